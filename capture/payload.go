@@ -1,0 +1,102 @@
+// Package capture turns capture files, pipes and live interfaces into ordered transport
+// payloads. It undoes links, tunnels, fragments, TCP, SCTP, ESP, TLS and WebSocket, and
+// says where bytes were lost. It knows nothing of what the payloads mean.
+package capture
+
+import (
+	"net/netip"
+	"time"
+)
+
+// Frame is a packet of an input, numbered from 1 within its file as Wireshark does.
+type Frame struct {
+	File   string
+	Number int
+}
+
+// Transport is the protocol that delivered a payload.
+type Transport uint8
+
+// The transports, named as in a SIP Via header.
+const (
+	UDP Transport = iota
+	TCP
+	SCTP
+	TLS
+	WS
+	WSS
+)
+
+// String returns the name in lower case.
+func (t Transport) String() string {
+	return [...]string{"udp", "tcp", "sctp", "tls", "ws", "wss"}[t]
+}
+
+// Flow is one direction between the innermost endpoints of a packet.
+type Flow struct {
+	Src, Dst  netip.AddrPort
+	Transport Transport
+}
+
+// Payload is a datagram, or the next bytes of a stream. It and its Data are
+// reused, and valid only during the call that passes them.
+type Payload struct {
+	// Time is when these bytes were on the wire, in UTC. Frame is the packet that brought them, or completed them.
+	Time  time.Time
+	Frame Frame
+	Flow  Flow
+	Path  Path
+	Data  []byte
+	// Snapped marks a datagram whose end the capture's snap length cut off.
+	Snapped bool
+}
+
+// Loss says that the capture lacks traffic.
+type Loss struct {
+	// Time is when the loss became known, and Frame the packet that showed it.
+	Time  time.Time
+	Frame Frame
+	// Flow has port 0 where only the hosts are known, and is zero where any traffic may be missing.
+	Flow  Flow
+	Cause Cause
+}
+
+// Cause is the evidence for a Loss.
+type Cause uint8
+
+// The causes of a Loss.
+const (
+	SequenceGap     Cause = iota // bytes of a stream are missing
+	MissingFragment              // an IP datagram or SCTP message stayed incomplete
+	SnapLength                   // packets were cut when they were captured
+	Dropped                      // the capturing kernel or tool counted drops
+	FileHole                     // a file is damaged, or time is missing between files
+	MemoryLimit                  // reassembly gave up its oldest data
+	Undecryptable                // a TLS record or ESP packet could not be opened
+)
+
+// Handler receives what a capture holds, in capture order and on one goroutine.
+type Handler interface {
+	// Wants is asked about each datagram before any more work is spent on it.
+	Wants(data []byte) bool
+	// Datagram receives a whole message: UDP, SCTP, WebSocket, HEP or an exported PDU.
+	Datagram(*Payload)
+	// NewStream is called before the first bytes of one direction of a TCP or TLS connection.
+	NewStream(Flow) Stream
+	// Lost reports every loss, those that a Stream is told of too. It is also called for a
+	// gap or a set of fragments that has been open for a second, which may yet be filled.
+	Lost(Loss)
+	// Tick is called a few times a second by a live source, with the time that the capture has reached.
+	Tick(now time.Time)
+}
+
+// Stream receives one direction of a connection, in order and without duplicates.
+// It may be joined in the middle of a message. Held is the number of bytes that
+// the Stream now buffers, which count towards the limit on reassembly.
+type Stream interface {
+	Data(*Payload) (held int)
+	// Gap says that bytes are missing here for good. The Stream drops what it buffers.
+	Gap(Loss)
+	// Close ends the stream, at a FIN or RST or at the end of the capture.
+	Close()
+}
