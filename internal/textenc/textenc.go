@@ -1,0 +1,78 @@
+// Package textenc reads text in the encodings that editors, shells and
+// spreadsheets save it in.
+package textenc
+
+import (
+	"bytes"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+)
+
+const utf8BOM = "\xef\xbb\xbf"
+
+// Decode returns raw as valid UTF-8 with no byte-order mark. It reads UTF-16
+// and UTF-32 in either byte order, with or without a mark, else UTF-8, else
+// Windows-1252. The result may share memory with raw.
+func Decode(raw []byte) []byte {
+	if wide := wideEncoding(raw); wide != nil {
+		raw = convert(wide, raw)
+	}
+	for bytes.HasPrefix(raw, []byte(utf8BOM)) {
+		raw = raw[len(utf8BOM):]
+	}
+	if utf8.Valid(raw) {
+		return raw
+	}
+	return convert(charmap.Windows1252, raw)
+}
+
+func convert(e encoding.Encoding, raw []byte) []byte {
+	text, err := e.NewDecoder().Bytes(raw)
+	if err != nil { // these decoders replace what they can't read, and don't fail
+		return raw
+	}
+	return text
+}
+
+// wideEncoding returns the 16- or 32-bit encoding of raw, or nil.
+func wideEncoding(raw []byte) encoding.Encoding {
+	marked := func(bom string) bool { return bytes.HasPrefix(raw, []byte(bom)) }
+	switch {
+	case marked("\xff\xfe\x00\x00"):
+		return utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM)
+	case marked("\x00\x00\xfe\xff"):
+		return utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)
+	case marked("\xff\xfe"):
+		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
+	case marked("\xfe\xff"):
+		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
+	case mostlyLatin(raw, 4, 0):
+		return utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM)
+	case mostlyLatin(raw, 4, 3):
+		return utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)
+	case mostlyLatin(raw, 2, 0):
+		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
+	case mostlyLatin(raw, 2, 1):
+		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
+	}
+	return nil
+}
+
+// mostlyLatin reports whether over half of the leading code units of the given
+// width are zero in every octet but the one at index low. Keys, SIP and XML are
+// mostly ASCII in any language, and 8-bit text has no zero octets.
+func mostlyLatin(raw []byte, width, low int) bool {
+	const sample = 4096
+	units, latin := 0, 0
+	for raw = raw[:min(len(raw), sample)]; len(raw) >= width; raw = raw[width:] {
+		units++
+		if raw[low] != 0 && bytes.Count(raw[:width], []byte{0}) == width-1 {
+			latin++
+		}
+	}
+	return 2*latin > units
+}
