@@ -1,0 +1,99 @@
+// Package audit replays the location configuration that each handset was sent, and judges
+// its reports against it. An error holds under every fair reading of the specification, on
+// evidence that is in the capture; anything less is a warning, or inconclusive.
+package audit
+
+import (
+	"time"
+
+	"locsniff/capture"
+	"locsniff/dissect"
+	"locsniff/timeline"
+)
+
+// Severity ranks a finding; the greatest is the worst.
+type Severity uint8
+
+// The severities.
+const (
+	Info Severity = iota
+	Warning
+	Error
+)
+
+// String returns "info", "warning" or "error".
+func (s Severity) String() string { return [...]string{"info", "warning", "error"}[s] }
+
+// Name is the stable name of a kind of finding, such as "periodic-missed".
+type Name string
+
+// Subject is the handset and service that was judged.
+type Subject struct {
+	Handset *timeline.Handset
+	Service dissect.Service
+}
+
+// User returns the subject's best name so far. The capture may show a better one later.
+func (s Subject) User() dissect.Identity { return s.Handset.User(s.Service) }
+
+// Finding is something that an engineer should know about a handset's reporting.
+type Finding struct {
+	Subject
+	Time time.Time
+	// Since is the start of the span that the finding covers, such as a silence; zero for a moment.
+	Since    time.Time
+	Severity Severity
+	Name     Name
+	Trigger  dissect.TriggerID
+	// Detail is a sentence with the numbers.
+	Detail string
+	// Frames is the evidence, oldest first.
+	Frames []capture.Frame
+}
+
+// Verdict is what the evidence says of a firing.
+type Verdict uint8
+
+// The verdicts.
+const (
+	Unverifiable Verdict = iota
+	Confirmed
+	Contradicted
+)
+
+// String returns "unverifiable", "confirmed" or "contradicted".
+func (v Verdict) String() string { return [...]string{"unverifiable", "confirmed", "contradicted"}[v] }
+
+// Firing is one TriggerId in one report, with its verdict.
+type Firing struct {
+	Subject
+	Time    time.Time
+	Trigger dissect.TriggerID
+	// Criterion describes the trigger: "every 30 s". It is empty where the trigger is not known.
+	Criterion string
+	Verdict   Verdict
+	Reason    string
+	// Frames is the evidence, oldest first; the last is the report.
+	Frames []capture.Frame
+}
+
+// Summary sums up one subject.
+type Summary struct {
+	Subject
+	Reports  int
+	Triggers []TriggerSummary // in order of first appearance
+	Requests Latency
+}
+
+// TriggerSummary counts the firings of one trigger. With all counts zero, it never fired.
+type TriggerSummary struct {
+	Trigger                                       dissect.TriggerID
+	Criterion                                     string
+	Confirmed, Contradicted, Unverifiable, Missed int
+}
+
+// Latency is the time from a Request to the report that answers it.
+type Latency struct {
+	Sent, Answered int
+	Min, Mean, Max time.Duration
+}
