@@ -1,0 +1,174 @@
+package sipparse
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+
+	"locsniff/capture"
+	"locsniff/internal/anomaly"
+)
+
+// Splitter finds the SIP and MSRP messages in payloads, on any port, by their content.
+// It provides the methods of a capture.Handler that deal with payloads.
+type Splitter struct {
+	// Found receives each message, cut ones too, stamped with the packet that completed it.
+	// An MSRP message comes whole: its first chunk's headers, then the content of all chunks.
+	Found func(*capture.Payload)
+	// Lost is told of bytes that had to be skipped.
+	Lost      func(capture.Loss)
+	Anomalies *anomaly.Log
+
+	found   int
+	chunks  chunkTable
+	headers headerBlock
+	sigComp sigCompWatch
+	out     capture.Payload
+}
+
+// Wants reports whether a datagram may be SIP, MSRP or SigComp.
+func (s *Splitter) Wants(data []byte) bool {
+	if len(data) < len(sipVersion) {
+		return false
+	}
+	if data[0] >= 0x80 { // RTP, and so nearly every packet
+		return isSigComp(data)
+	}
+	return couldStart(skipKeepAlives(data))
+}
+
+// Datagram takes the messages out of a payload that is a whole.
+func (s *Splitter) Datagram(p *capture.Payload) {
+	if isSigComp(p.Data) {
+		s.sigComp.saw(p, s.Anomalies)
+		return
+	}
+	rest := skipKeepAlives(p.Data)
+	for first := true; len(rest) > 0; first = false {
+		start, wait := readStart(rest)
+		switch {
+		case start.protocol == SIP:
+			rest = s.sipDatagram(p, rest)
+		case start.protocol == MSRP:
+			rest = s.msrpDatagram(p, rest, start)
+		case !first:
+			s.note(p, anomaly.SIPTrailingBytes, "%d bytes", len(rest))
+			return
+		default:
+			if wait && p.Snapped && beginsLikeSIP(rest) {
+				s.noteCut(p, "within the start line")
+				s.lose(p, capture.SnapLength)
+			}
+			return
+		}
+		rest = skipKeepAlives(rest)
+	}
+}
+
+func beginsLikeSIP(b []byte) bool {
+	word, _, _ := bytes.Cut(b, []byte(" "))
+	return string(word) == sipVersion || slices.Contains(knownMethods[:], Method(word))
+}
+
+func (s *Splitter) sipDatagram(p *capture.Payload, data []byte) (rest []byte) {
+	head, complete := scanHead(data)
+	size := len(data) // RFC 3261 18.3: with no Content-Length, the body is the rest of the datagram
+	switch {
+	case size > maxMessage:
+		s.note(p, anomaly.SIPTooLarge, "%d bytes", size)
+		s.emit(p, data[:min(head.size, maxMessage)])
+		return nil
+	case !complete && (p.Snapped || head.length != 0):
+		s.noteCut(p, "within the headers")
+	case head.length > size-head.size:
+		s.noteCut(p, fmt.Sprintf("%d of %d bytes of body", size-head.size, head.length))
+	case complete && head.length >= 0:
+		size = head.size + head.length
+	case p.Snapped:
+		s.noteCut(p, "within the body")
+	}
+	s.emit(p, data[:size])
+	return data[size:]
+}
+
+func (s *Splitter) msrpDatagram(p *capture.Payload, data []byte, start startLine) (rest []byte) {
+	end, size := findChunkEnd(data, start.target, 0)
+	if size == 0 {
+		s.noteCut(p, "an MSRP chunk has no end line")
+		return nil
+	}
+	s.addChunk(p, data[:size], end)
+	return data[size:]
+}
+
+// Close reports what was left unfinished at the end of the capture.
+func (s *Splitter) Close() {
+	for len(s.chunks.open) > 0 {
+		s.abandon(s.chunks.open[0])
+	}
+	if s.found == 0 {
+		s.sigComp.report(s.Anomalies)
+	}
+}
+
+func (s *Splitter) emit(at *capture.Payload, message []byte) {
+	s.found++
+	s.sigComp.learn(message)
+	s.out = *at
+	s.out.Data = message
+	s.Found(&s.out)
+}
+
+func (s *Splitter) note(at *capture.Payload, kind *anomaly.Kind, format string, args ...any) {
+	s.Anomalies.Add(anomaly.Place(at.Frame), anomaly.Note{Kind: kind, Detail: fmt.Sprintf(format, args...)})
+}
+
+func (s *Splitter) noteCut(at *capture.Payload, where string) {
+	kind := anomaly.SIPCut
+	if at.Snapped {
+		kind = anomaly.SIPSnapped
+	}
+	s.note(at, kind, "%s", where)
+}
+
+func (s *Splitter) lose(at *capture.Payload, cause capture.Cause) {
+	s.Lost(capture.Loss{Time: at.Time, Frame: at.Frame, Flow: at.Flow, Cause: cause})
+}
+
+// head is what framing needs of a SIP message's headers.
+type head struct {
+	size    int // up to and including the empty line
+	length  int // Content-Length, or -1
+	hasType bool
+}
+
+// scanHead looks only at the lines that may be Content-Length or Content-Type, because it runs
+// on the goroutine that reads the capture.
+func scanHead(b []byte) (h head, complete bool) {
+	h.length = -1
+	_, rest, ok := cutLine(b)
+	for ok {
+		var line []byte
+		if line, rest, ok = nextHeader(rest); !ok {
+			break
+		}
+		if len(line) == 0 {
+			h.size = len(b) - len(rest)
+			return h, true
+		}
+		if c := lower(line[0]); c != 'c' && c != 'l' {
+			continue
+		}
+		name, value, _ := splitHeader(line)
+		switch headerName(name) {
+		case contentType:
+			h.hasType = true
+		case contentLength:
+			if n, valid := parseUint(value); valid && h.length < 0 {
+				h.length = n
+			}
+		}
+	}
+	h.size = len(b)
+	return h, false
+}

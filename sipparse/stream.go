@@ -1,0 +1,242 @@
+package sipparse
+
+import (
+	"bytes"
+	"fmt"
+
+	"locsniff/capture"
+	"locsniff/internal/anomaly"
+)
+
+// keptBuffer is the largest buffer that an idle stream keeps for its next message.
+const keptBuffer = 4 << 10
+
+// stream frames one direction of a connection.
+type stream struct {
+	splitter *Splitter
+	// held is an unfinished message or, while hunting, what may become a start line.
+	held []byte
+	// last stamps the latest of the held bytes.
+	last capture.Payload
+	// need is the size of the held message once that is known. Until then, scanned is how
+	// much of it has been searched for its end, so that tiny segments cost no more than large ones.
+	need, scanned int
+	// unsized is the size of the held message's headers if it has a body but no Content-Length.
+	unsized int
+
+	hunting    bool // the next byte may be in the middle of a message
+	explained  bool // an anomaly already accounts for the bytes being skipped
+	signalling bool // a message has been found
+	begun      bool
+	// earlyGap is the first gap before the stream was known to be signalling.
+	earlyGap *capture.Loss
+}
+
+// NewStream returns a framer for one direction of a connection.
+func (s *Splitter) NewStream(capture.Flow) capture.Stream { return &stream{splitter: s} }
+
+func (s *stream) Data(p *capture.Payload) int {
+	if !s.begun && isSigComp(p.Data) {
+		s.splitter.sigComp.saw(p, s.splitter.Anomalies)
+	}
+	s.begun = true
+	if s.need > 0 && s.overtaken(p.Data) {
+		s.flush(true)
+	}
+	data, old := p.Data, len(s.held)
+	if old > 0 {
+		s.held = append(s.held, data...)
+		data = s.held
+	}
+	rest := s.frame(p, data, old)
+	switch {
+	case len(rest) == 0 && cap(s.held) > keptBuffer:
+		s.held = nil
+	case old == 0 || len(rest) < len(data):
+		s.held = append(s.held[:0], rest...)
+	}
+	if len(rest) > 0 {
+		s.last = *p
+		s.last.Data = nil
+	}
+	return cap(s.held)
+}
+
+// overtaken reports whether a new message begins before the held one has had all the bytes that it
+// claimed. Without this, one overstated Content-Length would swallow the reports that follow.
+func (s *stream) overtaken(data []byte) bool {
+	if !couldStart(data) {
+		return false
+	}
+	if start, _ := readStart(data); start.protocol != SIP {
+		return false
+	}
+	held := bytes.ToLower(s.held) // these types may quote a start line
+	return !bytes.Contains(held, []byte("message/sip")) && !bytes.Contains(held, []byte("text/"))
+}
+
+// frame emits the whole messages in data, of which the first old bytes came earlier, and returns what to keep.
+func (s *stream) frame(p *capture.Payload, data []byte, old int) []byte {
+	fresh := len(data) - old
+	for {
+		if s.hunting {
+			at := -1
+			if bytes.IndexByte(data[max(0, len(data)-fresh):], '\n') >= 0 {
+				at = findStart(data)
+			}
+			if at < 0 {
+				return possibleStart(data)
+			}
+			s.resume(p)
+			data = data[at:]
+		}
+		if data = skipKeepAlives(data); len(data) == 0 || len(data) < s.need {
+			return data
+		}
+		start, wait := readStart(data)
+		if wait {
+			return data
+		}
+		if start.protocol == 0 {
+			s.hunting = true
+			continue
+		}
+		s.recognise()
+		size := s.take(p, data, start, fresh)
+		if size == 0 {
+			return data
+		}
+		data, s.need, s.scanned, s.unsized = data[size:], 0, 0, 0
+	}
+}
+
+// take handles the message at the front of data, and returns how many bytes it used: 0 to wait for more.
+func (s *stream) take(p *capture.Payload, data []byte, start startLine, fresh int) int {
+	var size int
+	if start.protocol == MSRP {
+		var end int
+		if end, size = findChunkEnd(data, start.target, s.scanned); 0 < size && size <= maxMessage {
+			s.splitter.addChunk(p, data[:size], end)
+			return size
+		}
+	} else if size = s.sipSize(data); 0 < size && size <= min(len(data), maxMessage) {
+		if s.unsized > 0 {
+			s.splitter.note(p, anomaly.SIPNoLength, "%d bytes of body", size-s.unsized)
+			if size <= len(data)-fresh {
+				p = &s.last
+			}
+		}
+		s.splitter.emit(p, data[:size])
+		return size
+	}
+	if max(size, len(data)) > maxMessage {
+		return s.refuse(p, data, start, size)
+	}
+	s.need, s.scanned = size, len(data)
+	return 0
+}
+
+// sipSize returns the size of the SIP message at the front of data, or 0 if that isn't known yet.
+func (s *stream) sipSize(data []byte) int {
+	if s.need > 0 {
+		return s.need
+	}
+	if s.unsized == 0 {
+		if unseen := data[max(0, s.scanned-2):]; s.scanned > 0 &&
+			!bytes.Contains(unseen, []byte("\n\r\n")) && !bytes.Contains(unseen, []byte("\n\n")) {
+			return 0
+		}
+		head, complete := scanHead(data)
+		if !complete {
+			return 0
+		}
+		if head.length >= 0 || !head.hasType {
+			return head.size + max(head.length, 0)
+		}
+		s.unsized = head.size
+	}
+	from := max(s.unsized, s.scanned-maxStartLine)
+	if at := findStart(data[from:]); at >= 0 {
+		return from + at
+	}
+	return 0
+}
+
+// refuse passes on only the headers of an oversized message. It then hunts for the next one
+// instead of counting bytes, because so large a length may well be false.
+func (s *stream) refuse(p *capture.Payload, data []byte, start startLine, size int) int {
+	s.splitter.note(p, anomaly.SIPTooLarge, "at least %d bytes", max(size, min(len(data), maxMessage+1)))
+	head, _ := scanHead(data[:min(len(data), maxMessage)])
+	if start.protocol == SIP {
+		s.splitter.emit(p, data[:head.size])
+	}
+	s.hunting, s.explained = true, true
+	return head.size
+}
+
+// resume ends a hunt, and accounts for the bytes that it skipped.
+func (s *stream) resume(p *capture.Payload) {
+	switch {
+	case s.explained:
+	case s.signalling:
+		s.splitter.note(p, anomaly.StreamGarbage, "%s", describe(p.Flow))
+		s.splitter.lose(p, capture.SequenceGap)
+	default:
+		s.splitter.note(p, anomaly.StreamJoined, "%s", describe(p.Flow))
+	}
+	s.hunting, s.explained = false, false
+}
+
+func (s *stream) recognise() {
+	s.signalling, s.explained = true, false
+	if s.earlyGap != nil {
+		s.noteGap(*s.earlyGap)
+		s.earlyGap = nil
+	}
+}
+
+func (s *stream) Gap(loss capture.Loss) {
+	if loss.Cause == capture.SnapLength && !s.hunting && beginsLikeSIP(s.held) {
+		s.signalling = true
+	}
+	s.flush(false)
+	s.hunting, s.explained, s.begun = true, true, true
+	if s.signalling {
+		s.noteGap(loss)
+	} else if s.earlyGap == nil {
+		s.earlyGap = &loss
+	}
+}
+
+func (s *stream) noteGap(loss capture.Loss) {
+	kind := anomaly.StreamGap
+	if loss.Cause == capture.SnapLength {
+		kind = anomaly.SIPSnapped
+	}
+	s.splitter.Anomalies.Add(anomaly.Place(loss.Frame), anomaly.Note{Kind: kind, Detail: describe(loss.Flow)})
+}
+
+func (s *stream) Close() {
+	if s.hunting && s.signalling && !s.explained {
+		s.resume(&s.last)
+	}
+	s.flush(true)
+}
+
+// flush passes on the held message as far as it got. Unexplained says that no gap accounts for that.
+func (s *stream) flush(unexplained bool) {
+	start, _ := readStart(s.held)
+	if !s.hunting && s.signalling && len(s.held) > 0 {
+		if s.unsized > 0 {
+			s.splitter.note(&s.last, anomaly.SIPNoLength, "%d bytes of body", len(s.held)-s.unsized)
+		} else if unexplained {
+			s.splitter.noteCut(&s.last, fmt.Sprintf("it ends after %d bytes, %s", len(s.held), describe(s.last.Flow)))
+		}
+		if start.protocol == SIP {
+			s.splitter.emit(&s.last, s.held)
+		}
+	}
+	s.held, s.need, s.scanned, s.unsized = nil, 0, 0, 0
+}
+
+func describe(f capture.Flow) string { return fmt.Sprintf("from %s to %s", f.Src, f.Dst) }
