@@ -1,0 +1,122 @@
+package mc
+
+import (
+	"time"
+
+	"locsniff/samples/internal/city"
+)
+
+// The TriggerId of the triggers that have no name of their own.
+const (
+	TriggerCell     = "cell"
+	TriggerPeriodic = "periodic"
+	TriggerDistance = "distance"
+)
+
+// Configuration tells a client when to report (TS 24.379 F.3).
+type Configuration struct {
+	// Update adds to the configuration in force, where Full would replace it.
+	Update            bool
+	Normal, Emergency Criteria
+}
+
+// Criteria is what to report, and when. A zero field asks for nothing.
+type Criteria struct {
+	// MinInterval also asks for the serving cell and the coordinate.
+	MinInterval time.Duration
+	Neighbours  bool
+
+	CellChange bool
+	Period     time.Duration
+	Distance   city.Length
+	Zone       *Zone
+}
+
+// Zone is an area with a trigger for entering it and one for leaving it.
+type Zone struct {
+	Name string
+	Area city.Area
+}
+
+// Enter returns the TriggerId for entering.
+func (z *Zone) Enter() string { return z.Name + "-in" }
+
+// Exit returns the TriggerId for leaving.
+func (z *Zone) Exit() string { return z.Name + "-out" }
+
+// Configuration writes a configuration whose areas lie in a city.
+func (e Encoder) Configuration(c Configuration, in city.City) Part {
+	return e.locationInfo(func(d *document) {
+		scope := "Full"
+		if c.Update {
+			scope = "Update"
+		}
+		d.write(`<Configuration ConfigScope="`, scope, `">`)
+		d.requested("NonEmergencyLocationInformation", c.Normal)
+		d.requested("EmergencyLocationInformation", c.Emergency)
+		d.triggers("TriggeringCriteria", c.Normal, in)
+		if c.Emergency != (Criteria{}) {
+			d.write("<anyExt>")
+			d.triggers("EmergencyTriggeringCriteria", c.Emergency, in)
+			d.write("</anyExt>")
+		}
+		d.write("</Configuration>")
+	})
+}
+
+func (d *document) requested(name string, c Criteria) {
+	if c.MinInterval == 0 {
+		return
+	}
+	d.write("<", name, "><ServingEcgi/>")
+	if c.Neighbours {
+		d.write("<NeighbouringEcgi/><NeighbouringEcgi/>")
+	}
+	d.write("<GeographicalCoordinate/>")
+	d.element("minimumIntervalLength", decimal(c.MinInterval/time.Second))
+	d.write("</", name, ">")
+}
+
+func (d *document) triggers(name string, c Criteria, in city.City) {
+	d.write("<", name, ">")
+	if c.CellChange {
+		d.write(`<CellChange><AnyCellChange TriggerId="`, TriggerCell, `"/></CellChange>`)
+	}
+	if c.Period != 0 {
+		d.write(`<PeriodicReport TriggerId="`, TriggerPeriodic, `">`, decimal(c.Period/time.Second), "</PeriodicReport>")
+	}
+	if c.Distance != 0 {
+		d.write(`<TravelledDistance TriggerId="`, TriggerDistance, `">`, decimal(c.Distance/city.Metre), "</TravelledDistance>")
+	}
+	d.write("<GeographicalAreaChange>")
+	if z := c.Zone; z != nil {
+		d.area("EnterSpecificAreaType", z.Enter(), z.Area, in)
+		d.area("ExitSpecificAreaType", z.Exit(), z.Area, in)
+	}
+	d.write("</GeographicalAreaChange></", name, ">")
+}
+
+func (d *document) area(name, id string, area city.Area, in city.City) {
+	point := func(name string, p city.Point) {
+		d.write("<", name, ">")
+		coordinates(d.clear, in.Position(p))
+		d.write("</", name, ">")
+	}
+	d.write("<", name, ` TriggerId="`, id, `"><GeographicalArea>`)
+	switch a := area.(type) {
+	case city.Polygon:
+		d.write("<PolygonArea>")
+		for _, corner := range a {
+			point("Corner", corner)
+		}
+		d.write("</PolygonArea>")
+	case city.Arc: // The angles are coded as in TS 23.032 6.7.
+		d.write("<EllipsoidArcArea>")
+		point("Center", a.Centre)
+		d.element("Radius", decimal(a.Radius/city.Metre))
+		d.element("OffsetAngle", decimal(a.Offset/2))
+		d.element("IncludedAngle", decimal(a.Included/2-1))
+		d.write("</EllipsoidArcArea>")
+	}
+	d.write("</GeographicalArea></", name, ">")
+}

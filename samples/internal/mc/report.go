@@ -1,0 +1,80 @@
+package mc
+
+import (
+	"time"
+
+	"locsniff/samples/internal/city"
+)
+
+// Report is a location report (TS 24.379 F.3).
+type Report struct {
+	ID        string // of the Request that it answers
+	Emergency bool
+	Triggers  []string
+	Serving   city.Cell
+	// Neighbours is empty unless they were asked for.
+	Neighbours []city.Cell
+	Position   city.Position
+	// Altitude is left out when it is zero.
+	Altitude city.Length
+	// Accuracy is the uncertainty code K of TS 23.032 6.2.
+	Accuracy uint8
+	Measured time.Time
+}
+
+func (e Encoder) locationInfo(content func(*document)) Part {
+	d := e.document()
+	d.write(`<location-info xmlns="urn:3gpp:ns:`, string(e.Service), `LocationInfo:1.0">`)
+	content(d)
+	d.write("</location-info>")
+	return d.part("location-info")
+}
+
+// Request writes a location request.
+func (e Encoder) Request(id string) Part {
+	return e.locationInfo(func(d *document) { d.write(`<Request RequestId="`, id, `"/>`) })
+}
+
+// Report writes a location report.
+func (e Encoder) Report(r Report) Part {
+	return e.locationInfo(func(d *document) {
+		d.write("<Report")
+		if r.ID != "" {
+			d.write(` ReportID="`, r.ID, `"`)
+		}
+		if r.Emergency {
+			d.write(` ReportType="Emergency">`)
+		} else {
+			d.write(` ReportType="NonEmergency">`)
+		}
+		for _, id := range r.Triggers {
+			d.element("TriggerId", id)
+		}
+		d.currentLocation(r)
+		d.write("</Report>")
+	})
+}
+
+func (d *document) currentLocation(r Report) {
+	d.write("<CurrentLocation>")
+	d.protected("CurrentServingEcgi", "Ecgi", ecgi(r.Serving))
+	for _, cell := range r.Neighbours {
+		d.protected("NeighbouringEcgi", "Ecgi", ecgi(cell))
+	}
+	d.write("<CurrentCoordinate>")
+	coordinates(d.protected, r.Position)
+	d.write("<anyExt>")
+	if r.Altitude != 0 {
+		d.protected("altitude", "twobytes", decimal(r.Altitude/city.Metre))
+	}
+	d.protected("horizontalaccuracy", "onebyteunsignedhalfrange", decimal(r.Accuracy))
+	d.write("</anyExt></CurrentCoordinate><anyExt>")
+	d.element("locTimestamp", r.Measured.Format("2006-01-02T15:04:05.000Z"))
+	d.write("</anyExt></CurrentLocation>")
+}
+
+// coordinates writes the longitude first, unlike the binary forms.
+func coordinates(write func(name, wrapper, value string), p city.Position) {
+	write("longitude", "threebytes", decimal(longitudeCode(p.Longitude)))
+	write("latitude", "threebytes", decimal(latitudeCode(p.Latitude)))
+}

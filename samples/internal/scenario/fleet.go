@@ -1,0 +1,97 @@
+package scenario
+
+import (
+	"bufio"
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/gopacket/gopacket/layers"
+	"github.com/gopacket/gopacket/pcapgo"
+
+	"locsniff/samples/internal/city"
+	"locsniff/samples/internal/dice"
+	"locsniff/samples/internal/mc"
+	"locsniff/samples/internal/sim"
+	"locsniff/samples/internal/wire"
+)
+
+const (
+	snapLength  = 262144
+	fleetPeriod = 10 * sec
+)
+
+// Fleet is a load: handsets that are configured, then drive about one city and report. Each
+// report has four encrypted fields: the serving cell, longitude, latitude and accuracy.
+type Fleet struct {
+	Users, Reports int
+	VoicePackets   int
+	// HungEvery, unless zero, makes one handset in so many stop reporting for two minutes.
+	HungEvery int
+}
+
+// WritePcap writes the load over TCP, as pcap.
+func (f Fleet) WritePcap(w io.Writer) (sim.Truth, error) {
+	buffered := bufio.NewWriterSize(w, 1<<20)
+	out := pcapgo.NewWriter(buffered)
+	if err := out.WriteFileHeader(snapLength, layers.LinkTypeEthernet); err != nil {
+		return sim.Truth{}, err
+	}
+	truth, err := f.Play(wire.NewLink(out, wire.EthernetMTU), sim.TCP)
+	if err != nil {
+		return sim.Truth{}, err
+	}
+	return truth, buffered.Flush()
+}
+
+// Play puts the load on a link.
+func (f Fleet) Play(link *wire.Link, transport sim.Transport) (sim.Truth, error) {
+	town := city.Phoenix()
+	s := sim.New(link, town, time.Date(2026, 3, 17, 16, 0, 0, 0, time.UTC), 2)
+	s.MaxFixes = f.Reports
+	config := mc.Configuration{Normal: mc.Criteria{
+		MinInterval: 5 * sec, Period: fleetPeriod, Distance: 120 * city.Metre, CellChange: true,
+		Zone: &mc.Zone{Name: "centre", Area: city.Polygon{
+			town.Tenths(-85, -105), town.Tenths(95, -105), town.Tenths(95, 75), town.Tenths(-85, 115),
+		}},
+	}}
+	// No handset reports more often than its minimum interval, so the run outlasts least.
+	rounds := time.Duration(f.Reports / f.Users)
+	least, most := rounds*config.Normal.MinInterval, (rounds+20)*2*fleetPeriod
+
+	d := dice.New(3)
+	kinds := [...]string{"engine", "medic", "patrol", "rescue"}
+	handsets := make([]*sim.Handset, f.Users)
+	for i := range handsets {
+		h := s.Add(sim.Unit{
+			Name: fmt.Sprintf("%s%04d", kinds[i%len(kinds)], i+1), Service: mc.MCPTT,
+			Transport: transport, Protection: sim.Encrypted, Route: roam(d, town, most),
+		})
+		handsets[i] = h
+		s.At(d.Millis(0, 4000), func() { h.Configure(config) })
+		if f.HungEvery > 0 && i%f.HungEvery == 0 {
+			from := d.Millis(0, least.Milliseconds())
+			s.At(from, func() { h.Hung = true })
+			s.At(from+2*time.Minute, func() { h.Hung = false })
+		}
+	}
+	if f.VoicePackets > 0 {
+		// Voice that outlasted the reports would make every handset look silent.
+		s.Voice(handsets, f.VoicePackets, least*3/2)
+	}
+	err := s.Run(most)
+	return s.Truth, err
+}
+
+// roam drives from a random corner, turning at random and stopping now and then.
+func roam(d *dice.Dice, town city.City, until time.Duration) *city.Route {
+	const reach = 30 // blocks from the centre
+	spread := func() int { return int(d.Between(-reach/2, reach/2) + d.Between(-reach/2, reach/2)) }
+	place := [2]int{spread(), spread()}
+	r := city.From(town.Corner(place[0], place[1]))
+	for axis := d.Between(0, 1); r.End() < until; axis = 1 - axis {
+		place[axis] = max(-reach, min(reach, place[axis]+int(d.Between(-4, 4))))
+		r.Via(city.Speed(d.Between(25, 65)), town.Corner(place[0], place[1])).Stop(d.Millis(0, 30_000))
+	}
+	return r
+}
