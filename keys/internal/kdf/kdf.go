@@ -1,0 +1,84 @@
+// Package kdf has the key and identifier derivations of TS 33.180 annex F.
+package kdf
+
+import (
+	"crypto/hmac"
+	"crypto/sha256"
+	"encoding/binary"
+	"math/bits"
+	"time"
+)
+
+// Function codes of TS 33.180 F.1.
+const (
+	fcUID      = 0x00
+	fcUserSalt = 0x50
+	fcXML      = 0x51
+	fcPayload  = 0x53
+)
+
+// XML derives the XML confidentiality key from an XPK (F.1.4).
+func XML(xpk []byte, user string, id uint32) []byte {
+	return derive(xpk, fcXML, []byte(user), binary.BigEndian.AppendUint32(nil, id))[16:]
+}
+
+// Payload derives a DPCK of size octets, 16 or 32, from a DPPK.
+func Payload(dppk []byte, id uint32, size int) []byte {
+	return derive(dppk, fcPayload, binary.BigEndian.AppendUint32(nil, id))[sha256.Size-size:]
+}
+
+// UserSalt is what a GMK-ID and that user's GUK-ID differ by, under XOR (F.1.3).
+func UserSalt(gmk []byte, user string) uint32 {
+	const low28 = 1<<28 - 1
+	return binary.BigEndian.Uint32(derive(gmk, fcUserSalt, []byte(user))[28:]) & low28
+}
+
+// A UID stands for one user of one KMS during one key period.
+type UID [sha256.Size]byte
+
+// Periods is how a KMS divides time, in seconds since 1900.
+type Periods struct{ Length, Offset uint64 }
+
+// Number returns the key period that holds a time, and whether there is one.
+func (p Periods) Number(ntpSeconds uint64) (uint64, bool) {
+	if p.Length == 0 || ntpSeconds < p.Offset {
+		return 0, false
+	}
+	return (ntpSeconds - p.Offset) / p.Length, true
+}
+
+// Span returns when a period starts and ends.
+func (p Periods) Span(number uint64) (start, end time.Time) {
+	return Time(p.Offset + number*p.Length), Time(p.Offset + (number+1)*p.Length)
+}
+
+// Time converts seconds since 1900.
+func Time(ntpSeconds uint64) time.Time {
+	const secondsTo1970 = 2208988800
+	return time.Unix(int64(ntpSeconds)-secondsTo1970, 0).UTC()
+}
+
+// UID computes the identifier of TS 33.179 F.2.
+func (p Periods) UID(user, kms string, number uint64) UID {
+	return sha256.Sum256(input(fcUID, []byte("MIKEY-SAKKE-UID"), []byte(user), []byte(kms),
+		shortest(p.Length), shortest(p.Offset), shortest(number)))
+}
+
+func shortest(n uint64) []byte {
+	return binary.BigEndian.AppendUint64(nil, n)[min(bits.LeadingZeros64(n)/8, 7):]
+}
+
+func derive(key []byte, fc byte, params ...[]byte) []byte {
+	mac := hmac.New(sha256.New, key)
+	mac.Write(input(fc, params...))
+	return mac.Sum(nil)
+}
+
+// input is the string S of TS 33.220 B.2: each parameter, then its length.
+func input(fc byte, params ...[]byte) []byte {
+	s := append(make([]byte, 0, 128), fc)
+	for _, p := range params {
+		s = binary.BigEndian.AppendUint16(append(s, p...), uint16(len(p)))
+	}
+	return s
+}

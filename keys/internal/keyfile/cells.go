@@ -1,0 +1,124 @@
+package keyfile
+
+import (
+	"encoding/base64"
+	"encoding/binary"
+	"encoding/hex"
+	"errors"
+	"regexp"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"golang.org/x/text/width"
+)
+
+// clean removes what spreadsheets and word processors put in and around a value.
+func clean(cell string) string {
+	cell = strings.Map(func(r rune) rune {
+		switch {
+		case unicode.IsSpace(r):
+			return ' '
+		case unicode.Is(unicode.Cf, r): // zero-width and direction marks
+			return -1
+		}
+		return r
+	}, cell)
+	cell = strings.TrimSpace(cell)
+	if strings.HasPrefix(cell, `="`) {
+		cell = cell[1:]
+	}
+	return strings.Trim(cell, " \"'`‘’‚“”„«»")
+}
+
+var hexSeparators = strings.NewReplacer("0x", "", "0X", "", `\x`, "", " ", "", ":", "", "-", "", "–", "", ",", "")
+
+func hexDigits(cell string) (digits string, ok bool) {
+	digits = hexSeparators.Replace(cell)
+	return digits, digits != "" && strings.Trim(digits, "0123456789abcdefABCDEF") == ""
+}
+
+var base64Alphabet = strings.NewReplacer("-", "+", "_", "/", " ", "")
+
+// octets reads hex, else base64, of one of the given sizes.
+func octets(cell string, sizes ...int) []byte {
+	cell = width.Narrow.String(cell)
+	var b []byte
+	var err error
+	if digits, ok := hexDigits(cell); ok {
+		b, err = hex.DecodeString(digits)
+	} else {
+		b, err = base64.RawStdEncoding.Strict().DecodeString(strings.TrimRight(base64Alphabet.Replace(cell), "="))
+	}
+	for _, size := range sizes {
+		if err == nil && len(b) == size {
+			return b
+		}
+	}
+	return nil
+}
+
+var (
+	scientific   = regexp.MustCompile(`^\d([.,]\d+[eE][+-]?|[eE][+-])\d+$`)
+	everyDigit   = regexp.MustCompile(`^(\d)[.,](\d{7})0*[eE]\+?0*7$`)
+	wholeNumber  = regexp.MustCompile(`^(\d{1,8}|\d{1,3}(?:[,.' ’]\d{3}){1,2})(?:[.,]0{1,2})?$`)
+	roundedKey   = regexp.MustCompile(`^[1-9]\d{0,13}[1-9]0{17,}$`)
+	formulaError = regexp.MustCompile(`^(#[A-ZÀ-Ý/0]+[?!]|#N/A|Err:\d+)`)
+	notDigit     = regexp.MustCompile(`\D`)
+)
+
+func parseKey(cell string) ([]byte, error) {
+	switch {
+	case scientific.MatchString(cell), roundedKey.MatchString(cell):
+		return nil, errMangled("the key was turned into a number by a spreadsheet, which lost digits")
+	case formulaError.MatchString(cell):
+		return nil, errMangled("the key was taken for a formula by a spreadsheet")
+	}
+	if key := octets(cell, 16, 32); key != nil {
+		return key, nil
+	}
+	if digits, ok := hexDigits(cell); ok {
+		return nil, errors.New("the key has " + strconv.Itoa(len(digits)) + " hex digits, not 32 or 64")
+	}
+	return nil, errors.New("the key is not 16 or 32 octets in hex or base64")
+}
+
+// errMangled is the cause of a value that a spreadsheet changed beyond repair.
+type errMangled string
+
+func (e errMangled) Error() string { return string(e) }
+
+// parseID reads a key ID. Only a GMK's starts with 0, so lost zeroes are put
+// back only if the row may be a GMK.
+func parseID(cell string, mayBeGMK bool) (id uint32, repaired bool, err error) {
+	const size = 8
+	digits, isHex := hexDigits(cell)
+	switch {
+	case cell == "":
+		return 0, false, errors.New("the id is empty; keys are derived with it, so it is needed even if the traffic names none")
+	case everyDigit.MatchString(cell):
+		digits = everyDigit.ReplaceAllString(cell, "$1$2")
+	case scientific.MatchString(cell):
+		return 0, false, errMangled("the id was turned into a number in scientific notation by a spreadsheet, which lost digits")
+	case len(cell) != size && wholeNumber.MatchString(cell), strings.ContainsAny(cell, ".,") && wholeNumber.MatchString(cell):
+		digits = notDigit.ReplaceAllString(wholeNumber.FindStringSubmatch(cell)[1], "")
+	case octets(cell, 4) != nil:
+		return binary.BigEndian.Uint32(octets(cell, 4)), false, nil
+	case isHex && len(digits) < size && strings.HasPrefix(strings.ToLower(cell), "0x"):
+	case octets(cell, 16, 32) != nil:
+		return 0, false, errors.New("the id is as long as a key; are the columns swapped?")
+	default:
+		return 0, false, errors.New("the id is not 8 hex digits, or 4 octets in base64")
+	}
+	n, err := strconv.ParseUint(digits, 16, 32)
+	if err != nil || len(digits) < size && !mayBeGMK {
+		return 0, false, errMangled("the id has " + strconv.Itoa(len(digits)) + " digits, not 8, and lost leading zeroes do not explain it")
+	}
+	return uint32(n), true, nil
+}
+
+// LooksLikeKey reports whether text must not be shown, as it may be a key.
+func LooksLikeKey(text string) bool {
+	_, isHex := hexDigits(text)
+	return octets(text, 16, 32) != nil && (isHex || strings.HasSuffix(text, "="))
+}

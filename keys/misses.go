@@ -1,0 +1,122 @@
+package keys
+
+import (
+	"math/bits"
+	"slices"
+)
+
+// A debt is work spent on wide searches, in key derivations. It bounds the time
+// that hopeless ones can take, by a count and not a clock, so that every run
+// gives the same result.
+type debt int
+
+const (
+	maxDebt         = 1 << 20 // about a second
+	repaidByFailure = 2
+	repaidBySuccess = 1 << 13
+)
+
+func (d *debt) repay(n debt) { *d = max(*d-n, 0) }
+
+// searches is what the searcher remembers of its failures.
+type searches struct {
+	misses         map[route]*miss
+	order          []*miss
+	sampleBytes    int
+	named, unnamed debt
+	cutShort       bool // a search was stopped by its debt
+	guesses        map[guess]*binding
+	scratch        []byte
+}
+
+type guess struct {
+	key *key
+	recipe
+}
+
+// A route is the ciphertexts that are expected to share a key.
+type route struct {
+	slot    slot
+	named   bool
+	parties Parties
+}
+
+// A miss is a route that has needed a search.
+type miss struct {
+	progress
+	first, last ciphertext // two that failed, for Improved
+}
+
+type progress struct {
+	calls      int
+	keys       int // how many there were to choose from
+	identities int // how many have been tried
+}
+
+// due counts a call, and reports whether to search in full. That is repeated,
+// ever more rarely, because the failed ciphertexts may have been damaged ones.
+func (m *miss) due(keys int, d debt) bool {
+	m.calls++
+	moreKeys := keys != m.keys
+	m.keys = keys
+	pause := m.calls%512 == 0 || bits.OnesCount(uint(m.calls)) == 1 && bits.Len(uint(m.calls))%2 == 0 // 2, 8, 32, 128
+	return m.calls == 1 || moreKeys && keys <= few || (moreKeys || pause) && d < maxDebt/4
+}
+
+func (s *Store) missFor(c *ciphertext) *miss {
+	r := route{slot: c.use.slot(c.id), named: c.named}
+	if !c.named || len(s.index.byID[c.id]) > few {
+		r.parties = c.parties
+	}
+	h := &s.searches
+	if m := h.misses[r]; m != nil {
+		return m
+	}
+	if h.misses == nil || len(h.misses) == maxMisses {
+		h.misses, h.order, h.sampleBytes = map[route]*miss{}, nil, 0
+	}
+	m := new(miss)
+	r.parties = r.parties.kept()
+	h.misses[r], h.order = m, append(h.order, m)
+	return m
+}
+
+func (h *searches) remember(m *miss, c *ciphertext) {
+	sample := &m.last
+	if m.first.sealed == nil {
+		sample = &m.first
+	}
+	growth := max(len(c.sealed)-cap(sample.sealed), 0)
+	if h.sampleBytes+growth > maxSampleBytes {
+		return
+	}
+	h.sampleBytes += growth
+	sample.use, sample.id, sample.named = c.use, c.id, c.named
+	if sample.parties != c.parties {
+		sample.parties = c.parties.kept()
+	}
+	sample.iv = append(sample.iv[:0], c.iv...)
+	sample.sealed = append(sample.sealed[:0], c.sealed...)
+	sample.context = append(sample.context[:0], c.context...)
+}
+
+// Improved reports whether something that the Searcher failed to open would
+// open now, because its MIKEY message or its user's identity came later. If so,
+// call Rewind and read the capture again.
+func (s *Store) Improved() bool {
+	// The trial runs on a blank record, so that nothing is skipped as tried.
+	failures := s.searches
+	s.searches = searches{guesses: failures.guesses}
+	defer func() { s.searches = failures }()
+	return slices.ContainsFunc(failures.order, func(m *miss) bool {
+		return s.opensNow(&m.first) || s.opensNow(&m.last)
+	})
+}
+
+func (s *Store) opensNow(c *ciphertext) bool {
+	if c.sealed == nil {
+		return false
+	}
+	_, r := s.searcher.open(nil, c)
+	return r.Outcome == Opened
+}
