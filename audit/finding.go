@@ -27,6 +27,28 @@ func (s Severity) String() string { return [...]string{"info", "warning", "error
 // Name is the stable name of a kind of finding, such as "periodic-missed".
 type Name string
 
+// The kinds of finding.
+const (
+	PeriodicMissed    Name = "periodic-missed"
+	PeriodicEarly     Name = "periodic-early"
+	MinInterval       Name = "min-interval"
+	TriggerMissed     Name = "trigger-missed"
+	UnknownTrigger    Name = "unknown-trigger"
+	RequestUnanswered Name = "request-unanswered"
+	ReportRejected    Name = "report-rejected"
+	TriggerSpurious   Name = "trigger-spurious"
+	ReportUnsolicited Name = "report-unsolicited"
+	FieldMissing      Name = "field-missing"
+	FieldUnrequested  Name = "field-unrequested"
+	ConfigRejected    Name = "config-rejected"
+	ConfigInvalid     Name = "config-invalid"
+	StaleFix          Name = "stale-fix"
+	ImplausibleJump   Name = "implausible-jump"
+	CleartextLocation Name = "cleartext-location"
+	NoConfiguration   Name = "no-configuration"
+	Inconclusive      Name = "inconclusive"
+)
+
 // Subject is the handset and service that was judged.
 type Subject struct {
 	Handset *timeline.Handset
@@ -49,6 +71,25 @@ type Finding struct {
 	Detail string
 	// Frames is the evidence, oldest first.
 	Frames []capture.Frame
+
+	// unmetChallenge marks a refusal that rests on a missing message, unlike the others.
+	unmetChallenge bool
+}
+
+// Withheld returns the finding as it stands if the capture may lack any message: inconclusive where a missing
+// message could explain it, and otherwise unchanged. The reason is a clause: "the capture dropped 12 packets".
+func (f Finding) Withheld(reason string) Finding {
+	switch f.Name {
+	case ConfigInvalid, StaleFix, ImplausibleJump, CleartextLocation, NoConfiguration, Inconclusive:
+		return f
+	case ReportRejected, ConfigRejected:
+		if !f.unmetChallenge {
+			return f
+		}
+	}
+	f.Detail = string(f.Name) + " is withheld because " + reason + ": " + f.Detail
+	f.Name, f.Severity = Inconclusive, Info
+	return f
 }
 
 // Verdict is what the evidence says of a firing.
@@ -94,6 +135,7 @@ type TriggerSummary struct {
 
 // Latency is the time from a Request to the report that answers it.
 type Latency struct {
+	// Sent leaves out the Requests that were refused. Answered includes late answers.
 	Sent, Answered int
 	Min, Mean, Max time.Duration
 }
