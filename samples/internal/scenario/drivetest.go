@@ -74,7 +74,7 @@ func newShift(s *sim.Sim) *shift {
 // logOn has each unit register, get its configuration, and answer a roll call.
 func (s *shift) logOn() {
 	emergency := mc.Criteria{MinInterval: 2 * sec, Period: 10 * sec, Distance: 25 * city.Metre}
-	vehicle := mc.Criteria{MinInterval: 5 * sec, Period: 30 * sec, Distance: 150 * city.Metre}
+	vehicle := mc.Criteria{MinInterval: 5 * sec, Period: 30 * sec, Distance: 100 * city.Metre}
 	survey := vehicle
 	survey.CellChange, survey.Neighbours = true, true
 	ambulance := vehicle
@@ -91,7 +91,7 @@ func (s *shift) logOn() {
 		{s.patrol, mc.Configuration{Normal: survey, Emergency: emergency}, nil},
 		{s.rescue, mc.Configuration{Normal: survey, Emergency: emergency}, []mc.Service{mc.MCData}},
 		{s.hazmat, mc.Configuration{Normal: vehicle}, nil},
-		{s.drone, mc.Configuration{Normal: mc.Criteria{MinInterval: 3 * sec, Period: 60 * sec, Distance: 100 * city.Metre}}, nil},
+		{s.drone, mc.Configuration{Normal: mc.Criteria{MinInterval: 3 * sec, Period: 60 * sec, Distance: 80 * city.Metre}}, nil},
 	} {
 		start := time.Duration(i+1) * 1370 * time.Millisecond
 		s.At(start, func() { u.LogOn(u.others...) })
@@ -118,7 +118,7 @@ func (s *shift) fire() {
 	s.At(at(7, 33), func() { s.rescue.Locate("near-rescue5") })
 	s.At(at(8, 50), func() { s.engine.CancelAlert(s.group) })
 	s.At(at(9, 10), func() { s.hazmat.SendSDS(s.group, "CO 35 ppm, smoke at street level") })
-	s.At(at(12, 40), func() { s.hazmat.SendSDS(s.group, "CO 4 ppm, air is clear") })
+	s.At(at(14, 50), func() { s.hazmat.SendSDS(s.group, "CO 4 ppm, air is clear") })
 }
 
 func (s *shift) groupCall() {

@@ -54,7 +54,7 @@ func (m eixample) rescue() *city.Route {
 		StopUntil(at(12, 0)).Via(5, c(-3, 2), c(-2, 2))
 }
 
-// hazmat crosses the smoke twice to measure it.
+// hazmat zigzags through the smoke to measure it.
 func (m eixample) hazmat() *city.Route {
 	c := m.Corner
 	return city.From(c(7, -7)).StopUntil(at(4, 0)).

@@ -77,7 +77,7 @@ func (f Fleet) Play(link *wire.Link, transport sim.Transport) (sim.Truth, error)
 	}
 	if f.VoicePackets > 0 {
 		// Voice that outlasted the reports would make every handset look silent.
-		s.Voice(handsets, f.VoicePackets, least*3/2)
+		s.Voice(handsets, f.VoicePackets, least)
 	}
 	err := s.Run(most)
 	return s.Truth, err

@@ -121,14 +121,19 @@ type exchange struct {
 func (h *Handset) open(from wire.Side, service mc.Service, method string, parts ...mc.Part) exchange {
 	d := h.sim.dice
 	names := [2]mc.URI{wire.Client: h.identity, wire.Server: mc.URI("sip:" + service + "@example.org")}
-	asserted := [2]string{wire.Client: "P-Preferred-Identity: <", wire.Server: "P-Asserted-Identity: <"}
+	claim := [2]string{wire.Client: "P-Preferred-", wire.Server: "P-Asserted-"}[from]
+	headers := []string{
+		claim + "Identity: <" + string(names[from]) + ">",
+		claim + "Service: urn:urn-7:3gpp-service.ims.icsi." + string(service),
+		`Accept-Contact: *;+g.3gpp.icsi-ref="urn%3Aurn-7%3A3gpp-service.ims.icsi.` + string(service) + `";require;explicit`,
+	}
 	return exchange{
 		Transaction: mc.Transaction{
 			Method: method, Target: names[from.Peer()], Via: h.via(from), From: names[from], To: names[from.Peer()],
 			FromTag: d.Hex(4), ToTag: d.Hex(4), CallID: d.Hex(8), Sequence: 1,
 		},
 		from:    from,
-		request: mc.Content{Headers: []string{asserted[from] + string(names[from]) + ">"}, Parts: parts},
+		request: mc.Content{Headers: headers, Parts: parts},
 	}
 }
 

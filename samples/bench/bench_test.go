@@ -1,0 +1,143 @@
+package main
+
+import (
+	"bytes"
+	"errors"
+	"io"
+	"math"
+	"os"
+	"path/filepath"
+	"runtime"
+	"strings"
+	"testing"
+	"time"
+
+	"locsniff/samples/internal/testenv"
+)
+
+// TestMain lets the test binary stand in for the program where that runs itself.
+func TestMain(m *testing.M) {
+	if len(os.Args) > 1 && (os.Args[1] == roleLauncher || os.Args[1] == roleLive) {
+		main()
+		return
+	}
+	m.Run()
+}
+
+// tiny runs the benchmark at a two-hundredth of its size.
+func tiny(t *testing.T, dir string, args ...string) (out, log string, err error) {
+	t.Helper()
+	var stdout, stderr bytes.Buffer
+	err = run(t.Context(), append([]string{"-dir", dir, "-scale", "0.005", "-runs", "1", "-tshark", "0"}, args...), &stdout, &stderr)
+	return stdout.String(), stderr.String(), err
+}
+
+func wantAll(t *testing.T, text string, err error, wanted ...string) {
+	t.Helper()
+	if err != nil {
+		t.Fatalf("%v\n%s", err, text)
+	}
+	for _, w := range wanted {
+		if !strings.Contains(text, w) {
+			t.Errorf("no %q in:\n%s", w, text)
+		}
+	}
+}
+
+func TestBenchmark(t *testing.T) {
+	binary, dir := testenv.Locsniff(t, "../.."), t.TempDir()
+	t.Run("row counts", func(t *testing.T) {
+		out, _, err := tiny(t, dir, "-binary", binary, "-loads", "dense,media,scale,region")
+		wantAll(t, out, err, "csv` | 250 |", "csv` | 20 |", "csv` | 100 |", "--stream` | 1000 |", "csv` | 500 |",
+			"`locsniff audit -f csv`", "| dense: speed against tshark | not measured | ≥ 30 | ≥ 100 |")
+	})
+	t.Run("peers", func(t *testing.T) {
+		testenv.Need(t, "tshark")
+		testenv.Need(t, "tcpdump")
+		out, _, err := tiny(t, dir, "-binary", binary, "-loads", "media", "-tshark", "1")
+		wantAll(t, out, err, "`tshark` | 22 |", "`tcpdump`") // 2 configurations and 20 reports
+	})
+	t.Run("missing peers", func(t *testing.T) {
+		t.Setenv("PATH", t.TempDir())
+		out, _, err := tiny(t, dir, "-binary", binary, "-loads", "media", "-tshark", "1")
+		wantAll(t, out, err, "tshark is not installed", "tcpdump is not installed", "csv` | 20 |")
+	})
+	t.Run("undecrypted rows fail", func(t *testing.T) {
+		dir := t.TempDir()
+		_, log, err := tiny(t, dir, "-write", "-loads", "dense,media")
+		wantAll(t, log, errors.Join(err, os.Rename(filepath.Join(dir, "media.keys.csv"), filepath.Join(dir, "dense.keys.csv"))))
+		if _, _, err = tiny(t, dir, "-binary", binary, "-loads", "dense"); err == nil || !strings.Contains(err.Error(), "should give 250") {
+			t.Errorf("with keys missing, got %v", err)
+		}
+	})
+	t.Run("live", func(t *testing.T) {
+		if runtime.GOOS != "linux" {
+			t.Skip("live capture is for Linux")
+		}
+		var out bytes.Buffer
+		b := &bench{binary: binary, dir: dir, scale: 0.005, rates: rates{1000}, out: &out, log: &out}
+		err := b.live(t.Context())
+		if errors.Is(err, errNoNamespace) {
+			testenv.Lacking(t, err)
+		}
+		wantAll(t, out.String(), err, "| 10 | 10 | 0 |")
+	})
+}
+
+func TestLoadsAreReusedOnlyIfTheyMatch(t *testing.T) {
+	dir := t.TempDir()
+	write := func(want string, args ...string) {
+		t.Helper()
+		_, log, err := tiny(t, dir, append(args, "-write", "-loads", "dense")...)
+		wantAll(t, log, err, want)
+	}
+	write("writing")
+	write("reusing")
+	if err := os.Truncate(filepath.Join(dir, "dense.pcap"), 1000); err != nil {
+		t.Fatal(err)
+	}
+	write("writing")
+	write("writing", "-scale", "0.002")
+}
+
+func TestBadUsageIsNamed(t *testing.T) {
+	for args, want := range map[string]string{
+		"-loads dens": `no load "dens"`, "dense": "-loads", "-scale 2": "-scale", "-scale NaN": "-scale",
+		"-runs 0": "-runs", "-write": "needs -dir", "-binary ./absent": "absent", "-rates 9000000": "100000",
+	} {
+		if err := run(t.Context(), strings.Fields(args), io.Discard, io.Discard); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: got %v, want a mention of %s", args, err, want)
+		}
+	}
+}
+
+func TestPeakMemoryIsTheChildsOwn(t *testing.T) {
+	if runtime.GOOS == "windows" {
+		t.Skip("Windows keeps no peak for a process that has ended")
+	}
+	const ballast = 256 << 20
+	held := bytes.Repeat([]byte{1}, ballast)
+	u, err := measureCommand(t.Context(), os.DevNull, []string{"go", "version"})
+	runtime.KeepAlive(held)
+	if err != nil || u.PeakBytes < 1<<20 || u.PeakBytes > ballast/2 {
+		t.Errorf("go version peaked at %d bytes beside a parent of %d: %v", u.PeakBytes, ballast, err)
+	}
+}
+
+func TestFigures(t *testing.T) {
+	ours := &command{usages: []usage{{4 * time.Second, 1 << 20}, {time.Second, 3 << 20}, {2 * time.Second, 2 << 20}, {9 * time.Second, 0}}}
+	if best, median := ours.seconds(); best != 1 || median != 3 || ours.peakMiB() != 3 {
+		t.Errorf("best %g, median %g, peak %g", best, median, ours.peakMiB())
+	}
+	speed := timeRatio(&command{usages: []usage{{Wall: 40 * time.Second}}}, ours)()
+	for _, c := range [][2]string{
+		{atLeast(30).judge(speed), "≥ 30: met"},
+		{atLeast(100).judge(speed), "≥ 100: **missed**"},
+		{atMost(12).judge(speed), "≤ 12: **missed**"},
+		{atMost(12).judge(math.NaN()), "≤ 12"},
+	} {
+		if c[0] != c[1] {
+			t.Errorf("got %q, want %q", c[0], c[1])
+		}
+	}
+}

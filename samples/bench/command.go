@@ -1,0 +1,110 @@
+package main
+
+import (
+	"bufio"
+	"context"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"slices"
+	"strings"
+
+	"locsniff/samples/internal/product"
+)
+
+// command is a program to run on a load, and what its runs used.
+type command struct {
+	load  load
+	title string
+	args  []string
+	runs  int
+	// count counts the rows of the output, which must be rows. If it is nil, the output is dropped.
+	count func(io.Reader) (int, error)
+	rows  int
+
+	usages []usage
+}
+
+func (b *bench) locsniff(l load, args ...string) *command {
+	return &command{
+		load: l, title: "locsniff " + strings.Join(args, " "), runs: b.runs,
+		args: slices.Concat([]string{b.binary}, args, []string{"--keys", l.keys, l.capture}),
+	}
+}
+
+func (b *bench) timeline(l load, flags ...string) *command {
+	c := b.locsniff(l, append([]string{"timeline", "-f", "csv"}, flags...)...)
+	c.count, c.rows = countFixes, l.Fleet.Reports
+	return c
+}
+
+// tshark neither decrypts nor decodes coordinates. It prints a line for each SIP request.
+func (b *bench) tshark(l load) *command {
+	return &command{
+		load: l, title: "tshark", runs: b.installed("tshark", b.tsharkRuns), count: countLines, rows: l.SIPRequests,
+		args: []string{
+			"tshark", "-r", l.capture, "-Y", "sip.Method",
+			"-T", "fields", "-e", "frame.time_epoch", "-e", "sip.from.addr", "-e", "xml.cdata",
+		},
+	}
+}
+
+// installed returns runs, or 0 if the peer is missing.
+func (b *bench) installed(peer string, runs int) int {
+	if _, err := exec.LookPath(peer); err != nil && runs > 0 {
+		fmt.Fprintf(b.out, "%s is not installed, and was skipped.\n\n", peer)
+		return 0
+	}
+	return runs
+}
+
+func (c *command) run(ctx context.Context, output string) error {
+	if c.count == nil {
+		output = os.DevNull
+	}
+	u, err := measureCommand(ctx, output, c.args)
+	if err != nil {
+		return fmt.Errorf("%s on %s: %w", c.title, c.load.name, err)
+	}
+	c.usages = append(c.usages, u)
+	if c.count == nil {
+		return nil
+	}
+	rows, err := countFile(output, c.count)
+	if err != nil {
+		return fmt.Errorf("%s on %s: %w", c.title, c.load.name, err)
+	}
+	if rows != c.rows {
+		return fmt.Errorf("%s on %s gave %d whole rows, and should give %d", c.title, c.load.name, rows, c.rows)
+	}
+	return nil
+}
+
+func countFile(path string, count func(io.Reader) (int, error)) (int, error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return 0, err
+	}
+	defer f.Close()
+	return count(f)
+}
+
+// countFixes counts only rows with all four fields decrypted: skipping that work must not pay.
+func countFixes(r io.Reader) (n int, err error) {
+	err = product.EachRow(r, func(row product.Row) {
+		fields := []string{row["latitude"], row["longitude"], row["serving_cell"], row["horizontal_accuracy_m"]}
+		if row["protection"] == "decrypted" && !slices.Contains(fields, "") {
+			n++
+		}
+	})
+	return n, err
+}
+
+func countLines(r io.Reader) (n int, err error) {
+	lines := bufio.NewScanner(r)
+	for lines.Scan() {
+		n++
+	}
+	return n, lines.Err()
+}

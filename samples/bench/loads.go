@@ -1,0 +1,98 @@
+package main
+
+import (
+	"encoding/json"
+	"errors"
+	"io"
+	"math"
+	"os"
+	"path/filepath"
+
+	"locsniff/samples/internal/mc"
+	"locsniff/samples/internal/scenario"
+	"locsniff/samples/internal/sim"
+)
+
+// recipe names a load at full size.
+type recipe struct {
+	name  string
+	fleet scenario.Fleet
+}
+
+// load is a capture on disk, with its key store.
+type load struct {
+	manifest
+	name, capture, keys string
+}
+
+// manifest is written beside a load once that is whole, and says whether it can be reused.
+type manifest struct {
+	Fleet       scenario.Fleet
+	Bytes       int64
+	SIPRequests int
+}
+
+func (b *bench) scaled(n int) int { return int(math.Ceil(float64(n) * b.scale)) }
+
+func (b *bench) prepare(recipes []recipe) ([]load, error) {
+	loads := make([]load, len(recipes))
+	for i, r := range recipes {
+		f := r.fleet
+		f.Users, f.Reports, f.VoicePackets = b.scaled(f.Users), b.scaled(f.Reports), b.scaled(f.VoicePackets)
+		stem := filepath.Join(b.dir, r.name)
+		l := &loads[i]
+		*l = load{name: r.name, capture: stem + ".pcap", keys: stem + ".keys.csv"}
+		if l.reusable(stem+".json", f) {
+			b.say("reusing %s", l.capture)
+			continue
+		}
+		b.say("writing %s", l.capture)
+		if err := l.write(stem+".json", f); err != nil {
+			return nil, err
+		}
+	}
+	return loads, nil
+}
+
+func (l *load) reusable(manifestPath string, f scenario.Fleet) bool {
+	text, err := os.ReadFile(manifestPath)
+	if err != nil || json.Unmarshal(text, &l.manifest) != nil {
+		return false
+	}
+	_, keysErr := os.Stat(l.keys)
+	info, err := os.Stat(l.capture)
+	return err == nil && keysErr == nil && info.Size() == l.Bytes && l.Fleet == f
+}
+
+func (l *load) write(manifestPath string, f scenario.Fleet) error {
+	var truth sim.Truth
+	err := writeFile(l.capture, func(w io.Writer) (err error) {
+		truth, err = f.WritePcap(w)
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	if err := writeKeys(l.keys, truth); err != nil {
+		return err
+	}
+	info, err := os.Stat(l.capture)
+	if err != nil {
+		return err
+	}
+	l.manifest = manifest{f, info.Size(), truth.Requests}
+	return writeFile(manifestPath, func(w io.Writer) error { return json.NewEncoder(w).Encode(l.manifest) })
+}
+
+func writeKeys(path string, truth sim.Truth) error {
+	return writeFile(path, func(w io.Writer) error { return mc.WriteKeys(w, truth.Keys) })
+}
+
+// writeFile syncs, so that the write-back of a load does not slow the runs that follow.
+func writeFile(path string, fill func(io.Writer) error) error {
+	f, err := os.Create(path)
+	if err != nil {
+		return err
+	}
+	return errors.Join(fill(f), f.Sync(), f.Close())
+}

@@ -1,0 +1,163 @@
+// Bench makes loads with the simulator, runs locsniff and its peers on them, checks the row
+// counts, and prints the times, ratios and peak memory as Markdown.
+//
+//	go run ./samples/bench [-h]
+package main
+
+import (
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"os/signal"
+	"runtime"
+	"slices"
+	"strings"
+
+	"locsniff/samples/internal/product"
+)
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
+	err := run(ctx, os.Args[1:], os.Stdout, os.Stderr)
+	stop()
+	if err != nil && !errors.Is(err, flag.ErrHelp) {
+		fmt.Fprintln(os.Stderr, "bench:", err)
+		os.Exit(1)
+	}
+}
+
+// First arguments with which the program runs itself.
+const (
+	roleLauncher = "internal-launch"
+	roleLive     = "internal-live"
+)
+
+// bench is one run of the benchmark.
+type bench struct {
+	binary, dir      string
+	suites           []string
+	scale            float64
+	rates            rates
+	runs, tsharkRuns int
+	writeOnly        bool
+	out, log         io.Writer
+
+	results []*command
+	targets []target
+}
+
+func run(ctx context.Context, args []string, out, log io.Writer) error {
+	if len(args) > 1 && args[0] == roleLauncher {
+		return launch(args[1], args[2:], out, log)
+	}
+	inNamespace := len(args) > 0 && args[0] == roleLive
+	if inNamespace {
+		args = args[1:]
+	}
+	b := &bench{out: out, log: log}
+	if err := b.parse(args); err != nil {
+		return err
+	}
+	if inNamespace {
+		return b.liveSteps(ctx)
+	}
+	if b.dir == "" {
+		dir, err := os.MkdirTemp("", "locsniff-bench-")
+		if err != nil {
+			return err
+		}
+		defer os.RemoveAll(dir)
+		b.dir = dir
+	}
+	if err := os.MkdirAll(b.dir, 0o755); err != nil {
+		return err
+	}
+	if b.writeOnly {
+		return b.writeLoads()
+	}
+	return b.measure(ctx)
+}
+
+func (b *bench) parse(args []string) error {
+	flags := flag.NewFlagSet("bench", flag.ContinueOnError)
+	flags.SetOutput(b.log)
+	names := flags.String("loads", "dense,media,scale,live", "what to run: a `list` of dense, media, scale, live and region")
+	flags.StringVar(&b.binary, "binary", "", "the locsniff `file` to measure (default: build it)")
+	flags.StringVar(&b.dir, "dir", "", "keep the loads in this `folder`, and reuse them (default: a temporary one)")
+	flags.Float64Var(&b.scale, "scale", 1, "shrink every load and rate to this `fraction`")
+	flags.IntVar(&b.runs, "runs", 5, "how many `times` to run locsniff and tcpdump")
+	flags.IntVar(&b.tsharkRuns, "tshark", 3, "how many `times` to run tshark; 0 skips it")
+	b.rates = rates{1000, 2000, 5000, 10_000, 15_000, 20_000, 30_000, 40_000, 50_000}
+	flags.Var(&b.rates, "rates", "the `list` of reports a second that live tries")
+	flags.BoolVar(&b.writeOnly, "write", false, "only write the loads into -dir")
+	if err := flags.Parse(args); err != nil {
+		return err
+	}
+	b.suites = strings.Split(strings.ReplaceAll(*names, " ", ""), ",")
+	for _, name := range b.suites {
+		if _, ok := suites[name]; !ok && name != liveSuite {
+			return fmt.Errorf("there is no load %q: choose from dense, media, scale, live and region", name)
+		}
+	}
+	switch {
+	case flags.NArg() > 0:
+		return fmt.Errorf("unexpected argument %q: choose loads with -loads", flags.Arg(0))
+	case !(b.scale > 0 && b.scale <= 1):
+		return errors.New("-scale must be above 0 and at most 1")
+	case b.runs < 1 || b.tsharkRuns < 0:
+		return errors.New("-runs must be 1 or more, and -tshark 0 or more")
+	case b.writeOnly && b.dir == "":
+		return errors.New("-write needs -dir, the folder to keep the loads in")
+	}
+	return nil
+}
+
+func (b *bench) writeLoads() error {
+	for _, name := range b.suites {
+		if name == liveSuite {
+			b.say("live has no file to write")
+		}
+		loads, err := b.prepare(suites[name].loads)
+		if err != nil {
+			return err
+		}
+		for _, l := range loads {
+			fmt.Fprintf(b.out, "--keys %s %s\n", l.keys, l.capture)
+		}
+	}
+	return nil
+}
+
+func (b *bench) measure(ctx context.Context) (err error) {
+	if b.binary == "" {
+		b.say("building locsniff")
+		b.binary, err = product.Build(ctx, b.dir)
+	} else {
+		b.binary, err = exec.LookPath(b.binary)
+	}
+	if err != nil {
+		return err
+	}
+	fmt.Fprintf(b.out, "%s/%s, %d cores, scale %g.\n\n", runtime.GOOS, runtime.GOARCH, runtime.NumCPU(), b.scale)
+	for _, name := range b.suites {
+		if err = b.runSuite(ctx, suites[name]); err != nil {
+			break
+		}
+	}
+	b.printTables() // what was measured before a failure still stands
+	if err != nil || !slices.Contains(b.suites, liveSuite) {
+		return err
+	}
+	if err = b.live(ctx); errors.Is(err, errNoNamespace) {
+		fmt.Fprintf(b.out, "Live capture was skipped: %v.\n", err)
+		return nil
+	}
+	return err
+}
+
+// say reports progress.
+func (b *bench) say(format string, args ...any) { fmt.Fprintf(b.log, "bench: "+format+"\n", args...) }
