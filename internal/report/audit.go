@@ -1,0 +1,176 @@
+package report
+
+import (
+	"cmp"
+	"slices"
+	"sort"
+
+	"locsniff/audit"
+	"locsniff/capture"
+	"locsniff/dissect"
+)
+
+// triggerRow is one line of the per-trigger summary.
+type triggerRow struct {
+	audit.Subject
+	audit.TriggerSummary
+}
+
+type (
+	triggerKey struct {
+		subject   audit.Subject
+		trigger   dissect.TriggerID
+		criterion string
+	}
+	fixKey struct {
+		user  dissect.Identity
+		frame capture.Frame
+	}
+)
+
+// links finds the rows that a finding or firing belongs to.
+type links struct {
+	*builder
+	fixes    map[fixKey]int // the first of the user's fixes in that frame
+	triggers map[triggerKey]int64
+}
+
+func (b *builder) addAudit(doc *document) {
+	l := links{b, make(map[fixKey]int, len(b.Fixes)), map[triggerKey]int64{}}
+	for i, f := range slices.Backward(b.Fixes) {
+		l.fixes[fixKey{f.User, f.Frame}] = i
+	}
+	summaries := slices.Clone(b.Summaries)
+	slices.SortStableFunc(summaries, func(x, y audit.Summary) int { return cmp.Compare(x.User(), y.User()) })
+	var rows []triggerRow
+	for _, s := range summaries {
+		for _, t := range s.Triggers {
+			l.triggers[triggerKey{s.Subject, t.Trigger, t.Criterion}] = int64(len(rows))
+			if _, ok := l.triggers[triggerKey{s.Subject, t.Trigger, ""}]; !ok {
+				l.triggers[triggerKey{s.Subject, t.Trigger, ""}] = int64(len(rows))
+			}
+			rows = append(rows, triggerRow{s.Subject, t})
+		}
+	}
+	doc.Triggers, doc.Requests = b.triggerTable(rows), b.requestTable(summaries)
+	doc.Findings, doc.Firings = l.findingTable(), l.firingTable()
+}
+
+func (l links) trigger(s audit.Subject, id dissect.TriggerID, criterion string) int64 {
+	for _, key := range []triggerKey{{s, id, criterion}, {s, id, ""}} {
+		if row, ok := l.triggers[key]; ok {
+			return row
+		}
+	}
+	return none
+}
+
+// report returns the fix that named a firing. One TCP segment can complete several.
+func (l links) report(f *audit.Firing) int64 {
+	if len(f.Frames) == 0 {
+		return none
+	}
+	key := fixKey{f.User(), f.Frames[len(f.Frames)-1]}
+	i, ok := l.fixes[key]
+	for ; ok && i < len(l.Fixes) && l.Fixes[i].User == key.user && l.Fixes[i].Time.Equal(f.Time); i++ {
+		if fix := l.Fixes[i]; fix.Frame == key.frame && fix.Service == f.Service && slices.Contains(fix.Triggers, f.Trigger) {
+			return int64(i)
+		}
+	}
+	return none
+}
+
+// place returns the fix at which a finding is marked: the latest of its evidence, else the user's last before it.
+func (l links) place(f *audit.Finding) int64 {
+	user := f.User()
+	for _, frame := range slices.Backward(f.Frames) {
+		if i, ok := l.fixes[fixKey{user, frame}]; ok {
+			return int64(i)
+		}
+	}
+	after := sort.Search(len(l.Fixes), func(i int) bool {
+		return cmp.Or(cmp.Compare(l.Fixes[i].User, user), l.Fixes[i].Time.Compare(f.Time)) > 0
+	})
+	if after == 0 || l.Fixes[after-1].User != user {
+		return none
+	}
+	return int64(after - 1)
+}
+
+func pointers[T any](values []T) []*T {
+	out := make([]*T, len(values))
+	for i := range values {
+		out[i] = &values[i]
+	}
+	return out
+}
+
+// findingTable is ordered by user, then time.
+func (l links) findingTable() table {
+	type row = *audit.Finding
+	rows := pointers(l.Findings)
+	slices.SortStableFunc(rows, func(x, y row) int { return cmp.Or(cmp.Compare(x.User(), y.User()), x.Time.Compare(y.Time)) })
+	return tabulate(rows, numbers[row]{
+		"user":    func(f row) int64 { return l.users[f.User()] },
+		"time":    func(f row) int64 { return f.Time.UnixMicro() },
+		"since":   func(f row) int64 { return cmp.Or(f.Since, f.Time).UnixMicro() },
+		"fix":     l.place,
+		"summary": func(f row) int64 { return l.trigger(f.Subject, f.Trigger, "") },
+	}, texts[row]{
+		"service":  func(f row) string { return f.Service.String() },
+		"severity": func(f row) string { return f.Severity.String() },
+		"name":     func(f row) string { return string(f.Name) },
+		"trigger":  func(f row) string { return string(f.Trigger) },
+		"detail":   func(f row) string { return f.Detail },
+		"frames":   func(f row) string { return l.frames(f.Frames...) },
+	})
+}
+
+// firingTable is ordered by user, then time.
+func (l links) firingTable() table {
+	type row = *audit.Firing
+	rows := pointers(l.Firings)
+	slices.SortStableFunc(rows, func(x, y row) int { return cmp.Or(cmp.Compare(x.User(), y.User()), x.Time.Compare(y.Time)) })
+	return tabulate(rows, numbers[row]{
+		"user":    func(f row) int64 { return l.users[f.User()] },
+		"time":    func(f row) int64 { return f.Time.UnixMicro() },
+		"fix":     l.report,
+		"summary": func(f row) int64 { return l.trigger(f.Subject, f.Trigger, f.Criterion) },
+	}, texts[row]{
+		"trigger":   func(f row) string { return string(f.Trigger) },
+		"criterion": func(f row) string { return f.Criterion },
+		"verdict":   func(f row) string { return f.Verdict.String() },
+		"reason":    func(f row) string { return f.Reason },
+		"frames":    func(f row) string { return l.frames(f.Frames...) },
+	})
+}
+
+func (b *builder) triggerTable(rows []triggerRow) table {
+	type row = triggerRow
+	return tabulate(rows, numbers[row]{
+		"user":         func(t row) int64 { return b.users[t.User()] },
+		"confirmed":    func(t row) int64 { return int64(t.Confirmed) },
+		"contradicted": func(t row) int64 { return int64(t.Contradicted) },
+		"unverifiable": func(t row) int64 { return int64(t.Unverifiable) },
+		"missed":       func(t row) int64 { return int64(t.Missed) },
+	}, texts[row]{
+		"service":   func(t row) string { return t.Service.String() },
+		"trigger":   func(t row) string { return string(t.Trigger) },
+		"criterion": func(t row) string { return t.Criterion },
+	})
+}
+
+func (b *builder) requestTable(summaries []audit.Summary) table {
+	type row = *audit.Summary
+	rows := slices.DeleteFunc(pointers(summaries), func(s row) bool { return s.Requests.Sent == 0 })
+	return tabulate(rows, numbers[row]{
+		"user":     func(s row) int64 { return b.users[s.User()] },
+		"sent":     func(s row) int64 { return int64(s.Requests.Sent) },
+		"answered": func(s row) int64 { return int64(s.Requests.Answered) },
+		"min":      func(s row) int64 { return s.Requests.Min.Microseconds() },
+		"mean":     func(s row) int64 { return s.Requests.Mean.Microseconds() },
+		"max":      func(s row) int64 { return s.Requests.Max.Microseconds() },
+	}, texts[row]{
+		"service": func(s row) string { return s.Service.String() },
+	})
+}

@@ -1,0 +1,200 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"locsniff/capture"
+	"locsniff/dissect"
+	"locsniff/internal/anomaly"
+)
+
+// document is the page's data. Times are microseconds since 1970, and rows name each other by number.
+type document struct {
+	Title    string   `json:"title"`
+	Captures []string `json:"captures"`
+	Start    int64    `json:"start"`
+	End      int64    `json:"end"`
+	Timed    bool     `json:"timed"` // unset where no packet gave a time
+	Packets  int64    `json:"packets"`
+	Version  string   `json:"version"`
+	Zone     zone     `json:"zone"`
+	Tiles    string   `json:"tiles"`
+	Empty    string   `json:"empty"`
+	// Fields names the bits of a fix's "known" and "unreadable".
+	Fields map[string]dissect.Fields `json:"fields"`
+
+	Users          []string        `json:"users"`
+	Files          []string        `json:"files"`
+	Configurations []configuration `json:"configurations"`
+	Areas          []area          `json:"areas"`
+
+	Fixes     table `json:"fixes"`
+	Events    table `json:"events"`
+	Findings  table `json:"findings"`
+	Firings   table `json:"firings"`
+	Triggers  table `json:"triggers"`
+	Requests  table `json:"requests"`
+	Anomalies table `json:"anomalies"`
+}
+
+// builder numbers the users and files while the tables are made.
+type builder struct {
+	*Data
+	users map[dissect.Identity]int64
+	files map[string]int64
+}
+
+func newDocument(d *Data) *document {
+	b := &builder{Data: d, users: map[dissect.Identity]int64{}, files: map[string]int64{}}
+	doc := &document{
+		Title: title(d.Captures), Captures: []string{}, Packets: d.Packets, Version: d.Version,
+		Tiles: d.Tiles, Empty: printable(strings.ReplaceAll(d.Empty, "\n", " ")), Fields: fieldBits,
+	}
+	for _, name := range d.Captures {
+		doc.Captures = append(doc.Captures, printable(name))
+	}
+	start, end := d.span()
+	doc.Start, doc.End, doc.Zone = start.UnixMicro(), end.UnixMicro(), newZone(cmp.Or(d.Zone, time.UTC), start, end)
+	doc.Timed = !start.IsZero()
+	doc.Users, doc.Files = b.numberUsers(), b.numberFiles()
+
+	known := newCatalogue()
+	doc.Fixes, doc.Events = b.fixTable(), b.eventTable(known)
+	doc.Configurations, doc.Areas = known.configurations, known.areas
+	b.addAudit(doc)
+	doc.Anomalies = b.anomalyTable()
+	return doc
+}
+
+func title(captures []string) string {
+	if len(captures) == 0 {
+		return "Location report"
+	}
+	name := printable(filepath.Base(captures[0]))
+	if name == "-" {
+		name = "Standard input"
+	}
+	if len(captures) > 1 {
+		return fmt.Sprintf("%s and %d more", name, len(captures)-1)
+	}
+	return name
+}
+
+// span is the capture's, widened to hold everything shown: taps' clocks may differ.
+func (d *Data) span() (start, end time.Time) {
+	add := func(t time.Time) {
+		if t.IsZero() {
+			return
+		}
+		if start.IsZero() || t.Before(start) {
+			start = t
+		}
+		if t.After(end) {
+			end = t
+		}
+	}
+	add(d.Start)
+	add(d.End)
+	for _, f := range d.Fixes {
+		add(f.Time)
+	}
+	for i := range d.Events {
+		add(d.Events[i].Time)
+	}
+	for i := range d.Findings {
+		add(d.Findings[i].Time)
+	}
+	return start, end
+}
+
+// numberUsers numbers them bytewise, the order of Fixes.
+func (b *builder) numberUsers() []string {
+	for _, f := range b.Fixes {
+		b.users[f.User] = 0
+	}
+	for i := range b.Events {
+		if e := &b.Events[i]; e.Handset != nil && eventNames[e.Kind] != "" {
+			b.users[e.Handset.User(e.Service)] = 0
+		}
+	}
+	for i := range b.Findings {
+		b.users[b.Findings[i].User()] = 0
+	}
+	for i := range b.Firings {
+		b.users[b.Firings[i].User()] = 0
+	}
+	for i := range b.Summaries {
+		b.users[b.Summaries[i].User()] = 0
+	}
+	return number(b.users)
+}
+
+func (b *builder) numberFiles() []string {
+	add := func(frames ...capture.Frame) {
+		for _, f := range frames {
+			if f.Number > 0 {
+				b.files[f.File] = 0
+			}
+		}
+	}
+	for _, f := range b.Fixes {
+		add(f.Frame)
+	}
+	for i := range b.Events {
+		add(b.Events[i].Frame)
+	}
+	for i := range b.Findings {
+		add(b.Findings[i].Frames...)
+	}
+	for i := range b.Firings {
+		add(b.Firings[i].Frames...)
+	}
+	for _, a := range b.Anomalies {
+		add(capture.Frame(a.First))
+	}
+	return number(b.files)
+}
+
+// number gives each key its place in sorted order, and returns the keys in that order.
+func number[K ~string](set map[K]int64) []string {
+	names := make([]string, len(set))
+	for i, key := range slices.Sorted(maps.Keys(set)) {
+		set[key], names[i] = int64(i), printable(string(key))
+	}
+	return names
+}
+
+// frames writes evidence as "file:frame file:frame", with the files by number.
+func (b *builder) frames(frames ...capture.Frame) string {
+	var text []byte
+	for _, f := range frames {
+		if f.Number > 0 {
+			text = append(strconv.AppendInt(text, b.files[f.File], 10), ':')
+			text = append(strconv.AppendInt(text, int64(f.Number), 10), ' ')
+		}
+	}
+	return strings.TrimSpace(string(text))
+}
+
+func (b *builder) anomalyTable() table {
+	type row = anomaly.Entry
+	return tabulate(b.Anomalies, numbers[row]{
+		"count": func(a row) int64 { return int64(a.Count) },
+		"lossy": func(a row) int64 { return flag(a.Kind.Impact == anomaly.Lossy) },
+	}, texts[row]{
+		"name":    func(a row) string { return a.Kind.Name },
+		"summary": func(a row) string { return a.Kind.Summary },
+		"hint":    func(a row) string { return a.Kind.Hint },
+		"subject": func(a row) string { return a.Subject },
+		"detail":  func(a row) string { return a.Detail },
+		"file":    func(a row) string { return a.First.File },
+		"frames":  func(a row) string { return b.frames(capture.Frame(a.First)) },
+	})
+}

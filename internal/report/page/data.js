@@ -1,0 +1,139 @@
+// Loading the data that table.go and document.go wrote, and what follows from it.
+// A table is an object of columns: fixes.time[i] is a number, and fixes.cell.at(i) a text.
+
+let data, fixes, events, findings, firings, triggers, requests, anomalies, users;
+
+const NONE = -1;
+const SEVERITIES = ["error", "warning", "info"];
+
+async function loadData() {
+  data = JSON.parse(byId("data").textContent);
+  if (typeof data === "string") data = await inflate(data);
+  byId("data").remove();
+  [fixes, events, findings, firings, triggers, requests, anomalies] =
+    ["fixes", "events", "findings", "firings", "triggers", "requests", "anomalies"].map((name) => readTable(data[name]));
+  users = shortNames(data.users).map((name, i) => ({ name, id: data.users[i] }));
+  for (const table of [fixes, events, findings, firings]) indexByUser(table);
+  placeFixes();
+  findGaps();
+  findConfigurationEnds();
+  for (const [u, user] of users.entries()) {
+    const sip = new Set(rowsOf(fixes, u).map((i) => fixes.sip.at(i)));
+    user.searchText = [user.id, ...sip].join(" ").toLowerCase();
+  }
+}
+
+function inflate(base64) {
+  const text = atob(base64);
+  const bytes = new Uint8Array(text.length);
+  for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
+  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).json();
+}
+
+function readTable({ rows, numbers, texts }) {
+  const table = { rows };
+  for (const [name, differences] of Object.entries(numbers)) {
+    const column = (table[name] = Float64Array.from(differences));
+    for (let i = 1; i < rows; i++) column[i] += column[i - 1];
+  }
+  for (const [name, { values, index }] of Object.entries(texts)) {
+    table[name] = { values, index, at: (i) => values[index[i]] };
+  }
+  return table;
+}
+
+/** The shortest form of each identity that tells it from the others: "medic12" for "sip:medic12@mc.example.org". */
+function shortNames(ids) {
+  const forms = ids.map((id) => {
+    const bare = id.replace(/^(sips?|tel):/, "");
+    return [bare.split("@")[0], bare];
+  });
+  const uses = new Map();
+  for (const pair of forms) for (const form of new Set(pair)) uses.set(form, (uses.get(form) ?? 0) + 1);
+  return forms.map((pair, i) => pair.find((form) => form && uses.get(form) === 1) ?? (ids[i] || "(unknown)"));
+}
+
+/** The first row from low to high at which a sorted column reaches a value. */
+function firstAtLeast(column, value, low, high) {
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (column[middle] < value) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+/** Rows are ordered by user, then time. Events that concern everybody come first, under NONE. */
+function indexByUser(table) {
+  const starts = sequence(NONE, users.length + 1).map((u) => firstAtLeast(table.user, u, 0, table.rows));
+  table.extent = (u) => [starts[u + 1], starts[u + 2]];
+}
+
+const rowsOf = (table, u) => sequence(...table.extent(u));
+const has = (i, field) => (fixes.known[i] & data.fields[field]) !== 0;
+const isUnreadable = (i, field) => (fixes.unreadable[i] & data.fields[field]) !== 0;
+const isPlaced = (i) => i !== NONE && fixes.placed[i] === 1;
+
+// Web Mercator, with the world as the unit square and north at the top.
+const worldX = (longitude) => longitude / 360 + 0.5;
+const worldY = (latitude) => 0.5 - Math.atanh(Math.sin((clamp(latitude, -89.9, 89.9) * Math.PI) / 180)) / (2 * Math.PI);
+const latitudeAt = (y) => (Math.atan(Math.sinh((0.5 - y) * 2 * Math.PI)) * 180) / Math.PI;
+const EQUATOR = 40075017;
+const metresPerWorld = (y) => EQUATOR / Math.cosh((0.5 - y) * 2 * Math.PI);
+
+function placeFixes() {
+  fixes.placed = Uint8Array.from(fixes.known, (_, i) => has(i, "coordinate"));
+  fixes.x = fixes.longitude.map((micro) => worldX(micro / 1e6));
+  fixes.y = fixes.latitude.map((micro) => worldY(micro / 1e6));
+  const project = (ring) => ring.map(([longitude, latitude]) => [worldX(longitude), worldY(latitude)]);
+  data.areas = data.areas.map((area) => ({ rings: area.rings.map(project), alternative: area.alternative && project(area.alternative) }));
+}
+
+/** Marks each fix that ends a gap: a silence over three times the user's median interval, and at least 30 s longer. */
+function findGaps() {
+  fixes.endsGap = new Uint8Array(fixes.rows);
+  for (const [u, user] of users.entries()) {
+    const [low, high] = fixes.extent(u);
+    const intervals = fixes.time.slice(low + 1, high).map((time, i) => time - fixes.time[low + i]);
+    // Reports for several services come together, and say nothing of the rhythm.
+    const apart = intervals.filter((interval) => interval >= SECOND).sort();
+    user.median = apart[(apart.length - 1) >> 1] ?? 0;
+    user.gapLimit = user.median ? Math.max(3 * user.median, user.median + 30 * SECOND) : Infinity;
+    intervals.forEach((interval, i) => (fixes.endsGap[low + 1 + i] = interval > user.gapLimit));
+  }
+}
+
+/** A configuration is shown until the user's next Full one for that service, or a log-off. */
+function findConfigurationEnds() {
+  events.until = new Float64Array(events.rows);
+  for (const u of users.keys()) {
+    const ends = new Map();
+    for (const i of rowsOf(events, u).reverse()) {
+      const service = events.service.at(i);
+      events.until[i] = Math.min(ends.get(service) ?? Infinity, ends.get("") ?? Infinity);
+      const replaces = data.configurations[events.configuration[i]]?.update === false;
+      if (replaces || events.kind.at(i) === "logged-off") ends.set(service, events.time[i]);
+    }
+  }
+}
+
+const frameOf = (table, i) => ({ file: table.file[i], number: table.frame[i] });
+
+/** The evidence of a finding, firing or anomaly. */
+function framesOf(table, i) {
+  return table.frames.at(i).split(" ").filter(Boolean).map((pair) => {
+    const [file, number] = pair.split(":").map(Number);
+    return { file, number };
+  });
+}
+
+/** The user's fix or event in a frame, as something to select. */
+function itemInFrame(u, { file, number }) {
+  for (const [kind, table] of [["fix", fixes], ["event", events]]) {
+    const [low, high] = table.extent(u);
+    for (let row = low; row < high; row++) {
+      if (table.frame[row] === number && table.file[row] === file) return { kind, row };
+    }
+  }
+  return null;
+}

@@ -1,0 +1,224 @@
+// The values and frames of whatever is selected.
+
+const SOURCE_WORDS = { report: "location report", sds: "SDS location payload", floor: "floor-control Location field" };
+const PROTECTION_WORDS = { clear: "sent in clear", decrypted: "decrypted", "no-key": "encrypted; no key was given", "bad-key": "encrypted; the key did not fit" };
+
+const link = (text, item) => (item ? button("button.link", text, () => select(item)) : el("span", text));
+
+/** A list of names and values. Those with no value are left out. */
+const values = (pairs) => el("dl.values", pairs.filter(([, value]) => value && value.length !== 0).map(([name, value]) => [el("dt", name), el("dd", value)]));
+
+/** The heading, with buttons to the rows before and after the selected one, if it has siblings. */
+function heading(picture, text, siblings = []) {
+  const { kind, row } = state.selected;
+  const at = siblings.indexOf(row);
+  const step = (sign, by, label) => Object.assign(button("button", sign, () => select({ kind, row: siblings.at((at + by) % siblings.length) }), label), { name: label });
+  return el("div.title", el("h2", picture, el("span", text)),
+    at >= 0 && siblings.length > 1 && [el("span.note", `${counted(at + 1)} of ${counted(siblings.length)}`), step("‹", -1, "Previous"), step("›", 1, "Next")]);
+}
+
+function whoAndWhen(table, row) {
+  return [
+    ["User", users[table.user[row]]?.id], ["Service", serviceName(table.service?.at(row))], ["Time", table.time && fullTime(table.time[row])],
+  ];
+}
+
+/** Frames as links to what the report has of them, and as a display filter for each file. */
+function frameSection(frames, u = NONE) {
+  const files = [...new Set(frames.filter((frame) => frame.number).map((frame) => frame.file))];
+  return files.map((file) => {
+    const own = frames.filter((frame) => frame.file === file);
+    const numbers = [...new Set(own.map((frame) => frame.number))];
+    const filter = el("code", numbers.length === 1 ? `frame.number == ${numbers[0]}` : `frame.number in {${numbers.join(", ")}}`);
+    return [
+      el("div.frames", el("span.muted", numbers.length === 1 ? "Frame" : "Frames"),
+        numbers.map((number) => link(String(number), u !== NONE && itemInFrame(u, { file, number }))),
+        data.captures.length + data.files.length > 2 && el("span.muted", `of ${data.files[file]}`)),
+      el("div.filter", filter, button("button", "Copy", () => copyText(filter), "Copy the Wireshark display filter")),
+    ];
+  });
+}
+
+/** Where the clipboard is closed to the page, the text is left selected. */
+function copyText(element) {
+  getSelection().selectAllChildren(element);
+  navigator.clipboard?.writeText(element.textContent).then(() => announce("Copied"), () => announce("Selected; copy it with the keyboard"));
+}
+
+function metresBetween(a, b) {
+  const [lat1, lat2, across] = [fixes.latitude[a], fixes.latitude[b], fixes.longitude[b] - fixes.longitude[a]].map((micro) => (micro * Math.PI) / 180e6);
+  const h = Math.sin((lat2 - lat1) / 2) ** 2 + Math.cos(lat1) * Math.cos(lat2) * Math.sin(across / 2) ** 2;
+  return (EQUATOR / Math.PI) * Math.asin(Math.min(1, Math.sqrt(h)));
+}
+
+function sinceLastFix(i) {
+  if (fixes.user[i - 1] !== fixes.user[i]) return "";
+  return duration(fixes.time[i] - fixes.time[i - 1]) + (isPlaced(i) && isPlaced(i - 1) ? `, ${distance(metresBetween(i - 1, i))}` : "");
+}
+
+function fixDetails(i) {
+  const u = fixes.user[i];
+  const known = (field, text) => (has(i, field) ? text() : isUnreadable(i, field) && "unreadable");
+  const metres = (column) => `${(column[i] / 10).toFixed(1)} m`;
+  const own = (table) => rowsOf(table, u).filter((row) => table.fix[row] === i);
+  return [
+    heading(fixes.emergency[i] ? icon("emergency") : styleIcon(styleOfFix(i)), fixes.emergency[i] ? "Emergency fix" : "Fix", sequence(...extentInRange(fixes, u))),
+    values([
+      ...whoAndWhen(fixes, i),
+      ["Position", positionText(i)],
+      ["Accuracy", known("accuracy", () => metres(fixes.accuracy))],
+      ["Altitude", known("altitude", () => `${fixes.altitude[i] / 10} m`)],
+      ["Vertical accuracy", known("verticalAccuracy", () => metres(fixes.verticalAccuracy))],
+      ["Serving cell", known("cell", () => fixes.cell.at(i) + (changesCell(i) ? `, changed from ${fixes.cell.at(cellBefore(i))}` : ""))],
+      ["Serving NR cell", fixes.secondCell.at(i)],
+      ["Triggers", fixes.triggers.at(i)],
+      ["Verdicts", own(firings).map((row) => el("div", icon(firings.verdict.at(row)), " ", link(`${firings.trigger.at(row)}: ${firings.verdict.at(row)}`, { kind: "firing", row })))],
+      ["Findings", own(findings).slice(0, 20).map((row) => el("div", icon(findings.severity.at(row), findings.severity.at(row)), " ", link(findings.name.at(row), { kind: "finding", row })))],
+    ]),
+    frameSection([frameOf(fixes, i)]),
+    values([
+      ["Measured at", known("measured", () => fullTime(fixes.measuredSecond[i] * SECOND, microsOf(fixes.measuredMicro[i])))],
+      ["Since last fix", sinceLastFix(i)],
+      ["Neighbours", known("neighbours", () => fixes.neighbours.at(i) + (isUnreadable(i, "neighbours") ? "; others unreadable" : ""))],
+      ["MBMS area", known("mbms", () => String(fixes.mbms[i]))],
+      ["MBSFN area", known("mbsfn", () => String(fixes.mbsfn[i]))],
+      ["Report ID", fixes.reportId.at(i)],
+      ["Source", [SOURCE_WORDS[fixes.source.at(i)], fixes.carrier.at(i) && ` in ${fixes.carrier.at(i)}`]],
+      ["Protection", PROTECTION_WORDS[fixes.protection.at(i)]],
+      ["SIP identity", fixes.sip.at(i)],
+      ["Seen", (fixes.sightings[i] > 1 || fixes.relayed[i]) && plural(fixes.sightings[i], "time") + (fixes.relayed[i] ? ", only as relayed by a server" : "")],
+    ]),
+  ];
+}
+
+function gapDetails(i) {
+  const user = users[fixes.user[i]];
+  return [
+    heading(icon("gap"), "Gap"),
+    el("p", `No fix for ${gapLength(i)}; this user's median interval is ${duration(user.median)}. A gap is not a fault unless the audit has a finding for it.`),
+    values([["User", user.id], ["From", fullTime(fixes.time[i - 1])], ["To", fullTime(fixes.time[i])]]),
+    frameSection([frameOf(fixes, i - 1), frameOf(fixes, i)], fixes.user[i]),
+  ];
+}
+
+function findingDetails(i) {
+  const severity = findings.severity.at(i), fix = findings.fix[i];
+  const summary = findings.summary[i];
+  return [
+    heading(icon(severity), findings.name.at(i), foldedFindings().find((repeats) => repeats.includes(i))),
+    el("p", el(`strong.${severity}`, `${severity[0].toUpperCase()}${severity.slice(1)}: `), findings.detail.at(i)),
+    values([
+      ...whoAndWhen(findings, i),
+      ["Since", findings.since[i] < findings.time[i] && fullTime(findings.since[i])],
+      ["Trigger", findings.trigger.at(i) && link([findings.trigger.at(i), triggers.criterion.at(summary)].filter(Boolean).join(": "), summary !== NONE && { kind: "trigger", row: summary })],
+      ["Marked at", fix !== NONE && link(`fix of ${shortTime(fixes.time[fix])} (${positionText(fix)})`, { kind: "fix", row: fix })],
+    ]),
+    frameSection(framesOf(findings, i), findings.user[i]),
+  ];
+}
+
+function firingDetails(i) {
+  const verdict = firings.verdict.at(i);
+  return [
+    heading(icon(verdict), `Firing of ${firings.trigger.at(i)}`, firings.summary[i] === NONE ? [] : firingsOfTrigger(firings.summary[i])),
+    el("p", el(`strong.${verdict}`, `${verdict[0].toUpperCase()}${verdict.slice(1)}: `), firings.reason.at(i)),
+    values([...whoAndWhen(firings, i), ["Criterion", firings.criterion.at(i) || "not known"]]),
+    frameSection(framesOf(firings, i), firings.user[i]),
+  ];
+}
+
+function eventDetails(i) {
+  const kind = events.kind.at(i), configuration = data.configurations[events.configuration[i]];
+  const what = events.user[i] === NONE ? "anybody's traffic" : kind === "lost-from" ? "something that the handset sent" : "something that was sent to the handset";
+  const criteria = (title, emergency) => {
+    const own = configuration?.triggers.filter((trigger) => trigger.emergency === emergency) ?? [];
+    return own.length > 0 && [el("h3", title), values(own.map((trigger) => [trigger.id || "(no ID)", trigger.criterion || "not known"]))];
+  };
+  return [
+    heading(icon(eventSymbol(i)), EVENT_WORDS[kind]),
+    kind.startsWith("lost") && el("p", `The capture may lack ${what}, because of ${events.reason.at(i) || "a loss"}.`),
+    values([
+      ...whoAndWhen(events, i),
+      ["Request ID", events.requestId.at(i)],
+      ["Filter", events.filtered[i] && "only a client in the named area need answer"],
+      ["Scope", configuration && (configuration.update ? "Update" : "Full")],
+      ["Asks for", configuration?.information],
+      ["In an emergency", configuration?.emergencyInformation],
+    ]),
+    criteria("Triggers", false), criteria("Emergency triggers", true),
+    frameSection([frameOf(events, i)]),
+  ];
+}
+
+function triggerDetails(i) {
+  const fired = firingsOfTrigger(i);
+  const first = (outcome) => {
+    const [kind, row] = outcome === "missed"
+      ? ["finding", findingsInRange(triggers.user[i]).find((f) => findings.summary[f] === i && findings.name.at(f).endsWith("-missed"))]
+      : ["firing", fired.find((f) => firings.verdict.at(f) === outcome)];
+    return row !== undefined && { kind, row };
+  };
+  return [
+    heading(null, `Trigger ${triggers.trigger.at(i)}`),
+    values([
+      ...whoAndWhen(triggers, i),
+      ["Criterion", triggers.criterion.at(i) || "not known"],
+      ...OUTCOMES.map((outcome) => [outcome[0].toUpperCase() + outcome.slice(1), link(counted(triggerCounts()[outcome][i]), first(outcome))]),
+    ]),
+    fired.length > 0 && el("p.note", "Its firings are ringed on the map and in the lane."),
+  ];
+}
+
+function requestDetails(i) {
+  const latency = (column) => requests.answered[i] > 0 && duration(column[i]);
+  return [
+    heading(icon("requested"), "Location requests, in the whole capture"),
+    values([
+      ...whoAndWhen(requests, i), ["Sent", counted(requests.sent[i])], ["Answered", counted(requests.answered[i])],
+      ["Least latency", latency(requests.min)], ["Mean latency", latency(requests.mean)], ["Greatest latency", latency(requests.max)],
+    ]),
+  ];
+}
+
+function anomalyDetails(i) {
+  return [
+    heading(anomalyIcon(i), anomalies.name.at(i)),
+    el("p", sentence(anomalies.summary.at(i))),
+    anomalies.hint.at(i) && el("p.hint", el("strong", "Hint: "), anomalies.hint.at(i)),
+    values([
+      ["Concerns", anomalies.subject.at(i)], ["Count", counted(anomalies.count[i])], ["The first", anomalies.detail.at(i)], ["File", anomalies.file.at(i)],
+      ["Effect", anomalies.lossy[i] ? "may have cost fixes or values" : "none: the input was read in full"],
+    ]),
+    frameSection(framesOf(anomalies, i)),
+  ];
+}
+
+function captureDetails() {
+  return [
+    el("h2", "Capture"),
+    values([
+      [data.captures.length === 1 ? "File" : "Files", someOf(data.captures, 20)],
+      ["First packet", data.timed && fullTime(data.start)], ["Last packet", data.timed && fullTime(data.end)], ["Packets", counted(data.packets)],
+      ["Services", fixes.service.values.map(serviceName).filter(Boolean).join(", ")],
+      ["Protection", fixes.protection.values.slice(1).map((value, i) =>
+        el("div", `${counted(fixes.protection.index.filter((index) => index === i + 1).length)} ${PROTECTION_WORDS[value]}`))],
+      ["Written by", `locsniff ${data.version}`],
+    ]),
+    users.length > 0 && el("p.note", "Select a finding, a fix or a mark in a lane to see its values and frames here."),
+  ];
+}
+
+function drawDetails(topic) {
+  const pane = byId("details"), item = state.selected;
+  const focused = pane.contains(document.activeElement) && document.activeElement;
+  const draw = {
+    fix: fixDetails, gap: gapDetails, finding: findingDetails, firing: firingDetails,
+    event: eventDetails, trigger: triggerDetails, requests: requestDetails, anomaly: anomalyDetails,
+  };
+  fill(pane, item ? draw[item.kind](item.row) : captureDetails());
+  // The button that was pressed is gone, so the focus goes to its successor.
+  if (focused) ([...pane.querySelectorAll("button")].find((b) => b.name && b.name === focused.name) ?? pane).focus();
+  if (topic !== "selection") return;
+  pane.scrollTop = 0;
+  announce(item ? describe(item) : "Nothing selected");
+}

@@ -1,0 +1,51 @@
+// The legends of the map and the lanes. They list only what is there to be seen.
+
+const LEGEND_LENGTH = 12;
+
+const legendEntry = (picture, text) => Object.assign(el("li", picture, el("span.cut", text)), { title: text });
+
+function colourEntries() {
+  const column = { user: fixes.user, cell: fixes.cell.index, trigger: fixes.triggers.index }[state.colour];
+  const examples = new Map();
+  for (const i of view.placed) if (!examples.has(column[i])) examples.set(column[i], i);
+  const rows = [...examples.values()].sort((a, b) => styleOfFix(a) - styleOfFix(b));
+  if (state.colour === "user" && rows.length > LEGEND_LENGTH) return el("li", `${plural(rows.length, "user")}, with the symbols of the user list`);
+  const entry = {
+    user: (i) => legendEntry(userIcon(fixes.user[i]), users[fixes.user[i]].name),
+    cell: (i) => legendEntry(styleIcon(styleOfFix(i)), fixes.cell.at(i) || "no cell"),
+    trigger: (i) => legendEntry(styleIcon(styleOfFix(i)), fixes.triggers.at(i) || "no trigger"),
+  }[state.colour];
+  // Beyond this many, the pairs of shape and colour repeat.
+  const distinct = SHAPES.length * theme.series.length;
+  return [rows.slice(0, distinct).map(entry), rows.length > distinct && el("li", `and ${counted(rows.length - distinct)} more, whose symbols repeat`)];
+}
+
+function drawMapLegend() {
+  const { layers } = state;
+  const pinned = new Set(layers.findings ? view.findings.filter((i) => isPlaced(findings.fix[i])).map(findings.severity.at) : []);
+  const areas = layers.areas ? [...view.areas.keys()] : [];
+  fill(byId("legend"),
+    view.placed.some((i) => fixes.emergency[i]) && legendEntry(icon("emergency"), "emergency"),
+    SEVERITIES.filter((severity) => pinned.has(severity)).map((severity) => legendEntry(icon(severity), severity)),
+    areas.length && legendEntry(icon("area"), "configured area"),
+    areas.some((area) => data.areas[area].alternative) && legendEntry(icon("alternative"), "arc, if its radius is in 5 m steps"),
+    colourEntries());
+}
+
+function drawLanesLegend() {
+  const happened = (...kinds) => kinds.some((kind) => events.kind.values.includes(kind));
+  const entries = [
+    ["fix", "fix", fixes.rows], ["cell", "cell change", fixes.cell.values.length > 1], ["gap", "gap", fixes.endsGap.includes(1)],
+    ["emergency", "emergency", fixes.emergency.includes(1)],
+    ["configured", "configuration", happened("configured")], ["requested", "request", happened("requested")],
+    ["logged-on", "log-on", happened("logged-on")], ["logged-off", "log-off", happened("logged-off")],
+    ["lost", "capture loss", happened("lost-from", "lost-towards")],
+    ...OUTCOMES.map((verdict) => [verdict, `${verdict} firing`, firings.verdict.values.includes(verdict)]),
+  ];
+  fill(byId("lanes-legend"), entries.filter((entry) => entry[2]).map(([symbol, text]) => legendEntry(icon(symbol), text)));
+}
+
+function startLegends() {
+  watch(["users", "range", "findings", "look"], perFrame(drawMapLegend));
+  watch(["look"], drawLanesLegend);
+}

@@ -1,0 +1,66 @@
+// Starting the page: the header, the theme, and the keys that work everywhere.
+
+let mapView, lanesView;
+
+function startHeader() {
+  fill(byId("subtitle"), [
+    data.timed && timeSpan(data.start, data.end), data.timed && duration(data.end - data.start), plural(data.packets, "packet"),
+  ].filter(Boolean).join(" · "));
+  fill(byId("privacy"), data.tiles
+    ? `The map's tiles come from ${new URL(data.tiles).host}, which learns which places you look at. Nothing else leaves this page.`
+    : "This page makes no network request. It has no base map, because asking for tiles would tell their server where the users were.");
+  byId("help-open").addEventListener("click", () => byId("help").showModal());
+}
+
+function startTheme() {
+  const system = matchMedia("(prefers-color-scheme: dark)");
+  const apply = (dark) => {
+    document.documentElement.dataset.theme = dark ? "dark" : "light";
+    Object.assign(byId("theme"), { textContent: dark ? "Light" : "Dark", ariaLabel: dark ? "Light theme" : "Dark theme" });
+    readTheme();
+    changed("look");
+  };
+  system.addEventListener("change", () => apply(system.matches));
+  byId("theme").addEventListener("click", () => apply(document.documentElement.dataset.theme !== "dark"));
+  apply(system.matches);
+}
+
+function startKeys() {
+  document.addEventListener("keydown", (event) => {
+    if (byId("help").open || event.ctrlKey || event.metaKey || event.altKey) return;
+    const typing = event.target === byId("search");
+    if (event.key === "Escape" && state.selected && !typing) select(null);
+    else if (event.key === "Escape" && isFiltered()) clearFilters();
+    else if (event.key === "/" && !typing) byId("search").focus();
+    else if (event.key === "?" && !typing) byId("help").showModal();
+    else return;
+    event.preventDefault();
+  });
+}
+
+async function startPage() {
+  await loadData();
+  view = filterRows();
+  byId("app").hidden = false;
+  // A reload may have kept the controls as they were left.
+  byId("colour").value = state.colour;
+  for (const box of document.querySelectorAll("[data-layer]")) box.checked = true;
+  startHeader();
+  startUsers();
+  startLegends();
+  watch(["users", "range", "look"], drawStory);
+  mapView = new MapView();
+  lanesView = new Lanes();
+  new Brush();
+  new Panels();
+  watch(["users", "range", "findings", "look", "selection"], drawDetails);
+  startKeys();
+  startTheme();
+  byId("loading").remove();
+}
+
+startPage().catch((error) => {
+  byId("app").hidden = true;
+  fill(byId("loading"), `The report could not be shown: ${error.message}. It needs a browser from 2023 or later, and a file that was not cut short.`);
+  throw error;
+});

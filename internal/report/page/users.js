@@ -1,0 +1,61 @@
+// The user list and its search, and the counts in the header.
+
+/** An icon with a count, or nothing for a count of 0. */
+const tally = (symbol, count, label) => count > 0 && el(`span.tally.${symbol}`, icon(symbol, label), counted(count));
+
+function userRow(u) {
+  const [low, high] = extentInRange(fixes, u);
+  const severities = findingsInRange(u).map(findings.severity.at);
+  const count = (severity) => severities.filter((s) => s === severity).length;
+  const name = Object.assign(el("div.cut", users[u].name), { title: users[u].id });
+  return [userIcon(u), el("div.lines", name, el("div.line",
+    el("span.note.cut", high > low ? plural(high - low, "fix", "fixes") : "no fixes"),
+    el("span.end", fixes.emergency.subarray(low, high).includes(1) && icon("emergency", "emergency")),
+    tally("error", count("error"), "errors"), tally("warning", count("warning"), "warnings")))];
+}
+
+function startUsers() {
+  const list = new List(byId("users")), search = byId("search");
+  search.addEventListener("input", () => {
+    state.search = search.value.trim().toLowerCase();
+    state.picked.clear();
+    list.rewind();
+    usersChanged();
+  });
+  onKeys(search, { ArrowDown: () => byId("users").focus(), Enter: () => view.matching.length && pickUser(view.matching[0], false) });
+  byId("reset").addEventListener("click", () => {
+    clearFilters();
+    byId("brush-from").focus();
+  });
+  watch(["users", "range", "look"], (topic) => {
+    if (!state.search && search.value.trim()) search.value = "";
+    list.show({
+      items: view.matching, height: 44, render: userRow, isChosen: (u) => state.picked.has(u), choose: pickUser,
+      empty: users.length ? "No user matches." : "No MC user was seen.",
+    });
+    if (topic === "users" && state.picked.size === 1) list.reveal(view.matching.indexOf(view.users[0]));
+  });
+  watch(["users", "range", "findings", "look"], drawCounts);
+}
+
+function drawCounts() {
+  const severity = (name) => (i) => findings.severity.at(i) === name;
+  const count = (label, shown, total, symbol) => el("div", el("dt", label),
+    el(symbol && shown ? `dd.${symbol}` : "dd", symbol && shown > 0 && icon(symbol), counted(shown), shown !== total && el("span.note", ` of ${counted(total)}`)));
+  const among = (label, shown, table, test, symbol) => count(label, shown.filter(test).length, sequence(0, table.rows).filter(test).length, symbol);
+  const lossy = anomalies.lossy.filter(Boolean).length;
+  fill(byId("counts"),
+    count("Users", view.users.length, users.length),
+    count("Fixes", view.fixes.length, fixes.rows),
+    fixes.placed.includes(0) && among("With no position", view.fixes, fixes, (i) => !fixes.placed[i]),
+    among("Emergency fixes", view.fixes, fixes, (i) => fixes.emergency[i], "emergency"),
+    among("Errors", view.anyFindings, findings, severity("error"), "error"),
+    among("Warnings", view.anyFindings, findings, severity("warning"), "warning"),
+    count("Anomalies", anomalies.rows, anomalies.rows, lossy > 0 && "lost"));
+
+  const who = view.users.length === users.length ? "All users" : view.users.length === 1 ? users[view.users[0]].name : plural(view.users.length, "user");
+  fill(byId("filter-text"), isFiltered()
+    ? `${who.length > 22 ? "1 user" : who}\n${state.range ? `${shortTime(view.from)}–${shortTime(view.to)}` : "Whole capture"}`
+    : "Drag across the strip or the lanes to pick a time range");
+  byId("reset").hidden = !isFiltered();
+}
