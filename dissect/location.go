@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"locsniff/internal/geo"
+	"locsniff/keys"
 )
 
 // Metres is a distance, or a height above the ellipsoid.
@@ -164,6 +165,20 @@ const (
 // String returns "report", "sds" or "floor".
 func (s Source) String() string { return [...]string{"report", "sds", "floor"}[s] }
 
+// KeyRef names the key that opened a report, or that failed to.
+type KeyRef struct {
+	ID    keys.ID
+	Known bool
+}
+
+// String returns the ID in hex, or "" where it is not known.
+func (k KeyRef) String() string {
+	if !k.Known {
+		return ""
+	}
+	return k.ID.String()
+}
+
 // RequestID ties a Report to the Request that it answers.
 type RequestID string
 
@@ -174,6 +189,7 @@ type Report struct {
 	Source     Source
 	Protection Protection
 	Emergency  bool
+	Key        KeyRef
 	Triggers   []TriggerID // may be shared between reports, so read-only
 	ReportID   RequestID
 }

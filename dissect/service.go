@@ -1,5 +1,10 @@
 package dissect
 
+import (
+	"net/netip"
+	"strings"
+)
+
 // Service is one of the three Mission Critical services.
 type Service uint8
 
@@ -15,6 +20,23 @@ func (s Service) String() string { return [...]string{"", "mcptt", "mcdata", "mc
 
 // Identity is a SIP identity or an MC service ID: a URI with no display name or parameters, and its host in lower case.
 type Identity string
+
+// Number returns the global telephone number in a tel URI or in a SIP URI's user part, or "".
+func (id Identity) Number() string {
+	_, rest, _ := strings.Cut(string(id), ":")
+	if user, _, _ := strings.Cut(rest, "@"); strings.HasPrefix(user, "+") {
+		return user
+	}
+	return ""
+}
+
+// isContact reports whether the URI names a device, by an IP address or a port, and not a user.
+func (id Identity) isContact() bool {
+	_, host, _ := strings.Cut(string(id), ":")
+	host = host[strings.LastIndexByte(host, '@')+1:]
+	_, err := netip.ParseAddr(host)
+	return err == nil || strings.Contains(host, ":") || strings.HasSuffix(host, ".invalid")
+}
 
 // CallKind tells a group call from a private one.
 type CallKind uint8

@@ -1,0 +1,231 @@
+package dissect
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/cespare/xxhash/v2"
+
+	"locsniff/capture"
+	"locsniff/internal/anomaly"
+	"locsniff/internal/xmltree"
+	"locsniff/keys"
+	"locsniff/sipparse"
+)
+
+// Decoder dissects one message after another on one goroutine, reusing its buffers.
+type Decoder struct {
+	opener *keys.Opener
+	parser sipparse.Parser
+	// doc is the XML body being read, and plain the decrypted content of an element in it, and of one in that.
+	doc     xmltree.Document
+	plain   [2]plaintext
+	sealed  []byte
+	scratch []byte
+	values  [][]byte
+
+	kinds      cache[bodyKind]
+	identities cache[Identity]
+	triggers   cache[[]TriggerID]
+
+	m *Message
+	// protection and key sum up the decryptions since startProtection, and last is the latest.
+	protection Protection
+	key        KeyRef
+	last       keys.Result
+}
+
+// NewDecoder returns a Decoder that decrypts with the opener.
+func NewDecoder(opener *keys.Opener) *Decoder { return &Decoder{opener: opener} }
+
+// Decode fills in m from a message that a sipparse.Splitter found, or a datagram that IsFloorControl accepts.
+func (d *Decoder) Decode(p *capture.Payload, m *Message) {
+	m.reset(p)
+	d.m = m
+	if IsFloorControl(p.Data) {
+		d.floorControl(p.Data)
+		return
+	}
+	sip := d.parser.Parse(p.Data)
+	if sip == nil {
+		return
+	}
+	if sip.Protocol == sipparse.MSRP {
+		m.Protocol, m.Transaction = MSRP, Digest(xxhash.Sum64(p.Data))
+		m.Path = sipparse.Endpoint(sip.Header(sipparse.FromPath))
+	} else {
+		d.headers(sip)
+	}
+	if len(d.parser.Parts) > 0 {
+		d.bodies(sip)
+	}
+	m.Notes = append(m.Notes, d.parser.Notes...)
+	m.Damaged = m.Damaged || !m.HasLocation() && (sip.Cut || d.parser.Incomplete)
+}
+
+// bodyRole is what a media type is to locsniff.
+type bodyRole uint8
+
+const (
+	otherBody bodyRole = iota
+	locationBody
+	infoBody
+	dataBody // MCData signalling or payload: the first octet tells which
+	listBody
+	mikeyBody
+	sdpBody
+	registrationBody
+)
+
+type bodyKind struct {
+	role    bodyRole
+	service Service
+}
+
+func (d *Decoder) kind(t sipparse.MediaType) bodyKind {
+	kind, ok := d.kinds.entries[string(t)]
+	if !ok {
+		kind = classify(string(t))
+		d.kinds.put(string(t), kind)
+	}
+	return kind
+}
+
+func classify(mediaType string) bodyKind {
+	name, _ := strings.CutPrefix(mediaType, "application/")
+	name, is3GPP := strings.CutPrefix(name, "vnd.3gpp.")
+	var service Service
+	for s := MCPTT; s <= MCVideo && is3GPP; s++ {
+		if rest, ok := strings.CutPrefix(name, s.String()+"-"); ok {
+			service, name = s, rest
+		}
+	}
+	switch name = strings.TrimSuffix(name, "+xml"); {
+	case name == "location-info" && is3GPP:
+		return bodyKind{locationBody, service}
+	case name == "info" && service != 0:
+		return bodyKind{infoBody, service}
+	case (name == "signalling" || name == "payload") && service == MCData:
+		return bodyKind{dataBody, service}
+	}
+	return bodyKind{role: map[string]bodyRole{
+		"resource-lists": listBody, "mikey": mikeyBody, "sdp": sdpBody, "reginfo": registrationBody,
+	}[name]}
+}
+
+// bodies reads the parts in an order that lets each use what the earlier ones say, whatever their order on the wire.
+func (d *Decoder) bodies(sip *sipparse.Message) {
+	m := d.m
+	var present [registrationBody + 1]bool
+	for i := 0; i < len(d.parser.Parts); i++ { // a resource list can add parts
+		part := &d.parser.Parts[i]
+		role := d.kind(part.Type).role
+		present[role] = true
+		if part.Owner != sip && (role == locationBody || role == dataBody) {
+			d.adoptSender(part.Owner)
+		}
+		d.sideBody(role, part)
+	}
+	// A cut body may have lost the part that names the subject.
+	if sip.Cut && d.parser.Incomplete {
+		return
+	}
+	located := present[locationBody] || present[dataBody]
+	m.Parties = keys.Parties{Sender: keys.User(m.Sender), Recipient: keys.User(m.Recipient)}
+	if present[infoBody] && (located || present[sdpBody] || m.Purpose != OtherPurpose || m.Method == "PUBLISH") {
+		d.each(infoBody, d.info)
+	}
+	if m.Method == "PUBLISH" && m.Purpose == OtherPurpose && m.Info.hasToken {
+		m.Purpose = logPurpose(sip)
+	}
+	if present[locationBody] {
+		d.each(locationBody, d.locationInfo)
+	}
+	if present[dataBody] {
+		d.shortData()
+	}
+	d.nameSubjects()
+}
+
+// sideBody reads the bodies that hold no location or identity, and need no key.
+func (d *Decoder) sideBody(role bodyRole, part *sipparse.Part) {
+	m := d.m
+	switch role {
+	case mikeyBody:
+		m.MIKEY = append(m.MIKEY, slices.Clone(part.Body))
+	case sdpBody:
+		if part.Owner == nil || !part.Owner.Cut {
+			m.Session = sipparse.ParseSDP(part.Body)
+			m.MIKEY = append(m.MIKEY, m.Session.KeyManagement...)
+		}
+	case listBody:
+		m.HasTargets = true
+		d.referredBodies(*part)
+	case registrationBody:
+		d.registrationState(part.Body)
+	}
+}
+
+func (d *Decoder) each(role bodyRole, read func(body []byte, service Service)) {
+	for i := range d.parser.Parts {
+		part := &d.parser.Parts[i]
+		switch kind := d.kind(part.Type); {
+		case kind.role != role:
+		case len(part.Body) > 0:
+			read(part.Body, kind.service)
+		default:
+			if !d.parser.Incomplete && (part.Owner == nil || !part.Owner.Cut) {
+				d.note(anomaly.BodyEmpty, "", "%s", part.Type)
+			}
+			d.m.Damaged = d.m.Damaged || role == locationBody
+			d.m.Info.CallerUnreadable = d.m.Info.CallerUnreadable || role == infoBody && d.parser.Incomplete
+		}
+	}
+}
+
+// nameSubjects gives each location without a reporting URI the next best name that the message has.
+func (d *Decoder) nameSubjects() {
+	m := d.m
+	for i := range m.Sightings {
+		switch s := &m.Sightings[i]; {
+		case s.Naming != Unnamed:
+		case m.Info.CallingUser != "":
+			s.Subject, s.Naming = m.Info.CallingUser, AsCaller
+		case m.SDS.Sender != "":
+			s.Subject, s.Naming = m.SDS.Sender, BySender
+		case m.Info.CallerUnreadable:
+			s.Naming = Unreadable
+		}
+	}
+}
+
+// note records an anomaly, once for each message.
+func (d *Decoder) note(kind *anomaly.Kind, subject, format string, args ...any) {
+	if !d.noted(kind, subject) {
+		d.m.Notes = append(d.m.Notes, anomaly.Note{Kind: kind, Subject: subject, Detail: fmt.Sprintf(format, args...)})
+	}
+}
+
+func (d *Decoder) noted(kind *anomaly.Kind, subject string) bool {
+	return slices.ContainsFunc(d.m.Notes, func(n anomaly.Note) bool { return n.Kind == kind && n.Subject == subject })
+}
+
+// invalid notes a value that can't be used.
+func (d *Decoder) invalid(name string, text []byte) {
+	d.note(anomaly.ValueInvalid, name, "%s is %.48q", name, bytes.ToValidUTF8(text, []byte("?")))
+}
+
+// cache remembers what repeats from message to message. It starts again when full.
+type cache[V any] struct{ entries map[string]V }
+
+func (c *cache[V]) put(key string, value V) {
+	const maxEntries, maxKey = 1 << 16, 512
+	if c.entries == nil || len(c.entries) >= maxEntries {
+		c.entries = map[string]V{}
+	}
+	if len(key) <= maxKey {
+		c.entries[key] = value
+	}
+}

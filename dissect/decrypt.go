@@ -1,0 +1,100 @@
+package dissect
+
+import (
+	"bytes"
+	"encoding/base64"
+
+	"locsniff/internal/anomaly"
+	"locsniff/internal/xmltree"
+	"locsniff/keys"
+)
+
+// plaintext is the decrypted content of one element.
+type plaintext struct {
+	bytes []byte
+	doc   xmltree.Document
+}
+
+func (d *Decoder) startProtection() { d.protection, d.key = Clear, KeyRef{} }
+
+// record notes the use of a key, and reports whether it worked.
+func (d *Decoder) record(r keys.Result) bool {
+	d.last = r
+	protection := Decrypted
+	switch r.Outcome {
+	case keys.NoKey:
+		protection = NoKey
+	case keys.BadKey:
+		protection = BadKey
+	}
+	if protection > d.protection {
+		d.protection, d.key = protection, KeyRef{r.ID, r.Named || protection == Decrypted}
+	}
+	for _, earlier := range d.m.KeyUses {
+		if earlier.ID == r.ID && earlier.Outcome == r.Outcome {
+			return protection == Decrypted
+		}
+	}
+	const maxKeyUses = 16
+	if len(d.m.KeyUses) < maxKeyUses {
+		d.m.KeyUses = append(d.m.KeyUses, r)
+	}
+	if r.Direct {
+		d.note(anomaly.KeyDirect, "", "key %s", r.ID)
+	}
+	return protection == Decrypted
+}
+
+// open returns the content of an element: decrypted if it has EncryptedData (TS 24.379 6.6.2.3.3),
+// else the element itself. The result is valid until the next element of n's document is opened.
+func (d *Decoder) open(n xmltree.Node) (content xmltree.Node, ok bool) {
+	data := n.Child("EncryptedData")
+	if !data.Exists() {
+		return n, true
+	}
+	plain := &d.plain[0]
+	if n.In(&plain.doc) {
+		plain = &d.plain[1]
+	}
+	const ivAndTag = 12 + 16
+	cipherValue := data.Child("CipherData").Child("CipherValue").Text()
+	if !d.decodeSealed(cipherValue) || len(d.sealed) < ivAndTag || n.In(&plain.doc) {
+		d.invalid("CipherValue", cipherValue)
+		d.protection = max(d.protection, NoKey)
+		return n, false
+	}
+	id, named := keys.ParseID(data.Child("KeyInfo").Child("KeyName").Text())
+	opened, result := d.opener.OpenXML(plain.bytes[:0], d.sealed, id, named, &d.m.Parties)
+	if !d.record(result) {
+		return n, false
+	}
+	plain.bytes = opened
+	content, err := plain.doc.ParseContent(opened)
+	if err != nil {
+		d.note(anomaly.ValueInvalid, "plaintext", "the decrypted content of %.48s is not XML: %v", n.Name(), err)
+		return n, false
+	}
+	return content, true
+}
+
+func (d *Decoder) decodeSealed(text []byte) bool {
+	var err error
+	if d.sealed, err = base64.StdEncoding.AppendDecode(d.sealed[:0], text); err != nil {
+		packed := bytes.TrimRight(bytes.Join(bytes.Fields(text), nil), "=")
+		d.sealed, err = base64.RawStdEncoding.AppendDecode(d.sealed[:0], packed)
+	}
+	return err == nil
+}
+
+// openURI decrypts a URI if it is in the encrypted form (TS 24.379 6.6.2.3.4).
+func (d *Decoder) openURI(uri []byte) (plain []byte, ok bool) {
+	if bytes.IndexByte(uri, ';') < 0 || !keys.IsSealedURI(string(uri)) {
+		return uri, true
+	}
+	opened, result, err := d.opener.OpenURI(string(uri), &d.m.Parties)
+	if err != nil {
+		d.note(anomaly.ValueInvalid, "uri", "an encrypted URI is ill-formed: %v", err)
+		return nil, false
+	}
+	return []byte(opened), d.record(result)
+}

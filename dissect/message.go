@@ -1,0 +1,151 @@
+// Package dissect turns SIP, MSRP and floor-control messages into typed MC events: location
+// configurations, requests and reports, and the identities that go with them.
+package dissect
+
+import (
+	"time"
+
+	"locsniff/capture"
+	"locsniff/internal/anomaly"
+	"locsniff/keys"
+	"locsniff/sipparse"
+)
+
+// Protocol is the kind of message that was dissected.
+type Protocol uint8
+
+// The protocols.
+const (
+	SIP Protocol = iota
+	MSRP
+	FloorControl
+)
+
+// Digest stands for a value that only needs to be compared. It is the same on every run.
+type Digest uint64
+
+// Message is what one message on the wire means. A Decoder fills it in and may be given it
+// again; only its strings, its Configurations and the slices of its Reports outlive that.
+type Message struct {
+	Time     time.Time
+	Frame    capture.Frame
+	Flow     capture.Flow
+	Protocol Protocol
+
+	// Method is that of a SIP request, or of the request that a response answers. Status is 0 for a request.
+	Method sipparse.Method
+	Status int
+	// Transaction stands for the Call-ID, From tag and CSeq, and so is the same on every hop
+	// and in the responses. For MSRP and floor control, it stands for the whole message.
+	Transaction Digest
+	// Sender and Recipient are SIP identities; a response goes from the request's To to its From.
+	Sender, Recipient Identity
+	// Aliases lists further identities of the Recipient.
+	Aliases []Identity
+	// HasCredentials is set for a request that answers a challenge.
+	HasCredentials bool
+	Purpose        Purpose
+	TrackingArea   TrackingArea
+
+	Info           Info
+	Sightings      []Sighting
+	Configurations []Addressed[*Configuration]
+	Requests       []Addressed[Request]
+	// HasTargets is set where a resource list names the users that the message is for.
+	HasTargets bool
+	// SDS is what a signalling payload in the message says.
+	SDS SDS
+	// Session is the message's SDP. Path is an MSRP message's sender, as SDP names it.
+	Session sipparse.Session
+	Path    string
+
+	// Damaged is set where a configuration, request or report may have been lost with a bad or cut body.
+	Damaged bool
+	Notes   []anomaly.Note
+	// KeyUses has one result for each key that the message needed, and Parties the hints that went with them.
+	KeyUses []keys.Result
+	Parties keys.Parties
+	MIKEY   [][]byte
+	// NewIdentities lists those that this Decoder met here for the first time.
+	NewIdentities []Identity
+}
+
+// Purpose is what a SIP message does, beyond carrying its bodies.
+type Purpose uint8
+
+// The purposes.
+const (
+	OtherPurpose Purpose = iota
+	LogOn                // REGISTER, a settings PUBLISH or a service authorisation
+	LogOff               // the same with an expiry of 0, or a response or NOTIFY that ends a registration
+	CallSetup            // an INVITE that begins a dialog, or a REFER
+	Sealed               // RTCP APP whose name can't be read, as SRTCP leaves it
+)
+
+// Info is what an identity body says (TS 24.379 F.1).
+type Info struct {
+	// Service is zero where the message has no such body.
+	Service                         Service
+	RequestURI, CallingUser         Identity
+	Call                            CallKind
+	Emergency, ImminentPeril, Alert bool
+	// CallerUnreadable is set where there is, or may be, a calling user whose ID can't be read.
+	CallerUnreadable bool
+	hasToken         bool
+}
+
+// Addressed is a configuration or request, with the service that it is for.
+type Addressed[T any] struct {
+	Service Service
+	Body    T
+}
+
+// Naming says how a message names the user whose location it holds.
+type Naming uint8
+
+// The ways to name a subject.
+const (
+	Unnamed    Naming = iota // the subject is whoever sent it
+	ByServer                 // a reporting URI or a floor's granted party, which only a server adds
+	AsCaller                 // the calling user ID, which either side may add
+	BySender                 // the Sender MCData user ID, or a floor request's User ID
+	Unreadable               // there is a name, but it can't be read
+)
+
+// Sighting is a report as one message holds it.
+type Sighting struct {
+	Report
+	Subject Identity
+	Naming  Naming
+}
+
+// SDS is the signalling of a short data message (TS 24.282 15.1.2).
+type SDS struct {
+	// MessageID is zero where the message has no readable signalling.
+	MessageID [16]byte
+	Sender    Identity
+	// HasPayload is set where the message also has a DATA PAYLOAD.
+	HasPayload bool
+}
+
+// HasLocation reports whether the message holds a configuration, a request or a location.
+func (m *Message) HasLocation() bool {
+	return len(m.Sightings)+len(m.Configurations)+len(m.Requests) > 0
+}
+
+// Locked reports whether some of the message could not be decrypted.
+func (m *Message) Locked() bool {
+	for i := range m.KeyUses {
+		if m.KeyUses[i].Outcome != keys.Opened {
+			return true
+		}
+	}
+	return false
+}
+
+func (m *Message) reset(p *capture.Payload) {
+	*m = Message{
+		Time: p.Time, Frame: p.Frame, Flow: p.Flow,
+		Sightings: m.Sightings[:0], KeyUses: m.KeyUses[:0], Notes: m.Notes[:0],
+	}
+}

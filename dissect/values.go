@@ -1,0 +1,131 @@
+package dissect
+
+import (
+	"bytes"
+	"strconv"
+	"time"
+
+	"locsniff/internal/geo"
+)
+
+// This file reads the text forms of the location schema (TS 24.379 F.3.2).
+
+const (
+	ecgiBits = 28
+	ncgiBits = 36
+	tacBits  = 16
+)
+
+func allDigits(b []byte) bool {
+	for _, c := range b {
+		if c < '0' || c > '9' {
+			return false
+		}
+	}
+	return true
+}
+
+// integer reads an xs:integer within the given range.
+func integer(text []byte, least, greatest int64) (int64, bool) {
+	digits, negative := text, false
+	if len(text) > 0 && (text[0] == '-' || text[0] == '+') {
+		digits, negative = text[1:], text[0] == '-'
+	}
+	var n int64
+	for _, c := range digits {
+		if c < '0' || c > '9' || n > 1<<40 {
+			return 0, false
+		}
+		n = n*10 + int64(c-'0')
+	}
+	if negative {
+		n = -n
+	}
+	return n, len(digits) > 0 && least <= n && n <= greatest
+}
+
+// plmnAndBits reads six digits and then a number in binary digits.
+func plmnAndBits(text []byte, bits int) (plmn PLMN, n uint64, ok bool) {
+	if len(text) != len(plmn)+bits || !allDigits(text[:len(plmn)]) {
+		return plmn, 0, false
+	}
+	var stray byte
+	for _, c := range text[len(plmn):] {
+		n, stray = n<<1|uint64(c&1), stray|(c^'0')
+	}
+	return PLMN(text), n, stray <= 1
+}
+
+func parseCell(text []byte, nr bool) (Cell, bool) {
+	bits := ecgiBits
+	if nr {
+		bits = ncgiBits
+	}
+	plmn, id, ok := plmnAndBits(text, bits)
+	if !ok {
+		return Cell{}, false
+	}
+	return Cell{PLMN: plmn, NR: nr, ID: id}, true
+}
+
+// parseAltitude takes both the schema's signed number and the sign and magnitude of TS 23.032 6.3.
+func parseAltitude(text []byte) (metres Metres, signBit, ok bool) {
+	n, ok := integer(text, -1<<15, 1<<16-1)
+	if !ok {
+		return 0, false, false
+	}
+	if n >= 1<<15 {
+		return Metres(geo.Altitude(uint16(n))), true, true
+	}
+	return Metres(n), false, true
+}
+
+// parseTime reads an xs:dateTime or a LOCATION TIMESTAMP. With no zone, it is taken as UTC.
+func parseTime(text []byte) (t time.Time, zoned, ok bool) {
+	if t.UnmarshalText(text) == nil {
+		return t.UTC(), true, t.UTC().Year() <= 9999
+	}
+	spaced := string(bytes.Replace(text, []byte("T"), []byte(" "), 1))
+	for i, layout := range [...]string{time.DateTime, time.DateTime + "Z07:00", time.DateTime + "Z0700"} {
+		if t, err := time.Parse(layout, spaced); err == nil {
+			return t.UTC(), i > 0, t.UTC().Year() <= 9999
+		}
+	}
+	return time.Time{}, false, false
+}
+
+// axis is a latitude or a longitude as a document gives it.
+type axis struct {
+	number  float64
+	present bool
+	decimal bool // it has a decimal point, and so is in degrees
+	bad     bool
+}
+
+func parseAxis(text []byte) axis {
+	if bytes.IndexByte(text, '.') >= 0 {
+		degrees, err := strconv.ParseFloat(string(text), 64)
+		return axis{number: degrees, present: true, decimal: true, bad: err != nil}
+	}
+	n, ok := integer(text, -180, geo.MaxCode+1)
+	return axis{number: float64(n), present: true, bad: !ok}
+}
+
+// setCodes sets the position from its TS 23.032 codes.
+func (l *Location) setCodes(latitude, longitude uint32) {
+	l.LatitudeCode, l.LongitudeCode = CoordinateCode(latitude), CoordinateCode(longitude)
+	l.Point = Point{geo.Latitude(latitude), geo.Longitude(longitude)}
+	l.Known |= Coordinate | CoordinateCodes
+}
+
+// setOctets sets the position from the six octets of the binary formats, which have the latitude first.
+func (l *Location) setOctets(b []byte) {
+	code := func(b []byte) uint32 { return uint32(b[0])<<16 | uint32(b[1])<<8 | uint32(b[2]) }
+	l.setCodes(code(b), code(b[3:]))
+}
+
+// setAltitudeOctets sets the altitude from the two octets of TS 23.032 6.3.
+func (l *Location) setAltitudeOctets(b []byte) {
+	l.Altitude = Metres(geo.Altitude(uint16(b[0])<<8 | uint16(b[1])))
+	l.Known |= Altitude
+}

@@ -1,0 +1,58 @@
+package anomaly
+
+const showHint = "open the frame with \"locsniff show\""
+
+// The anomalies of MC bodies and their keys.
+var (
+	BodyEmpty = &Kind{"body-empty", Lossy,
+		"an MC body is announced but empty",
+		"the sender is at fault; " + showHint}
+	XMLCut = &Kind{"xml-cut", Lossy,
+		"an XML body is cut short, so none of it was used",
+		"its Content-Length is too small, or its end was lost; " + showHint}
+	XMLIllFormed = &Kind{"xml-ill-formed", Lossy,
+		"an XML body is ill-formed, so none of it was used",
+		"the sender is at fault, or the capture is corrupt; " + showHint}
+	XMLTooDeep = &Kind{"xml-too-deep", Lossy,
+		"XML nesting is over the limit of 64 levels",
+		"no known client sends this; the body was skipped"}
+	XMLDTD = &Kind{"xml-dtd", Lossy,
+		"an XML body has a DTD, which is not allowed",
+		"a DTD can change any value or read other files, so the body was skipped"}
+	XMLUnexpected = &Kind{"xml-unexpected", Lossy,
+		"a location body has no Configuration, Request or Report that can be used",
+		showHint + " to see what it has"}
+	ValueInvalid = &Kind{"value-invalid", Lossy,
+		"a value is out of range or not in its format, and was left empty",
+		"the rest of the body was used; " + showHint + " to see the value"}
+	MCDataIllFormed = &Kind{"mcdata-ill-formed", Lossy,
+		"an MCData message is cut short or ill-formed, so none of it was used",
+		showHint + " to see how far it could be read"}
+	MCDataUnsupported = &Kind{"mcdata-unsupported", Lossy,
+		"an MCData message has a part whose coding is not known",
+		showHint + " to see its bytes"}
+	FloorIllFormed = &Kind{"floor-ill-formed", Lossy,
+		"a floor-control message is cut short or ill-formed",
+		"check the capture's snap length; " + showHint}
+	FloorEncrypted = &Kind{"floor-encrypted", Lossy,
+		"floor control is encrypted with SRTCP, which is unsupported",
+		"talker locations in it can't be read; location reports in SIP are not affected"}
+	SubjectUnknown = &Kind{"subject-unknown", Lossy,
+		"the capture doesn't show whose location this is",
+		"include the INVITE that set up the session, and the keys for the identities in it"}
+	KeyMissing = &Kind{"key-missing", Lossy,
+		"messages could not be decrypted",
+		"add the key to a file given with --keys; \"locsniff keys needed CAPTURE\" prints the rows to fill in"}
+	KeyWrong = &Kind{"key-wrong", Lossy,
+		"messages could not be decrypted with the key in the store",
+		"check the key, and that its user is the MC service ID; \"locsniff keys list CAPTURE\" shows what worked"}
+	MIKEYIllFormed = &Kind{"key-message-ill-formed", Lossy,
+		"a MIKEY message can't be read, so its key can't be recovered",
+		showHint + ", or add the key itself to the key store"}
+	KeyDirect = &Kind{"key-not-derived", Tolerated,
+		"XML was encrypted with the CSK or SPK itself",
+		"TS 33.180 F.1.4 derives a key from it; both were tried"}
+	Dialect = &Kind{"dialect", Tolerated,
+		"a body departs from the schema, and was read all the same",
+		"a strict server may refuse it; docs/anomalies.md lists the dialects"}
+)

@@ -1,0 +1,71 @@
+package xmltree
+
+import (
+	"bytes"
+	"encoding/binary"
+	"regexp"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding/htmlindex"
+
+	"locsniff/internal/textenc"
+)
+
+var declaredEncoding = regexp.MustCompile(`^\s*<\?xml[^>]*\sencoding\s*=\s*["']([\w.:-]+)["']`)
+
+// toUTF8 converts a document and checks its characters. Guessed is set where it is
+// not valid in the encoding that it declares or implies, and was read as Windows-1252.
+func toUTF8(src []byte) (text []byte, guessed bool, err error) {
+	if isPlain(src) {
+		return src, false, nil
+	}
+	if !utf8.Valid(src) && !isWide(src) {
+		guessed = true
+		if m := declaredEncoding.FindSubmatch(src); m != nil {
+			if e, err := htmlindex.Get(string(m[1])); err == nil && !bytes.HasPrefix(bytes.ToLower(m[1]), []byte("utf")) {
+				src, _ = e.NewDecoder().Bytes(src) // decoders replace what is invalid, and don't fail
+				guessed = false
+			}
+		}
+	}
+	if isWide(src) {
+		src = textenc.Decode(src)
+	}
+	text = textenc.Decode(bytes.TrimRight(src, "\x00")) // C programs send the terminator along
+	if i := bytes.IndexFunc(text, func(r rune) bool { return !isChar(r) }); i >= 0 {
+		return nil, false, errorAt(i, "a control character")
+	}
+	return text, guessed, nil
+}
+
+// isWide recognises UTF-16 and UTF-32 by a byte-order mark or the zero beside the first "<" (XML 1.0 appendix F).
+func isWide(src []byte) bool {
+	return len(src) >= 4 && (src[0] == 0 || src[1] == 0 || src[0] >= 0xfe && src[1] >= 0xfe)
+}
+
+// isChar is the Char production of XML 1.0 2.2.
+func isChar(r rune) bool {
+	return r >= ' ' && r != 0xfffe && r != 0xffff && utf8.ValidRune(r) || r == '\t' || r == '\n' || r == '\r'
+}
+
+// isPlain reports whether src is all printable ASCII and white space, testing 32 bytes at a time.
+func isPlain(src []byte) bool {
+	const spaces, highBits = 0x2020202020202020, 0x8080808080808080
+	for ; len(src) >= 32; src = src[32:] {
+		a, b := binary.LittleEndian.Uint64(src), binary.LittleEndian.Uint64(src[8:])
+		c, d := binary.LittleEndian.Uint64(src[16:]), binary.LittleEndian.Uint64(src[24:])
+		if (a|b|c|d|(a-spaces)|(b-spaces)|(c-spaces)|(d-spaces))&highBits != 0 && !plainBytes(src[:32]) {
+			return false
+		}
+	}
+	return plainBytes(src)
+}
+
+func plainBytes(src []byte) bool {
+	for _, c := range src {
+		if c-' ' >= 0x80-' ' && classes[c] != space {
+			return false
+		}
+	}
+	return true
+}

@@ -1,0 +1,282 @@
+// Package xmltree checks that an XML document is well-formed and gives a tree over its bytes,
+// with no allocation. It refuses a DTD, so no entity can expand or reach outside the document.
+package xmltree
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+)
+
+// MaxDepth is the limit on nesting.
+const MaxDepth = 64
+
+// The errors that callers tell apart. Any other means that the document is ill-formed.
+var (
+	ErrTooDeep = fmt.Errorf("elements nest deeper than %d", MaxDepth)
+	ErrDTD     = errors.New("it has a DTD")
+	ErrCut     = errors.New("it is cut short")
+)
+
+// element holds offsets into the source. Elements are stored in document order.
+type element struct {
+	name, local, nameEnd int32 // the prefix is name..local, the attributes follow nameEnd
+	inner, innerEnd      int32
+	parent               int32
+	after                int32 // the index of the first element that is not a descendant
+	declares             bool  // it has an xmlns attribute
+}
+
+// Document is a parsed document. It can be used again; Nodes and
+// the bytes that they return are valid until the next Parse.
+type Document struct {
+	// Transcoded is set where the bytes were not the UTF-8 that they claimed to be.
+	Transcoded bool
+
+	src      []byte
+	elements []element
+	// references is set where the source has an ampersand, which few documents do.
+	references bool
+	scratch    []byte
+}
+
+// Parse reads a document, in UTF-8, UTF-16 or the encoding that it declares, and returns its root.
+func (d *Document) Parse(src []byte) (Node, error) {
+	if err := d.load(src, false); err != nil {
+		return Node{}, err
+	}
+	if len(d.elements) == 1 {
+		return Node{}, errors.New("it has no element")
+	}
+	return Node{d, 1}, nil
+}
+
+// ParseContent reads what may stand between two tags: text and any number of elements.
+// It returns a nameless node that holds them.
+func (d *Document) ParseContent(src []byte) (Node, error) {
+	if err := d.load(src, true); err != nil {
+		return Node{}, err
+	}
+	return Node{d, 0}, nil
+}
+
+func (d *Document) load(src []byte, content bool) (err error) {
+	if d.src, d.Transcoded, err = toUTF8(src); err != nil {
+		return err
+	}
+	d.references = bytes.IndexByte(d.src, '&') >= 0
+	d.scratch = d.scratch[:0]
+	d.elements = append(d.elements[:0], element{innerEnd: int32(len(d.src))})
+	err = d.scan(content)
+	d.elements[0].after = int32(len(d.elements))
+	return err
+}
+
+func (d *Document) scan(content bool) (err error) {
+	src := d.src
+	open, depth := int32(0), 0
+	for at := 0; at < len(src); {
+		if src[at] != '<' {
+			if at, err = d.skipText(at, depth > 0 || content); err != nil {
+				return err
+			}
+			continue
+		}
+		if at+1 == len(src) {
+			return ErrCut
+		}
+		switch src[at+1] {
+		case '/':
+			if at, err = d.endTag(at, open); err == nil {
+				open, depth = d.elements[open].parent, depth-1
+			}
+		case '!', '?':
+			at, err = skipMarkup(src, at, depth > 0 || content)
+		default:
+			if depth == MaxDepth {
+				return ErrTooDeep
+			}
+			if depth == 0 && !content && len(d.elements) > 1 {
+				return errorAt(at, "a second root element")
+			}
+			var empty bool
+			if at, empty, err = d.startTag(at, open); !empty {
+				open, depth = int32(len(d.elements)-1), depth+1
+			}
+		}
+		if err != nil {
+			return err
+		}
+	}
+	if depth > 0 {
+		return ErrCut
+	}
+	return nil
+}
+
+func errorAt(offset int, what string) error { return fmt.Errorf("%s at byte %d", what, offset) }
+
+func (d *Document) skipText(at int, allowed bool) (int, error) {
+	text := d.src[at:]
+	if i := bytes.IndexByte(text, '<'); i >= 0 {
+		text = text[:i]
+	} else if d.references && allowed && bytes.LastIndexByte(text, '&') > bytes.LastIndexByte(text, ';') {
+		return 0, ErrCut
+	}
+	if !allowed && len(trimSpace(text)) > 0 {
+		return 0, errorAt(at, "text outside the root element")
+	}
+	if d.references && !validReferences(text) {
+		return 0, errorAt(at, "a bad character or entity reference")
+	}
+	return at + len(text), nil
+}
+
+// skipMarkup passes over a comment, CDATA section or processing instruction.
+func skipMarkup(src []byte, at int, inside bool) (int, error) {
+	rest := src[at:]
+	for _, kind := range [...]struct{ open, close string }{{"<?", "?>"}, {"<!--", "-->"}, {cdataOpen, cdataClose}} {
+		if !bytes.HasPrefix(rest, []byte(kind.open)) {
+			if bytes.HasPrefix([]byte(kind.open), rest) {
+				return 0, ErrCut
+			}
+			continue
+		}
+		if kind.open == cdataOpen && !inside {
+			return 0, errorAt(at, "text outside the root element")
+		}
+		end := bytes.Index(rest[len(kind.open):], []byte(kind.close))
+		if end < 0 {
+			return 0, ErrCut
+		}
+		return at + len(kind.open) + end + len(kind.close), nil
+	}
+	if bytes.HasPrefix(rest, []byte("<!DOCTYPE")) || bytes.HasPrefix(rest, []byte("<!ENTITY")) {
+		return 0, ErrDTD
+	}
+	return 0, errorAt(at, "bad markup")
+}
+
+func (d *Document) startTag(at int, parent int32) (next int, empty bool, err error) {
+	src := d.src
+	local, end := scanName(src, at+1)
+	if end == at+1 {
+		return 0, true, errorAt(at, "a bad element name")
+	}
+	e := element{name: int32(at + 1), local: int32(local), nameEnd: int32(end), parent: parent}
+	for at = end; at < len(src) && src[at] != '>' && src[at] != '/'; {
+		var name, value []byte
+		if name, value, at, err = scanAttribute(src, at); err != nil {
+			return 0, true, err
+		}
+		if d.references && !validReferences(value) {
+			return 0, true, errorAt(at, "a bad character or entity reference")
+		}
+		e.declares = e.declares || len(name) >= 5 && string(name[:5]) == "xmlns"
+	}
+	if empty = at < len(src) && src[at] == '/'; empty {
+		at++
+	}
+	if at >= len(src) {
+		return 0, true, ErrCut
+	}
+	if src[at] != '>' {
+		return 0, true, errorAt(at, "a bad tag")
+	}
+	e.inner, e.innerEnd, e.after = int32(at+1), int32(at+1), int32(len(d.elements)+1)
+	d.elements = append(d.elements, e)
+	return at + 1, empty, nil
+}
+
+// scanAttribute reads white space and then one attribute. At the end of the tag, the name is nil.
+func scanAttribute(src []byte, at int) (name, value []byte, next int, err error) {
+	at = skipSpace(src, at)
+	if at == len(src) || src[at] == '>' || src[at] == '/' {
+		return nil, nil, at, nil
+	}
+	_, end := scanName(src, at)
+	equals := skipSpace(src, end)
+	quote := skipSpace(src, min(equals+1, len(src)))
+	if quote == len(src) {
+		return nil, nil, 0, ErrCut
+	}
+	if end == at || src[equals] != '=' || src[quote] != '"' && src[quote] != '\'' {
+		return nil, nil, 0, errorAt(at, "a bad attribute")
+	}
+	size := bytes.IndexByte(src[quote+1:], src[quote])
+	if size < 0 {
+		return nil, nil, 0, ErrCut
+	}
+	value = src[quote+1 : quote+1+size]
+	if bytes.IndexByte(value, '<') >= 0 {
+		return nil, nil, 0, errorAt(at, "a < in an attribute")
+	}
+	return src[at:end], value, quote + size + 2, nil
+}
+
+func (d *Document) endTag(at int, open int32) (int, error) {
+	e := &d.elements[open]
+	name, rest := d.src[e.name:e.nameEnd], d.src[at+2:]
+	if open != 0 && bytes.HasPrefix(rest, name) {
+		if end := skipSpace(rest, len(name)); end < len(rest) && rest[end] == '>' {
+			e.innerEnd, e.after = int32(at), int32(len(d.elements))
+			return at + 2 + end + 1, nil
+		}
+	}
+	if bytes.IndexByte(rest, '>') < 0 {
+		return 0, ErrCut
+	}
+	return 0, errorAt(at, "an end tag that doesn't match")
+}
+
+const (
+	nameStart = 1 << iota
+	namePart
+	space
+)
+
+// classes takes any non-ASCII character for a letter, which is wider than XML 1.0 2.3 and harms nothing.
+var classes = func() (table [256]uint8) {
+	for c := range table {
+		switch {
+		case 'a' <= c && c <= 'z', 'A' <= c && c <= 'Z', c == '_', c >= 0x80:
+			table[c] = nameStart | namePart
+		case '0' <= c && c <= '9', c == '-', c == '.':
+			table[c] = namePart
+		case c == ' ', c == '\t', c == '\r', c == '\n':
+			table[c] = space
+		}
+	}
+	return table
+}()
+
+// scanName returns where the name at src[at:] ends, and where its part after any prefix begins.
+func scanName(src []byte, at int) (local, end int) {
+	if at == len(src) || classes[src[at]]&nameStart == 0 {
+		return at, at
+	}
+	for local, end = at, at; ; local = end {
+		for end < len(src) && classes[src[end]]&namePart != 0 {
+			end++
+		}
+		if end == len(src) || src[end] != ':' {
+			return local, end
+		}
+		end++
+	}
+}
+
+func skipSpace(src []byte, at int) int {
+	for at < len(src) && classes[src[at]] == space {
+		at++
+	}
+	return at
+}
+
+func trimSpace(b []byte) []byte {
+	b = b[skipSpace(b, 0):]
+	for len(b) > 0 && classes[b[len(b)-1]] == space {
+		b = b[:len(b)-1]
+	}
+	return b
+}

@@ -1,0 +1,119 @@
+package timeline
+
+import (
+	"net/netip"
+	"reflect"
+	"slices"
+	"time"
+
+	"locsniff/dissect"
+)
+
+const (
+	// relayWindow is how long after a report a server's copy of it is expected.
+	relayWindow = 10 * time.Second
+	// hopWindow is how far apart two taps may see one message if nothing else ties the copies together.
+	hopWindow  = 2 * time.Second
+	maxHistory = 32
+)
+
+// exchange is a message that held a configuration, a request or a location, kept to recognise its copies and responses.
+type exchange struct {
+	time              time.Time
+	sender, recipient dissect.Identity
+	src, dst          netip.Addr
+	hadCredentials    bool
+	// status is the final response so far, or 0.
+	status int
+
+	fixes    []*Fix
+	firstFix [1]*Fix // spares an allocation for fixes
+	downlink *downlink
+
+	// The handset and transaction that the audit knows it by; party is nil if it gave no event.
+	party       *party
+	service     dissect.Service
+	transaction Transaction
+}
+
+// downlink is what a server sent to a handset.
+type downlink struct {
+	configurations []dissect.Addressed[*dissect.Configuration]
+	requests       []dissect.Addressed[dissect.Request]
+}
+
+// These stand for requests of which there is nothing to remember but that they were seen, whole or not.
+var seenWhole, seenInPart = &exchange{}, &exchange{}
+
+func newExchange(m *dissect.Message) *exchange {
+	x := &exchange{
+		time: m.Time, sender: m.Sender, recipient: m.Recipient,
+		src: m.Flow.Src.Addr(), dst: m.Flow.Dst.Addr(), hadCredentials: m.HasCredentials,
+	}
+	x.fixes = x.firstFix[:0]
+	if len(m.Configurations)+len(m.Requests) > 0 {
+		x.downlink = &downlink{m.Configurations, m.Requests}
+	}
+	return x
+}
+
+// history is a party's latest exchanges, oldest first.
+type history []*exchange
+
+func (h history) add(x *exchange) history {
+	stale := 0
+	for stale < len(h) && (len(h)-stale >= maxHistory || x.time.Sub(h[stale].time) > relayWindow) {
+		stale++
+	}
+	return append(slices.Delete(h, 0, stale), x)
+}
+
+// holdsSame reports whether m could be a copy of the exchange's message.
+func (x *exchange) holdsSame(m *dissect.Message) bool {
+	if len(x.fixes) != len(m.Sightings) || (x.downlink == nil) != (len(m.Configurations)+len(m.Requests) == 0) {
+		return false
+	}
+	for i, f := range x.fixes {
+		if !sameReport(&f.Report, &m.Sightings[i].Report) {
+			return false
+		}
+	}
+	return x.downlink == nil ||
+		slices.Equal(x.downlink.requests, m.Requests) && reflect.DeepEqual(x.downlink.configurations, m.Configurations)
+}
+
+func sameReport(a, b *dissect.Report) bool {
+	return a.Service == b.Service && a.Source == b.Source && a.Emergency == b.Emergency && a.ReportID == b.ReportID &&
+		slices.Equal(a.Triggers, b.Triggers) && (a.Equal(&b.Location) || (locked(a) || locked(b)) && !conflict(a, b))
+}
+
+func locked(r *dissect.Report) bool { return r.Protection >= dissect.NoKey }
+
+// isRetry reports whether m answers a challenge to the exchange (RFC 3261 22.2), seen or not.
+func (x *exchange) isRetry(m *dissect.Message) bool {
+	return x.status == 401 || x.status == 407 || x.status == 0 && m.HasCredentials && !x.hadCredentials
+}
+
+// isNextHop reports whether m is the exchange's message after a server that gave it a new Call-ID.
+// A handset's next report differs in that it comes from the same host.
+func (x *exchange) isNextHop(m *dissect.Message) bool {
+	src := m.Flow.Src.Addr()
+	return src != x.src && (src == x.dst || m.Time.Sub(x.time).Abs() < hopWindow/4)
+}
+
+// earlier returns the exchange that m repeats under a new transaction, or nil.
+func (h history) earlier(m *dissect.Message) *exchange {
+	for _, x := range slices.Backward(h) {
+		if (x.isRetry(m) || x.isNextHop(m)) && x.sender == m.Sender && m.Time.Sub(x.time).Abs() <= relayWindow && x.holdsSame(m) {
+			return x
+		}
+	}
+	return nil
+}
+
+// sightedAgain counts m as a further copy of the exchange's fixes.
+func (x *exchange) sightedAgain(m *dissect.Message) {
+	for i, f := range x.fixes {
+		f.merge(m, &m.Sightings[i])
+	}
+}

@@ -1,0 +1,122 @@
+package timeline
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"locsniff/dissect"
+	"locsniff/internal/anomaly"
+)
+
+const (
+	// transactionSpan is twice the time for which SIP retransmits (RFC 3261 17.1.2.2).
+	transactionSpan = 64 * time.Second
+	// sessionSpan is how long an SDP address or an SDS Message ID is remembered at least.
+	sessionSpan = 12 * time.Hour
+)
+
+// Options says where a Timeline's results go. Any field may be nil.
+type Options struct {
+	// OnFix receives each fix when its first copy is seen. Later copies can still change it; see Order.
+	OnFix func(*Fix)
+	// OnEvent receives each event. The Event is reused after the call, but what it points to is not.
+	OnEvent   func(*Event)
+	Anomalies *anomaly.Log
+}
+
+// Timeline takes dissected messages in capture order. Its memory grows with the users, not with the messages.
+type Timeline struct {
+	options Options
+	parties directory
+	onLink  map[hostPair][]*party
+
+	exchanges recent[dissect.Digest, *exchange]
+	// named holds the rows whose messages name their subject, and unpaired those of handsets with no MC ID yet.
+	named    map[dissect.Identity]history
+	unpaired recent[dissect.Point, *exchange]
+	sds      recent[[16]byte, *Fix]
+	sessions recent[endpoint, *session]
+
+	transactions Transaction
+	event        Event
+}
+
+// New returns an empty Timeline.
+func New(options Options) *Timeline {
+	return &Timeline{
+		options: options,
+		parties: directory{
+			byIdentity: map[dissect.Identity]*party{}, byNumber: map[string]*party{}, byID: map[dissect.Identity][]*party{},
+		},
+		onLink:    map[hostPair][]*party{},
+		named:     map[dissect.Identity]history{},
+		exchanges: recent[dissect.Digest, *exchange]{span: transactionSpan, limit: 1 << 19},
+		unpaired:  recent[dissect.Point, *exchange]{span: relayWindow, limit: 1 << 18},
+		sds:       recent[[16]byte, *Fix]{span: sessionSpan, limit: 1 << 15},
+		sessions:  recent[endpoint, *session]{span: sessionSpan, limit: 1 << 17},
+	}
+}
+
+// Add takes the next message.
+func (t *Timeline) Add(m *dissect.Message) {
+	switch {
+	case m.Protocol != dissect.SIP:
+		t.media(m)
+		return
+	case m.Status == 0:
+		t.request(m)
+	default:
+		t.response(m)
+	}
+	t.addSession(m)
+}
+
+// Pair takes only the identities from a log-on that was added before it could be decrypted.
+func (t *Timeline) Pair(logOn *dissect.Message) {
+	if p := t.parties.party(logOn.Sender); p != nil {
+		t.pair(logOn, p)
+	}
+}
+
+// Order gives each fix the best name for its user, now that all pairings are known, and sorts by user and time.
+func Order(fixes []*Fix) {
+	groups := map[dissect.Identity][]*Fix{}
+	var users []dissect.Identity
+	for _, f := range fixes {
+		f.nameUser()
+		group := groups[f.User]
+		if group == nil {
+			users = append(users, f.User)
+		}
+		groups[f.User] = append(group, f)
+	}
+	slices.Sort(users)
+	fixes = fixes[:0]
+	for _, user := range users {
+		slices.SortStableFunc(groups[user], func(a, b *Fix) int { return cmp.Compare(a.Time.Sub(b.Time), 0) })
+		fixes = append(fixes, groups[user]...)
+	}
+}
+
+func (f *Fix) nameUser() {
+	if f.handset == nil {
+		return
+	}
+	if f.User = f.handset.User(f.Service); f.User == f.handset.Identity && f.handset.IDs == (Handset{}).IDs {
+		f.User = f.SIPIdentity
+	}
+}
+
+// emit stamps an event with the message's time and frame. A nil party stands for every handset.
+func (t *Timeline) emit(at *dissect.Message, p *party, e Event) {
+	if t.options.OnEvent == nil {
+		return
+	}
+	t.event = e
+	t.event.Time, t.event.Frame = at.Time, at.Frame
+	if p != nil {
+		t.event.Handset = p.handset
+	}
+	t.options.OnEvent(&t.event)
+}
