@@ -11,9 +11,9 @@ import (
 type debt int
 
 const (
-	maxDebt         = 1 << 20 // about a second
-	repaidByFailure = 2
-	repaidBySuccess = 1 << 13
+	maxDebt         debt = 1 << 20 // about a second
+	repaidByFailure      = 2
+	repaidBySuccess      = 1 << 13
 )
 
 func (d *debt) repay(n debt) { *d = max(*d-n, 0) }

@@ -193,7 +193,11 @@ func (x *search) amongNamed() bool {
 	if len(keys) > few && again && x.withParties(keys) {
 		return true
 	}
-	return x.withIdentities(keys, again, maxDebt)
+	limit := maxDebt
+	if len(keys) > 0 && keys[0].User != "" { // a long shot must leave some for keys with no user
+		limit /= 2
+	}
+	return x.withIdentities(keys, again, limit)
 }
 
 func (x *search) amongAllXPKs() bool {

@@ -13,10 +13,13 @@ import (
 	"testing"
 )
 
+// vectors is found before any test changes the working directory.
+var vectors, _ = filepath.Abs(filepath.Join("..", "..", "shared", "vectors"))
+
 // published reads a vector that its licence keeps out of this repository.
 func published(t *testing.T, name string) []byte {
 	t.Helper()
-	b, err := os.ReadFile(filepath.Join("..", "..", "shared", "vectors", name))
+	b, err := os.ReadFile(filepath.Join(vectors, name))
 	if os.IsNotExist(err) {
 		t.Skipf("the third-party vector %s is not beside the checkout", name)
 	}

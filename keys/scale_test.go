@@ -1,0 +1,228 @@
+package keys
+
+import (
+	"flag"
+	"fmt"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+
+	"pgregory.net/rapid"
+)
+
+func keyN(i int) testKey { return makeKey(ID(0x21000000+i), 0) }
+
+// fleet is a store of n CSKs and a GMK, which has seen each user's identity.
+func fleet(t testing.TB, n int, withUsers bool) *Store {
+	rows := []string{makeKey(1, 0).row("")}
+	for i := range n {
+		if withUsers {
+			rows = append(rows, keyN(i).row(userN(i)))
+		} else {
+			rows = append(rows, keyN(i).row(""))
+		}
+	}
+	s := load(t, table(rows...))
+	for i := range n {
+		s.AddIdentity(userN(i))
+	}
+	return s
+}
+
+// calls are the kinds of call that a capture repeats, for user 5 of a fleet.
+func calls(t testing.TB) (working, failing map[string]func(*Opener) Result) {
+	dst, k, gmk, sender := make([]byte, 0, 100), keyN(5), makeKey(1, 0), *from(5)
+	xml := func(sealed []byte, id ID, named bool) func(*Opener) Result {
+		return func(o *Opener) Result {
+			p := sender
+			_, r := o.OpenXML(dst, sealed, id, named, &p)
+			return r
+		}
+	}
+	payload := func(c *Container) func(*Opener) Result {
+		return func(o *Opener) Result {
+			parsed, _ := ParseContainer(c.raw)
+			_, r := o.OpenPayload(dst, &parsed, nil)
+			return r
+		}
+	}
+	return map[string]func(*Opener) Result{
+			"named": xml(k.xml(userN(5)), k.id, true), "unnamed": xml(k.xml(userN(5)), 0, false),
+			"GUK-ID": payload(gmk.payload(t, 1, gmk.guk(bob), gmk.guk(bob))),
+		}, map[string]func(*Opener) Result{
+			"no key": xml(csk.xml(bob), csk.id, true), "bad key": xml(csk.xml(bob), k.id, true), "unnamed": xml(csk.xml(bob), 0, false),
+			"GUK-ID": payload(csk.payload(t, 1, 2, 2)),
+		}
+}
+
+func TestSettledCallsDoNotAllocate(t *testing.T) {
+	working, _ := calls(t)
+	for _, withUsers := range []bool{true, false} {
+		s := fleet(t, 20, withUsers)
+		for name, call := range working {
+			want, worker := call(s.Searcher()), s.Opener()
+			if n := testing.AllocsPerRun(20, func() { call(worker) }); n > 0 || call(worker) != want || want.Outcome != Opened {
+				t.Errorf("%s: %v allocations, %+v", name, n, want)
+			}
+		}
+	}
+}
+
+func BenchmarkOpen(b *testing.B) {
+	working, failing := calls(b)
+	s := fleet(b, 1000, true)
+	run := func(name string, o *Opener, call func(*Opener) Result) {
+		call(s.Searcher())
+		b.Run(name, func(b *testing.B) {
+			b.ReportAllocs()
+			for b.Loop() {
+				call(o)
+			}
+		})
+	}
+	for name, call := range working {
+		run("settled/"+name, s.Opener(), call)
+	}
+	for name, call := range failing {
+		run("failing/"+name, s.Searcher(), call)
+	}
+}
+
+// BenchmarkFleet is the searching that 200 calls from each of 1,000 users cause.
+func BenchmarkFleet(b *testing.B) {
+	const users = 1000
+	for _, kind := range []string{"named,no-users", "unnamed", "unnamed,no-users", "named,wrong", "unnamed,wrong"} {
+		named, wrong := strings.HasPrefix(kind, "named"), strings.Contains(kind, "wrong")
+		var sealed [users][]byte
+		var parties [users]*Parties
+		for i := range users {
+			if sealed[i], parties[i] = keyN(i).xml(userN(i)), from(i); wrong {
+				sealed[i][20]++
+			}
+		}
+		b.Run(kind, func(b *testing.B) {
+			opened, dst := 0, make([]byte, 0, 100)
+			for b.Loop() {
+				o := fleet(b, users, !strings.Contains(kind, "no-users")).Searcher()
+				opened = 0
+				for n := range 200 * users {
+					if _, r := o.OpenXML(dst, sealed[n%users], ID(0x21000000+n%users), named, parties[n%users]); r.Outcome == Opened {
+						opened++
+					}
+				}
+			}
+			b.ReportMetric(float64(opened), "opened")
+		})
+	}
+}
+
+func TestManyUsersUnderOneID(t *testing.T) {
+	spk := makeKey(0x30000001, 0)
+	s := load(t, table(spk.row("")))
+	worker := s.Opener()
+	for round := range 3 {
+		for i := range 30 {
+			o := worker
+			if round == 0 {
+				s.AddIdentity(userN(i))
+				o = s.Searcher()
+			}
+			if r := expect(t, Opened)(o.OpenXML(nil, spk.xml(userN(i)), spk.id, true, from(i%20))); r.Key.User != userN(i) {
+				t.Fatalf("user %d: %+v", i, r.Key)
+			}
+		}
+	}
+}
+
+// Workers run ahead of the searcher, and beside it, by any number of messages.
+func TestWorkersChangeNoResult(t *testing.T) {
+	must(t, flag.Set("rapid.seed", "1"))
+	must(t, flag.Set("rapid.nofailfile", "true"))
+	type message struct {
+		sealed  []byte
+		id      ID
+		named   bool
+		parties *Parties
+		seen    User
+	}
+	rapid.Check(t, func(r *rapid.T) {
+		user := rapid.IntRange(0, 13)
+		var rows []string
+		for i := range rapid.IntRange(1, 12).Draw(r, "keys") {
+			rows = append(rows, keyN(i).row(rapid.SampledFrom([]User{userN(i), "", bob}).Draw(r, "user")))
+		}
+		messages := rapid.SliceOfN(rapid.Custom(func(r *rapid.T) message {
+			i := user.Draw(r, "sender")
+			sealed := keyN(i).xml(rapid.SampledFrom([]User{userN(i), userN(i), "", alice}).Draw(r, "derived with"))
+			return message{sealed, keyN(i).id, rapid.Bool().Draw(r, "named"), from(i % 3), userN(user.Draw(r, "seen"))}
+		}), 30, 80).Draw(r, "messages")
+
+		read := func(batch int) (log []string) {
+			s := load(t, table(rows...))
+			for part := range slices.Chunk(messages, batch) {
+				results := make(chan Result, len(part))
+				var worker sync.WaitGroup
+				worker.Go(func() {
+					o := s.Opener()
+					for _, m := range part {
+						_, result := o.OpenXML(nil, m.sealed, m.id, m.named, m.parties)
+						results <- result
+					}
+				})
+				for _, m := range part {
+					s.AddIdentity(m.seen)
+					result := <-results
+					if result.Outcome != Opened || batch == 1 {
+						_, result = s.Searcher().OpenXML(nil, m.sealed, m.id, m.named, m.parties)
+					}
+					s.Count(result, m.parties, at("frame"))
+					if log = append(log, fmt.Sprint(result.Outcome, result.ID, result.Direct)); result.Key != nil {
+						log = append(log, result.Key.Origin+string(result.Key.User))
+					}
+				}
+				worker.Wait()
+			}
+			return append(log, fmt.Sprint(s.List(), s.Needed(), s.Improved()))
+		}
+		if alone, beside := read(1), read(rapid.IntRange(2, 40).Draw(r, "batch")); !slices.Equal(alone, beside) {
+			r.Fatalf("alone %v\nbeside workers %v", alone, beside)
+		}
+	})
+}
+
+func TestMemoryIsBounded(t *testing.T) {
+	s := load(t, serverKeySet(), initResponse())
+	must(t, s.AddMIKEY(csk.uploadBy(alice), "frame 1", nil))
+	sealed := csk.xml(alice)
+	expect(t, Opened)(s.Searcher().OpenXML(nil, sealed, csk.id, true, nil))
+
+	for i := range maxMisses + 10 {
+		_, r := s.Searcher().OpenXML(nil, sealed, ID(0x22000000+i), true, nil)
+		s.Count(r, nil, at("frame 2"))
+	}
+	data := make([]byte, 273)
+	for i := range maxUploads + 10 {
+		must(t, s.AddMIKEY(mikeyMessage(ID(0x13000000+i), idr(1, userN(i)), idr(2, server), data), "frame 3", nil))
+	}
+	if len(s.uploads) > maxUploads || len(s.index.byDigest) != len(s.uploads) || len(s.identities.has) > maxIdentities || len(s.searches.misses) > maxMisses {
+		t.Errorf("%d uploads, %d identities, %d misses", len(s.uploads), len(s.identities.has), len(s.searches.misses))
+	}
+	needs := s.Needed()
+	if len(needs) != maxNeeds+1 || needs[maxNeeds].Messages != maxMisses+10-maxNeeds || !strings.Contains(needs[0].Why, "50000 dropped") {
+		t.Errorf("%d needs, from %+v to %+v", len(needs), needs[0], needs[len(needs)-1])
+	}
+	// The oldest upload of all was spared, because its key is in use.
+	expect(t, Opened)(s.Searcher().OpenXML(nil, sealed, csk.id, true, nil))
+}
+
+func TestSearchLimitIsNamed(t *testing.T) {
+	s := fleet(t, 20, false)
+	s.searches.named = 2 * maxDebt
+	r := expect(t, BadKey)(s.Searcher().OpenXML(nil, keyN(3).xml(userN(3)), keyN(3).id, true, nil))
+	if s.Count(r, nil, at("frame 1")); !strings.Contains(s.Needed()[0].Why, "search limit") {
+		t.Errorf("%+v", s.Needed())
+	}
+	// A party to the message is still tried.
+	expect(t, Opened)(s.Searcher().OpenXML(nil, keyN(3).xml(userN(3)), keyN(3).id, true, &Parties{SenderID: userN(3)}))
+}
