@@ -118,6 +118,7 @@ func (s *Set) addKeyLogLine(line string) error {
 		return errors.New("the secret is not 64 or 96 hex digits")
 	}
 	*slot = secret
+	s.revision++
 	if s.sessions == nil {
 		s.sessions = map[[32]byte]TLS{}
 	}
@@ -135,6 +136,7 @@ func (s *Set) addMaster(idHex, masterHex string) error {
 		s.masters = map[string][]byte{}
 	}
 	s.masters[string(id)] = master
+	s.revision++
 	return nil
 }
 

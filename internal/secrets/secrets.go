@@ -20,6 +20,7 @@ type Set struct {
 	masters  map[string][]byte // by session ID
 	sas      []SA
 	watched  []watchedFile
+	revision int
 }
 
 // Counts returns the number of TLS sessions and of ESP security associations.
@@ -30,12 +31,15 @@ func (s *Set) Counts() (tlsSessions, espSAs int) {
 	return len(s.sessions) + len(s.masters), len(s.sas)
 }
 
+// Revision changes whenever a TLS secret is added.
+func (s *Set) Revision() int { return s.revision }
+
 // Clone returns a Set that can be added to without changing s.
 func (s *Set) Clone() *Set {
 	if s == nil {
 		return &Set{}
 	}
-	return &Set{maps.Clone(s.sessions), maps.Clone(s.masters), slices.Clone(s.sas), slices.Clone(s.watched)}
+	return &Set{maps.Clone(s.sessions), maps.Clone(s.masters), slices.Clone(s.sas), slices.Clone(s.watched), s.revision}
 }
 
 // Format prints only the counts, so that no verb can leak a key.

@@ -1,0 +1,234 @@
+// Package esp opens IPsec ESP packets (RFC 4303), with keys or, for null encryption, without.
+//
+// Integrity is not verified: that would need the second key and the upper half of extended
+// sequence numbers. A result is accepted when its padding and its inner header are right (RFC 5879).
+package esp
+
+import (
+	"bytes"
+	"crypto/aes"
+	"crypto/cipher"
+	"crypto/des"
+	"encoding/binary"
+	"fmt"
+	"net/netip"
+
+	"locsniff/internal/secrets"
+)
+
+// Result says whether a packet was opened.
+type Result uint8
+
+// The results.
+const (
+	Opened Result = iota
+	NoKey
+	WrongKey
+)
+
+// Verdict is a Result, with words for the association of a packet that stayed closed.
+type Verdict struct {
+	Result      Result
+	SPI, Detail string
+}
+
+// Inner is what a packet carried. Data is valid until the next Open, which may be given a part of it.
+type Inner struct {
+	Protocol uint8
+	Data     []byte
+}
+
+const (
+	headerLen = 8
+	// maxAssociations bounds what is remembered. Forgetting costs only time.
+	maxAssociations = 1 << 14
+)
+
+type associationKey struct {
+	src, dst netip.Addr
+	spi      uint32
+}
+
+type association struct {
+	// ways to try: those of the matching keys, then null encryption. One that worked moves to the front.
+	ways    []way
+	proven  bool
+	failure Verdict
+}
+
+// way is one guess at how the packets of an association are built.
+type way struct {
+	cipher        secrets.Cipher
+	block         cipher.Block
+	salt          []byte
+	ivLen, icvLen int
+}
+
+// Opener opens packets, and remembers what worked.
+type Opener struct {
+	secrets      *secrets.Set
+	associations map[associationKey]*association
+	plain        []byte
+}
+
+// NewOpener returns an Opener for these keys, which may be nil.
+func NewOpener(s *secrets.Set) *Opener {
+	return &Opener{secrets: s, associations: map[associationKey]*association{}}
+}
+
+// Open takes a packet from its SPI on, of at least 8 bytes.
+func (o *Opener) Open(src, dst netip.Addr, packet []byte) (Inner, Verdict) {
+	a := o.association(associationKey{src, dst, binary.BigEndian.Uint32(packet)})
+	// The packet may itself be in o.plain, if ESP is nested.
+	if cap(o.plain) < len(packet) || overlaps(o.plain, packet) {
+		o.plain = make([]byte, len(packet))
+	}
+	padded := false
+	for i, w := range a.ways {
+		inner, ok := w.open(packet[headerLen:], o.plain[:cap(o.plain)])
+		switch {
+		case ok && plausible(inner):
+			if i > 0 {
+				a.ways = append([]way{w}, append(a.ways[:i:i], a.ways[i+1:]...)...)
+			}
+			a.proven = true
+			return inner, Verdict{}
+		case ok && i == 0 && a.proven:
+			return inner, Verdict{}
+		}
+		padded = padded || ok && isTrivial(inner.Protocol)
+	}
+	if padded {
+		return Inner{Protocol: protocolNone}, Verdict{}
+	}
+	return Inner{}, a.failure
+}
+
+// overlaps says whether two slices end in the same array.
+func overlaps(a, b []byte) bool {
+	return cap(a) > 0 && cap(b) > 0 && &a[:cap(a)][cap(a)-1] == &b[:cap(b)][cap(b)-1]
+}
+
+// icvLens are the lengths of integrity check values in use, the commonest first.
+var icvLens = []int{12, 16, 24, 32, 8, 0}
+
+// nullWays are those of null encryption. AES-GMAC (RFC 4543) has an IV all the same.
+var nullWays = []way{{icvLen: 12}, {icvLen: 16}, {icvLen: 24}, {icvLen: 32}, {ivLen: 8, icvLen: 16}, {}}
+
+func (o *Opener) association(key associationKey) *association {
+	if a := o.associations[key]; a != nil {
+		return a
+	}
+	if len(o.associations) == maxAssociations {
+		clear(o.associations)
+	}
+	spi := fmt.Sprintf("SPI 0x%08x", key.spi)
+	a := &association{ways: nullWays, failure: Verdict{NoKey, spi, fmt.Sprintf("%s, %v to %v", spi, key.src, key.dst)}}
+	var keyed []way
+	for _, sa := range o.secrets.SAs(key.src, key.dst, key.spi) {
+		a.failure.Result = WrongKey
+		w := newWay(sa)
+		keyed = append(keyed, w)
+		// People often leave the authentication column wrong, since Wireshark needs no key there.
+		for _, w.icvLen = range icvLens {
+			if w.icvLen != sa.ICVLen {
+				keyed = append(keyed, w)
+			}
+		}
+	}
+	if keyed != nil {
+		a.ways = append(keyed, nullWays...)
+	}
+	o.associations[key] = a
+	return a
+}
+
+// newWay can't fail, because secrets has checked the key's length.
+func newWay(sa secrets.SA) way {
+	w := way{cipher: sa.Cipher, icvLen: sa.ICVLen}
+	switch sa.Cipher {
+	case secrets.AESCBC:
+		w.block, _ = aes.NewCipher(sa.Key)
+		w.ivLen = aes.BlockSize
+	case secrets.TripleDES:
+		w.block, _ = des.NewTripleDESCipher(sa.Key)
+		w.ivLen = des.BlockSize
+	case secrets.AESCTR, secrets.AESGCM:
+		w.block, _ = aes.NewCipher(sa.Key[:len(sa.Key)-4])
+		w.salt, w.ivLen = sa.Key[len(sa.Key)-4:], 8
+	}
+	return w
+}
+
+// open decrypts into scratch, and says whether the trailer is well formed.
+func (w way) open(b, scratch []byte) (Inner, bool) {
+	if len(b) < w.ivLen+2+w.icvLen {
+		return Inner{}, false
+	}
+	iv, text := b[:w.ivLen], b[w.ivLen:len(b)-w.icvLen]
+	plain := scratch[:len(text)]
+	switch w.cipher {
+	case secrets.Null:
+		plain = text
+	case secrets.AESCBC, secrets.TripleDES:
+		if len(text)%w.ivLen != 0 {
+			return Inner{}, false
+		}
+		cipher.NewCBCDecrypter(w.block, iv).CryptBlocks(plain, text)
+	case secrets.AESCTR, secrets.AESGCM:
+		var counter [aes.BlockSize]byte
+		copy(counter[copy(counter[:], w.salt):], iv)
+		if counter[15] = 1; w.cipher == secrets.AESGCM {
+			counter[15] = 2 // GCM spends the first block on its tag
+		}
+		cipher.NewCTR(w.block, counter[:]).XORKeyStream(plain, text)
+	}
+	trailer := len(plain) - 2
+	end := trailer - int(plain[trailer])
+	if end < 0 || !isPadding(plain[end:trailer], w.cipher) {
+		return Inner{}, false
+	}
+	return Inner{plain[trailer+1], plain[:end]}, true
+}
+
+// isPadding accepts 1, 2, 3... (RFC 4303 2.4), and the zeros that some stacks pad encrypted packets with.
+func isPadding(b []byte, c secrets.Cipher) bool {
+	for i := range b {
+		if b[i] != byte(i+1) {
+			return c != secrets.Null && bytes.Count(b, []byte{0}) == len(b)
+		}
+	}
+	return true
+}
+
+const (
+	protocolICMP, protocolIPv4, protocolTCP, protocolUDP, protocolIPv6 = 1, 4, 6, 17, 41
+	protocolGRE, protocolICMPv6, protocolNone, protocolSCTP            = 47, 58, 59, 132
+)
+
+// isTrivial says that a protocol can hold no signalling, so that a wrong guess costs nothing.
+func isTrivial(protocol uint8) bool {
+	return protocol == protocolICMP || protocol == protocolICMPv6 || protocol == protocolNone
+}
+
+// plausible checks the inner header. A length may be less than the data, by padding for traffic flow confidentiality.
+func plausible(in Inner) bool {
+	b := in.Data
+	u16 := func(at int) int { return int(binary.BigEndian.Uint16(b[at:])) }
+	switch in.Protocol {
+	case protocolUDP:
+		return len(b) >= 8 && u16(4) >= 8 && u16(4) <= len(b) && len(b)-u16(4) < 256
+	case protocolTCP:
+		const urgent = 0x20
+		return len(b) >= 20 && b[12]>>4 >= 5 && int(b[12]>>4)*4 <= len(b) && b[12]&0x0e == 0 && (u16(18) == 0 || b[13]&urgent != 0)
+	case protocolIPv4:
+		return len(b) >= 20 && b[0]>>4 == 4 && b[0]&0x0f >= 5 && u16(2) >= 20 && u16(2) <= len(b)
+	case protocolIPv6:
+		return len(b) >= 40 && b[0]>>4 == 6 && 40+u16(4) <= len(b)
+	case protocolSCTP:
+		return len(b) >= 16 && b[12] <= 15 && u16(14) >= 4 && 12+u16(14) <= len(b)
+	case protocolGRE:
+		return len(b) >= 4 && u16(0)&0x4fff == 0
+	}
+	return false
+}

@@ -1,0 +1,65 @@
+package input
+
+import (
+	"errors"
+	"io"
+	"os"
+)
+
+// maxOpen is how many files are held open. When more overlap in time, the others are parked:
+// they keep a small buffer, but neither a descriptor nor a decompressor.
+const maxOpen = 16
+
+// reopener reads a plain file, holding it open only during a Read.
+type reopener struct{ file *file }
+
+func (r reopener) Read(b []byte) (int, error) {
+	stored, err := os.Open(r.file.path)
+	if err != nil {
+		return 0, err
+	}
+	defer stored.Close()
+	n, err := stored.ReadAt(b, r.file.read.Load())
+	r.file.read.Add(int64(n))
+	return n, err
+}
+
+// spool is one temporary file that holds the content of all parked compressed files.
+type spool struct {
+	file *os.File
+	size int64
+}
+
+// add copies content to the spool. The reader that it returns ends as content did, with any error.
+func (s *spool) add(content io.Reader) (io.Reader, error) {
+	if s.file == nil {
+		var err error
+		if s.file, err = os.CreateTemp("", "locsniff-spool-"); err != nil {
+			return nil, err
+		}
+		os.Remove(s.file.Name()) // where an open file can be removed, no crash leaves it behind
+	}
+	start := s.size
+	data := make([]byte, 64<<10)
+	for {
+		n, readErr := content.Read(data)
+		if _, err := s.file.WriteAt(data[:n], s.size); err != nil {
+			return nil, errors.Join(err, s.file.Truncate(start))
+		}
+		s.size += int64(n)
+		if readErr != nil {
+			return io.MultiReader(io.NewSectionReader(s.file, start, s.size-start), failing{readErr}), nil
+		}
+	}
+}
+
+func (s *spool) close() {
+	if s.file != nil {
+		s.file.Close()
+		os.Remove(s.file.Name())
+	}
+}
+
+type failing struct{ err error }
+
+func (f failing) Read([]byte) (int, error) { return 0, f.err }

@@ -1,0 +1,112 @@
+package capture
+
+import (
+	"context"
+	"errors"
+	"io"
+	"net"
+	"net/netip"
+	"time"
+
+	"locsniff/capture/internal/input"
+	"locsniff/capture/internal/live"
+	"locsniff/internal/anomaly"
+	"locsniff/internal/secrets"
+)
+
+// Options says what to read: either Paths or an Interface.
+type Options struct {
+	// Paths are files, folders, FIFOs, and "-" for Stdin. Their packets are merged by time.
+	Paths []string
+	Stdin io.Reader
+	// Follow treats a pipe as a live source, which ticks.
+	Follow bool
+	// Interface is a network interface to capture on, or "any". It needs Linux.
+	Interface string
+	// Record receives every packet of a live capture, as pcapng.
+	Record io.Writer
+	// Secrets open TLS and ESP. It may be nil, and is not changed.
+	Secrets *secrets.Set
+	// Anomalies may be nil. It is used only on the goroutine that calls the Handler.
+	Anomalies *anomaly.Log
+	// Progress is called every few megabytes with the bytes of the input files as stored. Pipes don't count.
+	Progress func(done, total int64)
+}
+
+// Summary describes what was read.
+type Summary struct {
+	// Files are the inputs that were captures, by their first packets, or the interface's name.
+	Files []string
+	// Packets and Bytes count what was captured.
+	Packets, Bytes int64
+	// Start and End are the earliest and latest packet times, and zero if there was no packet.
+	Start, End time.Time
+	// Dropped is the count of the kernel, or of the statistics in pcapng files.
+	Dropped int64
+}
+
+// Hinted is an error that can say what to do about it. Find it with errors.As.
+type Hinted interface {
+	error
+	Hint() string
+}
+
+// Read passes what the inputs hold to h, on the calling goroutine.
+//
+// It fails only for an input that can't be used, and checks every named file before it delivers anything.
+// A damaged file is read up to the damage and logged. Cancelling ctx flushes what is held, and is no error.
+func Read(ctx context.Context, opts Options, h Handler) (Summary, error) {
+	return newDecoder(opts, h, reassemblyLimit).read(ctx, opts)
+}
+
+func (d *decoder) read(ctx context.Context, opts Options) (Summary, error) {
+	var err error
+	switch {
+	case opts.Interface != "" && len(opts.Paths) > 0:
+		err = errors.New("capture from an interface or read files, not both")
+	case opts.Interface != "":
+		d.summary.Files = []string{opts.Interface}
+		err = live.Capture(ctx, opts.Interface, opts.Record, d)
+	default:
+		d.summary.Files, err = input.Read(ctx, input.Config{
+			Paths: opts.Paths, Stdin: opts.Stdin, Follow: opts.Follow, Anomalies: opts.Anomalies, Progress: opts.Progress,
+		}, d)
+	}
+	d.flush()
+	if d.summary.Packets > 0 {
+		d.summary.Start, d.summary.End = d.earliest.UTC(), d.latest.UTC()
+	}
+	return d.summary, err
+}
+
+// Files returns the files that Read would consider for these paths: folders are expanded at any depth, without hidden files.
+func Files(paths []string) ([]string, error) { return input.Files(paths) }
+
+// Interface is a network interface of this machine.
+type Interface struct {
+	Name         string
+	Up, Loopback bool
+	Addresses    []netip.Prefix
+}
+
+// Interfaces lists the network interfaces, in the system's order. "any" is not among them.
+func Interfaces() ([]Interface, error) {
+	system, err := net.Interfaces()
+	if err != nil {
+		return nil, err
+	}
+	list := make([]Interface, len(system))
+	for i, s := range system {
+		list[i] = Interface{Name: s.Name, Up: s.Flags&net.FlagUp != 0, Loopback: s.Flags&net.FlagLoopback != 0}
+		addrs, err := s.Addrs()
+		if err != nil {
+			return nil, err
+		}
+		for _, a := range addrs {
+			if prefix, err := netip.ParsePrefix(a.String()); err == nil {
+				list[i].Addresses = append(list[i].Addresses, prefix)
+			}
+		}
+	}
+	return list, nil
+}

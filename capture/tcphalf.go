@@ -1,0 +1,225 @@
+package capture
+
+const (
+	// A sequence number further than maxWindow from the expected one has nothing to do with it.
+	maxWindow = 16 << 20
+	// joinWindow is how far before the first segment seen the bytes of a joined stream may still turn up.
+	joinWindow = 1 << 20
+	// maxWaiting bounds the segments behind the gaps of one direction, so that inserting stays cheap.
+	maxWaiting  = 8192
+	segmentCost = 256
+)
+
+// position is a sequence number that doesn't wrap.
+type position int64
+
+// half puts one direction of a connection in order.
+type half struct {
+	conn   *connection
+	stream *sniffer
+	held   int // by the stream, as charged
+
+	first, next position
+	acked       position // by the peer, if hasAck
+	announced   position // the furthest that an empty segment has shown the sender to be
+	waiting     *backlog // segments after next
+	earlier     *backlog // segments before first, in a stream that was joined
+
+	side         side
+	seen         bool // a packet of this direction was captured
+	placed       bool // first and next have a value
+	sure         bool // that value is no longer a guess from the first segment seen
+	synchronised bool // it came from a SYN
+	hasAck       bool
+	warned       bool // the gap at next has been reported
+	finished     bool
+}
+
+type segment struct {
+	stamp
+	pos  position
+	data []byte
+	cut  int // bytes after data that the snap length took
+	fin  bool
+}
+
+func (s *segment) end() position { return s.pos + position(len(s.data)+s.cut) }
+
+func (h *half) position(seq uint32) position { return h.next + position(int32(seq-uint32(h.next))) }
+
+func (h *half) isNear(seq uint32) bool {
+	distance := h.position(seq) - h.next
+	return h.placed && max(distance, -distance) < joinWindow
+}
+
+// untouched says that nothing has been delivered or skipped, so the stream may yet start earlier.
+func (h *half) untouched() bool { return h.next == h.first && !h.synchronised }
+
+func (h *half) place(seq uint32) {
+	if !h.placed {
+		h.placed, h.first, h.next, h.announced = true, position(seq), position(seq), position(seq)
+	} else if pos := h.position(seq); h.untouched() && pos < h.next && h.next-pos <= joinWindow {
+		h.first, h.next = pos, pos
+	}
+}
+
+func (h *half) synchronise(seq uint32) {
+	h.place(seq)
+	h.sure, h.synchronised = true, h.position(seq) == h.first
+	h.drain(nil)
+}
+
+// receive takes a segment that has data or a FIN.
+func (h *half) receive(seq uint32, data []byte, cut int, fin bool) {
+	d := h.conn.d
+	if seq == uint32(h.next) && h.sure && h.waiting == nil && cut == 0 && !fin {
+		h.deliver(&d.stamp, data)
+		return
+	}
+	if len(data) == 1 && !fin && h.isKeepAlive(seq, data[0]) {
+		return
+	}
+	if distance := h.position(seq) - h.next; h.placed && max(distance, -distance) > maxWindow {
+		h.restart()
+	}
+	h.place(seq)
+	s := segment{stamp: d.stamp, pos: h.position(seq), data: data, cut: cut, fin: fin}
+	if s.pos < h.first && !h.synchronised && h.first-s.pos <= joinWindow && h.conn.transport == TCP {
+		early := s
+		early.data, early.cut, early.fin = data[:min(len(data), int(h.first-s.pos))], 0, false
+		if h.hold(&h.earlier, early); h.earlier.queue == nil {
+			d.start(&h.earlier.timer, &d.joining)
+		}
+	}
+	// Without a SYN or an acknowledgement, the first segment seen may have overtaken another. It waits a moment,
+	// unless it starts a message.
+	h.sure = h.sure || s.pos == h.next && isText(data) && d.handler.Wants(data)
+	if h.sure && s.pos <= h.next {
+		h.take(&s, &s.stamp)
+		h.drain(&d.stamp)
+	} else {
+		h.hold(&h.waiting, s)
+		h.drain(nil)
+	}
+}
+
+// isKeepAlive recognises the one byte of garbage before the window (RFC 9293 3.8.4) in a stream that has shown no data yet.
+func (h *half) isKeepAlive(seq uint32, b byte) bool {
+	if !h.placed && b == 0 {
+		h.place(seq + 1)
+	}
+	return h.placed && h.position(seq) == h.first-1 && (b == 0 || h.hasAck && h.acked == h.first)
+}
+
+// restart follows a jump in the sequence numbers: a long outage of the capture, or a new connection whose SYN it missed.
+func (h *half) restart() {
+	h.flush(SequenceGap)
+	h.gap(SequenceGap, true)
+	*h = half{conn: h.conn, stream: h.stream, held: h.held, side: h.side, seen: true}
+}
+
+// announce takes an empty segment, whose sequence number shows what has been sent.
+func (h *half) announce(seq uint32) {
+	// One more than expected is what a missed FIN looks like.
+	if pos := h.position(seq); pos > h.next+1 && pos > h.announced && h.sure && pos-h.next <= maxWindow {
+		h.announced = pos
+		if h.waiting == nil {
+			h.waiting = h.newBacklog()
+		}
+		h.drain(nil)
+	}
+}
+
+// acknowledge takes the peer's word that it has everything before ack. That will never be sent again.
+func (h *half) acknowledge(ack uint32) {
+	if !h.hasAck {
+		h.place(ack)
+	}
+	pos := h.position(ack)
+	if h.hasAck && pos <= h.acked || pos-h.next > maxWindow {
+		return
+	}
+	h.acked, h.hasAck, h.sure = pos, true, true
+	h.drain(nil)
+	if pos > h.next+1 {
+		// The stream is told only when later bytes come, because a mirror port may yet send these.
+		h.warned = true
+		h.conn.d.lost(h.flow(), SequenceGap)
+	}
+}
+
+// take delivers what is new in a segment that starts at or before next.
+func (h *half) take(s *segment, complete *stamp) {
+	if known := int(h.next - s.pos); known < len(s.data) {
+		h.deliver(complete, s.data[known:])
+	}
+	if s.end() > h.next {
+		h.next = s.end()
+		h.gap(SnapLength, true)
+	}
+	if s.fin && s.end() == h.next && !h.finished {
+		h.next++
+		h.finished = true
+		h.closeStream()
+	}
+}
+
+func (h *half) deliver(at *stamp, data []byte) {
+	c := h.conn
+	h.next += position(len(data))
+	h.warned = false
+	h.write(c.d.newPayload(at, h.flow(), data))
+}
+
+func (h *half) write(p *Payload) {
+	h.conn.carried()
+	h.setHeld(h.openStream().Data(p))
+}
+
+func (h *half) openStream() *sniffer {
+	if h.stream == nil {
+		h.stream = &sniffer{conn: h.conn, side: h.side}
+	}
+	return h.stream
+}
+
+func (h *half) setHeld(n int) {
+	if h.stream != nil {
+		n += streamCost
+	}
+	if n != h.held {
+		h.conn.d.charge(&h.conn.account, n-h.held)
+		h.held = n
+	}
+}
+
+func (h *half) flow() Flow { return h.conn.key.flow(h.side, h.conn.transport) }
+
+// gap tells the stream that bytes are missing for good, and the Handler too if it doesn't know yet.
+func (h *half) gap(cause Cause, report bool) {
+	loss := h.conn.d.loss(h.flow(), cause)
+	if report {
+		h.conn.d.handler.Lost(loss)
+	}
+	h.warned = false
+	h.openStream().Gap(loss)
+	h.setHeld(0)
+}
+
+// closeStream ends the stream, after any bytes that are known to have been sent and were never seen.
+func (h *half) closeStream() {
+	end := h.announced
+	if h.hasAck {
+		end = max(end, h.acked)
+	}
+	if h.stream == nil {
+		return
+	}
+	if end > h.next+1 && !h.finished {
+		h.next = end
+		h.gap(SequenceGap, !h.warned)
+	}
+	h.stream.Close()
+	h.stream = nil
+	h.setHeld(0)
+}
