@@ -37,6 +37,7 @@ type Auditor struct {
 	events   sequence
 	began    time.Time
 	schedule schedule
+	current  report // the one being judged, kept here to save an allocation
 }
 
 // services is the length of an array indexed by service. Index 0 stands for every service.

@@ -79,6 +79,18 @@ func assess(r *rule, before, after *report) outcome {
 	return crossing(r.Transition, before.within(r.Trigger), after.within(r.Trigger))
 }
 
+// mustHaveFired reports whether assess gives proven. Every report asks this of every trigger, so it gives up on an area early.
+func mustHaveFired(r *rule, before, after *report) bool {
+	if len(r.shapes) > 0 {
+		s := after.inShape(r.shapes[0], r.Area.Border)
+		if r.Transition == dissect.Enter && s != inside || r.Transition == dissect.Exit && s != outside ||
+			before.inShape(r.shapes[0], r.Area.Border) != -s {
+			return false
+		}
+	}
+	return assess(r, before, after) == proven
+}
+
 // within compares a report with the cell, PLMN or numbered area of a trigger.
 func (r *report) within(t *dissect.Trigger) side {
 	switch t.Kind {

@@ -24,7 +24,7 @@ type delivery struct {
 }
 
 func (s *subject) awaitResponse(e *timeline.Event, at moment) {
-	if e.Transaction == 0 {
+	if e.Transaction == 0 || s.findDelivery(e.Transaction) >= 0 {
 		return
 	}
 	if len(s.deliveries) == maxDeliveries {

@@ -66,9 +66,10 @@ func (s *subject) replay(i int) {
 	}
 }
 
-func (s *subject) findOffer(transaction timeline.Transaction) int {
+// findOffer returns the next offer of a transaction that the event has not yet dealt with, or -1. A message can hold several.
+func (s *subject) findOffer(transaction timeline.Transaction, event moment) int {
 	for i := range s.offers {
-		if s.offers[i].transaction == transaction && !s.offers[i].accepted {
+		if o := &s.offers[i]; o.transaction == transaction && !o.accepted && o.seq != event.seq && o.challenged.seq != event.seq {
 			return i
 		}
 	}
@@ -76,11 +77,18 @@ func (s *subject) findOffer(transaction timeline.Transaction) int {
 }
 
 func (s *subject) offerAnswered(transaction timeline.Transaction, status int, at moment) {
-	i := s.findOffer(transaction)
-	if i < 0 {
+	if s.findOffer(transaction, at) < 0 {
 		return
 	}
 	s.acknowledges = true
+	for i := s.findOffer(transaction, at); i >= 0; i = s.findOffer(transaction, at) {
+		s.answerOffer(i, status, at)
+	}
+	s.resumeSilence()
+	s.releaseSilences()
+}
+
+func (s *subject) answerOffer(i, status int, at moment) {
 	switch o := &s.offers[i]; {
 	case challenge(status):
 		o.challenged, o.status = at, status
@@ -94,8 +102,6 @@ func (s *subject) offerAnswered(transaction timeline.Transaction, status int, at
 	default:
 		s.accept(i, at)
 	}
-	s.resumeSilence()
-	s.releaseSilences()
 }
 
 func (s *subject) accept(i int, at moment) {
@@ -124,7 +130,7 @@ func (s *subject) withdraw(i int) {
 }
 
 func (s *subject) offerResent(transaction timeline.Transaction, at moment) {
-	if i := s.findOffer(transaction); i >= 0 {
+	for i := s.findOffer(transaction, at); i >= 0; i = s.findOffer(transaction, at) {
 		o := s.offers[i]
 		s.offers = slices.Delete(s.offers, i, i+1)
 		s.replay(i)

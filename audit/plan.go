@@ -31,6 +31,9 @@ type plan struct {
 type criteria struct {
 	information *dissect.Information // nil where there is none
 	rules       []rule
+	// heartbeat is the periodic trigger with the shortest period, or nil.
+	heartbeat      *rule
+	longestSilence time.Duration
 }
 
 // rule is a trigger in force.
@@ -92,17 +95,28 @@ func (p *plan) apply(o *offer) *plan {
 		// TS 23.280 has an empty configuration cancel reporting, but TS 24.379 F.3.3 has only a Full remove anything.
 		next.cancelled = excuse{o.moment, "an empty Update may have cancelled reporting"}
 	}
-	next.normal = criteria{mergeInformation(next.normal.information, c.Information), next.mergeRules(next.normal.rules, o.normal)}
+	next.normal = criteria{information: mergeInformation(next.normal.information, c.Information), rules: next.mergeRules(next.normal.rules, o.normal)}
 	next.emergencyInformation = mergeInformation(next.emergencyInformation, c.EmergencyInformation)
 	if !next.hasEmergencyRules {
 		next.emergency.rules = nil
 	}
 	next.hasEmergencyRules = next.hasEmergencyRules || c.HasEmergencyTriggers
-	next.emergency = criteria{next.emergencyInformation, next.mergeRules(next.emergency.rules, o.emergency)}
+	next.emergency = criteria{information: next.emergencyInformation, rules: next.mergeRules(next.emergency.rules, o.emergency)}
 	if !next.partial.holds() {
 		next.fillEmergency()
 	}
+	next.normal.findHeartbeat()
+	next.emergency.findHeartbeat()
 	return next
+}
+
+func (c *criteria) findHeartbeat() {
+	for i := range c.rules {
+		r := &c.rules[i]
+		if r.Kind == dissect.PeriodicTrigger && r.flaw == "" && (c.heartbeat == nil || r.Period < c.heartbeat.Period) {
+			c.heartbeat, c.longestSilence = r, max(r.Period, c.interval())
+		}
+	}
 }
 
 // fillEmergency lets the normal criteria stand in for the emergency ones that are absent.

@@ -42,30 +42,31 @@ type hearing struct {
 }
 
 func (s *subject) reported(e *timeline.Event, at moment) {
-	r := report{moment: at, fix: e.Fix, trackingArea: e.TrackingArea, emergency: e.Fix.Emergency, standalone: e.Standalone}
+	r := &s.auditor.current
+	*r = report{moment: at, fix: e.Fix, trackingArea: e.TrackingArea, emergency: e.Fix.Emergency, standalone: e.Standalone}
 	if r.fix.Known.Has(dissect.Coordinate) {
 		r.position = geo.Point(r.fix.Point).Vector()
 	}
 	s.reports++
 	s.loggedOff = false
 	s.releaseSilences()
-	s.endSilence(at, &r, "to the next report")
-	answers := s.matchRequests(&r)
+	s.endSilence(at, r, "to the next report")
+	answers := s.matchRequests(r)
 	r.triggered = r.standalone && len(r.fix.Triggers) > 0 && r.fix.ReportID == "" && !answers
 	s.expire(at.time, false)
-	s.checkContent(&r)
+	s.checkContent(r)
 	s.checkConfigured(at)
 	if s.plan == nil {
 		for _, id := range r.fix.Triggers {
-			s.record(&r, s.namedRow(id), id, Unverifiable, "the capture lacks the configuration")
+			s.record(r, s.namedRow(id), id, Unverifiable, "the capture lacks the configuration")
 		}
 	} else {
-		s.judge(&r)
+		s.judge(r)
 	}
 	if r.triggered {
 		s.cleared = r.time
 	}
-	s.last = r
+	s.last = *r
 	s.hear(at)
 	s.awaitResponse(e, at)
 }
@@ -123,7 +124,7 @@ func (s *subject) whyNoBaseline(h *hearing) string {
 		return "the report before was out of order, or may have followed another configuration"
 	case last.emergency != h.emergency:
 		return "the ReportType has changed"
-	case !last.emergency && s.handset.emergencyCall.seq > last.seq:
+	case s.handset.emergencyCall.seq > last.seq:
 		return "an emergency call has come between the reports"
 	case last.refused:
 		return "the report before was refused"
@@ -141,7 +142,7 @@ func (s *subject) checkUnnamed(h *hearing) {
 		}
 		if signalling(r.Kind) {
 			s.checkUnnamedSignal(h, r)
-		} else if (h.base != nil || h.lostBase.holds()) && assess(r, &s.last, h.report) == proven && !h.namesAreaAlias(r) {
+		} else if (h.base != nil || h.lostBase.holds()) && mustHaveFired(r, &s.last, h.report) && !h.namesAreaAlias(r) {
 			s.missed(h, r, Error, explain(r, &s.last, h.report), s.last.moment)
 		}
 	}

@@ -34,6 +34,8 @@ type requests struct {
 	list []request
 	// open counts those that are awaited, so that an ordinary report need not look at the list.
 	open int
+	// anonymous is set while a Request with no ID waits for the next report, however late.
+	anonymous bool
 	// forgotten holds once an unanswered Request has been dropped from the list.
 	forgotten excuse
 	// stray is the last report whose ReportID no Request had.
@@ -53,6 +55,7 @@ func (q *requests) set(r *request, state requestState) {
 	}
 	if r.state = state; state == awaited {
 		q.open++
+		q.anonymous = q.anonymous || r.id == ""
 	}
 	if state == refused {
 		q.latency.Sent--
@@ -84,6 +87,7 @@ func (s *subject) requested(asked dissect.Request, transaction timeline.Transact
 	}
 	q.open++
 	q.latency.Sent++
+	q.anonymous = q.anonymous || r.id == ""
 	// The answer can come first where the Request was held behind a TCP gap, or the taps' clocks differ.
 	switch {
 	case r.id == "" && s.last.time.After(at.time):
@@ -111,31 +115,31 @@ func (s *subject) forgetRequest(at moment) {
 	q.list = slices.Delete(q.list, i, i+1)
 }
 
-func (s *subject) findRequest(transaction timeline.Transaction) *request {
-	for i := len(s.requests.list) - 1; i >= 0; i-- {
-		if r := &s.requests.list[i]; r.transaction == transaction {
-			return r
-		}
-	}
-	return nil
+// undecided reports whether a response or a resend of that transaction still matters to the Request.
+func (r *request) undecided(transaction timeline.Transaction) bool {
+	return r.transaction == transaction && (r.state == awaited || r.state == refused)
 }
 
 func (s *subject) requestAnswered(transaction timeline.Transaction, status int) {
-	r := s.findRequest(transaction)
-	if r == nil || r.state == answered || r.state == judged {
-		return
-	}
-	if r.accepted = !refusal(status); r.accepted {
-		s.requests.set(r, awaited)
-	} else {
-		s.requests.set(r, refused)
+	for i := range s.requests.list {
+		r := &s.requests.list[i]
+		if !r.undecided(transaction) {
+			continue
+		}
+		if r.accepted = !refusal(status); r.accepted {
+			s.requests.set(r, awaited)
+		} else {
+			s.requests.set(r, refused)
+		}
 	}
 }
 
 func (s *subject) requestResent(transaction timeline.Transaction, at moment) {
-	if r := s.findRequest(transaction); r != nil && r.state != answered && r.state != judged {
-		r.moment = at
-		s.requests.set(r, awaited)
+	for i := range s.requests.list {
+		if r := &s.requests.list[i]; r.undecided(transaction) {
+			r.moment = at
+			s.requests.set(r, awaited)
+		}
 	}
 }
 
@@ -146,14 +150,15 @@ func (s *subject) requestDue(r *request) time.Time {
 // matchRequests gives the report to the Requests that it answers, and reports whether there were any.
 func (s *subject) matchRequests(r *report) (answers bool) {
 	q, id := &s.requests, r.fix.ReportID
-	if id == "" && q.open == 0 {
+	if id == "" && !q.anonymous {
 		return false
 	}
+	q.anonymous = false
 	for i := range q.list {
 		asked := &q.list[i]
 		switch {
 		case asked.id != id && asked.id != "":
-		case asked.state == awaited, asked.state == judged && asked.id != "":
+		case asked.state == awaited, asked.state == judged:
 			if asked.state == awaited && r.time.After(s.requestDue(asked)) {
 				s.unanswered(asked, r.moment)
 			}

@@ -2,6 +2,7 @@ package audit
 
 import (
 	"fmt"
+	"time"
 
 	"locsniff/dissect"
 	"locsniff/timeline"
@@ -16,8 +17,9 @@ type signals struct {
 type call struct {
 	moment
 	transaction timeline.Transaction
-	// owed marks a call that fires its trigger for any client: one that the handset made, and that did not fail.
-	owed bool
+	outgoing    bool
+	status      int // of the final response, where the capture ties one to the call
+	answered    time.Time
 }
 
 func signalling(k dissect.TriggerKind) bool {
@@ -29,14 +31,14 @@ func (h *handset) signalled(e *timeline.Event, at moment) {
 	case e.Kind == timeline.Called && e.Call.Emergency:
 		h.emergencyCall = at
 	case e.Kind == timeline.Called:
-		h.signalsOf(e.Service).calls[e.Call.Kind] = call{at, e.Transaction, e.Call.Outgoing}
+		h.signalsOf(e.Service).calls[e.Call.Kind] = call{moment: at, transaction: e.Transaction, outgoing: e.Call.Outgoing}
 	case e.Kind == timeline.LoggedOn:
 		h.signalsOf(e.Service).logOn = at
-	case e.Kind == timeline.Answered && e.Transaction != 0 && refusal(e.Status) && !challenge(e.Status):
+	case e.Kind == timeline.Answered && e.Transaction != 0:
 		for _, g := range h.signals {
 			for i := 0; g != nil && i < len(g.calls); i++ {
-				if g.calls[i].transaction == e.Transaction {
-					g.calls[i].owed = false
+				if c := &g.calls[i]; c.transaction == e.Transaction {
+					c.status, c.answered = e.Status, at.time
 				}
 			}
 		}
@@ -132,7 +134,8 @@ func (s *subject) checkUnnamedSignal(h *hearing, r *rule) {
 }
 
 func (s *subject) checkUnnamedCall(h *hearing, r *rule, c call) {
-	if !c.owed || h.base == nil || h.emergency {
+	// A client may count only the calls that it makes, and that succeed.
+	if !c.outgoing || refusal(c.status) || h.base == nil || h.emergency {
 		return
 	}
 	// Close to the call, the baseline may have been its report, and this report may have been on its way.
@@ -141,8 +144,9 @@ func (s *subject) checkUnnamedCall(h *hearing, r *rule, c call) {
 		return
 	}
 	severity := Warning
-	// A private call may ring for long before a client counts it.
-	if r.Kind == dissect.GroupCallTrigger && idle > h.criteria.interval()+s.tolerance() && !s.plan.unknownInterval(h.criteria).holds() {
+	// A client may count a call only when it is answered.
+	established := c.status != 0 && h.time.Sub(c.answered) > s.tolerance()
+	if established && idle > h.criteria.interval()+s.tolerance() && !s.plan.unknownInterval(h.criteria).holds() {
 		severity = Error
 	}
 	s.missed(h, r, severity, signalEvidence(r, c.moment, h.report), c.moment)

@@ -4,8 +4,6 @@ import (
 	"fmt"
 	"slices"
 	"time"
-
-	"locsniff/dissect"
 )
 
 // maxHeldSilences caps the silences that wait for the handset's next message.
@@ -33,19 +31,9 @@ type overdue struct {
 	finding    Finding
 	excuse     excuse
 	plan       *plan
+	row        *row
 	began      sequence
 	start, end moment
-}
-
-// heartbeat returns the periodic trigger with the shortest period, and the longest silence that it allows.
-func (c *criteria) heartbeat() (shortest *rule, limit time.Duration) {
-	for i := range c.rules {
-		r := &c.rules[i]
-		if r.Kind == dissect.PeriodicTrigger && r.flaw == "" && (shortest == nil || r.Period < shortest.Period) {
-			shortest, limit = r, max(r.Period, c.interval())
-		}
-	}
-	return shortest, limit
 }
 
 // quietSince is the last report or configuration.
@@ -61,14 +49,13 @@ func (s *subject) quietSince() moment {
 func (p *plan) span(start moment, emergency, either bool) span {
 	c := p.criteria(emergency)
 	sp := span{start: start, either: either, unknown: p.unknownInterval(c)}
-	sp.rule, sp.limit = c.heartbeat()
+	sp.rule, sp.limit = c.heartbeat, c.longestSilence
 	if either {
 		other := p.criteria(!emergency)
-		r, limit := other.heartbeat()
-		if r == nil {
+		if other.heartbeat == nil {
 			sp.rule = nil
 		}
-		sp.limit += limit
+		sp.limit += other.longestSilence
 		sp.unknown = sp.unknown.or(p.unknownInterval(other))
 	}
 	return sp
@@ -76,11 +63,12 @@ func (p *plan) span(start moment, emergency, either bool) span {
 
 // seenSpan is the silence as the capture shows it, up to the closing report if there is one.
 func (s *subject) seenSpan(closing *report) span {
-	start, either := s.quietSince(), s.last.emergency && closing == nil
+	// An alert or a call may open a new emergency, after the last one has ended unseen.
+	start, either := s.quietSince(), s.last.emergency && (closing == nil || !closing.standalone)
 	if closing != nil && closing.emergency != s.last.emergency {
 		return span{}
 	}
-	if call := s.handset.emergencyCall; call.seq > s.last.seq && !s.last.emergency {
+	if call := s.handset.emergencyCall; call.seq > s.last.seq {
 		if either = true; call.time.After(start.time) {
 			start = call
 		}
@@ -98,7 +86,8 @@ func (s *subject) provenSpan(seen span) (span, excuse) {
 	if loss.time.After(start.time) {
 		start = loss.moment
 	}
-	return s.plan.span(start, s.last.emergency, seen.either || s.plan.hasEmergencyRules), loss
+	differ := s.plan.hasEmergencyRules || s.plan.criteria(!s.last.emergency).longestSilence > seen.limit
+	return s.plan.span(start, s.last.emergency, seen.either || differ), loss
 }
 
 // deadline is the last instant at which the silence is no fault, or zero.
@@ -137,19 +126,14 @@ func (s *subject) judgeSilence(end moment, closing *report, until string) *overd
 			Detail: fmt.Sprintf("no report for %s, from frame %d %s; the limit is %s",
 				seconds(end.time.Sub(sp.start.time)), sp.start.frame.Number, until, limit),
 		},
-		excuse: loss.or(s.doubt(closing != nil)).or(sp.unknown), plan: s.plan, began: s.quietSince().seq, start: sp.start, end: end,
+		excuse: loss.or(s.doubt(closing != nil)).or(sp.unknown), plan: s.plan, row: sp.rule.row, began: s.quietSince().seq, start: sp.start, end: end,
 	}
 }
 
 func (s *subject) raiseSilence(o *overdue) {
 	s.silence.raised = o.began
 	if !o.excuse.holds() {
-		for _, emergency := range [...]bool{s.last.emergency, !s.last.emergency} {
-			if r := o.plan.criteria(emergency).find(o.finding.Trigger); r != nil {
-				r.row.Missed++
-				break
-			}
-		}
+		o.row.Missed++
 	}
 	s.raise(o.finding, o.excuse, o.plan.sent, o.start, o.end)
 }

@@ -195,8 +195,9 @@ func (p *polygon) Depth(v Vector) float64 {
 }
 
 type sector struct {
-	plane                 plane
-	radius, offset, sweep float64
+	plane         plane
+	radius, sweep float64
+	first, last   bearing
 }
 
 // NewSector makes an ellipsoid arc with no inner radius (TS 23.032 5.7). The radius is in metres, and the
@@ -208,31 +209,46 @@ func NewSector(centre Point, radius, offset, included float64) (Shape, error) {
 	if included <= 0 {
 		return nil, errors.New("has no included angle")
 	}
-	return &sector{planeAt(centre.Vector()), radius, offset, included}, nil
+	return &sector{planeAt(centre.Vector()), radius, included, newBearing(offset), newBearing(offset + included)}, nil
 }
 
 func (s *sector) Slack() float64 { return sphereError * s.radius }
 
-// Depth works on distance and bearing from the centre, in which the sector keeps its plane shape.
+// Depth works on a map that keeps distance and bearing from the centre, where the sector has its plane shape.
 func (s *sector) Depth(v Vector) float64 {
 	r := v.DistanceTo(s.plane.up)
 	if s.sweep >= 360 {
 		return s.radius - r
 	}
-	turn := math.Atan2(v.dot(s.plane.east), v.dot(s.plane.north))/radiansPerDegree - s.offset
-	turn -= 360 * math.Floor(turn/360)
-	if turn > s.sweep {
-		return -s.toSide(r, min(turn-s.sweep, 360-turn))
+	east, north := v.dot(s.plane.east), v.dot(s.plane.north)
+	if l := math.Sqrt(east*east + north*north); l > 0 {
+		east, north = east*r/l, north*r/l
+	} else {
+		north = r // the centre or its antipode
 	}
-	if r > s.radius {
-		return s.radius - r
+	toFirst, pastFirst := s.first.measure(east, north, s.radius)
+	toLast, pastLast := s.last.measure(east, north, s.radius)
+	between := pastFirst && !pastLast
+	if s.sweep > 180 {
+		between = pastFirst || !pastLast
 	}
-	return min(s.radius-r, s.toSide(r, min(turn, s.sweep-turn)))
+	if !between {
+		return -min(toFirst, toLast)
+	}
+	return min(s.radius-r, toFirst, toLast)
 }
 
-// toSide is the distance to a straight side, from r metres out and that many degrees round from it.
-func (s *sector) toSide(r, degrees float64) float64 {
-	sin, cos := math.Sincos(degrees * radiansPerDegree)
-	along := r * cos
-	return math.Hypot(along-min(max(along, 0), s.radius), r*sin)
+// bearing is the direction of a sector's straight side.
+type bearing struct{ east, north float64 }
+
+func newBearing(degrees float64) (b bearing) {
+	b.east, b.north = math.Sincos(degrees * radiansPerDegree)
+	return b
+}
+
+// measure returns the distance from a point to a side of that length, and whether the point is clockwise of it.
+func (b bearing) measure(east, north, length float64) (distance float64, clockwise bool) {
+	along, across := east*b.east+north*b.north, east*b.north-north*b.east
+	beyond := along - min(max(along, 0), length)
+	return math.Sqrt(beyond*beyond + across*across), across >= 0
 }

@@ -1,0 +1,185 @@
+package audit
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"reflect"
+	"slices"
+	"testing"
+	"time"
+
+	"locsniff/capture"
+	"locsniff/dissect"
+	"locsniff/timeline"
+)
+
+func TestEvidenceAndSummary(t *testing.T) {
+	distance := dissect.Trigger{ID: "dist", Kind: dissect.DistanceTrigger, Distance: 100}
+	r := play(inOrder(
+		full(0, per, distance, on("cell", dissect.CellTrigger), on("plmn", dissect.PLMNTrigger)),
+		sends(30, "per"), sends(60, "per cell", at(412, 0)),
+		ask(61, "a"), sends(62, "", answering("a")), ask(63, "b"), sends(66, "", answering("b")),
+		ask(67, "c").answered(68, 480), full(69, other).answered(70, 500),
+	), 100, false)
+	for i, want := range []string{
+		`the report names "cell", but the cell is 001010-1, as it was in frame 3 [1 3 5]`,
+		`moved 412 m since frame 3; the limit is 100 m, but the report does not name "dist" [1 3 5]`,
+		`the configuration of frame 17 was refused with 500, and did not take effect [17 18]`,
+		`no report for 34 s, from frame 13 until the end of the capture; the limit is 30 s [1 13]`,
+	} {
+		var numbers []int
+		for _, f := range r.findings[i].Frames {
+			numbers = append(numbers, f.Number)
+		}
+		if got := fmt.Sprint(r.findings[i].Detail, " ", numbers); got != want {
+			t.Errorf(" got %s\nwant %s", got, want)
+		}
+	}
+	want := Summary{
+		Subject: r.findings[0].Subject, Reports: 4,
+		Triggers: []TriggerSummary{
+			{Trigger: "per", Criterion: "every 30 s", Confirmed: 2, Missed: 1},
+			{Trigger: "dist", Criterion: "moved 100 m", Missed: 1},
+			{Trigger: "cell", Criterion: "any cell change", Contradicted: 1},
+			{Trigger: "plmn", Criterion: "any PLMN change"},
+		},
+		Requests: Latency{Sent: 2, Answered: 2, Min: time.Second, Mean: 2 * time.Second, Max: 3 * time.Second},
+	}
+	if !reflect.DeepEqual(r.summaries, []Summary{want}) {
+		t.Errorf(" got %+v\nwant %+v", r.summaries, want)
+	}
+}
+
+func TestSummariesAreOrdered(t *testing.T) {
+	a := New(Options{})
+	b, c := &timeline.Handset{Identity: "sip:b"}, &timeline.Handset{Identity: "sip:c"}
+	for _, s := range []Subject{{b, dissect.MCVideo}, {c, dissect.MCPTT}, {b, dissect.MCPTT}} {
+		e := sends(1, "x")[0]
+		e.Handset, e.Service = s.Handset, s.Service
+		a.Add(&e)
+	}
+	c.IDs[dissect.MCPTT] = "sip:a"
+	var got []Subject
+	for _, s := range a.Summaries() {
+		got = append(got, s.Subject)
+	}
+	if want := []Subject{{c, dissect.MCPTT}, {b, dissect.MCPTT}, {b, dissect.MCVideo}}; !slices.Equal(got, want) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+}
+
+func TestTickRaisesEachSilenceOnTime(t *testing.T) {
+	var now time.Time
+	raised := map[dissect.Identity][]time.Duration{}
+	a := New(Options{Tolerance: DefaultTolerance, RequestTimeout: DefaultRequestTimeout, OnFinding: func(f Finding) {
+		raised[f.User()] = append(raised[f.User()], now.Sub(epoch))
+	}})
+	for name, steps := range map[dissect.Identity]step{"slow": full(0, per), "fast": full(0, sos), "asked": ask(0, "r"), "idle": full(0, other)} {
+		h := &timeline.Handset{Identity: name}
+		for _, e := range steps {
+			e.Handset = h
+			a.Add(&e)
+		}
+	}
+	for now = epoch; now.Before(clock(100)); now = now.Add(250 * time.Millisecond) {
+		a.Tick(now)
+	}
+	a.Finish(now)
+	want := map[dissect.Identity][]time.Duration{"slow": {duration(32.25)}, "fast": {duration(8.25)}, "asked": {duration(10.25)}}
+	if !reflect.DeepEqual(raised, want) {
+		t.Errorf("got %v, want %v", raised, want)
+	}
+}
+
+func TestWithheld(t *testing.T) {
+	r := play(inOrder(full(0, per, other), sends(5, "x").answered(6, 403), sends(10, "x", measured(-90)).answered(11, 407)), 100, false)
+	for i, f := range r.findings {
+		r.findings[i] = f.Withheld("the capture dropped 3 packets").Withheld("it did so again")
+	}
+	const want = "error report-rejected, warning stale-fix, withheld periodic-missed per, withheld report-rejected"
+	if got := brief(r.findings); got != want {
+		t.Errorf(" got %s\nwant %s", got, want)
+	}
+}
+
+// Events in any order, with ever new IDs and no responses, must neither panic nor grow the state.
+func TestStateIsBounded(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	a := New(Options{RequestTimeout: time.Hour, OnFinding: func(Finding) {}, OnFiring: func(Firing) {}})
+	h := new(timeline.Handset)
+	for i := range 6000 {
+		now, id := float64(i+random.IntN(20)), fmt.Sprint(i)
+		trigger := dissect.Trigger{
+			ID: dissect.TriggerID(id), Kind: dissect.TriggerKind(random.IntN(13)), Transition: dissect.Transition(random.IntN(3)),
+			Period: duration(float64(random.IntN(3))), Area: []*dissect.Area{nil, {}, square}[random.IntN(3)],
+		}
+		choices := []step{
+			update(now, trigger), update(now, trigger, trigger), ask(now, dissect.RequestID(id)),
+			sends(now, fmt.Sprint(i-random.IntN(9), i-random.IntN(9)), at(float64(random.IntN(500)), 50)),
+			calls(now, timeline.Call{Kind: dissect.CallKind(random.IntN(3))}), event(timeline.EventKind(8+random.IntN(2)), now),
+		}
+		s := choices[random.IntN(len(choices))]
+		s = []step{s, s.unanswered(), s.answered(now, 407), s.answered(now, 407).resent(now), s.answered(now, 500)}[random.IntN(5)]
+		for _, e := range s {
+			e.Handset = h
+			a.Add(&e)
+		}
+		if i > 3000 {
+			a.Tick(clock(now))
+		}
+	}
+	s := a.subjects[0]
+	for name, n := range map[string][2]int{
+		"offers": {len(s.offers), maxOffers}, "rules": {len(s.plan.normal.rules), maxRules}, "rows": {len(s.rows), maxRows + 1},
+		"requests": {len(s.requests.list), maxRequests}, "deliveries": {len(s.deliveries), maxDeliveries},
+		"held": {len(s.silence.held), maxHeldSilences}, "alarms": {len(a.schedule.waiting), 1},
+	} {
+		if n[0] > n[1] {
+			t.Errorf("%d %s, over the cap of %d", n[0], name, n[1])
+		}
+	}
+}
+
+// fleet returns a function that gives the auditor the next ordinary report and its response.
+func fleet(tb testing.TB, users int) func() {
+	a := New(Options{Tolerance: DefaultTolerance, RequestTimeout: DefaultRequestTimeout, OnFinding: func(f Finding) { tb.Fatal(f.Detail) }})
+	out := area(dissect.Exit, &dissect.Area{Arc: &dissect.Arc{Center: metresFrom(0, 0), Radius: 900, IncludedAngle: 200}})
+	out.ID = "out"
+	handsets := make([]timeline.Handset, users)
+	for i := range handsets {
+		for _, e := range full(0, per, on("cell", dissect.CellTrigger), on("plmn", dissect.PLMNTrigger), on("group", dissect.GroupCallTrigger),
+			dissect.Trigger{ID: "dist", Kind: dissect.DistanceTrigger, Distance: 100}, area(dissect.Enter, square), out) {
+			e.Handset = &handsets[i]
+			a.Add(&e)
+		}
+	}
+	rounds := make([]step, 16)
+	for i := range rounds {
+		rounds[i] = sends(0, "per", at(200+50*math.Sin(float64(i)), 200))
+	}
+	n := 0
+	return func() {
+		round := n / users
+		for i := range rounds[round%len(rounds)] {
+			e := &rounds[round%len(rounds)][i]
+			e.Handset, e.Time, e.Frame = &handsets[n%users], epoch.Add(time.Duration(round+1)*30*time.Second), capture.Frame{Number: n + 1}
+			a.Add(e)
+		}
+		n++
+	}
+}
+
+func TestOrdinaryReportDoesNotAllocate(t *testing.T) {
+	if n := testing.AllocsPerRun(100, fleet(t, 1)); n != 0 {
+		t.Errorf("%v allocations", n)
+	}
+}
+
+func BenchmarkReport(b *testing.B) {
+	next := fleet(b, 1000)
+	b.ReportAllocs()
+	for b.Loop() {
+		next()
+	}
+}
