@@ -24,6 +24,8 @@ type report struct {
 	// triggered marks the handset's own MESSAGE with a TriggerId, and not an answer to a Request.
 	triggered bool
 	refused   bool
+	// late marks a report that ends too long a silence. It may have been sent well before it was captured.
+	late bool
 }
 
 // hearing is a report with all that it is judged against.
@@ -94,6 +96,7 @@ func (s *subject) judge(r *report) {
 	} else {
 		s.run = r.seq
 	}
+	r.late = h.criteria.heartbeat != nil && r.time.Sub(s.quietSince().time) > h.criteria.longestSilence+s.tolerance()
 	r.heldSince = s.heldSince(&h)
 	for _, id := range r.fix.Triggers {
 		s.judgeFiring(&h, id)

@@ -15,7 +15,7 @@ type floor struct {
 // heldSince works out how long the minimum interval can have held back a firing. That is one interval,
 // unless the timer was started by something that did not have to name what had already fired.
 func (s *subject) heldSince(h *hearing) time.Time {
-	if h.plan == nil || s.last.emergency != h.emergency {
+	if h.plan == nil || h.late || s.last.emergency != h.emergency {
 		return time.Time{}
 	}
 	interval, timer := h.criteria.interval(), s.quietSince().time
@@ -107,7 +107,7 @@ func (s *subject) checkInterval(h *hearing) {
 		f.Severity, f.Detail = Warning, f.Detail+", but that was not a triggered report"
 	}
 	e := h.doubt
-	if measured, ok := measuredApart(h.base, h.report); ok && measured >= interval || h.frame == h.base.frame {
+	if measured, ok := measuredApart(h.base, h.report); ok && measured >= interval || h.base.late || h.frame == h.base.frame {
 		e = e.or(excuse{s.plan.sent, "the network may have delayed the earlier report"})
 	}
 	s.raise(f, e, s.plan.sent, h.base.moment, h.moment)

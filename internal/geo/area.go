@@ -28,8 +28,14 @@ func (p Point) Vector() Vector {
 }
 
 // DistanceTo is the great-circle distance in metres, as Distance gives it.
-func (v Vector) DistanceTo(w Vector) float64 {
-	return 2 * orb.EarthRadius * math.Asin(min(1, v.minus(w).length()/2))
+func (v Vector) DistanceTo(w Vector) float64 { return overChord(v.minus(w).length()) }
+
+// overChord is the distance in metres over a chord of the unit sphere.
+func overChord(chord float64) float64 {
+	if chord < 0.01 { // up to 64 km the series is within 0.01 mm, and much faster
+		return orb.EarthRadius * chord * (1 + chord*chord/24)
+	}
+	return 2 * orb.EarthRadius * math.Asin(min(1, chord/2))
 }
 
 func (v Vector) dot(w Vector) float64  { return v.x*w.x + v.y*w.y + v.z*w.z }
@@ -187,7 +193,7 @@ func (p *polygon) Depth(v Vector) float64 {
 			nearest = chord
 		}
 	}
-	metres := 2 * orb.EarthRadius * math.Asin(math.Sqrt(nearest)/2)
+	metres := overChord(math.Sqrt(nearest))
 	if inside {
 		return metres
 	}

@@ -123,7 +123,7 @@ func TestDegenerateShapes(t *testing.T) {
 }
 
 func TestVectorDistanceAgreesWithHaversine(t *testing.T) {
-	for _, c := range [][2]Point{{{48.8566, 2.3522}, {40.7128, -74.006}}, {{0, 179.9999}, {0, -179.9999}}, {{5, 5}, {5, 5}}} {
+	for _, c := range [][2]Point{{{48.8566, 2.3522}, {40.7128, -74.006}}, {{0, 179.9999}, {0, -179.9999}}, {{5, 5}, {5, 5}}, {{5, 5}, {5.57, 5}}} {
 		if got, want := c[0].Vector().DistanceTo(c[1].Vector()), Distance(c[0], c[1]); !(math.Abs(got-want) <= 1e-3) {
 			t.Errorf("%v: %f m, want %f m", c, got, want)
 		}
