@@ -4,10 +4,12 @@ import (
 	"cmp"
 	"slices"
 	"sort"
+	"time"
 
 	"locsniff/audit"
 	"locsniff/capture"
 	"locsniff/dissect"
+	"locsniff/timeline"
 )
 
 // triggerRow is one line of the per-trigger summary.
@@ -18,9 +20,8 @@ type triggerRow struct {
 
 type (
 	triggerKey struct {
-		subject   audit.Subject
-		trigger   dissect.TriggerID
-		criterion string
+		subject audit.Subject
+		trigger dissect.TriggerID
 	}
 	fixKey struct {
 		user  dissect.Identity
@@ -28,45 +29,85 @@ type (
 	}
 )
 
+// version is the row of a trigger from the time that a configuration gave it that row's criterion.
+type version struct {
+	from time.Time
+	row  int64
+}
+
 // links finds the rows that a finding or firing belongs to.
 type links struct {
 	*builder
 	fixes    map[fixKey]int // the first of the user's fixes in that frame
-	triggers map[triggerKey]int64
+	rows     []triggerRow
+	triggers map[triggerKey][]int64
+	// versions is kept only for an ID that has several rows, because its criterion changed.
+	versions map[triggerKey][]version
 }
 
 func (b *builder) addAudit(doc *document) {
-	l := links{b, make(map[fixKey]int, len(b.Fixes)), map[triggerKey]int64{}}
+	l := &links{builder: b, fixes: make(map[fixKey]int, len(b.Fixes)), triggers: map[triggerKey][]int64{}, versions: map[triggerKey][]version{}}
 	for i, f := range slices.Backward(b.Fixes) {
 		l.fixes[fixKey{f.User, f.Frame}] = i
 	}
 	summaries := slices.Clone(b.Summaries)
 	slices.SortStableFunc(summaries, func(x, y audit.Summary) int { return cmp.Compare(x.User(), y.User()) })
-	var rows []triggerRow
 	for _, s := range summaries {
 		for _, t := range s.Triggers {
-			l.triggers[triggerKey{s.Subject, t.Trigger, t.Criterion}] = int64(len(rows))
-			if _, ok := l.triggers[triggerKey{s.Subject, t.Trigger, ""}]; !ok {
-				l.triggers[triggerKey{s.Subject, t.Trigger, ""}] = int64(len(rows))
-			}
-			rows = append(rows, triggerRow{s.Subject, t})
+			key := triggerKey{s.Subject, t.Trigger}
+			l.triggers[key] = append(l.triggers[key], int64(len(l.rows)))
+			l.rows = append(l.rows, triggerRow{s.Subject, t})
 		}
 	}
-	doc.Triggers, doc.Requests = b.triggerTable(rows), b.requestTable(summaries)
+	for i := range b.Events {
+		if e := &b.Events[i]; e.Configuration != nil {
+			l.addVersions(e, e.Configuration.EmergencyTriggers)
+			l.addVersions(e, e.Configuration.Triggers)
+		}
+	}
+	doc.Triggers, doc.Requests = b.triggerTable(l.rows), b.requestTable(summaries)
 	doc.Findings, doc.Firings = l.findingTable(), l.firingTable()
 }
 
-func (l links) trigger(s audit.Subject, id dissect.TriggerID, criterion string) int64 {
-	for _, key := range []triggerKey{{s, id, criterion}, {s, id, ""}} {
-		if row, ok := l.triggers[key]; ok {
+func (l *links) addVersions(e *timeline.Event, triggers []dissect.Trigger) {
+	for i := range triggers {
+		key := triggerKey{audit.Subject{Handset: e.Handset, Service: e.Service}, triggers[i].ID}
+		if len(l.triggers[key]) < 2 {
+			continue
+		}
+		if row := l.withCriterion(key, audit.Describe(&triggers[i])); row != none {
+			l.versions[key] = append(l.versions[key], version{e.Time, row})
+		}
+	}
+}
+
+func (l *links) withCriterion(key triggerKey, criterion string) int64 {
+	for _, row := range l.triggers[key] {
+		if l.rows[row].Criterion == criterion {
 			return row
 		}
 	}
 	return none
 }
 
+// trigger returns the summary row with that criterion or, where none is given, the one configured before that time.
+func (l *links) trigger(key triggerKey, criterion string, at time.Time) int64 {
+	if key.trigger == "" || len(l.triggers[key]) == 0 {
+		return none
+	}
+	if row := l.withCriterion(key, criterion); row != none {
+		return row
+	}
+	for _, v := range slices.Backward(l.versions[key]) {
+		if v.from.Before(at) {
+			return v.row
+		}
+	}
+	return l.triggers[key][0]
+}
+
 // report returns the fix that named a firing. One TCP segment can complete several.
-func (l links) report(f *audit.Firing) int64 {
+func (l *links) report(f *audit.Firing) int64 {
 	if len(f.Frames) == 0 {
 		return none
 	}
@@ -81,7 +122,7 @@ func (l links) report(f *audit.Firing) int64 {
 }
 
 // place returns the fix at which a finding is marked: the latest of its evidence, else the user's last before it.
-func (l links) place(f *audit.Finding) int64 {
+func (l *links) place(f *audit.Finding) int64 {
 	user := f.User()
 	for _, frame := range slices.Backward(f.Frames) {
 		if i, ok := l.fixes[fixKey{user, frame}]; ok {
@@ -106,7 +147,7 @@ func pointers[T any](values []T) []*T {
 }
 
 // findingTable is ordered by user, then time.
-func (l links) findingTable() table {
+func (l *links) findingTable() table {
 	type row = *audit.Finding
 	rows := pointers(l.Findings)
 	slices.SortStableFunc(rows, func(x, y row) int { return cmp.Or(cmp.Compare(x.User(), y.User()), x.Time.Compare(y.Time)) })
@@ -115,7 +156,8 @@ func (l links) findingTable() table {
 		"time":    func(f row) int64 { return f.Time.UnixMicro() },
 		"since":   func(f row) int64 { return cmp.Or(f.Since, f.Time).UnixMicro() },
 		"fix":     l.place,
-		"summary": func(f row) int64 { return l.trigger(f.Subject, f.Trigger, "") },
+		"missed":  func(f row) int64 { return flag(f.Name == audit.PeriodicMissed || f.Name == audit.TriggerMissed) },
+		"summary": func(f row) int64 { return l.trigger(triggerKey{f.Subject, f.Trigger}, "", f.Time) },
 	}, texts[row]{
 		"service":  func(f row) string { return f.Service.String() },
 		"severity": func(f row) string { return f.Severity.String() },
@@ -127,7 +169,7 @@ func (l links) findingTable() table {
 }
 
 // firingTable is ordered by user, then time.
-func (l links) firingTable() table {
+func (l *links) firingTable() table {
 	type row = *audit.Firing
 	rows := pointers(l.Firings)
 	slices.SortStableFunc(rows, func(x, y row) int { return cmp.Or(cmp.Compare(x.User(), y.User()), x.Time.Compare(y.Time)) })
@@ -135,7 +177,7 @@ func (l links) firingTable() table {
 		"user":    func(f row) int64 { return l.users[f.User()] },
 		"time":    func(f row) int64 { return f.Time.UnixMicro() },
 		"fix":     l.report,
-		"summary": func(f row) int64 { return l.trigger(f.Subject, f.Trigger, f.Criterion) },
+		"summary": func(f row) int64 { return l.trigger(triggerKey{f.Subject, f.Trigger}, f.Criterion, f.Time) },
 	}, texts[row]{
 		"trigger":   func(f row) string { return string(f.Trigger) },
 		"criterion": func(f row) string { return f.Criterion },

@@ -69,12 +69,15 @@ class Brush {
     const xOf = (time) => clamp(((time - start) / (end - start)) * width, 0, width);
     const range = this.#pending?.toSorted((a, b) => a - b) ?? [view.from, view.to];
     const [left, right] = range.map(xOf);
-    const floor = 33;
-    ctx.fillStyle = state.range || this.#pending ? theme.selected : theme.raised;
+    // Until there is a range, the lanes' own axis serves the strip too.
+    const brushed = state.range || this.#pending, floor = brushed ? 33 : 45;
+    ctx.fillStyle = brushed ? theme.selected : theme.raised;
     ctx.fillRect(left, 5, right - left, floor - 5);
 
-    const bins = new Uint32Array(clamp(Math.floor(Math.min(width / 5, (end - start) / (10 * SECOND))), 20, 400));
-    const pitch = width / bins.length;
+    // A bin is a whole number of the usual intervals, or the bars would beat against the reports.
+    const usual = Float64Array.from(view.users, (u) => users[u].median).filter(Boolean).sort();
+    const beat = (clamp(usual[usual.length >> 1] ?? 0, SECOND / 100, (end - start) / 20) / (end - start)) * width;
+    const pitch = Math.max(1, Math.ceil(5 / beat) * beat), bins = new Uint32Array(Math.ceil(width / pitch));
     const binOf = (time) => Math.min(bins.length - 1, Math.floor(xOf(time) / pitch));
     const errors = new Set();
     for (const u of view.users) {
@@ -84,18 +87,18 @@ class Brush {
     }
     const most = Math.max(1, ...bins);
     bins.forEach((count, bin) => {
-      const x = bin * pitch, tall = count && 1 + (count / most) * 19;
-      ctx.fillStyle = x + pitch > left && x < right ? `${theme.accent}88` : theme.line;
+      const x = bin * pitch, tall = count && 1 + (count / most) * (floor - 14);
+      ctx.fillStyle = x + pitch > left && x < right ? `${theme.accent}66` : theme.line;
       ctx.fillRect(x, floor - tall, pitch - 1, tall);
     });
     for (const bin of errors) {
       const x = (bin + 0.5) * pitch;
       paintLines(ctx, theme.error, 1.4, [x - 2, 6, x + 2, 10], [x - 2, 10, x + 2, 6]);
     }
-    paintAxis(ctx, start, end, 0, width, floor + 9);
+    if (brushed) paintAxis(ctx, start, end, 0, width, floor + 9);
 
     this.#handles.forEach((element, side) => {
-      element.style.left = `${xOf(range[side])}px`;
+      Object.assign(element.style, { left: `${xOf(range[side])}px`, height: `${floor - 5}px` });
       const seconds = (time) => Math.round((time - start) / SECOND);
       Object.assign(element, { ariaValueMin: 0, ariaValueMax: seconds(end), ariaValueNow: seconds(range[side]), ariaValueText: shortTime(range[side]) });
     });

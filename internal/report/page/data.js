@@ -33,7 +33,7 @@ function inflate(base64) {
 function readTable({ rows, numbers, texts }) {
   const table = { rows };
   for (const [name, differences] of Object.entries(numbers)) {
-    const column = (table[name] = Float64Array.from(differences));
+    const column = (table[name] = new Float64Array(differences));
     for (let i = 1; i < rows; i++) column[i] += column[i - 1];
   }
   for (const [name, { values, index }] of Object.entries(texts)) {
@@ -82,7 +82,7 @@ const EQUATOR = 40075017;
 const metresPerWorld = (y) => EQUATOR / Math.cosh((0.5 - y) * 2 * Math.PI);
 
 function placeFixes() {
-  fixes.placed = Uint8Array.from(fixes.known, (_, i) => has(i, "coordinate"));
+  fixes.placed = new Uint8Array(fixes.rows).map((_, i) => has(i, "coordinate"));
   fixes.x = fixes.longitude.map((micro) => worldX(micro / 1e6));
   fixes.y = fixes.latitude.map((micro) => worldY(micro / 1e6));
   const project = (ring) => ring.map(([longitude, latitude]) => [worldX(longitude), worldY(latitude)]);

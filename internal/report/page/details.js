@@ -154,7 +154,7 @@ function triggerDetails(i) {
   const fired = firingsOfTrigger(i);
   const first = (outcome) => {
     const [kind, row] = outcome === "missed"
-      ? ["finding", findingsInRange(triggers.user[i]).find((f) => findings.summary[f] === i && findings.name.at(f).endsWith("-missed"))]
+      ? ["finding", findingsInRange(triggers.user[i]).find((f) => findings.summary[f] === i && findings.missed[f])]
       : ["firing", fired.find((f) => firings.verdict.at(f) === outcome)];
     return row !== undefined && { kind, row };
   };

@@ -4,7 +4,13 @@
 
 const byId = (id) => document.getElementById(id);
 const clamp = (value, low, high) => Math.max(low, Math.min(high, value));
-const sequence = (from, to) => Array.from({ length: to - from }, (_, i) => from + i);
+
+/** The whole numbers from one up to, but not including, another. */
+function sequence(from, to) {
+  const numbers = [];
+  for (let n = from; n < to; n++) numbers.push(n);
+  return numbers;
+}
 
 /** Replaces an element's children with strings, nodes and arrays of them. Other falsy values are left out. */
 function fill(element, ...children) {

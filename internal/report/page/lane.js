@@ -17,7 +17,8 @@ class Lane {
     this.stampAll(fixes, rows.filter((i) => fixes.emergency[i]), LANE.band, 8, "emergency");
     const fired = sequence(...extentInRange(firings, this.u));
     for (const verdict of ["unverifiable", "confirmed", "contradicted"]) {
-      this.stampAll(firings, fired.filter((i) => firings.verdict.at(i) === verdict), LANE.bottom, 5, verdict);
+      this.ctx.globalAlpha = verdict === "contradicted" ? 1 : 0.6;
+      this.stampAll(firings, fired.filter((i) => firings.verdict.at(i) === verdict), LANE.bottom, 8, verdict);
     }
     const happened = sequence(...extentInRange(events, this.u));
     for (const symbol of ["logged-on", "logged-off", "lost", "requested", "configured"]) {
@@ -58,10 +59,11 @@ class Lane {
     return labels;
   }
 
+  /** The ticks stand out below the band, so that a cell's name hides none. */
   paintFixes(rows) {
     const xOf = (row) => Math.round(this.xOf(fixes.time[row]));
-    this.ctx.fillStyle = `${theme.text}99`;
-    for (const row of spaced(rows, xOf, 2)) this.ctx.fillRect(xOf(row), this.top + LANE.band - 3, 1, 6);
+    this.ctx.fillStyle = `${theme.text}aa`;
+    for (const row of spaced(rows, xOf, 2)) this.ctx.fillRect(xOf(row), this.top + LANE.band + 1, 1, 7);
   }
 
   /** The PLMN is left out where only the cell's number fits. */
@@ -69,9 +71,9 @@ class Lane {
     const { ctx } = this, y = this.top + LANE.band;
     Object.assign(ctx, { font: theme.font(9.5), textAlign: "left" });
     for (const { row, x, width } of labels) {
-      const name = fixes.cell.at(row), left = Math.max(x, this.xOf(view.from)) + 3;
+      const name = fixes.cell.at(row), left = Math.max(x, this.xOf(view.from)) + 10;
       const text = name.slice(name.indexOf("-") + 1), size = ctx.measureText(text).width + 4;
-      if (left + size * 1.4 > x + width) continue;
+      if (left + size + 10 > x + width) continue;
       ctx.fillStyle = `${theme.surface}e6`;
       ctx.fillRect(left, y - 5, size, 10);
       ctx.fillStyle = theme.text;

@@ -17,7 +17,6 @@ class Lanes {
     new ResizeObserver(this.#redraw).observe(this.#scroller);
     this.#scroller.style.setProperty("--wanted", `${LANE.axis + Math.max(2, users.length) * LANE.height}px`);
     byId("lanes-pane").classList.toggle("tall", !fixes.placed.includes(1));
-    byId("lanes-pane").hidden = !users.length;
     watch(["users"], () => {
       this.#active = 0;
       this.#scroller.scrollTop = 0;
@@ -125,8 +124,10 @@ class Lanes {
     const rank = ({ kind, row }) => (kind === "finding" ? SEVERITIES.indexOf(findings.severity.at(row)) : SEVERITIES.length);
     const down = y - this.#laneTop(lane) - LANE.band;
     const tier = down < -LANE.bandHalf ? "top" : down > LANE.bandHalf + 1 ? "bottom" : "band";
-    const marks = u === undefined ? [] : marksOf(u).filter((mark) => mark.tier === tier);
     const time = this.#timeAt(x);
+    // Only marks close by can be meant, or the gap that the next fix ends.
+    const reach = () => Math.max(this.#timeAt(x + 8), fixes.time[extentInRange(fixes, u, [time, time])[0]] ?? 0);
+    const marks = u === undefined ? [] : marksOf(u, [this.#timeAt(x - 8), reach()]).filter((mark) => mark.tier === tier);
     const since = ({ kind, row }) => (kind === "gap" ? fixes.time[row - 1] : kind === "finding" ? findings.since[row] : Infinity);
     const found = near(marks.filter((mark) => mark.kind !== "gap"))
       ?? near(sequence(...extentInRange(events, NONE)).map((row) => ({ kind: "event", row, time: events.time[row] })))

@@ -5,24 +5,29 @@ const MOST = { markers: 6000, circles: 1500, names: 40, dashedFixes: 8000 };
 /** How far above its fix a finding is pinned. */
 const PIN = 17;
 
-/** Squares of the screen, each of which can be taken once. */
+/** Keeps the things drawn about some pixels apart, on a grid of squares half that size. */
 class Occupancy {
-  constructor(port, size) {
-    this.size = size;
-    this.columns = Math.ceil(port.width / size) + 1;
-    this.taken = new Uint8Array(this.columns * (Math.ceil(port.height / size) + 1));
+  constructor(port, apart) {
+    this.size = apart / 2;
+    this.columns = Math.ceil(port.width / this.size) + 3;
+    this.taken = new Uint8Array(this.columns * (Math.ceil(port.height / this.size) + 3));
   }
 
+  /** Takes a place in view and the squares around it, unless it is taken. */
   take(x, y) {
-    const at = Math.floor(y / this.size) * this.columns + Math.floor(x / this.size);
-    return this.taken[at] === 0 && (this.taken[at] = 1) === 1;
+    const at = (Math.floor(y / this.size) + 1) * this.columns + Math.floor(x / this.size) + 1;
+    if (this.taken[at]) return false;
+    for (const row of [at - this.columns, at, at + this.columns]) this.taken.fill(1, row - 1, row + 2);
+    return true;
   }
 }
 
 /** One drawing of the filtered rows through a viewport. */
 class Scene {
   constructor(ctx, port) {
-    Object.assign(this, { ctx, port, pins: [], boxes: [], notes: [] });
+    Object.assign(this, { ctx, port, pins: [], markers: [], omitted: new Set() });
+    /** What a label must keep clear of, starting with the zoom buttons. */
+    this.boxes = [[port.width - 44, 0, port.width, 104]];
     this.visible = view.placed.filter((i) => port.holds(this.x(i), this.y(i)));
     this.dense = this.visible.length > MOST.dashedFixes;
   }
@@ -41,9 +46,11 @@ class Scene {
     if (layers.accuracy) this.paintAccuracy();
     if (layers.tracks) this.paintTracks();
     this.paintFixes();
-    this.paintEmergencies();
+    const groups = this.lastFixes();
+    for (const { i, x, y } of groups) stampMarker(this.ctx, styleOfFix(i), 6, x, y);
     if (layers.findings) this.paintFindings();
-    this.paintNames();
+    this.paintEmergencies();
+    this.paintNames(groups);
     if (layers.areas) this.paintAreaNames();
   }
 
@@ -51,7 +58,7 @@ class Scene {
     const { ctx, port } = this;
     const radius = (i) => (fixes.accuracy[i] / 10) * port.pixelsPerMetre(fixes.y[i]);
     const circles = this.visible.filter((i) => radius(i) > 5);
-    if (circles.length > MOST.circles) return void this.notes.push("Zoom in for accuracy circles");
+    if (circles.length > MOST.circles) return void this.omitted.add("accuracy circles");
     // Fills add up where circles overlap, and are slow when large.
     let budget = 6 * port.width * port.height;
     ctx.lineWidth = 1;
@@ -68,47 +75,58 @@ class Scene {
   }
 
   paintTracks() {
-    const { ctx } = this;
-    ctx.globalAlpha = this.dense ? 0.45 : 0.8;
+    const { ctx } = this, gaps = new Path2D();
+    ctx.globalAlpha = this.dense ? 0.35 : 0.8;
     // A line of one device pixel, with no dashes, is drawn by a much quicker method.
     ctx.lineWidth = this.dense ? 1 / devicePixelRatio : view.users.length > 60 ? 1 : 1.8;
     for (const u of view.users) {
       ctx.strokeStyle = state.colour === "user" ? colourOf(u) : `${theme.muted}99`;
       ctx.setLineDash(this.dense ? [] : dashOf(u));
-      ctx.stroke(trackPath(this.port, u, this.dense ? 7 : 2));
+      ctx.stroke(trackPath(this.port, u, this.dense ? 7 : 2, gaps));
     }
+    ctx.setLineDash(this.dense ? [] : [2, 3]);
+    Object.assign(ctx, { strokeStyle: theme.muted, lineWidth: 1 / (this.dense ? devicePixelRatio : 1) }).stroke(gaps);
     ctx.setLineDash([]);
     ctx.globalAlpha = 1;
   }
 
+  /** In a crowd the fixes are faded, so that emergencies and findings stand out. */
   paintFixes() {
     const count = this.visible.length;
-    const radius = count < 300 ? 4 : count < MOST.dashedFixes ? 3 : 2;
+    const radius = count < 200 ? 4 : this.dense ? 2 : 3;
     let drawn;
-    for (let size = radius; !drawn || drawn.length > MOST.markers; size *= 1.6) {
-      const room = new Occupancy(this.port, size);
+    for (let apart = 2.6 * radius; !drawn || drawn.length > MOST.markers; apart *= 1.4) {
+      const room = new Occupancy(this.port, apart);
       drawn = this.visible.filter((i) => room.take(this.x(i), this.y(i)));
     }
+    this.ctx.globalAlpha = this.dense && view.users.length > MOST.names ? 0.5 : 1;
     for (const i of drawn) stampMarker(this.ctx, styleOfFix(i), radius, this.x(i), this.y(i));
-    if (this.dense) this.notes.push("Overlapping fixes are thinned");
+    this.ctx.globalAlpha = 1;
+    this.markers = drawn.map((i) => [this.x(i) - radius, this.y(i) - radius, this.x(i) + radius, this.y(i) + radius]);
+    if (drawn.length < count) this.omitted.add("fixes");
   }
 
   paintEmergencies() {
-    const room = new Occupancy(this.port, 9);
-    for (const i of this.visible) {
-      if (fixes.emergency[i] && room.take(this.x(i), this.y(i))) stamp(this.ctx, "emergency", this.x(i), this.y(i));
+    const room = new Occupancy(this.port, 14);
+    for (const i of this.visible.filter((row) => fixes.emergency[row]).reverse()) {
+      const [x, y] = [this.x(i), this.y(i)];
+      if (!room.take(x, y)) continue;
+      stampEmergency(this.ctx, x, y);
+      this.boxes.push([x - 9, y - 9, x + 9, y + 9]);
     }
   }
 
   /** Where pins would overlap, the worst is shown. */
   paintFindings() {
-    const room = new Occupancy(this.port, view.findings.length > 300 ? 30 : 14);
+    const room = new Occupancy(this.port, view.findings.length > 200 ? 40 : 16);
     for (const severity of SEVERITIES) {
       for (const row of view.findings) {
         const fix = findings.fix[row];
         if (findings.severity.at(row) !== severity || !isPlaced(fix)) continue;
         const [x, y] = [this.x(fix), this.y(fix)];
-        if (this.port.holds(x, y) && room.take(x, y)) this.pins.push({ row, x, y });
+        if (!this.port.holds(x, y)) continue;
+        if (room.take(x, y)) this.pins.push({ row, x, y });
+        else this.omitted.add("findings");
       }
     }
     for (const { row, x, y } of this.pins.toReversed()) {
@@ -117,44 +135,63 @@ class Scene {
     }
   }
 
-  /** Names each user at their last fix in view. Users at one spot share a label, so a far zoom shows the groups. */
-  paintNames() {
+  /** Each user's last fix in view, or none in a crowd. Users at one spot are one group, as seen from a far zoom. */
+  lastFixes() {
     const groups = [];
     for (const [n, i] of this.visible.entries()) {
       if (fixes.user[this.visible[n + 1]] === fixes.user[i]) continue;
       const [x, y] = [this.x(i), this.y(i)];
-      const near = groups.find((group) => Math.abs(group.x - x) < 10 && Math.abs(group.y - y) < 10);
+      const near = groups.find((group) => Math.abs(group.x - x) < 6 && Math.abs(group.y - y) < 6);
       if (near) near.others++;
       else groups.push({ i, x, y, others: 0 });
-      if (groups.length > MOST.names) return;
+      if (groups.length > MOST.names) return [];
     }
+    for (const { x, y } of groups) this.boxes.push([x - 7, y - 7, x + 7, y + 7]);
+    return groups;
+  }
+
+  paintNames(groups) {
     this.ctx.font = theme.font(12, 600);
-    for (const { i, x, y } of groups) if (!fixes.emergency[i]) stampMarker(this.ctx, styleOfFix(i), 6, x, y);
     for (const { i, x, y, others } of groups) {
       this.placeLabel(fitText(this.ctx, users[fixes.user[i]].name, 150) + (others ? ` +${counted(others)}` : ""), x, y, theme.text);
     }
   }
 
+  /** Names an area at one of its corners, once it is large enough for the name to be plainly its own. */
   paintAreaNames() {
     this.ctx.font = theme.font(11);
     for (const [area, id] of [...view.areas].slice(0, MOST.names)) {
-      const ring = screenRing(this.port, data.areas[area].rings[0]);
-      const ys = ring.map((corner) => corner[1]);
-      const top = Math.min(...ys);
-      if (Math.max(...ys) - top > 14) this.placeLabel(fitText(this.ctx, id, 150), ring[ys.indexOf(top)][0], top - 7, theme.area);
+      const corners = screenRing(this.port, data.areas[area].rings[0]).sort((a, b) => a[1] - b[1]);
+      if (corners.at(-1)[1] - corners[0][1] < 28) continue;
+      const text = fitText(this.ctx, id, 150), half = this.ctx.measureText(text).width / 2;
+      const [top, bottom] = [corners[0], corners.at(-1)];
+      this.labelAt(text, [[top[0] - half, top[1] - 8], [bottom[0] - half, bottom[1] + 9]], theme.area);
     }
   }
 
-  /** Writes text beside a point, on the first side where it is in view and clear of other text. */
   placeLabel(text, x, y, colour) {
     const width = this.ctx.measureText(text).width;
-    for (const [left, middle] of [[x + 11, y], [x - 11 - width, y], [x - width / 2, y + 17], [x - width / 2, y - 17]]) {
-      const box = [left, middle - 7, left + width, middle + 7];
-      if (!this.port.holds(box[0], box[1]) || !this.port.holds(box[2], box[3])) continue;
-      if (this.boxes.some((other) => box[0] < other[2] && other[0] < box[2] && box[1] < other[3] && other[1] < box[3])) continue;
-      this.boxes.push(box);
-      return paintLabel(this.ctx, text, left, middle, colour);
-    }
+    this.labelAt(text, [[x + 12, y], [x - 12 - width, y], [x - width / 2, y + 18], [x - width / 2, y - 18]], colour);
+  }
+
+  /** Writes text at one of some places: in view, clear of other text and symbols, and over the fewest fixes. */
+  labelAt(text, places, colour) {
+    const width = this.ctx.measureText(text).width;
+    const meets = (a, b) => a[0] < b[2] && b[0] < a[2] && a[1] < b[3] && b[1] < a[3];
+    const covered = (box) => this.markers.filter((marker) => meets(box, marker)).length;
+    const [box] = places.map(([left, middle]) => [left, middle - 7, left + width, middle + 7])
+      .filter((own) => this.port.holds(own[0], own[1]) && this.port.holds(own[2], own[3]) && !this.boxes.some((other) => meets(own, other)))
+      .sort((a, b) => covered(a) - covered(b));
+    if (!box) return;
+    this.boxes.push(box);
+    paintLabel(this.ctx, text, box[0], box[1] + 7, colour);
+  }
+
+  /** The fixes around a point, if they are a speck with nothing else near: a city, seen with the whole world. */
+  speckAt(at) {
+    const within = (pixels) => this.visible.filter((i) => Math.hypot(this.x(i) - at.x, this.y(i) - at.y) < pixels);
+    const speck = within(12);
+    return speck.length > 1 && speck.length === within(40).length ? speck : null;
   }
 
   /** The finding or fix under a point of the screen. */
@@ -170,20 +207,22 @@ class Scene {
   }
 }
 
-/** A user's track in the time range, leaving out steps of less than some pixels. */
-function trackPath(port, u, least) {
+/** A user's track in the time range, without steps of less than some pixels. Steps over a gap go to gaps, if given. */
+function trackPath(port, u, least, gaps) {
   const path = new Path2D();
   const [low, high] = extentInRange(fixes, u);
-  let x0, y0;
+  let x0, y0, silent = false;
   for (let i = low; i < high; i++) {
+    silent ||= fixes.endsGap[i] === 1;
     if (!fixes.placed[i]) continue;
-    const x = port.screenX(fixes.x[i]), y = port.screenY(fixes.y[i]);
+    const x = port.screenX(fixes.x[i]), y = port.screenY(fixes.y[i]), into = (silent && gaps) || path;
+    silent = false;
     if (x0 !== undefined) {
       if (Math.abs(x - x0) + Math.abs(y - y0) < least) continue;
       // The short way may leave one side of the world and come in at the other.
       const turn = Math.round((x - x0) / port.scale) * port.scale;
-      if (turn) port.addLine(path, x0, y0, x - turn, y);
-      port.addLine(path, x0 + turn, y0, x, y);
+      if (turn) port.addLine(into, x0, y0, x - turn, y);
+      port.addLine(into, x0 + turn, y0, x, y);
     }
     x0 = x;
     y0 = y;
@@ -212,6 +251,10 @@ function paintArea(ctx, port, { rings, alternative }, width) {
     ctx.stroke(edge);
   }
   ctx.setLineDash([]);
+}
+
+function stampEmergency(ctx, x, y) {
+  stampWith(ctx, "emergency on the map", (own) => paintShape(own, STAR, 7.5, theme.error, theme.surface, 4), x, y, 12);
 }
 
 function paintPin(ctx, row, x, y) {
@@ -243,7 +286,7 @@ function paintSelection(ctx, port, item, related) {
   const radius = (fixes.accuracy[fix] / 10) * port.pixelsPerMetre(fixes.y[fix]);
   if (radius > 12 && state.layers.accuracy) paintRing(ctx, x, y, radius, 0.7);
   paintRing(ctx, x, y, 10, 2.5);
-  if (fixes.emergency[fix]) stamp(ctx, "emergency", x, y);
+  if (fixes.emergency[fix]) stampEmergency(ctx, x, y);
   else stampMarker(ctx, styleOfFix(fix), 5, x, y);
   if (item.kind === "finding") paintPin(ctx, item.row, x, y - 3);
 }

@@ -9,7 +9,7 @@ function colourEntries() {
   const examples = new Map();
   for (const i of view.placed) if (!examples.has(column[i])) examples.set(column[i], i);
   const rows = [...examples.values()].sort((a, b) => styleOfFix(a) - styleOfFix(b));
-  if (state.colour === "user" && rows.length > LEGEND_LENGTH) return el("li", `${plural(rows.length, "user")}, with the symbols of the user list`);
+  if (state.colour === "user" && rows.length > LEGEND_LENGTH) return el("li", "users: as in the user list");
   const entry = {
     user: (i) => legendEntry(userIcon(fixes.user[i]), users[fixes.user[i]].name),
     cell: (i) => legendEntry(styleIcon(styleOfFix(i)), fixes.cell.at(i) || "no cell"),
@@ -27,6 +27,7 @@ function drawMapLegend() {
   fill(byId("legend"),
     view.placed.some((i) => fixes.emergency[i]) && legendEntry(icon("emergency"), "emergency"),
     SEVERITIES.filter((severity) => pinned.has(severity)).map((severity) => legendEntry(icon(severity), severity)),
+    layers.tracks && view.placed.some((i) => fixes.endsGap[i]) && legendEntry(icon("gap"), "gap"),
     areas.length && legendEntry(icon("area"), "configured area"),
     areas.some((area) => data.areas[area].alternative) && legendEntry(icon("alternative"), "arc, if its radius is in 5 m steps"),
     colourEntries());

@@ -42,6 +42,7 @@ async function startPage() {
   await loadData();
   view = filterRows();
   byId("app").hidden = false;
+  byId("app").classList.toggle("no-users", !users.length);
   // A reload may have kept the controls as they were left.
   byId("colour").value = state.colour;
   for (const box of document.querySelectorAll("[data-layer]")) box.checked = true;

@@ -42,7 +42,11 @@ class MapView {
         return item && describe(item);
       },
     });
-    canvas.addEventListener("dblclick", (event) => zoom(event.shiftKey ? 1 / 3 : 3, pointerAt(canvas, event)));
+    canvas.addEventListener("dblclick", (event) => {
+      const at = pointerAt(canvas, event), speck = this.port.pixelsPerMetre() < 0.01 && this.scene?.speckAt(at);
+      if (speck && !event.shiftKey) this.#move(() => this.#fitFixes(speck));
+      else zoom(event.shiftKey ? 1 / 3 : 3, at);
+    });
     canvas.addEventListener("wheel", (event) => {
       event.preventDefault();
       zoom(2 ** clamp(-event.deltaY / (event.deltaMode ? 6 : 200), -1, 1), pointerAt(canvas, event));
@@ -55,6 +59,9 @@ class MapView {
     byId("zoom-in").addEventListener("click", () => zoom(2));
     byId("zoom-out").addEventListener("click", () => zoom(1 / 2));
     byId("fit").addEventListener("click", () => this.fit());
+    byId("enlarge").addEventListener("click", () => {
+      byId("enlarge").ariaPressed = String(byId("app").classList.toggle("large-map"));
+    });
     byId("colour").addEventListener("change", (event) => {
       state.colour = event.target.value;
       changed("look");
@@ -68,8 +75,9 @@ class MapView {
   }
 
   #resize() {
+    if (!this.#canvas.clientHeight) return;
     Object.assign(this.port, { width: this.#canvas.clientWidth, height: this.#canvas.clientHeight });
-    if (this.#fitted) this.fit();
+    if (this.#fitted && !state.range) this.fit();
     this.#stale = true;
     this.draw();
   }
@@ -118,19 +126,18 @@ class MapView {
 
   draw() {
     const { port } = this;
-    if (!port.width || !port.height) return;
+    if (!port.width || byId("map-frame").hidden) return;
     const began = performance.now(), fresh = this.#stale;
     if (fresh) {
       this.scene = new Scene(prepare(this.#picture, port.width, port.height), port.copy());
       this.scene.paint();
       this.#stale = false;
-      fill(byId("map-note"), this.scene.notes.join(" · "));
+      fill(byId("map-note"), this.scene.omitted.size && `Zoom in for more ${new Intl.ListFormat("en-GB").format(this.scene.omitted)}`);
     }
     const ctx = prepare(this.#canvas, port.width, port.height);
     ctx.fillStyle = theme.map;
     ctx.fillRect(0, 0, port.width, port.height);
     const lines = graticule(port);
-    if (byId("story").matches(".full:not([hidden])")) return;
     if (!this.#tiles?.paint(ctx, port)) paintGraticule(ctx, port, lines);
 
     const then = this.scene.port, growth = port.scale / then.scale;

@@ -19,11 +19,11 @@ function changesCell(row) {
   return before !== NONE && fixes.cell.index[before] !== fixes.cell.index[row];
 }
 
-/** A user's marks in the time range, in time order. The tier is where in the lane each is drawn. */
-function marksOf(u) {
+/** A user's marks in a time range, in time order. The tier is where in the lane each is drawn. */
+function marksOf(u, range = state.range) {
   const marks = [];
   const add = (kind, tier, rows) => rows.forEach((row) => marks.push({ kind, row, tier, time: timeOf({ kind, row }) }));
-  const inRange = (table) => sequence(...extentInRange(table, u));
+  const inRange = (table) => sequence(...extentInRange(table, u, range));
   add("event", "top", inRange(events));
   add("gap", "band", inRange(fixes).filter((row) => fixes.endsGap[row]));
   add("fix", "band", inRange(fixes));

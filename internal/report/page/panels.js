@@ -87,7 +87,7 @@ const PANELS = [
   {
     name: "Anomalies", kinds: ["anomaly"], height: 78, render: anomalyRow, items: () => sequence(0, anomalies.rows), count: () => anomalies.rows,
     ...rowsSource("anomaly"),
-    note: () => "Skipped, repaired or unreadable, in the whole capture", empty: () => "Nothing was skipped, repaired or unreadable.",
+    note: () => "For the whole capture, whatever the filters", empty: () => "Nothing was skipped, repaired or unreadable.",
   },
 ];
 

@@ -29,11 +29,11 @@ function changed(topic) {
   for (const { topics, update } of watchers) if (topics.includes(topic)) update(topic);
 }
 
-/** The rows of one user in the time range, as [low, high). */
-function extentInRange(table, u) {
+/** The rows of one user in a time range, as [low, high). */
+function extentInRange(table, u, range = state.range) {
   const [low, high] = table.extent(u);
-  if (!state.range) return [low, high];
-  return [firstAtLeast(table.time, state.range[0], low, high), firstAtLeast(table.time, state.range[1] + 1, low, high)];
+  if (!range) return [low, high];
+  return [firstAtLeast(table.time, range[0], low, high), firstAtLeast(table.time, range[1] + 1, low, high)];
 }
 
 /** The ends of the time axis. A capture of one instant gets a second. */
@@ -151,7 +151,7 @@ function triggerCounts() {
     for (let i = low; i < high; i++) if (firings.summary[i] !== NONE) counts[firings.verdict.at(i)][firings.summary[i]]++;
   }
   for (const i of view.anyFindings) {
-    if (findings.summary[i] !== NONE && findings.name.at(i).endsWith("-missed")) counts.missed[findings.summary[i]]++;
+    if (findings.summary[i] !== NONE && findings.missed[i]) counts.missed[findings.summary[i]]++;
   }
   return (view.triggerCounts = counts);
 }

@@ -42,9 +42,10 @@ const someOf = (names, most) => names.slice(0, most).join(", ") + (names.length 
 
 function cellTable(cells) {
   const when = (row) => button("button.link", shortTime(fixes.time[row]), () => select({ kind: "fix", row }));
+  const withoutPlmnOf = (cell, name) => name.replace(`${fixes.cell.at(cell.first).split("-")[0]}-`, "");
   const row = (cell) => el("tr", [
     [styleIcon(cellStyle(cell.first)), " ", fixes.cell.at(cell.first)], counted(cell.count), when(cell.first), when(cell.last),
-    someOf([...cell.users].map((u) => users[u].name), 2), someOf([...cell.next], 2),
+    someOf([...cell.users].map((u) => users[u].name), 2), someOf([...cell.next].map((name) => withoutPlmnOf(cell, name)), 2),
   ].map((content) => el("td", content)));
   return [
     el("table",
@@ -66,8 +67,7 @@ function drawStory() {
   const cells = story.hidden ? [] : cellVisits();
   const full = !story.hidden && (cells.length > 0 || (neverPlaced && !view.areas.size));
   story.classList.toggle("full", full);
-  byId("map").inert = full;
-  for (const id of ["map-bar", "map-buttons", "legend"]) byId(id).hidden = full;
+  for (const id of ["map-bar", "map-frame", "legend"]) byId(id).hidden = full;
   if (story.hidden) return;
   const [heading, reason] = whyNoPosition();
   fill(story, el("h2", heading), el("p", reason), cells.length ? cellTable(cells) : neverPlaced && likelyCauses());

@@ -54,8 +54,7 @@ function drawCounts() {
     count("Anomalies", anomalies.rows, anomalies.rows, lossy > 0 && "lost"));
 
   const who = view.users.length === users.length ? "All users" : view.users.length === 1 ? users[view.users[0]].name : plural(view.users.length, "user");
-  fill(byId("filter-text"), isFiltered()
-    ? `${who.length > 22 ? "1 user" : who}\n${state.range ? `${shortTime(view.from)}–${shortTime(view.to)}` : "Whole capture"}`
-    : "Drag across the strip or the lanes to pick a time range");
+  fill(byId("filter-users"), who);
+  fill(byId("filter-range"), state.range ? `${shortTime(view.from)} to ${shortTime(view.to)}` : "Drag to pick a time range");
   byId("reset").hidden = !isFiltered();
 }

@@ -45,7 +45,7 @@ class Viewport {
   /** Shows all of some points, given as arrays of x and y. The widest empty stretch of longitude is left out. */
   fit(xs, ys) {
     if (!xs.length) return;
-    const sorted = Float64Array.from(xs, (x) => x - Math.floor(x)).sort();
+    const sorted = new Float64Array(xs).map((x) => x - Math.floor(x)).sort();
     let west = sorted[0], gap = sorted[0] + 1 - sorted.at(-1), north = Infinity, south = -Infinity;
     for (let i = 0; i < sorted.length; i++) {
       if (i && sorted[i] - sorted[i - 1] > gap) [west, gap] = [sorted[i], sorted[i] - sorted[i - 1]];
