@@ -27,6 +27,27 @@ func Decode(raw []byte) []byte {
 	if utf8.Valid(raw) {
 		return raw
 	}
+	return repair(raw)
+}
+
+// repair reads text that is not UTF-8 as Windows-1252. If most of what is not
+// ASCII is UTF-8 after all, as in a file that two programs wrote, that is kept.
+func repair(raw []byte) []byte {
+	var mixed []byte
+	balance := 0
+	for rest := raw; len(rest) > 0; {
+		r, size := utf8.DecodeRune(rest)
+		if size > 1 {
+			balance++
+		} else if r == utf8.RuneError {
+			r = charmap.Windows1252.DecodeByte(rest[0])
+			balance--
+		}
+		mixed, rest = utf8.AppendRune(mixed, r), rest[size:]
+	}
+	if balance >= 0 {
+		return mixed
+	}
 	return convert(charmap.Windows1252, raw)
 }
 

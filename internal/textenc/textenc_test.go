@@ -13,6 +13,8 @@ func TestDecode(t *testing.T) {
 		"UTF-8, mark":        {"\xef\xbb\xbfidä€", "idä€"},
 		"UTF-8, two marks":   {"\xef\xbb\xbf\xef\xbb\xbfid", "id"},
 		"Windows-1252":       {"id\xe4\x80", "idä€"},
+		"UTF-8, stray octet": {"é€\xe4", "é€ä"},
+		"1252, like UTF-8":   {"\xc9\x94 \xe4\xe4", "É” ää"},
 		"UTF-16LE":           {"i\x00d\x00\xe4\x00\xac\x20", "idä€"},
 		"UTF-16BE":           {"\x00i\x00d\x00\xe4\x20\xac", "idä€"},
 		"UTF-16LE, mark":     {"\xff\xfe\xac\x20\x3d\xd8\x00\xde", "€😀"},
