@@ -2,6 +2,7 @@ package keys
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/base64"
 	"encoding/hex"
 	"fmt"
@@ -66,7 +67,7 @@ func (m *kms) link() (warnings []error) {
 			}
 			set.certificates = append(set.certificates, c.Certificate)
 			if set.User != "" && set.HasPeriod {
-				uid := c.Periods.UID(set.User, c.KMS, set.Period)
+				uid := c.Periods.UID(set.User, cmp.Or(c.KMS, set.KMS), set.Period)
 				set.addUID(uid[:])
 			}
 		}

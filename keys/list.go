@@ -36,7 +36,7 @@ func (s *Store) List() []Listing {
 		list = append(list, l)
 	}
 	list = append(list, s.listKeySets()...)
-	sessions, associations := s.secrets.Counts()
+	sessions, associations := s.secrets().Counts()
 	if sessions > 0 {
 		list = append(list, Listing{Info: Info{Type: TLS, Origin: "key log"}, Note: fmt.Sprintf("sessions: %d", sessions)})
 	}

@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"locsniff/internal/secrets"
 	"locsniff/internal/textenc"
@@ -23,7 +24,8 @@ const maxFileSize = 256 << 20
 // paths give an empty store. An error names the file, the line and the cause,
 // and never quotes the file.
 func Load(paths ...string) (*Store, error) {
-	s := &Store{fixed: map[slot]*link{}}
+	transport := new(secrets.Set)
+	s := &Store{fixed: map[slot]*link{}, secrets: func() *secrets.Set { return transport }}
 	s.searcher = Opener{store: s, searching: true}
 	l := loader{Store: s, rows: map[rowDigest]bool{}, read: map[string]bool{}}
 	for _, path := range paths {
@@ -105,23 +107,24 @@ func (l *loader) file(path string, info fs.FileInfo) error {
 	if l.read[identity] {
 		return nil
 	}
-	text, err := readText(path)
+	raw, err := readFile(path)
 	if err != nil {
 		return err
 	}
+	text := textenc.Decode(raw)
 	switch {
 	case len(bytes.TrimSpace(text)) == 0:
 		err = &keyfile.Problem{File: path, Cause: "the file is empty", Advice: keyfile.KindsAdvice, OtherKind: true}
 	case secrets.IsKeyLog(text):
-		if err = l.transport(path, text, l.secrets.AddKeyLog); err == nil && info.Mode().IsRegular() {
-			l.secrets.Watch(path)
+		if err = l.transport(path, text, l.secrets().AddKeyLog); err == nil && info.Mode().IsRegular() {
+			l.secrets().Watch(path)
 		}
 	case secrets.IsESPSA(text):
-		err = l.transport(path, text, l.secrets.AddESPSA)
+		err = l.transport(path, text, l.secrets().AddESPSA)
 	case keyfile.IsXML(text):
 		err = l.kmsResponse(path, text)
 	default:
-		err = l.table(path, text)
+		err = l.table(path, text, !utf8.Valid(raw) && !bytes.Contains(raw, []byte{0}))
 	}
 	if err == nil {
 		l.read[identity] = true
@@ -130,9 +133,9 @@ func (l *loader) file(path string, info fs.FileInfo) error {
 	return err
 }
 
-// readText looks at the first octets before the rest, because a capture lying
+// readFile looks at the first octets before the rest, because a capture lying
 // among the keys may be huge.
-func readText(path string) ([]byte, error) {
+func readFile(path string) ([]byte, error) {
 	f, err := os.Open(path)
 	if err != nil {
 		return nil, fileError(path, err)
@@ -155,7 +158,7 @@ func readText(path string) ([]byte, error) {
 	if raw.Len() > maxFileSize {
 		return nil, tooLarge
 	}
-	return textenc.Decode(raw.Bytes()), nil
+	return raw.Bytes(), nil
 }
 
 // fileError words an error of the file system, which errors.Is can still find.
@@ -190,7 +193,7 @@ func (l *loader) kmsResponse(path string, text []byte) error {
 	return nil
 }
 
-func (l *loader) table(path string, text []byte) error {
+func (l *loader) table(path string, text []byte, codePageGuessed bool) error {
 	rows, warnings, err := keyfile.ReadTable(path, text)
 	l.warnings = append(l.warnings, warnings...)
 	for _, row := range rows {
@@ -199,6 +202,10 @@ func (l *loader) table(path string, text []byte) error {
 			continue
 		}
 		l.rows[digest] = true
+		if codePageGuessed && utf8.RuneCountInString(row.User) != len(row.User) {
+			l.warnings = append(l.warnings, &keyfile.Problem{File: path, Line: row.Line, Advice: "save the file as UTF-8",
+				Cause: "the user is not ASCII and the file is not Unicode, so Windows-1252 was assumed"})
+		}
 		k := newKey(Info{Type: Type(row.Type), ID: ID(row.ID), User: User(row.User), Origin: fmt.Sprintf("%s:%d", path, row.Line)}, row.Key)
 		l.stored = append(l.stored, k)
 		for _, b := range slices.Backward(k.ready) {

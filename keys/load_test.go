@@ -36,7 +36,7 @@ func TestFolder(t *testing.T) {
 	for _, l := range s.List() {
 		types = append(types, l.Type)
 	}
-	if got := filepath.ToSlash(fmt.Sprint(types, s.Files())); got != "[CSK KMS TLS ESP] [d/esp d/kms/init.txt d/kms/prov.txt d/tls d/utf16.dat]" {
+	if got := filepath.ToSlash(fmt.Sprintf("%v %v", types, s.Files())); got != "[CSK KMS TLS ESP] [d/esp d/kms/init.txt d/kms/prov.txt d/tls d/utf16.dat]" {
 		t.Error(got)
 	}
 	if w := s.Warnings(); len(w) != 2 || !strings.HasSuffix(w[1].Error(), "this is a packet capture, not a key file; skipped") {
@@ -52,7 +52,7 @@ func TestUnusablePaths(t *testing.T) {
 		"book": ".xlsx", "ng": "packet capture", "empty": "is empty", "notes": "no key file", "bad": "a: line 2: the key has 2 hex digits",
 	} {
 		_, err := Load(path)
-		hinted, ok := err.(interface{ Hint() string }) //nolint:errorlint // the error itself must have it
+		hinted, ok := err.(interface{ Hint() string })
 		if !ok || hinted.Hint() == "" || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: %v", path, err)
 		}
@@ -62,6 +62,14 @@ func TestUnusablePaths(t *testing.T) {
 			t.Errorf("%s: %v", path, err)
 		}
 	}
+}
+
+func TestGuessedCodePageIsNamed(t *testing.T) {
+	s := load(t, table(csk.row("sip:m\xe9dic@example.org"), cskOfBob.row(bob+",Ger\xe4t")))
+	if w := fmt.Sprint(s.Warnings()); len(s.Warnings()) != 1 || !strings.Contains(w, "line 2: the user is not ASCII") {
+		t.Error(w)
+	}
+	expect(t, Opened)(s.Opener().OpenXML(nil, csk.xml("sip:médic@example.org"), csk.id, true, nil))
 }
 
 func TestPipe(t *testing.T) {

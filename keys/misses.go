@@ -12,7 +12,7 @@ type debt int
 
 const (
 	maxDebt         debt = 1 << 20 // about a second
-	repaidByFailure      = 2
+	repaidByFailure      = 1
 	repaidBySuccess      = 1 << 13
 )
 
@@ -59,8 +59,8 @@ func (m *miss) due(keys int, d debt) bool {
 	m.calls++
 	moreKeys := keys != m.keys
 	m.keys = keys
-	pause := m.calls%512 == 0 || bits.OnesCount(uint(m.calls)) == 1 && bits.Len(uint(m.calls))%2 == 0 // 2, 8, 32, 128
-	return m.calls == 1 || moreKeys && keys <= few || (moreKeys || pause) && d < maxDebt/4
+	pause := m.calls%2048 == 0 || bits.OnesCount(uint(m.calls)) == 1 && bits.Len(uint(m.calls))%2 == 0 // 2, 8, 32…
+	return m.calls == 1 || moreKeys && keys <= few || (moreKeys || pause) && d < maxDebt/16
 }
 
 func (s *Store) missFor(c *ciphertext) *miss {

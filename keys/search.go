@@ -195,7 +195,7 @@ func (x *search) amongNamed() bool {
 	}
 	limit := maxDebt
 	if len(keys) > 0 && keys[0].User != "" { // a long shot must leave some for keys with no user
-		limit /= 2
+		limit /= 8
 	}
 	return x.withIdentities(keys, again, limit)
 }
@@ -231,7 +231,7 @@ func (x *search) withParties(keys []*key) bool {
 	}
 	for _, userless := range []bool{true, false} {
 		for _, user := range x.parties.all() {
-			if user == "" || *x.debt > maxDebt || !userless && *x.debt > maxDebt/2 {
+			if user == "" || *x.debt > maxDebt || !userless && *x.debt > maxDebt/8 {
 				continue
 			}
 			for _, k := range keys {

@@ -27,7 +27,7 @@ type Store struct {
 	// Fixed by Load.
 	warnings []error
 	files    []string
-	secrets  secrets.Set
+	secrets  func() *secrets.Set // a function, as keyfile.Secret is, so that fmt cannot look inside
 	stored   []*key
 	kms      kms
 	fixed    map[slot]*link // the ciphers that stored keys give with no search
@@ -106,7 +106,7 @@ func (s *Store) Warnings() []error { return s.warnings }
 func (s *Store) Files() []string { return s.files }
 
 // Secrets returns the TLS and IPsec keys.
-func (s *Store) Secrets() *secrets.Set { return &s.secrets }
+func (s *Store) Secrets() *secrets.Set { return s.secrets() }
 
 // Empty reports whether the store has neither an MC key nor a KMS key set, so
 // that nothing can ever be opened.

@@ -215,7 +215,7 @@ func TestExportVersion1(t *testing.T) {
 }
 
 func TestNothingElseShowsAKey(t *testing.T) {
-	s := load(t, serverKeySet(), initResponse(), table(cskOfBob.row(bob)))
+	s := load(t, serverKeySet(), initResponse(), table(cskOfBob.row(bob)), fmt.Sprintf("CLIENT_RANDOM %064x %x%064x\n", 1, cskRenewed.secret, 0))
 	must(t, s.AddMIKEY(csk.uploadBy(alice), "frame 1", nil))
 	recovered := expect(t, Opened)(s.Searcher().OpenXML(nil, csk.xml(alice), csk.id, true, nil))
 	wrong := expect(t, BadKey)(s.Searcher().OpenXML(nil, csk.xml(bob), cskOfBob.id, true, nil))
@@ -227,9 +227,9 @@ func TestNothingElseShowsAKey(t *testing.T) {
 		for _, value := range []any{s, s.Searcher(), recovered, recovered.Key, wrong, wrong.Key, wrong.Key.key, s.kms.sets[0], s.List(), s.Needed(), fields} {
 			shown += fmt.Sprintf(verb, value)
 		}
-		for _, secret := range [][]byte{csk.secret, cskOfBob.secret, s.kms.sets[0].Key()} {
+		for _, secret := range [][]byte{csk.secret, cskOfBob.secret, cskRenewed.secret, s.kms.sets[0].Key()} {
 			secret = secret[:6]
-			for _, form := range []string{string(secret), hex.EncodeToString(secret), fmt.Sprint(secret)[1:12], fmt.Sprintf("%#v", secret)[7:30]} {
+			for _, form := range []string{string(secret), hex.EncodeToString(secret), fmt.Sprintf("%d", secret)[1:12], fmt.Sprintf("%#v", secret)[7:30]} {
 				if strings.Contains(shown, form) {
 					t.Errorf("%s shows a key as %q", verb, form)
 				}

@@ -9,8 +9,6 @@ import (
 	"strconv"
 	"strings"
 	"unicode"
-
-	"golang.org/x/text/width"
 )
 
 // clean removes what spreadsheets and word processors put in and around a value.
@@ -21,6 +19,8 @@ func clean(cell string) string {
 			return ' '
 		case unicode.Is(unicode.Cf, r): // zero-width and direction marks
 			return -1
+		case '！' <= r && r <= '～': // full-width ASCII
+			return r - '！' + '!'
 		}
 		return r
 	}, cell)
@@ -42,7 +42,6 @@ var base64Alphabet = strings.NewReplacer("-", "+", "_", "/", " ", "")
 
 // octets reads hex, else base64, of one of the given sizes.
 func octets(cell string, sizes ...int) []byte {
-	cell = width.Narrow.String(cell)
 	var b []byte
 	var err error
 	if digits, ok := hexDigits(cell); ok {

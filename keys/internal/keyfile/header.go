@@ -6,8 +6,6 @@ import (
 	"slices"
 	"strings"
 	"unicode"
-
-	"golang.org/x/text/width"
 )
 
 type column int
@@ -45,7 +43,7 @@ func parseHeader(cells []string) (h header, ok bool) {
 				return unicode.ToLower(r)
 			}
 			return -1
-		}, width.Narrow.String(remark.ReplaceAllString(cell, "")))
+		}, remark.ReplaceAllString(clean(cell), ""))
 	}
 	for c, known := range columnNames {
 		for _, name := range known {

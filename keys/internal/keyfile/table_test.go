@@ -55,6 +55,7 @@ func TestAsPeopleSaveIt(t *testing.T) {
 		"colons and spaces":   {2, "id,key,user\n2a:bc:de:f1, FB EF BE 04 05 06 07 08 09 0A 0B 0C 0D 0E FF FF ,sip:a@b"},
 		"base64":              {2, "id,key,user\nKrze8Q==," + testKeyBase64 + ",sip:a@b"},
 		"base64 for URLs":     {2, "id,key,user\nKrze8Q,----BAUGBwgJCgsMDQ7__w,sip:a@b"},
+		"full width":          {2, "type,ｉｄ,key,user\nＣＳＫ,２ａbcdef1,KEY,sip:a@b"},
 		"32 octets":           {2, "id,key,user\n2abcdef1,KEYKEY,sip:a@b"},
 		"note of two lines":   {2, "id,key,user,note\n2abcdef1,KEY,sip:a@b,\"one,\ntwo\""},
 		"joined files":        {3, "id,key\n\ufeffuser,key,id\nsip:a@b,KEY,2abcdef1"},
