@@ -20,6 +20,7 @@ func newTLSStream(c *connection, from side) *tlsStream {
 	if c.tls == nil {
 		c.tls = tlsrec.NewSession(c.d.tlsKeys)
 		c.transport = TLS
+		c.d.charge(&c.account, tlsrec.SessionCost)
 	}
 	return &tlsStream{conn: c, records: c.tls.Direction(int(from)), inner: sniffer{conn: c, side: from, secure: true}}
 }

@@ -130,7 +130,9 @@ func (d *decoder) network(kind etherType, b []byte) {
 		case etherPPP:
 			d.ppp(b)
 		default:
-			if kind <= etherMaxLength && len(b) >= 8 && string(b[:6]) == snap {
+			if kind <= etherMaxLength && len(b) < 8 && d.cut > 0 {
+				d.short(layerLLC)
+			} else if kind <= etherMaxLength && len(b) >= 8 && string(b[:6]) == snap {
 				d.path.push(layerLLC)
 				kind, b = etherType(be16(b[6:])), b[8:]
 				continue
@@ -158,6 +160,8 @@ func (d *decoder) mpls(b []byte) {
 		d.ethernet(b[4:])
 	case looksLikeEthernet(b):
 		d.ethernet(b)
+	case d.cut > 0 && len(b) < 20:
+		d.short(layerMPLS)
 	}
 }
 
@@ -213,6 +217,9 @@ func (d *decoder) nflog(b []byte) {
 			return
 		}
 		b = b[min(pad4(max(int(order.Uint16(b)), 4)), len(b)):]
+	}
+	if d.cut > 0 {
+		d.short(layerNFLOG)
 	}
 }
 

@@ -62,7 +62,7 @@ func (s *sniffer) sniff(p *Payload) bool {
 	s.sniffs++
 	s.settled = true
 	switch {
-	case !s.secure && (c.tls != nil || tlsrec.LooksLikeRecord(b)):
+	case !s.secure && (c.tls != nil || tlsrec.LooksLikeRecords(b)):
 		s.become(newTLSStream(c, s.side))
 	case upgrade:
 		s.become(newWebSocketStream(c, false))

@@ -17,7 +17,7 @@ const (
 )
 
 // What a connection costs before it holds any bytes, with the map's slot; and what a direction that has carried data adds.
-const connectionCost, streamCost = 480, 256
+const connectionCost, streamCost = 560, 128
 
 // connection is both directions of a TCP connection. It outlives its close by a minute,
 // so that copies from a second tap are still known as copies.

@@ -103,12 +103,14 @@ func (h *half) receive(seq uint32, data []byte, cut int, fin bool) {
 	}
 }
 
-// isKeepAlive recognises the one byte of garbage before the window (RFC 9293 3.8.4) in a stream that has shown no data yet.
+// isKeepAlive recognises the one byte of garbage before the window (RFC 9293 3.8.4), where
+// the true byte was not seen: before a stream that was joined, or at the end of a gap.
 func (h *half) isKeepAlive(seq uint32, b byte) bool {
 	if !h.placed && b == 0 {
 		h.place(seq + 1)
 	}
-	return h.placed && h.position(seq) == h.first-1 && (b == 0 || h.hasAck && h.acked == h.first)
+	pos := h.position(seq)
+	return h.placed && pos == h.first-1 && b == 0 || h.hasAck && pos == h.acked-1 && (pos > h.next || pos < h.first)
 }
 
 // restart follows a jump in the sequence numbers: a long outage of the capture, or a new connection whose SYN it missed.

@@ -101,6 +101,8 @@ func (d *decoder) gtp(b []byte) {
 		d.tunnelled(etherBridged, inner)
 	case len(inner) == 0 || inner[0]>>4 == 4 || inner[0]>>4 == 6:
 		d.tunnelled(etherIPv4, inner)
+	case d.cut > 0 && len(inner) < 20:
+		d.short(layerGTP)
 	}
 }
 

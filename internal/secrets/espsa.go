@@ -121,8 +121,11 @@ func (sa *SA) setCipher(name string) (keyLens []int, err error) {
 		sa.Cipher, keyLens = AESCTR, []int{20, 28, 36}
 	case strings.HasPrefix(name, "AES-GCM") && !strings.Contains(name, "IIV"):
 		sa.Cipher, keyLens = AESGCM, []int{20, 28, 36}
-		if _, err := fmt.Sscanf(name, "AES-GCM WITH %d OCTET", &sa.ICVLen); err != nil && sa.ICVLen == 0 {
-			sa.ICVLen = 16
+		sa.ICVLen = 16
+		for _, octets := range []int{8, 12} {
+			if strings.Contains(name, fmt.Sprint(octets, " OCTET")) {
+				sa.ICVLen = octets
+			}
 		}
 	case strings.HasPrefix(name, "TRIPLEDES"), strings.HasPrefix(name, "3DES"):
 		sa.Cipher, keyLens = TripleDES, []int{16, 24}

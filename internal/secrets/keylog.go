@@ -60,7 +60,7 @@ func IsKeyLog(text []byte) bool {
 	heading, _, _ := bytes.Cut(text, []byte("\n"))
 	return bytes.Contains(heading, []byte("TLS secrets log file")) || anyLine(text, func(line string) bool {
 		fields := strings.Fields(line)
-		return len(fields) > 1 && isLabel(fields[0]) && (len(fields[1]) >= 16 || fields[0] != "RSA")
+		return len(fields) > 1 && isLabel(fields[0]) && (fields[0] != "RSA" || len(line) > 2*masterLen)
 	})
 }
 

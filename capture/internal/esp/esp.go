@@ -219,8 +219,7 @@ func plausible(in Inner) bool {
 	case protocolUDP:
 		return len(b) >= 8 && u16(4) >= 8 && u16(4) <= len(b) && len(b)-u16(4) < 256
 	case protocolTCP:
-		const urgent = 0x20
-		return len(b) >= 20 && b[12]>>4 >= 5 && int(b[12]>>4)*4 <= len(b) && b[12]&0x0e == 0 && (u16(18) == 0 || b[13]&urgent != 0)
+		return len(b) >= 20 && b[12]>>4 >= 5 && int(b[12]>>4)*4 <= len(b) && b[12]&0x0e == 0 && u16(18) == 0
 	case protocolIPv4:
 		return len(b) >= 20 && b[0]>>4 == 4 && b[0]&0x0f >= 5 && u16(2) >= 20 && u16(2) <= len(b)
 	case protocolIPv6:

@@ -1,6 +1,6 @@
 // Package input reads packets from capture files and pipes, merged by time.
 //
-// It parses pcap and pcapng itself, in place in a large buffer. BenchmarkRecords compares that with pcapgo,
+// It parses pcap and pcapng itself, in place in a large buffer. The capture package's BenchmarkRead compares that with pcapgo,
 // which also hides secrets blocks and takes a file that is cut after a record header as whole.
 package input
 

@@ -11,8 +11,9 @@ import (
 
 // Handshake messages and extensions of RFC 5246, 5077, 7366 and 8446.
 const (
-	clientHello, serverHello, newSessionTicket                 = 1, 2, 4
-	extensionEncryptThenMAC, extensionTicket, extensionVersion = 22, 35, 43
+	clientHello, serverHello, newSessionTicket = 1, 2, 4
+	extensionEncryptThenMAC, extensionTicket   = 22, 35
+	extensionEarlyData, extensionVersion       = 42, 43
 	// maxHello bounds the messages that are kept to be parsed.
 	maxHello = 64 << 10
 )
@@ -56,7 +57,7 @@ type handshake struct {
 	hasClient, hasServer       bool
 	clientRandom, serverRandom [32]byte
 	version, suite             uint16
-	encryptThenMAC             bool
+	encryptThenMAC, earlyData  bool
 	sessionID                  []byte
 	offered, issued            resumeKey // tickets
 }
@@ -138,6 +139,7 @@ func (d *Direction) clientHello(random [32]byte, rest cryptobyte.String) {
 	var suites, compression cryptobyte.String
 	if rest.ReadUint16LengthPrefixed(&suites) && rest.ReadUint8LengthPrefixed(&compression) {
 		eachExtension(rest, func(kind uint16, value cryptobyte.String) {
+			h.earlyData = h.earlyData || kind == extensionEarlyData
 			if kind == extensionTicket {
 				h.offered = resumeKeyOf(value)
 			}

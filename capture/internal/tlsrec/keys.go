@@ -91,6 +91,14 @@ func (d *Direction) open(record []byte) (contentType, []byte, *Failure) {
 	return 0, nil, d.nextWhy
 }
 
+// search has the next records tried under many sequence numbers, unless that has long been in vain.
+func (d *Direction) search() {
+	const hopeless = 16
+	if d.missed < hopeless {
+		d.searches = maxSearches
+	}
+}
+
 func (d *Direction) adopt(e *epoch, seq uint64) {
 	d.keys = keys{current: e, seq: seq + 1}
 	if e.master != nil {
@@ -100,9 +108,13 @@ func (d *Direction) adopt(e *epoch, seq uint64) {
 	}
 }
 
-// excuse says whether a closed record is probably part of a TLS 1.3 handshake whose secret alone was not logged.
+// excuse says whether a closed record is probably part of a TLS 1.3 handshake whose secret alone
+// was not logged, or ciphertext after a gap that only looked like a record.
 func (d *Direction) excuse(why Reason) bool {
 	s := d.session
+	if why == WrongKey && d.current != nil && d.searches > 0 {
+		return true
+	}
 	if why != WrongKey || d.current != nil || d.excused == maxExcused || !s.handshake.hasServer || s.handshake.version != tls.VersionTLS13 {
 		return false
 	}
@@ -183,7 +195,8 @@ func (d *Direction) next13(suites ...*suite) {
 		return
 	}
 	logged := d.secrets13()
-	if logged[stageTraffic] == nil {
+	earlyData := d == d.session.client && d.current == nil && d.session.handshake.earlyData
+	if logged[stageTraffic] == nil || earlyData && logged[stageEarly] == nil {
 		d.nextWhy.Reason = NoKey
 	}
 	for at, secret := range logged {

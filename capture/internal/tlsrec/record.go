@@ -22,9 +22,10 @@ const (
 const (
 	headerLen = 5
 	maxRecord = 1<<14 + 2048
-	// directionCost is about what the state and key schedules of a direction take.
-	directionCost = 2048
 )
+
+// SessionCost is about how many bytes a Session takes with its key schedules.
+const SessionCost = 3072
 
 // Reason is why a record stayed closed.
 type Reason uint8
@@ -82,11 +83,18 @@ type Direction struct {
 	keys
 }
 
-// Held returns about how many bytes the Direction takes.
-func (d *Direction) Held() int { return directionCost + cap(d.partial) + cap(d.message) }
+// Held returns how many bytes the Direction buffers.
+func (d *Direction) Held() int { return cap(d.partial) + cap(d.message) }
 
-// LooksLikeRecord says whether b starts with a record header.
-func LooksLikeRecord(b []byte) bool {
+// LooksLikeRecords says whether b starts with a record, and goes on with another if it goes on.
+func LooksLikeRecords(b []byte) bool {
+	if !isHeader(b) || b[2] == 0 && contentType(b[0]) != handshakeData { // only a hello still says SSL 3.0
+		return false
+	}
+	return len(b) < recordLen(b)+headerLen || isHeader(b[recordLen(b):])
+}
+
+func isHeader(b []byte) bool {
 	return len(b) >= headerLen && b[1] == 3 && b[2] <= 3 && contentType(b[0]) >= changeCipherSpec && contentType(b[0]) <= heartbeat &&
 		recordLen(b) > headerLen && recordLen(b) <= headerLen+maxRecord
 }
@@ -95,7 +103,8 @@ func recordLen(b []byte) int { return headerLen + int(binary.BigEndian.Uint16(b[
 
 // Gap says that bytes are missing, and with them an unknown number of records.
 func (d *Direction) Gap() {
-	d.partial, d.message, d.skip, d.searches = nil, nil, 0, maxSearches
+	d.partial, d.message, d.skip = nil, nil, 0
+	d.search()
 }
 
 // Feed takes the next bytes.
@@ -106,8 +115,9 @@ func (d *Direction) Feed(b []byte, r Receiver) {
 	}
 	total := len(b)
 	for len(b) >= headerLen {
-		if !LooksLikeRecord(b) {
-			b, d.searches = b[1:], max(d.searches, 1)
+		if !isHeader(b) {
+			b = b[1:]
+			d.search()
 			continue
 		}
 		length := recordLen(b)
@@ -124,6 +134,7 @@ func (d *Direction) Feed(b []byte, r Receiver) {
 
 // Close reports records that were excused as part of the handshake, if nothing was ever opened after them.
 func (d *Direction) Close(r Receiver) {
+	d.Gap()
 	if d.excused > 0 && !d.session.opened() {
 		d.excused = 0
 		d.fail(r, Failure{Reason: WrongKey})
