@@ -30,7 +30,8 @@ type Decoder struct {
 	identities cache[Identity]
 	triggers   cache[[]TriggerID]
 
-	m *Message
+	m   *Message
+	sip *sipparse.Message
 	// protection and key sum up the decryptions since startProtection, and last is the latest.
 	protection Protection
 	key        KeyRef
@@ -43,13 +44,13 @@ func NewDecoder(opener *keys.Opener) *Decoder { return &Decoder{opener: opener} 
 // Decode fills in m from a message that a sipparse.Splitter found, or a datagram that IsFloorControl accepts.
 func (d *Decoder) Decode(p *capture.Payload, m *Message) {
 	m.reset(p)
-	d.m = m
+	d.m, d.sip = m, nil
 	if IsFloorControl(p.Data) {
 		d.floorControl(p.Data)
 		return
 	}
 	sip := d.parser.Parse(p.Data)
-	if sip == nil {
+	if d.sip = sip; sip == nil {
 		return
 	}
 	if sip.Protocol == sipparse.MSRP {

@@ -49,7 +49,6 @@ func (d *Decoder) floorMessage(p floor.Packet) error {
 	if err != nil {
 		return err
 	}
-	const emergencyCall = 0x1000
 	talker := Sighting{Report: Report{Service: MCPTT, Source: FromFloor}}
 	if p.Kind() != floor.Request {
 		talker.Naming = Unreadable // until a field names the talker: the sender is the server
@@ -63,8 +62,8 @@ func (d *Decoder) floorMessage(p floor.Packet) error {
 			talker.Subject, talker.Naming = d.identity(f.Value), ByServer
 		case f.ID == floor.UserID && len(f.Value) > 0 && p.Kind() == floor.Request:
 			talker.Subject, talker.Naming = d.identity(f.Value), BySender
-		case f.ID == floor.Indicator && len(f.Value) == 2:
-			talker.Emergency = binary.BigEndian.Uint16(f.Value)&emergencyCall != 0
+		case isEmergencyIndicator(f):
+			talker.Emergency = true
 		case f.ID == floor.GrantedUsers:
 			users = f.Users()
 		case f.ID == floor.Location:
@@ -79,6 +78,11 @@ func (d *Decoder) floorMessage(p floor.Packet) error {
 	}
 	d.addTalkers(talker, single, listed, users)
 	return nil
+}
+
+func isEmergencyIndicator(f floor.Field) bool {
+	const emergencyCall = 0x1000 // TS 24.380 8.2.3.15
+	return f.ID == floor.Indicator && len(f.Value) == 2 && binary.BigEndian.Uint16(f.Value)&emergencyCall != 0
 }
 
 // addTalkers pairs a list of locations with the granted users by position. A list with no such users is the talker's own.

@@ -19,7 +19,7 @@ func (d *Decoder) headers(sip *sipparse.Message) {
 	}
 	from := sip.Header(sipparse.From)
 	d.scratch = append(append(d.scratch[:0], sip.Header(sipparse.CallID)...), sipparse.Param(from, "tag")...)
-	d.scratch = append(binary.BigEndian.AppendUint32(d.scratch, uint32(sequence)), m.Method...)
+	d.scratch = append(binary.BigEndian.AppendUint32(d.scratch, sequence), m.Method...)
 	m.Transaction = Digest(xxhash.Sum64(d.scratch))
 
 	m.Sender = d.sender(sip)

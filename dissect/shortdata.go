@@ -53,7 +53,7 @@ func (d *Decoder) dataMessage(b []byte, depth int) {
 		return // notifications and file distribution hold no location
 	}
 	d.m.SDS.HasPayload = d.m.SDS.HasPayload || hasPayload
-	if t&mcdata.Protected != 0 && (t&mcdata.Signed == 0 || len(b) < 2 || mcdata.Tag(b[1]) != mcdata.SignedContent) {
+	if isProtected(b) {
 		d.protectedMessage(b, hasPayload, depth)
 		return
 	}
@@ -69,10 +69,19 @@ func (d *Decoder) dataMessage(b []byte, depth int) {
 	d.dataFields(fields, depth)
 }
 
+// isProtected reports whether a message is a container as it stands, and not inside a signed one.
+func isProtected(b []byte) bool {
+	t := mcdata.Type(b[0])
+	return t&mcdata.Protected != 0 && (t&mcdata.Signed == 0 || len(b) < 2 || mcdata.Tag(b[1]) != mcdata.SignedContent)
+}
+
 // parseData also takes a DATA PAYLOAD whose IE 0x7A has no length, and is itself the container.
 func parseData(b []byte) ([]mcdata.Field, error) {
 	if len(b) > 2 && mcdata.Type(b[0]) == mcdata.DataPayload && mcdata.Tag(b[2]) == mcdata.SecurePayload && isContainer(b[2:]) {
-		return []mcdata.Field{{Offset: 1, Tag: mcdata.PayloadCount, Value: b[1:2]}, {Offset: 2, Tag: mcdata.SecurePayload, Value: b[2:]}}, nil
+		return []mcdata.Field{
+			{Offset: 1, End: 2, Tag: mcdata.PayloadCount, Value: b[1:2]},
+			{Offset: 2, End: len(b), Tag: mcdata.SecurePayload, Value: b[2:]},
+		}, nil
 	}
 	return mcdata.Parse(b)
 }

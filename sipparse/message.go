@@ -48,14 +48,13 @@ func (m *Message) parse(data []byte) bool {
 }
 
 // Sequence returns the number and method of the CSeq header, or zeros.
-func (m *Message) Sequence() (int, Method) {
+func (m *Message) Sequence() (uint32, Method) {
 	value := m.Header(CSeq)
-	digits := 0
-	for digits < len(value) && !isSpace(value[digits]) {
-		digits++
+	var number uint32
+	for len(value) > 0 && '0' <= value[0] && value[0] <= '9' {
+		number, value = number*10+uint32(value[0]-'0'), value[1:]
 	}
-	number, _ := parseUint(value[:digits])
-	return number, method(trimSpace(value[digits:]))
+	return number, method(trimSpace(value))
 }
 
 // Parser reads one message after another. The zero value is ready. What it
@@ -67,6 +66,8 @@ type Parser struct {
 	Parts []Part
 	// Incomplete is set where a part may be missing from Parts, or has lost its Body.
 	Incomplete bool
+	// IgnoreLength is for pasted text, whose line ends and indentation make Content-Length wrong.
+	IgnoreLength bool
 
 	message Message
 	types   map[string]MediaType
@@ -86,6 +87,7 @@ func (p *Parser) Parse(data []byte) *Message {
 	if !m.parse(data) {
 		return nil
 	}
+	m.Cut = m.Cut && !p.IgnoreLength
 	if n := m.headers.badLines; n > 0 {
 		p.note(anomaly.SIPBadHeader, "%d such lines", n)
 	}

@@ -90,7 +90,9 @@ func (p *Parser) addWrapped(part Part) {
 		inner.Body, part.Container = inner.headers.parse(content)
 	case inner.parse(skipKeepAlives(part.Body)):
 		part.Container, part.Owner = true, inner
-		if length, ok := parseUint(inner.Header(contentLength)); ok && length < len(inner.Body) {
+		if p.IgnoreLength {
+			inner.Cut = false
+		} else if length, ok := parseUint(inner.Header(contentLength)); ok && length < len(inner.Body) {
 			inner.Body = inner.Body[:length]
 		}
 	}

@@ -39,7 +39,8 @@ func (t *Timeline) isOwn(m *dissect.Message, s *dissect.Sighting, sender *party)
 	if s.Naming == dissect.Unnamed {
 		return true
 	}
-	switch recipient := t.parties.find(m.Recipient); {
+	recipient := t.parties.find(m.Recipient)
+	switch {
 	case recipient.isClient() && recipient != sender: // a server may keep the user's asserted identity
 		return false
 	case s.Naming == dissect.Unreadable:

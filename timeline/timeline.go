@@ -79,6 +79,14 @@ func (t *Timeline) Pair(logOn *dissect.Message) {
 	}
 }
 
+// Handset returns the handset that has a SIP identity, or nil if there is none so far.
+func (t *Timeline) Handset(id dissect.Identity) *Handset {
+	if p := t.parties.find(id); p != nil {
+		return p.handset
+	}
+	return nil
+}
+
 // Order gives each fix the best name for its user, now that all pairings are known, and sorts by user and time.
 func Order(fixes []*Fix) {
 	groups := map[dissect.Identity][]*Fix{}

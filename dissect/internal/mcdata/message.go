@@ -47,11 +47,11 @@ const (
 	Subtype
 )
 
-// Field is one information element. Offset is that of its first octet, the IEI if it has one.
+// Field is one information element. Offset is that of its first octet, the IEI if it has one, and End that after its last.
 type Field struct {
-	Offset int
-	Tag    Tag
-	Value  []byte
+	Offset, End int
+	Tag         Tag
+	Value       []byte
 }
 
 // ErrUnknown marks a message that is sound as far as it could be read, but goes on in a coding that isn't known.
@@ -97,7 +97,7 @@ func Parse(b []byte) ([]Field, error) {
 		if !ok {
 			return fields, fmt.Errorf("it ends within %s, at octet %d", f.tag, len(b))
 		}
-		fields, at = append(fields, Field{at, f.tag, value}), next
+		fields, at = append(fields, Field{at, next, f.tag, value}), next
 	}
 	fields, err := AppendElements(fields, b, at)
 	if err == nil || errors.Is(err, ErrUnknown) {
@@ -114,7 +114,7 @@ func AppendElements(fields []Field, b []byte, at int) ([]Field, error) {
 		tag, size := Tag(b[at]), lengthPrefixed
 		switch {
 		case tag >= 0x80: // the IEI and its value share one octet
-			fields, at = append(fields, Field{at, tag & 0xf0, []byte{b[at] & 0x0f}}), at+1
+			fields, at = append(fields, Field{at, at + 1, tag & 0xf0, []byte{b[at] & 0x0f}}), at+1
 			continue
 		case tag == InReplyTo:
 			size = 16
@@ -127,7 +127,7 @@ func AppendElements(fields []Field, b []byte, at int) ([]Field, error) {
 		if !ok {
 			return fields, fmt.Errorf("it ends within %s, which begins at octet %d", tag, at)
 		}
-		fields, at = append(fields, Field{at, tag, value}), next
+		fields, at = append(fields, Field{at, next, tag, value}), next
 	}
 	return fields, nil
 }

@@ -1,0 +1,76 @@
+package main
+
+import (
+	"fmt"
+	"slices"
+
+	"locsniff/internal/anomaly"
+	"locsniff/internal/export"
+	"locsniff/internal/pipeline"
+)
+
+// closingRemarks ends a run with what may have cost rows, and for an empty result with the reason.
+func (j *job) closingRemarks(o *pipeline.Outcome) {
+	if j.flags.iface != "" {
+		j.sayf("%s captured, %d dropped by the kernel; %s, %s", export.Count(o.Capture.Packets, "packet", "packets"), o.Capture.Dropped,
+			export.Count(o.Counts.SIP, "SIP message", "SIP messages"), export.Count(o.Counts.Fixes, "fix", "fixes"))
+	}
+	lossy := slices.DeleteFunc(slices.Clone(o.Anomalies), j.isIrrelevant)
+	for i, e := range lossy {
+		j.sayf("%s: %s", e.Kind.Name, j.style.Anomaly(e))
+		if i+1 == len(lossy) || lossy[i+1].Kind != e.Kind {
+			j.hint(e.Kind.Hint)
+		}
+	}
+	if o.LateKeys && !j.ignoresKeys {
+		j.sayf("some keys were learned only after the messages that needed them")
+		j.hint("read the capture from a file and without --stream, so that it can be read twice")
+	}
+	for _, remark := range j.remarks {
+		j.sayf("%s", remark)
+	}
+}
+
+func (j *job) isIrrelevant(e anomaly.Entry) bool {
+	return e.Kind.Impact != anomaly.Lossy || j.ignoresKeys && (e.Kind == anomaly.KeyMissing || e.Kind == anomaly.KeyWrong)
+}
+
+// warnAtOnce tells of an anomaly in a run that may not end for days.
+func (j *job) warnAtOnce(e anomaly.Entry) {
+	if !j.isIrrelevant(e) {
+		j.sayf("%s: %s", e.Kind.Name, j.style.Anomaly(e))
+	}
+}
+
+// remarkf adds a line to the closing remarks.
+func (j *job) remarkf(format string, args ...any) {
+	j.remarks = append(j.remarks, fmt.Sprintf(format, args...))
+}
+
+// whyNoFixes gives the first stage at which nothing was left.
+func whyNoFixes(o *pipeline.Outcome) string {
+	switch c := o.Counts; {
+	case c.Fixes > 0:
+		return "the filters match none of the " + export.Count(c.Fixes, "fix", "fixes") + " in the capture"
+	case c.Configurations+c.Requests > 0:
+		return fmt.Sprintf("the capture has %s and %s, but no report that could be read",
+			export.Count(c.Configurations, "location configuration", "location configurations"), export.Count(c.Requests, "request", "requests"))
+	case c.SIP > 0:
+		return "the capture has " + export.Count(c.SIP, "SIP message", "SIP messages") + ", but no MC location that could be read"
+	}
+	return whyNoMessages(o)
+}
+
+func whyNoMessages(o *pipeline.Outcome) string {
+	switch {
+	case o.Counts.SIP > 0:
+		return "the filters match none of the " + export.Count(o.Counts.SIP, "SIP message", "SIP messages") + " in the capture"
+	case o.Capture.Packets == 0:
+		return "the capture has no packets"
+	}
+	why := "no SIP was found in " + export.Count(o.Capture.Packets, "packet", "packets")
+	if len(o.Anomalies) > 0 && o.Anomalies[0].Kind.Impact == anomaly.Lossy {
+		return why + "; it may be in what could not be read (" + o.Anomalies[0].Kind.Name + ")"
+	}
+	return why + "; check where the capture was taken, and its filter"
+}

@@ -1,0 +1,116 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"sync"
+	"time"
+
+	"github.com/schollz/progressbar/v3"
+	"github.com/spf13/cobra"
+	"golang.org/x/term"
+
+	"locsniff/internal/export"
+)
+
+// This file owns every message to the user, and the exit code.
+
+type exitCode int
+
+const (
+	exitDone     exitCode = 0
+	exitFindings exitCode = 1 // audit found an error
+	exitUnusable exitCode = 2 // bad usage, or an input or output that can't be used
+)
+
+// hinted is an error that knows what the user should do about it.
+type hinted interface{ Hint() string }
+
+type hintedError struct {
+	error
+	hint string
+}
+
+func (e hintedError) Hint() string  { return e.hint }
+func (e hintedError) Unwrap() error { return e.error }
+
+func withHint(err error, hint string, args ...any) error {
+	return hintedError{err, fmt.Sprintf(hint, args...)}
+}
+
+// usageError is a mistake on the command line.
+type usageError struct{ error }
+
+func usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
+
+func (a *app) exit(command *cobra.Command, err error) exitCode {
+	if errors.As(err, new(usageError)) {
+		err = withHint(err, "see %q", command.CommandPath()+" --help")
+	}
+	switch {
+	case err != nil && !isClosedPipe(err):
+		a.report(err)
+		return exitUnusable
+	case a.auditFailed:
+		return exitFindings
+	}
+	return exitDone
+}
+
+// console is standard error. It is safe for concurrent use.
+type console struct {
+	mu       sync.Mutex
+	file     *os.File
+	started  time.Time
+	progress *progressbar.ProgressBar
+}
+
+func newConsole(file *os.File) *console { return &console{file: file, started: time.Now()} }
+
+func isTerminal(f *os.File) bool { return term.IsTerminal(int(f.Fd())) && os.Getenv("TERM") != "dumb" }
+
+func (c *console) sayf(format string, args ...any) {
+	c.line("locsniff: ", fmt.Sprintf(format, args...))
+}
+func (c *console) hint(text string) { c.line("hint: ", text) }
+
+// report prints an error or warning, with its hint if it has one.
+func (c *console) report(err error) {
+	c.sayf("%v", err)
+	if h := hinted(nil); errors.As(err, &h) && h.Hint() != "" {
+		c.hint(h.Hint())
+	}
+}
+
+func (c *console) line(prefix, text string) {
+	c.endProgress()
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	fmt.Fprintln(c.file, prefix+export.Clean(text))
+}
+
+// showProgress draws a bar once a run has proved to be long.
+func (c *console) showProgress(done, total int64) {
+	const patience = 500 * time.Millisecond
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.progress == nil {
+		if time.Since(c.started) < patience || done >= total {
+			return
+		}
+		c.progress = progressbar.NewOptions64(total,
+			progressbar.OptionSetWriter(c.file), progressbar.OptionSetDescription("reading"), progressbar.OptionShowBytes(true),
+			progressbar.OptionThrottle(100*time.Millisecond), progressbar.OptionSetWidth(30), progressbar.OptionClearOnFinish())
+	}
+	_ = c.progress.Set64(min(done, total-1)) // a bar that can't be drawn is no reason to stop
+}
+
+func (c *console) endProgress() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.progress != nil {
+		_ = c.progress.Clear()
+		c.progress = nil
+	}
+}

@@ -1,0 +1,144 @@
+package main
+
+import (
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"locsniff/audit"
+	"locsniff/internal/export"
+)
+
+var (
+	rowFormats = []export.Format{export.Table, export.CSV, export.JSONL}
+	fixFormats = append(slices.Clip(rowFormats), export.GeoJSON, export.KML, export.GPX)
+
+	formatByExtension = map[string]export.Format{
+		".csv": export.CSV, ".jsonl": export.JSONL, ".ndjson": export.JSONL, ".json": export.JSONL,
+		".geojson": export.GeoJSON, ".kml": export.KML, ".gpx": export.GPX,
+	}
+)
+
+// flags holds the flags that several commands share.
+type flags struct {
+	keys             []string
+	format, output   string
+	zone             string
+	stream           bool
+	iface, record    string
+	duration         time.Duration
+	users, services  []string
+	since, until     string
+	tolerance, await time.Duration
+}
+
+func (f *flags) addAll(c *cobra.Command, formats []export.Format) {
+	f.addSource(c)
+	f.addOutput(c, formats)
+	f.addFilters(c)
+	c.Flags().BoolVar(&f.stream, "stream", false, "write rows as they happen, in flat memory (live capture implies it)")
+}
+
+func (f *flags) addKeys(c *cobra.Command) {
+	c.Flags().StringArrayVarP(&f.keys, "keys", "k", nil, "key file, or folder of them, at `PATH`; repeatable (default $LOCSNIFF_KEYS)")
+}
+
+func (f *flags) addSource(c *cobra.Command) {
+	f.addKeys(c)
+	c.Flags().StringVarP(&f.iface, "interface", "i", "", "capture live on interface `NAME`, or \"any\" (Linux)")
+	c.Flags().DurationVar(&f.duration, "duration", 0, "stop a live capture after `D`, such as 90s or 2h")
+	c.Flags().StringVarP(&f.record, "write", "w", "", "keep the packets of a live capture in `FILE`, as pcapng")
+}
+
+func (f *flags) addOutput(c *cobra.Command, formats []export.Format) {
+	if formats == nil {
+		c.Flags().StringVarP(&f.output, "output", "o", "", "write to `FILE`")
+		return
+	}
+	c.Flags().StringVarP(&f.output, "output", "o", "", "write to `FILE`; its extension sets the format")
+	c.Flags().StringVarP(&f.format, "format", "f", "", "output `FORMAT`: "+listFormats(formats)+" (default table)")
+	complete(c, "format", strings.Split(listFormats(formats), ", ")...)
+}
+
+func (f *flags) addZone(c *cobra.Command) {
+	c.Flags().StringVar(&f.zone, "tz", "UTC", "time `ZONE` for tables and typed times: Europe/Paris, +02:00 or local")
+}
+
+func (f *flags) addFilters(c *cobra.Command) {
+	f.addZone(c)
+	c.Flags().StringArrayVar(&f.users, "user", nil, "show only users with `TEXT` in their MC ID or SIP identity; repeatable")
+	c.Flags().StringSliceVar(&f.services, "service", nil, "show only this `SERVICE`: mcptt, mcdata or mcvideo; repeatable")
+	c.Flags().StringVar(&f.since, "since", "", "show nothing before `TIME`: \"2026-05-28 20:26\", 20:26:40 or RFC 3339")
+	c.Flags().StringVar(&f.until, "until", "", "show nothing after `TIME`")
+	complete(c, "service", "mcptt", "mcdata", "mcvideo")
+}
+
+func (f *flags) addAudit(c *cobra.Command) {
+	c.Flags().DurationVar(&f.tolerance, "tolerance", audit.DefaultTolerance, "how early or late a report may be, as a duration `D`")
+	c.Flags().DurationVar(&f.await, "request-timeout", audit.DefaultRequestTimeout, "how long a request may go unanswered, as a duration `D`")
+}
+
+func complete(c *cobra.Command, flag string, values ...string) {
+	_ = c.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(values, cobra.ShellCompDirectiveNoFileComp)) // fails only for an unknown flag
+}
+
+func listFormats(formats []export.Format) string {
+	names := make([]string, len(formats))
+	for i, format := range formats {
+		names[i] = string(format)
+	}
+	return strings.Join(names, ", ")
+}
+
+func (f *flags) auditOptions() *audit.Options {
+	return &audit.Options{Tolerance: f.tolerance, RequestTimeout: f.await}
+}
+
+func (f *flags) keyPaths() []string {
+	if len(f.keys) > 0 {
+		return f.keys
+	}
+	return slices.DeleteFunc(filepath.SplitList(os.Getenv("LOCSNIFF_KEYS")), func(path string) bool { return path == "" })
+}
+
+// chooseFormat takes --format, else the extension of -o. With no formats on offer, there is no choice.
+func (f *flags) chooseFormat(formats []export.Format) (export.Format, error) {
+	format := export.Format(strings.ToLower(f.format))
+	extension := strings.ToLower(filepath.Ext(f.output))
+	switch {
+	case formats == nil:
+		return export.Table, nil
+	case format == "" && extension == ".html":
+		return "", usagef("HTML is written by \"locsniff report\"")
+	case format == "":
+		if format = formatByExtension[extension]; format == "" {
+			return export.Table, nil
+		}
+	}
+	if !slices.Contains(formats, format) {
+		return "", usagef("this command can't write %q; its formats are %s", format, listFormats(formats))
+	}
+	return format, nil
+}
+
+func (f *flags) checkSource(captures []string) error {
+	switch live := f.iface != ""; {
+	case live && len(captures) > 0:
+		return usagef("give either captures or --interface, not both")
+	case !live && len(captures) == 0:
+		return usagef("no capture given: name a file or folder, - for standard input, or use --interface")
+	case !live && f.record != "":
+		return usagef("--write keeps the packets of a live capture, and needs --interface; results go to --output")
+	case f.record == "-":
+		return usagef("--write needs a file, since results go to standard output")
+	case f.duration < 0 || f.tolerance < 0 || f.await <= 0:
+		return usagef("--duration and --tolerance can't be negative, and --request-timeout must be above zero")
+	case !live && f.duration != 0 && !hasPipe(captures):
+		return usagef("--duration stops a live capture or a pipe; for files use --since and --until")
+	}
+	return nil
+}

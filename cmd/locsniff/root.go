@@ -1,0 +1,101 @@
+package main
+
+import (
+	"os"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"locsniff/audit"
+	"locsniff/internal/export"
+	"locsniff/internal/pipeline"
+	"locsniff/timeline"
+)
+
+// app is the state of one invocation.
+type app struct {
+	*console
+	flags       flags
+	auditFailed bool
+}
+
+func (a *app) rootCommand() *cobra.Command {
+	root := &cobra.Command{
+		Use:   "locsniff [flags] CAPTURE...",
+		Short: "Locations and trigger audits from captures of 3GPP Mission Critical services",
+		Long: `locsniff reads MCPTT, MCData and MCVideo signalling from packet captures, decrypts it with your
+keys, and shows where each user was and whether each handset reported as it was configured to.
+
+With no command it prints an overview: the users, their fixes, the findings, and what couldn't be read.
+A CAPTURE is a pcap or pcapng file (compressed or not), a folder of them, or - for standard input.
+
+Exit status: 0 done, 1 audit found an error, 2 bad usage or an input or output that can't be used.`,
+		Example: `  locsniff --keys keys.csv drive.pcapng
+  locsniff timeline --keys keys.csv --user medic12 drive.pcapng
+  locsniff audit --keys keys.csv ring-buffer/
+  locsniff report --keys keys.csv drive.pcapng -o report.html
+  locsniff timeline -i any`,
+		Args:          cobra.ArbitraryArgs,
+		Version:       version(),
+		SilenceErrors: true, SilenceUsage: true, DisableAutoGenTag: true, SuggestionsMinimumDistance: 2,
+		RunE: func(c *cobra.Command, args []string) error {
+			if err := misspeltCommand(c, args); err != nil {
+				return err
+			}
+			if len(args) == 0 && c.Flags().NFlag() == 0 {
+				c.SetOut(a.file)
+				_ = c.Usage()
+				return usagef("no capture given")
+			}
+			return a.runJob(args, rowFormats, overview)
+		},
+	}
+	root.SetVersionTemplate("locsniff {{.Version}}\n")
+	root.SetFlagErrorFunc(func(_ *cobra.Command, err error) error { return usageError{err} })
+	a.flags.addAll(root, rowFormats)
+	root.AddCommand(a.timelineCommand(), a.auditCommand(), a.reportCommand(), a.messagesCommand(), a.showCommand(),
+		a.decodeCommand(), a.keysCommand(), a.interfacesCommand(), versionCommand())
+	addManCommand(root)
+	return root
+}
+
+// misspeltCommand catches what would otherwise be reported as a missing file.
+func misspeltCommand(root *cobra.Command, args []string) error {
+	if len(args) == 0 || args[0] == "-" || strings.ContainsAny(args[0], `./\`) {
+		return nil
+	}
+	if _, err := os.Stat(args[0]); err != nil {
+		if similar := root.SuggestionsFor(args[0]); len(similar) > 0 {
+			return usagef("%q is neither a file nor a command; did you mean %q?", args[0], similar[0])
+		}
+	}
+	return nil
+}
+
+func overview(j *job) error {
+	var totals export.Overview
+	addFix := func(f *timeline.Fix) {
+		if j.filter.fix(f) {
+			totals.AddFix(f)
+		}
+	}
+	addFinding := func(f audit.Finding) {
+		if j.filter.finding(f) {
+			totals.AddFinding(f)
+		}
+	}
+	options := j.options()
+	options.Audit = j.flags.auditOptions()
+	options.OnFix, options.Audit.OnFinding = addFix, addFinding
+	o, err := j.deliver(options, pipeline.Keep{Fixes: true})
+	if err != nil {
+		return err
+	}
+	for _, s := range j.filter.summaries(o.Summaries) {
+		totals.AddUser(s.User(), s.Service)
+	}
+	if totals.Fixes() == 0 {
+		j.remarkf("no fixes: %s", whyNoFixes(o))
+	}
+	return totals.Write(j.out, j.style, o.Capture, o.Counts.SIP, o.Anomalies)
+}

@@ -1,0 +1,34 @@
+package dissect
+
+import (
+	"regexp"
+	"strings"
+	"sync"
+)
+
+const hidden = "(hidden)"
+
+// secretValue matches, after its first group, a credential or key in a header, URI or SDP line: OAuth
+// tokens, the IMS AKA keys ck and ik (TS 24.229 7.2A.1), SDES and k= keys, and bodies inside URIs.
+var secretValue = sync.OnceValue(func() *regexp.Regexp {
+	return regexp.MustCompile(`(?i)((?:token|password|secret|\bck|\bik|\bbody)"?\s*(?:=|%3d|:|>)\s*"?|bearer\s+|inline:|^k=)[^\s"&;,<>]+` +
+		`|()\beyJ[\w-]+\.[\w.-]*`)
+})
+
+// secretName matches the headers, elements and attributes whose whole value is secret.
+var secretName = sync.OnceValue(func() *regexp.Regexp {
+	return regexp.MustCompile(`(?i)token|password|secret|cookie|authorization|key$|keyssk$`)
+})
+
+func redact(text string) string { return secretValue().ReplaceAllString(text, "${1}"+hidden) }
+
+// redactHeader keeps the scheme of a credential, which says how the client authenticates.
+func redactHeader(name, value string) string {
+	if !secretName().MatchString(name) {
+		return redact(value)
+	}
+	if scheme, _, _ := strings.Cut(value, " "); strings.EqualFold(scheme, "Digest") || strings.EqualFold(scheme, "Bearer") {
+		return scheme + " " + hidden
+	}
+	return hidden
+}

@@ -1,0 +1,115 @@
+package export
+
+import (
+	"errors"
+	"io"
+	"strconv"
+	"strings"
+
+	"locsniff/dissect"
+	"locsniff/timeline"
+)
+
+// dayWidth fits the title of a time column: "2026-05-28 CEST".
+const dayWidth = 15
+
+// fixTable groups fixes under their user or, in a stream, gives the user a column.
+type fixTable struct {
+	dayGrid
+	user    dissect.Identity
+	started bool
+}
+
+func newFixTable(w io.Writer, style Style) *fixTable {
+	t := &fixTable{dayGrid: dayGrid{grid: grid{w: w, style: style}}}
+	t.columns = []column{
+		{width: dayWidth}, {"SERVICE", 7, false}, {"LATITUDE", 10, true}, {"LONGITUDE", 11, true},
+		{"ALT m", 5, true}, {"ACC m", 5, true}, {"SERVING CELL", 16, false}, {"FRAME", 6, true}, {title: "TRIGGERS, NOTES"},
+	}
+	if style.Stream {
+		t.columns = []column{t.columns[0], {"USER", 28, false}, t.columns[1], t.columns[2], t.columns[3], t.columns[6], t.columns[8]}
+	}
+	return t
+}
+
+func (t *fixTable) Write(s Step) error {
+	var err error
+	if !t.style.Stream && (s.User != t.user || !t.started) {
+		t.user, t.started = s.User, true
+		title := userName(s.User)
+		if s.SIPIdentity != "" && s.SIPIdentity != s.User {
+			title += "  (" + string(s.SIPIdentity) + ")"
+		}
+		err = t.startGroup(title)
+	}
+	var (
+		clock, service       = cell{text: t.style.clock(s.Time)}, cell{text: s.Service.String()}
+		latitude, longitude  = position(s.Fix)
+		serving, altitude    cell
+		accuracy, annotation = cell{}, fixNotes(s.Fix)
+	)
+	if c, ok := s.ServingCell(); ok {
+		serving.text = c.String()
+	}
+	if s.Known.Has(dissect.Altitude) {
+		altitude.text = strconv.Itoa(int(s.Altitude))
+	}
+	if s.Known.Has(dissect.HorizontalAccuracy) {
+		accuracy.text = string(appendDecimal(nil, float64(s.HorizontalAccuracy()), 1))
+	}
+	err = errors.Join(err, t.startDay(t.style.day(s.Time)))
+	if t.style.Stream {
+		return errors.Join(err, t.row(clock, cell{text: userName(s.User)}, service, latitude, longitude, serving, annotation))
+	}
+	return errors.Join(err, t.row(clock, service, latitude, longitude, altitude, accuracy, serving, cell{text: t.style.Frame(s.Frame)}, annotation))
+}
+
+func (t *fixTable) Close() error { return nil }
+
+func userName(user dissect.Identity) string {
+	if user == "" {
+		return "(unknown user)"
+	}
+	return string(user)
+}
+
+func position(f *timeline.Fix) (latitude, longitude cell) {
+	if f.Known.Has(dissect.Coordinate) {
+		latitude.text = string(appendDecimal(nil, f.Point.Latitude, 6))
+		longitude.text = string(appendDecimal(nil, f.Point.Longitude, 6))
+	}
+	return latitude, longitude
+}
+
+// fixNotes lists the triggers, and then in brackets whatever sets the fix apart from an ordinary clear report.
+func fixNotes(f *timeline.Fix) cell {
+	var c cell
+	var words []string
+	if f.Emergency {
+		words, c.ink = append(words, "EMERGENCY"), red
+	}
+	if len(f.Triggers) > 0 {
+		words = append(words, join(f.Triggers, ", "))
+	}
+	if f.ReportID != "" {
+		words = append(words, "[answers "+string(f.ReportID)+"]")
+	}
+	if f.Source != dissect.FromReport {
+		words = append(words, "["+f.Source.String()+"]")
+	}
+	if f.Relayed {
+		words = append(words, "[relayed]")
+	}
+	switch f.Protection {
+	case dissect.Clear:
+	case dissect.Decrypted:
+		words = append(words, "[decrypted]")
+	default:
+		words = append(words, "["+strings.TrimSpace(f.Protection.String()+" "+f.Key.String())+"]")
+		if !f.Emergency {
+			c.ink = yellow
+		}
+	}
+	c.text = strings.Join(words, " ")
+	return c
+}

@@ -1,0 +1,143 @@
+package export
+
+import (
+	"io"
+	"strings"
+)
+
+const (
+	// lineWidth is the terminal that tables fit.
+	lineWidth = 120
+	gutter    = 2
+	// hangingIndent is where a word goes that is too long for its own column.
+	hangingIndent = 4
+)
+
+type column struct {
+	title string
+	width int // the last column has the rest of the line
+	right bool
+}
+
+type cell struct {
+	text string
+	ink  ink
+}
+
+// grid writes rows one at a time, at columns that are set beforehand. It never cuts a value:
+// one that is too wide pushes its neighbours along, and what passes the margin goes on the next line.
+type grid struct {
+	w       io.Writer
+	style   Style
+	indent  int
+	columns []column
+
+	line strings.Builder
+	at   int
+}
+
+func (g *grid) header() error {
+	cells := make([]cell, len(g.columns))
+	for i, c := range g.columns {
+		cells[i] = cell{c.title, faint}
+	}
+	return g.row(cells...)
+}
+
+func (g *grid) row(cells ...cell) error {
+	start := g.indent
+	for i, c := range cells {
+		text, at := Clean(c.text), start
+		if g.columns[i].right {
+			at += max(0, g.columns[i].width-width(text))
+		}
+		if g.at > 0 {
+			at = max(at, g.at+gutter)
+		}
+		g.flow(cell{text, c.ink}, at, start)
+		start += g.columns[i].width + gutter
+	}
+	return g.endLine()
+}
+
+// paragraph writes text across the whole line.
+func (g *grid) paragraph(indent int, c cell) error {
+	g.flow(cell{Clean(c.text), c.ink}, indent, max(indent, gutter))
+	return g.endLine()
+}
+
+func (g *grid) blank() error { return g.endLine() }
+
+// flow places clean text at a position, and the words that don't fit on further lines at the indent.
+func (g *grid) flow(c cell, at, indent int) {
+	if at+width(c.text) <= lineWidth {
+		g.put(c, at)
+		return
+	}
+	for word := range strings.FieldsSeq(c.text) {
+		if at+width(word) > lineWidth {
+			if g.at > 0 {
+				g.newLine()
+			}
+			if at = indent; at+width(word) > lineWidth {
+				at = hangingIndent
+			}
+		}
+		for at+width(word) > lineWidth { // longer than any line
+			head := cellWidths.Truncate(word, lineWidth-at, "")
+			g.put(cell{head, c.ink}, at)
+			g.newLine()
+			word = word[len(head):]
+		}
+		g.put(cell{word, c.ink}, at)
+		at = g.at + 1
+	}
+}
+
+func (g *grid) put(c cell, at int) {
+	if c.text != "" {
+		g.line.WriteString(strings.Repeat(" ", at-g.at))
+		g.line.WriteString(g.style.paint(c.ink, c.text))
+		g.at = at + width(c.text)
+	}
+}
+
+func (g *grid) newLine() {
+	g.line.WriteByte('\n')
+	g.at = 0
+}
+
+func (g *grid) endLine() error {
+	g.newLine()
+	_, err := io.WriteString(g.w, g.line.String())
+	g.line.Reset()
+	return err
+}
+
+// dayGrid is a grid whose rows show only the time of day, under a line that names the day.
+type dayGrid struct {
+	grid
+	day string
+}
+
+// startDay writes the day and the column titles, if the day is not the one shown last.
+func (g *dayGrid) startDay(day string) error {
+	if day == g.day {
+		return nil
+	}
+	g.day = day
+	columns := g.columns
+	g.columns = append([]column{{title: day, width: columns[0].width}}, columns[1:]...)
+	err := g.header()
+	g.columns = columns
+	return err
+}
+
+// startGroup writes a heading, after which the day and column titles are shown again.
+func (g *dayGrid) startGroup(title string) error {
+	if g.day != "" {
+		g.newLine()
+	}
+	g.day = ""
+	return g.paragraph(0, cell{title, bold})
+}

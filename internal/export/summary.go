@@ -1,0 +1,83 @@
+package export
+
+import (
+	"bytes"
+	"io"
+	"strings"
+
+	"github.com/olekukonko/tablewriter"
+	"github.com/olekukonko/tablewriter/renderer"
+	"github.com/olekukonko/tablewriter/tw"
+)
+
+// summary is a short table that is known in full, so that its columns can be as wide as their values.
+type summary struct {
+	columns []column // their widths are measured
+	rows    [][]cell
+}
+
+func (s *summary) add(cells ...cell) { s.rows = append(s.rows, cells) }
+
+func (s *summary) write(w io.Writer, style Style) error {
+	total := -gutter
+	for i := range s.columns {
+		c := &s.columns[i]
+		c.width = width(c.title)
+		for _, row := range s.rows {
+			row[i].text = Clean(row[i].text)
+			c.width = max(c.width, width(row[i].text))
+		}
+		total += c.width + gutter
+	}
+	if total > lineWidth {
+		return s.writeWrapped(w, style)
+	}
+	alignment := make([]tw.Align, len(s.columns))
+	titles := make([]string, len(s.columns))
+	for i, c := range s.columns {
+		if alignment[i], titles[i] = tw.AlignLeft, style.paint(faint, c.title); c.right {
+			alignment[i] = tw.AlignRight
+		}
+	}
+	var rendered bytes.Buffer
+	table := tablewriter.NewTable(&rendered,
+		tablewriter.WithRenderer(renderer.NewBlueprint(tw.Rendition{
+			Borders: tw.BorderNone, Settings: tw.Settings{Separators: tw.SeparatorsNone, Lines: tw.LinesNone},
+		})),
+		tablewriter.WithPadding(tw.Padding{Right: strings.Repeat(" ", gutter), Overwrite: true}),
+		tablewriter.WithAlignment(alignment), tablewriter.WithHeaderAutoFormat(tw.Off), tablewriter.WithEastAsian(tw.Off),
+	)
+	table.Header(titles)
+	for _, row := range s.rows {
+		texts := make([]string, len(row))
+		for i, c := range row {
+			texts[i] = style.paint(c.ink, c.text)
+		}
+		if err := table.Append(texts); err != nil {
+			return err
+		}
+	}
+	if err := table.Render(); err != nil {
+		return err
+	}
+	for line := range strings.Lines(rendered.String()) {
+		if _, err := io.WriteString(w, strings.TrimRight(line, " \n")+"\n"); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// writeWrapped is for values that are too long for one line, which tablewriter would break or cut.
+func (s *summary) writeWrapped(w io.Writer, style Style) error {
+	const widest = 40
+	for i := range s.columns {
+		s.columns[i].width = min(s.columns[i].width, widest)
+	}
+	g := grid{w: w, style: style, columns: s.columns}
+	err := g.header()
+	for i := 0; i < len(s.rows) && err == nil; i++ {
+		err = g.row(s.rows[i]...)
+	}
+	return err
+}

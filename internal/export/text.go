@@ -1,0 +1,65 @@
+package export
+
+import (
+	"strings"
+	"unicode"
+
+	"github.com/mattn/go-runewidth"
+)
+
+// Clean strips what could act on a terminal: control characters, C1 too, and the
+// marks that reorder text. White space becomes a space, and invalid UTF-8 a U+FFFD.
+func Clean(s string) string {
+	if isPlain(s) {
+		return s
+	}
+	return strings.Map(func(r rune) rune {
+		switch {
+		case r == '\t' || r == '\n' || r == '\r' || r == '\u2028' || r == '\u2029':
+			return ' '
+		case isControl(r):
+			return -1
+		}
+		return r
+	}, s)
+}
+
+func isControl(r rune) bool { return unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r) }
+
+func isPlain(s string) bool {
+	for i := range len(s) {
+		if s[i] < ' ' || s[i] > '~' {
+			return false
+		}
+	}
+	return true
+}
+
+// width is the number of terminal cells that clean text takes.
+func width(s string) int {
+	if isPlain(s) {
+		return len(s)
+	}
+	return cellWidths.StringWidth(s)
+}
+
+// cellWidths ignores the locale, so that output is the same everywhere.
+var cellWidths = &runewidth.Condition{StrictEmojiNeutral: true}
+
+// ink is an ANSI text attribute.
+type ink string
+
+const (
+	noInk  ink = ""
+	bold   ink = "\x1b[1m"
+	faint  ink = "\x1b[2m"
+	red    ink = "\x1b[1;31m"
+	yellow ink = "\x1b[33m"
+)
+
+func (s Style) paint(i ink, text string) string {
+	if !s.Colour || i == noInk || text == "" {
+		return text
+	}
+	return string(i) + text + "\x1b[0m"
+}

@@ -1,0 +1,175 @@
+// Package paste recovers messages from text that was copied out of a log, a ticket or a hex dump.
+package paste
+
+import (
+	"bytes"
+	"encoding/base64"
+	"regexp"
+	"strings"
+	"unicode/utf8"
+
+	"locsniff/internal/textenc"
+)
+
+var (
+	startLine = regexp.MustCompile(`SIP/2\.0 [1-6]\d\d\b|\b[A-Z]{3,} +[a-zA-Z]+:\S+ +SIP/2\.0\b|\bMSRP \S+ [A-Z]+\b`)
+	xmlStart  = regexp.MustCompile(`<(\?xml|!--|[A-Za-z_][\w.:-]*[\s/>])`)
+	rootName  = regexp.MustCompile(`<([A-Za-z_][\w.:-]*)`)
+	prolog    = regexp.MustCompile(`(?s)<\?.*?\?>|<!--.*?-->`)
+	header    = regexp.MustCompile(`^[\w-]+ *:`)
+
+	// typography undoes what a word processor or a ticket system does to text.
+	typography = strings.NewReplacer("\u00a0", " ", "\u200b", "", "\u201c", `"`, "\u201d", `"`, "\u2018", "'", "\u2019", "'")
+	// escapes undoes the ways in which a log puts a message on one line.
+	escapes = strings.NewReplacer(`\r`, "\r", `\n`, "\n", `\t`, "\t", `\"`, `"`, `\\`, `\`, "#015", "\r", "#012", "\n", "#011", "\t")
+)
+
+// Messages returns the SIP messages in raw or, if there is none, the one body that it holds.
+// Binary parts that were saved intact stay so.
+func Messages(raw []byte) [][]byte {
+	if isBinary(raw) {
+		return fromBytes(raw)
+	}
+	text := string(bytes.TrimPrefix(raw, []byte("\xef\xbb\xbf")))
+	if !hasBinaryPart(raw) {
+		text = normalise(string(textenc.Decode(raw)))
+	}
+	if data := fromHex(text); data != nil {
+		return fromBytes(data)
+	}
+	if startLine.MatchString(text) {
+		return splitMessages(text)
+	}
+	text = strings.TrimSpace(text)
+	if data, err := base64.StdEncoding.DecodeString(strings.Join(strings.Fields(text), "")); err == nil && len(data) > 0 {
+		return fromBytes(data)
+	}
+	if strings.HasPrefix(text, "--") && !strings.HasPrefix(text, "-- ") {
+		return [][]byte{[]byte(unindent(text, ""))}
+	}
+	return [][]byte{[]byte(cutXML(text))}
+}
+
+// isBinary reports whether raw begins like an MCData, MIKEY or floor-control message, and not like text in any encoding.
+func isBinary(raw []byte) bool {
+	if len(raw) < 4 || raw[0] == 0 || raw[0] >= 0xef {
+		return false
+	}
+	isControl := func(r rune) bool { return r < ' ' && !strings.ContainsRune("\t\r\n\x1b", r) }
+	head := textenc.Decode(raw[:min(len(raw), 64)&^3])
+	return bytes.ContainsFunc(head[:min(len(head), 8)], isControl)
+}
+
+// hasBinaryPart recognises a message that was saved byte for byte, which no conversion may touch.
+func hasBinaryPart(raw []byte) bool {
+	at := startLine.FindIndex(raw)
+	return at != nil && (bytes.ContainsAny(raw[at[0]:], "\x00\x01\x03") || !utf8.Valid(raw) && bytes.Contains(raw, []byte("gzip")))
+}
+
+// fromBytes skips the packet headers that a hex dump may have before a SIP message.
+func fromBytes(data []byte) [][]byte {
+	if at := regexp.MustCompile(`SIP/2\.0 \d|(MESSAGE|INVITE|REGISTER|PUBLISH|SUBSCRIBE|NOTIFY|REFER|INFO|UPDATE|ACK|BYE) \w+:`).FindIndex(data); at != nil {
+		data = data[at[0]:]
+	}
+	return [][]byte{data}
+}
+
+func normalise(text string) string {
+	if line := strings.TrimSpace(text); !strings.Contains(line, "\n") && (strings.Contains(line, `\n`) || strings.Contains(line, "#012") || strings.Contains(line, `\"`)) {
+		text = escapes.Replace(strings.TrimSuffix(line, `"`))
+	}
+	text = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n", "^M\n", "\n").Replace(typography.Replace(text))
+	lines := strings.Split(text, "\n")
+	for i := range lines {
+		lines[i] = strings.TrimRight(lines[i], " \t")
+	}
+	return strings.Join(lines, "\n")
+}
+
+// splitMessages cuts a log at each start line, other than those of messages quoted in a body.
+func splitMessages(text string) (messages [][]byte) {
+	var current strings.Builder
+	var prefix string
+	flush := func() {
+		if current.Len() > 0 {
+			messages = append(messages, []byte(tidyMessage(unindent(current.String(), prefix))))
+		}
+		current.Reset()
+	}
+	quoted := false
+	for line := range strings.Lines(text) {
+		switch at := startLine.FindStringIndex(line); {
+		case at != nil && !quoted:
+			flush()
+			prefix, line = line[:at[0]], line[at[0]:]
+		case at != nil:
+			quoted = false
+		case current.Len() == 0:
+			continue
+		case strings.Contains(strings.ToLower(line), "content-type: message/sip"):
+			quoted = true
+		}
+		current.WriteString(line)
+	}
+	flush()
+	return messages
+}
+
+// unindent removes from every line but the first what the log put before it: a prefix of the
+// same shape as the first line's, such as a time stamp, or else the indentation of the second line.
+func unindent(text, prefix string) string {
+	first, rest, _ := strings.Cut(text, "\n")
+	second := strings.TrimLeft(rest, "\r\n")
+	if strings.TrimSpace(prefix) == "" || sharedShape(second, prefix) < len(prefix) {
+		prefix = second[:len(second)-len(strings.TrimLeft(second, " \t>|"))]
+	}
+	var b strings.Builder
+	b.WriteString(first + "\n")
+	for line := range strings.Lines(rest) {
+		if n := sharedShape(line, prefix); n == len(prefix) || strings.TrimSpace(line[n:]) == "" || strings.TrimSpace(line[:n]) == "" {
+			line = line[n:]
+		}
+		b.WriteString(line)
+	}
+	return b.String()
+}
+
+// sharedShape returns how many leading bytes agree, any digit standing for any other.
+func sharedShape(line, prefix string) int {
+	isDigit := func(c byte) bool { return '0' <= c && c <= '9' }
+	n := 0
+	for n < len(line) && n < len(prefix) && (line[n] == prefix[n] || isDigit(line[n]) && isDigit(prefix[n])) {
+		n++
+	}
+	return n
+}
+
+// tidyMessage undoes doubled line ends, and drops the log lines that follow an XML body.
+func tidyMessage(text string) string {
+	if _, rest, _ := strings.Cut(text, "\n"); strings.HasPrefix(rest, "\n") && header.MatchString(rest[1:]) {
+		text = strings.ReplaceAll(text, "\n\n", "\n")
+	}
+	head, body, found := strings.Cut(text, "\n\n")
+	if found && strings.HasPrefix(strings.TrimSpace(body), "<") {
+		return head + "\n\n" + cutXML(body)
+	}
+	return text
+}
+
+// cutXML returns the XML document within text, or all of text if it has none.
+func cutXML(text string) string {
+	start := xmlStart.FindStringIndex(text)
+	if start == nil {
+		return text
+	}
+	document := text[start[0]:]
+	if prefix := text[strings.LastIndexByte(text[:start[0]], '\n')+1 : start[0]]; strings.TrimSpace(prefix) != "" {
+		document = unindent(document, prefix)
+	}
+	if root := rootName.FindStringSubmatch(prolog.ReplaceAllString(document, "")); root != nil {
+		if end := strings.LastIndex(document, "</"+root[1]+">"); end >= 0 {
+			return document[:end+len("</>")+len(root[1])]
+		}
+	}
+	return document
+}

@@ -1,0 +1,90 @@
+package pipeline
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"os"
+	"slices"
+
+	"locsniff/audit"
+	"locsniff/capture"
+	"locsniff/timeline"
+)
+
+// Keep says which results Collect gathers.
+type Keep struct {
+	Fixes, Firings, Events bool
+}
+
+// Collection is the results of a whole capture, with every user under their best name.
+type Collection struct {
+	*Outcome
+	// Fixes, Findings and Firings are ordered by user, then time.
+	Fixes    []*timeline.Fix
+	Findings []audit.Finding
+	Firings  []audit.Firing
+	// Events holds those that tell a handset's story beside its fixes, in capture order.
+	Events []timeline.Event
+}
+
+// Collect runs the pipeline and gathers its results; findings too if options.Audit is set.
+// Where a key came only after its use, it reads the files a second time.
+func Collect(ctx context.Context, options Options, keep Keep) (*Collection, error) {
+	c, err := collectOnce(ctx, options, keep)
+	if err == nil && c.LateKeys && ctx.Err() == nil && canReadAgain(options.Capture) {
+		options.Keys.Rewind()
+		c, err = collectOnce(ctx, options, keep)
+	}
+	if err != nil {
+		return nil, err
+	}
+	timeline.Order(c.Fixes)
+	// A file's drop count is written at its end, and says nothing of when the drops were.
+	if c.lateDrops && options.Capture.Interface == "" {
+		for i, f := range c.Findings {
+			c.Findings[i] = f.Withheld(fmt.Sprintf("the capture dropped %d packets", c.Capture.Dropped))
+		}
+	}
+	slices.SortStableFunc(c.Findings, func(a, b audit.Finding) int {
+		return cmp.Or(cmp.Compare(a.User(), b.User()), a.Time.Compare(b.Time))
+	})
+	slices.SortStableFunc(c.Firings, func(a, b audit.Firing) int {
+		return cmp.Or(cmp.Compare(a.User(), b.User()), a.Time.Compare(b.Time))
+	})
+	return c, nil
+}
+
+func collectOnce(ctx context.Context, options Options, keep Keep) (c *Collection, err error) {
+	c = &Collection{}
+	if keep.Fixes {
+		options.OnFix = func(f *timeline.Fix) { c.Fixes = append(c.Fixes, f) }
+	}
+	if keep.Events {
+		options.OnEvent = func(e *timeline.Event) {
+			if e.Kind != timeline.Reported && e.Kind != timeline.Answered && e.Kind != timeline.Resent {
+				c.Events = append(c.Events, *e)
+			}
+		}
+	}
+	if options.Audit != nil {
+		judging := *options.Audit
+		judging.OnFinding = func(f audit.Finding) { c.Findings = append(c.Findings, f) }
+		if keep.Firings {
+			judging.OnFiring = func(f audit.Firing) { c.Firings = append(c.Firings, f) }
+		}
+		options.Audit = &judging
+	}
+	c.Outcome, err = Run(ctx, options)
+	return c, err
+}
+
+func canReadAgain(source capture.Options) bool {
+	return source.Interface == "" && !slices.ContainsFunc(source.Paths, IsPipe)
+}
+
+// IsPipe reports whether a capture path is standard input or a named pipe, which can be read only once.
+func IsPipe(path string) bool {
+	info, err := os.Stat(path)
+	return path == "-" || err == nil && !info.Mode().IsRegular() && !info.IsDir()
+}

@@ -1,0 +1,101 @@
+package pipeline
+
+import (
+	"sync"
+	"time"
+
+	"locsniff/capture"
+	"locsniff/dissect"
+	"locsniff/internal/anomaly"
+	"locsniff/sipparse"
+)
+
+// intake is the capture's Handler. It copies the messages into batches.
+type intake struct {
+	splitter sipparse.Splitter
+	queue    *queue
+
+	mu      sync.Mutex // guards current against flushEvery
+	current *batch
+}
+
+func newIntake(q *queue, log *anomaly.Log) *intake {
+	in := &intake{queue: q}
+	in.splitter = sipparse.Splitter{Found: in.addMessage, Lost: in.Lost, Anomalies: log}
+	return in
+}
+
+func (in *intake) Wants(data []byte) bool {
+	return in.splitter.Wants(data) || dissect.IsFloorControl(data)
+}
+
+func (in *intake) Datagram(p *capture.Payload) {
+	if dissect.IsFloorControl(p.Data) {
+		in.addMessage(p)
+		return
+	}
+	in.splitter.Datagram(p)
+}
+
+func (in *intake) NewStream(flow capture.Flow) capture.Stream { return in.splitter.NewStream(flow) }
+
+func (in *intake) Lost(loss capture.Loss) {
+	in.add(lossItem, &capture.Payload{Time: loss.Time, Frame: loss.Frame, Flow: loss.Flow}, loss.Cause)
+}
+
+func (in *intake) Tick(now time.Time) { in.add(tickItem, &capture.Payload{Time: now}, 0) }
+
+func (in *intake) addMessage(p *capture.Payload) { in.add(messageItem, p, 0) }
+
+func (in *intake) add(kind itemKind, p *capture.Payload, cause capture.Cause) {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	if b := in.current; b != nil && (len(b.items) == cap(b.items) || len(b.bytes)+len(p.Data) > cap(b.bytes)) {
+		in.flush()
+	}
+	if in.current == nil {
+		in.current = in.queue.take()
+	}
+	b := in.current
+	b.items = b.items[:len(b.items)+1] // the item keeps its buffers from earlier use
+	it := &b.items[len(b.items)-1]
+	start := len(b.bytes)
+	b.bytes = append(b.bytes, p.Data...)
+	it.kind, it.payload, it.cause = kind, *p, cause
+	it.payload.Data = b.bytes[start:len(b.bytes):len(b.bytes)]
+}
+
+func (in *intake) flush() {
+	if in.current != nil {
+		in.queue.submit(in.current)
+		in.current = nil
+	}
+}
+
+// flushEvery passes on batches that are not full, so that sparse traffic isn't held up.
+func (in *intake) flushEvery(interval time.Duration) (stop func()) {
+	done := make(chan struct{})
+	var running sync.WaitGroup
+	running.Go(func() {
+		for ticks := time.Tick(interval); ; {
+			select {
+			case <-done:
+				return
+			case <-ticks:
+				in.mu.Lock()
+				in.flush()
+				in.mu.Unlock()
+			}
+		}
+	})
+	return func() {
+		close(done)
+		running.Wait()
+	}
+}
+
+func (in *intake) close() {
+	in.splitter.Close()
+	in.flush()
+	in.queue.close()
+}

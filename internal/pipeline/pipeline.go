@@ -1,0 +1,91 @@
+// Package pipeline joins the stages. One goroutine reads the capture and frames messages, workers
+// dissect them in batches, and one goroutine takes the batches in capture order for the timeline and audit.
+package pipeline
+
+import (
+	"context"
+	"runtime"
+	"sync"
+	"time"
+
+	"locsniff/audit"
+	"locsniff/capture"
+	"locsniff/dissect"
+	"locsniff/internal/anomaly"
+	"locsniff/keys"
+	"locsniff/timeline"
+)
+
+// maxWorkers is about where reading the capture on one goroutine becomes the limit.
+const maxWorkers = 8
+
+// Options says what to read and where the results go. The callbacks may be nil.
+// They are called in capture order and on one goroutine, except OnAnomaly.
+type Options struct {
+	// Capture's Secrets and Anomalies are filled in here.
+	Capture capture.Options
+	Keys    *keys.Store
+	// EveryKey tries the key of every message, also where no location depends on it.
+	EveryKey bool
+	// Audit turns the audit on.
+	Audit *audit.Options
+
+	// OnStart receives the timeline, which the other callbacks may consult.
+	OnStart func(*timeline.Timeline)
+	// OnMessage receives each message with its bytes. Both are valid only during the call.
+	OnMessage func(*capture.Payload, *dissect.Message)
+	// OnHeadline receives each SIP message. The Headline may be kept.
+	OnHeadline func(*dissect.Message, *dissect.Headline)
+	OnFix      func(*timeline.Fix)
+	OnEvent    func(*timeline.Event)
+	// OnAnomaly receives the first occurrence of each anomaly, on either of two goroutines.
+	OnAnomaly func(anomaly.Entry)
+	// OnIdle asks for results without delay. It is called after each batch, when output should be flushed.
+	OnIdle func()
+}
+
+// Counts says how much of each kind was found, which explains an empty result.
+type Counts struct {
+	SIP, Configurations, Requests, Fixes int
+}
+
+// Outcome sums up a run.
+type Outcome struct {
+	Capture   capture.Summary
+	Counts    Counts
+	Anomalies []anomaly.Entry
+	Summaries []audit.Summary
+	// LateKeys is set where a second reading would decrypt more, because a key came after its use.
+	LateKeys bool
+	// lateDrops is set where drops were counted only after findings may have been raised.
+	lateDrops bool
+}
+
+// Run reads the capture to its end, or until ctx is cancelled. With an error, the Outcome is nil.
+func Run(ctx context.Context, options Options) (*Outcome, error) {
+	workers := min(runtime.GOMAXPROCS(0), maxWorkers)
+	wire := &anomaly.Log{OnFirst: options.OnAnomaly}
+	options.Capture.Anomalies, options.Capture.Secrets = wire, options.Keys.Secrets()
+
+	queue := newQueue(workers)
+	s := newSequencer(&options)
+	var running sync.WaitGroup
+	for range workers {
+		running.Go(func() { queue.work(dissect.NewDecoder(options.Keys.Opener()), options.OnHeadline != nil) })
+	}
+	running.Go(func() { queue.drain(s.batch) })
+
+	in := newIntake(queue, wire)
+	stop := func() {}
+	if options.OnIdle != nil {
+		stop = in.flushEvery(100 * time.Millisecond)
+	}
+	summary, err := capture.Read(ctx, options.Capture, in)
+	stop()
+	in.close()
+	running.Wait()
+	if err != nil {
+		return nil, err
+	}
+	return s.finish(summary, wire), nil
+}

@@ -1,0 +1,97 @@
+package pipeline
+
+import (
+	"time"
+
+	"locsniff/capture"
+	"locsniff/dissect"
+)
+
+// A batch is small enough to stay in a core's cache from the reader to the worker.
+const (
+	batchBytes = 192 << 10
+	batchItems = 192
+)
+
+type itemKind uint8
+
+const (
+	messageItem itemKind = iota
+	lossItem
+	tickItem
+)
+
+// item is a message, or a loss or tick that must keep its place among the messages.
+type item struct {
+	kind     itemKind
+	payload  capture.Payload
+	cause    capture.Cause
+	message  dissect.Message
+	headline *dissect.Headline
+}
+
+func (it *item) loss() capture.Loss {
+	return capture.Loss{Time: it.payload.Time, Frame: it.payload.Frame, Flow: it.payload.Flow, Cause: it.cause}
+}
+
+func (it *item) time() time.Time { return it.payload.Time }
+
+type batch struct {
+	bytes   []byte
+	items   []item
+	decoded chan struct{}
+}
+
+// queue passes a fixed set of batches from the reader to the workers, and on to the sequencer in order.
+type queue struct {
+	free, pending, ordered chan *batch
+}
+
+func newQueue(workers int) *queue {
+	size := 2*workers + 4
+	q := &queue{free: make(chan *batch, size), pending: make(chan *batch, size), ordered: make(chan *batch, size)}
+	for range size {
+		q.free <- &batch{decoded: make(chan struct{}, 1)}
+	}
+	return q
+}
+
+func (q *queue) take() *batch {
+	b := <-q.free
+	if b.bytes == nil {
+		b.bytes, b.items = make([]byte, 0, batchBytes), make([]item, 0, batchItems)
+	}
+	b.bytes, b.items = b.bytes[:0], b.items[:0]
+	return b
+}
+
+func (q *queue) submit(b *batch) {
+	q.ordered <- b
+	q.pending <- b
+}
+
+func (q *queue) close() {
+	close(q.pending)
+	close(q.ordered)
+}
+
+func (q *queue) work(decoder *dissect.Decoder, headlines bool) {
+	for b := range q.pending {
+		for i := range b.items {
+			if it := &b.items[i]; it.kind == messageItem {
+				if decoder.Decode(&it.payload, &it.message); headlines {
+					it.headline = decoder.Headline()
+				}
+			}
+		}
+		b.decoded <- struct{}{}
+	}
+}
+
+func (q *queue) drain(use func(*batch)) {
+	for b := range q.ordered {
+		<-b.decoded
+		use(b)
+		q.free <- b
+	}
+}
