@@ -51,6 +51,13 @@ func TestEvidenceAndSummary(t *testing.T) {
 	}
 }
 
+func TestSummaryMarksEmergencyTriggers(t *testing.T) {
+	got := play(withEmergency(other, other, sos), 0, false).summaries[0].Triggers
+	if len(got) != 2 || got[0].EmergencyOnly || !got[1].EmergencyOnly {
+		t.Errorf("got %+v", got)
+	}
+}
+
 func TestSummariesAreOrdered(t *testing.T) {
 	a := New(Options{})
 	b, c := &timeline.Handset{Identity: "sip:b"}, &timeline.Handset{Identity: "sip:c"}

@@ -47,7 +47,7 @@ func crossing(t dissect.Transition, before, after side) outcome {
 		return proven
 	case before < 0 && after > 0:
 		return likely
-	case before == inside || after == outside:
+	case before == inside && after == inside, after == outside:
 		return against
 	}
 	return undecided

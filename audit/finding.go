@@ -131,6 +131,8 @@ type TriggerSummary struct {
 	Trigger                                       dissect.TriggerID
 	Criterion                                     string
 	Confirmed, Contradicted, Unverifiable, Missed int
+	// EmergencyOnly marks a trigger that only the emergency criteria had, so that it need never have fired.
+	EmergencyOnly bool
 }
 
 // Latency is the time from a Request to the report that answers it.

@@ -36,7 +36,7 @@ func (s *subject) configured(c *dissect.Configuration, transaction timeline.Tran
 	s.checkIntervals(c, at)
 	s.offer(offer{
 		transaction: transaction, configuration: c, accepted: transaction == 0,
-		normal: s.compile(c.Triggers, at), emergency: s.compile(c.EmergencyTriggers, at),
+		normal: s.compile(c.Triggers, false, at), emergency: s.compile(c.EmergencyTriggers, true, at),
 	}, at)
 }
 

@@ -17,7 +17,7 @@ type row struct {
 	configurations int
 }
 
-func (s *subject) configuredRow(t *dissect.Trigger) *row {
+func (s *subject) configuredRow(t *dissect.Trigger, emergency bool) *row {
 	criterion := Describe(t)
 	i := slices.IndexFunc(s.rows, func(r *row) bool { return r.Trigger == t.ID && (r.Criterion == criterion || r.Criterion == "") })
 	var r *row
@@ -29,6 +29,7 @@ func (s *subject) configuredRow(t *dissect.Trigger) *row {
 	if r.Criterion == "" {
 		r.Criterion = criterion
 	}
+	r.EmergencyOnly = emergency && (r.EmergencyOnly || r.configurations == 0)
 	r.configurations++
 	return r
 }

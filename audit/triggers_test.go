@@ -146,6 +146,7 @@ func TestOpenReadings(t *testing.T) {
 		{"just inside", area(dissect.Enter, square), at(-50, 200), at(9, 200), likely},
 		{"clear inside", area(dissect.Enter, square), at(-11, 200), at(11, 200), proven},
 		{"at the edge", area(dissect.Enter, square), at(-50, 200), at(-9, 200), undecided},
+		{"perhaps just back in", area(dissect.Enter, square), at(50, 200), at(2, 200), undecided},
 		{"within the border", area(dissect.Enter, &dissect.Area{Corners: square.Corners, Border: 50}), at(-100, 200), at(55, 200), likely},
 		{"out if the radius is in metres", area(dissect.Exit, &dissect.Area{Arc: arc}), at(0, 0), at(300, 0), likely},
 		{"out if it is in 5 m steps", area(dissect.Exit, &dissect.Area{Arc: arc}), at(300, 0), at(1100, 0), likely},

@@ -13,7 +13,7 @@ const (
 )
 
 // compile prepares one set of triggers, and warns of those that no handset could follow.
-func (s *subject) compile(triggers []dissect.Trigger, at moment) []rule {
+func (s *subject) compile(triggers []dissect.Trigger, emergency bool, at moment) []rule {
 	// One more than the cap is kept, so that the plan sees the excess.
 	triggers = triggers[max(0, len(triggers)-maxRules-1):]
 	set := criteria{rules: make([]rule, 0, len(triggers))}
@@ -28,7 +28,7 @@ func (s *subject) compile(triggers []dissect.Trigger, at moment) []rule {
 				continue // the parts of a later trigger may repeat its ID
 			case twin.Kind == dissect.OtherTrigger:
 				twin.row.configurations--
-				r.row = s.configuredRow(t)
+				r.row = s.configuredRow(t, emergency)
 				*twin = r
 				continue
 			}
@@ -38,7 +38,7 @@ func (s *subject) compile(triggers []dissect.Trigger, at moment) []rule {
 		if warn {
 			s.invalid(t.ID, fmt.Sprintf("the trigger %s (%s) %s", quote(t.ID), Describe(t), r.flaw), at)
 		}
-		r.row = s.configuredRow(t)
+		r.row = s.configuredRow(t, emergency)
 		set.rules = append(set.rules, r)
 	}
 	return set.rules
