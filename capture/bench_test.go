@@ -3,6 +3,7 @@ package capture
 import (
 	"bufio"
 	"bytes"
+	"errors"
 	"io"
 	"net/netip"
 	"os"
@@ -93,7 +94,7 @@ func readWithGopacket(b *testing.B, path string) {
 	assembler := tcpassembly.NewAssembler(tcpassembly.NewStreamPool(discardedStream{}))
 	for {
 		data, info, err := r.ZeroCopyReadPacketData()
-		if err == io.EOF {
+		if errors.Is(err, io.EOF) {
 			return
 		}
 		if err != nil || parser.DecodeLayers(data, &decoded) != nil {

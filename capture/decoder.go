@@ -76,7 +76,7 @@ func newDecoder(opts Options, h Handler, limit int) *decoder {
 	}
 	d.tlsKeys = tlsrec.NewKeyring(d.secrets, d.live || opts.Follow)
 	d.esp = esp.NewOpener(d.secrets)
-	d.memory.init(limit)
+	d.setLimit(limit)
 	if d.live {
 		d.goLive()
 	}

@@ -43,8 +43,10 @@ func (v espVector) line() string {
 	return fmt.Sprintf(`"IPv4","*","*","0x%08x","%s","%#x","%s",""`, v.spi, v.encryption, v.key(), v.auth)
 }
 
-func (v espVector) packet() []byte {
-	src, dst, plain, next := enb, gateway, udpPacket(handset, server, v.sent()), layers.IPProtocolIPv4
+func (v espVector) packet() []byte { return v.wrap(udpPacket(handset, server, v.sent())) }
+
+func (v espVector) wrap(ip []byte) []byte {
+	src, dst, plain, next := enb, gateway, ip, layers.IPProtocolIPv4
 	if !v.tunnelMode {
 		src, dst, plain, next = handset, server, plain[20:], layers.IPProtocolUDP
 	}
@@ -95,11 +97,22 @@ func espKeys(t testing.TB) *secrets.Set {
 
 func TestESP(t *testing.T) {
 	for _, v := range espVectors {
-		r := new(trace).add(v.packet()).readWith(t, Options{Secrets: espKeys(t)}, reassemblyLimit)
+		r := new(trace).add(v.packet()).readWith(t, Options{Secrets: espKeys(t)})
 		same(t, v.line(), r.messages(), texts(v.sent()))
 		same(t, "flow", r.datagrams[0].Flow, Flow{handset, server, UDP})
 		r.wantClean(t)
 	}
+}
+
+// IMS IPsec inside a VPN, with the inner packet in fragments.
+func TestFragmentsBetweenTwoLayersOfESP(t *testing.T) {
+	inner, outer, tr := espVectors[2], espVectors[3], new(trace)
+	for _, part := range fragments(inner.packet(), 1, 96) {
+		tr.add(outer.wrap(part))
+	}
+	r := tr.readWith(t, Options{Secrets: espKeys(t)})
+	same(t, "messages", r.messages(), texts(inner.sent()))
+	same(t, "flow", r.datagrams[0].Flow, Flow{handset, server, UDP})
 }
 
 func TestTsharkReadsTheSameESP(t *testing.T) {
@@ -123,7 +136,7 @@ func TestClosedESP(t *testing.T) {
 		var set secrets.Set
 		_, err := set.AddESPSA([]byte(line))
 		must(t, err)
-		return new(trace).add(v.packet(), v.packet()).readWith(t, Options{Secrets: &set}, reassemblyLimit)
+		return new(trace).add(v.packet(), v.packet()).readWith(t, Options{Secrets: &set})
 	}
 	r := read(espVectors[3].line())
 	same(t, "anomalies", r.anomalies(), []string{"esp-no-key"})

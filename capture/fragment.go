@@ -121,6 +121,8 @@ func (s *fragmentSet) add(protocol ipProtocol, f fragment) {
 	}
 	s.clear()
 	d.start(&s.timer, &d.doneFragments)
+	// The addresses may lie in ESP's buffer, which an ESP packet inside this datagram would reuse.
+	d.src, d.dst = bytes.Clone(d.src), bytes.Clone(d.dst)
 	if s.protocol != protocolFragment || d.deeper() {
 		d.transport(s.protocol, whole)
 	}

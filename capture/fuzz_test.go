@@ -48,7 +48,7 @@ func FuzzReassembly(f *testing.F) {
 		}
 		f.Add(b)
 	}
-	add(opened().add(up("A", 110, 5000, "b"), down("A", 5000, 105, ""), up("FA", 100, 5000, "abc"), up("S", 7, 0, ""), up("R", 8, 0, "")))
+	add(opened().add(up("A", 110, 5000, "b"), down("A", 5000, 105), up("FA", 100, 5000, "abc"), up("S", 7, 0, ""), up("R", 8, 0, "")))
 	add(new(trace).add(up("A", 108, 5000, "MESSAGE2"), up("A", 100, 5000, "MESSAGE1")))
 	add(new(trace).add(fragments(inGTP(up("A", 100, 5000, "MESSAGE")), 1, 32)...))
 	add(new(trace).add(sctpData(1, "B", "MESS"), sctpData(3, "E", "E"), sctpAck(4), sctpData(2, "", "AG")))

@@ -210,8 +210,8 @@ func up(flags string, seq, ack uint32, data string) []byte {
 	return tcpPacket(handset, server, flags, seq, ack, []byte(data))
 }
 
-func down(flags string, seq, ack uint32, data string) []byte {
-	return tcpPacket(server, handset, flags, seq, ack, []byte(data))
+func down(flags string, seq, ack uint32) []byte {
+	return tcpPacket(server, handset, flags, seq, ack, nil)
 }
 
 // fragments splits an IP packet into pieces of size bytes, a multiple of 8.
@@ -288,14 +288,14 @@ func (tr *trace) pcap() []byte {
 	return b.Bytes()
 }
 
-func (tr *trace) read(t testing.TB) *recorder { return tr.readWith(t, Options{}, reassemblyLimit) }
+func (tr *trace) read(t testing.TB) *recorder { return tr.readWith(t, Options{}) }
 
 // readWith also checks that the end of the capture closes every stream and gives back all memory.
-func (tr *trace) readWith(t testing.TB, opts Options, limit int) *recorder {
+func (tr *trace) readWith(t testing.TB, opts Options) *recorder {
 	t.Helper()
 	r := &recorder{}
 	opts.Paths, opts.Stdin, opts.Anomalies = []string{"-"}, bytes.NewReader(tr.pcap()), &r.log
-	d := newDecoder(opts, r, limit)
+	d := newDecoder(opts, r, reassemblyLimit)
 	var err error
 	r.summary, err = d.read(t.Context(), opts)
 	must(t, err)

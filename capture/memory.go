@@ -76,7 +76,7 @@ type memory struct {
 	overdrawn                                              bool
 }
 
-func (m *memory) init(limit int) {
+func (m *memory) setLimit(limit int) {
 	add := func(q *queue, timeout time.Duration) {
 		q.timeout, q.root.prev, q.root.next = timeout, &q.root, &q.root
 		m.queues = append(m.queues, q)
@@ -131,7 +131,8 @@ func (m *memory) move(a *account, to *pool) {
 
 // advance moves to a packet's time, after firing the timers that are due before it.
 func (d *decoder) advance(now input.Time) {
-	const longestStep, patience = 48 * time.Hour, 1000
+	// One wild time stamp must not age every connection out.
+	const longestStep, patience = 12 * time.Hour, 1000
 	if step := now.Sub(d.reached); step >= 0 {
 		target := d.clock + min(step, longestStep)
 		if target >= d.nextDeadline {

@@ -20,29 +20,29 @@ func TestTCP(t *testing.T) {
 		losses []Cause
 	}{
 		"overlapping resend": {opened().add(up("A", 100, 5000, "abc"), up("A", 101, 5000, "bcde")), []string{"abcde"}, nil},
-		"SYN, FIN and keep-alives are no gaps": {opened().add(down("A", 5000, 100, ""), up("A", 99, 5000, "\x00"), up("A", 100, 5000, "abc"),
-			up("A", 102, 5000, ""), down("A", 5000, 104, ""), up("FA", 103, 5000, ""), up("A", 104, 5000, "")), []string{"abc"}, nil},
-		"missed FIN":        {opened().add(up("A", 100, 5000, "abc"), down("FA", 5000, 104, ""), up("A", 104, 5001, "")), []string{"abc"}, nil},
+		"SYN, FIN and keep-alives are no gaps": {opened().add(down("A", 5000, 100), up("A", 99, 5000, "\x00"), up("A", 100, 5000, "abc"),
+			up("A", 102, 5000, ""), down("A", 5000, 104), up("FA", 103, 5000, ""), up("A", 104, 5000, "")), []string{"abc"}, nil},
+		"missed FIN":        {opened().add(up("A", 100, 5000, "abc"), down("FA", 5000, 104), up("A", 104, 5001, "")), []string{"abc"}, nil},
 		"FIN overtakes":     {opened().add(up("FA", 103, 5000, ""), up("A", 100, 5000, "abc")), []string{"abc"}, nil},
 		"data in a SYN":     {new(trace).add(up("S", 99, 0, "abc"), up("A", 103, 5000, "d")), []string{"abcd"}, nil},
 		"sequence wrap":     {new(trace).add(up("S", 1<<32-3, 0, ""), up("A", 1, 0, "def"), up("A", 1<<32-2, 0, "abc")), []string{"abcdef"}, nil},
 		"idle for hours":    {opened().add(up("A", 100, 5000, "abc")).wait(9 * time.Hour).add(up("A", 103, 5000, "d")), []string{"abcd"}, nil},
-		"acknowledged gap":  {opened().add(up("A", 100, 5000, "a"), down("A", 5000, 110, ""), up("A", 110, 5000, "b")), []string{"a<gap>b"}, gap},
-		"gap at the end":    {opened().add(up("A", 100, 5000, "a"), down("A", 5000, 110, "")), []string{"a<gap>"}, gap},
-		"gap at the start":  {opened().add(up("A", 110, 5000, "b"), down("A", 5000, 111, "")), []string{"<gap>b"}, gap},
-		"ACK overtakes":     {opened().add(down("A", 5000, 103, ""), up("A", 100, 5000, "abc"), up("A", 103, 5000, "d")), []string{"abcd"}, gap},
+		"acknowledged gap":  {opened().add(up("A", 100, 5000, "a"), down("A", 5000, 110), up("A", 110, 5000, "b")), []string{"a<gap>b"}, gap},
+		"gap at the end":    {opened().add(up("A", 100, 5000, "a"), down("A", 5000, 110)), []string{"a<gap>"}, gap},
+		"gap at the start":  {opened().add(up("A", 110, 5000, "b"), down("A", 5000, 111)), []string{"<gap>b"}, gap},
+		"ACK overtakes":     {opened().add(down("A", 5000, 103), up("A", 100, 5000, "abc"), up("A", 103, 5000, "d")), []string{"abcd"}, gap},
 		"slow resend":       {opened().add(up("A", 103, 5000, "d")).wait(20 * time.Second).add(up("A", 100, 5000, "abc")), []string{"abcd"}, gap},
 		"gap before an ACK": {opened().add(up("A", 100, 5000, "a"), up("A", 110, 5000, "")), []string{"a<gap>"}, gap},
-		"keep-alive after a gap": {opened().add(up("A", 100, 5000, "a"), down("A", 5000, 110, ""), up("A", 109, 5000, "?"), up("A", 110, 5000, "b")),
+		"keep-alive after a gap": {opened().add(up("A", 100, 5000, "a"), down("A", 5000, 110), up("A", 109, 5000, "?"), up("A", 110, 5000, "b")),
 			[]string{"a<gap>b"}, gap},
 		"jump":                    {opened().add(up("A", 100, 5000, "a"), up("A", 3<<30, 5000, "bc")), []string{"a<gap>bc"}, gap},
-		"joined at a keep-alive":  {new(trace).add(up("A", 99, 5000, "\x00"), down("A", 5000, 100, ""), up("A", 100, 5000, "abc")), []string{"abc"}, nil},
+		"joined at a keep-alive":  {new(trace).add(up("A", 99, 5000, "\x00"), down("A", 5000, 100), up("A", 100, 5000, "abc")), []string{"abc"}, nil},
 		"joined at an empty one":  {new(trace).add(up("A", 99, 5000, ""), up("A", 100, 5000, "abc")), []string{"abc"}, nil},
 		"joined, first two swap":  {new(trace).add(up("A", 103, 5000, "def"), up("A", 100, 5000, "abc")), []string{"abcdef"}, nil},
 		"joined, messages swap":   {new(trace).add(up("A", 108, 5000, "MESSAGE2"), up("A", 100, 5000, "MESSAGE1")), []string{"MESSAGE2", "MESSAGE1"}, nil},
 		"SYN overtaken":           {new(trace).add(up("A", 103, 5000, "def"), up("S", 99, 0, ""), up("A", 100, 5000, "abc")), []string{"abcdef"}, nil},
-		"late copy of everything": {opened().add(up("FA", 100, 5000, "abc"), down("FA", 5000, 104, "")).connect(handset, 0).add(up("FA", 100, 5000, "abc")), []string{"abc"}, nil},
-		"ports reused": {opened().add(up("A", 100, 5000, "abc"), up("S", 1<<30, 0, ""), down("SA", 1<<31, 1<<30+1, ""),
+		"late copy of everything": {opened().add(up("FA", 100, 5000, "abc"), down("FA", 5000, 104)).connect(handset, 0).add(up("FA", 100, 5000, "abc")), []string{"abc"}, nil},
+		"ports reused": {opened().add(up("A", 100, 5000, "abc"), up("S", 1<<30, 0, ""), down("SA", 1<<31, 1<<30+1),
 			up("A", 100, 5000, "abc"), up("A", 1<<30+1, 1<<31+1, "def")), []string{"abc", "def"}, nil},
 		"ports and numbers reused": {opened().add(up("A", 100, 5000, "abc"), up("R", 103, 0, "")).wait(5*time.Second).connect(handset, 0).add(up("A", 100, 5000, "def")),
 			[]string{"abc", "def"}, nil},
@@ -69,7 +69,7 @@ func TestTCPTimes(t *testing.T) {
 	}
 	same(t, "frames when the gap is filled", frames(held().add(up("A", 100, 5000, "ab")).read(t)), []int{6, 6, 6, 6})
 
-	r := held().add(down("A", 5000, 108, "")).read(t)
+	r := held().add(down("A", 5000, 108)).read(t)
 	same(t, "frames when the gap is final", frames(r), []int{4, 4, 5})
 	same(t, "loss", r.losses, []Loss{{epoch.Add(5 * time.Millisecond), Frame{"-", 6}, Flow{handset, server, TCP}, SequenceGap}})
 }
@@ -84,7 +84,7 @@ func TestOneWayGapIsGivenUpInSeconds(t *testing.T) {
 func TestSnappedSegments(t *testing.T) {
 	tr := opened()
 	tr.snap = 43
-	r := tr.add(up("A", 100, 5000, "abcdef"), up("A", 106, 5000, "gh"), down("A", 5000, 108, "")).read(t)
+	r := tr.add(up("A", 100, 5000, "abcdef"), up("A", 106, 5000, "gh"), down("A", 5000, 108)).read(t)
 	same(t, "streams", r.sent(handset), []string{"abc<gap>gh"})
 	same(t, "losses", r.causes(), []Cause{SnapLength})
 }

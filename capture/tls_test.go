@@ -116,7 +116,7 @@ func (tr *trace) decrypt(t testing.TB, keyLog string) *recorder {
 	var set secrets.Set
 	_, err := set.AddKeyLog([]byte(keyLog))
 	must(t, err)
-	return tr.readWith(t, Options{Secrets: &set}, reassemblyLimit)
+	return tr.readWith(t, Options{Secrets: &set})
 }
 
 func tls12(suite uint16) *tls.Config {

@@ -12,6 +12,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"net/netip"
+	"slices"
 
 	"locsniff/internal/secrets"
 )
@@ -89,7 +90,7 @@ func (o *Opener) Open(src, dst netip.Addr, packet []byte) (Inner, Verdict) {
 		switch {
 		case ok && plausible(inner):
 			if i > 0 {
-				a.ways = append([]way{w}, append(a.ways[:i:i], a.ways[i+1:]...)...)
+				a.ways = slices.Concat([]way{w}, a.ways[:i], a.ways[i+1:])
 			}
 			a.proven = true
 			return inner, Verdict{}
@@ -137,7 +138,7 @@ func (o *Opener) association(key associationKey) *association {
 		}
 	}
 	if keyed != nil {
-		a.ways = append(keyed, nullWays...)
+		a.ways = slices.Concat(keyed, nullWays)
 	}
 	o.associations[key] = a
 	return a

@@ -17,17 +17,17 @@ type buffer struct {
 
 // peek returns the next n bytes, or nil if the stream ends before them. It invalidates earlier slices.
 func (b *buffer) peek(n int) []byte {
-	if b.end-b.pos < n && !b.fill(n) {
-		return nil
+	if b.end-b.pos < n {
+		return b.fill(n)
 	}
-	return b.data[b.pos : b.pos+n]
+	return b.data[b.pos:][:n]
 }
 
 func (b *buffer) skip(n int)    { b.pos += n }
 func (b *buffer) rest() []byte  { return b.data[b.pos:b.end] }
 func (b *buffer) offset() int64 { return b.base + int64(b.pos) }
 
-func (b *buffer) fill(n int) bool {
+func (b *buffer) fill(n int) []byte {
 	b.base += int64(b.pos)
 	b.pos, b.end = 0, copy(b.data, b.rest())
 	for b.end < n && b.err == nil {
@@ -39,7 +39,10 @@ func (b *buffer) fill(n int) bool {
 		got, b.err = b.src.Read(b.data[b.end:])
 		b.end += got
 	}
-	return b.end >= n
+	if b.end < n {
+		return nil
+	}
+	return b.data[:n]
 }
 
 // damage is the point at which a file stops being readable.

@@ -48,7 +48,7 @@ func (s *spool) add(content io.Reader) (io.Reader, error) {
 		}
 		s.size += int64(n)
 		if readErr != nil {
-			return io.MultiReader(io.NewSectionReader(s.file, start, s.size-start), failing{readErr}), nil
+			return io.MultiReader(io.NewSectionReader(s.file, start, s.size-start), failing{readErr}), nil //nolint:nilerr // it is kept for its turn
 		}
 	}
 }
