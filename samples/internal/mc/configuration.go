@@ -26,6 +26,8 @@ type Criteria struct {
 	MinInterval time.Duration
 	Neighbours  bool
 
+	// Prefix starts the IDs of the cell, periodic and distance triggers.
+	Prefix     string
 	CellChange bool
 	Period     time.Duration
 	Distance   city.Length
@@ -80,13 +82,13 @@ func (d *document) requested(name string, c Criteria) {
 func (d *document) triggers(name string, c Criteria, in city.City) {
 	d.write("<", name, ">")
 	if c.CellChange {
-		d.write(`<CellChange><AnyCellChange TriggerId="`, TriggerCell, `"/></CellChange>`)
+		d.write(`<CellChange><AnyCellChange TriggerId="`, c.Prefix, TriggerCell, `"/></CellChange>`)
 	}
 	if c.Period != 0 {
-		d.write(`<PeriodicReport TriggerId="`, TriggerPeriodic, `">`, decimal(c.Period/time.Second), "</PeriodicReport>")
+		d.write(`<PeriodicReport TriggerId="`, c.Prefix, TriggerPeriodic, `">`, decimal(c.Period/time.Second), "</PeriodicReport>")
 	}
 	if c.Distance != 0 {
-		d.write(`<TravelledDistance TriggerId="`, TriggerDistance, `">`, decimal(c.Distance/city.Metre), "</TravelledDistance>")
+		d.write(`<TravelledDistance TriggerId="`, c.Prefix, TriggerDistance, `">`, decimal(c.Distance/city.Metre), "</TravelledDistance>")
 	}
 	d.write("<GeographicalAreaChange>")
 	if z := c.Zone; z != nil {

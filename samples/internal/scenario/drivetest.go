@@ -73,7 +73,7 @@ func newShift(s *sim.Sim) *shift {
 
 // logOn has each unit register, get its configuration, and answer a roll call.
 func (s *shift) logOn() {
-	emergency := mc.Criteria{MinInterval: 2 * sec, Period: 10 * sec, Distance: 25 * city.Metre}
+	emergency := mc.Criteria{MinInterval: 2 * sec, Prefix: "sos-", Period: 10 * sec}
 	vehicle := mc.Criteria{MinInterval: 5 * sec, Period: 30 * sec, Distance: 100 * city.Metre}
 	survey := vehicle
 	survey.CellChange, survey.Neighbours = true, true

@@ -7,9 +7,10 @@ type eixample struct{ city.City }
 
 func (m eixample) fire() city.Point { return m.Tenths(-26, 33) }
 
+// cordon has its edges well between the reports of patrol3, or the audit could not prove its fault.
 func (m eixample) cordon() city.Polygon {
 	return city.Polygon{
-		m.Tenths(-55, 15), m.Tenths(-45, 5), m.Tenths(-5, 5), m.Tenths(-5, 45), m.Tenths(-25, 55), m.Tenths(-55, 55),
+		m.Tenths(-55, 15), m.Tenths(-45, 5), m.Tenths(-5, 5), m.Tenths(-5, 45), m.Tenths(-17, 51), m.Tenths(-55, 51),
 	}
 }
 

@@ -112,13 +112,13 @@ func (h *Handset) fired() (ids []string) {
 	r, now := &h.reporter, &h.receiver
 	c := r.criteria()
 	if c.CellChange && now.radio.Serving != r.baseline.radio.Serving {
-		ids = append(ids, mc.TriggerCell)
+		ids = append(ids, c.Prefix+mc.TriggerCell)
 	}
 	if c.Period != 0 && h.sim.now-r.since >= c.Period {
-		ids = append(ids, mc.TriggerPeriodic)
+		ids = append(ids, c.Prefix+mc.TriggerPeriodic)
 	}
 	if c.Distance != 0 && now.place.Distance(r.baseline.place) >= c.Distance {
-		ids = append(ids, mc.TriggerDistance)
+		ids = append(ids, c.Prefix+mc.TriggerDistance)
 	}
 	if c.Zone == nil || h.DeafToAreas || !r.wasInside || !r.wasOutside {
 		return ids
