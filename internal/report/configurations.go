@@ -23,6 +23,7 @@ type trigger struct {
 	Criterion string `json:"criterion"`
 	Emergency bool   `json:"emergency"`
 	Area      int64  `json:"area"`
+	Period    int64  `json:"period"`
 }
 
 // area is the outlines of a dissect.Area, as longitude and latitude.
@@ -67,7 +68,7 @@ func (c *catalogue) configuration(from *dissect.Configuration) int64 {
 	add := func(triggers []dissect.Trigger, emergency bool) {
 		for i := range triggers {
 			t := &triggers[i]
-			to.Triggers = append(to.Triggers, trigger{printable(string(t.ID)), printable(audit.Describe(t)), emergency, c.area(t)})
+			to.Triggers = append(to.Triggers, trigger{printable(string(t.ID)), printable(audit.Describe(t)), emergency, c.area(t), t.Period.Microseconds()})
 		}
 	}
 	add(from.Triggers, false)

@@ -54,16 +54,13 @@ type builder struct {
 func newDocument(d *Data) *document {
 	b := &builder{Data: d, users: map[dissect.Identity]int64{}, files: map[string]int64{}}
 	doc := &document{
-		Title: title(d.Captures), Captures: []string{}, Packets: d.Packets, Version: d.Version,
+		Title: title(d.Captures), Captures: shortPaths(d.Captures), Packets: d.Packets, Version: d.Version,
 		Tiles: d.Tiles, Empty: printable(strings.ReplaceAll(d.Empty, "\n", " ")), Fields: fieldBits,
-	}
-	for _, name := range d.Captures {
-		doc.Captures = append(doc.Captures, printable(name))
 	}
 	start, end := d.span()
 	doc.Start, doc.End, doc.Zone = start.UnixMicro(), end.UnixMicro(), newZone(cmp.Or(d.Zone, time.UTC), start, end)
 	doc.Timed = !start.IsZero()
-	doc.Users, doc.Files = b.numberUsers(), b.numberFiles()
+	doc.Users, doc.Files = b.numberUsers(), shortPaths(b.numberFiles())
 
 	known := newCatalogue()
 	doc.Fixes, doc.Events = b.fixTable(), b.eventTable(known)
@@ -85,6 +82,22 @@ func title(captures []string) string {
 		return fmt.Sprintf("%s and %d more", name, len(captures)-1)
 	}
 	return name
+}
+
+// shortPaths keeps the writer's folders out of the report, unless they tell two files apart.
+func shortPaths(paths []string) []string {
+	uses := map[string]int{}
+	for _, path := range paths {
+		uses[filepath.Base(path)]++
+	}
+	names := make([]string, len(paths))
+	for i, path := range paths {
+		if base := filepath.Base(path); uses[base] == 1 {
+			path = base
+		}
+		names[i] = printable(path)
+	}
+	return names
 }
 
 // span is the capture's, widened to hold everything shown: taps' clocks may differ.
@@ -194,7 +207,10 @@ func (b *builder) anomalyTable() table {
 		"hint":    func(a row) string { return a.Kind.Hint },
 		"subject": func(a row) string { return a.Subject },
 		"detail":  func(a row) string { return a.Detail },
-		"file":    func(a row) string { return a.First.File },
-		"frames":  func(a row) string { return b.frames(capture.Frame(a.First)) },
+		"file": func(a row) string {
+			_, name := filepath.Split(a.First.File)
+			return name
+		},
+		"frames": func(a row) string { return b.frames(capture.Frame(a.First)) },
 	})
 }

@@ -24,7 +24,7 @@ func TestPage(t *testing.T) {
 	for name, test := range map[string]func(*testing.T, *browser){
 		"selection": testSelection, "filters": testFilters, "keyboard": testKeyboard, "markup": testMarkup,
 		"zone": testZone, "antimeridian": testAntimeridian, "nothing to map": testNothingToMap,
-		"compressed": testCompressed, "tiles": testTiles,
+		"continents": testContinents, "compressed": testCompressed, "tiles": testTiles,
 	} {
 		t.Run(name, func(t *testing.T) { test(t, b) })
 	}
@@ -189,6 +189,16 @@ func testAntimeridian(t *testing.T, b *browser) {
 		const inked = [...s.ctx.getImageData(0, Math.round(s.y(0)), s.port.width, 1).data].filter((_, i) => i % 4 === 3);
 		return inked.every((alpha, x) => (x > s.x(0) && x < s.x(1) ? alpha : x > 20 || !alpha));
 	})(mapView.scene)`)
+}
+
+func testContinents(t *testing.T, b *browser) {
+	d := fleet(4, 20, leeds, dissect.Point{Latitude: -33.9, Longitude: 151.2})
+	// A silence that a configured period explains is no gap.
+	d.Events[0].Configuration.Triggers[0].Period = 5 * time.Minute
+	p := b.open(t, d)
+	p.holds(`mapView.scene.visible.length === 80 && fixes.endsGap.indexOf(1) === 70`)
+	p.click("#rows-1")
+	p.holds(`((rows) => rows.filter((i) => fixes.user[i] === 3).length === 20 && rows.every((i) => fixes.latitude[i] < 0))(mapView.scene.visible)`)
 }
 
 func testNothingToMap(t *testing.T, b *browser) {

@@ -46,7 +46,7 @@ type Data struct {
 //go:embed page
 var sources embed.FS
 
-// scripts are joined into one, so each may use the names of those before it.
+// scripts are joined into one, in this order, and share their top-level names.
 var scripts = []string{
 	"dom.js", "format.js", "data.js", "state.js", "symbols.js", "list.js",
 	"viewport.js", "backdrop.js", "layers.js", "map.js", "legend.js", "story.js",

@@ -162,6 +162,13 @@ func TestLossIsInEachLaneOfItsHandset(t *testing.T) {
 	}
 }
 
+func TestFoldersAreKeptOnlyWhereNeeded(t *testing.T) {
+	got := shortPaths([]string{"/home/me/core.pcap", "east/tap.pcap", "west/tap.pcap"})
+	if !slices.Equal(got, []string{"core.pcap", "east/tap.pcap", "west/tap.pcap"}) {
+		t.Errorf("got %q", got)
+	}
+}
+
 func BenchmarkWrite(b *testing.B) {
 	d := fleet(1000, 100, leeds)
 	size := len(render(b, d))

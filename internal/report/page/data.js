@@ -70,6 +70,7 @@ function indexByUser(table) {
 }
 
 const rowsOf = (table, u) => sequence(...table.extent(u));
+const triggersOf = (event) => data.configurations[events.configuration[event]]?.triggers ?? [];
 const has = (i, field) => (fixes.known[i] & data.fields[field]) !== 0;
 const isUnreadable = (i, field) => (fixes.unreadable[i] & data.fields[field]) !== 0;
 const isPlaced = (i) => i !== NONE && fixes.placed[i] === 1;
@@ -89,7 +90,7 @@ function placeFixes() {
   data.areas = data.areas.map((area) => ({ rings: area.rings.map(project), alternative: area.alternative && project(area.alternative) }));
 }
 
-/** Marks each fix that ends a gap: a silence over three times the user's median interval, and at least 30 s longer. */
+/** Marks each fix that ends a gap: a silence well beyond both the user's usual interval and any period configured. */
 function findGaps() {
   fixes.endsGap = new Uint8Array(fixes.rows);
   for (const [u, user] of users.entries()) {
@@ -98,8 +99,9 @@ function findGaps() {
     // Reports for several services come together, and say nothing of the rhythm.
     const apart = intervals.filter((interval) => interval >= SECOND).sort();
     user.median = apart[(apart.length - 1) >> 1] ?? 0;
-    user.gapLimit = user.median ? Math.max(3 * user.median, user.median + 30 * SECOND) : Infinity;
-    intervals.forEach((interval, i) => (fixes.endsGap[low + 1 + i] = interval > user.gapLimit));
+    const period = rowsOf(events, u).flatMap(triggersOf).reduce((longest, trigger) => Math.max(longest, trigger.period), 0);
+    const limit = user.median ? Math.max(3 * user.median, user.median + 30 * SECOND, 1.5 * period) : Infinity;
+    intervals.forEach((interval, i) => (fixes.endsGap[low + 1 + i] = interval > limit));
   }
 }
 

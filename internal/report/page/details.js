@@ -131,7 +131,7 @@ function eventDetails(i) {
   const kind = events.kind.at(i), configuration = data.configurations[events.configuration[i]];
   const what = events.user[i] === NONE ? "anybody's traffic" : kind === "lost-from" ? "something that the handset sent" : "something that was sent to the handset";
   const criteria = (title, emergency) => {
-    const own = configuration?.triggers.filter((trigger) => trigger.emergency === emergency) ?? [];
+    const own = triggersOf(i).filter((trigger) => trigger.emergency === emergency);
     return own.length > 0 && [el("h3", title), values(own.map((trigger) => [trigger.id || "(no ID)", trigger.criterion || "not known"]))];
   };
   return [

@@ -15,11 +15,12 @@ class Lanes {
     this.#scroller.addEventListener("scroll", this.#redraw);
     for (const type of ["focus", "blur"]) this.#scroller.addEventListener(type, this.#redraw);
     new ResizeObserver(this.#redraw).observe(this.#scroller);
-    this.#scroller.style.setProperty("--wanted", `${LANE.axis + Math.max(2, users.length) * LANE.height}px`);
+    const resize = () => this.#scroller.style.setProperty("--wanted", `${LANE.axis + Math.max(1, view.users.length) * LANE.height}px`);
+    resize();
     byId("lanes-pane").classList.toggle("tall", !fixes.placed.includes(1));
     watch(["users"], () => {
-      this.#active = 0;
-      this.#scroller.scrollTop = 0;
+      this.#active = this.#scroller.scrollTop = 0;
+      resize();
     });
     watch(["users", "range", "findings", "look", "selection"], (topic) => {
       this.#related = relatedFixes(state.selected);

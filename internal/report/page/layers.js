@@ -112,7 +112,7 @@ class Scene {
       const [x, y] = [this.x(i), this.y(i)];
       if (!room.take(x, y)) continue;
       stampEmergency(this.ctx, x, y);
-      this.boxes.push([x - 9, y - 9, x + 9, y + 9]);
+      this.boxes.push([x - 5, y - 5, x + 5, y + 5]);
     }
   }
 
@@ -152,7 +152,7 @@ class Scene {
 
   paintNames(groups) {
     this.ctx.font = theme.font(12, 600);
-    for (const { i, x, y, others } of groups) {
+    for (const { i, x, y, others } of groups.toSorted((a, b) => fixes.emergency[b.i] - fixes.emergency[a.i])) {
       this.placeLabel(fitText(this.ctx, users[fixes.user[i]].name, 150) + (others ? ` +${counted(others)}` : ""), x, y, theme.text);
     }
   }
@@ -160,10 +160,13 @@ class Scene {
   /** Names an area at one of its corners, once it is large enough for the name to be plainly its own. */
   paintAreaNames() {
     this.ctx.font = theme.font(11);
-    for (const [area, id] of [...view.areas].slice(0, MOST.names)) {
+    for (const [area, ids] of [...view.areas].slice(0, MOST.names)) {
       const corners = screenRing(this.port, data.areas[area].rings[0]).sort((a, b) => a[1] - b[1]);
-      if (corners.at(-1)[1] - corners[0][1] < 28) continue;
-      const text = fitText(this.ctx, id, 150), half = this.ctx.measureText(text).width / 2;
+      const height = corners.at(-1)[1] - corners[0][1];
+      // With no fix to draw the eye, an area of a pixel would be missed.
+      if (height < 6 && !view.placed.length) stamp(this.ctx, "area", ...corners[0]);
+      if (height < 28) continue;
+      const text = fitText(this.ctx, someOf([...ids], 1), 150), half = this.ctx.measureText(text).width / 2;
       const [top, bottom] = [corners[0], corners.at(-1)];
       this.labelAt(text, [[top[0] - half, top[1] - 8], [bottom[0] - half, bottom[1] + 9]], theme.area);
     }
@@ -171,7 +174,10 @@ class Scene {
 
   placeLabel(text, x, y, colour) {
     const width = this.ctx.measureText(text).width;
-    this.labelAt(text, [[x + 12, y], [x - 12 - width, y], [x - width / 2, y + 18], [x - width / 2, y - 18]], colour);
+    const [right, left, centre] = [x + 12, x - 12 - width, x - width / 2];
+    const sides = [[right, y], [left, y], [centre, y + 18], [centre, y - 18]];
+    const corners = [[right - 6, y - 17], [left + 6, y - 17], [right - 6, y + 17], [left + 6, y + 17]];
+    if (!this.labelAt(text, sides, colour)) this.labelAt(text, corners, colour);
   }
 
   /** Writes text at one of some places: in view, clear of other text and symbols, and over the fewest fixes. */
@@ -182,16 +188,10 @@ class Scene {
     const [box] = places.map(([left, middle]) => [left, middle - 7, left + width, middle + 7])
       .filter((own) => this.port.holds(own[0], own[1]) && this.port.holds(own[2], own[3]) && !this.boxes.some((other) => meets(own, other)))
       .sort((a, b) => covered(a) - covered(b));
-    if (!box) return;
-    this.boxes.push(box);
+    if (!box) return false;
+    this.boxes.push([box[0] - 8, box[1], box[2] + 8, box[3]]);
     paintLabel(this.ctx, text, box[0], box[1] + 7, colour);
-  }
-
-  /** The fixes around a point, if they are a speck with nothing else near: a city, seen with the whole world. */
-  speckAt(at) {
-    const within = (pixels) => this.visible.filter((i) => Math.hypot(this.x(i) - at.x, this.y(i) - at.y) < pixels);
-    const speck = within(12);
-    return speck.length > 1 && speck.length === within(40).length ? speck : null;
+    return true;
   }
 
   /** The finding or fix under a point of the screen. */
@@ -268,12 +268,12 @@ function paintRing(ctx, x, y, radius, width) {
   for (const [strokeStyle, lineWidth] of [[theme.surface, width + 2], [theme.text, width]]) Object.assign(ctx, { strokeStyle, lineWidth }).stroke();
 }
 
-/** Draws the selection over the scene, with the fixes that it concerns. */
-function paintSelection(ctx, port, item, related) {
+/** Draws the selection over the scene, with the fixes that it concerns and, in a crowd, its user's track. */
+function paintSelection(ctx, port, item, related, crowded) {
   const place = (i) => [port.screenX(fixes.x[i]), port.screenY(fixes.y[i])];
   for (const area of areasOf(item)) paintArea(ctx, port, area, 3);
   const u = userOf(item), fix = fixOf(item);
-  if (u !== NONE && view.users.length > 12 && state.layers.tracks) {
+  if (u !== NONE && crowded && state.layers.tracks) {
     const path = trackPath(port, u, 2);
     for (const [strokeStyle, lineWidth] of [[theme.surface, 6], [theme.text, 2]]) Object.assign(ctx, { strokeStyle, lineWidth }).stroke(path);
   }
@@ -288,8 +288,7 @@ function paintSelection(ctx, port, item, related) {
   paintRing(ctx, x, y, 10, 2.5);
   if (fixes.emergency[fix]) stampEmergency(ctx, x, y);
   else stampMarker(ctx, styleOfFix(fix), 5, x, y);
-  if (item.kind === "finding") paintPin(ctx, item.row, x, y - 3);
+  if (item.kind === "finding") paintPin(ctx, item.row, x, y);
 }
 
-const areasOf = (item) =>
-  (item?.kind === "event" ? (data.configurations[events.configuration[item.row]]?.triggers ?? []) : []).map((t) => data.areas[t.area]).filter(Boolean);
+const areasOf = (item) => (item?.kind === "event" ? triggersOf(item.row) : []).map(({ area }) => data.areas[area]).filter(Boolean);

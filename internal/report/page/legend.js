@@ -1,6 +1,6 @@
 // The legends of the map and the lanes. They list only what is there to be seen.
 
-const LEGEND_LENGTH = 12;
+const LEGEND_LENGTH = 8;
 
 const legendEntry = (picture, text) => Object.assign(el("li", picture, el("span.cut", text)), { title: text });
 

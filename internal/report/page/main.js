@@ -3,8 +3,9 @@
 let mapView, lanesView;
 
 function startHeader() {
+  const wholeSeconds = (time) => Math.floor(time / SECOND) * SECOND;
   fill(byId("subtitle"), [
-    data.timed && timeSpan(data.start, data.end), data.timed && duration(data.end - data.start), plural(data.packets, "packet"),
+    data.timed && timeSpan(data.start, data.end), data.timed && duration(data.end - data.start < MINUTE ? data.end - data.start : wholeSeconds(data.end) - wholeSeconds(data.start)), plural(data.packets, "packet"),
   ].filter(Boolean).join(" · "));
   fill(byId("privacy"), data.tiles
     ? `The map's tiles come from ${new URL(data.tiles).host}, which learns which places you look at. Nothing else leaves this page.`

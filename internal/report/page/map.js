@@ -2,6 +2,8 @@
 
 /** A scene that took longer than this, in milliseconds, is moved as a picture and drawn again at rest. */
 const SMOOTH = 20;
+/** With fewer pixels to the metre than this, a shift's track is a speck. */
+const FAR = 0.0005;
 
 class MapView {
   port = new Viewport();
@@ -32,7 +34,7 @@ class MapView {
   #listen() {
     const canvas = this.#canvas;
     const pan = (dx, dy) => this.#move(() => this.port.pan(dx, dy));
-    const zoom = (factor, at) => this.#move(() => this.port.zoom(factor, at));
+    const zoom = (factor, at = this.#selectedPlace()) => this.#move(() => this.port.zoom(factor, at));
     onPointer(canvas, {
       drag: (at, _, last) => pan(at.x - last.x, at.y - last.y),
       click: (at) => select(this.scene?.itemAt(at) ?? null),
@@ -42,11 +44,7 @@ class MapView {
         return item && describe(item);
       },
     });
-    canvas.addEventListener("dblclick", (event) => {
-      const at = pointerAt(canvas, event), speck = this.port.pixelsPerMetre() < 0.01 && this.scene?.speckAt(at);
-      if (speck && !event.shiftKey) this.#move(() => this.#fitFixes(speck));
-      else zoom(event.shiftKey ? 1 / 3 : 3, at);
-    });
+    canvas.addEventListener("dblclick", (event) => zoom(event.shiftKey ? 1 / 3 : 3, pointerAt(canvas, event)));
     canvas.addEventListener("wheel", (event) => {
       event.preventDefault();
       zoom(2 ** clamp(-event.deltaY / (event.deltaMode ? 6 : 200), -1, 1), pointerAt(canvas, event));
@@ -97,16 +95,25 @@ class MapView {
     this.port.fit(rows.map((i) => fixes.x[i]), rows.map((i) => fixes.y[i]));
   }
 
+  /** Where the selection is on the screen, if it is in view. Zooming by button or key keeps it there. */
+  #selectedPlace() {
+    const fix = fixOf(state.selected), at = { x: this.port.screenX(fixes.x[fix]), y: this.port.screenY(fixes.y[fix]) };
+    return isPlaced(fix) && this.port.holds(at.x, at.y) ? at : undefined;
+  }
+
   #step(by) {
     const rows = view.placed, at = rows.indexOf(fixOf(state.selected));
     if (rows.length) select({ kind: "fix", row: rows[at < 0 ? 0 : clamp(at + by, 0, rows.length - 1)] });
   }
 
-  /** Brings the selection into view. */
+  /** Brings the selection into view and, if the map shows whole countries, zooms to its user. */
   #reveal() {
     const { port } = this, fix = fixOf(state.selected);
-    if (!isPlaced(fix) || port.holds(port.screenX(fixes.x[fix]), port.screenY(fixes.y[fix]), -6)) return;
-    this.#move(() => Object.assign(port, { x: fixes.x[fix], y: fixes.y[fix] }));
+    if (!isPlaced(fix)) return;
+    const own = port.pixelsPerMetre() < FAR ? view.placed.filter((i) => fixes.user[i] === fixes.user[fix]) : [];
+    if (own.length && view.users.length > 1) this.#move(() => this.#fitFixes([...own, fix]));
+    else if (port.holds(port.screenX(fixes.x[fix]), port.screenY(fixes.y[fix]), -6)) return;
+    else this.#move(() => Object.assign(port, { x: fixes.x[fix], y: fixes.y[fix] }));
     this.#invalidate();
   }
 
@@ -144,7 +151,7 @@ class MapView {
     const [width, height] = [then.width * growth, then.height * growth];
     ctx.drawImage(this.#picture, port.screenX(then.x) - width / 2, port.screenY(then.y) - height / 2, width, height);
     paintBearings(ctx, port, lines);
-    paintSelection(ctx, port, state.selected, this.#related);
+    paintSelection(ctx, port, state.selected, this.#related, view.users.length > 12 && this.scene.markers.length > 600);
     // Browsers put off the painting itself, so many fixes count as slow whatever the clock says.
     if (fresh) this.#cost = this.scene.dense ? Infinity : performance.now() - began;
   }

@@ -22,7 +22,7 @@ function findingRow(repeats) {
   return [icon(findings.severity.at(i), findings.severity.at(i)), el("div.lines",
     el("div.line", el("strong.keep", findings.name.at(i)), el("span.cut", userName(findings, i)),
       repeats.length > 1 && el("span.badge", `×${counted(repeats.length)}`), el("span.note.end", shortTime(findings.time[i]))),
-    el("div.note.clamp", findings.detail.at(i)))];
+    el("div.note.clamp", findings.detail.at(i).replace(/(\d) (?=[sm]\b)/g, "$1\u00a0")))];
 }
 
 function triggerItems() {

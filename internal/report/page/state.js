@@ -53,8 +53,8 @@ function filterRows() {
     for (const i of findingsInRange(u)) next.anyFindings.push(i);
     for (const i of rowsOf(events, u)) {
       if (events.time[i] > to || events.until[i] < from) continue;
-      for (const { area, id } of data.configurations[events.configuration[i]]?.triggers ?? []) {
-        if (area !== NONE && !next.areas.has(area)) next.areas.set(area, id);
+      for (const { area, id } of triggersOf(i)) {
+        if (area !== NONE) next.areas.set(area, (next.areas.get(area) ?? new Set()).add(id));
       }
     }
   }

@@ -38,8 +38,6 @@ function cellVisits() {
   return [...cells.values()].sort((a, b) => fixes.time[a.first] - fixes.time[b.first]);
 }
 
-const someOf = (names, most) => names.slice(0, most).join(", ") + (names.length > most ? ` +${counted(names.length - most)}` : "");
-
 function cellTable(cells) {
   const when = (row) => button("button.link", shortTime(fixes.time[row]), () => select({ kind: "fix", row }));
   const withoutPlmnOf = (cell, name) => name.replace(`${fixes.cell.at(cell.first).split("-")[0]}-`, "");
@@ -56,7 +54,8 @@ function cellTable(cells) {
 }
 
 function likelyCauses() {
-  return sequence(0, anomalies.rows).filter((i) => anomalies.lossy[i]).slice(0, 3).map((i) =>
+  const firstOfKind = (i) => anomalies.name.index.indexOf(anomalies.name.index[i]) === i;
+  return sequence(0, anomalies.rows).filter((i) => anomalies.lossy[i] && firstOfKind(i)).slice(0, 3).map((i) =>
     el("p.hint", el("strong", sentence(anomalies.summary.at(i))), " ", sentence(anomalies.hint.at(i))));
 }
 
