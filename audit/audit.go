@@ -36,6 +36,8 @@ type Auditor struct {
 	losses   losses     // those that concern everyone
 	events   sequence
 	began    time.Time
+	// answers is set once the capture has shown a response. Some have only one direction, or only requests.
+	answers  bool
 	schedule schedule
 	current  report // the one being judged, kept here to save an allocation
 }
@@ -82,6 +84,7 @@ func (a *Auditor) Add(e *timeline.Event) {
 	case timeline.LostFrom, timeline.LostTowards:
 		h.losses[e.Service].note(e, at)
 	default:
+		a.answers = a.answers || e.Kind == timeline.Answered
 		h.signalled(e, at)
 		for _, s := range h.subjects {
 			if s != nil {

@@ -164,7 +164,7 @@ func (s *subject) expireOffers(now time.Time) (next time.Time) {
 func (s *subject) crossingUntil() time.Time {
 	until := s.plan.since
 	for i := range s.offers {
-		if o := &s.offers[i]; o.unanswered() && o.seq >= s.plan.origin {
+		if o := &s.offers[i]; o.unanswered() && o.seq >= s.plan.origin && (s.auditor.answers || s.settled != nil) {
 			if limit := o.time.Add(transactionTimeout); limit.After(until) {
 				until = limit
 			}

@@ -147,7 +147,6 @@ func (d *Decoder) nestedTriggers(n xmltree.Node, t Trigger, c *Configuration, li
 		t.ID = inner
 	case inner != "" && inner != t.ID:
 		d.addTrigger(list, Trigger{ID: inner, Element: "GeographicalArea"})
-		t.Unreadable = true
 	}
 	if t.ID != "" {
 		d.addTrigger(list, t)

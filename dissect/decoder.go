@@ -17,6 +17,9 @@ import (
 
 // Decoder dissects one message after another on one goroutine, reusing its buffers.
 type Decoder struct {
+	// KnownID, if set, gives the MC ID of a SIP identity, or "". It is tried first for a key whose user is unknown.
+	KnownID func(Identity, Service) Identity
+
 	opener *keys.Opener
 	parser sipparse.Parser
 	// doc is the XML body being read, and plain the decrypted content of an element in it, and of one in that.
@@ -119,22 +122,27 @@ func classify(mediaType string) bodyKind {
 // bodies reads the parts in an order that lets each use what the earlier ones say, whatever their order on the wire.
 func (d *Decoder) bodies(sip *sipparse.Message) {
 	m := d.m
+	var service Service
 	var present [registrationBody + 1]bool
 	for i := 0; i < len(d.parser.Parts); i++ { // a resource list can add parts
 		part := &d.parser.Parts[i]
-		role := d.kind(part.Type).role
-		present[role] = true
+		kind := d.kind(part.Type)
+		role := kind.role
+		present[role], service = true, max(service, kind.service)
 		if part.Owner != sip && (role == locationBody || role == dataBody) {
 			d.adoptSender(part.Owner)
 		}
 		d.sideBody(role, part)
+	}
+	m.Parties = keys.Parties{Sender: keys.User(m.Sender), Recipient: keys.User(m.Recipient)}
+	if d.KnownID != nil {
+		m.Parties.SenderID, m.Parties.RecipientID = keys.User(d.KnownID(m.Sender, service)), keys.User(d.KnownID(m.Recipient, service))
 	}
 	// A cut body may have lost the part that names the subject.
 	if sip.Cut && d.parser.Incomplete {
 		return
 	}
 	located := present[locationBody] || present[dataBody]
-	m.Parties = keys.Parties{Sender: keys.User(m.Sender), Recipient: keys.User(m.Recipient)}
 	if present[infoBody] && (located || present[sdpBody] || m.Purpose != OtherPurpose || m.Method == "PUBLISH") {
 		d.each(infoBody, d.info)
 	}

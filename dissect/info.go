@@ -2,6 +2,7 @@ package dissect
 
 import (
 	"bytes"
+	"cmp"
 	"net/url"
 	"strings"
 
@@ -36,7 +37,9 @@ func (d *Decoder) info(body []byte, service Service) {
 	if !named && d.m.Method == "MESSAGE" {
 		d.tolerate(emptyIdentities)
 	}
-	d.m.Parties.SenderID, d.m.Parties.RecipientID = keys.User(info.CallingUser), keys.User(info.RequestURI)
+	parties := &d.m.Parties
+	parties.SenderID = cmp.Or(keys.User(info.CallingUser), parties.SenderID)
+	parties.RecipientID = cmp.Or(keys.User(info.RequestURI), parties.RecipientID)
 }
 
 func (d *Decoder) infoIdentity(n xmltree.Node, suffix []byte) {

@@ -105,7 +105,7 @@ func (s *Store) settledFor(c *ciphertext) *link {
 	if c.named {
 		list, _ = s.settled.Load(c.use.slot(c.id))
 	} else {
-		list, _ = s.settled.Load(c.parties.bounded())
+		list, _ = s.settled.Load(c.parties.leg())
 	}
 	head, _ := list.(*link)
 	return head

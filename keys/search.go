@@ -59,7 +59,7 @@ func (s *Store) settle(c *ciphertext, b *binding) {
 	if list := (&link{b, s.settledFor(c)}); c.named {
 		s.settled.Store(c.use.slot(c.id), list)
 	} else {
-		s.settled.Store(c.parties.kept(), list)
+		s.settled.Store(c.parties.leg().kept(), list)
 	}
 	k := b.info.key
 	k.proven, k.inUse = true, true

@@ -35,6 +35,15 @@ func (p Parties) bounded() Parties {
 	return Parties{p.Sender.bounded(), p.Recipient.bounded(), p.SenderID.bounded(), p.RecipientID.bounded()}
 }
 
+// leg leaves out the MC IDs where there are SIP identities. A signalling key belongs to the two ends
+// of a hop, and callers differ in which MC IDs they know.
+func (p Parties) leg() Parties {
+	if p = p.bounded(); p.Sender != "" || p.Recipient != "" {
+		p.SenderID, p.RecipientID = "", ""
+	}
+	return p
+}
+
 func (u User) bounded() User {
 	if len(u) > maxUserLength {
 		return ""

@@ -74,7 +74,7 @@ const (
 	LoggedOn
 	// LoggedOff: the handset de-registered, or logged off from the Service.
 	LoggedOff
-	// Called: the handset made or received the Call.
+	// Called: the handset made or received the Call. It has a Transaction unless it is a short data message.
 	Called
 	// LostFrom: the capture may lack something that the handset sent, for the Reason.
 	LostFrom
@@ -110,7 +110,7 @@ type Event struct {
 	Reason string
 }
 
-// Call is the start of a call, or a change to one.
+// Call is the start of a call.
 type Call struct {
 	Kind dissect.CallKind
 	// Outgoing is set where the handset is the caller.

@@ -17,7 +17,8 @@ const (
 	maxHistory = 32
 )
 
-// exchange is a message that held a configuration, a request or a location, kept to recognise its copies and responses.
+// exchange is a message that held a configuration, a request or a location, or that set up a call,
+// kept to recognise its copies and responses.
 type exchange struct {
 	time              time.Time
 	sender, recipient dissect.Identity
@@ -102,8 +103,11 @@ func (x *exchange) isNextHop(m *dissect.Message) bool {
 }
 
 // earlier returns the exchange that m repeats under a new transaction, or nil.
-func (h history) earlier(m *dissect.Message) *exchange {
-	for _, x := range slices.Backward(h) {
+func (p *party) earlier(m *dissect.Message) *exchange {
+	if p == nil {
+		return nil
+	}
+	for _, x := range slices.Backward(p.history) {
 		if (x.isRetry(m) || x.isNextHop(m)) && x.sender == m.Sender && m.Time.Sub(x.time).Abs() <= relayWindow && x.holdsSame(m) {
 			return x
 		}

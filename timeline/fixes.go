@@ -61,8 +61,8 @@ func (t *Timeline) addFix(m *dissect.Message, s *dissect.Sighting, f *Fix, x *ex
 		f.handset = sender.handset
 		f.nameUser()
 	default:
-		// SIP falls back on its sender. A server's media could be anybody's.
-		if m.Protocol == dissect.SIP {
+		// A server's media, or a message whose subject can't be read, could be about anybody.
+		if m.Protocol == dissect.SIP && s.Naming == dissect.Unnamed {
 			f.User = m.Sender
 		}
 		t.options.Anomalies.Add(anomaly.Place(m.Frame), anomaly.Note{Kind: anomaly.SubjectUnknown, Detail: "from " + m.Flow.Src.String()})

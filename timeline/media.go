@@ -85,7 +85,7 @@ func (t *Timeline) media(m *dissect.Message) {
 		x.sightedAgain(m)
 		return
 	}
-	t.exchanges.put(m.Transaction, t.locationMessage(m), m.Time)
+	t.exchanges.put(m.Transaction, t.locationMessage(m, newExchange(m)), m.Time)
 }
 
 // complete fills in what the message itself doesn't say.

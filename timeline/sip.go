@@ -15,26 +15,31 @@ func (t *Timeline) request(m *dissect.Message) {
 		return
 	}
 	x := seenWhole
-	if m.Damaged {
-		t.damaged(m)
+	switch {
+	case m.HasLocation() || m.Purpose == dissect.CallSetup && !m.Damaged:
+		x = newExchange(m)
+	case m.Damaged:
 		x = seenInPart
 	}
-	t.signalling(m)
+	if m.Damaged {
+		t.damaged(m)
+	}
+	t.signalling(m, x)
 	if m.HasLocation() {
-		x = t.locationMessage(m)
+		t.locationMessage(m, x)
 	}
 	t.exchanges.put(m.Transaction, x, m.Time)
 }
 
 // signalling gives the events that the signalling triggers are judged against.
-func (t *Timeline) signalling(m *dissect.Message) {
+func (t *Timeline) signalling(m *dissect.Message, x *exchange) {
 	switch {
 	case m.Purpose == dissect.LogOn || m.Purpose == dissect.LogOff:
 		t.logOnOrOff(m, m.Sender)
-	case m.Purpose == dissect.CallSetup:
-		t.call(m, Call{Kind: m.Info.Call, Emergency: m.Info.Emergency || m.Info.ImminentPeril})
+	case m.Purpose == dissect.CallSetup && !m.Damaged:
+		t.call(m, x, Call{Kind: m.Info.Call, Emergency: m.Info.Emergency || m.Info.ImminentPeril})
 	case m.SDS.HasPayload: // some clients may count a short message as a call
-		t.call(m, Call{})
+		t.call(m, nil, Call{})
 	}
 }
 
@@ -53,33 +58,38 @@ func (t *Timeline) logOnOrOff(m *dissect.Message, user dissect.Identity) {
 	t.emit(m, p, e)
 }
 
-func (t *Timeline) call(m *dissect.Message, call Call) {
-	if p := t.parties.find(m.Recipient); p.isClient() {
-		t.emit(m, p, Event{Kind: Called, Service: m.Info.Service, Call: call})
-	} else if p := t.parties.find(m.Sender); p.isClient() {
-		call.Outgoing = true
-		t.emit(m, p, Event{Kind: Called, Service: m.Info.Service, Call: call})
+// call reports the outcome too, if it is given the exchange.
+func (t *Timeline) call(m *dissect.Message, x *exchange, call Call) {
+	p := t.parties.find(m.Recipient)
+	if !p.isClient() {
+		p, call.Outgoing = t.parties.find(m.Sender), true
 	}
+	if !p.isClient() {
+		return
+	}
+	e := Event{Kind: Called, Service: m.Info.Service, Call: call}
+	if x != nil {
+		e.Transaction = t.track(m, x, p, e.Service)
+	}
+	t.emit(m, p, e)
 }
 
-// locationMessage returns the exchange that the message's responses belong to.
-func (t *Timeline) locationMessage(m *dissect.Message) *exchange {
+// locationMessage fills in the new exchange of a message that has a configuration, a request or a location.
+func (t *Timeline) locationMessage(m *dissect.Message, x *exchange) *exchange {
 	owner := m.Sender
 	if len(m.Sightings) == 0 {
 		owner = m.Recipient
 	}
 	p := t.parties.party(owner)
-	x := newExchange(m)
-	if p != nil {
-		if first := p.history.earlier(m); first != nil {
-			return t.repeated(m, x, first, p)
+	if first := p.earlier(m); first != nil {
+		t.repeated(m, x, first)
+	} else {
+		if x.downlink != nil {
+			t.sentToHandset(m, x)
 		}
-	}
-	if x.downlink != nil {
-		t.sentToHandset(m, x)
-	}
-	for i := range m.Sightings {
-		x.fixes = append(x.fixes, t.sighted(m, &m.Sightings[i], x, p))
+		for i := range m.Sightings {
+			x.fixes = append(x.fixes, t.sighted(m, &m.Sightings[i], x, p))
+		}
 	}
 	if p != nil {
 		p.history = p.history.add(x)
@@ -89,7 +99,7 @@ func (t *Timeline) locationMessage(m *dissect.Message) *exchange {
 
 // repeated handles a message that is sent again under a new transaction. Only the
 // responses on the first hop count, and those to a retry take over from the challenge.
-func (t *Timeline) repeated(m *dissect.Message, x, first *exchange, p *party) *exchange {
+func (t *Timeline) repeated(m *dissect.Message, x, first *exchange) {
 	first.sightedAgain(m)
 	x.fixes = first.fixes
 	if !first.isNextHop(m) {
@@ -97,8 +107,6 @@ func (t *Timeline) repeated(m *dissect.Message, x, first *exchange, p *party) *e
 		first.party, first.status, first.hadCredentials = nil, 0, true
 		t.emitFor(m, x, Event{Kind: Resent})
 	}
-	p.history = p.history.add(x)
-	return x
 }
 
 // sentToHandset handles a configuration or request. One that an authorised client sends
@@ -147,11 +155,9 @@ func (t *Timeline) response(m *dissect.Message) {
 	case x == nil:
 		t.orphan(m)
 		t.exchanges.put(m.Transaction, seenInPart, m.Time)
-	case x == seenWhole || x == seenInPart:
-		if m.Status < 200 { // a call can ring for minutes
-			t.exchanges.put(m.Transaction, x, m.Time)
-		}
-	case m.Status >= 200 && x.status == 0:
+	case m.Status < 200: // a call can ring for minutes
+		t.exchanges.put(m.Transaction, x, m.Time)
+	case x != seenWhole && x != seenInPart && x.status == 0:
 		x.status = m.Status
 		t.emitFor(m, x, Event{Kind: Answered, Status: m.Status})
 	}
@@ -167,7 +173,7 @@ func (t *Timeline) response(m *dissect.Message) {
 	case known != nil && known.holdsSame(m):
 		known.sightedAgain(m)
 	case m.HasLocation():
-		t.exchanges.put(key, t.locationMessage(m), m.Time)
+		t.exchanges.put(key, t.locationMessage(m, newExchange(m)), m.Time)
 	case known == nil:
 		t.damaged(m)
 	}

@@ -17,7 +17,7 @@ func (j *job) closingRemarks(o *pipeline.Outcome) {
 	}
 	lossy := slices.DeleteFunc(slices.Clone(o.Anomalies), j.isIrrelevant)
 	for i, e := range lossy {
-		j.sayf("%s: %s", e.Kind.Name, j.style.Anomaly(e))
+		j.sayf("%s", j.style.Anomaly(e))
 		if i+1 == len(lossy) || lossy[i+1].Kind != e.Kind {
 			j.hint(e.Kind.Hint)
 		}
@@ -38,7 +38,7 @@ func (j *job) isIrrelevant(e anomaly.Entry) bool {
 // warnAtOnce tells of an anomaly in a run that may not end for days.
 func (j *job) warnAtOnce(e anomaly.Entry) {
 	if !j.isIrrelevant(e) {
-		j.sayf("%s: %s", e.Kind.Name, j.style.Anomaly(e))
+		j.sayf("%s", j.style.Anomaly(e))
 	}
 }
 

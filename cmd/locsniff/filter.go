@@ -74,7 +74,7 @@ func (f *filter) begin(first time.Time) {
 }
 
 func (f *filter) time(t time.Time) bool {
-	return !(f.since.set && t.Before(f.since.at)) && !(f.until.set && t.After(f.until.at))
+	return (!f.since.set || !t.Before(f.since.at)) && (!f.until.set || !t.After(f.until.at))
 }
 
 func (f *filter) fix(fix *timeline.Fix) bool {

@@ -126,7 +126,7 @@ func (j *job) options() pipeline.Options {
 	if j.record != nil {
 		options.Capture.Record = j.record.file
 	}
-	if isTerminal(j.file) && !(j.style.Stream && isTerminal(j.out.file)) {
+	if rowsOnScreen := j.style.Stream && isTerminal(j.out.file); isTerminal(j.file) && !rowsOnScreen {
 		options.Capture.Progress = j.showProgress
 	}
 	if j.style.Stream && j.endless {

@@ -78,7 +78,7 @@ func listNeeds(j *job) error {
 	if err := j.tryKeys(); err != nil {
 		return err
 	}
-	needs := j.store.Needed()
+	needs := j.outcome.Needs
 	if len(needs) == 0 {
 		j.remarkf("no MC key is missing for the %s found", export.Count(j.outcome.Counts.SIP, "SIP message", "SIP messages"))
 	}

@@ -41,10 +41,10 @@ var (
 		"the capture doesn't show whose location this is",
 		"include the INVITE that set up the session, and the keys for the identities in it"}
 	KeyMissing = &Kind{"key-missing", Lossy,
-		"messages could not be decrypted",
+		"a key is missing, so messages could not be decrypted",
 		"add the key to a file given with --keys; \"locsniff keys needed CAPTURE\" prints the rows to fill in"}
 	KeyWrong = &Kind{"key-wrong", Lossy,
-		"messages could not be decrypted with the key in the store",
+		"a key in the store doesn't open the messages that name it",
 		"check the key, and that its user is the MC service ID; \"locsniff keys list CAPTURE\" shows what worked"}
 	MIKEYIllFormed = &Kind{"key-message-ill-formed", Lossy,
 		"a MIKEY message can't be read, so its key can't be recovered",

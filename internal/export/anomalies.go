@@ -7,46 +7,49 @@ import (
 	"locsniff/internal/anomaly"
 )
 
-// Anomaly returns an anomaly as one clean sentence that ends with its count and first frame.
+// Anomaly returns an anomaly as one clean line: its name, what happened, its count and its first frame.
 func (s Style) Anomaly(e anomaly.Entry) string {
-	text := e.Kind.Summary
-	switch {
-	case e.Kind == anomaly.Dialect:
-		text = e.Detail
-	case e.Detail != "":
+	text := e.Kind.Name + ": " + e.Kind.Summary
+	if e.Detail != "" {
 		text += ": " + e.Detail
 	}
+	return Clean(text + s.occurrences(e))
+}
+
+func (s Style) occurrences(e anomaly.Entry) string {
 	where := "in " + e.First.File
 	if e.First.Number > 0 {
 		where = "in frame " + s.Frame(capture.Frame(e.First))
 	}
 	switch {
 	case e.First == anomaly.Place{}:
-		where = ""
-	case e.Count > 1:
-		where = ", first " + where
-	default:
-		where = ", " + where
+		return " (" + Count(e.Count, "time", "times") + ")"
+	case e.Count == 1:
+		return " (" + where + ")"
 	}
-	return Clean(text + " (" + Count(e.Count, "time", "times") + where + ")")
+	return " (" + Count(e.Count, "time", "times") + ", first " + where + ")"
 }
 
-// writeAnomalyTable lists the tolerated anomalies too, which no other output does.
+// writeAnomalyTable gives one line to each kind and each dialect. The
+// details of the lossy ones are in the warnings that end every command.
 func writeAnomalyTable(g *grid, entries []anomaly.Entry) error {
 	if len(entries) == 0 {
-		return g.paragraph(0, cell{"Anomalies: none; everything was read", bold})
+		return g.paragraph(0, cell{"Anomalies: none", bold})
 	}
-	g.indent, g.columns = gutter, []column{{width: 9}, {width: 22}, {}}
+	g.indent, g.columns = gutter, []column{{width: 9}, {width: 20}, {}}
 	err := g.paragraph(0, cell{"Anomalies", bold})
-	for _, e := range entries {
-		impact, name := cell{text: "tolerated"}, e.Kind.Name
+	for len(entries) > 0 {
+		e := entries[0]
+		for entries = entries[1:]; len(entries) > 0 && entries[0].Kind == e.Kind && e.Kind != anomaly.Dialect; entries = entries[1:] {
+			e.Count += entries[0].Count
+		}
+		impact, text := cell{text: "tolerated"}, e.Kind.Summary
 		if e.Kind.Impact == anomaly.Lossy {
 			impact = cell{"lossy", yellow}
+		} else if e.Kind == anomaly.Dialect {
+			text = e.Subject + ": " + e.Detail
 		}
-		if e.Kind == anomaly.Dialect {
-			name += " " + e.Subject
-		}
-		err = errors.Join(err, g.row(impact, cell{text: name}, cell{text: g.style.Anomaly(e)}))
+		err = errors.Join(err, g.row(impact, cell{text: e.Kind.Name}, cell{text: text + g.style.occurrences(e)}))
 	}
 	return err
 }

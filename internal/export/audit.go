@@ -101,7 +101,7 @@ func WriteSummaries(w io.Writer, style Style, summaries []audit.Summary) error {
 		return summaryTable(w, style, summaries)
 	}
 	r := newRecords(w, style.Format, "user", "service", "trigger", "criterion", "confirmed", "contradicted", "unverifiable", "missed",
-		"reports", "requests", "requests_answered", "latency_min_s", "latency_mean_s", "latency_max_s")
+		"reports", "requests", "requests_answered", "latency_min_s", "latency_mean_s", "latency_max_s", "emergency_only")
 	for _, s := range summaries {
 		triggers := s.Triggers
 		if len(triggers) == 0 {
@@ -117,6 +117,7 @@ func WriteSummaries(w io.Writer, style Style, summaries []audit.Summary) error {
 			for _, latency := range [...]float64{s.Requests.Min.Seconds(), s.Requests.Mean.Seconds(), s.Requests.Max.Seconds()} {
 				r.decimal(latency, 3, s.Requests.Answered > 0)
 			}
+			r.boolean(t.EmergencyOnly)
 			if err := r.end(); err != nil {
 				return err
 			}

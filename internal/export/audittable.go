@@ -131,6 +131,9 @@ func summaryTable(w io.Writer, style Style, summaries []audit.Summary) error {
 		}
 		for _, t := range s.Triggers {
 			criterion := cmp.Or(t.Criterion, "not in a known configuration")
+			if t.EmergencyOnly {
+				criterion += ", in an emergency"
+			}
 			if t.Confirmed+t.Contradicted+t.Unverifiable == 0 {
 				criterion += " (never fired)"
 			}

@@ -24,10 +24,11 @@ func newFixTable(w io.Writer, style Style) *fixTable {
 	t := &fixTable{dayGrid: dayGrid{grid: grid{w: w, style: style}}}
 	t.columns = []column{
 		{width: dayWidth}, {"SERVICE", 7, false}, {"LATITUDE", 10, true}, {"LONGITUDE", 11, true},
-		{"ALT m", 5, true}, {"ACC m", 5, true}, {"SERVING CELL", 16, false}, {"FRAME", 6, true}, {title: "TRIGGERS, NOTES"},
+		{"ALT m", 5, true}, {"ACC m", 5, true}, {"SERVING CELL", 16, false}, {"ENC", 3, false}, {"FRAME", 5, true},
+		{title: "TRIGGERS, NOTES"},
 	}
 	if style.Stream {
-		t.columns = []column{t.columns[0], {"USER", 28, false}, t.columns[1], t.columns[2], t.columns[3], t.columns[6], t.columns[8]}
+		t.columns = []column{t.columns[0], {"USER", 26, false}, t.columns[1], t.columns[2], t.columns[3], t.columns[6], t.columns[9]}
 	}
 	return t
 }
@@ -43,11 +44,13 @@ func (t *fixTable) Write(s Step) error {
 		err = t.startGroup(title)
 	}
 	var (
-		clock, service       = cell{text: t.style.clock(s.Time)}, cell{text: s.Service.String()}
-		latitude, longitude  = position(s.Fix)
-		serving, altitude    cell
-		accuracy, annotation = cell{}, fixNotes(s.Fix)
+		clock, service                         = cell{text: t.style.clock(s.Time)}, cell{text: s.Service.String()}
+		latitude, longitude                    = position(s.Fix)
+		serving, altitude, accuracy, encrypted cell
 	)
+	if s.Protection != dissect.Clear {
+		encrypted.text = "yes"
+	}
 	if c, ok := s.ServingCell(); ok {
 		serving.text = c.String()
 	}
@@ -59,9 +62,10 @@ func (t *fixTable) Write(s Step) error {
 	}
 	err = errors.Join(err, t.startDay(t.style.day(s.Time)))
 	if t.style.Stream {
-		return errors.Join(err, t.row(clock, cell{text: userName(s.User)}, service, latitude, longitude, serving, annotation))
+		return errors.Join(err, t.row(clock, cell{text: userName(s.User)}, service, latitude, longitude, serving, fixNotes(s.Fix)))
 	}
-	return errors.Join(err, t.row(clock, service, latitude, longitude, altitude, accuracy, serving, cell{text: t.style.Frame(s.Frame)}, annotation))
+	return errors.Join(err, t.row(clock, service, latitude, longitude, altitude, accuracy, serving, encrypted,
+		cell{text: t.style.Frame(s.Frame)}, fixNotes(s.Fix)))
 }
 
 func (t *fixTable) Close() error { return nil }
@@ -81,7 +85,7 @@ func position(f *timeline.Fix) (latitude, longitude cell) {
 	return latitude, longitude
 }
 
-// fixNotes lists the triggers, and then in brackets whatever sets the fix apart from an ordinary clear report.
+// fixNotes lists the triggers, and then in brackets whatever sets the fix apart from an ordinary report.
 func fixNotes(f *timeline.Fix) cell {
 	var c cell
 	var words []string
@@ -100,11 +104,7 @@ func fixNotes(f *timeline.Fix) cell {
 	if f.Relayed {
 		words = append(words, "[relayed]")
 	}
-	switch f.Protection {
-	case dissect.Clear:
-	case dissect.Decrypted:
-		words = append(words, "[decrypted]")
-	default:
+	if f.Protection >= dissect.NoKey {
 		words = append(words, "["+strings.TrimSpace(f.Protection.String()+" "+f.Key.String())+"]")
 		if !f.Emergency {
 			c.ink = yellow

@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -29,6 +30,7 @@ type keyFinder struct {
 	postponedBytes int
 	located        map[dissect.Identity]bool
 	logOn          dissect.Message
+	owners         map[anomaly.Note]dissect.Identity
 	frame          capture.Frame
 	origin         func() string
 }
@@ -37,7 +39,9 @@ func newKeyFinder(options *Options, t *timeline.Timeline, log *anomaly.Log) *key
 	k := &keyFinder{
 		store: options.Keys, searcher: dissect.NewDecoder(options.Keys.Searcher()), timeline: t, log: log,
 		everyKey: options.EveryKey, postponed: map[dissect.Identity][]capture.Payload{}, located: map[dissect.Identity]bool{},
+		owners: map[anomaly.Note]dissect.Identity{},
 	}
+	k.searcher.KnownID = k.knownID
 	k.origin = func() string { return fmt.Sprintf("frame %d", k.frame.Number) }
 	return k
 }
@@ -51,11 +55,15 @@ func (k *keyFinder) finishDecoding(p *capture.Payload, m *dissect.Message) {
 			k.log.Add(anomaly.Place(m.Frame), anomaly.Note{Kind: anomaly.MIKEYIllFormed, Detail: err.Error()})
 		}
 	}
+	if k.store.Empty() {
+		k.count(m)
+		return
+	}
 	if m.HasLocation() || len(m.Session.Control)+len(m.Session.Paths) > 0 {
 		k.resume(m.Sender)
 		k.resume(m.Recipient)
 	}
-	if m.Locked() && !k.store.Empty() {
+	if m.Locked() {
 		if k.postpone(p, m) {
 			return
 		}
@@ -105,36 +113,66 @@ func (k *keyFinder) resume(user dissect.Identity) {
 func (k *keyFinder) count(m *dissect.Message) {
 	k.frame = m.Frame
 	for _, use := range m.KeyUses {
-		if k.store.Count(use, &m.Parties, k.origin); use.Outcome != keys.Opened {
-			k.log.Add(anomaly.Place(m.Frame), keyNote(use.Outcome, use.ID, use.Named))
+		if use.Outcome != keys.Opened {
+			k.noteFailure(m, use)
 		}
+		k.store.Count(use, &m.Parties, k.origin)
+	}
+}
+
+// noteFailure remembers which handset a key belongs to: the one that reported, or else the one that was addressed.
+func (k *keyFinder) noteFailure(m *dissect.Message, use keys.Result) {
+	const maxOwners = 10000
+	note := keyNote(use.Outcome, use.ID, use.Named)
+	k.log.Add(anomaly.Place(m.Frame), note)
+	owner := m.Sender
+	if len(m.Configurations)+len(m.Requests) > 0 || k.timeline.Handset(m.Recipient) != nil && m.Info.CallerUnreadable {
+		owner = m.Recipient
+	}
+	if _, known := k.owners[note]; !known && use.Named && use.ID.Type() == keys.CSK && len(k.owners) < maxOwners {
+		k.owners[note] = owner
 	}
 }
 
 func keyNote(outcome keys.Outcome, id keys.ID, named bool) anomaly.Note {
+	name := id.Type().String() + " " + id.String()
 	switch {
 	case outcome == keys.BadKey:
-		return anomaly.Note{Kind: anomaly.KeyWrong, Subject: id.String(), Detail: "wrong key " + id.String() + ", " + id.Type().String()}
+		return anomaly.Note{Kind: anomaly.KeyWrong, Subject: id.String(), Detail: name}
 	case named:
-		return anomaly.Note{Kind: anomaly.KeyMissing, Subject: id.String(), Detail: "no key " + id.String() + ", " + id.Type().String()}
+		return anomaly.Note{Kind: anomaly.KeyMissing, Subject: id.String(), Detail: name}
 	}
-	return anomaly.Note{Kind: anomaly.KeyMissing, Detail: "they name no key, and none in the store opens them"}
+	return anomaly.Note{Kind: anomaly.KeyMissing, Detail: "they name no key"}
 }
 
-// addReasons adds to each key's anomaly whose key it is and why it failed, which is known only at the end.
-func (k *keyFinder) addReasons(entries []anomaly.Entry) {
-	needs := map[anomaly.Note]keys.Need{}
-	for _, need := range slices.Backward(k.store.Needed()) {
-		needs[keyNote(need.Outcome, need.ID, need.Named)] = need
+// knownID returns the MC ID that the capture has paired with a SIP identity so far, or "".
+func (k *keyFinder) knownID(id dissect.Identity, service dissect.Service) dissect.Identity {
+	if h := k.timeline.Handset(id); h != nil && h.IDs != (timeline.Handset{}).IDs {
+		return h.User(service)
 	}
-	for i := range entries {
-		e := &entries[i]
-		need := needs[e.Note]
-		if need.User != "" && e.Subject != "" {
-			e.Detail += " of " + string(need.User)
+	return ""
+}
+
+// needs returns the missing keys, and adds to the anomaly of each whose key it is and why it
+// failed. Both are best known at the end.
+func (k *keyFinder) needs(entries []anomaly.Entry) []keys.Need {
+	needs := k.store.Needed()
+	details := map[anomaly.Note]string{}
+	for i := range slices.Backward(needs) {
+		need := &needs[i]
+		note := keyNote(need.Outcome, need.ID, need.Named)
+		need.User = cmp.Or(need.User, keys.User(k.knownID(k.owners[note], 0)))
+		detail := note.Detail
+		if owner := cmp.Or(string(need.User), string(k.owners[note])); owner != "" && note.Subject != "" {
+			detail += " of " + owner
 		}
 		if need.Why != "" {
-			e.Detail += ": " + need.Why
+			detail += "; " + need.Why
 		}
+		details[note] = detail
 	}
+	for i, e := range entries {
+		entries[i].Detail = cmp.Or(details[e.Note], e.Detail)
+	}
+	return needs
 }

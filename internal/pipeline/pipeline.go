@@ -55,6 +55,8 @@ type Outcome struct {
 	Counts    Counts
 	Anomalies []anomaly.Entry
 	Summaries []audit.Summary
+	// Needs lists the keys that were missing or wrong.
+	Needs []keys.Need
 	// LateKeys is set where a second reading would decrypt more, because a key came after its use.
 	LateKeys bool
 	// lateDrops is set where drops were counted only after findings may have been raised.

@@ -97,6 +97,6 @@ func (s *sequencer) finish(summary capture.Summary, wire *anomaly.Log) *Outcome 
 	wire.Merge(s.log)
 	o.Anomalies = wire.Entries()
 	o.LateKeys = s.options.Keys.Improved()
-	s.keys.addReasons(o.Anomalies)
+	o.Needs = s.keys.needs(o.Anomalies)
 	return o
 }

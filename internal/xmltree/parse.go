@@ -15,7 +15,7 @@ const MaxDepth = 64
 var (
 	ErrTooDeep = fmt.Errorf("elements nest deeper than %d", MaxDepth)
 	ErrDTD     = errors.New("it has a DTD")
-	ErrCut     = errors.New("it is cut short")
+	ErrCut     = errors.New("it ends inside an element")
 )
 
 // element holds offsets into the source. Elements are stored in document order.
