@@ -164,13 +164,22 @@ func (s *subject) expireOffers(now time.Time) (next time.Time) {
 func (s *subject) crossingUntil() time.Time {
 	until := s.plan.since
 	for i := range s.offers {
-		if o := &s.offers[i]; o.unanswered() && o.seq >= s.plan.origin && (s.auditor.answers || s.settled != nil) {
+		if o := &s.offers[i]; o.unanswered() && o.seq >= s.plan.origin {
 			if limit := o.time.Add(transactionTimeout); limit.After(until) {
 				until = limit
 			}
 		}
 	}
 	return until.Add(s.tolerance())
+}
+
+// crosses reports whether a report may follow an earlier plan. Where the capture has shown no response
+// at all, the lack of one says nothing of a first configuration.
+func (s *subject) crosses(r *report) bool {
+	if !s.auditor.answers && s.settled == nil {
+		return !r.time.After(s.plan.since.Add(s.tolerance()))
+	}
+	return !r.time.After(s.crossingUntil())
 }
 
 // doubt holds where the handset may have another plan than the one that the capture shows.

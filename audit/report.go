@@ -87,7 +87,7 @@ func (s *subject) checkConfigured(at moment) {
 
 // judge holds a report against the plan.
 func (s *subject) judge(r *report) {
-	h := hearing{report: r, criteria: s.plan.criteria(r.emergency), doubt: s.doubt(true), crossing: !r.time.After(s.crossingUntil())}
+	h := hearing{report: r, criteria: s.plan.criteria(r.emergency), doubt: s.doubt(true), crossing: s.crosses(r)}
 	if !h.crossing && !r.time.Before(s.silence.heard.time) {
 		r.plan = s.plan
 	}
