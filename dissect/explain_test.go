@@ -56,7 +56,8 @@ func TestExplainHidesCredentials(t *testing.T) {
 		mctest.Body{Type: "application/sdp", Content: "a=crypto:1 AES_CM_128_HMAC_SHA1_80 inline:" + secret + "\r\nk=clear:" + secret},
 		mctest.Body{Type: "application/xml", Content: `<k url="https://x/?access_token=` + secret + `"><UserDecryptKey>` + secret + "</UserDecryptKey></k>"},
 	)
-	text.Headers = []string{"Authorization: Bearer " + secret, `WWW-Authenticate: Digest realm="r", ck="` + secret + `"`, "X-Id: eyJa." + secret, secret}
+	text.Headers = []string{"Authorization: Bearer " + secret, `WWW-Authenticate: Digest realm="r", ck="` + secret + `"`, "X-Id: eyJa." + secret,
+		"Contact: <sip:a@b?Authorization=Bearer%20" + secret + ">", secret}
 	if got := explain(t, mctest.KeyStore, text.String()); strings.Contains(got, secret) || !strings.Contains(got, `realm="r"`) {
 		t.Error(got)
 	}

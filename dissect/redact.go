@@ -11,7 +11,7 @@ const hidden = "(hidden)"
 // secretValue matches, after its first group, a credential or key in a header, URI or SDP line: OAuth
 // tokens, the IMS AKA keys ck and ik (TS 24.229 7.2A.1), SDES and k= keys, and bodies inside URIs.
 var secretValue = sync.OnceValue(func() *regexp.Regexp {
-	return regexp.MustCompile(`(?i)((?:token|password|secret|\bck|\bik|\bbody)"?\s*(?:=|%3d|:|>)\s*"?|bearer\s+|inline:|^k=)[^\s"&;,<>]+` +
+	return regexp.MustCompile(`(?i)((?:token|password|secret|authorization|\bck|\bik|\bbody)"?\s*(?:=|%3d|:|>)\s*"?|bearer(?:\s+|%20|\+)|inline:|^k=)[^\s"&;,<>]+` +
 		`|()\beyJ[\w-]+\.[\w.-]*`)
 })
 

@@ -69,13 +69,20 @@ type recipe struct {
 
 // A binding is a key with a recipe. It is immutable and shared by all Openers.
 type binding struct {
+	made sync.Once
+	aead cipher.AEAD
+	info *Info
 	recipe
-	info   *Info
-	cipher func() cipher.AEAD // made on first use
+}
+
+// cipher makes the cipher on first use.
+func (b *binding) cipher() cipher.AEAD {
+	b.made.Do(func() { b.aead = b.recipe.cipher(b.info.key.secret()) })
+	return b.aead
 }
 
 func (k *key) bind(r recipe) *binding {
-	b := &binding{recipe: r, info: &k.Info, cipher: sync.OnceValue(func() cipher.AEAD { return r.cipher(k.secret()) })}
+	b := &binding{recipe: r, info: &k.Info}
 	if r.user != "" && r.user != k.User {
 		info := k.Info
 		info.User = r.user

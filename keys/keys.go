@@ -12,7 +12,6 @@ import (
 	"encoding/base64"
 	"encoding/binary"
 	"encoding/hex"
-	"fmt"
 
 	"locsniff/keys/internal/keyfile"
 )
@@ -21,7 +20,7 @@ import (
 type ID uint32
 
 // String returns 8 lower-case hex digits.
-func (id ID) String() string { return fmt.Sprintf("%08x", uint32(id)) }
+func (id ID) String() string { return hex.EncodeToString(binary.BigEndian.AppendUint32(nil, uint32(id))) }
 
 // Type returns the purpose that the top four bits give.
 func (id ID) Type() Type { return Type(id >> 28) }
@@ -30,6 +29,11 @@ func (id ID) Type() Type { return Type(id >> 28) }
 // digits, themselves perhaps in base64. White space is ignored.
 func ParseID(text []byte) (ID, bool) {
 	var compact, decoded [12]byte
+	if len(text) == len("AAAAAA==") && string(text[6:]) == "==" { // the usual form, in every encrypted element
+		if n, err := base64.RawStdEncoding.Decode(decoded[:], text[:6]); err == nil && n == 4 {
+			return ID(binary.BigEndian.Uint32(decoded[:])), true
+		}
+	}
 	b := compact[:0]
 	for _, c := range text {
 		switch {

@@ -85,14 +85,19 @@ type headerBlock struct {
 // nextHeader splits off one header with its continuation lines. It returns an empty line at the
 // end of the block, and ok false if b ends before the line does.
 func nextHeader(b []byte) (line, rest []byte, ok bool) {
-	line, rest, ok = cutLine(b)
-	for ok && len(line) > 0 && len(rest) > 0 && (rest[0] == ' ' || rest[0] == '\t') {
-		var more []byte
-		start := len(b) - len(rest)
-		more, rest, ok = cutLine(rest)
-		line = b[:start+len(more)]
+	for next := 0; ; {
+		i := bytes.IndexByte(b[next:], '\n')
+		if i < 0 {
+			return b, nil, false
+		}
+		end := next + i
+		if next = end + 1; end > 0 && b[end-1] == '\r' {
+			end--
+		}
+		if end == 0 || next == len(b) || b[next] != ' ' && b[next] != '\t' {
+			return b[:end], b[next:], true
+		}
 	}
-	return line, rest, ok
 }
 
 // splitHeader leaves the line ends of a folded value in place: every reader of values skips white space.

@@ -3,7 +3,6 @@ package sipparse
 import (
 	"bytes"
 	"fmt"
-	"slices"
 
 	"locsniff/capture"
 	"locsniff/internal/anomaly"
@@ -20,6 +19,7 @@ type Splitter struct {
 	Anomalies *anomaly.Log
 
 	found   int
+	spares  [][]byte
 	chunks  chunkTable
 	headers headerBlock
 	sigComp sigCompWatch
@@ -67,7 +67,7 @@ func (s *Splitter) Datagram(p *capture.Payload) {
 
 func beginsLikeSIP(b []byte) bool {
 	word, _, _ := bytes.Cut(b, []byte(" "))
-	return string(word) == sipVersion || slices.Contains(knownMethods[:], Method(word))
+	return string(word) == sipVersion || isKnown(word)
 }
 
 func (s *Splitter) sipDatagram(p *capture.Payload, data []byte) (rest []byte) {

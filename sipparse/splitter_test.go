@@ -75,10 +75,11 @@ var (
 )
 
 func TestAnySegmentationGivesTheSameMessages(t *testing.T) {
-	samples := []string{first, second, quoter, strings.ReplaceAll(second, "\r\n", "\n")}
+	wordy := request(mctest.Body{Type: "a/b", Content: `<word key="v">some more words</word>tail`}).String()
+	samples := []string{first, second, quoter, wordy, strings.ReplaceAll(second, "\r\n", "\n")}
 	mctest.Check(t, func(t *rapid.T) {
 		want := rapid.SliceOfN(rapid.SampledFrom(samples), 1, 6).Draw(t, "messages")
-		text := rapid.SampledFrom([]string{"", "ength: 5\r\n\r\n</x>", "\x00\x01"}).Draw(t, "joined")
+		text := rapid.SampledFrom([]string{"", "ength: 5\r\n\r\n</x>", "\x00\x01", `word key="v"></word>`, "tail"}).Draw(t, "joined")
 		for _, m := range want {
 			text += m + rapid.SampledFrom([]string{"", "\r\n", "\r\n\r\n"}).Draw(t, "keep-alive")
 		}
@@ -103,6 +104,7 @@ func TestRoughStreams(t *testing.T) {
 		anomalies      string
 	}{
 		"joined":            {[]string{first[200:] + first}, []string{first}, "stream-joined"},
+		"seam in a body":    {[]string{head + "<", "one x>1</o>" + first}, []string{head + "<one x>1</o>", first}, ""},
 		"gap in a body":     {[]string{head + "<on", gap, "one>" + second}, []string{head + "<on", second}, "stream-gap"},
 		"gap between":       {[]string{first, gap, second}, []string{first, second}, "stream-gap"},
 		"gap first":         {[]string{gap, second}, []string{second}, "stream-gap"},

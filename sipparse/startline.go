@@ -1,6 +1,9 @@
 package sipparse
 
-import "bytes"
+import (
+	"bytes"
+	"slices"
+)
 
 const (
 	sipVersion = "SIP/2.0"
@@ -94,10 +97,25 @@ func parseStartLine(line []byte) startLine {
 	case string(first) == "MSRP":
 		return parseMSRPStart(rest)
 	case len(rest) > len(sipVersion) && equalFold(rest[len(rest)-len(sipVersion)-1:], " sip/2.0"):
-		return startLine{protocol: SIP, method: first, target: trimSpace(rest[:len(rest)-len(sipVersion)])}
+		if target := trimSpace(rest[:len(rest)-len(sipVersion)]); isRequest(first, target) {
+			return startLine{protocol: SIP, method: first, target: target}
+		}
 	}
 	return startLine{}
 }
+
+// isRequest tells a request line from the end of a body that runs into one. It
+// forgives a known method anything, and an extension method nothing.
+func isRequest(name, target []byte) bool {
+	for _, m := range knownMethods {
+		if bytes.HasSuffix(name, []byte(m)) {
+			return len(name) == len(m) || isKnown(name)
+		}
+	}
+	return bytes.IndexByte(target, ':') > 0 && !bytes.ContainsAny(target, " \t<>\"")
+}
+
+func isKnown(name []byte) bool { return slices.Contains(knownMethods[:], Method(name)) }
 
 // parseMSRPStart reads what follows "MSRP " (RFC 4975 7.1).
 func parseMSRPStart(rest []byte) startLine {

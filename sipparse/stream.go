@@ -8,16 +8,17 @@ import (
 	"locsniff/internal/anomaly"
 )
 
-// keptBuffer is the largest buffer that an idle stream keeps for its next message.
-const keptBuffer = 4 << 10
+// An idle stream keeps no buffer. The spare ones are shared, so the one that is taken is likely to be in the cache.
+const (
+	maxSpares    = 64
+	maxSpareSize = 16 << 10
+)
 
 // stream frames one direction of a connection.
 type stream struct {
 	splitter *Splitter
 	// held is an unfinished message or, while hunting, what may become a start line.
 	held []byte
-	// last stamps the latest of the held bytes.
-	last capture.Payload
 	// need is the size of the held message once that is known. Until then, scanned is how
 	// much of it has been searched for its end, so that tiny segments cost no more than large ones.
 	need, scanned int
@@ -30,6 +31,8 @@ type stream struct {
 	begun      bool
 	// earlyGap is the first gap before the stream was known to be signalling.
 	earlyGap *capture.Loss
+	// last stamps the latest of the held bytes.
+	last capture.Payload
 }
 
 // NewStream returns a framer for one direction of a connection.
@@ -49,23 +52,35 @@ func (s *stream) Data(p *capture.Payload) int {
 		data = s.held
 	}
 	rest := s.frame(p, data, old)
-	switch {
-	case len(rest) == 0 && cap(s.held) > keptBuffer:
-		s.held = nil
-	case old == 0 || len(rest) < len(data):
+	if len(rest) == 0 {
+		if s.hunting {
+			s.last = capture.Payload{Time: p.Time, Frame: p.Frame, Flow: p.Flow}
+		}
+		s.release()
+		return 0
+	}
+	if n := len(s.splitter.spares); s.held == nil && n > 0 && !s.hunting {
+		s.held, s.splitter.spares = s.splitter.spares[n-1], s.splitter.spares[:n-1]
+	}
+	if old == 0 || len(rest) < len(data) {
 		s.held = append(s.held[:0], rest...)
 	}
-	if len(rest) > 0 {
-		s.last = *p
-		s.last.Data = nil
-	}
+	s.last = *p
+	s.last.Data = nil
 	return cap(s.held)
+}
+
+func (s *stream) release() {
+	if s.held != nil && cap(s.held) <= maxSpareSize && len(s.splitter.spares) < maxSpares {
+		s.splitter.spares = append(s.splitter.spares, s.held)
+	}
+	s.held = nil
 }
 
 // overtaken reports whether a new message begins before the held one has had all the bytes that it
 // claimed. Without this, one overstated Content-Length would swallow the reports that follow.
 func (s *stream) overtaken(data []byte) bool {
-	if !couldStart(data) {
+	if !couldStart(data) || !beginsLikeSIP(data) {
 		return false
 	}
 	if start, _ := readStart(data); start.protocol != SIP {

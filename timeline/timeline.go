@@ -1,7 +1,6 @@
 package timeline
 
 import (
-	"cmp"
 	"slices"
 	"time"
 
@@ -102,7 +101,7 @@ func Order(fixes []*Fix) {
 	slices.Sort(users)
 	fixes = fixes[:0]
 	for _, user := range users {
-		slices.SortStableFunc(groups[user], func(a, b *Fix) int { return cmp.Compare(a.Time.Sub(b.Time), 0) })
+		slices.SortStableFunc(groups[user], func(a, b *Fix) int { return a.Time.Compare(b.Time) })
 		fixes = append(fixes, groups[user]...)
 	}
 }

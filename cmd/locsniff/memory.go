@@ -3,15 +3,23 @@ package main
 import (
 	"os"
 	"runtime"
+	"runtime/debug"
+	"runtime/metrics"
 )
 
-// ballast is never touched, so it takes no memory. It keeps the collector from running
-// again and again while the heap is small, which is most of a short run.
-var ballast []byte
-
+// tuneCollector lets the heap grow between collections by a fixed amount, or by a third once it is large.
+// Go's default of doubling collects too often in a short run, and holds too much in a long one.
 func tuneCollector() {
 	if os.Getenv("GOGC") == "" {
-		ballast = make([]byte, 16<<20)
-		runtime.KeepAlive(ballast)
+		retuneCollector(struct{}{})
 	}
+}
+
+func retuneCollector(struct{}) {
+	const headroom, leastPercent, leastHeap = 24 << 20, 33, 4 << 20
+	samples := []metrics.Sample{{Name: "/gc/heap/live:bytes"}, {Name: "/gc/scan/globals:bytes"}}
+	metrics.Read(samples)
+	base := max(samples[0].Value.Uint64()+samples[1].Value.Uint64(), leastHeap)
+	debug.SetGCPercent(int(max(100*headroom/base, leastPercent)))
+	runtime.AddCleanup(new([32]byte), retuneCollector, struct{}{}) // runs after the next collection
 }

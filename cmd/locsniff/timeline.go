@@ -1,6 +1,8 @@
 package main
 
 import (
+	"sync/atomic"
+
 	"github.com/spf13/cobra"
 
 	"locsniff/dissect"
@@ -27,26 +29,54 @@ A report has one row however often it was seen, and keeps its row if it can't be
 }
 
 func writeTimeline(j *job) error {
-	rows := export.NewFixes(j.out, j.style)
-	var odometer export.Odometer
-	shown, placeless := 0, 0
-	options := j.options()
-	options.OnFix = func(f *timeline.Fix) {
-		if step := odometer.Step(f); j.filter.fix(f) {
-			if shown++; !f.Known.Has(dissect.Coordinate) {
-				placeless++
-			}
-			j.check(rows.Write(step))
+	var shown atomic.Bool
+	var placeless atomic.Int64
+	wanted := func(f *timeline.Fix) bool {
+		if !j.filter.fix(f) {
+			return false
 		}
+		if !shown.Load() {
+			shown.Store(true)
+		}
+		if !f.Known.Has(dissect.Coordinate) {
+			placeless.Add(1)
+		}
+		return true
 	}
-	o, err := j.deliver(options, pipeline.Keep{Fixes: true})
+	write := writeOrdered
+	if j.style.Stream {
+		write = writeAsTheyHappen
+	}
+	if err := write(j, wanted); err != nil {
+		return err
+	}
+	if !shown.Load() {
+		j.remarkf("no fixes: %s", whyNoFixes(j.outcome))
+	} else if placeless.Load() > 0 && (j.style.Format == export.KML || j.style.Format == export.GPX) {
+		j.remarkf("left out %s with no position; CSV has every row", export.Count(placeless.Load(), "fix", "fixes"))
+	}
+	return nil
+}
+
+func writeOrdered(j *job, wanted func(*timeline.Fix) bool) error {
+	c, err := j.collect(j.options(), pipeline.Keep{Fixes: true})
 	if err != nil {
 		return err
 	}
-	if shown == 0 {
-		j.remarkf("no fixes: %s", whyNoFixes(o))
-	} else if placeless > 0 && (j.style.Format == export.KML || j.style.Format == export.GPX) {
-		j.remarkf("left out %s with no position; CSV has every row", export.Count(placeless, "fix", "fixes"))
+	return export.WriteFixes(j.out, j.style, c.Fixes, wanted)
+}
+
+func writeAsTheyHappen(j *job, wanted func(*timeline.Fix) bool) error {
+	rows := export.NewFixes(j.out, j.style)
+	var odometer export.Odometer
+	options := j.options()
+	options.OnFix = func(f *timeline.Fix) {
+		if step := odometer.Step(f); wanted(f) {
+			j.check(rows.Write(step))
+		}
+	}
+	if _, err := j.stream(options); err != nil {
+		return err
 	}
 	return rows.Close()
 }

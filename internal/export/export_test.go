@@ -72,6 +72,24 @@ func TestDistanceAndSpeed(t *testing.T) {
 	}
 }
 
+func TestWriteFixesAgreesWithOneAtATime(t *testing.T) {
+	var fixes []*timeline.Fix
+	for i := range 5 * rowsPerShare {
+		f := fixAt(i, float64(i)/1000)
+		if f.User += dissect.Identity(strconv.Itoa(i / 1500)); i%rowsPerShare > rowsPerShare-3 {
+			f.Known = 0
+		}
+		fixes = append(fixes, f)
+	}
+	for _, format := range []Format{CSV, JSONL} {
+		var got strings.Builder
+		err := WriteFixes(&got, Style{Format: format}, fixes, func(*timeline.Fix) bool { return true })
+		if err != nil || got.String() != writeFixes(t, Style{Format: format}, fixes...) {
+			t.Errorf("%s differs; error %v", format, err)
+		}
+	}
+}
+
 func TestDecimalsAgreeWithStrconv(t *testing.T) {
 	mctest.Check(t, func(t *rapid.T) {
 		code := rapid.Uint32Range(0, geo.MaxCode).Draw(t, "code")

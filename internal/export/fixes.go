@@ -40,7 +40,7 @@ func (o *Odometer) Step(f *timeline.Fix) Step {
 	return step
 }
 
-// NewFixes returns a writer of the timeline.
+// NewFixes returns a writer of fixes as they happen; see also WriteFixes.
 func NewFixes(w io.Writer, style Style) Writer[Step] {
 	switch style.Format {
 	case Table:
@@ -52,7 +52,11 @@ func NewFixes(w io.Writer, style Style) Writer[Step] {
 	case GPX:
 		return mapWriter{gis.NewGPX(w)}
 	}
-	return fixRecords{newRecords(w, style.Format,
+	return newFixRecords(w, style.Format)
+}
+
+func newFixRecords(w io.Writer, format Format) fixRecords {
+	return fixRecords{newRecords(w, format,
 		"time", "user", "service", "source", "latitude", "longitude", "altitude_m", "horizontal_accuracy_m", "measured_at",
 		"serving_cell", "neighbour_cells", "mbms_sa", "mbsfn_area", "emergency", "triggers", "report_id", "protection",
 		"sip_identity", "frame", "file", "sightings", "relayed", "carrier", "vertical_accuracy_m", "enb_id", "cell_id",

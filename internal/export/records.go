@@ -187,7 +187,7 @@ func isBare(s string) bool {
 }
 
 func appendCSV(b []byte, s string) []byte {
-	if isBare(s) && (s[0] > '@' || '0' <= s[0] && s[0] <= '9') {
+	if isBare(s) && (s[0] > '@' || '.' <= s[0] && s[0] <= '9') {
 		return append(b, s...)
 	}
 	s = strings.Map(func(r rune) rune {

@@ -61,7 +61,11 @@ func (s *summary) write(w io.Writer, style Style) error {
 		return err
 	}
 	for line := range strings.Lines(rendered.String()) {
-		if _, err := io.WriteString(w, strings.TrimRight(line, " \n")+"\n"); err != nil {
+		line, painted := strings.CutSuffix(strings.TrimRight(line, " \n"), plainInk) // the padding may be inside the colour
+		if line = strings.TrimRight(line, " "); painted {
+			line += plainInk
+		}
+		if _, err := io.WriteString(w, line+"\n"); err != nil {
 			return err
 		}
 	}

@@ -57,9 +57,11 @@ const (
 	yellow ink = "\x1b[33m"
 )
 
+const plainInk = "\x1b[0m"
+
 func (s Style) paint(i ink, text string) string {
 	if !s.Colour || i == noInk || text == "" {
 		return text
 	}
-	return string(i) + text + "\x1b[0m"
+	return string(i) + text + plainInk
 }

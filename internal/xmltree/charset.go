@@ -3,6 +3,7 @@ package xmltree
 import (
 	"bytes"
 	"encoding/binary"
+	"math/bits"
 	"regexp"
 	"unicode/utf8"
 
@@ -48,9 +49,31 @@ func isChar(r rune) bool {
 	return r >= ' ' && r != 0xfffe && r != 0xffff && utf8.ValidRune(r) || r == '\t' || r == '\n' || r == '\r'
 }
 
+// These repeat a byte over a word, so that eight bytes can be tested at once.
+const (
+	ones     = 0x0101010101010101
+	spaces   = ' ' * ones
+	highBits = 0x80 * ones
+)
+
+// plainText returns how many leading bytes are plain and are neither "<" nor "&".
+func plainText(src []byte) int {
+	n := 0
+	for ; n+8 <= len(src); n += 8 {
+		w := binary.LittleEndian.Uint64(src[n:])
+		if stops := (w | (w - spaces) | (w ^ '<'*ones - ones) | (w ^ '&'*ones - ones)) & highBits; stops != 0 {
+			n += bits.TrailingZeros64(stops) / 8
+			break
+		}
+	}
+	for n < len(src) && src[n] != '<' && src[n] != '&' && plainBytes(src[n:n+1]) {
+		n++
+	}
+	return n
+}
+
 // isPlain reports whether src is all printable ASCII and white space, testing 32 bytes at a time.
 func isPlain(src []byte) bool {
-	const spaces, highBits = 0x2020202020202020, 0x8080808080808080
 	for ; len(src) >= 32; src = src[32:] {
 		a, b := binary.LittleEndian.Uint64(src), binary.LittleEndian.Uint64(src[8:])
 		c, d := binary.LittleEndian.Uint64(src[16:]), binary.LittleEndian.Uint64(src[24:])

@@ -42,11 +42,14 @@ func (n Node) Next() Node {
 
 // Child returns the first child of that local name.
 func (n Node) Child(name string) Node {
-	c := n.First()
-	for c.Exists() && string(c.Name()) != name {
-		c = c.Next()
+	if d := n.doc; d != nil {
+		for i, end := n.index+1, d.elements[n.index].after; i < end; i = d.elements[i].after {
+			if e := &d.elements[i]; int(e.nameEnd-e.local) == len(name) && string(d.src[e.local:e.nameEnd]) == name {
+				return Node{d, i}
+			}
+		}
 	}
-	return c
+	return Node{}
 }
 
 // Text returns the characters of an element that has no children, without white space at the ends.
@@ -57,7 +60,7 @@ func (n Node) Text() []byte {
 	d := n.doc
 	e := &d.elements[n.index]
 	text := d.src[e.inner:e.innerEnd]
-	if d.references || bytes.IndexByte(text, '<') >= 0 {
+	if d.references || e.markup {
 		start := len(d.scratch)
 		d.scratch = appendContent(d.scratch, text)
 		text = d.scratch[start:]
@@ -100,14 +103,11 @@ func (n Node) Attribute(name string) (value, spelled []byte) {
 	return nil, nil
 }
 
-func (n Node) prefix() []byte {
-	e := &n.doc.elements[n.index]
-	return n.doc.src[e.name:max(e.name, e.local-1)]
-}
+func (d *Document) prefix(e *element) []byte { return d.src[e.name:max(e.name, e.local-1)] }
 
 // Namespace returns the element's namespace, or nil if none is declared for it.
 func (n Node) Namespace() []byte {
-	prefix := n.prefix()
+	prefix := n.doc.prefix(&n.doc.elements[n.index])
 	for ; n.index != 0; n.index = n.doc.elements[n.index].parent {
 		if !n.doc.elements[n.index].declares {
 			continue
@@ -122,10 +122,7 @@ func (n Node) Namespace() []byte {
 }
 
 // SharesNamespace reports, without a look-up, that n is surely in the namespace of its parent.
-func (n Node) SharesNamespace() bool {
-	e := &n.doc.elements[n.index]
-	return !e.declares && bytes.Equal(n.prefix(), Node{n.doc, e.parent}.prefix())
-}
+func (n Node) SharesNamespace() bool { return n.doc.elements[n.index].inherits }
 
 // In reports whether n belongs to that document.
 func (n Node) In(d *Document) bool { return n.doc == d }

@@ -25,6 +25,8 @@ type element struct {
 	parent               int32
 	after                int32 // the index of the first element that is not a descendant
 	declares             bool  // it has an xmlns attribute
+	inherits             bool  // it has none, and its parent's prefix
+	markup               bool  // it holds more than text
 }
 
 // Document is a parsed document. It can be used again; Nodes and
@@ -38,15 +40,26 @@ type Document struct {
 	// references is set where the source has an ampersand, which few documents do.
 	references bool
 	scratch    []byte
+
+	layouts []*layout // most recently used first
+	shifts  []int32
 }
 
 // Parse reads a document, in UTF-8, UTF-16 or the encoding that it declares, and returns its root.
 func (d *Document) Parse(src []byte) (Node, error) {
+	usual := minLayoutSize <= len(src) && len(src) <= maxLayoutSize
+	if usual && d.recall(src) {
+		d.scratch = d.scratch[:0]
+		return Node{d, 1}, nil
+	}
 	if err := d.load(src, false); err != nil {
 		return Node{}, err
 	}
 	if len(d.elements) == 1 {
 		return Node{}, errors.New("it has no element")
+	}
+	if usual && !d.references && isPlain(src) {
+		d.remember()
 	}
 	return Node{d, 1}, nil
 }
@@ -85,6 +98,7 @@ func (d *Document) scan(content bool) (err error) {
 		if at+1 == len(src) {
 			return ErrCut
 		}
+		d.elements[open].markup = d.elements[open].markup || src[at+1] != '/'
 		switch src[at+1] {
 		case '/':
 			if at, err = d.endTag(at, open); err == nil {
@@ -184,6 +198,7 @@ func (d *Document) startTag(at int, parent int32) (next int, empty bool, err err
 		return 0, true, errorAt(at, "a bad tag")
 	}
 	e.inner, e.innerEnd, e.after = int32(at+1), int32(at+1), int32(len(d.elements)+1)
+	e.inherits = !e.declares && bytes.Equal(d.prefix(&e), d.prefix(&d.elements[parent]))
 	d.elements = append(d.elements, e)
 	return at + 1, empty, nil
 }

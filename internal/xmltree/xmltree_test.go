@@ -152,7 +152,7 @@ func TestHistoryChangesNothing(t *testing.T) {
 			piece := func() string {
 				return rapid.SampledFrom(pieces[:rapid.SampledFrom([]int{3, 3, len(pieces)}).Draw(t, "n")]).Draw(t, "piece")
 			}
-			src := fmt.Sprintf(`<a k="%s">%s<b>%s</b><c><d>%s</d><e/></c></a>`, piece(), piece(), piece(), piece())
+			src := fmt.Sprintf(`<a k="%s">%s<b>%s</b><c><d>%s</d><e/></c></a>%s`, piece(), piece(), piece(), piece(), strings.Repeat(" ", minLayoutSize))
 			compareWithFresh(t, &used, []byte(src))
 		}
 	})
@@ -202,6 +202,7 @@ func BenchmarkReport(b *testing.B) {
 		read func() error
 	}{
 		{"xmltree", func() error { _, err := d.Parse(src); return err }},
+		{"xmltree-new-layout", func() error { return d.load(src, false) }},
 		{"gosax", func() error {
 			for sax.Reset(bytes.NewReader(src)); ; {
 				if e, err := sax.Event(); err != nil || e.Type() == gosax.EventEOF {
