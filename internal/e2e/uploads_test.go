@@ -1,0 +1,107 @@
+package e2e
+
+import (
+	"fmt"
+	"runtime"
+	"slices"
+	"strings"
+	"testing"
+)
+
+func (h handset) logsOnWithUpload(c *tap) {
+	c.exchange(toServer(client4(1+int(h.keyID&0xffff))), h.logOn(h.upload(), h.info("")))
+}
+
+func TestAnUploadAfterItsFirstUse(t *testing.T) {
+	t.Parallel()
+	f, bob := newFolder(t), keyedHandset("bob", 1).behindIMS()
+	early, late := bob.series(0, 300), bob.fix(300)
+	f.write("kms.xml", kmsResponses())
+	f.write("late.pcap", record(t, func(c *tap) {
+		reports(early...)(c)
+		bob.logsOnWithUpload(c)
+		reports(late)(c)
+	}))
+	wantRows(t, f.locsniff("timeline", "-k", "kms.xml", "-f", "csv", "late.pcap").wantQuiet().rows(), append(rowsOf(early...), late.row()))
+
+	// A pipe can't be read twice, so the rows stay locked, and the reason is given.
+	piped := f.locsniff("timeline", "-k", "kms.xml", "-f", "csv", "-")
+	piped.Stdin = strings.NewReader(f.read("late.pcap"))
+	want := []row{late.row()}
+	for _, fix := range early {
+		want = append(want, fix.lockedRow())
+	}
+	wantRows(t, piped.wantExit(0).wantStderr("learned only after", "from a file").rows(), without(want, "user"))
+}
+
+func TestExportedKeysOpenALaterCapture(t *testing.T) {
+	t.Parallel()
+	f, bob := newFolder(t), keyedHandset("bob", 1)
+	f.write("kms.xml", kmsResponses())
+	f.write("morning.pcap", record(t, bob.logsOnWithUpload))
+	f.write("evening.pcap", record(t, reports(bob.fix(0))))
+	wantRows(t, f.locsniff("timeline", "-k", "kms.xml", "-f", "csv", "evening.pcap").wantExit(0).wantStderr("key-missing").rows(), []row{bob.fix(0).lockedRow()})
+
+	f.locsniff("keys", "export", "-k", "kms.xml", "morning.pcap", "-o", "session.csv").wantExit(0).wantStderr("wrote 1 key")
+	if mode := f.mode("session.csv"); mode != 0o600 && runtime.GOOS != "windows" {
+		t.Errorf("the mode is %v", mode)
+	}
+	wantRows(t, f.locsniff("timeline", "-k", "session.csv", "-f", "csv", "evening.pcap").wantQuiet().rows(), rowsOf(bob.fix(0)))
+
+	before := f.files()
+	f.locsniff("keys", "export", "-k", "kms.xml", "evening.pcap", "-o", "session.csv").wantExit(2).wantStderr("already exists")
+	if refused := f.locsniff("keys", "export", "-k", "kms.xml", "morning.pcap", "-o", "-").wantExit(2); refused.stdout.String() != "" {
+		t.Errorf("keys went to standard output: %s", refused.describe())
+	}
+	f.wantFiles(before)
+}
+
+// crowd writes crowd.pcap, in which 1,000 users log on and two of them report. The other uploads are
+// damaged in a way that only a whole recovery shows, so that using one of them raises an anomaly.
+func crowd(f folder, alsoReporting ...int) (sound []fix) {
+	model := encapsulate(digest("model")[:16], serverUID())
+	user := func(n int) handset { return keyedHandset(fmt.Sprint("unit", n), n).behindIMS() }
+	f.write("kms.xml", kmsResponses())
+	f.write("crowd.pcap", record(f.t, func(c *tap) {
+		for n := range 1000 {
+			h := user(n)
+			if n == 17 || n == 983 {
+				h.logsOnWithUpload(c)
+				sound = append(sound, h.fix(n))
+			} else {
+				c.exchange(toServer(client4(1+n)), h.logOn(h.mikey(slices.Concat(model[:len(model)-16], h.csk)), h.info("")))
+			}
+		}
+		reports(sound...)(c)
+		for _, n := range alsoReporting {
+			reports(user(n).fix(n))(c)
+		}
+	}))
+	return sound
+}
+
+func TestOnlyTheUploadsOfReportingUsersAreUsed(t *testing.T) {
+	t.Parallel()
+	f := newFolder(t)
+	want := rowsOf(crowd(f)...)
+	wantRows(t, f.locsniff("timeline", "-k", "kms.xml", "-f", "csv", "crowd.pcap").wantQuiet().rows(), want)
+
+	crowd(f, 500)
+	third := f.locsniff("timeline", "-k", "kms.xml", "-f", "csv", "crowd.pcap").wantExit(0).wantStderr("sip:unit500@", "validity check")
+	if strings.Count(third.stderr.String(), "locsniff: ") != 1 {
+		t.Errorf("want one damaged upload to be noticed by %s", third.describe())
+	}
+}
+
+// BenchmarkCrowd sets a timeline, which needs two recoveries, against "keys list", which makes all 1,000.
+func BenchmarkCrowd(b *testing.B) {
+	f := newFolder(b)
+	crowd(f)
+	for _, command := range []string{"timeline", "keys list"} {
+		b.Run(command, func(b *testing.B) {
+			for b.Loop() {
+				f.in(b).locsniff(append(strings.Fields(command), "-k", "kms.xml", "crowd.pcap")...).wantExit(0)
+			}
+		})
+	}
+}
