@@ -50,7 +50,7 @@ func (f *flags) addKeys(c *cobra.Command) {
 func (f *flags) addSource(c *cobra.Command) {
 	f.addKeys(c)
 	c.Flags().StringVarP(&f.iface, "interface", "i", "", "capture live on interface `NAME`, or \"any\" (Linux)")
-	c.Flags().DurationVar(&f.duration, "duration", 0, "stop a live capture after `D`, such as 90s or 2h")
+	c.Flags().Var((*duration)(&f.duration), "duration", "stop a live capture after `D`, such as 90s or 2h")
 	c.Flags().StringVarP(&f.record, "write", "w", "", "keep the packets of a live capture in `FILE`, as pcapng")
 }
 
@@ -78,8 +78,9 @@ func (f *flags) addFilters(c *cobra.Command) {
 }
 
 func (f *flags) addAudit(c *cobra.Command) {
-	c.Flags().DurationVar(&f.tolerance, "tolerance", audit.DefaultTolerance, "how early or late a report may be, as a duration `D`")
-	c.Flags().DurationVar(&f.await, "request-timeout", audit.DefaultRequestTimeout, "how long a request may go unanswered, as a duration `D`")
+	f.tolerance, f.await = audit.DefaultTolerance, audit.DefaultRequestTimeout
+	c.Flags().Var((*duration)(&f.tolerance), "tolerance", "how early or late a report may be, as a duration `D`")
+	c.Flags().Var((*duration)(&f.await), "request-timeout", "how long a request may go unanswered, as a duration `D`")
 }
 
 func complete(c *cobra.Command, flag string, values ...string) {

@@ -76,6 +76,7 @@ func (a *app) runWithInputs(inputs []string, formats []export.Format, work func(
 
 func (j *job) prepare(formats []export.Format) (err error) {
 	j.style.Stream = j.flags.stream || j.flags.iface != ""
+	tuneCollector(j.style.Stream)
 	if j.style.Format, err = j.flags.chooseFormat(formats); err != nil {
 		return err
 	}

@@ -12,7 +12,6 @@ import (
 func main() {
 	// A closed pipe then shows as an error from Write, and ends the run quietly.
 	signal.Ignore(syscall.SIGPIPE)
-	tuneCollector()
 	os.Exit(int(run(os.Args[1:])))
 }
 

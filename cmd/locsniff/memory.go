@@ -9,17 +9,21 @@ import (
 
 // tuneCollector lets the heap grow between collections by a fixed amount, or by a third once it is large.
 // Go's default of doubling collects too often in a short run, and holds too much in a long one.
-func tuneCollector() {
-	if os.Getenv("GOGC") == "" {
-		retuneCollector(struct{}{})
+func tuneCollector(stream bool) {
+	switch {
+	case os.Getenv("GOGC") != "":
+	case stream:
+		allowGrowth(8 << 20)
+	default:
+		allowGrowth(32 << 20)
 	}
 }
 
-func retuneCollector(struct{}) {
-	const headroom, leastPercent, leastHeap = 24 << 20, 33, 4 << 20
+func allowGrowth(headroom uint64) {
+	const leastPercent, leastHeap = 33, 4 << 20
 	samples := []metrics.Sample{{Name: "/gc/heap/live:bytes"}, {Name: "/gc/scan/globals:bytes"}}
 	metrics.Read(samples)
 	base := max(samples[0].Value.Uint64()+samples[1].Value.Uint64(), leastHeap)
 	debug.SetGCPercent(int(max(100*headroom/base, leastPercent)))
-	runtime.AddCleanup(new([32]byte), retuneCollector, struct{}{}) // runs after the next collection
+	runtime.AddCleanup(new([32]byte), allowGrowth, headroom) // runs after the next collection
 }

@@ -1,9 +1,34 @@
 package main
 
 import (
+	"errors"
 	"strings"
 	"time"
 )
+
+// duration is a flag that takes a bare number as seconds.
+type duration time.Duration
+
+func (d *duration) Set(text string) error {
+	if strings.Trim(text, "0123456789.") == "" {
+		text += "s"
+	}
+	parsed, err := time.ParseDuration(strings.ReplaceAll(text, " ", ""))
+	if err != nil {
+		return errors.New("write a duration as 90, 1.5s, 10m or 2h")
+	}
+	*d = duration(parsed)
+	return nil
+}
+
+func (d *duration) String() string {
+	if *d == 0 {
+		return ""
+	}
+	return time.Duration(*d).String()
+}
+
+func (*duration) Type() string { return "duration" }
 
 // bound is a time that the user typed.
 type bound struct {

@@ -25,6 +25,7 @@ type Collection struct {
 	Findings []audit.Finding
 	Firings  []audit.Firing
 	// Events holds those that tell a handset's story beside its fixes, in capture order.
+	// A configuration that was refused is left out, since it never took effect.
 	Events []timeline.Event
 }
 
@@ -61,11 +62,20 @@ func collectOnce(ctx context.Context, options Options, keep Keep) (c *Collection
 		options.OnFix = func(f *timeline.Fix) { c.Fixes = append(c.Fixes, f) }
 	}
 	if keep.Events {
+		refused := map[timeline.Transaction]bool{}
 		options.OnEvent = func(e *timeline.Event) {
-			if e.Kind != timeline.Reported && e.Kind != timeline.Answered && e.Kind != timeline.Resent {
+			switch {
+			case e.Kind == timeline.Answered && e.Status >= 300:
+				refused[e.Transaction] = true
+			case e.Kind == timeline.Resent:
+				delete(refused, e.Transaction)
+			case e.Kind != timeline.Reported && e.Kind != timeline.Answered:
 				c.Events = append(c.Events, *e)
 			}
 		}
+		defer func() {
+			c.Events = slices.DeleteFunc(c.Events, func(e timeline.Event) bool { return e.Kind == timeline.Configured && refused[e.Transaction] })
+		}()
 	}
 	if options.Audit != nil {
 		judging := *options.Audit
