@@ -98,7 +98,7 @@ func (f folder) program(path string, args ...string) *process {
 	return p
 }
 
-func (f folder) locsniff(args ...string) *process { return f.program(binary(), args...) }
+func (f folder) locsniff(args ...string) *process { return f.program(executable(), args...) }
 
 func (p *process) withEnv(settings ...string) *process {
 	p.Env = append(p.Env, settings...)

@@ -3,8 +3,11 @@ package e2e
 import (
 	"bufio"
 	"bytes"
-	"compress/gzip"
+	"compress/flate"
+	"encoding/binary"
+	"errors"
 	"fmt"
+	"hash/crc32"
 	"io"
 	"os"
 	"slices"
@@ -26,7 +29,7 @@ func metered(t *testing.T, limit int, feed func(io.Writer)) *process {
 	self, err := os.Executable()
 	must(t, err)
 	f := newFolder(t)
-	p := f.program(self, binary(), "timeline", "-f", "csv", "-").withEnv(meterVariable + "=" + f.path("peak"))
+	p := f.program(self, executable(), "timeline", "-f", "csv", "-").withEnv(meterVariable + "=" + f.path("peak"))
 	pipe, err := p.StdinPipe()
 	must(t, err)
 	p.start()
@@ -64,22 +67,26 @@ func (p *process) wantAnomalies(names ...string) *process {
 	return p
 }
 
-// gzipped compresses a body, with mebibytes of white space after it.
-func gzipped(t *testing.T, m message, mebibytes int) message {
-	var packed bytes.Buffer
-	w, err := gzip.NewWriterLevel(&packed, gzip.BestSpeed)
-	must(t, err)
-	_, err = io.WriteString(w, m.body.data)
-	must(t, err)
-	for padding := bytes.Repeat([]byte{' '}, mebibyte); mebibytes > 0; mebibytes-- {
-		_, err = w.Write(padding)
+// gzipped compresses a body followed by runs of white space (RFC 1952). It deflates
+// one run and repeats the blocks, since deflating 512 MiB takes seconds.
+func gzipped(t *testing.T, m message, runs, runLength int) message {
+	blocks := func(data []byte) string {
+		var packed strings.Builder
+		w, err := flate.NewWriter(&packed, flate.DefaultCompression)
 		must(t, err)
+		_, err = w.Write(data)
+		must(t, errors.Join(err, w.Flush()))
+		return packed.String()
 	}
-	must(t, w.Close())
-	if packed.Len() > mebibyte-1000 {
-		t.Fatalf("%d compressed bytes would reach the limit on messages first", packed.Len())
+	body, run := []byte(m.body.data), bytes.Repeat([]byte{' '}, runLength)
+	checksum := crc32.ChecksumIEEE(body)
+	for range runs {
+		checksum = crc32.Update(checksum, crc32.IEEETable, run)
 	}
-	m.headers, m.body.data = []string{"Content-Encoding: gzip"}, packed.String()
+	const header, lastBlock = "\x1f\x8b\x08\x00\x00\x00\x00\x00\x00\xff", "\x03\x00"
+	trailer := binary.LittleEndian.AppendUint32(binary.LittleEndian.AppendUint32(nil, checksum), uint32(len(body)+runs*runLength))
+	m.headers = []string{"Content-Encoding: gzip"}
+	m.body.data = header + blocks(body) + strings.Repeat(blocks(run), runs) + lastBlock + string(trailer)
 	return m
 }
 
@@ -119,7 +126,7 @@ func between(c *tap, messages ...message) []row {
 func TestBodiesOverALimitAreRefusedByName(t *testing.T) {
 	t.Parallel()
 	report := func(n int) message { return clearHandset("alice").fix(n).message() }
-	bomb := gzipped(t, report(1), 512)
+	bomb := gzipped(t, report(1), 512, mebibyte)
 	huge := extended(report(2), strings.Repeat(" ", 16*mebibyte))
 	// With their end tags, 200,000 elements make a message that is too large to reach the XML parser.
 	deep, deepAndClosed := extended(report(3), strings.Repeat("<a>", 200000)), extended(report(4), nested(200000))
@@ -159,7 +166,7 @@ func TestBodiesAtALimitAreRead(t *testing.T) {
 	large := extended(fixes[0].message(), strings.Repeat(" ", mebibyte-2000))
 	var want []row
 	p := metered(t, 200*mebibyte, func(w io.Writer) {
-		want = between(newTap(t, w), large, gzipped(t, extended(fixes[1].message(), strings.Repeat(" ", mebibyte-2000)), 0),
+		want = between(newTap(t, w), large, gzipped(t, fixes[1].message(), 4, mebibyte/4-500),
 			extended(fixes[2].message(), nested(62)), inMultiparts(fixes[3].message(), 8))
 	})
 	wantRows(t, p.wantQuiet().rows(), append(want, rowsOf(fixes...)...))

@@ -57,9 +57,9 @@ func runRole(m *testing.M) (int, error) {
 	return m.Run(), nil
 }
 
-// binary returns the path of locsniff. It lists the module's folders first, because go test
+// executable returns the path of locsniff. It lists the module's folders first, because go test
 // reuses an old result unless something that the tests imported or opened has changed.
-var binary = sync.OnceValue(func() string {
+var executable = sync.OnceValue(func() string {
 	_ = filepath.WalkDir(moduleRoot, func(path string, entry fs.DirEntry, err error) error {
 		if err == nil && entry.IsDir() && path != moduleRoot && strings.HasPrefix(entry.Name(), ".") {
 			return fs.SkipDir

@@ -30,7 +30,7 @@ func TestAWriteThatFailsPartWayLeavesTheOldFile(t *testing.T) {
 	before := f.files()
 	for _, command := range []string{"timeline -f csv", "timeline -f csv --stream", "report"} {
 		script := `ulimit -f 1 && trap "" XFSZ && exec "$0" ` + command + " -k keys.csv drive.pcap -o old"
-		f.program("/bin/sh", "-c", script, binary()).wantExit(2).wantStderr("old", "file too large")
+		f.program("/bin/sh", "-c", script, executable()).wantExit(2).wantStderr("old", "file too large")
 		f.wantFiles(before)
 	}
 }
