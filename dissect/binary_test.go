@@ -67,8 +67,8 @@ func TestDataPayloads(t *testing.T) {
 }
 
 func TestSignalling(t *testing.T) {
-	clear := signallingX + "21 33333333333333333333333333333333 2207 81 51" + withLength(fmt.Sprintf("%x", "sip:a@Example.org"))
-	for _, hex := range []string{clear, container("41", clear)} {
+	plain := signallingX + "21 33333333333333333333333333333333 2207 81 51" + withLength(fmt.Sprintf("%x", "sip:a@Example.org"))
+	for _, hex := range []string{plain, container("41", plain)} {
 		m := newDecoder(t, payloadKeys).bodiesOf(payload("03 01"+locationIE), mctest.Body{Type: mctest.SignallingType, Content: mctest.Hex(hex)})
 		if got := summary(m); got != "["+paris+" of sip:a@example.org]" || m.SDS.MessageID[15] != 0x22 {
 			t.Errorf("%s gives %s with %+v", hex, got, m.SDS)

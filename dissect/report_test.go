@@ -88,13 +88,13 @@ func TestDamagedBodiesGiveNoSighting(t *testing.T) {
 	with := func(content string) string { return message(mctest.Body{Type: whole.Type, Content: content}).String() }
 	relayed := message(whole, mctest.Info(mctest.URI("calling-user-id", "sip:a@example.org"))).String()
 	for text, want := range map[string]string{
-		with(whole.Content[:strings.Index(whole.Content, "765")]):         "xml-cut",
+		with(mctest.CutAt(whole.Content, "765")):                          "xml-cut",
 		with(strings.Replace(whole.Content, "</longitude>", "</lon>", 1)): "xml-ill-formed",
 		with("<!DOCTYPE a><location-info/>"):                              "xml-dtd",
 		with(strings.Repeat("<a>", 65)):                                   "xml-too-deep",
 		with("<location-info/>"):                                          "xml-unexpected",
 		with(""):                                                          "body-empty",
-		relayed[:strings.Index(relayed, "calling")]:                       "", // the subject may be in the part that is cut
+		mctest.CutAt(relayed, "calling"):                                  "", // the subject may be in the part that is cut
 	} {
 		if m := d.text(text); summary(m) != want || !m.Damaged {
 			t.Errorf("%q\ngives %q, damaged %v; want %q", text, summary(m), m.Damaged, want)

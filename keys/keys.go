@@ -20,7 +20,9 @@ import (
 type ID uint32
 
 // String returns 8 lower-case hex digits.
-func (id ID) String() string { return hex.EncodeToString(binary.BigEndian.AppendUint32(nil, uint32(id))) }
+func (id ID) String() string {
+	return hex.EncodeToString(binary.BigEndian.AppendUint32(nil, uint32(id)))
+}
 
 // Type returns the purpose that the top four bits give.
 func (id ID) Type() Type { return Type(id >> 28) }

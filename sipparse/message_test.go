@@ -55,9 +55,9 @@ func TestAgreesWithSipgo(t *testing.T) {
 		}
 		m := new(Parser).Parse([]byte(text))
 		number, method := m.Sequence()
-		got := fmt.Sprint(string(m.Header(CallID)), number, method, string(URI(m.Header(From))), string(URI(m.Header(To))), m.Body)
+		got := fmt.Sprint(string(m.Header(CallID)), number, method, string(URI(m.Header(From))), string(URI(m.Header(To))), string(m.Body))
 		if want := fmt.Sprint(want.CallID().Value(), want.CSeq().SeqNo, want.CSeq().MethodName,
-			want.From().Address.String(), want.To().Address.String(), want.Body()); got != want {
+			want.From().Address.String(), want.To().Address.String(), string(want.Body())); got != want {
 			t.Errorf("got %s, want %s", got, want)
 		}
 	}
@@ -192,7 +192,7 @@ func TestBodies(t *testing.T) {
 func TestCutMultipartDropsItsLastPart(t *testing.T) {
 	text := request(mctest.Body{Type: "a/b", Content: "one"}, mctest.Body{Type: "a/b", Content: "123456"}).String()
 	var p Parser
-	m := p.Parse([]byte(text[:strings.Index(text, "456")]))
+	m := p.Parse([]byte(mctest.CutAt(text, "456")))
 	if got := fmt.Sprint(leaves(&p)); got != "[a/b=one]" || !m.Cut || !p.Incomplete {
 		t.Errorf("got %s, cut %v, incomplete %v", got, m.Cut, p.Incomplete)
 	}

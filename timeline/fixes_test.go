@@ -56,7 +56,7 @@ func TestCopiesAreOneRow(t *testing.T) {
 	s.put(1.8, proxy, server, m)
 	m.CallID = "back-to-back"
 	s.put(1.9, proxy, server, m)
-	s.send(2, server, desk, relayOf("sip:ann@mc", 1))
+	s.send(2, server, desk, relayOfAnn(1))
 	s.send(11, server, bob, calledBy("sip:ann@mc"), place(1))
 	s.wantRows("sip:ann@mc@1=1×7")
 }
@@ -70,9 +70,9 @@ func TestWhatIsNoCopy(t *testing.T) {
 	}
 	s.send(5, node{ann.identity, netip.MustParseAddrPort("10.9.9.9:1")}, server, place(1))
 	s.send(6, bob, server, place(1))
-	s.send(7, server, desk, relayOf("sip:ann@mc", 2))
-	s.send(9, server, desk, relayOf("sip:ann@mc", 2))
-	s.send(30, server, desk, relayOf("sip:ann@mc", 1))
+	s.send(7, server, desk, relayOfAnn(2))
+	s.send(9, server, desk, relayOfAnn(2))
+	s.send(30, server, desk, relayOfAnn(1))
 	s.wantRows("sip:+2@ims@6=1×1", "sip:ann@mc@1=1×1", "sip:ann@mc@2=1×1", "sip:ann@mc@3=1×1", "sip:ann@mc@5=1×1",
 		"sip:ann@mc@7=2×1 relayed", "sip:ann@mc@9=2×1 relayed", "sip:ann@mc@30=1×1 relayed")
 }
@@ -80,9 +80,9 @@ func TestWhatIsNoCopy(t *testing.T) {
 func TestRelayBeforePairingOrOriginal(t *testing.T) {
 	s := newScene(t)
 	s.send(0, ann, server, place(1))
-	s.send(1, server, desk, relayOf("sip:ann@mc", 1))
+	s.send(1, server, desk, relayOfAnn(1))
 	s.configure(2, ann, "sip:ann@mc")
-	s.send(20, server, desk, relayOf("sip:ann@mc", 2)) // this tap's clock is ahead
+	s.send(20, server, desk, relayOfAnn(2)) // this tap's clock is ahead
 	s.send(20.5, ann, server, place(2))
 	s.wantRows("sip:ann@mc@0=1×2", "sip:ann@mc@20=2×2")
 	s.wantEvents("reported sip:ann@mc #1", "configured sip:ann@mc #2", "reported sip:ann@mc #3")

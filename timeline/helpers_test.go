@@ -81,15 +81,15 @@ func calledBy(id string) mctest.Body    { return mctest.Info(mctest.URI("calling
 
 var configuration = mctest.Location("<Configuration/>")
 
-func (s *scene) configure(seconds float64, to node, id string) mctest.SIP {
-	return s.send(seconds, server, to, addressedTo(id), configuration)
+func (s *scene) configure(seconds float64, to node, id string) {
+	s.send(seconds, server, to, addressedTo(id), configuration)
 }
 
 // place is a report from a place with that latitude code.
 func place(code int) mctest.Body { return mctest.Report(mctest.Coordinate(code, 5)) }
 
-func relayOf(id string, code int) mctest.Body {
-	return mctest.Location(`<Report ReportID="x" ReportType="NonEmergency"><mcptt-reporting-uri>` + id + `</mcptt-reporting-uri><CurrentLocation>` +
+func relayOfAnn(code int) mctest.Body {
+	return mctest.Location(`<Report ReportID="x" ReportType="NonEmergency"><mcptt-reporting-uri>sip:ann@mc</mcptt-reporting-uri><CurrentLocation>` +
 		mctest.Coordinate(code, 5) + `</CurrentLocation></Report>`)
 }
 

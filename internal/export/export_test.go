@@ -106,7 +106,7 @@ func TestDecimalsAgreeWithStrconv(t *testing.T) {
 
 func TestFormulasAreDefused(t *testing.T) {
 	for text, want := range map[string]string{
-		"=1+1": "'=1+1", "@x": "'@x", "+1+1": "'+1+1", "-x": "'-x", "\x1b=1": "'=1", " =1": "' =1", "-Inf": "'-Inf",
+		"=1+1": "'=1+1", "@x": "'@x", "+1+1": "'+1+1", "-x": "'-x", "\x1b=1": "'=1", "  =1": "'  =1", "-Inf": "'-Inf",
 		"-35.5": "-35.5", "+15550100": "+15550100", "a=b": "a=b", "a,\"b\"\nc": "a,\"b\"\nc", "a\u009b\u202eb": "ab",
 	} {
 		if row, err := csv.NewReader(bytes.NewReader(appendCSV(nil, text))).Read(); err != nil || row[0] != want {

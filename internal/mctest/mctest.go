@@ -117,6 +117,12 @@ func Seal(element, content string) string {
 		element, base64.StdEncoding.EncodeToString(gcm.Seal(iv, iv, []byte(content), nil)))
 }
 
+// CutAt returns what comes before the marker in text.
+func CutAt(text, marker string) string {
+	before, _, _ := strings.Cut(text, marker)
+	return before
+}
+
 // Hex decodes hex digits with any spaces between them.
 func Hex(digits string) string {
 	b, err := hex.DecodeString(strings.Join(strings.Fields(digits), ""))
