@@ -183,13 +183,14 @@ func (s *subject) crosses(r *report) bool {
 }
 
 // doubt holds where the handset may have another plan than the one that the capture shows.
-// A handset that is reporting, and that answers other configurations, may never have had one that it did not answer.
+// A handset that is reporting, and that answers other configurations, may never have had one that it did not answer;
+// nor may one that has sent nothing at all.
 func (s *subject) doubt(reporting bool) excuse {
 	e := s.lost(towards, s.plan.origin).or(s.plan.cancelled)
 	for i := range s.offers {
 		if o := &s.offers[i]; o.unanswered() && o.seq >= s.plan.origin {
 			e = e.or(s.lost(from, o.seq)) // it may have been a refusal
-			if reporting && s.acknowledges {
+			if reporting && s.acknowledges || s.auditor.answers && s.reports == 0 && !s.acknowledges {
 				e = e.or(excuse{o.moment, "a configuration got no response, and may not have reached the handset"})
 			}
 		}

@@ -126,7 +126,7 @@ func (d *Decoder) bodies(sip *sipparse.Message) {
 	var present [registrationBody + 1]bool
 	for i := 0; i < len(d.parser.Parts); i++ { // a resource list can add parts
 		part := &d.parser.Parts[i]
-		kind := d.kind(part.Type)
+		kind := d.partKind(part)
 		role := kind.role
 		present[role], service = true, max(service, kind.service)
 		if part.Owner != sip && (role == locationBody || role == dataBody) {
@@ -143,10 +143,10 @@ func (d *Decoder) bodies(sip *sipparse.Message) {
 		return
 	}
 	located := present[locationBody] || present[dataBody]
-	if present[infoBody] && (located || present[sdpBody] || m.Purpose != OtherPurpose || m.Method == "PUBLISH") {
+	if present[infoBody] && (located || present[sdpBody] || m.Purpose != OtherPurpose || needsInfo(m)) {
 		d.each(infoBody, d.info)
 	}
-	if m.Method == "PUBLISH" && m.Purpose == OtherPurpose && m.Info.hasToken {
+	if m.Method == "PUBLISH" && m.Status == 0 && m.Purpose == OtherPurpose && m.Info.hasToken {
 		m.Purpose = logPurpose(sip)
 	}
 	if present[locationBody] {
@@ -156,6 +156,23 @@ func (d *Decoder) bodies(sip *sipparse.Message) {
 		d.shortData()
 	}
 	d.nameSubjects()
+}
+
+// needsInfo covers a service authorisation, an alert and an emergency upgrade. Other identity bodies aren't worth a key.
+func needsInfo(m *Message) bool {
+	return m.Status == 0 && (m.Method == "PUBLISH" || m.Method == "MESSAGE" || m.Method == "INVITE")
+}
+
+// partKind goes by the media type or, where that says nothing, by the namespace of a location body.
+func (d *Decoder) partKind(part *sipparse.Part) bodyKind {
+	const head = 400
+	kind := d.kind(part.Type)
+	if kind.role == otherBody && !part.Container && part.Type != "text/plain" && isXML(bytes.TrimSpace(part.Body)) &&
+		bytes.Contains(part.Body[:min(len(part.Body), head)], []byte("LocationInfo:1.0")) {
+		d.tolerate(wrongType)
+		kind.role = locationBody
+	}
+	return kind
 }
 
 // sideBody reads the bodies that hold no location or identity, and need no key.
@@ -180,7 +197,7 @@ func (d *Decoder) sideBody(role bodyRole, part *sipparse.Part) {
 func (d *Decoder) each(role bodyRole, read func(body []byte, service Service)) {
 	for i := range d.parser.Parts {
 		part := &d.parser.Parts[i]
-		switch kind := d.kind(part.Type); {
+		switch kind := d.partKind(part); {
 		case kind.role != role:
 		case len(part.Body) > 0:
 			read(part.Body, kind.service)

@@ -14,6 +14,7 @@ var (
 	longitudeWrap   = dialect{"longitude-wrap", "a longitude of 16777216 stands for 0"}
 	signedAltitude  = dialect{"altitude-sign-bit", "a depth is sign and magnitude, not a negative number"}
 	genericType     = dialect{"generic-media-type", "the media type names no service"}
+	wrongType       = dialect{"wrong-media-type", "a location body has another media type, or none"}
 	looseInterval   = dialect{"loose-interval", "the minimum interval stands directly under Configuration"}
 	noRequestID     = dialect{"no-request-id", "a Request has no RequestId"}
 	noReportType    = dialect{"no-report-type", "a Report has no ReportType"}

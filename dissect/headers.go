@@ -18,6 +18,7 @@ func (d *Decoder) headers(sip *sipparse.Message) {
 		m.Method = method
 	}
 	from := sip.Header(sipparse.From)
+	m.Dialog = Digest(xxhash.Sum64(sip.Header(sipparse.CallID)))
 	d.scratch = append(append(d.scratch[:0], sip.Header(sipparse.CallID)...), sipparse.Param(from, "tag")...)
 	d.scratch = append(binary.BigEndian.AppendUint32(d.scratch, sequence), m.Method...)
 	m.Transaction = Digest(xxhash.Sum64(d.scratch))
@@ -27,10 +28,13 @@ func (d *Decoder) headers(sip *sipparse.Message) {
 		m.Recipient = d.address(from)
 		if m.Method == "REGISTER" && m.Status/100 == 2 {
 			d.registered(sip)
+		} else if expires := sip.Header(sipparse.Expires); m.Method == "PUBLISH" && expires != nil && !isZero(expires) {
+			m.Purpose = LogOn
 		}
 		return
 	}
 	m.Recipient = d.recipient(sip)
+	m.Asserted = sip.Header(sipparse.AssertedIdentity) != nil
 	m.HasCredentials = sip.Header(sipparse.Authorization) != nil
 	m.TrackingArea = trackingArea(sip.Header(sipparse.AccessNetworkInfo))
 	switch m.Method {
@@ -83,8 +87,12 @@ func (d *Decoder) recipient(sip *sipparse.Message) Identity {
 	}
 	target := d.identity(sip.RequestURI)
 	to := sipparse.URI(sip.Header(sipparse.To))
-	if len(to) > 0 && !bytes.Equal(to, sip.RequestURI) && target.isContact() {
+	switch {
+	case len(to) == 0 || bytes.Equal(to, sip.RequestURI):
+	case target.isContact():
 		return d.identity(to)
+	default:
+		d.m.Aliases = append(d.m.Aliases, d.identity(to))
 	}
 	return target
 }
@@ -140,8 +148,8 @@ func (d *Decoder) registered(sip *sipparse.Message) {
 	for _, value := range sip.AppendValues(nil, sipparse.AssociatedURI) {
 		m.Aliases = append(m.Aliases, d.address(value))
 	}
-	if logPurpose(sip) == LogOff {
-		m.Purpose = LogOff
+	if purpose := logPurpose(sip); purpose == LogOff || sip.Header(sipparse.Contact) != nil {
+		m.Purpose = purpose
 	}
 }
 

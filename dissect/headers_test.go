@@ -62,7 +62,7 @@ func TestCallInfo(t *testing.T) {
 	for params, want := range map[string]Info{
 		"<session-type>prearranged</session-type>":                                                               {Call: GroupCall},
 		"<session-type>private</session-type><emergency-ind><mcpttBoolean>true</mcpttBoolean></emergency-ind>":   {Call: PrivateCall, Emergency: true},
-		"<session-type>chat</session-type>" + mctest.Seal("emergency-ind", "<mcpttBoolean>false</mcpttBoolean>"): {},
+		"<session-type>chat</session-type>" + mctest.Seal("emergency-ind", "<mcpttBoolean>false</mcpttBoolean>"): {Call: GroupCall, flagsUnreadable: true},
 		mctest.Seal("mcptt-calling-user-id", "sip:a@b"):                                                          {CallerUnreadable: true},
 	} {
 		text := message(mctest.Info(params))

@@ -31,9 +31,7 @@ func (d *Decoder) info(body []byte, service Service) {
 			}
 		}
 	}
-	if !flagsRead {
-		info.Call = UnknownCall // it may be an emergency call
-	}
+	info.flagsUnreadable = !flagsRead
 	if !named && d.m.Method == "MESSAGE" {
 		d.tolerate(emptyIdentities)
 	}

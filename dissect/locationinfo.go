@@ -18,7 +18,9 @@ func (d *Decoder) locationInfo(body []byte, service Service) {
 		return
 	}
 	if service == 0 {
-		d.tolerate(genericType)
+		if !d.noted(anomaly.Dialect, wrongType.name) {
+			d.tolerate(genericType)
+		}
 		service = serviceOf(root, m.Info.Service)
 	}
 	found := false

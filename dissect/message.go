@@ -38,9 +38,13 @@ type Message struct {
 	// Transaction stands for the Call-ID, From tag and CSeq, and so is the same on every hop
 	// and in the responses. For MSRP and floor control, it stands for the whole message.
 	Transaction Digest
+	// Dialog stands for the Call-ID alone.
+	Dialog Digest
 	// Sender and Recipient are SIP identities; a response goes from the request's To to its From.
 	Sender, Recipient Identity
-	// Aliases lists further identities of the Recipient.
+	// Asserted is set where the network vouches for the Sender.
+	Asserted bool
+	// Aliases lists what may be further identities of the Recipient.
 	Aliases []Identity
 	// HasCredentials is set for a request that answers a challenge.
 	HasCredentials bool
@@ -76,7 +80,7 @@ type Purpose uint8
 // The purposes.
 const (
 	OtherPurpose Purpose = iota
-	LogOn                // REGISTER, a settings PUBLISH or a service authorisation
+	LogOn                // REGISTER, a settings PUBLISH or a service authorisation, or a response that keeps one in force
 	LogOff               // the same with an expiry of 0, or a response or NOTIFY that ends a registration
 	CallSetup            // an INVITE that begins a dialog, or a REFER
 	Sealed               // RTCP APP whose name can't be read, as SRTCP leaves it
@@ -90,8 +94,13 @@ type Info struct {
 	Call                            CallKind
 	Emergency, ImminentPeril, Alert bool
 	// CallerUnreadable is set where there is, or may be, a calling user whose ID can't be read.
-	CallerUnreadable bool
-	hasToken         bool
+	CallerUnreadable          bool
+	hasToken, flagsUnreadable bool
+}
+
+// MayBeEmergency reports whether the body signals an emergency, imminent peril or an alert, or hides whether it does.
+func (i *Info) MayBeEmergency() bool {
+	return i.Emergency || i.ImminentPeril || i.Alert || i.flagsUnreadable
 }
 
 // Addressed is a configuration or request, with the service that it is for.

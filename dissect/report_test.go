@@ -82,6 +82,14 @@ func TestReportAttributesAndService(t *testing.T) {
 	}
 }
 
+func TestLocationUnderAnotherMediaType(t *testing.T) {
+	for mediaType, want := range map[string]string{"application/xml": "[" + paris + "] wrong-media-type", "text/plain": ""} {
+		if got := summary(newDecoder(t, "").bodiesOf(mctest.Body{Type: mediaType, Content: mctest.Report(point(inParis)).Content})); got != want {
+			t.Errorf("%s gives %q, want %q", mediaType, got, want)
+		}
+	}
+}
+
 func TestDamagedBodiesGiveNoSighting(t *testing.T) {
 	d := newDecoder(t, "")
 	whole := mctest.Report(point(inParis))

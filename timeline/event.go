@@ -52,6 +52,8 @@ type Fix struct {
 
 	// handset names the user where the message did not.
 	handset *Handset
+	// relays holds the copies that were taken for this fix by their location alone, before its handset had an MC ID.
+	relays *[]*Fix
 }
 
 // EventKind says what an Event is, and so which of its fields are set.

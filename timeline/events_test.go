@@ -100,3 +100,54 @@ func TestSecondIdentityOfAUser(t *testing.T) {
 	s.send(4, desk, server, place(1))
 	s.wantEvents("on sip:bob@mc", "lost-from sip:bob@mc", "reported sip:bob@mc #4")
 }
+
+func TestServerKeepsADispatchersIdentity(t *testing.T) {
+	s := configured(t)
+	s.put(1, server, ann, s.draft(desk, ann, addressedTo("sip:ann@mc"), configuration))
+	s.configure(2, desk, "sip:desk@mc")
+	s.put(3, server, ann, s.draft(desk, ann, configuration, mctest.Body{Type: "application/resource-lists+xml", Content: "<l/>"}))
+	s.send(4, desk, server, place(1))
+	s.wantEvents("configured sip:ann@mc #3", "configured sip:desk@mc #4", "configured sip:ann@mc #5", "reported sip:desk@mc #6")
+}
+
+func TestOnwardInviteIsNoCallOfTheCaller(t *testing.T) {
+	s := configured(t)
+	m := s.draft(ann, desk, mctest.Info("<session-type>prearranged</session-type>"))
+	m.Method = "INVITE"
+	s.put(1, server, desk, m)
+	s.wantEvents()
+}
+
+func TestAlertWithoutLocation(t *testing.T) {
+	s := configured(t)
+	alert := mctest.Info("<alert-ind><mcpttBoolean>true</mcpttBoolean></alert-ind>")
+	s.send(1, ann, server, alert)
+	s.send(1, server, bob, alert)
+	if len(s.events) != 1 || !s.events[0].Call.Emergency {
+		t.Errorf("got %+v", s.events)
+	}
+}
+
+func TestResponseSeenBeforeItsRequest(t *testing.T) {
+	s := configured(t)
+	m := s.draft(ann, server, place(1))
+	s.put(1, server, ann, m.Answer(403))
+	s.put(1.002, ann, server, m)
+	s.wantEvents("reported sip:ann@mc #3", "answered sip:ann@mc #3 403")
+}
+
+func TestLostRegistration(t *testing.T) {
+	s := configured(t)
+	for _, header := range []string{"Contact: <sip:ue@10.0.0.1>;expires=600", "Subject: no binding is left"} {
+		m := s.draft(ann, ann).Answer(200)
+		m.Method, m.Headers = "REGISTER", []string{header}
+		s.put(1, server, ann, m)
+	}
+	s.wantEvents("lost-towards sip:ann@mc")
+}
+
+func TestUnknownIdentityOnAHandsetsSocket(t *testing.T) {
+	s := configured(t)
+	s.send(1, node{"sip:other@ims", ann.address}, server, place(1))
+	s.wantEvents("lost-from sip:ann@mc", "reported sip:other@ims #3")
+}

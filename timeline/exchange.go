@@ -13,17 +13,20 @@ const (
 	// relayWindow is how long after a report a server's copy of it is expected.
 	relayWindow = 10 * time.Second
 	// hopWindow is how far apart two taps may see one message if nothing else ties the copies together.
-	hopWindow  = 2 * time.Second
-	maxHistory = 32
+	hopWindow = 2 * time.Second
+	// retryWindow is how long a client may take to meet a challenge within one dialog.
+	retryWindow = 32 * time.Second
+	maxHistory  = 32
 )
 
 // exchange is a message that held a configuration, a request or a location, or that set up a call,
 // kept to recognise its copies and responses.
 type exchange struct {
-	time              time.Time
-	sender, recipient dissect.Identity
-	src, dst          netip.Addr
-	hadCredentials    bool
+	time                     time.Time
+	sender, recipient        dissect.Identity
+	src, dst                 netip.Addr
+	dialog                   dissect.Digest
+	hadCredentials, asserted bool
 	// status is the final response so far, or 0.
 	status int
 
@@ -49,7 +52,7 @@ var seenWhole, seenInPart = &exchange{}, &exchange{}
 func newExchange(m *dissect.Message) *exchange {
 	x := &exchange{
 		time: m.Time, sender: m.Sender, recipient: m.Recipient,
-		src: m.Flow.Src.Addr(), dst: m.Flow.Dst.Addr(), hadCredentials: m.HasCredentials,
+		src: m.Flow.Src.Addr(), dst: m.Flow.Dst.Addr(), dialog: m.Dialog, hadCredentials: m.HasCredentials, asserted: m.Asserted,
 	}
 	x.fixes = x.firstFix[:0]
 	if len(m.Configurations)+len(m.Requests) > 0 {
@@ -63,7 +66,7 @@ type history []*exchange
 
 func (h history) add(x *exchange) history {
 	stale := 0
-	for stale < len(h) && (len(h)-stale >= maxHistory || x.time.Sub(h[stale].time) > relayWindow) {
+	for stale < len(h) && (len(h)-stale >= maxHistory || x.time.Sub(h[stale].time) > retryWindow) {
 		stale++
 	}
 	return append(slices.Delete(h, 0, stale), x)
@@ -90,29 +93,49 @@ func sameReport(a, b *dissect.Report) bool {
 
 func locked(r *dissect.Report) bool { return r.Protection >= dissect.NoKey }
 
-// isRetry reports whether m answers a challenge to the exchange (RFC 3261 22.2), seen or not.
+// isRetry reports whether m answers a challenge to the exchange (RFC 3261 22.2), seen or not. With
+// credentials and in the same dialog it does even if the client has refreshed the location.
 func (x *exchange) isRetry(m *dissect.Message) bool {
-	return x.status == 401 || x.status == 407 || x.status == 0 && m.HasCredentials && !x.hadCredentials
+	challenged := x.status == 401 || x.status == 407 || x.status == 0 && m.HasCredentials && !x.hadCredentials
+	if !challenged {
+		return false
+	}
+	switch age, sameDialog := m.Time.Sub(x.time).Abs(), x.dialog == m.Dialog; {
+	case sameDialog && m.HasCredentials:
+		return age <= retryWindow && (x.status != 0 || x.holdsSame(m))
+	case sameDialog || m.HasCredentials:
+		return age <= relayWindow && x.holdsSame(m)
+	default:
+		return age <= hopWindow && x.holdsSame(m)
+	}
 }
 
 // isNextHop reports whether m is the exchange's message after a server that gave it a new Call-ID.
-// A handset's next report differs in that it comes from the same host.
+// A handset's next report comes from the same host or, after a change of address, later and measured anew.
 func (x *exchange) isNextHop(m *dissect.Message) bool {
 	src := m.Flow.Src.Addr()
-	return src != x.src && (src == x.dst || m.Time.Sub(x.time).Abs() < hopWindow/4)
+	if src == x.src {
+		return false
+	}
+	window := hopWindow
+	if src == x.dst || len(x.fixes) > 0 && x.fixes[0].Known.Has(dissect.MeasuredAt) {
+		window = relayWindow
+	}
+	return m.Time.Sub(x.time).Abs() <= window && x.holdsSame(m)
 }
 
 // earlier returns the exchange that m repeats under a new transaction, or nil.
-func (p *party) earlier(m *dissect.Message) *exchange {
+func (p *party) earlier(m *dissect.Message) (first *exchange, retry bool) {
 	if p == nil {
-		return nil
+		return nil, false
 	}
 	for _, x := range slices.Backward(p.history) {
-		if (x.isRetry(m) || x.isNextHop(m)) && x.sender == m.Sender && m.Time.Sub(x.time).Abs() <= relayWindow && x.holdsSame(m) {
-			return x
+		// A later hop may assert another of the sender's identities, but the history is that sender's.
+		if hop := x.isNextHop(m); (hop || x.isRetry(m)) && (x.sender == m.Sender || x.downlink == nil) {
+			return x, !hop
 		}
 	}
-	return nil
+	return nil, false
 }
 
 // sightedAgain counts m as a further copy of the exchange's fixes.

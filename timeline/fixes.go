@@ -8,31 +8,74 @@ import (
 )
 
 // sighted returns the fix that a location belongs to: an earlier one if it is a copy, else a new one.
-// The sender is nil where the message doesn't show one.
-func (t *Timeline) sighted(m *dissect.Message, s *dissect.Sighting, x *exchange, sender *party) *Fix {
+// Claimed is set for the handset's own first copy. The sender is nil where the message doesn't show one.
+func (t *Timeline) sighted(m *dissect.Message, s *dissect.Sighting, x *exchange, sender *party) (f *Fix, claimed bool) {
 	own := t.isOwn(m, s, sender)
-	f := t.original(m, s, sender, own)
+	f = t.original(m, s, x, sender, own)
 	isNew := f == nil
 	if isNew {
-		f = &Fix{Report: s.Report, Time: m.Time, Frame: m.Frame, User: s.Subject, Carrier: carrier(m), Sightings: 1, Relayed: true}
+		f = newFix(m, s)
 	} else {
 		f.merge(m, s)
+		f.noteRelay(m, s)
 	}
-	claimed := own && f.Relayed
-	if claimed { // the handset's own copy says more than a server's, whichever tap saw it first
+	if claimed = own && f.Relayed; claimed { // the handset's own copy says more than a server's, whichever tap saw it first
 		f.Report, f.Relayed, f.SIPIdentity = s.Report, false, m.Sender
 	}
 	if isNew {
 		t.addFix(m, s, f, x, sender)
 	}
-	if claimed && s.Source == dissect.FromReport {
-		t.reported(m, f, x, sender)
+	return f, claimed
+}
+
+func newFix(m *dissect.Message, s *dissect.Sighting) *Fix {
+	return &Fix{Report: s.Report, Time: m.Time, Frame: m.Frame, User: s.Subject, Carrier: carrier(m), Sightings: 1, Relayed: true}
+}
+
+// noteRelay keeps a copy that names a user whom the fix's handset is not yet known to be. Two radios can share a vehicle.
+func (f *Fix) noteRelay(m *dissect.Message, s *dissect.Sighting) {
+	const maxRelays = 16
+	if f.handset == nil || s.Subject == "" || f.handset.is(s.Subject) || hasMessageID(m, s) {
+		return
 	}
-	return f
+	if f.relays == nil {
+		f.relays = new([]*Fix)
+	}
+	if len(*f.relays) < maxRelays && !slices.ContainsFunc(*f.relays, func(r *Fix) bool { return r.User == s.Subject }) {
+		*f.relays = append(*f.relays, newFix(m, s))
+	}
+}
+
+// strangers returns the relays that have turned out to be about other users.
+func (f *Fix) strangers() []*Fix {
+	relays := *f.relays
+	if f.relays = nil; f.handset.IDs[f.Service] == "" && !slices.ContainsFunc(relays, func(r *Fix) bool { return f.handset.is(r.User) }) {
+		relays = relays[1:] // nothing says that the first is not the handset's
+	}
+	relays = slices.DeleteFunc(relays, func(r *Fix) bool { return f.handset.is(r.User) })
+	f.Sightings -= int32(len(relays))
+	return relays
+}
+
+// spot is a position or, where there is none, a cell.
+type spot struct {
+	point dissect.Point
+	cell  dissect.Cell
+}
+
+func spotOf(l *dissect.Location) (spot, bool) {
+	if l.Known.Has(dissect.Coordinate) {
+		return spot{point: l.Point}, true
+	}
+	cell, ok := l.ServingCell()
+	return spot{cell: cell}, ok
 }
 
 // isOwn reports whether a location comes from the handset that it locates, and not by way of a server.
 func (t *Timeline) isOwn(m *dissect.Message, s *dissect.Sighting, sender *party) bool {
+	if sender.isServer() && s.Naming == dissect.Unnamed && m.Flow.Src.Addr() != sender.servedFrom && t.parties.find(m.Recipient).isServer() {
+		sender.server = false // a dispatcher, whose identity a server used
+	}
 	if sender == nil || sender.server {
 		return false
 	}
@@ -67,11 +110,13 @@ func (t *Timeline) addFix(m *dissect.Message, s *dissect.Sighting, f *Fix, x *ex
 		}
 		t.options.Anomalies.Add(anomaly.Place(m.Frame), anomaly.Note{Kind: anomaly.SubjectUnknown, Detail: "from " + m.Flow.Src.String()})
 	}
-	if f.Known.Has(dissect.Coordinate) && s.Subject == "" && (f.Relayed || sender.handset.IDs[f.Service] == "") {
-		t.unpaired.put(f.Point, x, m.Time)
+	if s.Subject == "" && (f.Relayed || sender.handset.IDs[f.Service] == "") {
+		if at, ok := spotOf(&f.Location); ok {
+			t.unpaired.put(at, x, m.Time)
+		}
 	}
 	if hasMessageID(m, s) {
-		t.sds.put(m.SDS.MessageID, f, m.Time)
+		t.sds.put(m.SDS.MessageID, x, m.Time)
 	}
 	if t.options.OnFix != nil {
 		t.options.OnFix(f)
@@ -79,12 +124,17 @@ func (t *Timeline) addFix(m *dissect.Message, s *dissect.Sighting, f *Fix, x *ex
 }
 
 func (t *Timeline) reported(m *dissect.Message, f *Fix, x *exchange, sender *party) {
-	sender.reported = true
-	t.addLink(sender, m.Flow.Src, m.Flow.Dst)
-	if t.options.OnEvent == nil {
+	if f.Source != dissect.FromReport {
 		return
 	}
-	t.doubtTwins(m, sender, f.Service)
+	if t.options.OnEvent != nil {
+		t.doubtTwins(m, sender, f.Service)
+	}
+	if !sender.client && isAnonymous(m.Sender) {
+		return
+	}
+	sender.reported = true
+	t.links.add(sender, m.Flow.Src, m.Flow.Dst)
 	t.emit(m, sender, Event{
 		Kind: Reported, Service: f.Service, Transaction: t.track(m, x, sender, f.Service), Fix: f, TrackingArea: m.TrackingArea,
 		Standalone: m.Method == "MESSAGE" && m.Status == 0 && !m.Info.Alert && !m.SDS.HasPayload,
@@ -96,10 +146,11 @@ func hasMessageID(m *dissect.Message, s *dissect.Sighting) bool {
 }
 
 // original returns the fix that s is a copy of, by its Message ID or as a relay, or nil.
-func (t *Timeline) original(m *dissect.Message, s *dissect.Sighting, sender *party, own bool) *Fix {
+func (t *Timeline) original(m *dissect.Message, s *dissect.Sighting, x *exchange, sender *party, own bool) *Fix {
 	if hasMessageID(m, s) {
-		if f, _ := t.sds.get(m.SDS.MessageID); f != nil && !conflict(&f.Report, &s.Report) {
-			return f
+		first, _ := t.sds.get(m.SDS.MessageID)
+		if i := len(x.fixes); first != nil && first != x && i < len(first.fixes) && !conflict(&first.fixes[i].Report, &s.Report) {
+			return first.fixes[i]
 		}
 		return nil
 	}
@@ -119,8 +170,10 @@ func (t *Timeline) original(m *dissect.Message, s *dissect.Sighting, sender *par
 			candidates = append(candidates, p.history...)
 		}
 	}
-	if x, _ := t.unpaired.get(s.Point); x != nil && s.Known.Has(dissect.Coordinate) {
-		candidates = append(candidates, x)
+	if at, ok := spotOf(&s.Location); ok {
+		if unpaired, _ := t.unpaired.get(at); unpaired != nil {
+			candidates = append(candidates, unpaired)
+		}
 	}
 	slices.SortStableFunc(candidates, func(a, b *exchange) int { return a.time.Compare(b.time) })
 	return candidates.relayed(m, s)
@@ -152,7 +205,8 @@ func isRelayOf(relay, first *dissect.Report) bool {
 		return false
 	}
 	const telling = dissect.Coordinate | dissect.MeasuredAt
-	return (relay.Known & first.Known).Has(telling) || relay.Known&^first.Known == 0
+	return (relay.Known & first.Known).Has(telling) || relay.Known&^first.Known == 0 ||
+		locked(first) && slices.Equal(relay.Triggers, first.Triggers)
 }
 
 // conflict reports whether a value that both reports have differs.

@@ -68,12 +68,12 @@ func TestWhatIsNoCopy(t *testing.T) {
 	for m.CSeq = 1; m.CSeq <= 3; m.CSeq++ { // standing still, with one Call-ID
 		s.put(float64(m.CSeq), ann, server, m)
 	}
-	s.send(5, node{ann.identity, netip.MustParseAddrPort("10.9.9.9:1")}, server, place(1))
+	s.send(5.5, node{ann.identity, netip.MustParseAddrPort("10.9.9.9:1")}, server, place(1))
 	s.send(6, bob, server, place(1))
 	s.send(7, server, desk, relayOfAnn(2))
 	s.send(9, server, desk, relayOfAnn(2))
 	s.send(30, server, desk, relayOfAnn(1))
-	s.wantRows("sip:+2@ims@6=1×1", "sip:ann@mc@1=1×1", "sip:ann@mc@2=1×1", "sip:ann@mc@3=1×1", "sip:ann@mc@5=1×1",
+	s.wantRows("sip:+2@ims@6=1×1", "sip:ann@mc@1=1×1", "sip:ann@mc@2=1×1", "sip:ann@mc@3=1×1", "sip:ann@mc@5.5=1×1",
 		"sip:ann@mc@7=2×1 relayed", "sip:ann@mc@9=2×1 relayed", "sip:ann@mc@30=1×1 relayed")
 }
 
@@ -86,6 +86,51 @@ func TestRelayBeforePairingOrOriginal(t *testing.T) {
 	s.send(20.5, ann, server, place(2))
 	s.wantRows("sip:ann@mc@0=1×2", "sip:ann@mc@20=2×2")
 	s.wantEvents("reported sip:ann@mc #1", "configured sip:ann@mc #2", "reported sip:ann@mc #3")
+}
+
+func TestTwoRadiosInOneVehicle(t *testing.T) {
+	s := newScene(t)
+	s.send(0, bob, server, place(1))
+	s.send(1, server, desk, relayOfAnn(1))
+	s.configure(2, bob, "sip:bob@mc")
+	s.wantRows("sip:ann@mc@1=1×1 relayed", "sip:bob@mc@0=1×1")
+}
+
+func TestIdentityAssertedOnALaterHop(t *testing.T) {
+	s := configured(t)
+	for i, claim := range []string{"sip:imsi@ims", "sip:anonymous@anonymous.invalid"} {
+		m := s.draft(node{claim, ann.address}, server, place(i))
+		s.put(float64(10*i), ann, proxy, m)
+		m.Headers = []string{"P-Asserted-Identity: <" + ann.identity + ">"}
+		s.put(float64(10*i), proxy, server, m)
+	}
+	s.wantRows("sip:ann@mc@0=0×2", "sip:ann@mc@10=1×2")
+}
+
+func TestOtherSpellingsOfAnIdentity(t *testing.T) {
+	s := configured(t)
+	for i, id := range []string{"sips:+1@ims", "sip:%2B1@ims", "sip:ann@mc"} {
+		s.send(float64(i), node{id, ann.address}, server, place(i))
+	}
+	s.wantEvents("reported sip:ann@mc #3", "reported sip:ann@mc #4", "reported sip:ann@mc #5")
+}
+
+func TestChallenges(t *testing.T) {
+	s := configured(t)
+	challenged := func(seconds float64, code int) mctest.SIP {
+		m := s.send(seconds, ann, server, place(code))
+		s.put(seconds, server, ann, m.Answer(407))
+		m.CSeq, m.Headers = 2, []string{"Proxy-Authorization: Digest x"}
+		return m
+	}
+	challenged(0, 1) // never met, and the user stands still
+	s.put(20, ann, server, challenged(8, 1))
+	refreshed := challenged(60, 2)
+	refreshed.Bodies = []mctest.Body{place(3)}
+	s.put(61, ann, server, refreshed)
+	s.wantRows("sip:ann@mc@0=1×1", "sip:ann@mc@8=1×2", "sip:ann@mc@60=2×1", "sip:ann@mc@61=3×1")
+	s.wantEvents("reported sip:ann@mc #3", "answered sip:ann@mc #3 407", "reported sip:ann@mc #4", "answered sip:ann@mc #4 407",
+		"resent sip:ann@mc #4", "reported sip:ann@mc #5", "answered sip:ann@mc #5 407", "resent sip:ann@mc #5")
 }
 
 func TestClearHopOpensASealedOne(t *testing.T) {
@@ -129,6 +174,14 @@ func signalling(id byte, sender string) mctest.Body {
 }
 
 var shortData = mctest.Body{Type: mctest.PayloadType, Content: mctest.Hex("03 01 78 0007 05 000009 000005")}
+
+func TestSDSWithTwoLocations(t *testing.T) {
+	two := mctest.Body{Type: mctest.PayloadType, Content: mctest.Hex("03 02 78 0007 05 000001 000005 78 0007 05 000002 000005")}
+	s := configured(t)
+	s.send(1, ann, server, signalling('a', ""), two)
+	s.send(2, server, bob, signalling('a', "sip:ann@mc"), two)
+	s.wantRows("sip:ann@mc@1=1×2", "sip:ann@mc@1=2×2")
+}
 
 func TestSDSIsKnownByItsMessageID(t *testing.T) {
 	s := newScene(t)

@@ -1,6 +1,8 @@
 package timeline
 
 import (
+	"net/netip"
+	"net/url"
 	"slices"
 	"strings"
 
@@ -12,6 +14,7 @@ type party struct {
 	handset *Handset
 	// client is set once it has been paired, configured or logged on; server once it has configured another.
 	client, server bool
+	servedFrom     netip.Addr
 	reported       bool
 	history        history
 	links          []link
@@ -20,23 +23,44 @@ type party struct {
 // directory finds parties by any of their names.
 type directory struct {
 	byIdentity map[dissect.Identity]*party
+	bySpelling map[string]*party
 	byNumber   map[string]*party
 	byID       map[dissect.Identity][]*party
 }
 
-// find returns nil for an identity that isn't known. A tel URI and a SIP URI of one global
-// number are the same public identity (TS 23.003 13.4).
+// find returns nil for an identity that isn't known. A tel URI and a SIP URI of one global number
+// are the same public identity (TS 23.003 13.4), and some clients put their MC ID in From.
 func (d *directory) find(id dissect.Identity) *party {
 	if p, ok := d.byIdentity[id]; ok || id == "" {
+		return p
+	}
+	if p := d.bySpelling[spelling(id)]; p != nil {
 		return p
 	}
 	if p := d.byNumber[id.Number()]; p != nil && (isTel(id) || isTel(p.handset.Identity)) {
 		return p
 	}
+	if paired := d.byID[id]; len(paired) == 1 {
+		return paired[0]
+	}
 	return nil
 }
 
+// spelling leaves out what two ends often write differently: sip or sips, and escapes.
+func spelling(id dissect.Identity) string {
+	text := strings.TrimPrefix(strings.TrimPrefix(string(id), "sip:"), "sips:")
+	if plain, err := url.PathUnescape(text); err == nil {
+		return plain
+	}
+	return text
+}
+
 func isTel(id dissect.Identity) bool { return strings.HasPrefix(string(id), "tel:") }
+
+// isAnonymous knows the From of RFC 3323 4.1.1.3, which any number of handsets may share.
+func isAnonymous(id dissect.Identity) bool {
+	return strings.HasSuffix(string(id), "@anonymous.invalid")
+}
 
 // party returns nil only for an empty identity.
 func (d *directory) party(id dissect.Identity) *party {
@@ -52,36 +76,36 @@ func (d *directory) alias(id dissect.Identity, p *party) {
 	if id == "" || d.byIdentity[id] != nil {
 		return
 	}
-	d.byIdentity[id] = p
+	d.byIdentity[id], d.bySpelling[spelling(id)] = p, p
 	if number := id.Number(); number != "" && d.byNumber[number] == nil {
 		d.byNumber[number] = p
 	}
 }
 
-func (p *party) isClient() bool { return p != nil && p.client && !p.server }
+func (p *party) isClient() bool { return p != nil && p.client }
 func (p *party) isServer() bool { return p != nil && p.server }
 
 // is reports whether id is one of the party's names.
 func (p *party) is(id dissect.Identity) bool {
-	return p != nil && (id == p.handset.Identity || slices.Contains(p.handset.IDs[:], id))
+	return p != nil && p.handset.is(id)
+}
+
+func (h *Handset) is(id dissect.Identity) bool {
+	return id != "" && (id == h.Identity || slices.Contains(h.IDs[:], id))
 }
 
 // pair records the MC ID of a handset. Another ID for the same service means that
 // another user has logged on to it, who doesn't inherit the first one's history.
 func (t *Timeline) pair(m *dissect.Message, p *party) {
 	id, service := m.Info.RequestURI, m.Info.Service
-	p.client = true
+	p.client, p.server = true, false
 	if id == "" || p.handset.IDs[service] == id {
 		return
 	}
 	if p.handset.IDs[service] != "" {
 		t.emit(m, p, Event{Kind: LoggedOff})
 		for _, old := range p.handset.IDs {
-			if others := slices.DeleteFunc(t.parties.byID[old], func(o *party) bool { return o == p }); len(others) > 0 {
-				t.parties.byID[old] = others
-			} else {
-				delete(t.parties.byID, old)
-			}
+			dropParty(t.parties.byID, old, p)
 		}
 		p.handset, p.history = &Handset{Identity: p.handset.Identity}, nil
 	}

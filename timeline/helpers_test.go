@@ -96,7 +96,7 @@ func relayOfAnn(code int) mctest.Body {
 // wantRows takes a row as "user@seconds=latitude code×sightings", with " relayed" where it is.
 func (s *scene) wantRows(want ...string) {
 	s.t.Helper()
-	Order(s.fixes)
+	s.fixes = Order(s.fixes)
 	var got []string
 	for _, f := range s.fixes {
 		row := fmt.Sprintf("%s@%v=%d×%d", f.User, f.Time.Sub(start).Seconds(), f.LatitudeCode, f.Sightings)
@@ -113,6 +113,7 @@ func (s *scene) wantRows(want ...string) {
 // wantEvents takes an event as "kind user", with "#transaction" and the status where it has them.
 func (s *scene) wantEvents(want ...string) {
 	s.t.Helper()
+	s.Settle(true)
 	names := []string{"configured", "requested", "reported", "answered", "resent", "on", "off", "called", "lost-from", "lost-towards"}
 	var got []string
 	for _, e := range s.events {

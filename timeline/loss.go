@@ -1,48 +1,19 @@
 package timeline
 
 import (
-	"net/netip"
 	"slices"
+	"time"
 
 	"locsniff/capture"
 	"locsniff/dissect"
 	"locsniff/internal/anomaly"
 )
 
-// maxLinks bounds the addresses remembered for each handset.
-const maxLinks = 4
-
-// hostPair is the two ends of a link, seen from the handset's side. Near is the handset, or a proxy in front of it.
-type hostPair struct{ near, far netip.Addr }
-
-// link is a path that a handset's messages were seen on.
-type link struct {
-	hosts hostPair
-	port  uint16 // at the near end
-}
-
-func (t *Timeline) addLink(p *party, near, far netip.AddrPort) {
-	l := link{hostPair{near.Addr(), far.Addr()}, near.Port()}
-	if slices.Contains(p.links, l) {
-		return
-	}
-	if !p.uses(l.hosts) {
-		t.onLink[l.hosts] = append(t.onLink[l.hosts], p)
-	}
-	if p.links = append(p.links, l); len(p.links) <= maxLinks {
-		return
-	}
-	old := p.links[0].hosts
-	if p.links = slices.Delete(p.links, 0, 1); !p.uses(old) {
-		if t.onLink[old] = slices.DeleteFunc(t.onLink[old], func(o *party) bool { return o == p }); len(t.onLink[old]) == 0 {
-			delete(t.onLink, old)
-		}
-	}
-}
-
-func (p *party) uses(hosts hostPair) bool {
-	return slices.ContainsFunc(p.links, func(l link) bool { return l.hosts == hosts })
-}
+const (
+	// orphanPatience is how long a response waits for its request, which a tap with another clock may show after it.
+	orphanPatience = 500 * time.Millisecond
+	maxOrphans     = 256
+)
 
 var lossReasons = map[capture.Cause]string{
 	capture.SequenceGap:     "a gap in the connection",
@@ -67,27 +38,12 @@ func (t *Timeline) Lost(loss capture.Loss) {
 }
 
 func (t *Timeline) lostOnFlow(at *dissect.Message, flow capture.Flow, reason string) {
-	for _, p := range t.behind(flow.Src, flow.Dst) {
+	for _, p := range t.links.behind(flow.Src, flow.Dst) {
 		t.emit(at, p, Event{Kind: LostFrom, Reason: reason})
 	}
-	for _, p := range t.behind(flow.Dst, flow.Src) {
+	for _, p := range t.links.behind(flow.Dst, flow.Src) {
 		t.emit(at, p, Event{Kind: LostTowards, Reason: reason})
 	}
-}
-
-// behind returns the handsets known at that port, else all on that host: a new connection has a new port.
-func (t *Timeline) behind(near, far netip.AddrPort) []*party {
-	l := link{hostPair{near.Addr(), far.Addr()}, near.Port()}
-	var exact []*party
-	for _, p := range t.onLink[l.hosts] {
-		if slices.Contains(p.links, l) {
-			exact = append(exact, p)
-		}
-	}
-	if exact != nil {
-		return exact
-	}
-	return t.onLink[l.hosts]
 }
 
 // damaged treats a message that couldn't be read as lost.
@@ -106,31 +62,108 @@ func (t *Timeline) damaged(m *dissect.Message) {
 	}
 }
 
-// orphan handles a response whose request is not in the capture. Only a MESSAGE
-// brings a configuration or a request, but a report can ride on others too.
-func (t *Timeline) orphan(m *dissect.Message) {
-	const reason = "a response whose request is missing"
-	switch m.Method {
-	case "MESSAGE":
-		t.options.Anomalies.Add(anomaly.Place(m.Frame), anomaly.Note{Kind: anomaly.SIPRequestMissing})
-		if responder := t.parties.find(m.Sender); responder.isClient() {
-			t.emit(m, responder, Event{Kind: LostTowards, Reason: reason})
+// Settle gives up on the requests that were missing at the last call. Call it
+// at the end of the capture, and from time to time while a live one is idle.
+func (t *Timeline) Settle(final bool) {
+	t.settleOrphans(func(o *orphan) bool {
+		overdue := o.idle || final
+		o.idle = true
+		return overdue
+	})
+}
+
+// orphan is a response whose request has not been seen.
+type orphan struct {
+	dissect.Message
+	idle bool
+}
+
+func (t *Timeline) addOrphan(m *dissect.Message) {
+	if len(t.orphans) == maxOrphans {
+		t.Settle(true)
+	}
+	t.orphans = append(t.orphans, &orphan{Message: dissect.Message{
+		Time: m.Time, Frame: m.Frame, Flow: m.Flow, Method: m.Method, Status: m.Status,
+		Transaction: m.Transaction, Sender: m.Sender, Recipient: m.Recipient, Purpose: m.Purpose,
+	}})
+}
+
+// settleBefore gives up on the requests that m has overtaken, so that their loss is known before m is judged.
+func (t *Timeline) settleBefore(m *dissect.Message) {
+	t.settleOrphans(func(o *orphan) bool {
+		related := o.Sender == m.Sender && o.Recipient == m.Recipient || o.Sender == m.Recipient && o.Recipient == m.Sender
+		return o.Transaction != m.Transaction && (related || m.Time.Sub(o.Time).Abs() > orphanPatience)
+	})
+}
+
+// adoptOrphans replays the responses to a request that has come after them.
+func (t *Timeline) adoptOrphans(request *dissect.Message) {
+	t.orphans = slices.DeleteFunc(t.orphans, func(o *orphan) bool {
+		if o.Transaction != request.Transaction {
+			return false
 		}
+		if x, _ := t.exchanges.get(o.Transaction); x != nil {
+			o.Time = request.Time
+			t.answered(&o.Message, x)
+		}
+		return true
+	})
+}
+
+func (t *Timeline) settleOrphans(overdue func(*orphan) bool) {
+	t.orphans = slices.DeleteFunc(t.orphans, func(o *orphan) bool {
+		if !overdue(o) {
+			return false
+		}
+		if x, _ := t.exchanges.get(o.Transaction); x == nil {
+			t.exchanges.put(o.Transaction, seenInPart, o.Time)
+			t.requestMissing(&o.Message)
+		}
+		return true
+	})
+}
+
+// requestMissing tells the handset at either end. Only a MESSAGE brings a configuration
+// or a request, but the handset's other requests can hold a report or a log-off.
+func (t *Timeline) requestMissing(response *dissect.Message) {
+	const reason = "a response whose request is missing"
+	requester, responder := t.parties.find(response.Recipient), t.parties.find(response.Sender)
+	if !requester.isClient() && !responder.isClient() {
+		requester = t.links.sole(response.Flow.Dst, response.Flow.Src)
+		responder = t.links.sole(response.Flow.Src, response.Flow.Dst)
+	}
+	switch response.Method {
+	case "MESSAGE":
+		t.options.Anomalies.Add(anomaly.Place(response.Frame), anomaly.Note{Kind: anomaly.SIPRequestMissing})
+		if responder.isClient() {
+			t.emit(response, responder, Event{Kind: LostTowards, Reason: reason})
+		}
+	case "REGISTER", "PUBLISH":
+		if requester.isClient() && response.Status/100 == 2 && response.Purpose != dissect.LogOn {
+			t.emit(response, requester, Event{Kind: LostTowards, Reason: "a response to what may have been a log-off"})
+		}
+		return
 	case "INVITE", "REFER", "INFO", "UPDATE":
 	default:
 		return
 	}
-	if requester := t.parties.find(m.Recipient); requester.isClient() {
-		t.emit(m, requester, Event{Kind: LostFrom, Reason: reason})
+	if requester.isClient() {
+		t.emit(response, requester, Event{Kind: LostFrom, Reason: reason})
 	}
 }
 
-// doubtTwins covers a user who is configured under one SIP identity and reports under another. That
-// is one handset with two identities, or two handsets; the capture can't tell, so neither is blamed.
+// doubtTwins covers a handset that is configured under one SIP identity while reports come under another, of the
+// same user or from the same socket. The capture can't tell if they are one handset, so its silence is not blamed.
 func (t *Timeline) doubtTwins(m *dissect.Message, p *party, service dissect.Service) {
-	for _, twin := range t.parties.byID[p.handset.IDs[service]] {
-		if twin != p && !twin.reported {
-			t.emit(m, twin, Event{Kind: LostFrom, Service: service, Reason: "a report from another SIP identity of this user"})
+	doubt := func(twin *party) {
+		if twin != nil && twin != p && !twin.reported {
+			t.emit(m, twin, Event{Kind: LostFrom, Service: service, Reason: "a report under another SIP identity that may be its own"})
 		}
+	}
+	for _, twin := range t.parties.byID[p.handset.IDs[service]] {
+		doubt(twin)
+	}
+	if !p.client {
+		doubt(t.links.sole(m.Flow.Src, m.Flow.Dst))
 	}
 }

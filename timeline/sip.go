@@ -11,6 +11,7 @@ func (t *Timeline) request(m *dissect.Message) {
 	if known != nil && known != seenInPart && (!m.HasLocation() || known.holdsSame(m)) {
 		if m.HasLocation() {
 			known.sightedAgain(m)
+			t.reassign(m, known)
 		}
 		return
 	}
@@ -37,7 +38,9 @@ func (t *Timeline) signalling(m *dissect.Message, x *exchange) {
 	case m.Purpose == dissect.LogOn || m.Purpose == dissect.LogOff:
 		t.logOnOrOff(m, m.Sender)
 	case m.Purpose == dissect.CallSetup && !m.Damaged:
-		t.call(m, x, Call{Kind: m.Info.Call, Emergency: m.Info.Emergency || m.Info.ImminentPeril})
+		t.call(m, x, Call{Kind: m.Info.Call, Emergency: m.Info.MayBeEmergency()})
+	case m.Info.MayBeEmergency() && !m.HasLocation() && (m.Method == "INVITE" || t.parties.find(m.Sender).isClient()):
+		t.call(m, nil, Call{Emergency: true}) // a call that is upgraded, or an alert (TS 24.379 12.1)
 	case m.SDS.HasPayload: // some clients may count a short message as a call
 		t.call(m, nil, Call{})
 	}
@@ -64,7 +67,8 @@ func (t *Timeline) call(m *dissect.Message, x *exchange, call Call) {
 	if !p.isClient() {
 		p, call.Outgoing = t.parties.find(m.Sender), true
 	}
-	if !p.isClient() {
+	// A server's onward INVITE keeps the caller's identity, and is no new call of theirs.
+	if !p.isClient() || call.Outgoing && !call.Emergency && !p.mayBeAt(m.Flow.Src.Addr()) {
 		return
 	}
 	e := Event{Kind: Called, Service: m.Info.Service, Call: call}
@@ -81,15 +85,14 @@ func (t *Timeline) locationMessage(m *dissect.Message, x *exchange) *exchange {
 		owner = m.Recipient
 	}
 	p := t.parties.party(owner)
-	if first := p.earlier(m); first != nil {
-		t.repeated(m, x, first)
-	} else {
-		if x.downlink != nil {
-			t.sentToHandset(m, x)
-		}
-		for i := range m.Sightings {
-			x.fixes = append(x.fixes, t.sighted(m, &m.Sightings[i], x, p))
-		}
+	switch first, retry := p.earlier(m); {
+	case first == nil || retry && !first.holdsSame(m) && x.downlink != nil:
+		t.fresh(m, x, p)
+	case retry:
+		t.retried(m, x, first, p)
+	default: // only the responses on the first hop count
+		first.sightedAgain(m)
+		x.fixes = first.fixes
 	}
 	if p != nil {
 		p.history = p.history.add(x)
@@ -97,35 +100,53 @@ func (t *Timeline) locationMessage(m *dissect.Message, x *exchange) *exchange {
 	return x
 }
 
-// repeated handles a message that is sent again under a new transaction. Only the
-// responses on the first hop count, and those to a retry take over from the challenge.
-func (t *Timeline) repeated(m *dissect.Message, x, first *exchange) {
-	first.sightedAgain(m)
-	x.fixes = first.fixes
-	if !first.isNextHop(m) {
-		x.party, x.service, x.transaction = first.party, first.service, first.transaction
-		first.party, first.status, first.hadCredentials = nil, 0, true
-		t.emitFor(m, x, Event{Kind: Resent})
+func (t *Timeline) fresh(m *dissect.Message, x *exchange, sender *party) {
+	if x.downlink != nil {
+		t.sentToHandset(m, x)
+	}
+	for i := range m.Sightings {
+		f, claimed := t.sighted(m, &m.Sightings[i], x, sender)
+		if x.fixes = append(x.fixes, f); claimed {
+			t.reported(m, f, x, sender)
+		}
 	}
 }
 
-// sentToHandset handles a configuration or request. One that an authorised client sends
-// to the server, for other users, is left for the server to pass on (TS 24.379 13.2).
-func (t *Timeline) sentToHandset(m *dissect.Message, x *exchange) {
-	if m.HasTargets || t.parties.find(m.Sender).isClient() || t.parties.find(m.Recipient).isServer() || m.Recipient == "" {
+// retried lets the responses to a retry take over from the challenge. A
+// refreshed location has a row of its own, but to the audit it is the same report.
+func (t *Timeline) retried(m *dissect.Message, x, first *exchange, sender *party) {
+	if first.holdsSame(m) {
+		first.sightedAgain(m)
+		x.fixes = first.fixes
+	} else {
+		for i := range m.Sightings {
+			f, _ := t.sighted(m, &m.Sightings[i], x, sender)
+			x.fixes = append(x.fixes, f)
+		}
+	}
+	x.party, x.service, x.transaction = first.party, first.service, first.transaction
+	first.party, first.status, first.hadCredentials = nil, 0, true
+	t.emitFor(m, x, Event{Kind: Resent})
+}
+
+// reassign gives a report to the identity that a later hop asserts, where the first hop showed only a claim.
+func (t *Timeline) reassign(m *dissect.Message, x *exchange) {
+	if !m.Asserted || x.asserted || m.Sender == x.sender || len(x.fixes) == 0 {
 		return
 	}
-	if server := t.parties.party(m.Sender); server != nil && m.Sender != m.Recipient {
-		server.server = true
+	claimed, p := t.parties.find(x.sender), t.parties.party(m.Sender)
+	if x.asserted = true; claimed == p || claimed == nil || claimed.client || p.server {
+		return
 	}
-	p := t.parties.party(m.Recipient)
-	t.pair(m, p)
-	t.addLink(p, m.Flow.Dst, m.Flow.Src)
-	for _, c := range m.Configurations {
-		t.emit(m, p, Event{Kind: Configured, Service: c.Service, Transaction: t.track(m, x, p, c.Service), Configuration: c.Body})
+	if !isAnonymous(x.sender) {
+		t.parties.byIdentity[x.sender], *claimed.handset = p, *p.handset
 	}
-	for _, r := range m.Requests {
-		t.emit(m, p, Event{Kind: Requested, Service: r.Service, Transaction: t.track(m, x, p, r.Service), Request: r.Body})
+	x.party, p.history = nil, p.history.add(x)
+	for _, f := range x.fixes {
+		if f.handset != nil {
+			f.handset, f.SIPIdentity = p.handset, m.Sender
+			t.reported(m, f, x, p)
+		}
 	}
 }
 
@@ -151,15 +172,10 @@ func (t *Timeline) emitFor(m *dissect.Message, x *exchange, e Event) {
 }
 
 func (t *Timeline) response(m *dissect.Message) {
-	switch x, _ := t.exchanges.get(m.Transaction); {
-	case x == nil:
-		t.orphan(m)
-		t.exchanges.put(m.Transaction, seenInPart, m.Time)
-	case m.Status < 200: // a call can ring for minutes
-		t.exchanges.put(m.Transaction, x, m.Time)
-	case x != seenWhole && x != seenInPart && x.status == 0:
-		x.status = m.Status
-		t.emitFor(m, x, Event{Kind: Answered, Status: m.Status})
+	if x, _ := t.exchanges.get(m.Transaction); x != nil {
+		t.answered(m, x)
+	} else {
+		t.addOrphan(m)
 	}
 	if m.Method == "REGISTER" && m.Status/100 == 2 {
 		t.registered(m)
@@ -176,6 +192,16 @@ func (t *Timeline) response(m *dissect.Message) {
 		t.exchanges.put(key, t.locationMessage(m, newExchange(m)), m.Time)
 	case known == nil:
 		t.damaged(m)
+	}
+}
+
+func (t *Timeline) answered(m *dissect.Message, x *exchange) {
+	switch {
+	case m.Status < 200: // a call can ring for minutes
+		t.exchanges.put(m.Transaction, x, m.Time)
+	case x != seenWhole && x != seenInPart && x.status == 0:
+		x.status = m.Status
+		t.emitFor(m, x, Event{Kind: Answered, Status: m.Status})
 	}
 }
 

@@ -28,13 +28,14 @@ type Options struct {
 type Timeline struct {
 	options Options
 	parties directory
-	onLink  map[hostPair][]*party
+	links   linkTable
+	orphans []*orphan
 
 	exchanges recent[dissect.Digest, *exchange]
 	// named holds the rows whose messages name their subject, and unpaired those of handsets with no MC ID yet.
 	named    map[dissect.Identity]history
-	unpaired recent[dissect.Point, *exchange]
-	sds      recent[[16]byte, *Fix]
+	unpaired recent[spot, *exchange]
+	sds      recent[[16]byte, *exchange]
 	sessions recent[endpoint, *session]
 
 	transactions Transaction
@@ -46,25 +47,31 @@ func New(options Options) *Timeline {
 	return &Timeline{
 		options: options,
 		parties: directory{
-			byIdentity: map[dissect.Identity]*party{}, byNumber: map[string]*party{}, byID: map[dissect.Identity][]*party{},
+			byIdentity: map[dissect.Identity]*party{}, bySpelling: map[string]*party{}, byNumber: map[string]*party{},
+			byID: map[dissect.Identity][]*party{},
 		},
-		onLink:    map[hostPair][]*party{},
+		links:     linkTable{},
 		named:     map[dissect.Identity]history{},
 		exchanges: recent[dissect.Digest, *exchange]{span: transactionSpan, limit: 1 << 19},
-		unpaired:  recent[dissect.Point, *exchange]{span: relayWindow, limit: 1 << 18},
-		sds:       recent[[16]byte, *Fix]{span: sessionSpan, limit: 1 << 15},
+		unpaired:  recent[spot, *exchange]{span: relayWindow, limit: 1 << 18},
+		sds:       recent[[16]byte, *exchange]{span: sessionSpan, limit: 1 << 15},
 		sessions:  recent[endpoint, *session]{span: sessionSpan, limit: 1 << 17},
 	}
 }
 
 // Add takes the next message.
 func (t *Timeline) Add(m *dissect.Message) {
+	if len(t.orphans) > 0 {
+		t.settleBefore(m)
+	}
 	switch {
 	case m.Protocol != dissect.SIP:
 		t.media(m)
 		return
 	case m.Status == 0:
-		t.request(m)
+		if t.request(m); len(t.orphans) > 0 {
+			t.adoptOrphans(m)
+		}
 	default:
 		t.response(m)
 	}
@@ -86,8 +93,13 @@ func (t *Timeline) Handset(id dissect.Identity) *Handset {
 	return nil
 }
 
-// Order gives each fix the best name for its user, now that all pairings are known, and sorts by user and time.
-func Order(fixes []*Fix) {
+// Order gives each fix the best name for its user, now that all pairings are known, and returns them sorted by user and time.
+func Order(fixes []*Fix) []*Fix {
+	for _, f := range fixes {
+		if f.relays != nil {
+			fixes = append(fixes, f.strangers()...)
+		}
+	}
 	groups := map[dissect.Identity][]*Fix{}
 	var users []dissect.Identity
 	for _, f := range fixes {
@@ -104,6 +116,7 @@ func Order(fixes []*Fix) {
 		slices.SortStableFunc(groups[user], func(a, b *Fix) int { return a.Time.Compare(b.Time) })
 		fixes = append(fixes, groups[user]...)
 	}
+	return fixes
 }
 
 func (f *Fix) nameUser() {

@@ -7,6 +7,7 @@ import (
 	"os/signal"
 	"path/filepath"
 	"slices"
+	"strings"
 	"sync"
 	"syscall"
 
@@ -79,6 +80,10 @@ func (j *job) prepare(formats []export.Format) (err error) {
 	tuneCollector(j.style.Stream)
 	if j.style.Format, err = j.flags.chooseFormat(formats); err != nil {
 		return err
+	}
+	if extension := strings.ToLower(filepath.Ext(j.flags.output)); formats != nil && j.flags.format == "" && j.style.Format == export.Table &&
+		!slices.Contains([]string{"", ".txt", ".log"}, extension) {
+		j.remarkf("%s is no format, so a text table was written; --format chooses among %s", extension, listFormats(formats))
 	}
 	if j.style.Zone, err = parseZone(j.flags.zone); err != nil {
 		return err

@@ -40,7 +40,7 @@ func Collect(ctx context.Context, options Options, keep Keep) (*Collection, erro
 	if err != nil {
 		return nil, err
 	}
-	timeline.Order(c.Fixes)
+	c.Fixes = timeline.Order(c.Fixes)
 	// A file's drop count is written at its end, and says nothing of when the drops were.
 	if c.lateDrops && options.Capture.Interface == "" {
 		for i, f := range c.Findings {

@@ -85,18 +85,30 @@ func (k *keyFinder) search(p *capture.Payload, m *dissect.Message) {
 
 // postpone puts off a log-on, which is wanted only for the MC ID in it.
 func (k *keyFinder) postpone(p *capture.Payload, m *dissect.Message) bool {
-	if k.everyKey || m.Purpose != dissect.LogOn || m.HasLocation() || k.located[m.Sender] ||
-		len(m.MIKEY) == 0 && k.postponed[m.Sender] == nil || k.postponedBytes+len(p.Data) > maxPostponedBytes {
+	user := k.firstIdentity(m.Sender)
+	if k.everyKey || m.Purpose != dissect.LogOn || m.Status != 0 || m.HasLocation() || k.located[m.Sender] || k.located[user] ||
+		len(m.MIKEY) == 0 && k.postponed[user] == nil || k.postponedBytes+len(p.Data) > maxPostponedBytes {
 		return false
 	}
 	kept := *p
 	kept.Data = slices.Clone(p.Data)
-	k.postponed[m.Sender] = append(k.postponed[m.Sender], kept)
+	k.postponed[user] = append(k.postponed[user], kept)
 	k.postponedBytes += len(p.Data)
 	return true
 }
 
+// firstIdentity gives one name to a handset that registers under one identity and reports under another.
+func (k *keyFinder) firstIdentity(id dissect.Identity) dissect.Identity {
+	if h := k.timeline.Handset(id); h != nil {
+		return h.Identity
+	}
+	return id
+}
+
 func (k *keyFinder) resume(user dissect.Identity) {
+	if len(k.postponed) > 0 {
+		user = k.firstIdentity(user)
+	}
 	if k.located[user] {
 		return
 	}

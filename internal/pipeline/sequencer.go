@@ -44,7 +44,7 @@ func (s *sequencer) batch(b *batch) {
 			s.lateDrops = s.lateDrops || it.cause == capture.Dropped
 			s.timeline.Lost(it.loss())
 		case tickItem:
-			if s.auditor != nil {
+			if s.timeline.Settle(false); s.auditor != nil {
 				s.auditor.Tick(it.time())
 			}
 		}
@@ -88,6 +88,7 @@ func (s *sequencer) event(e *timeline.Event) {
 
 // finish ends the audit, and joins the anomalies of the wire to those of the messages.
 func (s *sequencer) finish(summary capture.Summary, wire *anomaly.Log) *Outcome {
+	s.timeline.Settle(true)
 	o := &Outcome{Capture: summary, Counts: s.counts, lateDrops: s.lateDrops}
 	if s.auditor != nil {
 		s.auditor.Finish(summary.End)
