@@ -63,7 +63,7 @@ func Analyze(ctx context.Context, options Options) (*Result, error) {
 	result := &Result{Fixes: c.Fixes, Findings: c.Findings}
 	for _, e := range c.Anomalies {
 		result.Anomalies = append(result.Anomalies, Anomaly{
-			Name: e.Kind.Name, Summary: e.Kind.Summary, Detail: e.Detail, Hint: e.Kind.Hint,
+			Name: e.Kind.Name, Summary: e.Kind.Summary, Detail: e.Particulars(), Hint: e.Kind.Hint,
 			Lossy: e.Kind.Impact == anomaly.Lossy, Count: e.Count, First: capture.Frame(e.First),
 		})
 	}

@@ -49,7 +49,7 @@ func (d *Decoder) Decode(p *capture.Payload, m *Message) {
 	m.reset(p)
 	d.m, d.sip = m, nil
 	if IsFloorControl(p.Data) {
-		d.floorControl(p.Data)
+		d.floorControl(p)
 		return
 	}
 	sip := d.parser.Parse(p.Data)

@@ -71,7 +71,7 @@ func (d *Decoder) open(n xmltree.Node) (content xmltree.Node, ok bool) {
 	plain.bytes = opened
 	content, err := plain.doc.ParseContent(opened)
 	if err != nil {
-		d.note(anomaly.ValueInvalid, "plaintext", "the decrypted content of %.48s is not XML: %v", n.Name(), err)
+		d.note(anomaly.ValueInvalid, "decrypted content", "the decrypted content of %.48s is not XML: %v", n.Name(), err)
 		return n, false
 	}
 	return content, true
@@ -93,7 +93,7 @@ func (d *Decoder) openURI(uri []byte) (plain []byte, ok bool) {
 	}
 	opened, result, err := d.opener.OpenURI(string(uri), &d.m.Parties)
 	if err != nil {
-		d.note(anomaly.ValueInvalid, "uri", "an encrypted URI is ill-formed: %v", err)
+		d.note(anomaly.ValueInvalid, "encrypted URI", "an encrypted URI is ill-formed: %v", err)
 		return nil, false
 	}
 	return []byte(opened), d.record(result)

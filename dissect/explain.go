@@ -58,6 +58,10 @@ func explainHeaders(root *tree.Node, sip *sipparse.Message) {
 	}
 	node := root.Add(name, redact(string(sip.StartLine)), "")
 	for name, value := range sip.Headers() {
+		if tokenElement().Match(name) || tokenElement().Match(value) {
+			node.Add("(the rest is hidden)", "", "a body with an access token stands among the headers")
+			return
+		}
 		if name == nil {
 			node.Add("(line with no colon)", "", fmt.Sprintf("%d bytes", len(value)))
 		} else {
@@ -94,6 +98,9 @@ func (d *Decoder) explainParts(root *tree.Node) {
 }
 
 func explainLines(node *tree.Node, text []byte) {
+	if at := tokenElement().FindIndex(text); at != nil {
+		text = append(text[:at[0]:at[0]], hidden...)
+	}
 	for line := range strings.Lines(string(text)) {
 		if line = strings.TrimSpace(line); line != "" {
 			node.Add("", redact(line), "")

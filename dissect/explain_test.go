@@ -53,11 +53,12 @@ func TestExplainHidesCredentials(t *testing.T) {
 	text := message(
 		mctest.Info("<mcptt-access-token><mcpttString>"+secret+"</mcpttString></mcptt-access-token>"+mctest.Seal("mcptt-access-token", secret)),
 		mctest.Body{Type: mctest.InfoType, Content: "<a><mcptt-access-token>" + secret},
+		mctest.Body{Type: "text/plain", Content: "<mcptt-access-token>\n" + secret},
 		mctest.Body{Type: "application/sdp", Content: "a=crypto:1 AES_CM_128_HMAC_SHA1_80 inline:" + secret + "\r\nk=clear:" + secret},
 		mctest.Body{Type: "application/xml", Content: `<k url="https://x/?access_token=` + secret + `"><UserDecryptKey>` + secret + "</UserDecryptKey></k>"},
 	)
 	text.Headers = []string{"Authorization: Bearer " + secret, `WWW-Authenticate: Digest realm="r", ck="` + secret + `"`, "X-Id: eyJa." + secret,
-		"Contact: <sip:a@b?Authorization=Bearer%20" + secret + ">", secret}
+		"Contact: <sip:a@b?Authorization=Bearer%20" + secret + ">", secret, "12:<mcptt-access-token>", "13:" + secret}
 	if got := explain(t, mctest.KeyStore, text.String()); strings.Contains(got, secret) || !strings.Contains(got, `realm="r"`) {
 		t.Error(got)
 	}

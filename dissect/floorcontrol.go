@@ -5,6 +5,7 @@ import (
 
 	"github.com/cespare/xxhash/v2"
 
+	"locsniff/capture"
 	"locsniff/dissect/internal/floor"
 	"locsniff/internal/anomaly"
 )
@@ -21,12 +22,16 @@ func hasAppPacket(datagram []byte) bool {
 	return false
 }
 
-func (d *Decoder) floorControl(datagram []byte) {
+func (d *Decoder) floorControl(payload *capture.Payload) {
+	datagram, fault := payload.Data, anomaly.FloorIllFormed
+	if payload.Snapped {
+		fault = anomaly.SIPSnapped
+	}
 	d.m.Protocol, d.m.Transaction = FloorControl, Digest(xxhash.Sum64(datagram))
 	for p := range floor.Packets(datagram) {
 		if string(p.Name()) == floor.Name {
 			if err := d.floorMessage(p); err != nil {
-				d.note(anomaly.FloorIllFormed, "", "%s: %v", p.Kind(), err)
+				d.note(fault, "", "%s: %v", p.Kind(), err)
 			}
 		} else if !isText(p.Name()) {
 			d.m.Purpose = Sealed

@@ -20,6 +20,9 @@ var secretName = sync.OnceValue(func() *regexp.Regexp {
 	return regexp.MustCompile(`(?i)token|password|secret|cookie|authorization|key$|keyssk$`)
 })
 
+// tokenElement matches the tag of an access token in text that isn't read as XML, where its end can't be found.
+var tokenElement = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(?i)<[\w:-]*access-token`) })
+
 func redact(text string) string { return secretValue().ReplaceAllString(text, "${1}"+hidden) }
 
 // redactHeader keeps the scheme of a credential, which says how the client authenticates.

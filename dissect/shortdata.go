@@ -39,7 +39,7 @@ func (d *Decoder) xmlAsBinary(body []byte) {
 		d.locationInfo(body, MCData)
 		return
 	}
-	d.note(anomaly.MCDataUnsupported, "xml", "it is XML where TS 24.282 has a binary message")
+	d.note(anomaly.MCDataUnsupported, "XML", "it is XML where TS 24.282 has a binary message")
 }
 
 func (d *Decoder) dataMessage(b []byte, depth int) {

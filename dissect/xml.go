@@ -24,6 +24,8 @@ func (d *Decoder) parseXML(body []byte, what string) (xmltree.Node, bool) {
 func (d *Decoder) illFormed(err error, what string) {
 	kind := anomaly.XMLIllFormed
 	switch {
+	case errors.Is(err, xmltree.ErrCut) && d.sip != nil && d.sip.Cut:
+		return // the framer has named the cause
 	case errors.Is(err, xmltree.ErrCut):
 		kind = anomaly.XMLCut
 	case errors.Is(err, xmltree.ErrTooDeep):
@@ -132,7 +134,7 @@ func (d *Decoder) value(n xmltree.Node, wrapper string) (text []byte, ok bool) {
 			return d.value(c, anyWrapper)
 		}
 	}
-	d.note(anomaly.ValueInvalid, "wrapper", "%.48s holds %.48s, not a value", n.Name(), first.Name())
+	d.note(anomaly.ValueInvalid, "not a value", "%.48s holds %.48s, not a value", n.Name(), first.Name())
 	return nil, false
 }
 

@@ -13,7 +13,6 @@ const (
 	From HeaderName = iota + 1
 	To
 	CallID
-	CSeq
 	Contact
 	Event
 	Expires
@@ -24,7 +23,7 @@ const (
 	AssociatedURI
 	AccessNetworkInfo
 	FromPath
-	ToPath
+	cseq
 	contentType
 	contentLength
 	contentEncoding
@@ -36,12 +35,12 @@ const (
 
 // The usual spellings, with the compact forms of RFC 3261 7.3.3 and RFC 6665.
 var headerSpellings = map[string]HeaderName{
-	"From": From, "f": From, "To": To, "t": To, "Call-ID": CallID, "i": CallID, "CSeq": CSeq,
+	"From": From, "f": From, "To": To, "t": To, "Call-ID": CallID, "i": CallID, "CSeq": cseq,
 	"Contact": Contact, "m": Contact, "Event": Event, "o": Event, "Expires": Expires,
 	"Authorization": Authorization, "Proxy-Authorization": Authorization,
 	"P-Asserted-Identity": AssertedIdentity, "P-Preferred-Identity": PreferredIdentity,
 	"P-Called-Party-ID": CalledPartyID, "P-Associated-URI": AssociatedURI,
-	"P-Access-Network-Info": AccessNetworkInfo, "From-Path": FromPath, "To-Path": ToPath,
+	"P-Access-Network-Info": AccessNetworkInfo, "From-Path": FromPath,
 	"Content-Type": contentType, "c": contentType, "Content-Length": contentLength, "l": contentLength,
 	"Content-Encoding": contentEncoding, "e": contentEncoding, "Content-Transfer-Encoding": transferEncoding,
 	"Message-ID": messageID, "Byte-Range": byteRange,

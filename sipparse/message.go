@@ -5,6 +5,8 @@ package sipparse
 import (
 	"bytes"
 	"fmt"
+	"slices"
+	"strings"
 
 	"locsniff/internal/anomaly"
 )
@@ -41,6 +43,12 @@ func (m *Message) parse(data []byte) bool {
 	}
 	var complete bool
 	m.Body, complete = m.headers.parse(rest)
+	// A connection that is joined within a method shows only the end of it.
+	if m.Method != "" && !slices.Contains(knownMethods[:], m.Method) {
+		if _, named := m.Sequence(); strings.HasSuffix(string(named), string(m.Method)) {
+			m.Method = named
+		}
+	}
 	length, declared := parseUint(m.Header(contentLength))
 	// A sender that has no body to send often forgets the empty line.
 	m.Cut = !complete && (!declared || length > 0) || declared && len(m.Body) < length
@@ -49,7 +57,7 @@ func (m *Message) parse(data []byte) bool {
 
 // Sequence returns the number and method of the CSeq header, or zeros.
 func (m *Message) Sequence() (uint32, Method) {
-	value := m.Header(CSeq)
+	value := m.Header(cseq)
 	var number uint32
 	for len(value) > 0 && '0' <= value[0] && value[0] <= '9' {
 		number, value = number*10+uint32(value[0]-'0'), value[1:]

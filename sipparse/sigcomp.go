@@ -30,6 +30,9 @@ func (w *sigCompWatch) saw(p *capture.Payload, log *anomaly.Log) {
 		log.Add(anomaly.Place(p.Frame), anomaly.Note{Kind: anomaly.SigComp})
 		return
 	}
+	if min(p.Flow.Src.Port(), p.Flow.Dst.Port()) < 1024 { // DNS, QUIC and other services
+		return
+	}
 	if w.doubtful++; w.doubtful == 1 {
 		w.first = p.Frame
 	}

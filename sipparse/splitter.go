@@ -3,6 +3,7 @@ package sipparse
 import (
 	"bytes"
 	"fmt"
+	"slices"
 
 	"locsniff/capture"
 	"locsniff/internal/anomaly"
@@ -32,9 +33,23 @@ func (s *Splitter) Wants(data []byte) bool {
 		return false
 	}
 	if data[0] >= 0x80 { // RTP, and so nearly every packet
-		return isSigComp(data)
+		return isSigComp(data) || string(data[:len(byteOrderMark)]) == byteOrderMark
 	}
-	return couldStart(skipKeepAlives(data))
+	data = skipKeepAlives(data)
+	return couldStart(data) || resemblesSIP(data)
+}
+
+const byteOrderMark = "\xef\xbb\xbf"
+
+// resemblesSIP reports whether a datagram is text with SIP near its start. A tunnel's header is not text.
+func resemblesSIP(data []byte) bool {
+	const near, sample = 512, 16
+	for _, c := range data[:min(len(data), sample)] {
+		if c > '~' || c < ' ' && !isSpace(c) {
+			return false
+		}
+	}
+	return bytes.Contains(data[:min(len(data), near)], []byte(sipVersion)) || beginsLikeSIP(data) && bytes.Contains(data, []byte(" SIP/"))
 }
 
 // Datagram takes the messages out of a payload that is a whole.
@@ -43,7 +58,7 @@ func (s *Splitter) Datagram(p *capture.Payload) {
 		s.sigComp.saw(p, s.Anomalies)
 		return
 	}
-	rest := skipKeepAlives(p.Data)
+	rest := skipKeepAlives(bytes.TrimPrefix(p.Data, []byte(byteOrderMark)))
 	for first := true; len(rest) > 0; first = false {
 		start, wait := readStart(rest)
 		switch {
@@ -54,10 +69,14 @@ func (s *Splitter) Datagram(p *capture.Payload) {
 		case !first:
 			s.note(p, anomaly.SIPTrailingBytes, "%d bytes", len(rest))
 			return
+		case wait && p.Snapped && beginsLikeSIP(rest):
+			s.noteCut(p, "within the start line")
+			s.lose(p, capture.SnapLength)
+			return
 		default:
-			if wait && p.Snapped && beginsLikeSIP(rest) {
-				s.noteCut(p, "within the start line")
-				s.lose(p, capture.SnapLength)
+			if resemblesSIP(rest) {
+				s.note(p, anomaly.SIPNoStartLine, "%s", describe(p.Flow))
+				s.lose(p, capture.SequenceGap)
 			}
 			return
 		}
@@ -140,6 +159,14 @@ type head struct {
 	size    int // up to and including the empty line
 	length  int // Content-Length, or -1
 	hasType bool
+	// runsOn is set where the next message begins at size, before any empty line.
+	runsOn bool
+}
+
+// isHeader reports whether a line begins with a name and a colon, and is not folded.
+func isHeader(line []byte) bool {
+	name, _, ok := splitHeader(line)
+	return ok && !slices.ContainsFunc(name, func(c byte) bool { return !isMethodByte(c) }) && bytes.IndexByte(line, '\n') < 0
 }
 
 // scanHead looks only at the lines that may be Content-Length or Content-Type, because it runs
@@ -149,8 +176,14 @@ func scanHead(b []byte) (h head, complete bool) {
 	_, rest, ok := cutLine(b)
 	for ok {
 		var line []byte
+		from := len(b) - len(rest)
 		if line, rest, ok = nextHeader(rest); !ok {
 			break
+		}
+		if bytes.HasSuffix(line, []byte(" "+sipVersion)) && !isHeader(line) || bytes.HasPrefix(line, []byte(sipVersion+" ")) {
+			if at := findStart(b[from : len(b)-len(rest)]); at >= 0 {
+				return head{size: from + at, runsOn: true}, true
+			}
 		}
 		if len(line) == 0 {
 			h.size = len(b) - len(rest)

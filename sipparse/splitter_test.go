@@ -35,7 +35,8 @@ func newWire() *wire {
 
 func (w *wire) payload(data string) *capture.Payload {
 	w.frame++
-	return &capture.Payload{Frame: capture.Frame{Number: w.frame}, Data: []byte(data)}
+	end := netip.AddrPortFrom(netip.IPv6Loopback(), 40000)
+	return &capture.Payload{Frame: capture.Frame{Number: w.frame}, Flow: capture.Flow{Src: end, Dst: end}, Data: []byte(data)}
 }
 
 const gap = "<gap>"
@@ -107,6 +108,8 @@ func TestRoughStreams(t *testing.T) {
 		"seam in a body":    {[]string{head + "<", "one x>1</o>" + first}, []string{head + "<one x>1</o>", first}, ""},
 		"gap in a body":     {[]string{head + "<on", gap, "one>" + second}, []string{head + "<on", second}, "stream-gap"},
 		"gap between":       {[]string{first, gap, second}, []string{first, second}, "stream-gap"},
+		"no empty line":     {[]string{strings.Replace(first, "\r\n\r\n", "\r\n \r\n", 1), first}, []string{strings.Replace(first, "\r\n\r\n", "\r\n \r\n", 1), first}, "sip-cut"},
+		"a download":        {[]string{"HTTP/1.1 200 OK\r\nContent-Type: a/b\r\n\r\n", first}, nil, ""},
 		"gap first":         {[]string{gap, second}, []string{second}, "stream-gap"},
 		"ends in a body":    {[]string{head}, []string{head}, "sip-cut"},
 		"length too large":  {[]string{withLength("5000"), second}, []string{withLength("5000"), second}, "sip-cut"},
@@ -146,16 +149,20 @@ func TestDatagrams(t *testing.T) {
 		want      []string
 		anomalies string
 	}{
-		"two in one":  {first + second, false, []string{first, second}, ""},
-		"keep-alive":  {"\r\n\r\n\r\n\r\n", false, nil, ""},
-		"padded":      {"\r\n" + first + "\x00\r\n", false, []string{first}, ""},
-		"trailing":    {first + "junk", false, []string{first}, "sip-trailing-bytes"},
-		"short":       {first[:len(first)-3], false, []string{first[:len(first)-3]}, "sip-cut"},
-		"snapped":     {first[:60], true, []string{first[:60]}, "sip-snapped"},
-		"very short":  {first[:12], true, nil, "sip-snapped"},
-		"SSDP":        {"NOTIFY * HTTP/1.1\r\n\r\n", false, nil, ""},
-		"SigComp":     {"\xf8\x0a\x81\x00\x01\x02\x03\x04", false, nil, "sigcomp"},
-		"unsized end": {"OPTIONS sip:a SIP/2.0\r\nl: 0\r\n", false, []string{"OPTIONS sip:a SIP/2.0\r\nl: 0\r\n"}, ""},
+		"two in one":    {first + second, false, []string{first, second}, ""},
+		"keep-alive":    {"\r\n\r\n\r\n\r\n", false, nil, ""},
+		"padded":        {"\r\n" + first + "\x00\r\n", false, []string{first}, ""},
+		"trailing":      {first + "junk", false, []string{first}, "sip-trailing-bytes"},
+		"short":         {first[:len(first)-3], false, []string{first[:len(first)-3]}, "sip-cut"},
+		"snapped":       {first[:60], true, []string{first[:60]}, "sip-snapped"},
+		"very short":    {first[:12], true, nil, "sip-snapped"},
+		"other methods": {"BENOTIFY sip:a SIP/2.0\r\nl: 0\r\n\r\nX.1 sip:a SIP/2.0\r\n\r\n", false, []string{"BENOTIFY sip:a SIP/2.0\r\nl: 0\r\n\r\n", "X.1 sip:a SIP/2.0\r\n\r\n"}, ""},
+		"marked":        {"\xef\xbb\xbf" + first, false, []string{first}, ""},
+		"junk first":    {"<13> " + first, false, nil, "sip-no-start-line"},
+		"bare CR":       {strings.ReplaceAll(first, "\r\n", "\r"), false, nil, "sip-no-start-line"},
+		"SSDP":          {"NOTIFY * HTTP/1.1\r\n\r\n", false, nil, ""},
+		"SigComp":       {"\xf8\x0a\x81\x00\x01\x02\x03\x04", false, nil, "sigcomp"},
+		"unsized end":   {"OPTIONS sip:a SIP/2.0\r\nl: 0\r\n", false, []string{"OPTIONS sip:a SIP/2.0\r\nl: 0\r\n"}, ""},
 	} {
 		w := newWire()
 		p := w.payload(c.data)

@@ -3,6 +3,8 @@ package sipparse
 import (
 	"bytes"
 	"slices"
+	"strings"
+	"unicode"
 )
 
 const (
@@ -80,8 +82,9 @@ func couldStart(b []byte) bool {
 	return true
 }
 
+// isMethodByte is the token of RFC 3261 25.1.
 func isMethodByte(c byte) bool {
-	return 'A' <= c && c <= 'Z' || 'a' <= c && c <= 'z' || c == '-' || c == '_'
+	return 'A' <= c && c <= 'Z' || 'a' <= c && c <= 'z' || '0' <= c && c <= '9' || strings.IndexByte("-.!%*_+`'~", c) >= 0
 }
 
 func parseStartLine(line []byte) startLine {
@@ -107,12 +110,13 @@ func parseStartLine(line []byte) startLine {
 // isRequest tells a request line from the end of a body that runs into one. It
 // forgives a known method anything, and an extension method nothing.
 func isRequest(name, target []byte) bool {
-	for _, m := range knownMethods {
-		if bytes.HasSuffix(name, []byte(m)) {
-			return len(name) == len(m) || isKnown(name)
-		}
-	}
-	return bytes.IndexByte(target, ':') > 0 && !bytes.ContainsAny(target, " \t<>\"")
+	return isKnown(name) || bytes.IndexByte(target, ':') > 0 && !bytes.ContainsAny(target, " \t<>\"")
+}
+
+// runsIntoMethod reports whether a method looks like the last word of a body, and then a real method.
+func runsIntoMethod(name []byte) bool {
+	return bytes.ContainsFunc(name, unicode.IsLower) &&
+		slices.ContainsFunc(knownMethods[:], func(m Method) bool { return bytes.HasSuffix(name, []byte(m)) })
 }
 
 func isKnown(name []byte) bool { return slices.Contains(knownMethods[:], Method(name)) }

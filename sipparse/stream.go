@@ -3,6 +3,7 @@ package sipparse
 import (
 	"bytes"
 	"fmt"
+	"time"
 
 	"locsniff/capture"
 	"locsniff/internal/anomaly"
@@ -25,10 +26,10 @@ type stream struct {
 	// unsized is the size of the held message's headers if it has a body but no Content-Length.
 	unsized int
 
-	hunting    bool // the next byte may be in the middle of a message
-	explained  bool // an anomaly already accounts for the bytes being skipped
-	signalling bool // a message has been found
-	begun      bool
+	hunting        bool // the next byte may be in the middle of a message
+	explained      bool // an anomaly already accounts for the bytes being skipped
+	signalling     bool // a message has been found
+	begun, foreign bool
 	// earlyGap is the first gap before the stream was known to be signalling.
 	earlyGap *capture.Loss
 	// last stamps the latest of the held bytes.
@@ -42,8 +43,12 @@ func (s *stream) Data(p *capture.Payload) int {
 	if !s.begun && isSigComp(p.Data) {
 		s.splitter.sigComp.saw(p, s.splitter.Anomalies)
 	}
-	s.begun = true
-	if s.need > 0 && s.overtaken(p.Data) {
+	// A download can hold anything, SIP included.
+	s.foreign = s.foreign || !s.begun && bytes.HasPrefix(p.Data, []byte("HTTP/1.")) && bytes.Contains(p.Data, []byte("\nContent-Type"))
+	if s.begun = true; s.foreign {
+		return 0
+	}
+	if s.need > 0 && s.overtaken(p) {
 		s.flush(true)
 	}
 	data, old := p.Data, len(s.held)
@@ -79,7 +84,9 @@ func (s *stream) release() {
 
 // overtaken reports whether a new message begins before the held one has had all the bytes that it
 // claimed. Without this, one overstated Content-Length would swallow the reports that follow.
-func (s *stream) overtaken(data []byte) bool {
+func (s *stream) overtaken(p *capture.Payload) bool {
+	const pause = 200 * time.Millisecond
+	data := p.Data
 	if !couldStart(data) || !beginsLikeSIP(data) {
 		return false
 	}
@@ -87,7 +94,7 @@ func (s *stream) overtaken(data []byte) bool {
 		return false
 	}
 	held := bytes.ToLower(s.held) // these types may quote a start line
-	return !bytes.Contains(held, []byte("message/sip")) && !bytes.Contains(held, []byte("text/"))
+	return !bytes.Contains(held, []byte("message/sip")) && (!bytes.Contains(held, []byte("text/")) || p.Time.Sub(s.last.Time) > pause)
 }
 
 // frame emits the whole messages in data, of which the first old bytes came earlier, and returns what to keep.
@@ -112,7 +119,7 @@ func (s *stream) frame(p *capture.Payload, data []byte, old int) []byte {
 		if wait {
 			return data
 		}
-		if start.protocol == 0 {
+		if start.protocol == 0 || !s.signalling && runsIntoMethod(start.method) {
 			s.hunting = true
 			continue
 		}
@@ -134,7 +141,7 @@ func (s *stream) take(p *capture.Payload, data []byte, start startLine, fresh in
 			s.splitter.addChunk(p, data[:size], end)
 			return size
 		}
-	} else if size = s.sipSize(data); 0 < size && size <= min(len(data), maxMessage) {
+	} else if size = s.sipSize(p, data); 0 < size && size <= min(len(data), maxMessage) {
 		if s.unsized > 0 {
 			s.splitter.note(p, anomaly.SIPNoLength, "%d bytes of body", size-s.unsized)
 			if size <= len(data)-fresh {
@@ -152,7 +159,7 @@ func (s *stream) take(p *capture.Payload, data []byte, start startLine, fresh in
 }
 
 // sipSize returns the size of the SIP message at the front of data, or 0 if that isn't known yet.
-func (s *stream) sipSize(data []byte) int {
+func (s *stream) sipSize(p *capture.Payload, data []byte) int {
 	if s.need > 0 {
 		return s.need
 	}
@@ -164,6 +171,10 @@ func (s *stream) sipSize(data []byte) int {
 		head, complete := scanHead(data)
 		if !complete {
 			return 0
+		}
+		if head.runsOn {
+			s.splitter.noteCut(p, "its headers run into the next message, with no empty line")
+			return head.size
 		}
 		if head.length >= 0 || !head.hasType {
 			return head.size + max(head.length, 0)

@@ -7,6 +7,7 @@ package anomaly
 import (
 	"cmp"
 	"slices"
+	"strings"
 )
 
 // Impact says what an anomaly may have done to the output.
@@ -42,6 +43,17 @@ type Note struct {
 	Subject string
 	// Detail describes this occurrence. It never holds a key or an access token.
 	Detail string
+}
+
+// Particulars returns the Detail, with the Subject before it unless it is in there.
+func (n Note) Particulars() string {
+	switch {
+	case strings.Contains(n.Detail, n.Subject):
+		return n.Detail
+	case n.Detail == "":
+		return n.Subject
+	}
+	return n.Subject + ": " + n.Detail
 }
 
 // Entry sums up the occurrences of one kind and subject. Its Note is that of the first.

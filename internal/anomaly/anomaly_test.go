@@ -25,6 +25,16 @@ func TestLogCountsAndOrders(t *testing.T) {
 	}
 }
 
+func TestParticularsNameTheSubjectOnce(t *testing.T) {
+	for note, want := range map[Note]string{
+		{Subject: "802.11"}: "802.11", {Subject: "TLS 1.0", Detail: "a to b"}: "TLS 1.0: a to b", {Subject: "2a", Detail: "CSK 2a"}: "CSK 2a",
+	} {
+		if got := note.Particulars(); got != want {
+			t.Errorf("got %q, want %q", got, want)
+		}
+	}
+}
+
 func TestLogIsBounded(t *testing.T) {
 	log := &Log{}
 	for i := range 1000 {

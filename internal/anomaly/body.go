@@ -33,7 +33,7 @@ var (
 		showHint + " to see its bytes"}
 	FloorIllFormed = &Kind{"floor-ill-formed", Lossy,
 		"a floor-control message is cut short or ill-formed",
-		"check the capture's snap length; " + showHint}
+		"the sender is at fault; " + showHint}
 	FloorEncrypted = &Kind{"floor-encrypted", Lossy,
 		"floor control is encrypted with SRTCP, which is unsupported",
 		"talker locations in it can't be read; location reports in SIP are not affected"}

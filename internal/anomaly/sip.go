@@ -20,6 +20,9 @@ var (
 	SIPTooLarge = &Kind{"sip-too-large", Lossy,
 		"a SIP or MSRP message is over the limit of 1 MiB and its body was skipped",
 		"location messages are a few kilobytes, so this is a file transfer or a faulty sender"}
+	SIPNoStartLine = &Kind{"sip-no-start-line", Lossy,
+		"a datagram looks like SIP but doesn't begin with a start line",
+		"it has other bytes in front, another version, bare CRs or a line over 4,096 bytes; open the frame in Wireshark"}
 	SIPTrailingBytes = &Kind{"sip-trailing-bytes", Lossy,
 		"a datagram has bytes after its Content-Length, which were dropped",
 		"the sender miscounts its body; a receiver drops them too (RFC 3261 18.3)"}

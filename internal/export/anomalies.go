@@ -10,8 +10,8 @@ import (
 // Anomaly returns an anomaly as one clean line: its name, what happened, its count and its first frame.
 func (s Style) Anomaly(e anomaly.Entry) string {
 	text := e.Kind.Name + ": " + e.Kind.Summary
-	if e.Detail != "" {
-		text += ": " + e.Detail
+	if particulars := e.Particulars(); particulars != "" {
+		text += ": " + particulars
 	}
 	return Clean(text + s.occurrences(e))
 }
@@ -47,7 +47,7 @@ func writeAnomalyTable(g *grid, entries []anomaly.Entry) error {
 		if e.Kind.Impact == anomaly.Lossy {
 			impact = cell{"lossy", yellow}
 		} else if e.Kind == anomaly.Dialect {
-			text = e.Subject + ": " + e.Detail
+			text = e.Particulars()
 		}
 		err = errors.Join(err, g.row(impact, cell{text: e.Kind.Name}, cell{text: text + g.style.occurrences(e)}))
 	}

@@ -2,6 +2,7 @@ package paste
 
 import (
 	"encoding/hex"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -20,26 +21,53 @@ func fromHex(text string) []byte {
 	return data
 }
 
-// fromDump reads the output of xxd, hexdump -C, tcpdump -X and Wireshark. The
+// fromDump reads the output of xxd, hexdump, tcpdump -X and Wireshark. The
 // offsets say how many octets a line has, which tells them from the text beside them.
 func fromDump(text string) (data []byte) {
+	const width, largest = 16, 2 << 20
 	lines := strings.Split(strings.TrimSpace(text), "\n")
-	if _, _, ok := cutOffset(lines[0]); !ok && len(lines) > 1 { // tcpdump's summary of the packet
-		lines = lines[1:]
+	for i, line := range slices.Backward(lines) { // tcpdump's summary, or tshark's title of the reassembled bytes
+		if _, _, ok := cutOffset(line); !ok && line != "*" {
+			lines = lines[i+1:]
+			break
+		}
 	}
 	for i, line := range lines {
-		offset, rest, ok := cutOffset(line)
-		if !ok || offset != len(data) {
+		if line == "*" { // the line before repeats until the next offset
+			for next, _, _ := cutOffset(strings.Join(lines[i+1:min(i+2, len(lines))], "")); len(data) >= width && len(data) < min(next, largest); {
+				data = append(data, data[len(data)-width:]...)
+			}
+			continue
+		}
+		offset, rest, _ := cutOffset(line)
+		if offset != len(data) {
 			return nil
 		}
 		size := -1
 		if i+1 < len(lines) {
 			next, _, _ := cutOffset(lines[i+1])
-			size = next - offset
+			if size = next - offset; lines[i+1] == "*" {
+				size = width
+			}
+		}
+		if len(line) > 7 && line[7] == ' ' && len(strings.Fields(line)[0]) == 7 {
+			rest = swapWords(rest)
 		}
 		data = appendOctets(data, rest, size)
 	}
 	return data
+}
+
+// swapWords undoes the little-endian words of plain hexdump, which its seven-digit offsets give away.
+func swapWords(line string) string {
+	var octets []string
+	for _, word := range strings.Fields(line) {
+		if len(word) != 4 {
+			return line
+		}
+		octets = append(octets, word[2:], word[:2])
+	}
+	return strings.Join(octets, " ")
 }
 
 func cutOffset(line string) (offset int, rest string, ok bool) {

@@ -13,15 +13,11 @@ import (
 
 var (
 	startLine = regexp.MustCompile(`SIP/2\.0 [1-6]\d\d\b|\b[A-Z]{3,} +[a-zA-Z]+:\S+ +SIP/2\.0\b|\bMSRP \S+ [A-Z]+\b`)
+	inPacket  = regexp.MustCompile(`SIP/2\.0 \d|(MESSAGE|INVITE|REGISTER|PUBLISH|SUBSCRIBE|NOTIFY|REFER|INFO|UPDATE|ACK|BYE) \w+:`)
 	xmlStart  = regexp.MustCompile(`<(\?xml|!--|[A-Za-z_][\w.:-]*[\s/>])`)
 	rootName  = regexp.MustCompile(`<([A-Za-z_][\w.:-]*)`)
 	prolog    = regexp.MustCompile(`(?s)<\?.*?\?>|<!--.*?-->`)
 	header    = regexp.MustCompile(`^[\w-]+ *:`)
-
-	// typography undoes what a word processor or a ticket system does to text.
-	typography = strings.NewReplacer("\u00a0", " ", "\u200b", "", "\u201c", `"`, "\u201d", `"`, "\u2018", "'", "\u2019", "'")
-	// escapes undoes the ways in which a log puts a message on one line.
-	escapes = strings.NewReplacer(`\r`, "\r", `\n`, "\n", `\t`, "\t", `\"`, `"`, `\\`, `\`, "#015", "\r", "#012", "\n", "#011", "\t")
 )
 
 // Messages returns the SIP messages in raw or, if there is none, the one body that it holds.
@@ -43,6 +39,9 @@ func Messages(raw []byte) [][]byte {
 	text = strings.TrimSpace(text)
 	if data, err := base64.StdEncoding.DecodeString(strings.Join(strings.Fields(text), "")); err == nil && len(data) > 0 {
 		return fromBytes(data)
+	}
+	if _, body, found := strings.Cut(text, "\n\n"); found && header.MatchString(text) && strings.HasPrefix(body, "--") {
+		text = body // the start line was left out
 	}
 	if strings.HasPrefix(text, "--") && !strings.HasPrefix(text, "-- ") {
 		return [][]byte{[]byte(unindent(text, ""))}
@@ -68,22 +67,10 @@ func hasBinaryPart(raw []byte) bool {
 
 // fromBytes skips the packet headers that a hex dump may have before a SIP message.
 func fromBytes(data []byte) [][]byte {
-	if at := regexp.MustCompile(`SIP/2\.0 \d|(MESSAGE|INVITE|REGISTER|PUBLISH|SUBSCRIBE|NOTIFY|REFER|INFO|UPDATE|ACK|BYE) \w+:`).FindIndex(data); at != nil {
+	if at := inPacket.FindIndex(data); at != nil {
 		data = data[at[0]:]
 	}
 	return [][]byte{data}
-}
-
-func normalise(text string) string {
-	if line := strings.TrimSpace(text); !strings.Contains(line, "\n") && (strings.Contains(line, `\n`) || strings.Contains(line, "#012") || strings.Contains(line, `\"`)) {
-		text = escapes.Replace(strings.TrimSuffix(line, `"`))
-	}
-	text = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n", "^M\n", "\n").Replace(typography.Replace(text))
-	lines := strings.Split(text, "\n")
-	for i := range lines {
-		lines[i] = strings.TrimRight(lines[i], " \t")
-	}
-	return strings.Join(lines, "\n")
 }
 
 // splitMessages cuts a log at each start line, other than those of messages quoted in a body.

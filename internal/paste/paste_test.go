@@ -2,6 +2,7 @@ package paste
 
 import (
 	"encoding/hex"
+	"encoding/json"
 	"fmt"
 	"regexp"
 	"strings"
@@ -24,6 +25,11 @@ func prefixed(prefix, text string) string {
 func manglings(text string) map[string]string {
 	wide, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(text)
 	unmarked, _ := unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM).NewEncoder().String(text)
+	encoded, _ := json.Marshal(text)
+	var numbered string
+	for i, line := range strings.Split(text, "\n") {
+		numbered += fmt.Sprintf("%d:%s\n", i+8, line)
+	}
 	return map[string]string{
 		"as it is":      text,
 		"CRLF":          strings.ReplaceAll(text, "\n", "\r\n"),
@@ -40,6 +46,10 @@ func manglings(text string) map[string]string {
 		"time stamps":   strings.Replace(prefixed("12:00:01.5 sip: ", text), "01.5", "00.9", 1),
 		"log around it": "12:00 received 300 bytes:\n" + text + "\n12:01 idle\n",
 		"one line":      `level=debug msg="` + strings.NewReplacer("\n", `\r\n`, `"`, `\"`).Replace(text) + `"`,
+		"JSON":          `{"at": 1,` + "\n" + `"msg": ` + string(encoded) + "}\n",
+		"colour":        "\x1b[32m" + strings.ReplaceAll(text, "\n", "\x1b[0m\n\x1b[32m"),
+		"Wireshark":     strings.ReplaceAll(text, "\n", `\r\n`+"\n"),
+		"numbered":      numbered,
 		"syslog":        "May 28 host sip: " + strings.ReplaceAll(text, "\n", "#015#012"),
 		"typography":    strings.NewReplacer(`"é"`, "“é”", " ", "\u00a0").Replace(text),
 	}
@@ -83,6 +93,7 @@ func TestHex(t *testing.T) {
 		"C array":   "{" + strings.ReplaceAll(fmt.Sprintf("% #x", want), " ", ", ") + "}",
 		"base64":    "AwJ4AAcFRXwlAaw0\neAAFAWFiY2Q=",
 		"hexdump":   hex.Dump([]byte(want)) + "00000014\n",
+		"words":     "0000000 0203 0078 0507 7c45 0125 34ac 0078 0105\n0000010 6261 6463\n0000014\n",
 		"xxd":       "00000000: 0302 7800 0705 457c 2501 ac34 7800 0501  ..x...E|%..4x...\n00000010: 6162 6364                                abcd\n",
 		"Wireshark": "0000   03 02 78 00 07 05 45 7c 25 01 ac 34 78 00 05 01   ..x...E|%..4x...\n0010   61 62 63 64                                       abcd\n",
 		"tcpdump":   "12:00:00 IP a > b: UDP\n\t0x0000:  0302 7800 0705 457c 2501 ac34 7800 0501  ..x...E|%..4x...\n\t0x0010:  6162 6364\n",
@@ -90,6 +101,10 @@ func TestHex(t *testing.T) {
 		if got := Messages([]byte(text)); len(got) != 1 || string(got[0]) != want {
 			t.Errorf("%s: got %x", name, got)
 		}
+	}
+	line := "03 20 20 20 20 20 20 20  20 20 20 20 20 20 20 20"
+	if got := Messages([]byte("00000000  " + line + "\n*\n00000030  01\n")); string(got[0]) != mctest.Hex(line+line+line+"01") {
+		t.Errorf("repeated lines give %x", got)
 	}
 	if got := Messages([]byte(hex.Dump([]byte("E\x00\x01A" + message)))); string(got[0]) != message {
 		t.Errorf("a packet's dump gives %q", got)
@@ -106,7 +121,7 @@ func FuzzMessages(f *testing.F) {
 		for _, m := range Messages(raw) {
 			total += len(m)
 		}
-		if total > 4*len(raw)+4 {
+		if total > 4*len(raw)+3<<20 {
 			t.Fatalf("%d bytes became %d", len(raw), total)
 		}
 	})
