@@ -1,6 +1,7 @@
 package capture
 
 import (
+	"bytes"
 	"encoding/binary"
 	"fmt"
 	"math"
@@ -22,6 +23,8 @@ const (
 	maxMessage = 1 << 20
 	// tooShortToTell is the length below which a cut payload may not show the Handler what it is.
 	tooShortToTell = 128
+	// sipVersion is in the first line and the Via of every SIP message.
+	sipVersion = "SIP/2.0"
 )
 
 // stamp is when and how a packet arrived.
@@ -46,6 +49,7 @@ type decoder struct {
 	handler   Handler
 	anomalies *anomaly.Log
 	live      bool
+	overlap   bool // several files cover this time
 	payload   Payload
 	// probed, when set, makes the layers only note the innermost flow, and deliver and report nothing.
 	probed *Flow
@@ -54,6 +58,7 @@ type decoder struct {
 	connections    map[flowKey]*connection
 	fragments      map[fragmentKey]*fragmentSet
 	associations   map[flowKey]*association
+	sctpPaths      map[sctpDirection][]*sctpSender
 	tunnelEnds     hostPairs
 	laterFragments hostPairs
 
@@ -72,6 +77,7 @@ func newDecoder(opts Options, h Handler, limit int) *decoder {
 		connections:  map[flowKey]*connection{},
 		fragments:    map[fragmentKey]*fragmentSet{},
 		associations: map[flowKey]*association{},
+		sctpPaths:    map[sctpDirection][]*sctpSender{},
 		earliest:     math.MaxInt64, latest: math.MinInt64,
 	}
 	d.tlsKeys = tlsrec.NewKeyring(d.secrets, d.live || opts.Follow)
@@ -86,9 +92,8 @@ func newDecoder(opts Options, h Handler, limit int) *decoder {
 // Packet implements input.Sink.
 func (d *decoder) Packet(p *input.Packet) {
 	d.summary.Packets++
-	d.summary.Bytes += int64(len(p.Data))
 	d.earliest, d.latest = min(d.earliest, p.Time), max(d.latest, p.Time)
-	d.serial, d.frame = d.summary.Packets, Frame(p.Place)
+	d.serial, d.frame, d.overlap = d.summary.Packets, Frame(p.Place), p.Overlap
 	d.advance(p.Time)
 	d.path, d.src, d.cut, d.tunnels = Path{}, nil, max(p.Length-len(p.Data), 0), 0
 	d.link(p.Link, p.Data)
@@ -183,6 +188,15 @@ func (d *decoder) short(l layer) {
 }
 
 func (d *decoder) malformed(l layer) { d.note(anomaly.PacketMalformed, l.String(), "") }
+
+// unknown ends at a protocol that is not decoded. It is reported if it shows SIP, which may be anyone's.
+func (d *decoder) unknown(b []byte, field string, value uint16) {
+	if d.probed != nil || !bytes.Contains(b, []byte(sipVersion)) {
+		return
+	}
+	d.note(anomaly.UnknownProtocol, fmt.Sprintf("%s %d (0x%04x)", field, value, value), "inside "+d.path.String())
+	d.lost(Flow{}, SequenceGap)
+}
 
 // header pushes a layer if the packet has room for its n bytes, and otherwise reports it.
 func (d *decoder) header(l layer, b []byte, n int) bool {

@@ -144,3 +144,33 @@ func TestClosedESP(t *testing.T) {
 	same(t, "with a wrong key", read(strings.Replace(v.line(), "0x74", "0x75", 1)).anomalies(), []string{"esp-wrong-key"})
 	same(t, "with the wrong authentication", len(read(strings.Replace(v.line(), "ANY 96", "ANY 128", 1)).datagrams), 2)
 }
+
+func TestESPVariants(t *testing.T) {
+	sent := message(1, 101)
+	udp := udpPacket(handset, server, sent)[20:]
+	read := func(v espVector, inner []byte, next layers.IPProtocol, fill byte) *recorder {
+		padding := bytes.Repeat([]byte{fill}, -(len(inner)+2)&15)
+		header := binary.BigEndian.AppendUint64(nil, uint64(v.spi)<<32|1)
+		sealed := v.seal(header, join(inner, padding, []byte{byte(len(padding)), byte(next)}))
+		packet := serialize(join(header, sealed), ipHeader(handset, server, layers.IPProtocolESP))
+		return new(trace).add(packet, packet).readWith(t, Options{Secrets: espKeys(t)})
+	}
+	for _, v := range espVectors[2:] {
+		same(t, "any padding: "+v.line(), read(v, udp, layers.IPProtocolUDP, 0xe7).messages(), texts(sent, sent))
+		same(t, "around TCP", read(v, up("A", 1, 1, "MESSAGE")[20:], layers.IPProtocolTCP, 0xe7).sent(handset), []string{"MESSAGE"})
+	}
+	for _, icvLen := range []int{8, 12, 20} {
+		v := espVector{spi: 1, encryption: "NULL", icvLen: icvLen}
+		same(t, "zero padding", read(v, udp, layers.IPProtocolUDP, 0).messages(), texts(sent, sent))
+		options := []byte{17, 0, 1, 4, 0, 0, 0, 0}
+		same(t, "destination options", read(v, join(options, udp), layers.IPProtocolIPv6Destination, 0).messages(), texts(sent, sent))
+	}
+}
+
+func TestRTPOnThePortOfESP(t *testing.T) {
+	packet := func(second, fourth byte) []byte {
+		return toPort(portNATTraversal, join([]byte{0x80, 0x60, 0, second, 0, 0, 0, fourth}, bytes.Repeat([]byte{0xd5}, 60)))
+	}
+	new(trace).add(packet(1, 10), packet(1, 10), packet(2, 20), packet(3, 30)).read(t).wantClean(t)
+	same(t, "an SPI that starts like RTP", new(trace).add(packet(1, 1), packet(1, 2)).read(t).anomalies(), []string{"esp-no-key"})
+}

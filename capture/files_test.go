@@ -123,7 +123,7 @@ func TestUnusableInputsAreNamedBeforeAnyDelivery(t *testing.T) {
 		}
 	}
 	_, err := Read(t.Context(), Options{Paths: []string{t.TempDir()}}, &recorder{})
-	if _, ok := errors.AsType[Hinted](err); !ok {
+	if _, ok := errors.AsType[hintedError](err); !ok {
 		t.Errorf("an empty folder gave %v, with no hint", err)
 	}
 }
@@ -166,7 +166,7 @@ func TestPcapng(t *testing.T) {
 		got = append(got, fmt.Sprint(p.Frame.Number, " ", p.Time.Sub(epoch), " ", p.Path))
 	}
 	same(t, "packets", got, []string{"1 0s raw:ip:udp", "2 1ms eth:ip:udp", "4 2.5s ip:udp", "5 2.5s ip:udp"})
-	same(t, "summary", r.summary, Summary{[]string{path}, 4, 4*48 + 14, epoch, epoch.Add(2500 * time.Millisecond), 5})
+	same(t, "summary", r.summary, Summary{[]string{path}, 4, epoch, epoch.Add(2500 * time.Millisecond), 5})
 	same(t, "losses", r.losses, []Loss{
 		{Time: epoch.Add(time.Millisecond), Frame: Frame{path, 2}, Cause: Dropped}, {Time: epoch.Add(time.Second), Frame: Frame{path, 2}, Cause: Dropped},
 	})

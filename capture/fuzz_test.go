@@ -51,8 +51,10 @@ func FuzzReassembly(f *testing.F) {
 	add(opened().add(up("A", 110, 5000, "b"), down("A", 5000, 105), up("FA", 100, 5000, "abc"), up("S", 7, 0, ""), up("R", 8, 0, "")))
 	add(new(trace).add(up("A", 108, 5000, "MESSAGE2"), up("A", 100, 5000, "MESSAGE1")))
 	add(new(trace).add(fragments(inGTP(up("A", 100, 5000, "MESSAGE")), 1, 32)...))
+	add(opened().add(down("A", 5000, 107), up("A", 107, 5000, "h"), up("A", 104, 5000, "efgh"), up("A", 100, 5000, "abcd")))
 	add(new(trace).add(sctpData(1, "B", "MESS"), sctpData(3, "E", "E"), sctpAck(4), sctpData(2, "", "AG")))
 	for _, stream := range [][]byte{join([]byte(upgradeRequest), wsFrame(0x81, true, message(1, 130))), hepPacket(layers.IPProtocolTCP, 15, message(1, 20)),
+		[]byte("PROXY UNKNOWN\r\n" + proxyV2 + "\x21\x00\x00\x01.HTTP/1.1 200 OK\r\n\r\nMESSAGE"),
 		[]byte("\x16\x03\x01\x00\x01\x01\x17\x03\x03\x00\x01\x00")} {
 		c := new(trace).connect(handset, 100)
 		c.send(0, stream)

@@ -27,6 +27,11 @@ var (
 	gateway = netip.MustParseAddrPort("198.51.100.2:2152")
 )
 
+type hintedError interface {
+	error
+	Hint() string
+}
+
 // message returns n bytes that the recorder wants, and that differ for each id.
 func message(id, n int) []byte {
 	var b bytes.Buffer
@@ -305,7 +310,7 @@ func (tr *trace) readWith(t testing.TB, opts Options) *recorder {
 
 func wantEmpty(t testing.TB, d *decoder, r *recorder) {
 	t.Helper()
-	same(t, "bytes and entries left", []int{d.used, len(d.connections), len(d.fragments), len(d.associations)}, []int{0, 0, 0, 0})
+	same(t, "bytes and entries left", []int{d.used, len(d.connections), len(d.fragments), len(d.associations), len(d.sctpPaths)}, []int{0, 0, 0, 0, 0})
 	for _, s := range r.streams {
 		same(t, "stream closed", s.closed, true)
 	}

@@ -115,6 +115,21 @@ func inflate(b []byte) []byte {
 	return b
 }
 
+// findHEPPacket returns the offset of a packet whose first chunk is a sound generic one, or -1.
+func findHEPPacket(b []byte) int {
+	const chunkHeaderLen, lastGenericChunk = 6, 0xff
+	for at := 0; ; at++ {
+		next := bytes.Index(b[at:], []byte(hepMagic))
+		if at += next; next < 0 || len(b) < at+hepHeaderLen+chunkHeaderLen {
+			return -1
+		}
+		chunk := b[at+hepHeaderLen:]
+		if length := be16(chunk[4:]); be32(chunk) <= lastGenericChunk && length >= chunkHeaderLen && length < be16(b[at+4:]) {
+			return at
+		}
+	}
+}
+
 // hepStream frames HEP packets on TCP.
 type hepStream struct {
 	d       *decoder
@@ -141,6 +156,9 @@ func (s *hepStream) Data(p *Payload) int {
 	s.pending = append(s.pending[:0], b...)
 	return cap(s.pending)
 }
+
+func (s *hepStream) fork() Stream     { return new(*s) }
+func (s *hepStream) unfinished() bool { return len(s.pending) > 0 }
 
 func (s *hepStream) Gap(loss Loss) {
 	s.pending = nil

@@ -21,7 +21,9 @@ const (
 	protocolICMP        ipProtocol = 1
 	protocolICMPv6      ipProtocol = 58
 	protocolDestination ipProtocol = 60
+	protocolEtherIP     ipProtocol = 97
 	protocolSCTP        ipProtocol = 132
+	protocolUDPLite     ipProtocol = 136
 	protocolMPLS        ipProtocol = 137
 	protocolEthernet    ipProtocol = 143 // SRv6
 )
@@ -95,13 +97,15 @@ func (d *decoder) transport(protocol ipProtocol, b []byte) {
 	}
 	switch protocol {
 	case protocolUDP:
-		d.udp(b)
+		d.udp(layerUDP, b)
+	case protocolUDPLite:
+		d.udp(layerUDPLite, b)
 	case protocolTCP:
 		d.tcp(b)
 	case protocolSCTP:
 		d.sctp(b)
 	case protocolESP:
-		d.ipsec(b)
+		d.ipsec(b, false)
 	case protocolGRE:
 		d.gre(b)
 	case protocolIPv4, protocolIPv6:
@@ -112,6 +116,11 @@ func (d *decoder) transport(protocol ipProtocol, b []byte) {
 		d.tunnelled(etherBridged, b)
 	case protocolHopByHop, protocolRouting, protocolDestination, protocolAH, protocolFragment:
 		d.extensions(protocol, b)
+	case protocolEtherIP: // RFC 3378
+		d.shim(layerEtherIP, b, 2, etherBridged)
+	case protocolICMP, protocolICMPv6:
+	default:
+		d.unknown(b, "IP protocol", uint16(protocol))
 	}
 }
 
@@ -143,7 +152,8 @@ func (d *decoder) extensions(protocol ipProtocol, b []byte) {
 	}
 }
 
-func (d *decoder) ipsec(b []byte) {
+// ipsec opens ESP. What may be RTP is taken for it only once its SPI comes again, since RTP has a counter there.
+func (d *decoder) ipsec(b []byte, mayBeRTP bool) {
 	if !d.header(layerESP, b, 8) || d.probed != nil {
 		return
 	}
@@ -153,6 +163,9 @@ func (d *decoder) ipsec(b []byte) {
 		return
 	}
 	inner, verdict := d.esp.Open(address(d.src), address(d.dst), b)
+	if mayBeRTP && verdict.Result != esp.Opened && !verdict.Recurs {
+		return
+	}
 	if verdict.Result != esp.Opened {
 		kind, subject := anomaly.ESPNoKey, ""
 		if verdict.Result == esp.WrongKey {

@@ -16,14 +16,24 @@ type tlsStream struct {
 	outer Payload
 }
 
-func newTLSStream(c *connection, from side) *tlsStream {
+func newTLSStream(c *connection, from side, late bool) *tlsStream {
 	if c.tls == nil {
 		c.tls = tlsrec.NewSession(c.d.tlsKeys)
 		c.transport = TLS
 		c.d.charge(&c.account, tlsrec.SessionCost)
 	}
-	return &tlsStream{conn: c, records: c.tls.Direction(int(from)), inner: sniffer{conn: c, side: from, secure: true}}
+	records := c.tls.Direction(int(from))
+	if late {
+		records = records.Blank()
+	}
+	return &tlsStream{conn: c, records: records, inner: sniffer{conn: c, side: from, secure: true}}
 }
+
+func (t *tlsStream) fork() Stream {
+	return &tlsStream{conn: t.conn, records: t.records.Fork(), inner: *t.inner.forked(), outer: t.outer}
+}
+
+func (t *tlsStream) unfinished() bool { return t.records.Held() > 0 || t.inner.unfinished(t.held) }
 
 func (t *tlsStream) Data(p *Payload) int {
 	t.outer = *p
@@ -101,6 +111,12 @@ func (w *webSocketStream) Data(p *Payload) int {
 	w.frames.Feed(p.Data, w)
 	return w.frames.Held()
 }
+
+func (w *webSocketStream) fork() Stream {
+	return &webSocketStream{conn: w.conn, frames: w.frames, outer: w.outer, wanted: w.wanted}
+}
+
+func (w *webSocketStream) unfinished() bool { return w.frames.InMessage() }
 
 // Message implements websocket.Receiver.
 func (w *webSocketStream) Message(data []byte) {

@@ -12,25 +12,27 @@ import (
 
 // Link types, from tcpdump.org/linktypes.html.
 const (
-	linkNull       input.LinkType = 0
-	linkEthernet   input.LinkType = 1
-	linkPPP        input.LinkType = 9
-	linkRawBSD     input.LinkType = 12
-	linkRawOpenBSD input.LinkType = 14
-	linkPPPSerial  input.LinkType = 50
-	linkPPPoE      input.LinkType = 51
-	linkRaw        input.LinkType = 101
-	linkCiscoHDLC  input.LinkType = 104
-	linkLoop       input.LinkType = 108
-	linkSLL        input.LinkType = 113
-	linkPktapApple input.LinkType = 149
-	linkMPLS       input.LinkType = 219
-	linkIPv4       input.LinkType = 228
-	linkIPv6       input.LinkType = 229
-	linkNFLOG      input.LinkType = 239
-	linkExported   input.LinkType = 252
-	linkPktap      input.LinkType = 258
-	linkSLL2       input.LinkType = 276
+	linkNull        input.LinkType = 0
+	linkEthernet    input.LinkType = 1
+	linkPPP         input.LinkType = 9
+	linkRawBSD      input.LinkType = 12
+	linkRawOpenBSD  input.LinkType = 14
+	linkPPPSerial   input.LinkType = 50
+	linkPPPoE       input.LinkType = 51
+	linkRaw         input.LinkType = 101
+	linkCiscoHDLC   input.LinkType = 104
+	linkLoop        input.LinkType = 108
+	linkSLL         input.LinkType = 113
+	linkPktapApple  input.LinkType = 149
+	linkPPPWithDir  input.LinkType = 204
+	linkHDLCWithDir input.LinkType = 205
+	linkMPLS        input.LinkType = 219
+	linkIPv4        input.LinkType = 228
+	linkIPv6        input.LinkType = 229
+	linkNFLOG       input.LinkType = 239
+	linkExported    input.LinkType = 252
+	linkPktap       input.LinkType = 258
+	linkSLL2        input.LinkType = 276
 )
 
 type etherType uint16
@@ -43,11 +45,17 @@ const (
 	etherVLAN       etherType = 0x8100
 	etherIPv6       etherType = 0x86dd
 	etherPPP        etherType = 0x880b
+	etherWCCP       etherType = 0x883e
 	etherMPLS       etherType = 0x8847
 	etherMPLSMulti  etherType = 0x8848
 	etherPPPoE      etherType = 0x8864
 	etherQinQ       etherType = 0x88a8
 	etherERSPAN     etherType = 0x88be
+	etherLLDP       etherType = 0x88cc
+	etherPBB        etherType = 0x88e7
+	etherCMD        etherType = 0x8909 // Cisco MetaData
+	etherVNTag      etherType = 0x8926
+	etherNSH        etherType = 0x894f
 	etherOldQinQ    etherType = 0x9100
 	etherOldQinQAlt etherType = 0x9200
 )
@@ -57,9 +65,9 @@ func (d *decoder) link(link input.LinkType, b []byte) {
 	case linkEthernet:
 		d.ethernet(b)
 	case linkSLL:
-		d.framed(layerSLL, b, 14, 16)
+		d.cooked(b, 14, 16)
 	case linkSLL2:
-		d.framed(layerSLL, b, 0, 20)
+		d.cooked(b, 0, 20)
 	case linkCiscoHDLC:
 		d.framed(layerHDLC, b, 2, 4)
 	case linkRaw, linkRawBSD, linkRawOpenBSD:
@@ -74,6 +82,10 @@ func (d *decoder) link(link input.LinkType, b []byte) {
 		}
 	case linkPPP, linkPPPSerial:
 		d.ppp(b)
+	case linkPPPWithDir:
+		d.ppp(b[min(1, len(b)):])
+	case linkHDLCWithDir:
+		d.framed(layerHDLC, b, 3, 5)
 	case linkPPPoE:
 		d.network(etherPPPoE, b)
 	case linkMPLS:
@@ -109,9 +121,24 @@ func (d *decoder) framed(l layer, b []byte, typeAt, length int) {
 	}
 }
 
-// network follows an EtherType. What can't carry IP, such as ARP, ends here.
+// cooked reads Linux's SLL and SLL2. A packet sent through a raw socket has the protocol ETH_P_ALL, and its own link header.
+func (d *decoder) cooked(b []byte, typeAt, length int) {
+	const protocolAll = 3
+	if !d.header(layerSLL, b, length) {
+		return
+	}
+	switch kind, inner := etherType(be16(b[typeAt:])), b[length:]; {
+	case kind == protocolAll && ipLength(inner) == len(inner)+d.cut && len(inner) > 0:
+		d.ip(inner)
+	case kind == protocolAll && (looksLikeEthernet(inner) || d.cut > 0):
+		d.ethernet(inner)
+	default:
+		d.network(kind, inner)
+	}
+}
+
+// network follows an EtherType.
 func (d *decoder) network(kind etherType, b []byte) {
-	const snap = "\xaa\xaa\x03\x00\x00\x00" // RFC 1042
 	for {
 		switch kind {
 		case etherIPv4, etherIPv6:
@@ -129,17 +156,39 @@ func (d *decoder) network(kind etherType, b []byte) {
 			}
 		case etherPPP:
 			d.ppp(b)
+		case etherLLDP:
 		default:
-			if kind <= etherMaxLength && len(b) < 8 && d.cut > 0 {
-				d.short(layerLLC)
-			} else if kind <= etherMaxLength && len(b) >= 8 && string(b[:6]) == snap {
-				d.path.push(layerLLC)
-				kind, b = etherType(be16(b[6:])), b[8:]
+			var tagged bool
+			if kind, b, tagged = d.rareNetwork(kind, b); tagged {
 				continue
 			}
 		}
 		return
 	}
+}
+
+// rareNetwork decodes the other EtherTypes, or returns what follows a tag. What can't carry IP, such as ARP, ends here.
+func (d *decoder) rareNetwork(kind etherType, b []byte) (next etherType, rest []byte, tagged bool) {
+	const snap = "\xaa\xaa\x03\x00\x00\x00" // RFC 1042
+	l, length := layerLLC, 8
+	switch {
+	case kind == etherVNTag:
+		l, length = layerVNTag, 6
+	case kind == etherCMD:
+		l = layerCMD
+	case kind <= etherMaxLength && (hasPrefix(b, snap) || len(b) < length && d.cut > 0):
+	default:
+		if kind <= etherMaxLength && len(b) > 0 {
+			d.unknown(b, "LLC address", uint16(b[0]))
+		} else if !d.encapsulated(kind, b) {
+			d.unknown(b, "EtherType", uint16(kind))
+		}
+		return 0, nil, false
+	}
+	if !d.header(l, b, length) {
+		return 0, nil, false
+	}
+	return etherType(be16(b[length-2:])), b[length:], true
 }
 
 // mpls reads a label stack (RFC 3032). It doesn't name its payload, so the first nibble has to (RFC 4928).
@@ -162,6 +211,8 @@ func (d *decoder) mpls(b []byte) {
 		d.ethernet(b)
 	case d.cut > 0 && len(b) < 20:
 		d.short(layerMPLS)
+	default:
+		d.unknown(b, "MPLS payload starting with", uint16(version))
 	}
 }
 
@@ -183,6 +234,12 @@ func looksLikeEthernet(b []byte) bool {
 // ppp reads RFC 1661, with or without the address and control fields and a compressed protocol field.
 func (d *decoder) ppp(b []byte) {
 	const protocolIPv4, protocolIPv6, protocolMPLS = 0x21, 0x57, 0x281
+	if len(b) >= 2 && b[0]&0x7f == 0x0f && b[1] == 0 { // these link types may hold Cisco HDLC too
+		if d.deeper() {
+			d.framed(layerHDLC, b, 2, 4)
+		}
+		return
+	}
 	if len(b) >= 2 && b[0] == 0xff && b[1] == 0x03 {
 		b = b[2:]
 	}
@@ -198,6 +255,8 @@ func (d *decoder) ppp(b []byte) {
 		d.ip(rest)
 	case protocolMPLS:
 		d.mpls(rest)
+	default:
+		d.unknown(rest, "PPP protocol", protocol)
 	}
 }
 

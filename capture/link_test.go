@@ -70,6 +70,21 @@ func encapsulations(ip []byte) []encapsulation {
 		{"vxlan-gpe", raw, toPort(4790, prefixed("\x0c\x00\x00\x01"+zeros(4), ip)), "raw:ip:udp:vxlan"},
 		{"geneve", raw, toPort(6081, serialize(frame, &layers.Geneve{Protocol: layers.EthernetTypeTransparentEthernetBridging, Options: []*layers.GeneveOption{{Class: 1, Data: make([]byte, 8)}}})), "raw:ip:udp:geneve:eth"},
 		{"geneve with all the options that fit", raw, toPort(6081, prefixed("\x3f\x00\x08\x00"+zeros(4+252), ip)), "raw:ip:udp:geneve"},
+		{"geneve from its port", raw, udpPacket(netip.AddrPortFrom(enb.Addr(), 6081), netip.AddrPortFrom(gateway.Addr(), 999), prefixed("\x00\x00\x08\x00"+zeros(4), ip)), "raw:ip:udp:geneve"},
+		{"cisco hdlc as ppp", layers.LinkTypePPP_HDLC, prefixed("\x0f\x00\x08\x00", ip), "chdlc"},
+		{"ppp with direction", 204, prefixed("\x01\xff\x03\x00\x21", ip), "ppp"},
+		{"sll of a gre bridge", layers.LinkTypeLinuxSLL, prefixed("\x00\x00\x03\x0a"+zeros(10)+"\x65\x58", frame), "sll:eth"},
+		{"sll of a raw socket", layers.LinkTypeLinuxSLL, prefixed("\x00\x04\x00\x01\x00\x06"+zeros(8)+"\x00\x03", frame), "sll:eth"},
+		{"erspan III under the type of II", raw, gre(layers.GRE{Protocol: layers.EthernetTypeERSPAN, SeqPresent: true}, prefixed("\x20"+zeros(11), frame)), "raw:ip:gre:erspan:eth"},
+		{"vntag", ether, serialize(prefixed(zeros(4)+"\x08\x00", ip), ethernetHeader(0x8926)), "eth:vntag"},
+		{"cisco metadata", ether, serialize(prefixed("\x01\x01\x00\x01\x00\x05\x08\x00", ip), ethernetHeader(0x8909)), "eth:cmd"},
+		{"pbb", ether, serialize(prefixed(zeros(4), frame), ethernetHeader(0x88e7)), "eth:ieee8021ah:eth"},
+		{"nsh", raw, toPort(4790, prefixed("\x0c\x00\x00\x04"+zeros(4)+"\x0f\xc6\x01\x01"+zeros(20), ip)), "raw:ip:udp:vxlan:nsh"},
+		{"wccp", raw, gre(layers.GRE{Protocol: 0x883e}, prefixed(zeros(4), ip)), "raw:ip:gre:wccp"},
+		{"etherip", raw, outer(layers.IPProtocolEtherIP, prefixed("\x30\x00", frame)), "raw:ip:etherip:eth"},
+		{"l2tp", raw, toPort(1701, prefixed("\x0a\x02\x00\x01\x00\x01"+zeros(4)+"\x00\x02..\xff\x03\x00\x21", ip)), "raw:ip:udp:l2tp:ppp"},
+		{"tzsp", raw, toPort(37008, prefixed("\x01\x00\x00\x01\x00\x0a\x01\x01\x01", frame)), "raw:ip:udp:tzsp:eth"},
+		{"gtp version 0", raw, toPort(3386, prefixed("\x1e\xff"+string(ip[2:4])+zeros(16), ip)), "raw:ip:udp:gtp"},
 		{"gtp", raw, inGTP(ip), "raw:ip:udp:gtp"},
 		{"gtp with ethernet", raw, inGTP(frame), "raw:ip:udp:gtp:eth"},
 		{"gtp with extensions on another port", raw, toPort(3000, serialize(ip, &layers.GTPv1U{Version: 1, ProtocolType: 1, MessageType: 255, ExtensionHeaderFlag: true,
@@ -109,7 +124,7 @@ func TestEverySnapLengthIsReported(t *testing.T) {
 }
 
 func TestSignallingOnTunnelPorts(t *testing.T) {
-	for _, port := range []uint16{portGTP, portVXLAN, portGeneve, portGRE, portMPLS, portNATTraversal} {
+	for _, port := range []uint16{portGTP, portVXLAN, portGeneve, portGRE, portMPLS, portNATTraversal, portL2TP, portTeredo, portSCTP, portTZSP, portGTPv0} {
 		same(t, "messages", new(trace).add(toPort(port, message(1, 99))).read(t).messages(), texts(message(1, 99)))
 	}
 }
@@ -127,6 +142,44 @@ func TestTunnelDepth(t *testing.T) {
 func TestUnknownLinkTypeIsNamed(t *testing.T) {
 	r := (&trace{link: new(layers.LinkTypeIEEE80211Radio)}).add([]byte("x")).read(t)
 	same(t, "subject", r.log.Entries()[0].Subject, "link type 127, RadioTap")
+}
+
+func TestRareTransports(t *testing.T) {
+	sent := message(1, 99)
+	v6 := netip.MustParseAddrPort("[2001::1]:5060")
+	for path, packet := range map[string][]byte{
+		"raw:ip:udp:sctp":            toPort(portSCTP, sctpData(1, "BE", string(sent))[20:]),
+		"raw:ip:udp:turnchannel":     toPort(3478, join([]byte{0x40, 1, 0, 99}, sent, []byte{0})),
+		"raw:ip:udp:teredo:ipv6:udp": toPort(portTeredo, join(make([]byte, 8), udpPacket(v6, v6, sent))),
+		"raw:ip:udplite":             serialize(join([]byte("\x13\xc4\x13\xc4\x00\x08\x00\x00"), sent), ipHeader(handset, server, layers.IPProtocolUDPLite)),
+	} {
+		r := new(trace).add(packet).read(t)
+		same(t, path, r.messages(), texts(sent))
+		same(t, "path", r.datagrams[0].Path.String(), path)
+		r.wantClean(t)
+	}
+}
+
+func TestUnknownProtocolIsNamedIfItShowsSIP(t *testing.T) {
+	read := func(b []byte) *recorder {
+		return (&trace{link: new(ethernetLink)}).add(
+			serialize(b, ethernetHeader(0x88e5)),
+			serialize(b, ethernetHeader(layers.EthernetTypeLinkLayerDiscovery)),
+			inEthernet(serialize(b, ipHeader(enb, gateway, 115))),
+			inEthernet(serialize(b, ipHeader(enb, gateway, layers.IPProtocolICMPv4))),
+			inEthernet(serialize(b, ipHeader(enb, gateway, layers.IPProtocolGRE), &layers.GRE{Protocol: 0x8200})),
+		).read(t)
+	}
+	read([]byte("anything else")).wantClean(t)
+	r := read([]byte("....MESSAGE sip:a@example.org SIP/2.0"))
+	var subjects []string
+	for _, e := range r.log.Entries() {
+		subjects = append(subjects, e.Kind.Name+" "+e.Subject)
+	}
+	same(t, "anomalies", subjects, []string{
+		"unknown-protocol EtherType 35045 (0x88e5)", "unknown-protocol IP protocol 115 (0x0073)", "unknown-protocol EtherType 33280 (0x8200)",
+	})
+	same(t, "losses", len(r.losses), 3)
 }
 
 func TestICMPQuotesAreNotDelivered(t *testing.T) {

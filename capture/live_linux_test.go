@@ -127,7 +127,7 @@ func TestLiveRefusals(t *testing.T) {
 	}
 	refusal := func(opts Options) string {
 		_, err := Read(t.Context(), opts, &recorder{})
-		if hinted, ok := errors.AsType[Hinted](err); ok {
+		if hinted, ok := errors.AsType[hintedError](err); ok {
 			return err.Error() + "; " + hinted.Hint()
 		}
 		return err.Error()
@@ -148,7 +148,7 @@ func TestLiveWithoutPrivilege(t *testing.T) {
 		return
 	}
 	_, err := Read(t.Context(), Options{Interface: "any"}, &recorder{})
-	if hinted, ok := errors.AsType[Hinted](err); !ok || !strings.HasPrefix(hinted.Hint(), "sudo setcap cap_net_raw+ep /") {
+	if hinted, ok := errors.AsType[hintedError](err); !ok || !strings.HasPrefix(hinted.Hint(), "sudo setcap cap_net_raw+ep /") {
 		t.Errorf("got %v, without the setcap command", err)
 	}
 }

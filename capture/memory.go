@@ -67,6 +67,7 @@ type memory struct {
 
 	joining, newGaps, oneWayGaps, twoWayGaps  queue
 	newFragments, oldFragments, doneFragments queue
+	openHoles                                 queue
 	opening, established, closed              queue
 	queues                                    []*queue
 
@@ -85,6 +86,7 @@ func (m *memory) setLimit(limit int) {
 	add(&m.newGaps, time.Second)
 	add(&m.oneWayGaps, 3*time.Second)
 	add(&m.twoWayGaps, time.Minute) // a resend or an acknowledgement will settle these, after several back-offs
+	add(&m.openHoles, 2*time.Minute)
 	add(&m.newFragments, time.Second)
 	add(&m.oldFragments, 29*time.Second) // 30 s in all, as in Linux
 	add(&m.doneFragments, 2*time.Second)

@@ -42,6 +42,26 @@ func TestSCTP(t *testing.T) {
 	same(t, "anomalies", r.anomalies(), []string{"sctp-incomplete"})
 }
 
+func TestMultiHomedSCTP(t *testing.T) {
+	second := func(packet []byte) []byte {
+		packet[13]++ // the source address
+		return packet
+	}
+	data := func(number uint32) []byte { return sctpData(number, "BE", "MESSAGE") }
+	r := new(trace).add(data(1), second(data(2)), data(3), second(data(4)), sctpAck(4)).wait(time.Hour).add(data(5), sctpAck(5)).read(t)
+	same(t, "messages", len(r.datagrams), 5)
+	r.wantClean(t)
+
+	tr := new(trace).add(data(0))
+	for number := range uint32(maxChunks + 10) {
+		tr.add(second(data(number + 1)))
+	}
+	tr.add(data(maxChunks + 11)).read(t).wantClean(t)
+
+	r = new(trace).add(data(1), second(data(2)), data(4)).read(t)
+	same(t, "with a TSN on neither path", r.anomalies(), []string{"sctp-incomplete"})
+}
+
 const (
 	upgradeRequest  = "GET /sip HTTP/1.1\r\nHost: example.org\r\nUpgrade: WebSocket\r\nConnection: Upgrade\r\n\r\n"
 	upgradeResponse = "HTTP/1.1 101 Switching Protocols\r\nupgrade: websocket\r\n\r\n"

@@ -50,6 +50,17 @@ const (
 	layerGTP
 	layerUDPEncap
 	layerHEP
+	layerVNTag
+	layerCMD
+	layerPBB
+	layerNSH
+	layerWCCP
+	layerEtherIP
+	layerL2TP
+	layerTZSP
+	layerTeredo
+	layerTURN
+	layerUDPLite
 	layerUDP
 	layerTCP
 	layerSCTP
@@ -63,6 +74,8 @@ var layerNames = [...]string{
 	layerExported: "exported_pdu", layerIPv4: "ip", layerIPv6: "ipv6", layerAH: "ah", layerESP: "esp", layerGRE: "gre",
 	layerERSPAN: "erspan", layerVXLAN: "vxlan", layerGeneve: "geneve", layerGTP: "gtp", layerUDPEncap: "udpencap",
 	layerHEP: "hep", layerUDP: "udp", layerTCP: "tcp", layerSCTP: "sctp", layerTLS: "tls", layerWebSocket: "websocket",
+	layerVNTag: "vntag", layerCMD: "cmd", layerPBB: "ieee8021ah", layerNSH: "nsh", layerWCCP: "wccp", layerEtherIP: "etherip",
+	layerL2TP: "l2tp", layerTZSP: "tzsp", layerTeredo: "teredo", layerTURN: "turnchannel", layerUDPLite: "udplite",
 }
 
 func (l layer) String() string { return layerNames[l] }

@@ -91,6 +91,7 @@ type Handler interface {
 }
 
 // Stream receives one direction of a connection, in order and without duplicates.
+// Bytes that turn up after it has moved past them go to a further Stream of the same Flow.
 // It may be joined in the middle of a message. Held is the number of bytes that
 // the Stream now buffers, which count towards the limit on reassembly.
 type Stream interface {

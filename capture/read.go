@@ -37,23 +37,18 @@ type Options struct {
 type Summary struct {
 	// Files are the inputs that were captures, by their first packets, or the interface's name.
 	Files []string
-	// Packets and Bytes count what was captured.
-	Packets, Bytes int64
+	// Packets counts what was captured.
+	Packets int64
 	// Start and End are the earliest and latest packet times, and zero if there was no packet.
 	Start, End time.Time
 	// Dropped is the count of the kernel, or of the statistics in pcapng files.
 	Dropped int64
 }
 
-// Hinted is an error that can say what to do about it. Find it with errors.As.
-type Hinted interface {
-	error
-	Hint() string
-}
-
 // Read passes what the inputs hold to h, on the calling goroutine.
 //
 // It fails only for an input that can't be used, and checks every named file before it delivers anything.
+// The error may wrap one with a method Hint() string, which says what to do about it.
 // A damaged file is read up to the damage and logged. Cancelling ctx flushes what is held, and is no error.
 func Read(ctx context.Context, opts Options, h Handler) (Summary, error) {
 	return newDecoder(opts, h, reassemblyLimit).read(ctx, opts)
@@ -84,9 +79,9 @@ func Files(paths []string) ([]string, error) { return input.Files(paths) }
 
 // Interface is a network interface of this machine.
 type Interface struct {
-	Name         string
-	Up, Loopback bool
-	Addresses    []netip.Prefix
+	Name      string
+	Up        bool
+	Addresses []netip.Prefix
 }
 
 // Interfaces lists the network interfaces, in the system's order. "any" is not among them.
@@ -97,7 +92,7 @@ func Interfaces() ([]Interface, error) {
 	}
 	list := make([]Interface, len(system))
 	for i, s := range system {
-		list[i] = Interface{Name: s.Name, Up: s.Flags&net.FlagUp != 0, Loopback: s.Flags&net.FlagLoopback != 0}
+		list[i] = Interface{Name: s.Name, Up: s.Flags&net.FlagUp != 0}
 		addrs, err := s.Addrs()
 		if err != nil {
 			return nil, err

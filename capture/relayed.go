@@ -29,9 +29,8 @@ func (d *decoder) relay(p *Payload, e endpoints, whole, snapped bool) {
 		return
 	}
 	p.Flow = e.flow()
-	wanted := d.handler.Wants(p.Data)
 	if whole || e.transport != TCP {
-		if wanted {
+		if d.handler.Wants(p.Data) {
 			d.datagram(p, snapped)
 		}
 		return
@@ -44,8 +43,8 @@ func (d *decoder) relay(p *Payload, e endpoints, whole, snapped bool) {
 	}
 	d.start(&c.timer, c.queue)
 	h := &c.halves[from]
-	// No sequence number shows a lost piece, so what is left of one message must not swallow the next.
-	if wanted && isText(p.Data) && h.held > streamCost {
+	// No sequence number shows a lost piece. Headers that are left unfinished must not be joined to the next message's body.
+	if h.held > streamCost && startsSIP(p.Data) {
 		h.closeStream()
 	}
 	p.Flow.Transport = c.transport
@@ -53,6 +52,17 @@ func (d *decoder) relay(p *Payload, e endpoints, whole, snapped bool) {
 	if snapped {
 		h.gap(SnapLength, true)
 	}
+}
+
+// startsSIP says whether b starts with a whole request or status line. The Handler's Wants is too lenient to cut a stream by.
+func startsSIP(b []byte) bool {
+	line, _, whole := bytes.Cut(b, []byte("\n"))
+	if !whole || !isText(line) {
+		return false
+	}
+	first, rest, _ := bytes.Cut(bytes.TrimSuffix(line, []byte("\r")), []byte(" "))
+	_, version, _ := bytes.Cut(rest, []byte(" "))
+	return string(first) == sipVersion || string(version) == sipVersion
 }
 
 // number reads a big-endian tag value of any length.

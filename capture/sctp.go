@@ -11,7 +11,7 @@ const (
 	chunkData, chunkSACK, chunkInterleaved = 0, 3, 64
 	chunkEnds, chunkBegins                 = 0x01, 0x02
 
-	associationCost, chunkCost = 800, 128
+	associationCost, chunkCost = 928, 128
 	// maxChunks bounds the chunks that one direction remembers beyond a gap, or holds as parts of messages.
 	maxChunks = 4096
 )
@@ -114,9 +114,11 @@ func (s *sctpSender) charge(delta int) {
 func (s *sctpSender) receive(tag uint32, t tsn, part sctpPart) {
 	if !s.started || tag != s.tag { // a new tag is a new association
 		s.giveUp(MissingFragment)
+		s.leavePaths()
 		s.started, s.tag, s.first, s.next, s.highest, s.acked = true, tag, t, t, t, t
+		s.joinPaths()
 	}
-	if _, seen := s.seen[t]; seen || !s.first.after(t) && s.next.after(t) {
+	if s.has(t) {
 		return
 	}
 	s.mark(t)
@@ -124,6 +126,9 @@ func (s *sctpSender) receive(tag uint32, t tsn, part sctpPart) {
 		s.deliver(part.data)
 	} else {
 		s.assemble(t, part)
+	}
+	if len(s.seen) >= maxChunks {
+		s.passOtherPaths(s.highest)
 	}
 	switch d := s.of.d; {
 	case len(s.seen) >= maxChunks || len(s.parts) >= maxChunks:
@@ -133,6 +138,11 @@ func (s *sctpSender) receive(tag uint32, t tsn, part sctpPart) {
 	case s.queue == nil:
 		d.start(&s.timer, &d.newGaps)
 	}
+}
+
+func (s *sctpSender) has(t tsn) bool {
+	_, seen := s.seen[t]
+	return seen || !s.first.after(t) && s.next.after(t)
 }
 
 func (s *sctpSender) incomplete() bool {
@@ -207,6 +217,7 @@ func (s *sctpSender) deliver(message []byte) {
 
 // acknowledge takes the peer's cumulative TSN, which shows at once what the capture missed.
 func (s *sctpSender) acknowledge(t tsn) {
+	s.passOtherPaths(t)
 	if s.next.after(s.acked) {
 		s.acked = s.next - 1
 	}
@@ -231,6 +242,11 @@ func (s *sctpSender) acknowledge(t tsn) {
 }
 
 func (s *sctpSender) expire() {
+	s.passOtherPaths(s.highest)
+	if !s.incomplete() {
+		s.stop()
+		return
+	}
 	if d := s.of.d; s.queue == &d.newGaps {
 		d.lost(s.flow(), MissingFragment)
 		d.start(&s.timer, &d.twoWayGaps)
@@ -241,7 +257,7 @@ func (s *sctpSender) expire() {
 
 func (s *sctpSender) giveUp(cause Cause) {
 	d := s.of.d
-	if s.incomplete() {
+	if s.passOtherPaths(s.highest); s.incomplete() {
 		if s.queue != &d.twoWayGaps {
 			d.lost(s.flow(), cause)
 		}
@@ -274,6 +290,7 @@ func (a *association) evict() bool {
 func (a *association) remove(cause Cause) {
 	for i := range a.senders {
 		a.senders[i].giveUp(cause)
+		a.senders[i].leavePaths()
 	}
 	a.stop()
 	a.d.charge(&a.account, -a.size)

@@ -17,7 +17,7 @@ const (
 )
 
 // What a connection costs before it holds any bytes, with the map's slot; and what a direction that has carried data adds.
-const connectionCost, streamCost = 560, 128
+const connectionCost, streamCost = 656, 128
 
 // connection is both directions of a TCP connection. It outlives its close by a minute,
 // so that copies from a second tap are still known as copies.
@@ -172,6 +172,9 @@ func (c *connection) close() {
 
 func (c *connection) expire() {
 	c.close()
+	for i := range c.halves {
+		c.halves[i].forgetHoles()
+	}
 	c.stop()
 	c.d.charge(&c.account, -c.size)
 	delete(c.d.connections, c.key)

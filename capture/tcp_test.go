@@ -77,7 +77,7 @@ func TestTCPTimes(t *testing.T) {
 func TestOneWayGapIsGivenUpInSeconds(t *testing.T) {
 	tr := new(trace).add(up("A", 100, 1, "MESSAGE"), up("A", 200, 1, "b")).wait(5 * time.Second).add(up("A", 107, 1, "too late"))
 	r := tr.read(t)
-	same(t, "streams", r.sent(handset), []string{"MESSAGE<gap>b"})
+	same(t, "streams", r.sent(handset), []string{"MESSAGE<gap>b", "too late<gap>"})
 	same(t, "loss", r.losses, []Loss{{epoch.Add(1001 * time.Millisecond), Frame{"-", 2}, Flow{handset, server, TCP}, SequenceGap}})
 }
 

@@ -19,19 +19,16 @@ func (h *half) newBacklog() *backlog {
 	return b
 }
 
-func (h *half) hold(in **backlog, s segment) {
-	if *in == nil {
-		*in = h.newBacklog()
+func (h *half) hold(s segment) {
+	if h.waiting == nil {
+		h.waiting = h.newBacklog()
 	}
-	b, c := *in, h.conn
+	b, c := h.waiting, h.conn
 	at, _ := slices.BinarySearchFunc(b.segments, s.pos+1, func(t *segment, pos position) int { return cmp.Compare(t.pos, pos) })
 	if at > 0 {
 		if before := b.segments[at-1]; before.pos+position(len(before.data)) >= s.end() && (before.fin || !s.fin) {
 			return
 		}
-	}
-	if b == h.earlier && len(b.segments) == maxWaiting {
-		return
 	}
 	s.data = bytes.Clone(s.data)
 	b.segments = slices.Insert(b.segments, at, &s)
@@ -53,7 +50,7 @@ func (h *half) drain(filled *stamp) {
 		h.flush(MemoryLimit)
 		return
 	}
-	for h.sure && len(b.segments) > 0 && (b.segments[0].pos <= h.next || h.hasAck && b.segments[0].pos <= h.acked) {
+	for h.sure && len(b.segments) > 0 && (b.segments[0].pos <= h.next || h.isFinal(b.segments[0])) {
 		filled = h.takeFirst(b, filled, SequenceGap)
 	}
 	switch {
@@ -69,22 +66,34 @@ func (h *half) drain(filled *stamp) {
 	}
 }
 
+// isFinal says whether the gap before a segment will stay. It won't be sent again once it is acknowledged;
+// but a file that is still being read, and had all the bytes so far, may only have a clock that is behind.
+func (h *half) isFinal(s *segment) bool {
+	return h.isAcknowledged(s) && (!h.conn.d.overlap || h.source == "" || h.source == s.frame.File)
+}
+
+func (h *half) isAcknowledged(s *segment) bool { return h.hasAck && s.pos <= h.acked }
+
 // takeFirst delivers the first segment of a backlog, over any gap before it, and returns when it was complete.
 func (h *half) takeFirst(b *backlog, complete *stamp, cause Cause) *stamp {
 	s := b.segments[0]
 	b.segments[0], b.segments = nil, b.segments[1:]
 	h.conn.d.charge(&h.conn.account, -segmentCost-cap(s.data))
+	if h.fills != nil && h.finished {
+		return complete
+	}
 	if s.pos > h.next {
 		// A FIN that is one too far follows a keep-alive, or a FIN that was missed.
 		if len(s.data) > 0 || s.pos > h.next+1 {
-			h.gap(cause, !h.warned)
+			h.skipTo(s.pos, cause)
 		}
 		h.next, complete = s.pos, nil
 	}
 	if s.end() <= h.next && !s.fin {
 		return complete
 	}
-	if complete == nil || s.serial > complete.serial {
+	// What only waited for another tap was complete at its own time.
+	if complete == nil || s.serial > complete.serial || s.frame.File != complete.frame.File && h.isAcknowledged(s) {
 		complete = &s.stamp
 	}
 	h.take(s, complete)
@@ -93,9 +102,6 @@ func (h *half) takeFirst(b *backlog, complete *stamp, cause Cause) *stamp {
 
 // flush gives up every gap, and delivers all that waits.
 func (h *half) flush(cause Cause) {
-	if h.earlier != nil {
-		h.earlier.expire()
-	}
 	if b := h.waiting; b != nil {
 		b.stop()
 		h.waiting, h.sure = nil, true
@@ -110,13 +116,6 @@ func (b *backlog) expire() {
 	h := b.half
 	d := h.conn.d
 	switch {
-	case b == h.earlier:
-		// The stream has moved on, so these bytes get a short one of their own.
-		b.stop()
-		h.earlier, h.first = nil, b.segments[0].pos
-		early := half{conn: h.conn, side: h.side, waiting: b, first: h.first, next: h.first, announced: h.first}
-		early.flush(SequenceGap)
-		early.closeStream()
 	case b.queue == &d.joining:
 		h.sure = true
 		h.drain(nil)

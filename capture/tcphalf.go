@@ -3,7 +3,7 @@ package capture
 const (
 	// A sequence number further than maxWindow from the expected one has nothing to do with it.
 	maxWindow = 16 << 20
-	// joinWindow is how far before the first segment seen the bytes of a joined stream may still turn up.
+	// joinWindow is how far a joined stream may turn out to start before the first segment seen.
 	joinWindow = 1 << 20
 	// maxWaiting bounds the segments behind the gaps of one direction, so that inserting stays cheap.
 	maxWaiting  = 8192
@@ -23,7 +23,9 @@ type half struct {
 	acked       position // by the peer, if hasAck
 	announced   position // the furthest that an empty segment has shown the sender to be
 	waiting     *backlog // segments after next
-	earlier     *backlog // segments before first, in a stream that was joined
+	holes       []*hole  // ranges before next that were never delivered
+	fills       *hole    // set if this half reads the late bytes of another
+	source      string   // the file that brought the bytes before next
 
 	side         side
 	seen         bool // a packet of this direction was captured
@@ -66,6 +68,9 @@ func (h *half) place(seq uint32) {
 func (h *half) synchronise(seq uint32) {
 	h.place(seq)
 	h.sure, h.synchronised = true, h.position(seq) == h.first
+	if h.source == "" {
+		h.source = h.conn.d.frame.File
+	}
 	h.drain(nil)
 }
 
@@ -74,6 +79,7 @@ func (h *half) receive(seq uint32, data []byte, cut int, fin bool) {
 	d := h.conn.d
 	if seq == uint32(h.next) && h.sure && h.waiting == nil && cut == 0 && !fin {
 		h.deliver(&d.stamp, data)
+		h.source = d.frame.File
 		return
 	}
 	if len(data) == 1 && !fin && h.isKeepAlive(seq, data[0]) {
@@ -84,21 +90,22 @@ func (h *half) receive(seq uint32, data []byte, cut int, fin bool) {
 	}
 	h.place(seq)
 	s := segment{stamp: d.stamp, pos: h.position(seq), data: data, cut: cut, fin: fin}
-	if s.pos < h.first && !h.synchronised && h.first-s.pos <= joinWindow && h.conn.transport == TCP {
-		early := s
-		early.data, early.cut, early.fin = data[:min(len(data), int(h.first-s.pos))], 0, false
-		if h.hold(&h.earlier, early); h.earlier.queue == nil {
-			d.start(&h.earlier.timer, &d.joining)
-		}
+	if s.pos < h.next {
+		h.fill(&s)
 	}
+	h.accept(&s)
+}
+
+// accept delivers a segment, or has it wait.
+func (h *half) accept(s *segment) {
 	// Without a SYN or an acknowledgement, the first segment seen may have overtaken another. It waits a moment,
 	// unless it starts a message.
-	h.sure = h.sure || s.pos == h.next && isText(data) && d.handler.Wants(data)
+	h.sure = h.sure || s.pos == h.next && isText(s.data) && h.conn.d.handler.Wants(s.data)
 	if h.sure && s.pos <= h.next {
-		h.take(&s, &s.stamp)
-		h.drain(&d.stamp)
+		h.take(s, &s.stamp)
+		h.drain(&s.stamp)
 	} else {
-		h.hold(&h.waiting, s)
+		h.hold(*s)
 		h.drain(nil)
 	}
 }
@@ -116,6 +123,7 @@ func (h *half) isKeepAlive(seq uint32, b byte) bool {
 // restart follows a jump in the sequence numbers: a long outage of the capture, or a new connection whose SYN it missed.
 func (h *half) restart() {
 	h.flush(SequenceGap)
+	h.forgetHoles()
 	h.gap(SequenceGap, true)
 	*h = half{conn: h.conn, stream: h.stream, held: h.held, side: h.side, seen: true}
 }
@@ -153,9 +161,14 @@ func (h *half) acknowledge(ack uint32) {
 // take delivers what is new in a segment that starts at or before next.
 func (h *half) take(s *segment, complete *stamp) {
 	if known := int(h.next - s.pos); known < len(s.data) {
-		h.deliver(complete, s.data[known:])
+		if h.fills != nil {
+			h.fills.deliver(complete, s.data[known:])
+		} else {
+			h.deliver(complete, s.data[known:])
+			h.source = s.frame.File
+		}
 	}
-	if s.end() > h.next {
+	if s.end() > h.next && (h.fills == nil || !h.finished) {
 		h.next = s.end()
 		h.gap(SnapLength, true)
 	}
@@ -180,7 +193,7 @@ func (h *half) write(p *Payload) {
 
 func (h *half) openStream() *sniffer {
 	if h.stream == nil {
-		h.stream = &sniffer{conn: h.conn, side: h.side}
+		h.stream = &sniffer{conn: h.conn, side: h.side, joined: !h.synchronised, late: h.fills != nil}
 	}
 	return h.stream
 }
@@ -218,8 +231,7 @@ func (h *half) closeStream() {
 		return
 	}
 	if end > h.next+1 && !h.finished {
-		h.next = end
-		h.gap(SequenceGap, !h.warned)
+		h.skipTo(end, SequenceGap)
 	}
 	h.stream.Close()
 	h.stream = nil

@@ -2,24 +2,14 @@ package capture
 
 import "github.com/gopacket/gopacket"
 
-// Registered UDP ports. A datagram on one that doesn't have the tunnel's header is an ordinary datagram.
-const (
-	portNATTraversal = 4500
-	portGRE          = 4754
-	portVXLAN        = 4789
-	portVXLANGPE     = 4790
-	portGeneve       = 6081
-	portMPLS         = 6635
-	portVXLANLinux   = 8472
-	portGTP          = 2152
-)
-
 // tunnelled decodes what a tunnel carries.
 func (d *decoder) tunnelled(kind etherType, b []byte) {
 	if !d.deeper() {
 		return
 	}
-	d.tunnelEnds.add(d.src, d.dst)
+	if d.src != nil {
+		d.tunnelEnds.add(d.src, d.dst)
+	}
 	if kind == etherBridged {
 		d.ethernet(b)
 	} else {
@@ -27,50 +17,42 @@ func (d *decoder) tunnelled(kind etherType, b []byte) {
 	}
 }
 
-// udpTunnel decodes b if it is a tunnel, and says whether it was.
-// GTP-U, VXLAN and HEP have enough fixed bits to be known on any port.
-func (d *decoder) udpTunnel(srcPort, dstPort uint16, b []byte) bool {
-	if len(b) < 8 {
-		return false
+// shim steps over a tunnel's header of a known length.
+func (d *decoder) shim(l layer, b []byte, length int, kind etherType) {
+	if d.header(l, b, length) {
+		d.tunnelled(kind, b[length:])
 	}
-	switch {
-	case b[0]&0xf8 == 0x30 && b[1] == 0xff && (dstPort == portGTP || int(be16(b[2:]))+8 == len(b)+d.cut):
-		d.gtp(b)
-	case b[0]&0x7f == 0x08 && (dstPort == portVXLAN || dstPort == portVXLANLinux || be32(b)<<8 == 0 && looksLikeEthernet(b[8:])):
-		d.path.push(layerVXLAN)
-		d.tunnelled(etherBridged, b[8:])
-	case string(b[:4]) == hepMagic:
-		d.hepDatagram(b)
-	case dstPort < portNATTraversal && srcPort != portNATTraversal:
-		return false
-	default:
-		return d.portTunnel(srcPort, dstPort, b)
-	}
-	return true
 }
 
-// portTunnel decodes the tunnels that only their port gives away.
-func (d *decoder) portTunnel(srcPort, dstPort uint16, b []byte) bool {
+// nextProtocol translates the numbers of VXLAN-GPE and NSH (RFC 8300 2.2).
+func nextProtocol(n byte) etherType {
+	if kinds := [...]etherType{1: etherIPv4, 2: etherIPv6, 3: etherBridged, 4: etherNSH, 5: etherMPLS}; int(n) < len(kinds) {
+		return kinds[n]
+	}
+	return 0
+}
+
+// encapsulated follows the EtherTypes that begin a tunnel, and says whether kind was one.
+func (d *decoder) encapsulated(kind etherType, b []byte) bool {
 	switch {
-	case dstPort == portGeneve && b[0]>>6 == 0 && b[1]&0x3f == 0:
-		// RFC 8926 3.4. gopacket's offset is a byte, and wraps when the options are long.
-		if length := 8 + int(b[0])*4; d.header(layerGeneve, b, length) {
-			d.tunnelled(etherType(be16(b[2:])), b[length:])
+	case kind == etherBridged:
+		d.tunnelled(kind, b)
+	case kind == etherERSPAN:
+		d.erspan(b, false)
+	case kind == etherERSPAN3:
+		d.erspan3(b)
+	case kind == etherPBB: // IEEE 802.1ah
+		d.shim(layerPBB, b, 4, etherBridged)
+	case kind == etherNSH && len(b) < 8:
+		d.short(layerNSH)
+	case kind == etherNSH:
+		d.shim(layerNSH, b, int(b[1]&0x3f)*4, nextProtocol(b[3]))
+	case kind == etherWCCP && len(b) > 0 && b[0]>>4 == 4:
+		d.ip(b)
+	case kind == etherWCCP: // version 2 adds a redirect header
+		if d.header(layerWCCP, b, 4) {
+			d.ip(b[4:])
 		}
-	case dstPort == portVXLANGPE && b[0]&0xfc == 0x0c && b[3] >= 1 && b[3] <= 3:
-		d.path.push(layerVXLAN)
-		d.tunnelled([]etherType{1: etherIPv4, 2: etherIPv6, 3: etherBridged}[b[3]], b[8:])
-	case dstPort != portGRE && dstPort != portMPLS && dstPort != portNATTraversal && srcPort != portNATTraversal:
-		return false
-	case isText(b) && d.handler.Wants(b):
-		return false
-	case dstPort == portGRE && b[0]&0x4f == 0 && b[1] == 0: // RFC 8086
-		d.gre(b)
-	case dstPort == portMPLS && b[0]&0xc0 != 0x80: // RFC 7510; but RTP may use this port too
-		d.tunnelled(etherMPLS, b)
-	case (dstPort == portNATTraversal || srcPort == portNATTraversal) && be32(b) != 0: // RFC 3948; zero marks IKE
-		d.path.push(layerUDPEncap)
-		d.ipsec(b)
 	default:
 		return false
 	}
@@ -103,6 +85,8 @@ func (d *decoder) gtp(b []byte) {
 		d.tunnelled(etherIPv4, inner)
 	case d.cut > 0 && len(inner) < 20:
 		d.short(layerGTP)
+	default:
+		d.unknown(inner, "GTP payload starting with", uint16(inner[0]))
 	}
 }
 
@@ -114,10 +98,8 @@ func (d *decoder) gre(b []byte) {
 	d.path.push(layerGRE)
 	switch kind, inner := etherType(d.greHeader.Protocol), d.greHeader.Payload; {
 	case len(inner) == 0 && d.cut == 0: // a keep-alive, or a bare acknowledgement of PPTP
-	case kind == etherERSPAN && !d.greHeader.SeqPresent: // type I has no header
-		d.erspan(inner, 0, etherBridged)
 	case kind == etherERSPAN:
-		d.erspan(inner, 8, etherBridged)
+		d.erspan(inner, d.greHeader.SeqPresent)
 	case kind == etherERSPAN3:
 		d.erspan3(inner)
 	default:
@@ -135,11 +117,20 @@ func (d *decoder) erspan3(b []byte) {
 		}
 		length += 8 * int(b[11]&1)
 	}
-	d.erspan(b, length, kind)
+	d.shim(layerERSPAN, b, length, kind)
 }
 
-func (d *decoder) erspan(b []byte, length int, kind etherType) {
-	if d.header(layerERSPAN, b, length) {
-		d.tunnelled(kind, b[length:])
+// erspan reads type I, which has no header, or the type that the header's version names.
+// A GRE sequence number promises a header, but some senders have one without it.
+func (d *decoder) erspan(b []byte, sequenced bool) {
+	const versionII, versionIII, lengthII, lengthIII = 1, 2, 8, 12
+	guess := !sequenced && !looksLikeEthernet(b) && len(b) > lengthIII
+	switch {
+	case sequenced && len(b) > 0 && b[0]>>4 == versionIII, guess && b[0]>>4 == versionIII && looksLikeEthernet(b[lengthIII:]):
+		d.erspan3(b)
+	case sequenced, guess && b[0]>>4 == versionII && looksLikeEthernet(b[lengthII:]):
+		d.shim(layerERSPAN, b, lengthII, etherBridged)
+	default:
+		d.shim(layerERSPAN, b, 0, etherBridged)
 	}
 }

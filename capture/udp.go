@@ -2,18 +2,24 @@ package capture
 
 import "locsniff/internal/anomaly"
 
-func (d *decoder) udp(b []byte) {
+// udp reads UDP, or UDP-Lite (RFC 3828), whose length field means something else.
+func (d *decoder) udp(l layer, b []byte) {
 	const headerLen = 8
-	if !d.header(layerUDP, b, headerLen) {
+	if !d.header(l, b, headerLen) {
 		return
 	}
 	// Offload leaves the length 0, and some rewriting leaves it too large; IP's own length then stands.
-	if length := int(be16(b[4:])); length >= headerLen && length <= len(b)+d.cut {
+	if length := int(be16(b[4:])); length >= headerLen && length <= len(b)+d.cut && l == layerUDP {
 		b = d.trim(b, length)
 	}
 	srcPort, dstPort, data := be16(b), be16(b[2:]), b[headerLen:]
+	if d.udpTunnel(srcPort, dstPort, data) {
+		return
+	}
+	if len(data) > 0 && !isRTP(data) {
+		data = d.channelData(data)
+	}
 	switch {
-	case d.udpTunnel(srcPort, dstPort, data):
 	case d.probed != nil:
 		*d.probed = d.flow(srcPort, dstPort, UDP)
 	case len(data) > 0 && d.handler.Wants(data):

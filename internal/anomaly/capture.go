@@ -27,6 +27,9 @@ var (
 	UnknownLinkType = &Kind{"unknown-link-type", Lossy,
 		"packets of an unsupported link type were skipped",
 		"capture on an Ethernet or IP interface, or convert with Wireshark's File > Export PDUs to File"}
+	UnknownProtocol = &Kind{"unknown-protocol", Lossy,
+		"packets with SIP inside an unsupported protocol were skipped",
+		"capture outside that encapsulation, or convert with Wireshark's File > Export PDUs to File"}
 	PacketMalformed = &Kind{"packet-malformed", Lossy,
 		"a packet with an impossible header was skipped",
 		"open the frame in Wireshark; if there are many, check the tap and the file's link type"}

@@ -2,6 +2,7 @@
 //
 // Integrity is not verified: that would need the second key and the upper half of extended
 // sequence numbers. A result is accepted when its padding and its inner header are right (RFC 5879).
+// With a key, any padding will do if the inner packet is exactly right.
 package esp
 
 import (
@@ -31,12 +32,16 @@ const (
 type Verdict struct {
 	Result      Result
 	SPI, Detail string
+	// Recurs says that the SPI has been seen with another sequence number.
+	Recurs bool
 }
 
 // Inner is what a packet carried. Data is valid until the next Open, which may be given a part of it.
 type Inner struct {
 	Protocol uint8
 	Data     []byte
+	// oddPadding says that the padding was neither a count nor zeros.
+	oddPadding bool
 }
 
 const (
@@ -52,9 +57,12 @@ type associationKey struct {
 
 type association struct {
 	// ways to try: those of the matching keys, then null encryption. One that worked moves to the front.
-	ways    []way
-	proven  bool
-	failure Verdict
+	ways   []way
+	proven bool
+	// padsOddly says that the first way was proven by a packet with odd padding.
+	padsOddly     bool
+	firstSequence uint32
+	failure       Verdict
 }
 
 // way is one guess at how the packets of an association are built.
@@ -79,30 +87,47 @@ func NewOpener(s *secrets.Set) *Opener {
 
 // Open takes a packet from its SPI on, of at least 8 bytes.
 func (o *Opener) Open(src, dst netip.Addr, packet []byte) (Inner, Verdict) {
-	a := o.association(associationKey{src, dst, binary.BigEndian.Uint32(packet)})
+	sequence := binary.BigEndian.Uint32(packet[4:])
+	a := o.association(associationKey{src, dst, binary.BigEndian.Uint32(packet)}, sequence)
 	// The packet may itself be in o.plain, if ESP is nested.
 	if cap(o.plain) < len(packet) || overlaps(o.plain, packet) {
 		o.plain = make([]byte, len(packet))
 	}
-	padded := false
+	padded, fallback := false, -1
 	for i, w := range a.ways {
 		inner, ok := w.open(packet[headerLen:], o.plain[:cap(o.plain)])
-		switch {
-		case ok && plausible(inner):
-			if i > 0 {
-				a.ways = slices.Concat([]way{w}, a.ways[:i], a.ways[i+1:])
-			}
-			a.proven = true
+		switch trusted := i == 0 && a.proven; {
+		case !ok:
+		case !inner.oddPadding && plausible(inner):
+			a.prove(i)
 			return inner, Verdict{}
-		case ok && i == 0 && a.proven:
+		case trusted && (!inner.oddPadding || a.padsOddly && (plausible(inner) || isTrivial(inner.Protocol))):
 			return inner, Verdict{}
+		case !inner.oddPadding:
+			padded = padded || isTrivial(inner.Protocol)
+		case fallback < 0 && exact(inner):
+			fallback = i
 		}
-		padded = padded || ok && isTrivial(inner.Protocol)
+	}
+	if fallback >= 0 {
+		inner, _ := a.ways[fallback].open(packet[headerLen:], o.plain[:cap(o.plain)])
+		a.prove(fallback)
+		a.padsOddly = true
+		return inner, Verdict{}
 	}
 	if padded {
 		return Inner{Protocol: protocolNone}, Verdict{}
 	}
+	a.failure.Recurs = a.failure.Recurs || sequence != a.firstSequence
 	return Inner{}, a.failure
+}
+
+// prove moves a way to the front.
+func (a *association) prove(i int) {
+	if i > 0 {
+		a.ways, a.padsOddly = slices.Concat(a.ways[i:i+1], a.ways[:i], a.ways[i+1:]), false
+	}
+	a.proven = true
 }
 
 // overlaps says whether two slices end in the same array.
@@ -111,12 +136,12 @@ func overlaps(a, b []byte) bool {
 }
 
 // icvLens are the lengths of integrity check values in use, the commonest first.
-var icvLens = []int{12, 16, 24, 32, 8, 0}
+var icvLens = []int{12, 16, 24, 32, 8, 20, 0}
 
 // nullWays are those of null encryption. AES-GMAC (RFC 4543) has an IV all the same.
-var nullWays = []way{{icvLen: 12}, {icvLen: 16}, {icvLen: 24}, {icvLen: 32}, {ivLen: 8, icvLen: 16}, {}}
+var nullWays = []way{{icvLen: 12}, {icvLen: 16}, {icvLen: 24}, {icvLen: 32}, {ivLen: 8, icvLen: 16}, {icvLen: 8}, {icvLen: 20}, {}}
 
-func (o *Opener) association(key associationKey) *association {
+func (o *Opener) association(key associationKey, sequence uint32) *association {
 	if a := o.associations[key]; a != nil {
 		return a
 	}
@@ -124,7 +149,8 @@ func (o *Opener) association(key associationKey) *association {
 		clear(o.associations)
 	}
 	spi := fmt.Sprintf("SPI 0x%08x", key.spi)
-	a := &association{ways: nullWays, failure: Verdict{NoKey, spi, fmt.Sprintf("%s, %v to %v", spi, key.src, key.dst)}}
+	a := &association{ways: nullWays, firstSequence: sequence}
+	a.failure = Verdict{Result: NoKey, SPI: spi, Detail: fmt.Sprintf("%s, %v to %v", spi, key.src, key.dst)}
 	var keyed []way
 	for _, sa := range o.secrets.SAs(key.src, key.dst, key.spi) {
 		a.failure.Result = WrongKey
@@ -186,49 +212,19 @@ func (w way) open(b, scratch []byte) (Inner, bool) {
 	}
 	trailer := len(plain) - 2
 	end := trailer - int(plain[trailer])
-	if end < 0 || !isPadding(plain[end:trailer], w.cipher) {
+	if end < 0 {
 		return Inner{}, false
 	}
-	return Inner{plain[trailer+1], plain[:end]}, true
+	odd := !isPadding(plain[end:trailer])
+	return Inner{plain[trailer+1], plain[:end], odd}, !odd || w.cipher != secrets.Null
 }
 
-// isPadding accepts 1, 2, 3... (RFC 4303 2.4), and the zeros that some stacks pad encrypted packets with.
-func isPadding(b []byte, c secrets.Cipher) bool {
+// isPadding accepts 1, 2, 3... (RFC 4303 2.4), and the zeros that some stacks pad with.
+func isPadding(b []byte) bool {
 	for i := range b {
 		if b[i] != byte(i+1) {
-			return c != secrets.Null && bytes.Count(b, []byte{0}) == len(b)
+			return bytes.Count(b, []byte{0}) == len(b)
 		}
 	}
 	return true
-}
-
-const (
-	protocolICMP, protocolIPv4, protocolTCP, protocolUDP, protocolIPv6 = 1, 4, 6, 17, 41
-	protocolGRE, protocolICMPv6, protocolNone, protocolSCTP            = 47, 58, 59, 132
-)
-
-// isTrivial says that a protocol can hold no signalling, so that a wrong guess costs nothing.
-func isTrivial(protocol uint8) bool {
-	return protocol == protocolICMP || protocol == protocolICMPv6 || protocol == protocolNone
-}
-
-// plausible checks the inner header. A length may be less than the data, by padding for traffic flow confidentiality.
-func plausible(in Inner) bool {
-	b := in.Data
-	u16 := func(at int) int { return int(binary.BigEndian.Uint16(b[at:])) }
-	switch in.Protocol {
-	case protocolUDP:
-		return len(b) >= 8 && u16(4) >= 8 && u16(4) <= len(b) && len(b)-u16(4) < 256
-	case protocolTCP:
-		return len(b) >= 20 && b[12]>>4 >= 5 && int(b[12]>>4)*4 <= len(b) && b[12]&0x0e == 0 && u16(18) == 0
-	case protocolIPv4:
-		return len(b) >= 20 && b[0]>>4 == 4 && b[0]&0x0f >= 5 && u16(2) >= 20 && u16(2) <= len(b)
-	case protocolIPv6:
-		return len(b) >= 40 && b[0]>>4 == 6 && 40+u16(4) <= len(b)
-	case protocolSCTP:
-		return len(b) >= 16 && b[12] <= 15 && u16(14) >= 4 && 12+u16(14) <= len(b)
-	case protocolGRE:
-		return len(b) >= 4 && u16(0)&0x4fff == 0
-	}
-	return false
 }

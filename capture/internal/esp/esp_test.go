@@ -55,3 +55,18 @@ func TestCiphertextIsNotTakenForNullEncryption(t *testing.T) {
 		}
 	}
 }
+
+func TestWrongKeyOpensNothing(t *testing.T) {
+	var keys secrets.Set
+	if _, err := keys.AddESPSA([]byte("IPv4,*,*,*,AES-CTR [RFC3686],0x" + strings.Repeat("ab", 20) + ",NULL,")); err != nil {
+		t.Fatal(err)
+	}
+	rng, o := rand.NewChaCha8([32]byte{}), NewOpener(&keys)
+	packet := make([]byte, 400)
+	for range 30_000 {
+		_, _ = rng.Read(packet[headerLen:])
+		if inner, _ := o.Open(host, host, packet); len(inner.Data) > 0 {
+			t.Fatalf("random bytes were opened as protocol %d", inner.Protocol)
+		}
+	}
+}

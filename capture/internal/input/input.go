@@ -40,6 +40,8 @@ type Packet struct {
 	Data []byte
 	// Length is the size on the wire, of which a snap length may have left less in Data.
 	Length int
+	// Overlap says that another file is being read too, and so covers this time.
+	Overlap bool
 }
 
 // Metadata receives what a pcapng file holds besides packets.

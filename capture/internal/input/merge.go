@@ -132,6 +132,7 @@ func (m *merger) deliver(f *file) {
 	}
 	for range longestRun {
 		f.spacing.add(f.packet.Time)
+		f.packet.Overlap = len(m.reading) > 1
 		m.sink.Packet(&f.packet)
 		if m.sinceProgress += len(f.packet.Data) + 16; m.sinceProgress > 4<<20 {
 			m.progress()

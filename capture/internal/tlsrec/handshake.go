@@ -120,10 +120,7 @@ func (d *Direction) handshakeMessage(kind byte, body cryptobyte.String) {
 	h := s.current(func(h *handshake) bool { return h.hasServer && h.version < tls.VersionTLS13 })
 	if body.ReadUint16(&h.suite) && body.Skip(1) {
 		h.hasServer, h.version, h.serverRandom, h.sessionID = true, version, random, append([]byte(nil), id...)
-		s.client = &s.directions[0]
-		if s.client == d {
-			s.client = &s.directions[1]
-		}
+		s.client = &s.directions[1-d.side]
 		eachExtension(body, func(kind uint16, value cryptobyte.String) {
 			h.encryptThenMAC = h.encryptThenMAC || kind == extensionEncryptThenMAC
 			if kind == extensionVersion {
@@ -135,7 +132,7 @@ func (d *Direction) handshakeMessage(kind byte, body cryptobyte.String) {
 
 func (d *Direction) clientHello(random [32]byte, rest cryptobyte.String) {
 	h := d.session.current(func(h *handshake) bool { return h.hasClient && h.clientRandom != random })
-	h.hasClient, h.clientRandom, d.session.client = true, random, d
+	h.hasClient, h.clientRandom, d.session.client = true, random, &d.session.directions[d.side]
 	var suites, compression cryptobyte.String
 	if rest.ReadUint16LengthPrefixed(&suites) && rest.ReadUint8LengthPrefixed(&compression) {
 		eachExtension(rest, func(kind uint16, value cryptobyte.String) {

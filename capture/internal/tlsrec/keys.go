@@ -171,14 +171,14 @@ func (d *Direction) next12(chosen *suite) {
 		d.nextWhy.Reason = NoKey // the server may have refused to resume
 	}
 	if master != nil {
-		d.next = []*epoch{{protection: chosen.protection12(master, h, d == d.session.client), handshake: h, master: master}}
+		d.next = []*epoch{{protection: chosen.protection12(master, h, d.isClient()), handshake: h, master: master}}
 	}
 }
 
 func (d *Direction) secrets13() [stageTraffic + 1][]byte {
 	s := d.session
 	logged := s.keys.secrets.Session(s.handshake.clientRandom)
-	if d == s.client {
+	if d.isClient() {
 		return [...][]byte{logged.ClientEarly, logged.ClientHandshake, logged.ClientTraffic}
 	}
 	return [...][]byte{nil, logged.ServerHandshake, logged.ServerTraffic}
@@ -195,7 +195,7 @@ func (d *Direction) next13(suites ...*suite) {
 		return
 	}
 	logged := d.secrets13()
-	earlyData := d == d.session.client && d.current == nil && d.session.handshake.earlyData
+	earlyData := d.isClient() && d.current == nil && d.session.handshake.earlyData
 	if logged[stageTraffic] == nil || earlyData && logged[stageEarly] == nil {
 		d.nextWhy.Reason = NoKey
 	}

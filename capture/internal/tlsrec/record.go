@@ -57,7 +57,7 @@ type Receiver interface {
 type Session struct {
 	keys       *Keyring
 	directions [2]Direction
-	client     *Direction // once a hello has shown which it is
+	client     *Direction // one of directions, once a hello has shown which
 	handshake  *handshake
 	failed     [Unsupported + 1]bool
 }
@@ -65,7 +65,7 @@ type Session struct {
 // NewSession returns a Session that has seen nothing.
 func NewSession(keys *Keyring) *Session {
 	s := &Session{keys: keys, handshake: &handshake{}}
-	s.directions[0].session, s.directions[1].session = s, s
+	s.directions[0], s.directions[1] = Direction{session: s}, Direction{session: s, side: 1}
 	return s
 }
 
@@ -75,6 +75,7 @@ func (s *Session) Direction(i int) *Direction { return &s.directions[i] }
 // Direction reads the records that one side sends.
 type Direction struct {
 	session *Session
+	side    int
 	partial []byte // of a record
 	message []byte // of a handshake message
 	skip    int    // the rest of a handshake message that is of no interest
@@ -82,6 +83,20 @@ type Direction struct {
 	encrypted bool // since a ChangeCipherSpec of TLS 1.2
 	keys
 }
+
+// Fork returns a copy that can read the bytes of a gap that begins here. Gap must then be called on d.
+func (d *Direction) Fork() *Direction {
+	fork := *d
+	fork.excused = 0
+	return &fork
+}
+
+// Blank returns a Direction of the same side that has read nothing, for bytes from any earlier place.
+func (d *Direction) Blank() *Direction {
+	return &Direction{session: d.session, side: d.side, keys: keys{searches: maxSearches}}
+}
+
+func (d *Direction) isClient() bool { return d.session.client == &d.session.directions[d.side] }
 
 // Held returns how many bytes the Direction buffers.
 func (d *Direction) Held() int { return cap(d.partial) + cap(d.message) }

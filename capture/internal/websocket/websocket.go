@@ -17,7 +17,7 @@ const Incomplete = -1
 // Handshake says whether b starts with either side's opening handshake, and how long that is.
 func Handshake(b []byte) (length int, upgrade bool) {
 	const longest = 16 << 10
-	if !bytes.HasPrefix(b, []byte("GET /")) && !bytes.HasPrefix(b, []byte("HTTP/1.1 101")) {
+	if !bytes.HasPrefix(b, []byte("GET ")) && !bytes.HasPrefix(b, []byte("HTTP/1.1 101")) {
 		return 0, false
 	}
 	header, _, whole := bytes.Cut(b, []byte("\r\n\r\n"))
@@ -121,6 +121,20 @@ func FindFrame(b []byte, wants func([]byte) bool) int {
 	return -1
 }
 
+// IsCompressed says whether b is exactly one or more whole compressed messages, each in one frame.
+func IsCompressed(b []byte) bool {
+	for {
+		h, n := parseHeader(b)
+		op := h.first &^ (final | compressed)
+		if n == 0 || h.first-op != final|compressed || op != opText && op != opBinary || h.length > uint64(len(b)-n) {
+			return false
+		}
+		if b = b[n+int(h.length):]; len(b) == 0 {
+			return true
+		}
+	}
+}
+
 // Decoder reads the frames that follow the handshake.
 type Decoder struct {
 	// Limit bounds a message, also once inflated.
@@ -150,6 +164,7 @@ func (d *Decoder) Gap() { *d = Decoder{Limit: d.Limit, Wants: d.Wants, lost: tru
 
 // Feed takes the next bytes.
 func (d *Decoder) Feed(b []byte, r Receiver) {
+	d.lost = d.lost && !IsCompressed(b)
 	for len(b) > 0 {
 		if d.lost {
 			at := FindFrame(b, d.Wants)
