@@ -227,6 +227,18 @@ func (d *Decoder) nameSubjects() {
 	}
 }
 
+// hasRoom reports whether the message may give one more location, configuration or request.
+func (d *Decoder) hasRoom() bool {
+	const maxItems = 255 // as many as a DATA PAYLOAD can count
+	m := d.m
+	if len(m.Sightings)+len(m.Configurations)+len(m.Requests) < maxItems {
+		return true
+	}
+	d.note(anomaly.TooManyItems, "", "")
+	m.Damaged = true
+	return false
+}
+
 // note records an anomaly, once for each message.
 func (d *Decoder) note(kind *anomaly.Kind, subject, format string, args ...any) {
 	if !d.noted(kind, subject) {

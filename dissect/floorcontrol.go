@@ -129,7 +129,7 @@ func (d *Decoder) addTalker(s Sighting, entries []floor.Entry) {
 	for _, e := range entries {
 		s.setEntry(e)
 	}
-	if s.Known != 0 {
+	if s.Known != 0 && d.hasRoom() {
 		d.m.Sightings = append(d.m.Sightings, s)
 	}
 }

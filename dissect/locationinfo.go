@@ -25,6 +25,9 @@ func (d *Decoder) locationInfo(body []byte, service Service) {
 	}
 	found := false
 	for n := range members(root) {
+		if !d.hasRoom() {
+			return
+		}
 		switch d.name(n, documentNames) {
 		case "Report":
 			m.Sightings = append(m.Sightings, Sighting{Report: Report{Service: service}})

@@ -110,6 +110,13 @@ func TestDamagedBodiesGiveNoSighting(t *testing.T) {
 	}
 }
 
+func TestLimitOnReportsInOneMessage(t *testing.T) {
+	m := newDecoder(t, "").bodiesOf(mctest.Location(strings.Repeat(`<Report ReportType="NonEmergency"/>`, 300)))
+	if got := summary(m); len(m.Sightings) != 255 || !strings.HasSuffix(got, "] body-too-many") {
+		t.Errorf("got %d sightings: %s", len(m.Sightings), got)
+	}
+}
+
 func TestDecryption(t *testing.T) {
 	// The CipherValue is a worked example, computed outside locsniff.
 	const example = `<latitude type="Encrypted"><EncryptedData><CipherData><CipherValue>oKGio6SlpqeoqaqrK1iCyMmnSvn9TcDkIURAIai1

@@ -235,6 +235,9 @@ func (l *Location) setPayload(content mcdata.Content, data []byte) bool {
 
 func (d *Decoder) addShortData(locations []Location) {
 	for _, l := range locations {
+		if !d.hasRoom() {
+			return
+		}
 		d.m.Sightings = append(d.m.Sightings, Sighting{Report: Report{
 			Location: l, Service: MCData, Source: FromSDS, Protection: d.protection, Key: d.key,
 			Emergency: d.m.Info.Emergency || d.m.Info.Alert,

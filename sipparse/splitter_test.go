@@ -104,21 +104,22 @@ func TestRoughStreams(t *testing.T) {
 		segments, want []string
 		anomalies      string
 	}{
-		"joined":            {[]string{first[200:] + first}, []string{first}, "stream-joined"},
-		"seam in a body":    {[]string{head + "<", "one x>1</o>" + first}, []string{head + "<one x>1</o>", first}, ""},
-		"gap in a body":     {[]string{head + "<on", gap, "one>" + second}, []string{head + "<on", second}, "stream-gap"},
-		"gap between":       {[]string{first, gap, second}, []string{first, second}, "stream-gap"},
-		"no empty line":     {[]string{strings.Replace(first, "\r\n\r\n", "\r\n \r\n", 1), first}, []string{strings.Replace(first, "\r\n\r\n", "\r\n \r\n", 1), first}, "sip-cut"},
-		"a download":        {[]string{"HTTP/1.1 200 OK\r\nContent-Type: a/b\r\n\r\n", first}, nil, ""},
-		"gap first":         {[]string{gap, second}, []string{second}, "stream-gap"},
-		"ends in a body":    {[]string{head}, []string{head}, "sip-cut"},
-		"length too large":  {[]string{withLength("5000"), second}, []string{withLength("5000"), second}, "sip-cut"},
-		"length too small":  {[]string{withLength("10"), second}, []string{strings.TrimSuffix(withLength("10"), "e>"), second}, "stream-garbage"},
-		"no length":         {[]string{unsized, second}, []string{unsized, second}, "sip-no-length"},
-		"over the limit":    {[]string{huge, strings.Repeat("x", 3<<20), first}, []string{huge, first}, "sip-too-large"},
-		"quoted at a seam":  {[]string{strings.TrimSuffix(quoter, first), first}, []string{quoter}, ""},
-		"other traffic":     {[]string{"GET / HTTP/1.1\r\nHost: x\r\n\r\n", gap, "\x16\x03\x01"}, nil, ""},
-		"MSRP over a limit": {[]string{chunk("t1", "1-*/*", strings.Repeat("x", 2<<20), '$'), first}, []string{first}, "sip-too-large"},
+		"joined":              {[]string{first[200:] + first}, []string{first}, "stream-joined"},
+		"seam in a body":      {[]string{head + "<", "one x>1</o>" + first}, []string{head + "<one x>1</o>", first}, ""},
+		"gap in a body":       {[]string{head + "<on", gap, "one>" + second}, []string{head + "<on", second}, "stream-gap"},
+		"gap between":         {[]string{first, gap, second}, []string{first, second}, "stream-gap"},
+		"no empty line":       {[]string{strings.Replace(first, "\r\n\r\n", "\r\n \r\n", 1), first}, []string{strings.Replace(first, "\r\n\r\n", "\r\n \r\n", 1), first}, "sip-cut"},
+		"a download":          {[]string{"HTTP/1.1 200 OK\r\nContent-Type: a/b\r\n\r\n", first}, nil, ""},
+		"ends in the headers": {[]string{first[:120], first}, []string{first[:120], first}, "sip-cut"},
+		"gap first":           {[]string{gap, second}, []string{second}, "stream-gap"},
+		"ends in a body":      {[]string{head}, []string{head}, "sip-cut"},
+		"length too large":    {[]string{withLength("5000"), second}, []string{withLength("5000"), second}, "sip-cut"},
+		"length too small":    {[]string{withLength("10"), second}, []string{strings.TrimSuffix(withLength("10"), "e>"), second}, "stream-garbage"},
+		"no length":           {[]string{unsized, second}, []string{unsized, second}, "sip-no-length"},
+		"over the limit":      {[]string{huge, strings.Repeat("x", 3<<20), first}, []string{huge, first}, "sip-too-large"},
+		"quoted at a seam":    {[]string{strings.TrimSuffix(quoter, first), first}, []string{quoter}, ""},
+		"other traffic":       {[]string{"GET / HTTP/1.1\r\nHost: x\r\n\r\n", gap, "\x16\x03\x01"}, nil, ""},
+		"MSRP over a limit":   {[]string{chunk("t1", "1-*/*", strings.Repeat("x", 2<<20), '$'), first}, []string{first}, "sip-too-large"},
 	} {
 		if w := newWire().send(c.segments...); !slices.Equal(w.messages, c.want) || w.anomalies() != c.anomalies {
 			t.Errorf("%s: got %.400q with %q, want %q with %q", name, w.messages, w.anomalies(), c.want, c.anomalies)

@@ -48,7 +48,7 @@ func (s *stream) Data(p *capture.Payload) int {
 	if s.begun = true; s.foreign {
 		return 0
 	}
-	if s.need > 0 && s.overtaken(p) {
+	if s.scanned > 0 && s.unsized == 0 && s.overtaken(p) {
 		s.flush(true)
 	}
 	data, old := p.Data, len(s.held)
@@ -82,18 +82,18 @@ func (s *stream) release() {
 	s.held = nil
 }
 
-// overtaken reports whether a new message begins before the held one has had all the bytes that it
-// claimed. Without this, one overstated Content-Length would swallow the reports that follow.
+// overtaken reports whether a new message begins before the held one is whole. Without this, one overstated
+// Content-Length would swallow the reports that follow, and unfinished headers would claim the next body.
 func (s *stream) overtaken(p *capture.Payload) bool {
 	const pause = 200 * time.Millisecond
 	data := p.Data
-	if !couldStart(data) || !beginsLikeSIP(data) {
+	if !couldStart(data) || !beginsLikeSIP(data) || bytes.HasPrefix(s.held, []byte(msrpPrefix)) {
 		return false
 	}
 	if start, _ := readStart(data); start.protocol != SIP {
 		return false
 	}
-	held := bytes.ToLower(s.held) // these types may quote a start line
+	held := bytes.ToLower(s.held[max(0, len(s.held)-maxStartLine):]) // these types may quote a start line
 	return !bytes.Contains(held, []byte("message/sip")) && (!bytes.Contains(held, []byte("text/")) || p.Time.Sub(s.last.Time) > pause)
 }
 

@@ -72,7 +72,11 @@ func cutUnquoted(b []byte, sep byte) (before, after []byte) {
 				}
 			}
 		case '<':
-			i += max(0, bytes.IndexByte(b[i:], '>'))
+			end := bytes.IndexByte(b[i:], '>')
+			if end < 0 {
+				return b, nil
+			}
+			i += end
 		}
 	}
 	return b, nil

@@ -11,6 +11,9 @@ import (
 // MaxDepth is the limit on nesting.
 const MaxDepth = 64
 
+// maxScope bounds what is read to find one element's namespace.
+const maxScope = 4 << 10
+
 // The errors that callers tell apart. Any other means that the document is ill-formed.
 var (
 	ErrTooDeep = fmt.Errorf("elements nest deeper than %d", MaxDepth)
@@ -24,6 +27,7 @@ type element struct {
 	inner, innerEnd      int32
 	parent               int32
 	after                int32 // the index of the first element that is not a descendant
+	scope                int32 // the size of the tags that declare its namespaces
 	declares             bool  // it has an xmlns attribute
 	inherits             bool  // it has none, and its parent's prefix
 	markup               bool  // it holds more than text
@@ -198,6 +202,11 @@ func (d *Document) startTag(at int, parent int32) (next int, empty bool, err err
 		return 0, true, errorAt(at, "a bad tag")
 	}
 	e.inner, e.innerEnd, e.after = int32(at+1), int32(at+1), int32(len(d.elements)+1)
+	if e.scope = d.elements[parent].scope; e.declares {
+		if e.scope += e.inner - e.nameEnd; e.scope > maxScope {
+			return 0, true, errorAt(at, "namespace declarations over the limit of 4 KiB")
+		}
+	}
 	e.inherits = !e.declares && bytes.Equal(d.prefix(&e), d.prefix(&d.elements[parent]))
 	d.elements = append(d.elements, e)
 	return at + 1, empty, nil

@@ -103,7 +103,8 @@ func TestRefusals(t *testing.T) {
 	for src, want := range map[string]string{
 		nested(MaxDepth + 1): "deeper", `<!DOCTYPE a [<!ENTITY e "1">]><a>&e;</a>`: "DTD", `<a><b>1`: "ends inside",
 		`<a></b>`: "end tag", `<a></ab>`: "end tag", `<a/><a/>`: "second root", `<a/>x`: "outside", `<a>&nbsp;</a>`: "reference",
-		`<a>&#27;</a>`: "reference", "<a>\x1b</a>": "control", `<a k=1/>`: "attribute", `<a k="<"/>`: "<", `<1/>`: "name", ``: "no element",
+		`<a>&#27;</a>`: "reference", "<a>\x1b</a>": "control", `<a k=1/>`: "attribute", `<a k="<"/>`: "<", `<1/>`: "name",
+		"<a" + strings.Repeat(` xmlns:p="u"`, 400) + "/>": "4 KiB", ``: "no element",
 	} {
 		if _, err := d.Parse([]byte(src)); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%.40q gives %v, want %q", src, err, want)
