@@ -85,7 +85,7 @@ func (s *Splitter) Datagram(p *capture.Payload) {
 }
 
 func beginsLikeSIP(b []byte) bool {
-	word, _, _ := bytes.Cut(b, []byte(" "))
+	word, _ := cutByte(b, ' ')
 	return string(word) == sipVersion || isKnown(word)
 }
 
@@ -189,7 +189,7 @@ func scanHead(b []byte) (h head, complete bool) {
 			h.size = len(b) - len(rest)
 			return h, true
 		}
-		if c := lower(line[0]); c != 'c' && c != 'l' {
+		if c := lower(line[0]); c != 'c' && c != 'l' || len(line) > 1 && lower(line[1]) != 'o' && isMethodByte(line[1]) { // not Call-ID or CSeq
 			continue
 		}
 		name, value, _ := splitHeader(line)

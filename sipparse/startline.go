@@ -83,12 +83,17 @@ func couldStart(b []byte) bool {
 }
 
 // isMethodByte is the token of RFC 3261 25.1.
-func isMethodByte(c byte) bool {
-	return 'A' <= c && c <= 'Z' || 'a' <= c && c <= 'z' || '0' <= c && c <= '9' || strings.IndexByte("-.!%*_+`'~", c) >= 0
-}
+func isMethodByte(c byte) bool { return tokenBytes[c] }
+
+var tokenBytes = func() (table [256]bool) {
+	for c := range rune(0x80) {
+		table[c] = unicode.IsLetter(c) || unicode.IsDigit(c) || strings.ContainsRune("-.!%*_+`'~", c)
+	}
+	return table
+}()
 
 func parseStartLine(line []byte) startLine {
-	first, rest, _ := bytes.Cut(line, []byte(" "))
+	first, rest := cutByte(line, ' ')
 	rest = trimSpace(rest)
 	switch {
 	case len(first) == 0 || !couldStart(line):
@@ -123,7 +128,7 @@ func isKnown(name []byte) bool { return slices.Contains(knownMethods[:], Method(
 
 // parseMSRPStart reads what follows "MSRP " (RFC 4975 7.1).
 func parseMSRPStart(rest []byte) startLine {
-	id, rest, _ := bytes.Cut(rest, []byte(" "))
+	id, rest := cutByte(rest, ' ')
 	if len(id) == 0 || len(id) > 64 || len(rest) == 0 {
 		return startLine{}
 	}

@@ -115,7 +115,10 @@ func (s *stream) frame(p *capture.Payload, data []byte, old int) []byte {
 		if data = skipKeepAlives(data); len(data) == 0 || len(data) < s.need {
 			return data
 		}
-		start, wait := readStart(data)
+		start, wait := startLine{protocol: SIP}, false
+		if s.need == 0 { // else the headers have been read
+			start, wait = readStart(data)
+		}
 		if wait {
 			return data
 		}

@@ -23,6 +23,14 @@ func skipKeepAlives(b []byte) []byte {
 	return b
 }
 
+// cutByte is bytes.Cut for one byte, which every start line and header needs.
+func cutByte(b []byte, sep byte) (before, after []byte) {
+	if i := bytes.IndexByte(b, sep); i >= 0 {
+		return b[:i], b[i+1:]
+	}
+	return b, nil
+}
+
 func lower(c byte) byte {
 	if 'A' <= c && c <= 'Z' {
 		return c + 'a' - 'A'
@@ -88,7 +96,7 @@ func Param(value []byte, name string) []byte {
 	for _, rest := cutUnquoted(value, ';'); len(rest) > 0; {
 		var param []byte
 		param, rest = cutUnquoted(rest, ';')
-		if key, v, _ := bytes.Cut(param, []byte("=")); equalFold(trimSpace(key), name) {
+		if key, v := cutByte(param, '='); equalFold(trimSpace(key), name) {
 			v = trimSpace(v)
 			if len(v) >= 2 && v[0] == '"' && v[len(v)-1] == '"' {
 				v = v[1 : len(v)-1]

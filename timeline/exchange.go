@@ -27,16 +27,18 @@ type exchange struct {
 	src, dst                 netip.Addr
 	dialog                   dissect.Digest
 	hadCredentials, asserted bool
+	service                  dissect.Service
 	// status is the final response so far, or 0.
-	status int
+	status int32
 
+	// owner is the party whose history has it.
+	owner    *party
 	fixes    []*Fix
 	firstFix [1]*Fix // spares an allocation for fixes
 	downlink *downlink
 
 	// The handset and transaction that the audit knows it by; party is nil if it gave no event.
 	party       *party
-	service     dissect.Service
 	transaction Transaction
 }
 
@@ -61,15 +63,33 @@ func newExchange(m *dissect.Message) *exchange {
 	return x
 }
 
-// history is a party's latest exchanges, oldest first.
-type history []*exchange
+// history is a party's latest exchanges, oldest first. It keeps their times beside
+// them, so that adding an ordinary report touches none of the earlier ones.
+type history []past
+
+type past struct {
+	*exchange
+	micros int64
+}
+
+func pastOf(x *exchange) past { return past{x, x.time.UnixMicro()} }
 
 func (h history) add(x *exchange) history {
-	stale := 0
-	for stale < len(h) && (len(h)-stale >= maxHistory || x.time.Sub(h[stale].time) > retryWindow) {
+	latest, stale := pastOf(x), 0
+	for stale < len(h) && (len(h)-stale >= maxHistory || latest.micros-h[stale].micros > retryWindow.Microseconds()) {
 		stale++
 	}
-	return append(slices.Delete(h, 0, stale), x)
+	return append(slices.Delete(h, 0, stale), latest)
+}
+
+// remember adds an exchange to the party's history.
+func (p *party) remember(x *exchange) {
+	if x.owner = p; x.src != p.source {
+		p.source, p.unsettled = x.src, maxHistory
+	} else if p.unsettled > 0 {
+		p.unsettled = min(p.unsettled, len(p.history)+1) - 1
+	}
+	p.history = p.history.add(x)
 }
 
 // holdsSame reports whether m could be a copy of the exchange's message.
@@ -93,11 +113,12 @@ func sameReport(a, b *dissect.Report) bool {
 
 func locked(r *dissect.Report) bool { return r.Protection >= dissect.NoKey }
 
+func isChallenge(status int32) bool { return status == 401 || status == 407 }
+
 // isRetry reports whether m answers a challenge to the exchange (RFC 3261 22.2), seen or not. With
 // credentials and in the same dialog it does even if the client has refreshed the location.
 func (x *exchange) isRetry(m *dissect.Message) bool {
-	challenged := x.status == 401 || x.status == 407 || x.status == 0 && m.HasCredentials && !x.hadCredentials
-	if !challenged {
+	if challenged := isChallenge(x.status) || x.status == 0 && m.HasCredentials && !x.hadCredentials; !challenged {
 		return false
 	}
 	switch age, sameDialog := m.Time.Sub(x.time).Abs(), x.dialog == m.Dialog; {
@@ -126,13 +147,13 @@ func (x *exchange) isNextHop(m *dissect.Message) bool {
 
 // earlier returns the exchange that m repeats under a new transaction, or nil.
 func (p *party) earlier(m *dissect.Message) (first *exchange, retry bool) {
-	if p == nil {
+	if p == nil || p.unsettled == 0 && p.source == m.Flow.Src.Addr() && !m.HasCredentials {
 		return nil, false
 	}
 	for _, x := range slices.Backward(p.history) {
 		// A later hop may assert another of the sender's identities, but the history is that sender's.
 		if hop := x.isNextHop(m); (hop || x.isRetry(m)) && (x.sender == m.Sender || x.downlink == nil) {
-			return x, !hop
+			return x.exchange, !hop
 		}
 	}
 	return nil, false

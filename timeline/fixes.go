@@ -172,10 +172,10 @@ func (t *Timeline) original(m *dissect.Message, s *dissect.Sighting, x *exchange
 	}
 	if at, ok := spotOf(&s.Location); ok {
 		if unpaired, _ := t.unpaired.get(at); unpaired != nil {
-			candidates = append(candidates, unpaired)
+			candidates = append(candidates, pastOf(unpaired))
 		}
 	}
-	slices.SortStableFunc(candidates, func(a, b *exchange) int { return a.time.Compare(b.time) })
+	slices.SortStableFunc(candidates, func(a, b past) int { return a.time.Compare(b.time) })
 	return candidates.relayed(m, s)
 }
 

@@ -17,7 +17,11 @@ type party struct {
 	servedFrom     netip.Addr
 	reported       bool
 	history        history
-	links          []link
+	// source is the host of the latest exchange. Unsettled counts down the exchanges until the history
+	// surely has no challenge and no other host, and so nothing that a message from there could repeat.
+	source    netip.Addr
+	unsettled int
+	links     []link
 }
 
 // directory finds parties by any of their names.

@@ -95,7 +95,7 @@ func (t *Timeline) locationMessage(m *dissect.Message, x *exchange) *exchange {
 		x.fixes = first.fixes
 	}
 	if p != nil {
-		p.history = p.history.add(x)
+		p.remember(x)
 	}
 	return x
 }
@@ -141,7 +141,8 @@ func (t *Timeline) reassign(m *dissect.Message, x *exchange) {
 	if !isAnonymous(x.sender) {
 		t.parties.byIdentity[x.sender], *claimed.handset = p, *p.handset
 	}
-	x.party, p.history = nil, p.history.add(x)
+	x.party = nil
+	p.remember(x)
 	for _, f := range x.fixes {
 		if f.handset != nil {
 			f.handset, f.SIPIdentity = p.handset, m.Sender
@@ -200,7 +201,9 @@ func (t *Timeline) answered(m *dissect.Message, x *exchange) {
 	case m.Status < 200: // a call can ring for minutes
 		t.exchanges.put(m.Transaction, x, m.Time)
 	case x != seenWhole && x != seenInPart && x.status == 0:
-		x.status = m.Status
+		if x.status = int32(m.Status); isChallenge(x.status) && x.owner != nil {
+			x.owner.unsettled = maxHistory
+		}
 		t.emitFor(m, x, Event{Kind: Answered, Status: m.Status})
 	}
 }

@@ -93,6 +93,12 @@ func (t *Timeline) Handset(id dissect.Identity) *Handset {
 	return nil
 }
 
+// Located reports whether a configuration, a request or a location has been seen for a SIP identity.
+func (t *Timeline) Located(id dissect.Identity) bool {
+	p := t.parties.find(id)
+	return p != nil && p.source.IsValid()
+}
+
 // Order gives each fix the best name for its user, now that all pairings are known, and returns them sorted by user and time.
 func Order(fixes []*Fix) []*Fix {
 	for _, f := range fixes {

@@ -77,7 +77,6 @@ func (a *app) runWithInputs(inputs []string, formats []export.Format, work func(
 
 func (j *job) prepare(formats []export.Format) (err error) {
 	j.style.Stream = j.flags.stream || j.flags.iface != ""
-	tuneCollector(j.style.Stream)
 	if j.style.Format, err = j.flags.chooseFormat(formats); err != nil {
 		return err
 	}
@@ -91,15 +90,16 @@ func (j *job) prepare(formats []export.Format) (err error) {
 	if j.filter, err = newFilter(&j.flags, j.style.Zone); err != nil {
 		return err
 	}
+	files, err := capture.Files(j.captures)
+	if err != nil {
+		return err
+	}
+	tuneCollector(j.style.Stream, files)
 	if j.store, err = keys.Load(j.flags.keyPaths()...); err != nil {
 		return err
 	}
 	for _, warning := range j.store.Warnings() {
 		j.report(warning)
-	}
-	files, err := capture.Files(j.captures)
-	if err != nil {
-		return err
 	}
 	j.style.NameFiles = len(files) > 1
 	return j.openOutputs(slices.Concat(files, j.captures, j.store.Files()))

@@ -9,14 +9,27 @@ import (
 
 // tuneCollector lets the heap grow between collections by a fixed amount, or by a third once it is large.
 // Go's default of doubling collects too often in a short run, and holds too much in a long one.
-func tuneCollector(stream bool) {
+func tuneCollector(stream bool, captures []string) {
+	const headroom, largeInput = 40 << 20, 64 << 20
 	switch {
 	case os.Getenv("GOGC") != "":
 	case stream:
 		allowGrowth(8 << 20)
 	default:
-		allowGrowth(32 << 20)
+		if totalSize(captures) >= largeInput {
+			preferHugePages(headroom)
+		}
+		allowGrowth(headroom)
 	}
+}
+
+func totalSize(files []string) (size int64) {
+	for _, file := range files {
+		if info, err := os.Stat(file); err == nil {
+			size += info.Size()
+		}
+	}
+	return size
 }
 
 func allowGrowth(headroom uint64) {

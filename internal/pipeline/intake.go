@@ -15,7 +15,8 @@ type intake struct {
 	splitter sipparse.Splitter
 	queue    *queue
 
-	mu      sync.Mutex // guards current against flushEvery
+	mu      sync.Mutex // guards current against flushEvery, if timed says that it runs
+	timed   bool
 	current *batch
 }
 
@@ -48,8 +49,10 @@ func (in *intake) Tick(now time.Time) { in.add(tickItem, &capture.Payload{Time: 
 func (in *intake) addMessage(p *capture.Payload) { in.add(messageItem, p, 0) }
 
 func (in *intake) add(kind itemKind, p *capture.Payload, cause capture.Cause) {
-	in.mu.Lock()
-	defer in.mu.Unlock()
+	if in.timed {
+		in.mu.Lock()
+		defer in.mu.Unlock()
+	}
 	if b := in.current; b != nil && (len(b.items) == cap(b.items) || len(b.bytes)+len(p.Data) > cap(b.bytes)) {
 		in.flush()
 	}
@@ -74,6 +77,7 @@ func (in *intake) flush() {
 
 // flushEvery passes on batches that are not full, so that sparse traffic isn't held up.
 func (in *intake) flushEvery(interval time.Duration) (stop func()) {
+	in.timed = true
 	done := make(chan struct{})
 	var running sync.WaitGroup
 	running.Go(func() {

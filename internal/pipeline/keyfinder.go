@@ -28,7 +28,6 @@ type keyFinder struct {
 	// postponed holds log-ons whose key takes milliseconds to recover, until their user sends or gets a location.
 	postponed      map[dissect.Identity][]capture.Payload
 	postponedBytes int
-	located        map[dissect.Identity]bool
 	logOn          dissect.Message
 	owners         map[anomaly.Note]dissect.Identity
 	frame          capture.Frame
@@ -38,7 +37,7 @@ type keyFinder struct {
 func newKeyFinder(options *Options, t *timeline.Timeline, log *anomaly.Log) *keyFinder {
 	k := &keyFinder{
 		store: options.Keys, searcher: dissect.NewDecoder(options.Keys.Searcher()), timeline: t, log: log,
-		everyKey: options.EveryKey, postponed: map[dissect.Identity][]capture.Payload{}, located: map[dissect.Identity]bool{},
+		everyKey: options.EveryKey, postponed: map[dissect.Identity][]capture.Payload{},
 		owners: map[anomaly.Note]dissect.Identity{},
 	}
 	k.searcher.KnownID = k.knownID
@@ -59,7 +58,7 @@ func (k *keyFinder) finishDecoding(p *capture.Payload, m *dissect.Message) {
 		k.count(m)
 		return
 	}
-	if m.HasLocation() || len(m.Session.Control)+len(m.Session.Paths) > 0 {
+	if len(k.postponed) > 0 && (m.HasLocation() || len(m.Session.Control)+len(m.Session.Paths) > 0) {
 		k.resume(m.Sender)
 		k.resume(m.Recipient)
 	}
@@ -86,7 +85,7 @@ func (k *keyFinder) search(p *capture.Payload, m *dissect.Message) {
 // postpone puts off a log-on, which is wanted only for the MC ID in it.
 func (k *keyFinder) postpone(p *capture.Payload, m *dissect.Message) bool {
 	user := k.firstIdentity(m.Sender)
-	if k.everyKey || m.Purpose != dissect.LogOn || m.Status != 0 || m.HasLocation() || k.located[m.Sender] || k.located[user] ||
+	if k.everyKey || m.Purpose != dissect.LogOn || m.Status != 0 || m.HasLocation() || k.timeline.Located(m.Sender) ||
 		len(m.MIKEY) == 0 && k.postponed[user] == nil || k.postponedBytes+len(p.Data) > maxPostponedBytes {
 		return false
 	}
@@ -106,13 +105,7 @@ func (k *keyFinder) firstIdentity(id dissect.Identity) dissect.Identity {
 }
 
 func (k *keyFinder) resume(user dissect.Identity) {
-	if len(k.postponed) > 0 {
-		user = k.firstIdentity(user)
-	}
-	if k.located[user] {
-		return
-	}
-	k.located[user] = true
+	user = k.firstIdentity(user)
 	for _, p := range k.postponed[user] {
 		k.search(&p, &k.logOn)
 		k.count(&k.logOn)

@@ -15,6 +15,7 @@ import (
 func clean(cell string) string {
 	cell = strings.Map(func(r rune) rune {
 		switch {
+		case ' ' <= r && r <= '~':
 		case unicode.IsSpace(r):
 			return ' '
 		case unicode.Is(unicode.Cf, r): // zero-width and direction marks

@@ -139,7 +139,7 @@ func (t *table) addRow(cells []string, key []byte) error {
 	if err != nil {
 		return t.refuse(err)
 	}
-	if LooksLikeKey(user) || keyLike.MatchString(user) && !strings.Contains(user, "@") && !strings.HasPrefix(user, "urn:") {
+	if !strings.Contains(user, "@") && (LooksLikeKey(user) || keyLike.MatchString(user) && !strings.HasPrefix(user, "urn:")) {
 		return t.refuse(errors.New("the user looks like a key; are the columns swapped?"))
 	}
 	if repaired {
