@@ -91,7 +91,7 @@ func (l *Log) AddCount(at Place, n Note, count int) {
 	}
 	i, ok := l.index[entryKey{n.Kind, n.Subject}]
 	if !ok && l.subjects[n.Kind] >= maxSubjects {
-		n.Subject = "others"
+		n.Subject = "many others, the first being"
 		i, ok = l.index[entryKey{n.Kind, n.Subject}]
 	}
 	if ok {
