@@ -100,7 +100,7 @@ func (c *console) showProgress(done, total int64) {
 			return
 		}
 		c.progress = progressbar.NewOptions64(total,
-			progressbar.OptionSetWriter(c.file), progressbar.OptionSetDescription("reading"), progressbar.OptionShowBytes(true),
+			progressbar.OptionSetWriter(c.file), progressbar.OptionSetDescription("reading"),
 			progressbar.OptionThrottle(100*time.Millisecond), progressbar.OptionSetWidth(30), progressbar.OptionClearOnFinish())
 	}
 	_ = c.progress.Set64(min(done, total-1)) // a bar that can't be drawn is no reason to stop

@@ -34,6 +34,22 @@ func TestAnUploadAfterItsFirstUse(t *testing.T) {
 	wantRows(t, piped.wantExit(0).wantStderr("learned only after", "from a file").rows(), without(want, "user"))
 }
 
+// In IMS a handset registers under a barred identity, and then uses another that the response lists.
+func TestAnUploadUnderAnotherIdentity(t *testing.T) {
+	t.Parallel()
+	f, bob := newFolder(t), keyedHandset("bob", 1).behindIMS()
+	register := bob.logOn(bob.upload(), bob.info(""))
+	register.method, register.from, register.to = "REGISTER", "sip:barred@ims.example.org", "sip:barred@ims.example.org"
+	f.write("kms.xml", kmsResponses())
+	f.write("alias.pcap", record(t, func(c *tap) {
+		link := toServer(client4(1))
+		c.send(link.udp(register.request()))
+		c.send(link.back.udp(strings.Replace(register.ok(), "Content-Length", "P-Associated-URI: <"+bob.sip+">\r\nContent-Length", 1)))
+		reports(bob.fix(0))(c)
+	}))
+	wantRows(t, f.locsniff("timeline", "-k", "kms.xml", "-f", "csv", "alias.pcap").wantQuiet().rows(), rowsOf(bob.fix(0)))
+}
+
 func TestExportedKeysOpenALaterCapture(t *testing.T) {
 	t.Parallel()
 	f, bob := newFolder(t), keyedHandset("bob", 1)
