@@ -13,8 +13,8 @@ import (
 
 	"github.com/gopacket/gopacket/layers"
 
-	"locsniff/capture/internal/testtool"
 	"locsniff/internal/secrets"
+	"locsniff/internal/testtool"
 )
 
 // espVector is a security association. TestTsharkReadsTheSameESP vouches for the packets that it makes.

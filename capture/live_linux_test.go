@@ -16,7 +16,8 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"locsniff/capture/internal/testtool"
+	"locsniff/internal/netns"
+	"locsniff/internal/testtool"
 )
 
 // inOwnNetwork runs the test again in a new network namespace, and says whether this is that run.
@@ -44,13 +45,9 @@ func inOwnNetwork(t *testing.T, privileged bool) bool {
 const noPrivilege = "the namespace grants no privilege"
 
 func loopbackUp(t *testing.T) {
-	fd, err := unix.Socket(unix.AF_INET, unix.SOCK_DGRAM, 0)
-	must(t, err)
-	defer unix.Close(fd)
-	request, err := unix.NewIfreq("lo")
-	must(t, err)
-	request.SetUint16(unix.IFF_UP)
-	if err := unix.IoctlIfreq(fd, unix.SIOCSIFFLAGS, request); err != nil {
+	if err := netns.RaiseLoopback(); errors.Is(err, netns.ErrNotNew) {
+		t.Fatal(err)
+	} else if err != nil {
 		t.Fatal(noPrivilege, err)
 	}
 }

@@ -22,9 +22,9 @@ import (
 	"testing"
 	"time"
 
-	"locsniff/capture/internal/testtool"
 	"locsniff/internal/anomaly"
 	"locsniff/internal/secrets"
+	"locsniff/internal/testtool"
 )
 
 // flight is one write on a connection: from 0, the client, or 1.

@@ -1,12 +1,13 @@
 package keys
 
 import (
-	"flag"
 	"fmt"
 	"slices"
 	"strings"
 	"sync"
 	"testing"
+
+	"locsniff/internal/mctest"
 
 	"pgregory.net/rapid"
 )
@@ -137,8 +138,6 @@ func TestManyUsersUnderOneID(t *testing.T) {
 
 // Workers run ahead of the searcher, and beside it, by any number of messages.
 func TestWorkersChangeNoResult(t *testing.T) {
-	must(t, flag.Set("rapid.seed", "1"))
-	must(t, flag.Set("rapid.nofailfile", "true"))
 	type message struct {
 		sealed  []byte
 		id      ID
@@ -146,7 +145,7 @@ func TestWorkersChangeNoResult(t *testing.T) {
 		parties *Parties
 		seen    User
 	}
-	rapid.Check(t, func(r *rapid.T) {
+	mctest.Check(t, func(r *rapid.T) {
 		user := rapid.IntRange(0, 13)
 		var rows []string
 		for i := range rapid.IntRange(1, 12).Draw(r, "keys") {

@@ -15,6 +15,7 @@ import (
 	"testing"
 	"time"
 
+	"locsniff/internal/testtool"
 	"locsniff/samples/internal/city"
 	"locsniff/samples/internal/mc"
 	"locsniff/samples/internal/product"
@@ -74,7 +75,7 @@ func TestCommittedFilesAreCurrent(t *testing.T) {
 }
 
 func TestTsharkReadsTheSample(t *testing.T) {
-	testenv.Need(t, "tshark")
+	testtool.Need(t, "tshark")
 	_, truth, _ := driveTest(t)
 	count := func(filter string) int {
 		out := run(t, 0, "tshark", "-r", sampleCapture, "-Y", filter,

@@ -12,6 +12,8 @@ import (
 	"strings"
 	"testing"
 
+	"locsniff/internal/testtool"
+
 	"golang.org/x/sys/unix"
 )
 
@@ -69,7 +71,7 @@ func loopbackPeer(t testing.TB) func(string) {
 
 func TestLiveReportsFromSIPp(t *testing.T) {
 	if _, err := exec.LookPath("sipp"); err != nil {
-		unavailable(t, "sipp is not installed (Debian: sip-tester)")
+		testtool.Missing(t, "sipp is not installed (Debian: sip-tester)")
 	}
 	inNamespace(t, func(f folder) {
 		alice, bob := clearHandset("alice"), keyedHandset("bob", 1)

@@ -77,15 +77,6 @@ func ignoreExit(err error) error {
 	return err
 }
 
-// unavailable ends a test that this system can't run.
-func unavailable(t *testing.T, format string, args ...any) {
-	t.Helper()
-	if os.Getenv("LOCSNIFF_REQUIRE_TOOLS") != "" {
-		t.Fatalf(format, args...)
-	}
-	t.Skipf(format, args...)
-}
-
 func must(t testing.TB, err error) {
 	t.Helper()
 	if err != nil {

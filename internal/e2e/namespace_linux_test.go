@@ -1,11 +1,14 @@
 package e2e
 
 import (
-	"net"
+	"errors"
 	"os"
 	"strings"
 	"syscall"
 	"testing"
+
+	"locsniff/internal/netns"
+	"locsniff/internal/testtool"
 
 	"golang.org/x/sys/unix"
 )
@@ -26,14 +29,9 @@ func inNamespace(t *testing.T, body func(folder)) {
 	must(t, err)
 	p := folder{t, "."}.program(self, "-test.v", "-test.run=^"+t.Name()+"$").withEnv(insideVariable + "=1")
 	// When the first process of a PID namespace ends, so does everything that it started.
-	p.SysProcAttr = &syscall.SysProcAttr{Cloneflags: unix.CLONE_NEWNET | unix.CLONE_NEWPID}
-	if os.Geteuid() != 0 {
-		p.SysProcAttr.Cloneflags |= unix.CLONE_NEWUSER
-		p.SysProcAttr.UidMappings = []syscall.SysProcIDMap{{HostID: os.Geteuid(), Size: 1}}
-		p.SysProcAttr.GidMappings = []syscall.SysProcIDMap{{HostID: os.Getegid(), Size: 1}}
-	}
-	if err := p.Start(); err != nil {
-		unavailable(t, "no privilege to make a network namespace: %v", err)
+	p.SysProcAttr = &syscall.SysProcAttr{Cloneflags: unix.CLONE_NEWPID}
+	if err := netns.Start(p.Cmd); err != nil {
+		testtool.Missing(t, "no privilege to make a network namespace: "+err.Error())
 	}
 	err = p.Wait()
 	switch log := p.stdout.String() + p.stderr.String(); {
@@ -45,22 +43,14 @@ func inNamespace(t *testing.T, body func(folder)) {
 }
 
 func raiseLoopback(t *testing.T) {
-	interfaces, err := net.Interfaces()
-	must(t, err)
-	for _, i := range interfaces {
-		if i.Flags&net.FlagUp != 0 {
-			t.Fatalf("%s is up, so this namespace is not new", i.Name)
-		}
+	if err := netns.RaiseLoopback(); errors.Is(err, netns.ErrNotNew) {
+		t.Fatal(err)
+	} else if err != nil {
+		testtool.Missing(t, "no privilege in a new namespace: "+err.Error())
 	}
 	socket, err := unix.Socket(unix.AF_PACKET, unix.SOCK_RAW|unix.SOCK_CLOEXEC, 0)
 	if err != nil {
-		unavailable(t, "no privilege to capture in a new namespace: %v", err)
+		testtool.Missing(t, "no privilege to capture in a new namespace: "+err.Error())
 	}
-	defer unix.Close(socket)
-	lo, err := unix.NewIfreq("lo")
-	must(t, err)
-	lo.SetUint16(unix.IFF_UP)
-	if err := unix.IoctlIfreq(socket, unix.SIOCSIFFLAGS, lo); err != nil {
-		unavailable(t, "no privilege to bring lo up in a new namespace: %v", err)
-	}
+	must(t, unix.Close(socket))
 }

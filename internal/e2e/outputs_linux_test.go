@@ -5,6 +5,8 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+
+	"locsniff/internal/testtool"
 )
 
 func TestAFullDiskIsAnError(t *testing.T) {
@@ -12,7 +14,7 @@ func TestAFullDiskIsAnError(t *testing.T) {
 	f := withDrive(t)
 	full, err := os.OpenFile("/dev/full", os.O_WRONLY, 0)
 	if err != nil {
-		unavailable(t, "%v", err)
+		testtool.Missing(t, err.Error())
 	}
 	defer full.Close()
 	for _, command := range writers {

@@ -8,6 +8,8 @@ import (
 	"strings"
 	"testing"
 
+	"locsniff/internal/testtool"
+
 	"golang.org/x/sys/unix"
 )
 
@@ -16,7 +18,7 @@ func onTerminal(t *testing.T, p *process) string {
 	t.Helper()
 	master, err := os.OpenFile("/dev/ptmx", os.O_RDWR|unix.O_NOCTTY, 0)
 	if err != nil {
-		unavailable(t, "no pseudo-terminal: %v", err)
+		testtool.Missing(t, "no pseudo-terminal: "+err.Error())
 	}
 	defer master.Close()
 	must(t, unix.IoctlSetPointerInt(int(master.Fd()), unix.TIOCSPTLCK, 0))

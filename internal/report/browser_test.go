@@ -16,6 +16,8 @@ import (
 	"testing"
 	"time"
 
+	"locsniff/internal/testtool"
+
 	"github.com/chromedp/cdproto/log"
 	"github.com/chromedp/cdproto/network"
 	"github.com/chromedp/cdproto/runtime"
@@ -37,10 +39,7 @@ func findChromium(t testing.TB) string {
 			return path
 		}
 	}
-	if os.Getenv("LOCSNIFF_REQUIRE_TOOLS") != "" {
-		t.Fatal("no Chromium on PATH")
-	}
-	t.Skip("no Chromium on PATH to show the report in")
+	testtool.Missing(t, "no Chromium on PATH to show the report in")
 	return ""
 }
 

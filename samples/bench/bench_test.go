@@ -12,6 +12,7 @@ import (
 	"testing"
 	"time"
 
+	"locsniff/internal/testtool"
 	"locsniff/samples/internal/testenv"
 )
 
@@ -52,8 +53,8 @@ func TestBenchmark(t *testing.T) {
 			"`locsniff audit -f csv`", "| dense: speed against tshark | not measured | ≥ 30 | ≥ 100 |")
 	})
 	t.Run("peers", func(t *testing.T) {
-		testenv.Need(t, "tshark")
-		testenv.Need(t, "tcpdump")
+		testtool.Need(t, "tshark")
+		testtool.Need(t, "tcpdump")
 		out, _, err := tiny(t, dir, "-binary", binary, "-loads", "media", "-tshark", "1")
 		wantAll(t, out, err, "`tshark` | 22 |", "`tcpdump`") // 2 configurations and 20 reports
 	})
@@ -78,7 +79,7 @@ func TestBenchmark(t *testing.T) {
 		b := &bench{binary: binary, dir: dir, scale: 0.005, rates: rates{1000}, out: &out, log: &out}
 		err := b.live(t.Context())
 		if errors.Is(err, errNoNamespace) {
-			testenv.Lacking(t, err)
+			testtool.Missing(t, err.Error())
 		}
 		wantAll(t, out.String(), err, "| 10 | 10 | 0 |")
 	})

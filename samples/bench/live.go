@@ -15,6 +15,7 @@ import (
 	"strings"
 	"time"
 
+	"locsniff/internal/netns"
 	"locsniff/samples/internal/scenario"
 )
 
@@ -65,7 +66,7 @@ func (b *bench) live(ctx context.Context) error {
 		return err
 	}
 	cmd.Stdout, cmd.Stderr = b.out, b.log
-	if err := startInNamespace(cmd); err != nil {
+	if err := netns.Start(cmd); err != nil {
 		return fmt.Errorf("%w: %w", errNoNamespace, err)
 	}
 	if err := cmd.Wait(); err != nil {
@@ -76,7 +77,9 @@ func (b *bench) live(ctx context.Context) error {
 
 // liveSteps raises the rate until something is lost, or the sender can go no faster.
 func (b *bench) liveSteps(ctx context.Context) error {
-	if err := raiseLoopback(); err != nil {
+	if err := netns.RaiseLoopback(); errors.Is(err, netns.ErrNotNew) {
+		return fmt.Errorf("%w: use -loads live", err)
+	} else if err != nil {
 		return err
 	}
 	var table [][]string

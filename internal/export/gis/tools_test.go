@@ -10,6 +10,7 @@ import (
 	"strings"
 	"testing"
 
+	"locsniff/internal/testtool"
 	"locsniff/timeline"
 )
 
@@ -21,13 +22,7 @@ func parsePair(t *testing.T, text string) (pair [2]float64) {
 }
 
 func run(t *testing.T, tool string, args ...string) string {
-	if _, err := exec.LookPath(tool); err != nil {
-		if os.Getenv("LOCSNIFF_REQUIRE_TOOLS") != "" {
-			t.Fatal(err)
-		}
-		t.Skipf("%s is not installed to read the export back", tool)
-	}
-	out, err := exec.CommandContext(t.Context(), tool, args...).CombinedOutput()
+	out, err := exec.CommandContext(t.Context(), testtool.Need(t, tool), args...).CombinedOutput()
 	if err != nil || strings.Contains(string(out), "ERROR") {
 		t.Fatalf("%s: %v\n%s", tool, err, out)
 	}

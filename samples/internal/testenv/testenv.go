@@ -1,10 +1,8 @@
-// Package testenv gives tests the programs that they run.
+// Package testenv gives tests the command that they run.
 package testenv
 
 import (
 	"io/fs"
-	"os"
-	"os/exec"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -31,21 +29,4 @@ func Locsniff(t *testing.T, root string) string {
 		t.Fatal(err)
 	}
 	return binary
-}
-
-// Need skips a test that lacks an optional tool.
-func Need(t *testing.T, tool string) {
-	t.Helper()
-	if _, err := exec.LookPath(tool); err != nil {
-		Lacking(t, err)
-	}
-}
-
-// Lacking skips a test for want of something, or fails it if LOCSNIFF_REQUIRE_TOOLS is set.
-func Lacking(t *testing.T, reason error) {
-	t.Helper()
-	if os.Getenv("LOCSNIFF_REQUIRE_TOOLS") != "" {
-		t.Fatal(reason)
-	}
-	t.Skip(reason)
 }

@@ -1,4 +1,4 @@
-package main
+package netns
 
 import (
 	"fmt"
@@ -10,10 +10,13 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// startInNamespace gives cmd a new network namespace. Without root it adds a user namespace,
-// within which the command may capture.
-func startInNamespace(cmd *exec.Cmd) error {
-	cmd.SysProcAttr = &syscall.SysProcAttr{Cloneflags: unix.CLONE_NEWNET}
+// Start runs cmd in a new network namespace, beside any others that its SysProcAttr asks for.
+// Without root it adds a user namespace, within which the command may capture.
+func Start(cmd *exec.Cmd) error {
+	if cmd.SysProcAttr == nil {
+		cmd.SysProcAttr = &syscall.SysProcAttr{}
+	}
+	cmd.SysProcAttr.Cloneflags |= unix.CLONE_NEWNET
 	if os.Geteuid() != 0 {
 		cmd.SysProcAttr.Cloneflags |= unix.CLONE_NEWUSER
 		cmd.SysProcAttr.UidMappings = []syscall.SysProcIDMap{{HostID: os.Geteuid(), Size: 1}}
@@ -22,15 +25,15 @@ func startInNamespace(cmd *exec.Cmd) error {
 	return cmd.Start()
 }
 
-// raiseLoopback brings lo up. Any interface that is up already shows that the namespace is not new.
-func raiseLoopback() error {
+// RaiseLoopback brings lo up. Any interface that is up already shows that the namespace is not new.
+func RaiseLoopback() error {
 	interfaces, err := net.Interfaces()
 	if err != nil {
 		return err
 	}
 	for _, i := range interfaces {
 		if i.Flags&net.FlagUp != 0 {
-			return fmt.Errorf("%s is up, so this is not a new network namespace: use -loads live", i.Name)
+			return fmt.Errorf("%s is up, so %w", i.Name, ErrNotNew)
 		}
 	}
 	fd, err := unix.Socket(unix.AF_INET, unix.SOCK_DGRAM|unix.SOCK_CLOEXEC, 0)
