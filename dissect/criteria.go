@@ -113,28 +113,23 @@ func (d *Decoder) criteria(n xmltree.Node, c *Configuration, list *[]Trigger) {
 		if isForeign(n, m) {
 			t.Kind, t.Transition = OtherTrigger, AnyChange
 		}
-		if t.ID = TriggerID(d.attribute(m, "TriggerId")); t.Kind == OtherTrigger || t.Kind == AreaTrigger && t.Transition != AnyChange {
-			d.nestedTriggers(m, t, c, list)
-			continue
-		}
-		if t.ID == "" && m.First().Exists() { // a group such as CellChange
+		t.ID = TriggerID(d.attribute(m, "TriggerId"))
+		switch {
+		case t.Kind == AreaTrigger && t.Transition != AnyChange:
+			d.areaTrigger(m, t, list)
+		case t.ID == "": // a group such as CellChange, or a trigger that is nested in its own name
 			d.criteria(m, c, list)
-		} else if t.ID != "" {
+		case t.Kind == OtherTrigger: // its children can have a TriggerId of their own
+			d.addTrigger(list, t)
+			d.criteria(m, c, list)
+		default:
 			d.operand(m, &t)
 			d.addTrigger(list, t)
 		}
 	}
 }
 
-// nestedTriggers handles the triggers whose children can have a TriggerId of their own.
-func (d *Decoder) nestedTriggers(n xmltree.Node, t Trigger, c *Configuration, list *[]Trigger) {
-	if t.Kind == OtherTrigger {
-		if t.ID != "" {
-			d.addTrigger(list, t)
-		}
-		d.criteria(n, c, list)
-		return
-	}
+func (d *Decoder) areaTrigger(n xmltree.Node, t Trigger, list *[]Trigger) {
 	shape := n.Child("GeographicalArea")
 	if !shape.Exists() {
 		shape = n

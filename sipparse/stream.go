@@ -40,12 +40,15 @@ type stream struct {
 func (s *Splitter) NewStream(capture.Flow) capture.Stream { return &stream{splitter: s} }
 
 func (s *stream) Data(p *capture.Payload) int {
-	if !s.begun && isSigComp(p.Data) {
-		s.splitter.sigComp.saw(p, s.splitter.Anomalies)
+	if !s.begun {
+		s.begun = true
+		if isSigComp(p.Data) {
+			s.splitter.sigComp.saw(p, s.splitter.Anomalies)
+		}
+		// A download can hold anything, SIP included.
+		s.foreign = bytes.HasPrefix(p.Data, []byte("HTTP/1.")) && bytes.Contains(p.Data, []byte("\nContent-Type"))
 	}
-	// A download can hold anything, SIP included.
-	s.foreign = s.foreign || !s.begun && bytes.HasPrefix(p.Data, []byte("HTTP/1.")) && bytes.Contains(p.Data, []byte("\nContent-Type"))
-	if s.begun = true; s.foreign {
+	if s.foreign {
 		return 0
 	}
 	if s.scanned > 0 && s.unsized == 0 && s.overtaken(p) {

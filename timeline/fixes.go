@@ -10,6 +10,9 @@ import (
 // sighted returns the fix that a location belongs to: an earlier one if it is a copy, else a new one.
 // Claimed is set for the handset's own first copy. The sender is nil where the message doesn't show one.
 func (t *Timeline) sighted(m *dissect.Message, s *dissect.Sighting, x *exchange, sender *party) (f *Fix, claimed bool) {
+	if sender.isServer() && s.Naming == dissect.Unnamed && m.Flow.Src.Addr() != sender.servedFrom && t.parties.find(m.Recipient).isServer() {
+		sender.server = false // a dispatcher, whose identity a server used
+	}
 	own := t.isOwn(m, s, sender)
 	f = t.original(m, s, x, sender, own)
 	isNew := f == nil
@@ -73,9 +76,6 @@ func spotOf(l *dissect.Location) (spot, bool) {
 
 // isOwn reports whether a location comes from the handset that it locates, and not by way of a server.
 func (t *Timeline) isOwn(m *dissect.Message, s *dissect.Sighting, sender *party) bool {
-	if sender.isServer() && s.Naming == dissect.Unnamed && m.Flow.Src.Addr() != sender.servedFrom && t.parties.find(m.Recipient).isServer() {
-		sender.server = false // a dispatcher, whose identity a server used
-	}
 	if sender == nil || sender.server {
 		return false
 	}

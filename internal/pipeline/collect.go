@@ -43,8 +43,9 @@ func Collect(ctx context.Context, options Options, keep Keep) (*Collection, erro
 	c.Fixes = timeline.Order(c.Fixes)
 	// A file's drop count is written at its end, and says nothing of when the drops were.
 	if c.lateDrops && options.Capture.Interface == "" {
+		reason := fmt.Sprintf("the capture dropped %d packets", c.Capture.Dropped)
 		for i, f := range c.Findings {
-			c.Findings[i] = f.Withheld(fmt.Sprintf("the capture dropped %d packets", c.Capture.Dropped))
+			c.Findings[i] = f.Withheld(reason)
 		}
 	}
 	slices.SortStableFunc(c.Findings, func(a, b audit.Finding) int {
@@ -56,13 +57,12 @@ func Collect(ctx context.Context, options Options, keep Keep) (*Collection, erro
 	return c, nil
 }
 
-func collectOnce(ctx context.Context, options Options, keep Keep) (c *Collection, err error) {
-	c = &Collection{}
+func collectOnce(ctx context.Context, options Options, keep Keep) (*Collection, error) {
+	c, refused := &Collection{}, map[timeline.Transaction]bool{}
 	if keep.Fixes {
 		options.OnFix = func(f *timeline.Fix) { c.Fixes = append(c.Fixes, f) }
 	}
 	if keep.Events {
-		refused := map[timeline.Transaction]bool{}
 		options.OnEvent = func(e *timeline.Event) {
 			switch {
 			case e.Kind == timeline.Answered && e.Status >= 300:
@@ -73,9 +73,6 @@ func collectOnce(ctx context.Context, options Options, keep Keep) (c *Collection
 				c.Events = append(c.Events, *e)
 			}
 		}
-		defer func() {
-			c.Events = slices.DeleteFunc(c.Events, func(e timeline.Event) bool { return e.Kind == timeline.Configured && refused[e.Transaction] })
-		}()
 	}
 	if options.Audit != nil {
 		judging := *options.Audit
@@ -85,7 +82,9 @@ func collectOnce(ctx context.Context, options Options, keep Keep) (c *Collection
 		}
 		options.Audit = &judging
 	}
-	c.Outcome, err = Run(ctx, options)
+	outcome, err := Run(ctx, options)
+	c.Outcome = outcome
+	c.Events = slices.DeleteFunc(c.Events, func(e timeline.Event) bool { return e.Kind == timeline.Configured && refused[e.Transaction] })
 	return c, err
 }
 
