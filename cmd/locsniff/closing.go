@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"slices"
 
+	"locsniff/cmd/locsniff/internal/export"
 	"locsniff/internal/anomaly"
-	"locsniff/internal/export"
 	"locsniff/internal/pipeline"
 )
 

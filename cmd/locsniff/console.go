@@ -11,7 +11,7 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
-	"locsniff/internal/export"
+	"locsniff/cmd/locsniff/internal/export"
 )
 
 // This file owns every message to the user, and the exit code.

@@ -9,9 +9,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"locsniff/cmd/locsniff/internal/export"
+	"locsniff/cmd/locsniff/internal/paste"
 	"locsniff/dissect"
-	"locsniff/internal/export"
-	"locsniff/internal/paste"
 	"locsniff/internal/tree"
 	"locsniff/keys"
 )

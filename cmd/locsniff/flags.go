@@ -10,7 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"locsniff/audit"
-	"locsniff/internal/export"
+	"locsniff/cmd/locsniff/internal/export"
 )
 
 var (

@@ -6,7 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"locsniff/capture"
-	"locsniff/internal/export"
+	"locsniff/cmd/locsniff/internal/export"
 )
 
 func (a *app) interfacesCommand() *cobra.Command {

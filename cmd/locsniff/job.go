@@ -12,8 +12,8 @@ import (
 	"syscall"
 
 	"locsniff/capture"
+	"locsniff/cmd/locsniff/internal/export"
 	"locsniff/dissect"
-	"locsniff/internal/export"
 	"locsniff/internal/pipeline"
 	"locsniff/keys"
 )

@@ -9,7 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"locsniff/internal/export"
+	"locsniff/cmd/locsniff/internal/export"
 	"locsniff/internal/pipeline"
 )
 

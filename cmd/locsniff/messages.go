@@ -3,8 +3,8 @@ package main
 import (
 	"github.com/spf13/cobra"
 
+	"locsniff/cmd/locsniff/internal/export"
 	"locsniff/dissect"
-	"locsniff/internal/export"
 	"locsniff/timeline"
 )
 

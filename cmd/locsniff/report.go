@@ -3,8 +3,8 @@ package main
 import (
 	"github.com/spf13/cobra"
 
+	"locsniff/cmd/locsniff/internal/report"
 	"locsniff/internal/pipeline"
-	"locsniff/internal/report"
 	"locsniff/timeline"
 )
 

@@ -7,7 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"locsniff/audit"
-	"locsniff/internal/export"
+	"locsniff/cmd/locsniff/internal/export"
 	"locsniff/internal/pipeline"
 	"locsniff/timeline"
 )

@@ -11,8 +11,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"locsniff/capture"
+	"locsniff/cmd/locsniff/internal/export"
 	"locsniff/dissect"
-	"locsniff/internal/export"
 	"locsniff/internal/pipeline"
 	"locsniff/internal/tree"
 )

@@ -5,8 +5,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"locsniff/cmd/locsniff/internal/export"
 	"locsniff/dissect"
-	"locsniff/internal/export"
 	"locsniff/internal/pipeline"
 	"locsniff/timeline"
 )

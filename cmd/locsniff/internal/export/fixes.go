@@ -3,8 +3,8 @@ package export
 import (
 	"io"
 
+	"locsniff/cmd/locsniff/internal/export/gis"
 	"locsniff/dissect"
-	"locsniff/internal/export/gis"
 	"locsniff/timeline"
 )
 
