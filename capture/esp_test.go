@@ -14,7 +14,7 @@ import (
 	"github.com/gopacket/gopacket/layers"
 
 	"locsniff/internal/secrets"
-	"locsniff/internal/testtool"
+	"locsniff/internal/test/testtool"
 )
 
 // espVector is a security association. TestTsharkReadsTheSameESP vouches for the packets that it makes.

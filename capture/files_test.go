@@ -24,7 +24,7 @@ import (
 	"github.com/pierrec/lz4/v4"
 	"github.com/ulikunitz/xz"
 
-	"locsniff/internal/testtool"
+	"locsniff/internal/test/testtool"
 )
 
 func compressor[W io.WriteCloser](open func(io.Writer) (W, error)) func(testing.TB, []byte) []byte {

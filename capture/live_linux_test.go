@@ -16,8 +16,8 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"locsniff/internal/netns"
-	"locsniff/internal/testtool"
+	"locsniff/internal/test/netns"
+	"locsniff/internal/test/testtool"
 )
 
 // inOwnNetwork runs the test again in a new network namespace, and says whether this is that run.

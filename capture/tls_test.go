@@ -24,7 +24,7 @@ import (
 
 	"locsniff/internal/anomaly"
 	"locsniff/internal/secrets"
-	"locsniff/internal/testtool"
+	"locsniff/internal/test/testtool"
 )
 
 // flight is one write on a connection: from 0, the client, or 1.

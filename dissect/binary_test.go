@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"locsniff/internal/mctest"
+	"locsniff/internal/test/mctest"
 )
 
 const (

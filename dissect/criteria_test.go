@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"locsniff/internal/mctest"
+	"locsniff/internal/test/mctest"
 )
 
 func configure(t *testing.T, content string) *Configuration {

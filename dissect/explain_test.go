@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"locsniff/capture"
-	"locsniff/internal/mctest"
+	"locsniff/internal/test/mctest"
 	"locsniff/internal/tree"
 )
 

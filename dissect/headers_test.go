@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	"locsniff/internal/mctest"
+	"locsniff/internal/test/mctest"
 )
 
 func TestSender(t *testing.T) {

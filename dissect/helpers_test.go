@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"locsniff/capture"
-	"locsniff/internal/mctest"
+	"locsniff/internal/test/mctest"
 	"locsniff/keys"
 )
 

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"locsniff/internal/mctest"
+	"locsniff/internal/test/mctest"
 	"locsniff/internal/tree"
 )
 

@@ -7,7 +7,7 @@ import (
 	"sync"
 	"testing"
 
-	"locsniff/internal/mctest"
+	"locsniff/internal/test/mctest"
 
 	"pgregory.net/rapid"
 )

@@ -15,7 +15,7 @@ import (
 	"testing"
 	"time"
 
-	"locsniff/internal/testtool"
+	"locsniff/internal/test/testtool"
 	"locsniff/samples/internal/city"
 	"locsniff/samples/internal/mc"
 	"locsniff/samples/internal/product"

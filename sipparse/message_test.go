@@ -18,7 +18,7 @@ import (
 	"pgregory.net/rapid"
 
 	"locsniff/internal/anomaly"
-	"locsniff/internal/mctest"
+	"locsniff/internal/test/mctest"
 )
 
 func request(bodies ...mctest.Body) mctest.SIP {

@@ -11,7 +11,7 @@ import (
 
 	"locsniff/capture"
 	"locsniff/internal/anomaly"
-	"locsniff/internal/mctest"
+	"locsniff/internal/test/mctest"
 )
 
 // wire feeds a Splitter and keeps what it finds.

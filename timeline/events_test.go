@@ -6,7 +6,7 @@ import (
 
 	"locsniff/capture"
 	"locsniff/dissect"
-	"locsniff/internal/mctest"
+	"locsniff/internal/test/mctest"
 )
 
 // configured returns a scene in which ann and bob have been configured, under transactions 1 and 2.

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"locsniff/dissect"
-	"locsniff/internal/mctest"
+	"locsniff/internal/test/mctest"
 )
 
 func TestPairing(t *testing.T) {

@@ -10,7 +10,7 @@ import (
 	"locsniff/capture"
 	"locsniff/dissect"
 	"locsniff/internal/anomaly"
-	"locsniff/internal/mctest"
+	"locsniff/internal/test/mctest"
 	"locsniff/keys"
 )
 

@@ -13,7 +13,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"pgregory.net/rapid"
 
-	"locsniff/internal/mctest"
+	"locsniff/internal/test/mctest"
 )
 
 var lineEnds = strings.NewReplacer("\r\n", "\n", "\r", "\n")

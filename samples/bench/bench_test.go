@@ -12,7 +12,7 @@ import (
 	"testing"
 	"time"
 
-	"locsniff/internal/testtool"
+	"locsniff/internal/test/testtool"
 	"locsniff/samples/internal/testenv"
 )
 

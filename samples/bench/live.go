@@ -15,7 +15,7 @@ import (
 	"strings"
 	"time"
 
-	"locsniff/internal/netns"
+	"locsniff/internal/test/netns"
 	"locsniff/samples/internal/scenario"
 )
 

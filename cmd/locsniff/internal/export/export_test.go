@@ -14,7 +14,7 @@ import (
 	"locsniff/audit"
 	"locsniff/dissect"
 	"locsniff/internal/geo"
-	"locsniff/internal/mctest"
+	"locsniff/internal/test/mctest"
 	"locsniff/timeline"
 )
 

@@ -10,7 +10,7 @@ import (
 
 	"golang.org/x/text/encoding/unicode"
 
-	"locsniff/internal/mctest"
+	"locsniff/internal/test/mctest"
 )
 
 const (

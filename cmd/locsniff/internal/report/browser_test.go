@@ -16,7 +16,7 @@ import (
 	"testing"
 	"time"
 
-	"locsniff/internal/testtool"
+	"locsniff/internal/test/testtool"
 
 	"github.com/chromedp/cdproto/log"
 	"github.com/chromedp/cdproto/network"

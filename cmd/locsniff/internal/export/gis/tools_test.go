@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"locsniff/internal/testtool"
+	"locsniff/internal/test/testtool"
 	"locsniff/timeline"
 )
 

@@ -18,7 +18,7 @@ const (
 	binaryVariable = "LOCSNIFF_E2E_BINARY"
 	// meterVariable makes a copy of this program a meter, and names the file for its reading.
 	meterVariable = "LOCSNIFF_E2E_METER"
-	moduleRoot    = "../.."
+	moduleRoot    = "../../.."
 )
 
 func TestMain(m *testing.M) {

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"locsniff/internal/testtool"
+	"locsniff/internal/test/testtool"
 
 	"golang.org/x/sys/unix"
 )

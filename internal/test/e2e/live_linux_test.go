@@ -12,7 +12,7 @@ import (
 	"strings"
 	"testing"
 
-	"locsniff/internal/testtool"
+	"locsniff/internal/test/testtool"
 
 	"golang.org/x/sys/unix"
 )

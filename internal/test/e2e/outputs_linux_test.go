@@ -6,7 +6,7 @@ import (
 	"syscall"
 	"testing"
 
-	"locsniff/internal/testtool"
+	"locsniff/internal/test/testtool"
 )
 
 func TestAFullDiskIsAnError(t *testing.T) {

@@ -7,8 +7,8 @@ import (
 	"syscall"
 	"testing"
 
-	"locsniff/internal/netns"
-	"locsniff/internal/testtool"
+	"locsniff/internal/test/netns"
+	"locsniff/internal/test/testtool"
 
 	"golang.org/x/sys/unix"
 )
