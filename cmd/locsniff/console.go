@@ -12,6 +12,7 @@ import (
 	"golang.org/x/term"
 
 	"locsniff/cmd/locsniff/internal/export"
+	"locsniff/internal/hint"
 )
 
 // This file owns every message to the user, and the exit code.
@@ -24,21 +25,6 @@ const (
 	exitUnusable exitCode = 2 // bad usage, or an input or output that can't be used
 )
 
-// hinted is an error that knows what the user should do about it.
-type hinted interface{ Hint() string }
-
-type hintedError struct {
-	error
-	hint string
-}
-
-func (e hintedError) Hint() string  { return e.hint }
-func (e hintedError) Unwrap() error { return e.error }
-
-func withHint(err error, hint string, args ...any) error {
-	return hintedError{err, fmt.Sprintf(hint, args...)}
-}
-
 // usageError is a mistake on the command line.
 type usageError struct{ error }
 
@@ -46,7 +32,7 @@ func usagef(format string, args ...any) error { return usageError{fmt.Errorf(for
 
 func (a *app) exit(command *cobra.Command, err error) exitCode {
 	if errors.As(err, new(usageError)) {
-		err = withHint(err, "see %q", command.CommandPath()+" --help")
+		err = hint.Withf(err, "see %q", command.CommandPath()+" --help")
 	}
 	switch {
 	case err != nil && !isClosedPipe(err):
@@ -78,8 +64,8 @@ func (c *console) hint(text string) { c.line("hint: ", text) }
 // report prints an error or warning, with its hint if it has one.
 func (c *console) report(err error) {
 	c.sayf("%v", err)
-	if h := hinted(nil); errors.As(err, &h) && h.Hint() != "" {
-		c.hint(h.Hint())
+	if advice := hint.Of(err); advice != "" {
+		c.hint(advice)
 	}
 }
 

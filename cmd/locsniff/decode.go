@@ -12,6 +12,7 @@ import (
 	"locsniff/cmd/locsniff/internal/export"
 	"locsniff/cmd/locsniff/internal/paste"
 	"locsniff/dissect"
+	"locsniff/internal/hint"
 	"locsniff/internal/tree"
 	"locsniff/keys"
 )
@@ -56,7 +57,7 @@ func decode(j *job) error {
 	for _, data := range messages {
 		root := &tree.Node{Name: "Pasted message", Offset: tree.NoOffset}
 		if !decoder.ExplainPasted(data, &m, root) {
-			return withHint(errors.New("the input is not a SIP message, an XML body, or an MCData, MIKEY or floor-control message"),
+			return hint.Withf(errors.New("the input is not a SIP message, an XML body, or an MCData, MIKEY or floor-control message"),
 				"paste one whole message, with an even number of digits if it is hex; for a capture file use \"locsniff show\"")
 		}
 		if err := export.WriteTree(j.out, j.style, root); err != nil {
@@ -87,7 +88,7 @@ func readPasted(j *job) ([]byte, error) {
 	case len(strings.TrimSpace(string(raw))) == 0:
 		return nil, errors.New("the input is empty")
 	case isCapture(raw):
-		return nil, withHint(errors.New("the input is a capture file, not a pasted message"), "use \"locsniff show CAPTURE --frame N\"")
+		return nil, hint.Withf(errors.New("the input is a capture file, not a pasted message"), "use \"locsniff show CAPTURE --frame N\"")
 	}
 	return raw, nil
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"locsniff/cmd/locsniff/internal/export"
+	"locsniff/internal/hint"
 	"locsniff/internal/pipeline"
 )
 
@@ -109,7 +110,7 @@ file that only you can read. A later capture that lacks the uploads can then be 
 }
 
 func alreadyExists(path string) error {
-	return withHint(fmt.Errorf("%s already exists", path), "keys are written only to a new file, so that none is lost; choose another name")
+	return hint.Withf(fmt.Errorf("%s already exists", path), "keys are written only to a new file, so that none is lost; choose another name")
 }
 
 func exportKeys(j *job, path string) error {

@@ -10,6 +10,8 @@ import (
 	"path/filepath"
 	"runtime"
 	"syscall"
+
+	"locsniff/internal/hint"
 )
 
 // output is standard output or a file. A file is written under another name and
@@ -125,7 +127,7 @@ func refuseOverwrite(path string, inputs []string) error {
 	}
 	for _, input := range inputs {
 		if info, err := os.Stat(input); err == nil && os.SameFile(target, info) || input == "-" && isOpenAs(target, os.Stdin) {
-			return withHint(fmt.Errorf("refusing to overwrite %s, which is an input", path), "write to another file, outside any folder that is read")
+			return hint.Withf(fmt.Errorf("refusing to overwrite %s, which is an input", path), "write to another file, outside any folder that is read")
 		}
 	}
 	return nil

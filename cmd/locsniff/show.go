@@ -13,6 +13,7 @@ import (
 	"locsniff/capture"
 	"locsniff/cmd/locsniff/internal/export"
 	"locsniff/dissect"
+	"locsniff/internal/hint"
 	"locsniff/internal/pipeline"
 	"locsniff/internal/tree"
 )
@@ -97,11 +98,11 @@ func noSuchMessage(o *pipeline.Outcome, wanted capture.Frame, before, after int)
 	case int64(wanted.Number) > o.Capture.Packets:
 		return fmt.Errorf("there is no frame %d: the capture has %s", wanted.Number, export.Count(o.Capture.Packets, "packet", "packets"))
 	case before > 0 && after > 0:
-		return withHint(err, "a message in several packets has the number of its last; the nearest are frames %d and %d", before, after)
+		return hint.Withf(err, "a message in several packets has the number of its last; the nearest are frames %d and %d", before, after)
 	case before+after > 0:
-		return withHint(err, "a message in several packets has the number of its last; the nearest is frame %d", before+after)
+		return hint.Withf(err, "a message in several packets has the number of its last; the nearest is frame %d", before+after)
 	case wanted.File != "":
-		return withHint(err, "no message was found in a file named %s", wanted.File)
+		return hint.Withf(err, "no message was found in a file named %s", wanted.File)
 	}
-	return withHint(err, "%s", whyNoMessages(o))
+	return hint.Withf(err, "%s", whyNoMessages(o))
 }

@@ -69,14 +69,3 @@ type Config struct {
 	Anomalies *anomaly.Log
 	Progress  func(done, total int64)
 }
-
-type hinted struct {
-	error
-	hint string
-}
-
-func (e hinted) Hint() string  { return e.hint }
-func (e hinted) Unwrap() error { return e.error }
-
-// WithHint gives err a Hint method that says what the user can do.
-func WithHint(err error, hint string) error { return hinted{err, hint} }

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"locsniff/internal/anomaly"
+	"locsniff/internal/hint"
 )
 
 // merger delivers the packets of many files in order of time. It opens each when its first packet is due.
@@ -71,7 +72,7 @@ func (m *merger) plan() error {
 		if len(m.Paths) == 0 {
 			return errors.New("no capture to read")
 		}
-		return WithHint(fmt.Errorf("%s: no capture in this folder", m.Paths[0]), "captures are pcap or pcapng files, compressed or not")
+		return hint.With(fmt.Errorf("%s: no capture in this folder", m.Paths[0]), "captures are pcap or pcapng files, compressed or not")
 	}
 	slices.SortStableFunc(m.waiting, func(a, b *file) int {
 		// Where a ring buffer turns within one tick of the clock, the file that ends first came first.

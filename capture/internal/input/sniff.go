@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"locsniff/internal/hint"
 	"locsniff/internal/secrets"
 )
 
@@ -26,8 +27,8 @@ func openRecords(buf *buffer, sink Metadata) (records, error) {
 	} else if !errors.Is(buf.err, io.EOF) {
 		return nil, buf.err
 	}
-	what, hint := describe(buf.rest())
-	return nil, WithHint(errors.New("not a capture: "+what), hint)
+	what, advice := describe(buf.rest())
+	return nil, hint.With(errors.New("not a capture: "+what), advice)
 }
 
 // describe says what a file that is no capture looks like, and what to do with it.

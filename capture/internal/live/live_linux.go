@@ -15,6 +15,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"locsniff/capture/internal/input"
+	"locsniff/internal/hint"
 )
 
 const (
@@ -64,10 +65,10 @@ func open(name string) (ring *afpacket.TPacket, index int, err error) {
 	if name != anyInterface {
 		iface, err := net.InterfaceByName(name)
 		if err != nil {
-			return nil, 0, input.WithHint(fmt.Errorf("there is no interface %q", name), `"locsniff interfaces" lists them`)
+			return nil, 0, hint.With(fmt.Errorf("there is no interface %q", name), `"locsniff interfaces" lists them`)
 		}
 		if iface.Flags&net.FlagUp == 0 {
-			return nil, 0, input.WithHint(fmt.Errorf("interface %s is down", name), "sudo ip link set "+name+" up")
+			return nil, 0, hint.With(fmt.Errorf("interface %s is down", name), "sudo ip link set "+name+" up")
 		}
 		device, index = name, iface.Index
 	}
@@ -79,7 +80,7 @@ func open(name string) (ring *afpacket.TPacket, index int, err error) {
 		if pathErr != nil {
 			program = `"$(command -v locsniff)"`
 		}
-		return nil, 0, input.WithHint(fmt.Errorf("no privilege to capture on %s", name), "sudo setcap cap_net_raw+ep "+program)
+		return nil, 0, hint.With(fmt.Errorf("no privilege to capture on %s", name), "sudo setcap cap_net_raw+ep "+program)
 	}
 	if err == nil {
 		if err = configure(ring, device); err != nil {
