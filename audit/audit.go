@@ -26,6 +26,13 @@ type Options struct {
 	// A finding can come after others with a later Time.
 	OnFinding func(Finding)
 	OnFiring  func(Firing)
+	// OnIncident may be nil. It receives each incident when it is over, after its findings.
+	OnIncident func(Incident)
+	// Given lists configurations from outside the capture, oldest first. They apply to
+	// every handset for which the capture has no Full, from its first report on.
+	Given []Given
+	// Track returns where a subject really was, or nil where that is not known. It may be nil.
+	Track func(Subject) Track
 }
 
 // Auditor judges a stream of events in one pass. It is not safe for concurrent use.

@@ -36,6 +36,9 @@ const (
 	UnknownTrigger    Name = "unknown-trigger"
 	RequestUnanswered Name = "request-unanswered"
 	ReportRejected    Name = "report-rejected"
+	ReportUnanswered  Name = "report-unanswered"
+	Silence           Name = "silence"
+	TriggerOverdue    Name = "trigger-overdue"
 	TriggerSpurious   Name = "trigger-spurious"
 	ReportUnsolicited Name = "report-unsolicited"
 	FieldMissing      Name = "field-missing"
@@ -71,6 +74,12 @@ type Finding struct {
 	Detail string
 	// Frames is the evidence, oldest first.
 	Frames []capture.Frame
+	// Cause says whose failure it is. Notes have none.
+	Cause Cause
+	// Incident is the incident that the finding is part of, or 0.
+	Incident IncidentID
+	// Evidence is what the Cause was decided on. It is nil unless the finding says that a location didn't arrive.
+	Evidence *Evidence
 
 	// unmetChallenge marks a refusal that rests on a missing message, unlike the others.
 	unmetChallenge bool
@@ -124,6 +133,10 @@ type Summary struct {
 	Reports  int
 	Triggers []TriggerSummary // in order of first appearance
 	Requests Latency
+	// Limits lists what kept the audit from judging all of this subject's reporting. With none, it was fully audited.
+	Limits []Limit
+	// UsualInterval is the longest of the last eight intervals between reports, silences aside; 0 with fewer than three.
+	UsualInterval time.Duration
 }
 
 // TriggerSummary counts the firings of one trigger. With all counts zero, it never fired.

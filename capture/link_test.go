@@ -214,7 +214,7 @@ func TestMissingFragments(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			other := inGTP(udpPacket(handset, server, nil))
 			r := new(trace).add(c.seen...).add(other).wait(10 * time.Second).add(other).read(t)
-			same(t, "losses", r.losses, []Loss{{epoch.Add(time.Second), Frame{"-", 1}, c.flow, MissingFragment}})
+			same(t, "losses", r.losses, []Loss{{Time: epoch.Add(time.Second), Frame: Frame{"-", 1}, Flow: c.flow, Cause: MissingFragment}})
 			same(t, "anomalies", r.anomalies(), []string{c.anomaly})
 		})
 	}

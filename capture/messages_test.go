@@ -33,7 +33,7 @@ func TestSCTP(t *testing.T) {
 	r.wantClean(t)
 
 	r = new(trace).add(sctpData(1, "BE", "MESSAGE 1"), sctpAck(2)).wait(9*time.Second).add(sctpData(3, "BE", "MESSAGE 3"), sctpAck(3)).read(t)
-	same(t, "loss", r.losses, []Loss{{epoch.Add(time.Millisecond), Frame{"-", 2}, Flow{handset, server, SCTP}, SequenceGap}})
+	same(t, "loss", r.losses, []Loss{{Time: epoch.Add(time.Millisecond), Frame: Frame{"-", 2}, Flow: Flow{handset, server, SCTP}, Cause: SequenceGap}})
 	same(t, "anomalies", r.anomalies(), []string{"sctp-incomplete"})
 
 	r = new(trace).add(sctpData(1, "B", "MESSAGE 1"), sctpData(3, "E", "end")).read(t)

@@ -49,6 +49,20 @@ type Payload struct {
 	Data  []byte
 	// Snapped marks a datagram whose end the capture's snap length cut off.
 	Snapped bool
+	Tap     Tap
+}
+
+// Tap is one point of capture, with its own clock, start and end. Files that follow one another are
+// one tap. Files that overlap in time are different taps, and so are HEP agents. The first is 0.
+type Tap uint32
+
+// Pulse shows that a tap is running. It stands for any packet, signalling or not.
+type Pulse struct {
+	Tap   Tap
+	Time  time.Time
+	Frame Frame
+	// Previous is the time of the tap's packet before this one, and zero for its first.
+	Previous time.Time
 }
 
 // Loss says that the capture lacks traffic.
@@ -59,6 +73,11 @@ type Loss struct {
 	// Flow has port 0 where only the hosts are known, and is zero where any traffic may be missing.
 	Flow  Flow
 	Cause Cause
+	Tap   Tap
+	// Since is the earliest time at which the traffic can have been lost, and zero where that is not known.
+	Since time.Time
+	// Packets is the count of a Dropped loss.
+	Packets int64
 }
 
 // Cause is the evidence for a Loss.

@@ -31,6 +31,9 @@ type Options struct {
 	Anomalies *anomaly.Log
 	// Progress is called every few megabytes with the bytes of the input files as stored. Pipes don't count.
 	Progress func(done, total int64)
+	// OnPulse is called before the Handler sees a packet: for the first of each tap, and then for the first that
+	// comes 250 ms or more after the tap's last Pulse. It is called once more after the last packet of a file.
+	OnPulse func(Pulse)
 }
 
 // Summary describes what was read.

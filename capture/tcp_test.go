@@ -71,14 +71,14 @@ func TestTCPTimes(t *testing.T) {
 
 	r := held().add(down("A", 5000, 108)).read(t)
 	same(t, "frames when the gap is final", frames(r), []int{4, 4, 5})
-	same(t, "loss", r.losses, []Loss{{epoch.Add(5 * time.Millisecond), Frame{"-", 6}, Flow{handset, server, TCP}, SequenceGap}})
+	same(t, "loss", r.losses, []Loss{{Time: epoch.Add(5 * time.Millisecond), Frame: Frame{"-", 6}, Flow: Flow{handset, server, TCP}, Cause: SequenceGap}})
 }
 
 func TestOneWayGapIsGivenUpInSeconds(t *testing.T) {
 	tr := new(trace).add(up("A", 100, 1, "MESSAGE"), up("A", 200, 1, "b")).wait(5 * time.Second).add(up("A", 107, 1, "too late"))
 	r := tr.read(t)
 	same(t, "streams", r.sent(handset), []string{"MESSAGE<gap>b", "too late<gap>"})
-	same(t, "loss", r.losses, []Loss{{epoch.Add(1001 * time.Millisecond), Frame{"-", 2}, Flow{handset, server, TCP}, SequenceGap}})
+	same(t, "loss", r.losses, []Loss{{Time: epoch.Add(1001 * time.Millisecond), Frame: Frame{"-", 2}, Flow: Flow{handset, server, TCP}, Cause: SequenceGap}})
 }
 
 func TestSnappedSegments(t *testing.T) {

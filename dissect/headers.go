@@ -11,6 +11,18 @@ import (
 	"locsniff/sipparse"
 )
 
+// Purpose is what a SIP message does, beyond carrying its bodies.
+type Purpose uint8
+
+// The purposes.
+const (
+	OtherPurpose Purpose = iota
+	LogOn                // REGISTER, a settings PUBLISH or a service authorisation, or a response that keeps one in force
+	LogOff               // the same with an expiry of 0, or a response or NOTIFY that ends a registration
+	CallSetup            // an INVITE that begins a dialog, or a REFER
+	Sealed               // RTCP APP whose name can't be read, as SRTCP leaves it
+)
+
 func (d *Decoder) headers(sip *sipparse.Message) {
 	m := d.m
 	sequence, method := sip.Sequence()

@@ -11,6 +11,23 @@ import (
 	"locsniff/sipparse"
 )
 
+// Info is what an identity body says (TS 24.379 F.1).
+type Info struct {
+	// Service is zero where the message has no such body.
+	Service                         Service
+	RequestURI, CallingUser         Identity
+	Call                            CallKind
+	Emergency, ImminentPeril, Alert bool
+	// CallerUnreadable is set where there is, or may be, a calling user whose ID can't be read.
+	CallerUnreadable          bool
+	hasToken, flagsUnreadable bool
+}
+
+// MayBeEmergency reports whether the body signals an emergency, imminent peril or an alert, or hides whether it does.
+func (i *Info) MayBeEmergency() bool {
+	return i.Emergency || i.ImminentPeril || i.Alert || i.flagsUnreadable
+}
+
 // info reads an identity body (TS 24.379 F.1, TS 24.282 D.1, TS 24.281 F.1).
 // An access token is never decrypted or kept.
 func (d *Decoder) info(body []byte, service Service) {

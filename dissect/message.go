@@ -30,6 +30,7 @@ type Message struct {
 	Time     time.Time
 	Frame    capture.Frame
 	Flow     capture.Flow
+	Tap      capture.Tap
 	Protocol Protocol
 
 	// Method is that of a SIP request, or of the request that a response answers. Status is 0 for a request.
@@ -50,6 +51,7 @@ type Message struct {
 	HasCredentials bool
 	Purpose        Purpose
 	TrackingArea   TrackingArea
+	Route          Route
 
 	Info           Info
 	Sightings      []Sighting
@@ -72,35 +74,6 @@ type Message struct {
 	MIKEY   [][]byte
 	// NewIdentities lists those that this Decoder met here for the first time.
 	NewIdentities []Identity
-}
-
-// Purpose is what a SIP message does, beyond carrying its bodies.
-type Purpose uint8
-
-// The purposes.
-const (
-	OtherPurpose Purpose = iota
-	LogOn                // REGISTER, a settings PUBLISH or a service authorisation, or a response that keeps one in force
-	LogOff               // the same with an expiry of 0, or a response or NOTIFY that ends a registration
-	CallSetup            // an INVITE that begins a dialog, or a REFER
-	Sealed               // RTCP APP whose name can't be read, as SRTCP leaves it
-)
-
-// Info is what an identity body says (TS 24.379 F.1).
-type Info struct {
-	// Service is zero where the message has no such body.
-	Service                         Service
-	RequestURI, CallingUser         Identity
-	Call                            CallKind
-	Emergency, ImminentPeril, Alert bool
-	// CallerUnreadable is set where there is, or may be, a calling user whose ID can't be read.
-	CallerUnreadable          bool
-	hasToken, flagsUnreadable bool
-}
-
-// MayBeEmergency reports whether the body signals an emergency, imminent peril or an alert, or hides whether it does.
-func (i *Info) MayBeEmergency() bool {
-	return i.Emergency || i.ImminentPeril || i.Alert || i.flagsUnreadable
 }
 
 // Addressed is a configuration or request, with the service that it is for.
@@ -154,7 +127,7 @@ func (m *Message) Locked() bool {
 
 func (m *Message) reset(p *capture.Payload) {
 	*m = Message{
-		Time: p.Time, Frame: p.Frame, Flow: p.Flow,
+		Time: p.Time, Frame: p.Frame, Flow: p.Flow, Tap: p.Tap,
 		Sightings: m.Sightings[:0], KeyUses: m.KeyUses[:0], Notes: m.Notes[:0],
 	}
 }

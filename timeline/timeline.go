@@ -93,6 +93,17 @@ func (t *Timeline) Handset(id dissect.Identity) *Handset {
 	return nil
 }
 
+// Involved returns the handsets that the message just added is from, to or about.
+func (t *Timeline) Involved(m *dissect.Message) []*Handset {
+	var all []*Handset
+	for _, id := range []dissect.Identity{m.Sender, m.Recipient} {
+		if h := t.Handset(id); h != nil && !slices.Contains(all, h) {
+			all = append(all, h)
+		}
+	}
+	return all
+}
+
 // Located reports whether a configuration, a request or a location has been seen for a SIP identity.
 func (t *Timeline) Located(id dissect.Identity) bool {
 	p := t.parties.find(id)

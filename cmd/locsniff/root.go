@@ -53,7 +53,8 @@ Exit status: 0 done, 1 audit found an error, 2 bad usage or an input or output t
 	root.SetVersionTemplate("locsniff {{.Version}}\n")
 	root.SetFlagErrorFunc(func(_ *cobra.Command, err error) error { return usageError{err} })
 	a.flags.addAll(root, rowFormats)
-	root.AddCommand(a.timelineCommand(), a.auditCommand(), a.reportCommand(), a.messagesCommand(), a.showCommand(),
+	root.AddCommand(a.timelineCommand(), a.auditCommand(), a.explainCommand(), a.driveCommand(), a.reportCommand(),
+		a.extractCommand(), a.monitorCommand(), a.messagesCommand(), a.showCommand(),
 		a.decodeCommand(), a.keysCommand(), a.interfacesCommand(), versionCommand())
 	addManCommand(root)
 	return root

@@ -24,6 +24,8 @@ type Collection struct {
 	Fixes    []*timeline.Fix
 	Findings []audit.Finding
 	Firings  []audit.Firing
+	// Incidents are ordered by their start.
+	Incidents []audit.Incident
 	// Events holds those that tell a handset's story beside its fixes, in capture order.
 	// A configuration that was refused is left out, since it never took effect.
 	Events []timeline.Event
@@ -54,6 +56,7 @@ func Collect(ctx context.Context, options Options, keep Keep) (*Collection, erro
 	slices.SortStableFunc(c.Firings, func(a, b audit.Firing) int {
 		return cmp.Or(cmp.Compare(a.User(), b.User()), a.Time.Compare(b.Time))
 	})
+	slices.SortStableFunc(c.Incidents, func(a, b audit.Incident) int { return a.Start.Compare(b.Start) })
 	return c, nil
 }
 
@@ -77,6 +80,7 @@ func collectOnce(ctx context.Context, options Options, keep Keep) (*Collection, 
 	if options.Audit != nil {
 		judging := *options.Audit
 		judging.OnFinding = func(f audit.Finding) { c.Findings = append(c.Findings, f) }
+		judging.OnIncident = func(i audit.Incident) { c.Incidents = append(c.Incidents, i) }
 		if keep.Firings {
 			judging.OnFiring = func(f audit.Firing) { c.Firings = append(c.Firings, f) }
 		}

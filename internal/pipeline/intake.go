@@ -41,19 +41,32 @@ func (in *intake) Datagram(p *capture.Payload) {
 func (in *intake) NewStream(flow capture.Flow) capture.Stream { return in.splitter.NewStream(flow) }
 
 func (in *intake) Lost(loss capture.Loss) {
-	in.add(lossItem, &capture.Payload{Time: loss.Time, Frame: loss.Frame, Flow: loss.Flow}, loss.Cause)
+	in.add(lossItem, nil, func(it *item) { it.loss = loss })
 }
 
-func (in *intake) Tick(now time.Time) { in.add(tickItem, &capture.Payload{Time: now}, 0) }
+func (in *intake) pulse(pulse capture.Pulse) {
+	in.add(pulseItem, nil, func(it *item) { it.pulse = pulse })
+}
 
-func (in *intake) addMessage(p *capture.Payload) { in.add(messageItem, p, 0) }
+func (in *intake) Tick(now time.Time) {
+	in.add(tickItem, nil, func(it *item) { it.payload.Time = now })
+}
 
-func (in *intake) add(kind itemKind, p *capture.Payload, cause capture.Cause) {
+func (in *intake) addMessage(p *capture.Payload) {
+	in.add(messageItem, p.Data, func(it *item) {
+		copied := it.payload.Data
+		it.payload = *p
+		it.payload.Data = copied
+	})
+}
+
+// add appends an item that holds a copy of data, and lets fill set the rest.
+func (in *intake) add(kind itemKind, data []byte, fill func(*item)) {
 	if in.timed {
 		in.mu.Lock()
 		defer in.mu.Unlock()
 	}
-	if b := in.current; b != nil && (len(b.items) == cap(b.items) || len(b.bytes)+len(p.Data) > cap(b.bytes)) {
+	if b := in.current; b != nil && (len(b.items) == cap(b.items) || len(b.bytes)+len(data) > cap(b.bytes)) {
 		in.flush()
 	}
 	if in.current == nil {
@@ -63,9 +76,9 @@ func (in *intake) add(kind itemKind, p *capture.Payload, cause capture.Cause) {
 	b.items = b.items[:len(b.items)+1] // the item keeps its buffers from earlier use
 	it := &b.items[len(b.items)-1]
 	start := len(b.bytes)
-	b.bytes = append(b.bytes, p.Data...)
-	it.kind, it.payload, it.cause = kind, *p, cause
-	it.payload.Data = b.bytes[start:len(b.bytes):len(b.bytes)]
+	b.bytes = append(b.bytes, data...)
+	it.kind, it.payload.Data = kind, b.bytes[start:len(b.bytes):len(b.bytes)]
+	fill(it)
 }
 
 func (in *intake) flush() {

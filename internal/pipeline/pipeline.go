@@ -22,7 +22,7 @@ const maxWorkers = 8
 // Options says what to read and where the results go. The callbacks may be nil.
 // They are called in capture order and on one goroutine, except OnAnomaly.
 type Options struct {
-	// Capture's Secrets and Anomalies are filled in here.
+	// Capture's Secrets, Anomalies and OnPulse are filled in here.
 	Capture capture.Options
 	Keys    *keys.Store
 	// EveryKey tries the key of every message, also where no location depends on it.
@@ -34,6 +34,11 @@ type Options struct {
 	OnStart func(*timeline.Timeline)
 	// OnMessage receives each message with its bytes. Both are valid only during the call.
 	OnMessage func(*capture.Payload, *dissect.Message)
+	// OnAttributed receives each message again, once it is known whose it is: the handsets that it is from, to or
+	// about. The Headline is nil unless this is SIP and OnHeadline is set. The Handsets and the Headline may be kept.
+	OnAttributed func(*capture.Payload, *dissect.Message, *dissect.Headline, []*timeline.Handset)
+	// OnAuditor receives the auditor, which the other callbacks may consult.
+	OnAuditor func(*audit.Auditor)
 	// OnHeadline receives each SIP message. The Headline may be kept.
 	OnHeadline func(*dissect.Message, *dissect.Headline)
 	OnFix      func(*timeline.Fix)
@@ -78,6 +83,7 @@ func Run(ctx context.Context, options Options) (*Outcome, error) {
 	running.Go(func() { queue.drain(s.batch) })
 
 	in := newIntake(queue, wire)
+	options.Capture.OnPulse = in.pulse
 	stop := func() {}
 	if options.OnIdle != nil {
 		stop = in.flushEvery(100 * time.Millisecond)

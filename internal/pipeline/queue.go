@@ -19,19 +19,17 @@ const (
 	messageItem itemKind = iota
 	lossItem
 	tickItem
+	pulseItem
 )
 
-// item is a message, or a loss or tick that must keep its place among the messages.
+// item is a message, or a loss, tick or pulse that must keep its place among the messages.
 type item struct {
 	kind     itemKind
 	payload  capture.Payload
-	cause    capture.Cause
+	loss     capture.Loss
+	pulse    capture.Pulse
 	message  dissect.Message
 	headline *dissect.Headline
-}
-
-func (it *item) loss() capture.Loss {
-	return capture.Loss{Time: it.payload.Time, Frame: it.payload.Frame, Flow: it.payload.Flow, Cause: it.cause}
 }
 
 func (it *item) time() time.Time { return it.payload.Time }

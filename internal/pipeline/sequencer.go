@@ -26,6 +26,9 @@ func newSequencer(options *Options) *sequencer {
 	if options.Audit != nil {
 		s.auditor = audit.New(*options.Audit)
 		history.OnEvent = s.event
+		if options.OnAuditor != nil {
+			options.OnAuditor(s.auditor)
+		}
 	}
 	s.timeline = timeline.New(history)
 	s.keys = newKeyFinder(options, s.timeline, s.log)
@@ -41,8 +44,8 @@ func (s *sequencer) batch(b *batch) {
 		case messageItem:
 			s.message(it)
 		case lossItem:
-			s.lateDrops = s.lateDrops || it.cause == capture.Dropped
-			s.timeline.Lost(it.loss())
+			s.lateDrops = s.lateDrops || it.loss.Cause == capture.Dropped
+			s.timeline.Lost(it.loss)
 		case tickItem:
 			if s.timeline.Settle(false); s.auditor != nil {
 				s.auditor.Tick(it.time())
@@ -69,6 +72,9 @@ func (s *sequencer) message(it *item) {
 		s.options.OnMessage(&it.payload, m)
 	}
 	s.timeline.Add(m)
+	if s.options.OnAttributed != nil {
+		s.options.OnAttributed(&it.payload, m, it.headline, s.timeline.Involved(m))
+	}
 	if s.options.OnHeadline != nil && it.headline != nil {
 		s.options.OnHeadline(m, it.headline)
 	}
