@@ -13,7 +13,7 @@ func NewFindings(w io.Writer, style Style) Writer[audit.Finding] {
 	if style.Format == Table {
 		return &findingTable{grid: grid{w: w, style: style, columns: findingColumns()}}
 	}
-	return findingRecords{newRecords(w, style.Format, "time", "user", "service", "severity", "finding", "trigger", "detail", "frames"), style}
+	return findingRecords{newRecords(w, style.Format, "time", "user", "service", "severity", "finding", "trigger", "detail", "frames", "cause"), style}
 }
 
 type findingRecords struct {
@@ -29,6 +29,7 @@ func (r findingRecords) Write(f audit.Finding) error {
 	r.text(string(f.Trigger))
 	r.text(f.Detail)
 	list(r.records, r.style.frames(f.Frames))
+	r.text(string(f.Cause))
 	return r.end()
 }
 
