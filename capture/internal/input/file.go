@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"locsniff/internal/anomaly"
+	"locsniff/internal/filekind"
 )
 
 // file is an input while it waits its turn and while it is read.
@@ -23,6 +24,7 @@ type file struct {
 	closer  io.Closer
 	packet  Packet // the next to be delivered
 	spacing spacing
+	tap     *tap
 	read    atomic.Int64 // bytes as stored
 }
 
@@ -58,9 +60,9 @@ func (f *file) probe(packets int) error {
 	defer stored.Close()
 	var magic [magicLen]byte
 	n, _ := stored.ReadAt(magic[:], 0) // an error comes again below
-	f.compressed = compression(magic[:n]) != nil
+	f.compressed = filekind.Of(magic[:n]) == filekind.Compressed
 	buf := &buffer{data: make([]byte, 16<<10)}
-	if content, err := decompress(stored); err != nil {
+	if content, err := filekind.Decompress(stored); err != nil {
 		buf.err = err
 	} else {
 		defer content.Close()
@@ -105,8 +107,8 @@ func (f *file) close() {
 	f.records, f.closer, f.packet.Data = nil, nil, nil
 }
 
-// discard is the Metadata of a probe.
+// discard is the metadata of a probe.
 type discard struct{}
 
-func (discard) KeyLog(anomaly.Place, []byte)       {}
-func (discard) Dropped(anomaly.Place, Time, int64) {}
+func (discard) KeyLog(anomaly.Place, []byte) {}
+func (discard) Missed(Loss)                  {}

@@ -42,28 +42,90 @@ type Packet struct {
 	Length int
 	// Overlap says that another file is being read too, and so covers this time.
 	Overlap bool
+	Tap     Tap
 }
 
-// Metadata receives what a pcapng file holds besides packets.
-type Metadata interface {
-	// KeyLog receives the TLS key log of a pcapng secrets block.
+// Tap numbers the points of capture from 0, in the order of their first packets.
+type Tap uint32
+
+// Pulse shows that a tap is running. It stands for any packet.
+type Pulse struct {
+	anomaly.Place
+	Tap  Tap
+	Time Time
+	// Previous is the time of the tap's packet before this one, and 0 for its first.
+	Previous Time
+}
+
+// Loss says that a tap lacks packets, or that their times can't be relied on.
+type Loss struct {
+	anomaly.Place
+	Tap Tap
+	// Since and Time are the span of the loss. Since is 0 for a drop count that isn't placed in time.
+	Since, Time Time
+	// Dropped is the number of packets that the capturing kernel or tool counted, and 0 for any other loss.
+	Dropped int64
+	// Note is for the Sink to log: Dropped times for a drop count, else once. Its Kind is nil if there is nothing to log.
+	Note anomaly.Note
+}
+
+// Reader is a capture that is not a file.
+type Reader struct {
+	Name   string
+	Reader io.Reader
+}
+
+// metadata receives what a pcapng file holds besides packets.
+type metadata interface {
 	KeyLog(at anomaly.Place, text []byte)
-	// Dropped receives a number of drops that were not reported before.
+	Missed(Loss)
+}
+
+// TapSink is a Sink that is told of taps.
+type TapSink interface {
+	Sink
+	// Pulse comes before a tap's first packet, before the first that is PulseEvery after its last Pulse, and after a file's last.
+	Pulse(Pulse)
+	Missed(Loss)
+}
+
+// WithTaps adapts a Sink that is no TapSink.
+func WithTaps(s Sink) TapSink {
+	if t, ok := s.(TapSink); ok {
+		return t
+	}
+	return withoutTaps{s}
+}
+
+type withoutTaps struct{ Sink }
+
+func (withoutTaps) Pulse(Pulse) {}
+
+func (s withoutTaps) Missed(l Loss) {
+	if l.Dropped > 0 {
+		s.Sink.(oldSink).Dropped(l.Place, l.Time, l.Dropped)
+	} else if l.Note.Kind != nil {
+		s.Sink.(oldSink).Hole(l.Place, l.Time, l.Note)
+	}
+}
+
+type oldSink interface {
 	Dropped(at anomaly.Place, when Time, count int64)
+	Hole(at anomaly.Place, when Time, why anomaly.Note)
 }
 
 // Sink receives what a source finds, on the goroutine that runs the source.
 type Sink interface {
-	Metadata
 	Packet(*Packet)
-	// Hole says that a file is damaged, or that time is missing before it.
-	Hole(at anomaly.Place, when Time, why anomaly.Note)
+	// KeyLog receives the TLS key log of a pcapng secrets block.
+	KeyLog(at anomaly.Place, text []byte)
 	Tick(now Time)
 }
 
 // Config says what to read.
 type Config struct {
 	Paths     []string
+	Readers   []Reader
 	Stdin     io.Reader
 	Follow    bool // tick while waiting on a pipe
 	Anomalies *anomaly.Log

@@ -19,15 +19,14 @@ import (
 type merger struct {
 	Config
 	ctx  context.Context
-	sink Sink
+	sink TapSink
 
 	waiting []*file // by start
 	reading byNextPacket
 	open    int
 	spool   spool
 
-	all    coverage
-	series map[string]*coverage
+	taps taps
 
 	finished, total int64 // bytes as stored
 	sinceProgress   int
@@ -36,7 +35,8 @@ type merger struct {
 // Read delivers the packets of every input, and returns the names of those that are captures.
 // It fails only for an input that can't be used at all, and then before the first packet.
 func Read(ctx context.Context, cfg Config, sink Sink) ([]string, error) {
-	m := &merger{Config: cfg, ctx: ctx, sink: sink, series: map[string]*coverage{}}
+	m := &merger{Config: cfg, ctx: ctx, sink: WithTaps(sink)}
+	m.taps.sink = m.sink
 	defer m.close()
 	if err := m.plan(); err != nil {
 		return nil, err
@@ -134,13 +134,13 @@ func (m *merger) deliver(f *file) {
 	for range longestRun {
 		f.spacing.add(f.packet.Time)
 		f.packet.Overlap = len(m.reading) > 1
-		m.sink.Packet(&f.packet)
+		f.tap.Pass(&f.packet)
 		if m.sinceProgress += len(f.packet.Data) + 16; m.sinceProgress > 4<<20 {
 			m.progress()
 		}
 		if err := nextPacket(f.records, &f.packet); err != nil {
 			heap.Pop(&m.reading)
-			m.eachCoverage(f, func(c *coverage) { c.end(f) })
+			f.tap.leave(f)
 			m.end(f, err)
 			return
 		}
@@ -168,23 +168,9 @@ func (m *merger) begin(f *file) error {
 		m.end(f, err)
 		return nil
 	}
-	var hole time.Duration
-	m.eachCoverage(f, func(c *coverage) { hole = max(hole, c.begin(f)) })
-	if hole > 0 && !f.pipe {
-		detail := fmt.Sprintf("no packet for %v before %s", hole.Round(time.Millisecond), f.path)
-		m.sink.Hole(f.packet.Place, f.start, anomaly.Note{Kind: anomaly.FileHole, Detail: detail})
-	}
+	m.taps.join(f, m.waiting)
 	heap.Push(&m.reading, f)
 	return nil
-}
-
-func (m *merger) eachCoverage(f *file, do func(*coverage)) {
-	name := series(f.path)
-	if m.series[name] == nil {
-		m.series[name] = &coverage{}
-	}
-	do(&m.all)
-	do(m.series[name])
 }
 
 // buffer opens a file, or parks it.
@@ -242,7 +228,8 @@ func (m *merger) end(f *file, err error) {
 	if d.cut {
 		note.Kind = anomaly.FileCut
 	}
-	m.sink.Hole(anomaly.Place{File: f.path, Number: f.packet.Number + 1}, f.spacing.last, note)
+	at := anomaly.Place{File: f.path, Number: f.packet.Number + 1}
+	m.sink.Missed(Loss{Place: at, Tap: f.packet.Tap, Since: f.spacing.last, Time: f.spacing.last, Note: note})
 }
 
 func (m *merger) progress() {

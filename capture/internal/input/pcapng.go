@@ -33,7 +33,7 @@ const (
 
 type pcapngFile struct {
 	buf        *buffer
-	sink       Metadata
+	sink       metadata
 	order      byteOrder
 	interfaces []pcapngInterface
 }
@@ -45,6 +45,7 @@ type pcapngInterface struct {
 	unit      Time   // one tick, or 0 where that is no whole number of nanoseconds
 	offset    Time
 	dropped   uint64 // already reported
+	counted   Time   // when a statistics block last gave its drops, or 0
 }
 
 func (i *pcapngInterface) time(high, low uint32) Time {
@@ -125,11 +126,12 @@ func (f *pcapngFile) packet(kind uint32, body []byte, p *Packet) error {
 	}
 	iface := &f.interfaces[id]
 	end := fixed + int(f.order.u32(body[12:]))
+	previous := p.Time
 	p.Number++
 	p.Time = iface.time(f.order.u32(body[4:]), f.order.u32(body[8:]))
 	p.Link, p.Data, p.Length = iface.link, body[fixed:end], int(f.order.u32(body[16:]))
 	if pad4(end) < len(body) {
-		f.reportDrops(iface, iface.dropped+f.counter(body[pad4(end):], optionDropCount), p.Time, p)
+		f.reportDrops(iface, iface.dropped+f.counter(body[pad4(end):], optionDropCount), min(previous, p.Time), p.Time, p)
 	}
 	return nil
 }
@@ -182,16 +184,19 @@ func (f *pcapngFile) statistics(body []byte, p *Packet) {
 	iface := &f.interfaces[f.order.u32(body)]
 	// dumpcap stamps the block in microseconds whatever the interface's resolution, so its time is not always usable.
 	when := iface.time(f.order.u32(body[4:]), f.order.u32(body[8:]))
-	if when < p.Time || when.Sub(p.Time) > 24*time.Hour {
+	if p.Number == 0 {
+		when = 0 // with no packet to check it against
+	} else if when < p.Time || when.Sub(p.Time) > 24*time.Hour {
 		when = p.Time
 	}
-	f.reportDrops(iface, total, when, p)
+	f.reportDrops(iface, total, iface.counted, when, p)
+	iface.counted = when
 }
 
 // reportDrops takes an interface's running total, because statistics count again what packets have reported.
-func (f *pcapngFile) reportDrops(iface *pcapngInterface, total uint64, when Time, p *Packet) {
+func (f *pcapngFile) reportDrops(iface *pcapngInterface, total uint64, since, when Time, p *Packet) {
 	if total > iface.dropped {
-		f.sink.Dropped(p.Place, when, int64(total-iface.dropped))
+		f.sink.Missed(Drops(p, since, when, int64(total-iface.dropped)))
 		iface.dropped = total
 	}
 }

@@ -4,6 +4,8 @@ import (
 	"context"
 	"io"
 	"time"
+
+	"locsniff/internal/filekind"
 )
 
 // pump reads and decompresses a stream on its own goroutine, so that the work overlaps
@@ -43,7 +45,7 @@ func (p *pump) run(open func() (io.ReadCloser, error)) {
 	}
 	// Closing is also what ends a blocked read.
 	context.AfterFunc(p.ctx, func() { stored.Close() })
-	content, err := decompress(stored)
+	content, err := filekind.Decompress(stored)
 	if err != nil {
 		p.full <- chunk{err: err}
 		return

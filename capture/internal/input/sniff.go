@@ -8,12 +8,15 @@ import (
 	"slices"
 	"strings"
 
+	"locsniff/internal/filekind"
 	"locsniff/internal/hint"
 	"locsniff/internal/secrets"
 )
 
+const magicLen = 4
+
 // openRecords tells the format of a decompressed stream.
-func openRecords(buf *buffer, sink Metadata) (records, error) {
+func openRecords(buf *buffer, sink metadata) (records, error) {
 	if magic := buf.peek(magicLen); magic != nil {
 		if f, ok := pcapVariant(magic); ok {
 			f.buf = buf
@@ -46,7 +49,7 @@ func describe(head []byte) (what, hint string) {
 		return "it looks like a 7z or RAR archive", unpack
 	case len(head) > 262 && string(head[257:262]) == "ustar":
 		return "it looks like a tar archive", unpack
-	case compression(head) != nil:
+	case filekind.Of(head) == filekind.Compressed:
 		return "it is compressed twice", "decompress it once"
 	case starts("snoop\x00", "GMBU", "XCP\x00", "\x7fver"):
 		return "it is in another analyser's format", convert

@@ -31,13 +31,15 @@ const (
 
 type capture struct {
 	ring     *afpacket.TPacket
-	sink     input.Sink
+	sink     input.TapSink
+	clock    input.Clock
 	recorder *recorder
 	links    map[int]input.LinkType // by interface index
 	packet   input.Packet
 	reached  input.Time // no packet before this is still to come
 	dropped  uint32     // the kernel's count, which wraps
 	total    uint64
+	counted  input.Time // when the kernel was last asked for it
 }
 
 // Capture delivers the packets of an interface, or of "any", until ctx is done. It copies them to record, if there is one.
@@ -47,13 +49,15 @@ func Capture(ctx context.Context, name string, record io.Writer, sink input.Sink
 		return err
 	}
 	defer ring.Close()
-	c := &capture{ring: ring, sink: sink, links: map[int]input.LinkType{}}
+	c := &capture{ring: ring, sink: input.WithTaps(sink), links: map[int]input.LinkType{}, counted: input.Now()}
+	c.clock = input.NewClock(0, c.sink)
 	c.packet.File = name
 	c.recorder = newRecorder(record, name, c.link(index))
 	if err = c.recorder.flush(); err == nil {
 		err = c.run(ctx)
 	}
 	c.countDrops()
+	c.clock.Stop()
 	if finishErr := c.recorder.finish(c.total); err == nil {
 		err = finishErr
 	}
@@ -151,17 +155,19 @@ func (c *capture) next() (got bool, err error) {
 	p.Time, p.Link, p.Data, p.Length = input.Time(info.Timestamp.UnixNano()), c.link(info.InterfaceIndex), data, info.Length
 	c.reached = max(c.reached, p.Time)
 	c.recorder.packet(p)
-	c.sink.Packet(p)
+	c.clock.Pass(p)
 	return true, nil
 }
 
 func (c *capture) countDrops() {
 	_, stats, err := c.ring.SocketStats()
+	since := c.counted
+	c.counted = input.Now()
 	if count := uint32(stats.Drops()) - c.dropped; err == nil && count > 0 {
 		c.dropped += count
 		c.total += uint64(count)
 		c.recorder.drop(uint64(count))
-		c.sink.Dropped(c.packet.Place, input.Now(), int64(count))
+		c.sink.Missed(input.Drops(&c.packet, since, c.counted, int64(count)))
 	}
 }
 

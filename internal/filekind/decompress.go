@@ -1,4 +1,4 @@
-package input
+package filekind
 
 import (
 	"bufio"
@@ -38,7 +38,7 @@ func compression(magic []byte) decompressor {
 		return openXZ
 	case m == "\x04\x22\x4d\x18", m == "\x02\x21\x4c\x18":
 		return func(r *bufio.Reader) (io.ReadCloser, error) { return io.NopCloser(lz4.NewReader(r)), nil }
-	case m[:3] == "BZh":
+	case m[:3] == "BZh" && m[3] >= '1' && m[3] <= '9':
 		return func(r *bufio.Reader) (io.ReadCloser, error) { return io.NopCloser(bzip2.NewReader(r)), nil }
 	}
 	return nil
@@ -100,8 +100,9 @@ func xzWindow(header []byte) int64 {
 	return int64(2|code&1) << (code/2 + 11)
 }
 
-// decompress returns the content of a stream, compressed or not, without waiting for more than its magic number.
-func decompress(stored io.Reader) (io.ReadCloser, error) {
+// Decompress returns the content of a stream, compressed or not, without waiting for more than its magic number.
+// It sets no limit on the size of the content. Closing the result leaves stored open.
+func Decompress(stored io.Reader) (io.ReadCloser, error) {
 	r := bufio.NewReaderSize(stored, 64<<10)
 	magic, err := r.Peek(magicLen)
 	if err != nil && !errors.Is(err, io.EOF) {
