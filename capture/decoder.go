@@ -2,6 +2,7 @@ package capture
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/binary"
 	"fmt"
 	"math"
@@ -71,7 +72,7 @@ type decoder struct {
 	earliest, latest input.Time
 }
 
-func newDecoder(opts Options, h Handler, limit int) *decoder {
+func newDecoder(opts Options, h Handler) *decoder {
 	d := &decoder{
 		handler: h, anomalies: opts.Anomalies, live: opts.Interface != "", secrets: opts.Secrets.Clone(),
 		connections:  map[flowKey]*connection{},
@@ -82,7 +83,7 @@ func newDecoder(opts Options, h Handler, limit int) *decoder {
 	}
 	d.tlsKeys = tlsrec.NewKeyring(d.secrets, d.live || opts.Follow)
 	d.esp = esp.NewOpener(d.secrets)
-	d.setLimit(limit)
+	d.setLimit(int(cmp.Or(opts.Memory, reassemblyLimit)))
 	if d.live {
 		d.goLive()
 	}

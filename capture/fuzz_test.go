@@ -15,7 +15,7 @@ const ethernetLink = layers.LinkTypeEthernet
 
 // decodePackets skips the file format. It has a small budget, so that eviction is exercised too.
 func decodePackets(t testing.TB, r *recorder, link layers.LinkType, wireLen int, packets ...[]byte) {
-	d := newDecoder(Options{Anomalies: &r.log, Secrets: espKeys(t)}, r, 32<<10)
+	d := newDecoder(Options{Anomalies: &r.log, Secrets: espKeys(t), Memory: 32 << 10}, r)
 	now := input.Time(epoch.UnixNano())
 	for _, p := range packets {
 		now = now.Add(time.Duration(len(p)%5) * 300 * time.Millisecond)

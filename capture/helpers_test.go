@@ -300,7 +300,7 @@ func (tr *trace) readWith(t testing.TB, opts Options) *recorder {
 	t.Helper()
 	r := &recorder{}
 	opts.Paths, opts.Stdin, opts.Anomalies = []string{"-"}, bytes.NewReader(tr.pcap()), &r.log
-	d := newDecoder(opts, r, reassemblyLimit)
+	d := newDecoder(opts, r)
 	var err error
 	r.summary, err = d.read(t.Context(), opts)
 	must(t, err)

@@ -45,7 +45,7 @@ var floods = map[string][]byte{
 func TestFloodEvictsOnlyItsLike(t *testing.T) {
 	for name, packet := range floods {
 		r := &recorder{}
-		d := newDecoder(Options{Anomalies: &r.log}, r, 1<<20)
+		d := newDecoder(Options{Anomalies: &r.log, Memory: 1 << 20}, r)
 		send := func(b []byte) { d.Packet(&input.Packet{Link: linkRaw, Data: b}) }
 		send(up("A", 100, 1, "MESSAGE"))
 		flood(d, slices.Clone(packet), 20000)
@@ -70,7 +70,7 @@ func (h hoarder) NewStream(f Flow) Stream {
 
 func TestWhatStreamsHoldCountsAndTheOldestGoes(t *testing.T) {
 	r := &recorder{}
-	d := newDecoder(Options{Anomalies: &r.log}, hoarder{r}, 1<<20)
+	d := newDecoder(Options{Anomalies: &r.log, Memory: 1 << 20}, hoarder{r})
 	for port := range uint16(3) {
 		from := netip.AddrPortFrom(handset.Addr(), handset.Port()+port)
 		d.Packet(&input.Packet{Link: linkRaw, Data: tcpPacket(from, server, "A", 1, 1, []byte("MESSAGE"))})
@@ -82,7 +82,7 @@ func TestWhatStreamsHoldCountsAndTheOldestGoes(t *testing.T) {
 }
 
 func TestUnwantedAndInOrderPacketsAllocateNothing(t *testing.T) {
-	d := newDecoder(Options{}, &counter{}, reassemblyLimit)
+	d := newDecoder(Options{}, &counter{})
 	voice, segment := udpPacket(handset, server, rtp), up("A", 0, 1, "MESSAGE")
 	packets := []input.Packet{{Link: linkRaw, Data: voice}, {Link: linkRaw, Data: inGTP(voice)}, {Link: linkRaw, Data: segment}}
 	allocations := testing.AllocsPerRun(100, func() {
@@ -104,7 +104,7 @@ func BenchmarkFlood(b *testing.B) {
 		b.Run(name, func(b *testing.B) {
 			var d *decoder
 			for b.Loop() {
-				d = newDecoder(Options{}, &counter{}, reassemblyLimit)
+				d = newDecoder(Options{}, &counter{})
 				flood(d, slices.Clone(packet), 1_000_000)
 			}
 			runtime.GC()

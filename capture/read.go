@@ -10,8 +10,6 @@ import (
 
 	"locsniff/capture/internal/input"
 	"locsniff/capture/internal/live"
-	"locsniff/internal/anomaly"
-	"locsniff/internal/secrets"
 )
 
 // Options says what to read: either Paths or an Interface.
@@ -26,14 +24,19 @@ type Options struct {
 	// Record receives every packet of a live capture, as pcapng.
 	Record io.Writer
 	// Secrets open TLS and ESP. It may be nil, and is not changed.
-	Secrets *secrets.Set
+	Secrets *Secrets
 	// Anomalies may be nil. It is used only on the goroutine that calls the Handler.
-	Anomalies *anomaly.Log
+	Anomalies *AnomalyLog
 	// Progress is called every few megabytes with the bytes of the input files as stored. Pipes don't count.
 	Progress func(done, total int64)
 	// OnPulse is called before the Handler sees a packet: for the first of each tap, and then for the first that
 	// comes 250 ms or more after the tap's last Pulse. It is called once more after the last packet of a file.
 	OnPulse func(Pulse)
+	// OnPacket is called once for each packet of the inputs, after the Handler has seen what it completed.
+	OnPacket func(*Packet)
+	// Memory bounds what is kept between packets, in bytes; 0 means 256 MiB. At the limit the state that has been
+	// idle longest goes first, as a Loss with the cause MemoryLimit.
+	Memory int64
 }
 
 // Summary describes what was read.
@@ -54,7 +57,7 @@ type Summary struct {
 // The error may wrap one with a method Hint() string, which says what to do about it.
 // A damaged file is read up to the damage and logged. Cancelling ctx flushes what is held, and is no error.
 func Read(ctx context.Context, opts Options, h Handler) (Summary, error) {
-	return newDecoder(opts, h, reassemblyLimit).read(ctx, opts)
+	return newDecoder(opts, h).read(ctx, opts)
 }
 
 func (d *decoder) read(ctx context.Context, opts Options) (Summary, error) {

@@ -98,7 +98,7 @@ func TestHEPJoinedAnywhere(t *testing.T) {
 func TestRelayedPieces(t *testing.T) {
 	const start, via = "MESSAGE sip:a@example.org SIP/2.0\r\nVia: ", "SIP/2.0/UDP 10.45.0.2\r\nCSeq: 1 "
 	r := &recorder{}
-	d := newDecoder(Options{}, hoarder{r}, reassemblyLimit)
+	d := newDecoder(Options{}, hoarder{r})
 	for _, piece := range []string{start, via, "MESSAGE\r\nFrom: ", start} {
 		d.link(linkExported, exported("data", []byte(piece)))
 	}

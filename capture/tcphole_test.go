@@ -59,7 +59,7 @@ func readLines(t *testing.T, traces ...*trace) *lineReader {
 	}
 	r := &lineReader{}
 	opts := Options{Paths: paths}
-	d := newDecoder(opts, r, reassemblyLimit)
+	d := newDecoder(opts, r)
 	_, err := d.read(t.Context(), opts)
 	must(t, err)
 	wantEmpty(t, d, &r.recorder)
