@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"net/netip"
+	"time"
 
 	"github.com/gopacket/gopacket/layers"
 
@@ -34,6 +35,7 @@ type stamp struct {
 	time   input.Time
 	frame  Frame
 	path   Path
+	tap    Tap
 }
 
 // cursor is how far the decoding of one packet has come.
@@ -50,6 +52,7 @@ type decoder struct {
 	handler   Handler
 	anomalies *anomaly.Log
 	live      bool
+	onPulse   func(Pulse)
 	overlap   bool // several files cover this time
 	payload   Payload
 	// probed, when set, makes the layers only note the innermost flow, and deliver and report nothing.
@@ -74,7 +77,7 @@ type decoder struct {
 
 func newDecoder(opts Options, h Handler) *decoder {
 	d := &decoder{
-		handler: h, anomalies: opts.Anomalies, live: opts.Interface != "", secrets: opts.Secrets.Clone(),
+		handler: h, onPulse: opts.OnPulse, anomalies: opts.Anomalies, live: opts.Interface != "", secrets: opts.Secrets.Clone(),
 		connections:  map[flowKey]*connection{},
 		fragments:    map[fragmentKey]*fragmentSet{},
 		associations: map[flowKey]*association{},
@@ -96,6 +99,7 @@ func (d *decoder) Packet(p *input.Packet) {
 	d.earliest, d.latest = min(d.earliest, p.Time), max(d.latest, p.Time)
 	d.serial, d.frame, d.overlap = d.summary.Packets, Frame(p.Place), p.Overlap
 	d.advance(p.Time)
+	d.tap = Tap(p.Tap)
 	d.path, d.src, d.cut, d.tunnels = Path{}, nil, max(p.Length-len(p.Data), 0), 0
 	d.link(p.Link, p.Data)
 	if d.overdrawn {
@@ -123,23 +127,38 @@ func (d *decoder) KeyLog(at anomaly.Place, text []byte) {
 	}
 }
 
-// Dropped implements input.Sink.
-func (d *decoder) Dropped(at anomaly.Place, when input.Time, count int64) {
-	d.summary.Dropped += count
-	d.anomalies.AddCount(at, anomaly.Note{Kind: anomaly.PacketsDropped}, int(count))
-	d.handler.Lost(Loss{Time: when.UTC(), Frame: Frame(at), Cause: Dropped})
+// Pulse implements input.Sink.
+func (d *decoder) Pulse(p input.Pulse) {
+	if d.onPulse != nil {
+		d.onPulse(Pulse{Tap: Tap(p.Tap), Time: p.Time.UTC(), Frame: Frame(p.Place), Previous: orZero(p.Previous)})
+	}
 }
 
-// Hole implements input.Sink.
-func (d *decoder) Hole(at anomaly.Place, when input.Time, why anomaly.Note) {
-	d.anomalies.Add(at, why)
-	d.handler.Lost(Loss{Time: when.UTC(), Frame: Frame(at), Cause: FileHole})
+// Missed implements input.Sink.
+func (d *decoder) Missed(l input.Loss) {
+	cause := FileHole
+	if l.Dropped > 0 {
+		cause = Dropped
+		d.summary.Dropped += l.Dropped
+	}
+	if l.Note.Kind != nil {
+		d.anomalies.AddCount(l.Place, l.Note, max(int(l.Dropped), 1))
+	}
+	d.handler.Lost(Loss{Time: l.Time.UTC(), Frame: Frame(l.Place), Cause: cause, Tap: Tap(l.Tap), Since: orZero(l.Since), Packets: l.Dropped})
+}
+
+func orZero(t input.Time) time.Time {
+	if t == 0 {
+		return time.Time{}
+	}
+	return t.UTC()
 }
 
 // newPayload fills in the one Payload that is passed to the Handler.
 func (d *decoder) newPayload(at *stamp, flow Flow, data []byte) *Payload {
 	p := &d.payload
 	p.Time, p.Frame, p.Flow, p.Path, p.Data, p.Snapped = at.time.UTC(), at.frame, flow, at.path, data, false
+	p.Tap = at.tap
 	return p
 }
 
@@ -167,7 +186,7 @@ func address(b []byte) netip.Addr {
 }
 
 func (d *decoder) loss(flow Flow, cause Cause) Loss {
-	return Loss{Time: d.time.UTC(), Frame: d.frame, Flow: flow, Cause: cause}
+	return Loss{Time: d.time.UTC(), Frame: d.frame, Flow: flow, Cause: cause, Tap: d.tap}
 }
 
 func (d *decoder) lost(flow Flow, cause Cause) { d.handler.Lost(d.loss(flow, cause)) }

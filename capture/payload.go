@@ -50,40 +50,20 @@ type Payload struct {
 	// Snapped marks a datagram whose end the capture's snap length cut off.
 	Snapped bool
 	Tap     Tap
-	Piece   Piece
 }
 
 // Packet is one record of an input, with what it was found to carry.
 type Packet struct {
 	Frame    Frame
 	Time     time.Time
-	Tap      Tap
 	LinkType uint16
 	Data     []byte
 	Length   int
 	Flow     Flow
-	Pieces   []Piece
+	Carried  int
+	Opens    bool
+	Parts    []Frame
 }
-
-// Piece is a range of something that takes several packets.
-type Piece struct {
-	Whole         uint64
-	From, To      int64
-	Kind          PieceKind
-	Side          uint8
-	Opens, Closes bool
-}
-
-// PieceKind says what a Piece is a part of.
-type PieceKind uint8
-
-// The kinds of Piece.
-const (
-	FragmentPiece PieceKind = iota + 1
-	SegmentPiece
-	ChunkPiece
-	RelayedPiece
-)
 
 // PortHandler is a Handler that knows some datagrams by their port.
 type PortHandler interface {

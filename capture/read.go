@@ -12,11 +12,13 @@ import (
 	"locsniff/capture/internal/live"
 )
 
-// Options says what to read: either Paths or an Interface.
+// Options says what to read: Paths and Readers, or an Interface.
 type Options struct {
 	// Paths are files, folders, FIFOs, and "-" for Stdin. Their packets are merged by time.
 	Paths []string
 	Stdin io.Reader
+	// Readers are further captures, merged with those of Paths.
+	Readers []Reader
 	// Follow treats a pipe as a live source, which ticks.
 	Follow bool
 	// Interface is a network interface to capture on, or "any". It needs Linux.
@@ -37,6 +39,13 @@ type Options struct {
 	// Memory bounds what is kept between packets, in bytes; 0 means 256 MiB. At the limit the state that has been
 	// idle longest goes first, as a Loss with the cause MemoryLimit.
 	Memory int64
+}
+
+// Reader is a capture that is not a file. Name stands where a file's path would.
+// One that is an io.ReaderAt and an io.Seeker is read as a file is, from its start; any other as a pipe.
+type Reader struct {
+	Name   string
+	Reader io.Reader
 }
 
 // Summary describes what was read.
@@ -63,21 +72,27 @@ func Read(ctx context.Context, opts Options, h Handler) (Summary, error) {
 func (d *decoder) read(ctx context.Context, opts Options) (Summary, error) {
 	var err error
 	switch {
-	case opts.Interface != "" && len(opts.Paths) > 0:
+	case opts.Interface != "" && len(opts.Paths)+len(opts.Readers) > 0:
 		err = errors.New("capture from an interface or read files, not both")
 	case opts.Interface != "":
 		d.summary.Files = []string{opts.Interface}
 		err = live.Capture(ctx, opts.Interface, opts.Record, d)
 	default:
-		d.summary.Files, err = input.Read(ctx, input.Config{
-			Paths: opts.Paths, Stdin: opts.Stdin, Follow: opts.Follow, Anomalies: opts.Anomalies, Progress: opts.Progress,
-		}, d)
+		d.summary.Files, err = input.Read(ctx, opts.files(), d)
 	}
 	d.flush()
 	if d.summary.Packets > 0 {
 		d.summary.Start, d.summary.End = d.earliest.UTC(), d.latest.UTC()
 	}
 	return d.summary, err
+}
+
+func (o Options) files() input.Config {
+	cfg := input.Config{Paths: o.Paths, Stdin: o.Stdin, Follow: o.Follow, Anomalies: o.Anomalies, Progress: o.Progress}
+	for _, r := range o.Readers {
+		cfg.Readers = append(cfg.Readers, input.Reader(r))
+	}
+	return cfg
 }
 
 // Files returns the files that Read would consider for these paths: folders are expanded at any depth, without hidden files.
