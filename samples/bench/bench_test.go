@@ -50,7 +50,20 @@ func TestBenchmark(t *testing.T) {
 	t.Run("row counts", func(t *testing.T) {
 		out, _, err := tiny(t, dir, "-binary", binary, "-loads", "dense,media,scale,region")
 		wantAll(t, out, err, "csv` | 250 |", "csv` | 20 |", "csv` | 100 |", "--stream` | 1000 |", "csv` | 500 |",
-			"`locsniff audit -f csv`", "| dense: speed against tshark | not measured | ≥ 30 | ≥ 100 |")
+			"`locsniff audit -f csv`", "| dense: speed against tshark | not measured | ≥ 75 | ≥ 100 |")
+	})
+	t.Run("crowds", func(t *testing.T) {
+		out, _, err := tiny(t, dir, "-binary", binary, "-loads", "national,trunk,keyid,shifts")
+		wantAll(t, out, err, "--stream` | 3000 |", "--stream` | 500 |", "--stream` | 200 |", "--stream` | 4000 |", "time a message")
+	})
+	t.Run("anomalies on a clean load fail", func(t *testing.T) {
+		b := &bench{binary: binary, dir: dir, scale: 0.005, log: io.Discard}
+		loads, err := b.prepare(suites["trunk"].loads)
+		wantAll(t, "", err)
+		err = b.streamedAudit(loads[1]).run(t.Context(), os.DevNull)
+		if err == nil || !strings.Contains(err.Error(), "which is clean") {
+			t.Errorf("with loss that is not declared, got %v", err)
+		}
 	})
 	t.Run("peers", func(t *testing.T) {
 		testtool.Need(t, "tshark")
@@ -67,7 +80,7 @@ func TestBenchmark(t *testing.T) {
 		dir := t.TempDir()
 		_, log, err := tiny(t, dir, "-write", "-loads", "dense,media")
 		wantAll(t, log, errors.Join(err, os.Rename(filepath.Join(dir, "media.keys.csv"), filepath.Join(dir, "dense.keys.csv"))))
-		if _, _, err = tiny(t, dir, "-binary", binary, "-loads", "dense"); err == nil || !strings.Contains(err.Error(), "should give 250") {
+		if _, _, err = tiny(t, dir, "-binary", binary, "-loads", "dense"); err == nil || !strings.Contains(err.Error(), "key-missing") {
 			t.Errorf("with keys missing, got %v", err)
 		}
 	})
@@ -126,7 +139,10 @@ func TestPeakMemoryIsTheChildsOwn(t *testing.T) {
 }
 
 func TestFigures(t *testing.T) {
-	ours := &command{usages: []usage{{4 * time.Second, 1 << 20}, {time.Second, 3 << 20}, {2 * time.Second, 2 << 20}, {9 * time.Second, 0}}}
+	ours := &command{usages: []usage{
+		{Wall: 4 * time.Second, PeakBytes: 1 << 20}, {Wall: time.Second, PeakBytes: 3 << 20},
+		{Wall: 2 * time.Second, PeakBytes: 2 << 20}, {Wall: 9 * time.Second},
+	}}
 	if best, median := ours.seconds(); best != 1 || median != 3 || ours.peakMiB() != 3 {
 		t.Errorf("best %g, median %g, peak %g", best, median, ours.peakMiB())
 	}

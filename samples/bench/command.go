@@ -7,6 +7,7 @@ import (
 	"io"
 	"os"
 	"os/exec"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -19,6 +20,7 @@ type command struct {
 	title string
 	args  []string
 	runs  int
+	exit  int // the status that it must end with
 	// count counts the rows of the output, which must be rows. If it is nil, the output is dropped.
 	count func(io.Reader) (int, error)
 	rows  int
@@ -29,13 +31,13 @@ type command struct {
 func (b *bench) locsniff(l load, args ...string) *command {
 	return &command{
 		load: l, title: "locsniff " + strings.Join(args, " "), runs: b.runs,
-		args: slices.Concat([]string{b.binary}, args, []string{"--keys", l.keys, l.capture}),
+		args: slices.Concat([]string{b.binary}, args, l.inputs()),
 	}
 }
 
 func (b *bench) timeline(l load, flags ...string) *command {
 	c := b.locsniff(l, append([]string{"timeline", "-f", "csv"}, flags...)...)
-	c.count, c.rows = countFixes, l.Fleet.Reports
+	c.count, c.rows = countFixes, l.Fixes
 	return c
 }
 
@@ -59,6 +61,8 @@ func (b *bench) installed(peer string, runs int) int {
 	return runs
 }
 
+var anomalyPattern = regexp.MustCompile(`(?m)^locsniff: [a-z]+(-[a-z0-9]+)+: .*$`)
+
 func (c *command) run(ctx context.Context, output string) error {
 	if c.count == nil {
 		output = os.DevNull
@@ -67,7 +71,14 @@ func (c *command) run(ctx context.Context, output string) error {
 	if err != nil {
 		return fmt.Errorf("%s on %s: %w", c.title, c.load.name, err)
 	}
+	if u.Exit != c.exit {
+		return fmt.Errorf("%s on %s ended with status %d, and should end with %d\n%s", c.title, c.load.name, u.Exit, c.exit, u.Stderr)
+	}
 	c.usages = append(c.usages, u)
+	anomaly := anomalyPattern.FindString(u.Stderr)
+	if anomaly != "" && !c.load.lossy {
+		return fmt.Errorf("%s on %s, which is clean, said %q", c.title, c.load.name, anomaly)
+	}
 	if c.count == nil {
 		return nil
 	}
@@ -90,11 +101,11 @@ func countFile(path string, count func(io.Reader) (int, error)) (int, error) {
 	return count(f)
 }
 
-// countFixes counts only rows with all four fields decrypted: skipping that work must not pay.
+// countFixes counts only rows with all four fields read: skipping that work must not pay.
 func countFixes(r io.Reader) (n int, err error) {
 	err = product.EachRow(r, func(row product.Row) {
 		fields := []string{row["latitude"], row["longitude"], row["serving_cell"], row["horizontal_accuracy_m"]}
-		if row["protection"] == "decrypted" && !slices.Contains(fields, "") {
+		if !slices.Contains(fields, "") {
 			n++
 		}
 	})

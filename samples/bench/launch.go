@@ -13,9 +13,11 @@ import (
 
 // usage is what one run of a command took.
 type usage struct {
-	Wall time.Duration
+	Wall, CPU time.Duration
 	// PeakBytes is the greatest resident size, or 0 where the system does not say.
 	PeakBytes int64
+	Exit      int
+	Stderr    string
 }
 
 // self prepares to run this program again in a role.
@@ -43,6 +45,7 @@ func measureCommand(ctx context.Context, output string, args []string) (u usage,
 		return u, fmt.Errorf("%w\n%s", err, bytes.TrimSpace(stderr.Bytes()))
 	}
 	err = json.Unmarshal(answer, &u)
+	u.Stderr = stderr.String()
 	return u, err
 }
 
@@ -59,8 +62,12 @@ func launch(output string, args []string, answer, stderr io.Writer) error {
 	cmd := exec.Command(args[0], args[1:]...)
 	cmd.Stdout, cmd.Stderr = f, stderr
 	start := time.Now()
-	if err := cmd.Run(); err != nil {
+	err = cmd.Run()
+	state := cmd.ProcessState
+	if state == nil {
 		return fmt.Errorf("%s: %w", args[0], err)
 	}
-	return json.NewEncoder(answer).Encode(usage{time.Since(start), peakBytes(cmd.ProcessState)})
+	return json.NewEncoder(answer).Encode(usage{
+		Wall: time.Since(start), CPU: state.UserTime() + state.SystemTime(), PeakBytes: peakBytes(state), Exit: state.ExitCode(),
+	})
 }

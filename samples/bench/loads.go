@@ -3,8 +3,8 @@ package main
 import (
 	"encoding/json"
 	"errors"
+	"fmt"
 	"io"
-	"math"
 	"os"
 	"path/filepath"
 
@@ -15,30 +15,33 @@ import (
 
 // recipe names a load at full size.
 type recipe struct {
-	name  string
-	fleet scenario.Fleet
+	name string
+	scenario.Load
 }
 
 // load is a capture on disk, with its key store.
 type load struct {
 	manifest
 	name, capture, keys string
+	// lossy says that anomalies are due. Every other load is clean.
+	lossy bool
 }
 
 // manifest is written beside a load once that is whole, and says whether it can be reused.
 type manifest struct {
-	Fleet       scenario.Fleet
-	Bytes       int64
-	SIPRequests int
+	Recipe string
+	Bytes  int64
+	// The counts are those of sim.Truth.
+	Fixes, SIPRequests, Silent int
+	Encrypted                  bool
 }
 
-func (b *bench) scaled(n int) int { return int(math.Ceil(float64(n) * b.scale)) }
+func (b *bench) scaled(n int) int { return scenario.Scale(n, b.scale) }
 
 func (b *bench) prepare(recipes []recipe) ([]load, error) {
 	loads := make([]load, len(recipes))
 	for i, r := range recipes {
-		f := r.fleet
-		f.Users, f.Reports, f.VoicePackets = b.scaled(f.Users), b.scaled(f.Reports), b.scaled(f.VoicePackets)
+		f := r.Scaled(b.scale)
 		stem := filepath.Join(b.dir, r.name)
 		l := &loads[i]
 		*l = load{name: r.name, capture: stem + ".pcap", keys: stem + ".keys.csv"}
@@ -54,17 +57,25 @@ func (b *bench) prepare(recipes []recipe) ([]load, error) {
 	return loads, nil
 }
 
-func (l *load) reusable(manifestPath string, f scenario.Fleet) bool {
+// inputs are the arguments that give locsniff the load.
+func (l *load) inputs() []string {
+	if !l.Encrypted {
+		return []string{l.capture}
+	}
+	return []string{"--keys", l.keys, l.capture}
+}
+
+func (l *load) reusable(manifestPath string, f scenario.Load) bool {
 	text, err := os.ReadFile(manifestPath)
 	if err != nil || json.Unmarshal(text, &l.manifest) != nil {
 		return false
 	}
 	_, keysErr := os.Stat(l.keys)
 	info, err := os.Stat(l.capture)
-	return err == nil && keysErr == nil && info.Size() == l.Bytes && l.Fleet == f
+	return err == nil && keysErr == nil && info.Size() == l.Bytes && l.Recipe == fmt.Sprintf("%+v", f)
 }
 
-func (l *load) write(manifestPath string, f scenario.Fleet) error {
+func (l *load) write(manifestPath string, f scenario.Load) error {
 	var truth sim.Truth
 	err := writeFile(l.capture, func(w io.Writer) (err error) {
 		truth, err = f.WritePcap(w)
@@ -80,7 +91,10 @@ func (l *load) write(manifestPath string, f scenario.Fleet) error {
 	if err != nil {
 		return err
 	}
-	l.manifest = manifest{f, info.Size(), truth.Requests}
+	l.manifest = manifest{
+		Recipe: fmt.Sprintf("%+v", f), Bytes: info.Size(),
+		Fixes: len(truth.Fixes), SIPRequests: truth.Requests, Silent: truth.Silent, Encrypted: len(truth.Keys) > 0,
+	}
 	return writeFile(manifestPath, func(w io.Writer) error { return json.NewEncoder(w).Encode(l.manifest) })
 }
 

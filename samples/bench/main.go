@@ -10,6 +10,7 @@ import (
 	"flag"
 	"fmt"
 	"io"
+	"maps"
 	"os"
 	"os/exec"
 	"os/signal"
@@ -85,7 +86,7 @@ func run(ctx context.Context, args []string, out, log io.Writer) error {
 func (b *bench) parse(args []string) error {
 	flags := flag.NewFlagSet("bench", flag.ContinueOnError)
 	flags.SetOutput(b.log)
-	names := flags.String("loads", "dense,media,scale,live", "what to run: a `list` of dense, media, scale, live and region")
+	names := flags.String("loads", "dense,media,scale,live", "what to run: a `list` from "+suiteNames())
 	flags.StringVar(&b.binary, "binary", "", "the locsniff `file` to measure (default: build it)")
 	flags.StringVar(&b.dir, "dir", "", "keep the loads in this `folder`, and reuse them (default: a temporary one)")
 	flags.Float64Var(&b.scale, "scale", 1, "shrink every load and rate to this `fraction`")
@@ -100,7 +101,7 @@ func (b *bench) parse(args []string) error {
 	b.suites = strings.Split(strings.ReplaceAll(*names, " ", ""), ",")
 	for _, name := range b.suites {
 		if _, ok := suites[name]; !ok && name != liveSuite {
-			return fmt.Errorf("there is no load %q: choose from dense, media, scale, live and region", name)
+			return fmt.Errorf("there is no load %q: choose from %s", name, suiteNames())
 		}
 	}
 	switch {
@@ -116,6 +117,10 @@ func (b *bench) parse(args []string) error {
 	return nil
 }
 
+func suiteNames() string {
+	return strings.Join(append(slices.Sorted(maps.Keys(suites)), liveSuite), ", ")
+}
+
 func (b *bench) writeLoads() error {
 	for _, name := range b.suites {
 		if name == liveSuite {
@@ -126,7 +131,7 @@ func (b *bench) writeLoads() error {
 			return err
 		}
 		for _, l := range loads {
-			fmt.Fprintf(b.out, "--keys %s %s\n", l.keys, l.capture)
+			fmt.Fprintln(b.out, strings.Join(l.inputs(), " "))
 		}
 	}
 	return nil
@@ -135,7 +140,7 @@ func (b *bench) writeLoads() error {
 func (b *bench) measure(ctx context.Context) (err error) {
 	if b.binary == "" {
 		b.say("building locsniff")
-		b.binary, err = product.Build(ctx, b.dir)
+		b.binary, err = product.Build(ctx, b.dir, "CGO_ENABLED=0") // as it is released
 	} else {
 		b.binary, err = exec.LookPath(b.binary)
 	}

@@ -22,6 +22,26 @@ var suites = map[string]suite{
 		{"long", scenario.Fleet{Users: 1000, Reports: 200_000}},
 	}, planScale},
 	"region": {[]recipe{{"region", scenario.Fleet{Users: 1000, Reports: 100_000, HungEvery: 40}}}, planRegion},
+	"national": {[]recipe{
+		{"town", scenario.Crowd{Users: 1000, Rounds: 200}},
+		{"national", scenario.Crowd{Users: 300_000, Rounds: 2}},
+	}, planNational},
+	"trunk": {[]recipe{
+		{"trunk", scenario.Crowd{Users: 20_000, Rounds: 5, Trunk: true}},
+		{"trunk-lossy", scenario.Crowd{Users: 20_000, Rounds: 5, Trunk: true, LossPercent: 1}},
+	}, planTrunk},
+	"keyid": {[]recipe{
+		{"keyid-each", scenario.Crowd{Users: 4000, Rounds: 10}},
+		{"keyid-shared", scenario.Crowd{Users: 4000, Rounds: 10, OneKeyID: true}},
+	}, planKeyID},
+	"shifts": {[]recipe{
+		{"shifts-few", scenario.Shifts{Devices: 100, Shifts: 100}},
+		{"shifts-many", scenario.Shifts{Devices: 100, Shifts: 1000}},
+	}, planShifts},
+	"outage": {[]recipe{
+		{"outage-small", scenario.Outage{Users: 10_000}},
+		{"outage-large", scenario.Outage{Users: 100_000}},
+	}, planOutage},
 }
 
 func planDense(b *bench, loads []load) ([]*command, []target) {
@@ -29,7 +49,7 @@ func planDense(b *bench, loads []load) ([]*command, []target) {
 	ours, peer, audit := b.timeline(l), b.tshark(l), b.locsniff(l, "audit", "-f", "csv")
 	// audit exits 1 on an error, which fails the run: every handset of this load conforms.
 	return []*command{ours, audit, peer}, []target{
-		{"dense: speed against tshark", timeRatio(peer, ours), atLeast(30), atLeast(100)},
+		{"dense: speed against tshark", timeRatio(peer, ours), atLeast(75), atLeast(100)},
 		{"dense: time of audit against timeline", timeRatio(audit, ours), atMost(1.5), nil},
 	}
 }
@@ -42,7 +62,7 @@ func planMedia(b *bench, loads []load) ([]*command, []target) {
 		args: []string{"tcpdump", "-n", "-r", l.capture, "-w", "-", "port 5060"},
 	}
 	return []*command{ours, filter, peer}, []target{
-		{"media: speed against tshark", timeRatio(peer, ours), atLeast(100), nil},
+		{"media: speed against tshark", timeRatio(peer, ours), atLeast(200), nil},
 		{"media: time against tcpdump", timeRatio(ours, filter), nil, atMost(1.5)},
 	}
 }
@@ -73,6 +93,7 @@ func (b *bench) runSuite(ctx context.Context, s suite) error {
 		return err
 	}
 	commands, targets := s.plan(b, loads)
+	b.results, b.targets = append(b.results, commands...), append(b.targets, targets...)
 	output := filepath.Join(b.dir, "output.txt")
 	defer os.Remove(output)
 	for round := range max(b.runs, b.tsharkRuns) {
@@ -86,6 +107,5 @@ func (b *bench) runSuite(ctx context.Context, s suite) error {
 			}
 		}
 	}
-	b.results, b.targets = append(b.results, commands...), append(b.targets, targets...)
 	return nil
 }

@@ -63,6 +63,15 @@ func (c *command) seconds() (best, median float64) {
 	return s[0], (s[(len(s)-1)/2] + s[len(s)/2]) / 2
 }
 
+// cpuSeconds is the least of the runs.
+func (c *command) cpuSeconds() float64 {
+	least := math.Inf(1)
+	for _, u := range c.usages {
+		least = min(least, u.CPU.Seconds())
+	}
+	return least
+}
+
 // peakMiB is the worst of the runs.
 func (c *command) peakMiB() float64 {
 	var peak int64
@@ -88,14 +97,14 @@ func (b *bench) printTables() {
 		best, median := c.seconds()
 		runs = append(runs, []string{
 			c.load.name, number(float64(c.load.Bytes)/1e6, 1), "`" + c.title + "`", rows,
-			strconv.Itoa(len(c.usages)), number(best, 3), number(median, 3), number(c.peakMiB(), 0),
+			strconv.Itoa(len(c.usages)), number(best, 3), number(median, 3), number(c.cpuSeconds(), 3), number(c.peakMiB(), 0),
 		})
 	}
 	for _, t := range b.targets {
 		v := t.figure()
 		targets = append(targets, []string{t.title, number(v, 2), t.must.judge(v), t.aim.judge(v)})
 	}
-	b.printTable([]string{"Load", "MB", "Command", "Rows", "Runs", "Best s", "Median s", "Peak MiB"}, runs)
+	b.printTable([]string{"Load", "MB", "Command", "Rows", "Runs", "Best s", "Median s", "CPU s", "Peak MiB"}, runs)
 	b.printTable([]string{"Figure (times are of the best runs)", "Measured", "Must reach", "Aim"}, targets)
 }
 

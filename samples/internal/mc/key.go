@@ -43,6 +43,11 @@ func NewKey(d *dice.Dice, purpose Purpose, user URI) *Key {
 	return newKey(uint32(purpose)<<28|d.Uint32()>>4, d.Bytes(16), user)
 }
 
+// WithIDOf returns the same secret under another key's ID.
+func (k *Key) WithIDOf(other *Key) *Key {
+	return newKey(binary.BigEndian.Uint32(other.id), k.secret, k.user)
+}
+
 func newKey(id uint32, secret []byte, user URI) *Key {
 	k := &Key{purpose: Purpose(id >> 28), id: binary.BigEndian.AppendUint32(nil, id), secret: secret, user: user}
 	k.xml = gcm(derive(secret, fcXMLConfidentiality, []byte(user), k.id), 12)

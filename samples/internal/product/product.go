@@ -13,7 +13,7 @@ import (
 )
 
 // Build compiles locsniff into dir and returns its path. It works anywhere in the repository.
-func Build(ctx context.Context, dir string) (string, error) {
+func Build(ctx context.Context, dir string, env ...string) (string, error) {
 	path, err := filepath.Abs(filepath.Join(dir, "locsniff"))
 	if err != nil {
 		return "", err
@@ -22,7 +22,7 @@ func Build(ctx context.Context, dir string) (string, error) {
 		path += ".exe"
 	}
 	cmd := exec.CommandContext(ctx, "go", "build", "-buildvcs=false", "-o", path, "locsniff/cmd/locsniff")
-	cmd.Env = append(cmd.Environ(), "CGO_ENABLED=0")
+	cmd.Env = append(cmd.Environ(), env...)
 	if out, err := cmd.CombinedOutput(); err != nil {
 		return "", fmt.Errorf("building locsniff: %w\n%s", err, out)
 	}

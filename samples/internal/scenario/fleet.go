@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"fmt"
 	"io"
+	"math"
 	"time"
 
 	"github.com/gopacket/gopacket/layers"
@@ -21,6 +22,17 @@ const (
 	fleetPeriod = 10 * sec
 )
 
+var loadStart = time.Date(2026, 3, 17, 16, 0, 0, 0, time.UTC)
+
+// Load is traffic for a benchmark.
+type Load interface {
+	WritePcap(w io.Writer) (sim.Truth, error)
+	Scaled(by float64) Load
+}
+
+// Scale shrinks a count to a fraction, rounding up.
+func Scale(n int, by float64) int { return int(math.Ceil(float64(n) * by)) }
+
 // Fleet is a load: handsets that are configured, then drive about one city and report. Each
 // report has four encrypted fields: the serving cell, longitude, latitude and accuracy.
 type Fleet struct {
@@ -32,12 +44,22 @@ type Fleet struct {
 
 // WritePcap writes the load over TCP, as pcap.
 func (f Fleet) WritePcap(w io.Writer) (sim.Truth, error) {
+	return writePcap(w, func(link *wire.Link) (sim.Truth, error) { return f.Play(link, sim.TCP) })
+}
+
+// Scaled shrinks the load to a fraction.
+func (f Fleet) Scaled(by float64) Load {
+	f.Users, f.Reports, f.VoicePackets = Scale(f.Users, by), Scale(f.Reports, by), Scale(f.VoicePackets, by)
+	return f
+}
+
+func writePcap(w io.Writer, play func(*wire.Link) (sim.Truth, error)) (sim.Truth, error) {
 	buffered := bufio.NewWriterSize(w, 1<<20)
 	out := pcapgo.NewWriter(buffered)
 	if err := out.WriteFileHeader(snapLength, layers.LinkTypeEthernet); err != nil {
 		return sim.Truth{}, err
 	}
-	truth, err := f.Play(wire.NewLink(out, wire.EthernetMTU), sim.TCP)
+	truth, err := play(wire.NewLink(out, wire.EthernetMTU))
 	if err != nil {
 		return sim.Truth{}, err
 	}
@@ -47,7 +69,7 @@ func (f Fleet) WritePcap(w io.Writer) (sim.Truth, error) {
 // Play puts the load on a link.
 func (f Fleet) Play(link *wire.Link, transport sim.Transport) (sim.Truth, error) {
 	town := city.Phoenix()
-	s := sim.New(link, town, time.Date(2026, 3, 17, 16, 0, 0, 0, time.UTC), 2)
+	s := sim.New(link, town, loadStart, 2)
 	s.MaxFixes = f.Reports
 	config := mc.Configuration{Normal: mc.Criteria{
 		MinInterval: 5 * sec, Period: fleetPeriod, Distance: 120 * city.Metre, CellChange: true,

@@ -59,7 +59,7 @@ func (l *callLeg) within(method string, sequence int) exchange {
 	return exchange{Transaction: t, from: from}
 }
 
-func (l *callLeg) control(from wire.Side, kind mc.FloorType, fields ...mc.FloorField) time.Time {
+func (l *callLeg) control(from wire.Side, kind mc.FloorType, fields ...mc.FloorField) wire.Sighting {
 	return l.sim.link.UDP(l.sim.clock(), l.floor[from], l.floor[from.Peer()], mc.Floor(kind, l.ssrc[from], fields...))
 }
 

@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"cmp"
 	"fmt"
 	"net/netip"
 	"time"
@@ -32,6 +33,8 @@ const (
 // ServerPort is the server's SIP port. No handset uses it.
 const ServerPort = 5060
 
+var serverAddress = netip.AddrPortFrom(netip.AddrFrom4([4]byte{192, 0, 2, 10}), ServerPort)
+
 // Unit describes a handset.
 type Unit struct {
 	Name       string
@@ -42,6 +45,19 @@ type Unit struct {
 	Route *city.Route
 	// Altitude adds the altitude to its reports.
 	Altitude bool
+	// Refresh is how often it takes a fix and tests its triggers; zero means each second.
+	Refresh time.Duration
+	// Trunk, if set, carries its SIP in place of a connection of its own.
+	Trunk *Trunk
+}
+
+// Trunk is one TCP connection from a proxy to the server, which many handsets share.
+type Trunk struct{ conn *wire.Conn }
+
+// NewTrunk opens a trunk.
+func (s *Sim) NewTrunk() *Trunk {
+	ends := [2]netip.AddrPort{netip.MustParseAddrPort("192.0.2.20:40000"), serverAddress}
+	return &Trunk{s.link.Dial(s.clock(), ends, [2]uint32{s.dice.Uint32(), s.dice.Uint32()})}
 }
 
 // Handset is a unit's client, and the server's leg to it.
@@ -71,25 +87,39 @@ func (s *Sim) Add(u Unit) *Handset {
 	n := s.handsets + 1
 	h := &Handset{
 		Unit: u, sim: s,
-		User:     mc.URI("sip:" + u.Name + "@example.org"),
 		identity: mc.URI(fmt.Sprintf("sip:00101%010d@ims.example.org", 1000+n)),
 		addr: [2]netip.AddrPort{
-			wire.Client: netip.AddrPortFrom(netip.AddrFrom4([4]byte{10, 45, byte(n >> 8), byte(n)}), uint16(50000+n%10000)),
-			wire.Server: netip.AddrPortFrom(netip.AddrFrom4([4]byte{192, 0, 2, 10}), ServerPort),
+			wire.Client: netip.AddrPortFrom(netip.AddrFrom4([4]byte{10, 45 + byte(n>>16), byte(n >> 8), byte(n)}), uint16(50000+n%10000)),
+			wire.Server: serverAddress,
 		},
 	}
-	if u.Protection != Clear {
-		h.key = s.NewKey(mc.CSK, h.User)
+	if u.Trunk != nil {
+		h.conn = u.Trunk.conn
 	}
+	h.Refresh = cmp.Or(u.Refresh, time.Second)
+	h.HandTo(u.Name)
 	return h
+}
+
+// HandTo gives the handset to a user, who has a key of their own.
+func (h *Handset) HandTo(name string) {
+	h.Name, h.User = name, mc.URI("sip:"+name+"@example.org")
+	h.RenewKey()
+}
+
+// RenewKey gives a handset that protects its signalling a new CSK.
+func (h *Handset) RenewKey() {
+	if h.Protection != Clear {
+		h.key = h.sim.NewKey(mc.CSK, h.User)
+	}
 }
 
 func (h *Handset) encoder(service mc.Service) mc.Encoder {
 	return mc.Encoder{Service: service, Key: h.key, Terse: h.Protection == Terse, Dice: h.sim.dice}
 }
 
-// send puts a SIP message on the wire, and returns when it was complete.
-func (h *Handset) send(from wire.Side, message []byte) time.Time {
+// send puts a SIP message on the wire.
+func (h *Handset) send(from wire.Side, message []byte) wire.Sighting {
 	s := h.sim
 	if h.Transport == UDP {
 		return s.link.UDP(s.clock(), h.addr[from], h.addr[from.Peer()], message)
@@ -143,10 +173,10 @@ func (h *Handset) via(from wire.Side) string {
 
 func (h *Handset) contact(of wire.Side) mc.URI { return mc.URI("sip:" + h.addr[of].String()) }
 
-// transact plays an exchange, and returns when its request was first complete.
-func (h *Handset) transact(x exchange) time.Time {
+// transact plays an exchange, and returns the first sighting of its request.
+func (h *Handset) transact(x exchange) wire.Sighting {
 	s, request := h.sim, x.Request(x.request)
-	play := func(answered func()) time.Time {
+	play := func(answered func()) wire.Sighting {
 		s.Requests++
 		s.after(h.delay(x.from.Peer()), func() {
 			h.send(x.from.Peer(), x.OK(x.response))
@@ -168,11 +198,7 @@ func (h *Handset) transact(x exchange) time.Time {
 func (h *Handset) LogOn(otherServices ...mc.Service) {
 	const expires = "Expires: 3600"
 	token := h.encoder(h.Service).Info(mc.Info{AccessToken: "synthetic." + h.sim.dice.Hex(16)})
-	x := h.open(wire.Client, h.Service, "REGISTER", token)
-	x.Target, x.To = "sip:ims.example.org", h.identity
-	x.request.Headers = []string{"Contact: <" + string(h.contact(wire.Client)) + ">;+g.3gpp." + string(h.Service), expires}
-	x.response.Headers = x.request.Headers
-	h.transact(x)
+	h.register(expires, token)
 	for i, service := range append([]mc.Service{h.Service}, otherServices...) {
 		h.sim.after(time.Duration(i+1)*200*time.Millisecond, func() {
 			x := h.open(wire.Client, service, "PUBLISH", h.encoder(service).Info(mc.Info{Target: h.User}))
@@ -183,6 +209,23 @@ func (h *Handset) LogOn(otherServices ...mc.Service) {
 	}
 }
 
-func (h *Handset) record(at time.Time, service mc.Service, source Source, r mc.Report) {
-	h.sim.Fixes = append(h.sim.Fixes, Fix{r, at, h.User, service, source, h.key != nil && source != FromFloor})
+// LogOff stops reporting and removes the registration.
+func (h *Handset) LogOff() {
+	h.reporter = reporter{session: h.reporter.session + 1}
+	h.register("Expires: 0")
+}
+
+func (h *Handset) register(expires string, parts ...mc.Part) {
+	x := h.open(wire.Client, h.Service, "REGISTER", parts...)
+	x.Target, x.To = "sip:ims.example.org", h.identity
+	x.request.Headers = []string{"Contact: <" + string(h.contact(wire.Client)) + ">;+g.3gpp." + string(h.Service), expires}
+	x.response.Headers = x.request.Headers
+	h.transact(x)
+}
+
+func (h *Handset) record(seen wire.Sighting, service mc.Service, source Source, r mc.Report) {
+	if !seen.Whole {
+		return
+	}
+	h.sim.Fixes = append(h.sim.Fixes, Fix{r, seen.Time, h.User, service, source, h.key != nil && source != FromFloor})
 }

@@ -37,6 +37,7 @@ func (h *Handset) measure() {
 type reporter struct {
 	config    mc.Configuration
 	running   bool
+	session   int // counts the log-offs, each of which ends the ticks
 	emergency bool
 	since     time.Duration // the last report or configuration
 	baseline  receiver
@@ -66,7 +67,7 @@ func (h *Handset) Configure(c mc.Configuration) {
 			r.running = true
 			h.measure()
 			r.baseline = h.receiver
-			h.sim.after(time.Second, h.tick)
+			h.planTick(h.Refresh)
 		}
 		h.restart()
 	}
@@ -81,16 +82,22 @@ func (h *Handset) Locate(id string) {
 	h.transact(x)
 }
 
+func (h *Handset) planTick(after time.Duration) {
+	session := h.reporter.session
+	h.sim.after(after, func() {
+		if session == h.reporter.session && !h.sim.over() {
+			h.tick()
+		}
+	})
+}
+
 func (h *Handset) tick() {
-	if h.sim.over() {
-		return
-	}
 	h.measure()
 	h.noteZone()
 	if r := &h.reporter; h.sim.now-r.since >= r.criteria().MinInterval && len(h.fired()) > 0 {
 		h.report("")
 	}
-	h.sim.after(h.sim.dice.Millis(1000, 1004), h.tick)
+	h.planTick(h.Refresh + h.sim.dice.Millis(0, 4))
 }
 
 func (h *Handset) noteZone() {

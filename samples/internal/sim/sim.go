@@ -39,6 +39,8 @@ type Truth struct {
 	Keys  []*mc.Key
 	// Requests counts the SIP requests on the wire.
 	Requests int
+	// Silent counts the users whom an outage silenced.
+	Silent int
 }
 
 // Sim is a discrete-event simulation. All its times are durations since the start.
@@ -46,6 +48,8 @@ type Sim struct {
 	Truth
 	// MaxFixes, unless zero, ends the run once that many fixes were sent.
 	MaxFixes int
+	// OneKeyID gives every key the same ID, as some test clients do.
+	OneKeyID bool
 
 	city     city.City
 	dice     *dice.Dice
@@ -88,6 +92,9 @@ func (s *Sim) clock() time.Time { return s.start.Add(s.now) }
 // NewKey makes up a key and adds it to the key store.
 func (s *Sim) NewKey(purpose mc.Purpose, user mc.URI) *mc.Key {
 	k := mc.NewKey(s.dice, purpose, user)
+	if s.OneKeyID && len(s.Keys) > 0 {
+		k = k.WithIDOf(s.Keys[0])
+	}
 	s.Keys = append(s.Keys, k)
 	return k
 }

@@ -24,12 +24,16 @@ const (
 const (
 	ipHeaderSize  = 20
 	tcpHeaderSize = 20
-	// frameGap keeps the time stamps of a burst apart.
-	frameGap = 12 * time.Microsecond
 )
 
 // Link writes frames to a sink. After a write fails it writes no more, and Err says why.
 type Link struct {
+	// FrameGap keeps the time stamps of a burst apart. NewLink sets it to that of 1 Gbit/s.
+	FrameGap time.Duration
+	// Miss, if set, is asked of each frame whether the tap misses it. Missed counts those.
+	Miss   func() bool
+	Missed int
+
 	sink            Sink
 	mtu             int
 	last            time.Time
@@ -40,14 +44,24 @@ type Link struct {
 
 // NewLink returns a link whose IP packets are at most mtu octets long.
 func NewLink(sink Sink, mtu int) *Link {
-	return &Link{sink: sink, mtu: mtu, frame: gopacket.NewSerializeBuffer(), datagram: gopacket.NewSerializeBuffer()}
+	return &Link{
+		FrameGap: 12 * time.Microsecond, sink: sink, mtu: mtu,
+		frame: gopacket.NewSerializeBuffer(), datagram: gopacket.NewSerializeBuffer(),
+	}
 }
 
 // Err returns the first error.
 func (l *Link) Err() error { return l.err }
 
-// UDP sends a datagram, in fragments if it must, and returns when its last frame was seen.
-func (l *Link) UDP(at time.Time, src, dst netip.AddrPort, payload []byte) time.Time {
+// Sighting is what a tap saw of a payload.
+type Sighting struct {
+	Time  time.Time // of its last frame
+	Whole bool      // no frame of it was missed
+}
+
+// UDP sends a datagram, in fragments if it must.
+func (l *Link) UDP(at time.Time, src, dst netip.AddrPort, payload []byte) Sighting {
+	missed := l.Missed
 	ip := l.header(src, dst, layers.IPProtocolUDP)
 	udp := &layers.UDP{SrcPort: layers.UDPPort(src.Port()), DstPort: layers.UDPPort(dst.Port())}
 	l.keep(udp.SetNetworkLayerForChecksum(ip))
@@ -59,7 +73,7 @@ func (l *Link) UDP(at time.Time, src, dst netip.AddrPort, payload []byte) time.T
 	}
 	ip.Flags = 0
 	l.write(at, ip, rest)
-	return l.last
+	return Sighting{l.last, l.Missed == missed}
 }
 
 func (l *Link) header(src, dst netip.AddrPort, protocol layers.IPProtocol) *layers.IPv4 {
@@ -71,9 +85,14 @@ func (l *Link) header(src, dst netip.AddrPort, protocol layers.IPProtocol) *laye
 }
 
 func (l *Link) write(at time.Time, ip *layers.IPv4, payload []byte) {
+	if l.Miss != nil && l.Miss() {
+		l.Missed++
+		return
+	}
 	eth := &layers.Ethernet{SrcMAC: mac(ip.SrcIP), DstMAC: mac(ip.DstIP), EthernetType: layers.EthernetTypeIPv4}
 	data := l.serialize(l.frame, eth, ip, gopacket.Payload(payload))
-	if l.last = l.last.Add(frameGap); at.After(l.last) {
+	l.last = l.last.Add(l.FrameGap)
+	if at.After(l.last) {
 		l.last = at
 	}
 	if l.err == nil {

@@ -41,16 +41,17 @@ func (l *Link) Dial(at time.Time, addr [2]netip.AddrPort, initialSeq [2]uint32) 
 	return c
 }
 
-// Send writes data and the peer's acknowledgement, and returns when the last octet was seen.
-func (c *Conn) Send(at time.Time, from Side, data []byte) time.Time {
+// Send writes data and the peer's acknowledgement.
+func (c *Conn) Send(at time.Time, from Side, data []byte) Sighting {
+	missed := c.link.Missed
 	for len(data) > 0 {
 		n := min(len(data), c.segmentSize())
 		c.segment(at, from, layers.TCP{ACK: true, PSH: n == len(data)}, data[:n])
 		data = data[n:]
 	}
-	complete := c.link.last
+	seen := Sighting{c.link.last, c.link.Missed == missed}
 	c.segment(at, from.Peer(), layers.TCP{ACK: true}, nil)
-	return complete
+	return seen
 }
 
 func (c *Conn) segmentSize() int { return c.link.mtu - ipHeaderSize - tcpHeaderSize }
