@@ -14,11 +14,12 @@ import (
 )
 
 var (
-	rowFormats = []export.Format{export.Table, export.CSV, export.JSONL}
+	rowFormats = []export.Format{export.Table, export.CSV, export.JSONL, export.XLSX, export.Parquet}
 	fixFormats = append(slices.Clip(rowFormats), export.GeoJSON, export.KML, export.GPX)
 
 	formatByExtension = map[string]export.Format{
 		".csv": export.CSV, ".jsonl": export.JSONL, ".ndjson": export.JSONL, ".json": export.JSONL,
+		".xlsx": export.XLSX, ".parquet": export.Parquet,
 		".geojson": export.GeoJSON, ".kml": export.KML, ".gpx": export.GPX,
 	}
 )

@@ -2,10 +2,39 @@ package export
 
 import (
 	"errors"
+	"io"
 
 	"locsniff/capture"
+	"locsniff/cmd/locsniff/internal/export/record"
 	"locsniff/internal/anomaly"
 )
+
+// NewAnomalies returns a writer of anomalies. It has no table of its own, and writes CSV in its place.
+func NewAnomalies(w io.Writer, style Style) Writer[anomaly.Entry] {
+	return newRecords(w, style, anomalyKind)
+}
+
+var anomalyKind = record.Kind[anomaly.Entry]{
+	Name: "anomalies", Fields: anomalyFields, Blank: anomaly.Entry{Note: anomaly.Note{Kind: &anomaly.Kind{}}},
+}
+
+func anomalyFields(r *record.Row, e anomaly.Entry) {
+	r.Text("anomaly", e.Kind.Name)
+	r.Text("impact", impact(e.Kind).text)
+	r.Count("count", e.Count)
+	r.Integer("frame", int64(e.First.Number), e.First.Number > 0)
+	r.Text("file", e.First.File)
+	r.Text("summary", e.Kind.Summary)
+	r.Text("detail", e.Particulars())
+	r.Text("hint", e.Kind.Hint)
+}
+
+func impact(kind *anomaly.Kind) cell {
+	if kind.Impact == anomaly.Lossy {
+		return cell{"lossy", yellow}
+	}
+	return cell{text: "tolerated"}
+}
 
 // Anomaly returns an anomaly as one clean line: its name, what happened, its count and its first frame.
 func (s Style) Anomaly(e anomaly.Entry) string {
@@ -43,13 +72,11 @@ func writeAnomalyTable(g *grid, entries []anomaly.Entry) error {
 		for entries = entries[1:]; len(entries) > 0 && entries[0].Kind == e.Kind && e.Kind != anomaly.Dialect; entries = entries[1:] {
 			e.Count += entries[0].Count
 		}
-		impact, text := cell{text: "tolerated"}, e.Kind.Summary
-		if e.Kind.Impact == anomaly.Lossy {
-			impact = cell{"lossy", yellow}
-		} else if e.Kind == anomaly.Dialect {
+		text := e.Kind.Summary
+		if e.Kind == anomaly.Dialect {
 			text = e.Particulars()
 		}
-		err = errors.Join(err, g.row(impact, cell{text: e.Kind.Name}, cell{text: text + g.style.occurrences(e)}))
+		err = errors.Join(err, g.row(impact(e.Kind), cell{text: e.Kind.Name}, cell{text: text + g.style.occurrences(e)}))
 	}
 	return err
 }

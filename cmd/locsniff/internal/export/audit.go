@@ -6,6 +6,8 @@ import (
 	"strings"
 
 	"locsniff/audit"
+	"locsniff/cmd/locsniff/internal/export/record"
+	"locsniff/timeline"
 )
 
 // NewFindings returns a writer of findings. As a table, it writes each as it comes; see WriteAudit.
@@ -13,55 +15,50 @@ func NewFindings(w io.Writer, style Style) Writer[audit.Finding] {
 	if style.Format == Table {
 		return &findingTable{grid: grid{w: w, style: style, columns: findingColumns()}}
 	}
-	return findingRecords{newRecords(w, style.Format, "time", "user", "service", "severity", "finding", "trigger", "detail", "frames", "cause"), style}
+	return newRecords(w, style, style.findingKind())
 }
 
-type findingRecords struct {
-	*records
-	style Style
+// nobody is the subject of a blank row.
+var nobody = audit.Subject{Handset: &timeline.Handset{}}
+
+func (s Style) findingKind() record.Kind[audit.Finding] {
+	return record.Kind[audit.Finding]{Name: "findings", Fields: s.findingFields, Blank: audit.Finding{Subject: nobody}}
 }
 
-func (r findingRecords) Write(f audit.Finding) error {
-	r.time(f.Time, true)
-	r.subject(f.Subject)
-	r.text(f.Severity.String())
-	r.text(string(f.Name))
-	r.text(string(f.Trigger))
-	r.text(f.Detail)
-	list(r.records, r.style.frames(f.Frames))
-	r.text(string(f.Cause))
-	return r.end()
+func (s Style) findingFields(r *record.Row, f audit.Finding) {
+	r.Time("time", f.Time, true)
+	subjectFields(r, f.Subject)
+	r.Text("severity", f.Severity.String())
+	r.Text("finding", string(f.Name))
+	r.Text("trigger", string(f.Trigger))
+	r.Text("detail", f.Detail)
+	record.List(r, "frames", s.frames(f.Frames))
+	r.Text("cause", string(f.Cause))
 }
 
-func (r *records) subject(s audit.Subject) {
-	r.text(string(s.User()))
-	r.text(s.Service.String())
+func subjectFields(r *record.Row, s audit.Subject) {
+	r.Text("user", string(s.User()))
+	r.Text("service", s.Service.String())
 }
 
 // NewFirings returns a writer of firings with their verdicts.
 func NewFirings(w io.Writer, style Style) Writer[audit.Firing] {
 	if style.Format == Table {
 		return &firingTable{dayGrid: dayGrid{grid: grid{w: w, style: style, columns: []column{
-			{width: dayWidth}, {"SERVICE", 7, false}, {"TRIGGER", 12, false}, {"VERDICT", 12, false}, {title: "REASON"},
+			{width: dayWidth}, {title: "SERVICE", width: 7}, {title: "TRIGGER", width: 12}, {title: "VERDICT", width: 12}, {title: "REASON"},
 		}}}}
 	}
-	return firingRecords{newRecords(w, style.Format, "time", "user", "service", "trigger", "verdict", "reason", "frames", "criterion"), style}
+	return newRecords(w, style, record.Kind[audit.Firing]{Name: "firings", Fields: style.firingFields, Blank: audit.Firing{Subject: nobody}})
 }
 
-type firingRecords struct {
-	*records
-	style Style
-}
-
-func (r firingRecords) Write(f audit.Firing) error {
-	r.time(f.Time, true)
-	r.subject(f.Subject)
-	r.text(string(f.Trigger))
-	r.text(f.Verdict.String())
-	r.text(f.Reason)
-	list(r.records, r.style.frames(f.Frames))
-	r.text(f.Criterion)
-	return r.end()
+func (s Style) firingFields(r *record.Row, f audit.Firing) {
+	r.Time("time", f.Time, true)
+	subjectFields(r, f.Subject)
+	r.Text("trigger", string(f.Trigger))
+	r.Text("verdict", f.Verdict.String())
+	r.Text("reason", f.Reason)
+	record.List(r, "frames", s.frames(f.Frames))
+	r.Text("criterion", f.Criterion)
 }
 
 type firingTable struct {
@@ -101,28 +98,40 @@ func WriteSummaries(w io.Writer, style Style, summaries []audit.Summary) error {
 	if style.Format == Table {
 		return summaryTable(w, style, summaries)
 	}
-	r := newRecords(w, style.Format, "user", "service", "trigger", "criterion", "confirmed", "contradicted", "unverifiable", "missed",
-		"reports", "requests", "requests_answered", "latency_min_s", "latency_mean_s", "latency_max_s", "emergency_only")
-	for _, s := range summaries {
-		triggers := s.Triggers
-		if len(triggers) == 0 {
-			triggers = []audit.TriggerSummary{{}}
+	var rows []triggerRow
+	for i := range summaries {
+		s := &summaries[i]
+		if len(s.Triggers) == 0 {
+			rows = append(rows, triggerRow{summary: s})
 		}
-		for _, t := range triggers {
-			r.subject(s.Subject)
-			r.text(string(t.Trigger))
-			r.text(t.Criterion)
-			for _, n := range [...]int{t.Confirmed, t.Contradicted, t.Unverifiable, t.Missed, s.Reports, s.Requests.Sent, s.Requests.Answered} {
-				r.count(n)
-			}
-			for _, latency := range [...]float64{s.Requests.Min.Seconds(), s.Requests.Mean.Seconds(), s.Requests.Max.Seconds()} {
-				r.decimal(latency, 3, s.Requests.Answered > 0)
-			}
-			r.boolean(t.EmergencyOnly)
-			if err := r.end(); err != nil {
-				return err
-			}
+		for _, t := range s.Triggers {
+			rows = append(rows, triggerRow{s, t})
 		}
 	}
-	return r.Close()
+	kind := record.Kind[triggerRow]{Name: "triggers", Fields: triggerFields, Blank: triggerRow{summary: &audit.Summary{Subject: nobody}}}
+	return WriteAll(newRecords(w, style, kind), rows)
+}
+
+type triggerRow struct {
+	summary *audit.Summary
+	audit.TriggerSummary
+}
+
+func triggerFields(r *record.Row, t triggerRow) {
+	requests := t.summary.Requests
+	subjectFields(r, t.summary.Subject)
+	r.Text("trigger", string(t.Trigger))
+	r.Text("criterion", t.Criterion)
+	r.Count("confirmed", t.Confirmed)
+	r.Count("contradicted", t.Contradicted)
+	r.Count("unverifiable", t.Unverifiable)
+	r.Count("missed", t.Missed)
+	r.Count("reports", t.summary.Reports)
+	r.Count("requests", requests.Sent)
+	r.Count("requests_answered", requests.Answered)
+	r.Decimal("latency_min_s", requests.Min.Seconds(), 3, requests.Answered > 0)
+	r.Decimal("latency_mean_s", requests.Mean.Seconds(), 3, requests.Answered > 0)
+	r.Decimal("latency_max_s", requests.Max.Seconds(), 3, requests.Answered > 0)
+	r.Boolean("emergency_only", t.EmergencyOnly, true)
+	record.List(r, "limits", t.summary.Limits)
 }

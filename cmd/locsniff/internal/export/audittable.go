@@ -14,8 +14,8 @@ import (
 
 func findingColumns() []column {
 	return []column{
-		{"SEVERITY", 8, false}, {"FINDING", 18, false}, {"COUNT", 5, true}, {"FIRST", 19, false},
-		{"USER", 30, false}, {"SERVICE", 7, false}, {title: "TRIGGER"},
+		{title: "SEVERITY", width: 8}, {title: "FINDING", width: 18}, {title: "COUNT", width: 5, right: true}, {title: "FIRST", width: 19},
+		{title: "USER", width: 30}, {title: "SERVICE", width: 7}, {title: "TRIGGER"},
 	}
 }
 
@@ -116,8 +116,8 @@ func WriteAudit(w io.Writer, style Style, summaries []audit.Summary, findings []
 
 func summaryTable(w io.Writer, style Style, summaries []audit.Summary) error {
 	g := grid{w: w, style: style, indent: gutter, columns: []column{
-		{"TRIGGER", 14, false}, {"CONFIRMED", 9, true}, {"CONTRADICTED", 12, true}, {"UNVERIFIABLE", 12, true},
-		{"MISSED", 6, true}, {title: "CRITERION"},
+		{title: "TRIGGER", width: 14}, {title: "CONFIRMED", width: 9, right: true}, {title: "CONTRADICTED", width: 12, right: true}, {title: "UNVERIFIABLE", width: 12, right: true},
+		{title: "MISSED", width: 6, right: true}, {title: "CRITERION"},
 	}}
 	var err error
 	for i := 0; i < len(summaries) && err == nil; i++ {

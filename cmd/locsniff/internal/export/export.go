@@ -1,13 +1,17 @@
-// Package export writes results as tables, CSV and JSON Lines. Text from a
-// capture stays text in each: it can't move a cursor or run in a spreadsheet.
+// Package export writes results: as tables for a terminal, as rows for programs and spreadsheets (package record),
+// and as maps (package gis). Text from a capture stays text in each: it can't move a cursor or run in a spreadsheet.
+//
+// Each kind of result has a file with its record.Kind, and a table built on grid.go or summary.go.
 package export
 
 import (
 	"fmt"
+	"io"
 	"strconv"
 	"time"
 
 	"locsniff/capture"
+	"locsniff/cmd/locsniff/internal/export/record"
 )
 
 // Format is an output format, named as on the command line.
@@ -18,27 +22,57 @@ const (
 	Table   Format = "table"
 	CSV     Format = "csv"
 	JSONL   Format = "jsonl"
+	XLSX    Format = "xlsx"
+	Parquet Format = "parquet"
 	GeoJSON Format = "geojson"
 	KML     Format = "kml"
 	GPX     Format = "gpx"
 )
 
+// IsBinary reports whether the format is no text, and is whole only once its writer is closed.
+func (f Format) IsBinary() bool { return f == XLSX || f == Parquet }
+
 // Style says how to write.
 type Style struct {
 	Format Format
-	// Zone is that of the times in tables. The other formats are in UTC.
+	// Zone is that of the times in tables and workbooks. The other formats are in UTC.
 	Zone   *time.Location
 	Colour bool
 	// Stream says that rows come as they happen, and so can't be grouped or measured first.
 	Stream bool
 	// NameFiles is set where there are several inputs, so that a frame number alone is ambiguous.
 	NameFiles bool
+	// Width is that of the terminal, which tables fit by leaving out columns. With 0 they keep every column.
+	Width int
+	// OnLeftOut receives the titles of the columns that a table leaves out. It may be nil.
+	OnLeftOut func(titles []string)
+	// ScratchDir is where a large workbook waits until it is closed.
+	ScratchDir string
 }
 
 // Writer writes rows of one kind. Close ends the output, and leaves the underlying writer open.
 type Writer[Row any] interface {
 	Write(Row) error
 	Close() error
+}
+
+func (s Style) recordOptions() record.Options {
+	return record.Options{Format: record.Format(s.Format), Zone: s.Zone, ScratchDir: s.ScratchDir}
+}
+
+// newRecords returns a writer of rows in the style's format, which is CSV in place of a table.
+func newRecords[Row any](w io.Writer, style Style, kind record.Kind[Row]) Writer[Row] {
+	return kind.NewWriter(w, style.recordOptions())
+}
+
+// WriteAll writes the rows and closes the writer.
+func WriteAll[Row any](w Writer[Row], rows []Row) error {
+	for _, row := range rows {
+		if err := w.Write(row); err != nil {
+			return err
+		}
+	}
+	return w.Close()
 }
 
 // Frame returns "12", or "a.pcap:12" where there are several files.

@@ -13,7 +13,6 @@ import (
 
 	"locsniff/audit"
 	"locsniff/dissect"
-	"locsniff/internal/geo"
 	"locsniff/internal/test/mctest"
 	"locsniff/timeline"
 )
@@ -90,42 +89,6 @@ func TestWriteFixesAgreesWithOneAtATime(t *testing.T) {
 	}
 }
 
-func TestDecimalsAgreeWithStrconv(t *testing.T) {
-	mctest.Check(t, func(t *rapid.T) {
-		code := rapid.Uint32Range(0, geo.MaxCode).Draw(t, "code")
-		for _, x := range []float64{geo.Latitude(code), geo.Longitude(code)} {
-			if got, want := string(appendDecimal(nil, x, 6)), strconv.FormatFloat(x, 'f', 6, 64); got != want {
-				t.Fatalf("got %s, want %s", got, want)
-			}
-		}
-	})
-	if got := string(appendDecimal(nil, -1e-9, 6)); got != "0.000000" {
-		t.Errorf("got %s", got)
-	}
-}
-
-func TestFormulasAreDefused(t *testing.T) {
-	for text, want := range map[string]string{
-		"=1+1": "'=1+1", "@x": "'@x", "+1+1": "'+1+1", "-x": "'-x", "\x1b=1": "'=1", "  =1": "'  =1", "-Inf": "'-Inf",
-		"-35.5": "-35.5", "+15550100": "+15550100", "a=b": "a=b", "a,\"b\"\nc": "a,\"b\"\nc", "a\u009b\u202eb": "ab",
-	} {
-		if row, err := csv.NewReader(bytes.NewReader(appendCSV(nil, text))).Read(); err != nil || row[0] != want {
-			t.Errorf("%q gives %q, %v; want %q", text, row, err, want)
-		}
-	}
-}
-
-func TestJSONAgreesWithEncodingJSON(t *testing.T) {
-	mctest.Check(t, func(t *rapid.T) {
-		var got string
-		text := rapid.String().Draw(t, "text")
-		encoded := appendJSON(nil, text)
-		if err := json.Unmarshal(encoded, &got); err != nil || got != text || bytes.ContainsFunc(encoded, isControl) {
-			t.Fatalf("%q gives %s, %v", text, encoded, err)
-		}
-	})
-}
-
 func TestTablesFitAndCutNothing(t *testing.T) {
 	word := rapid.StringOfN(rapid.RuneFrom([]rune("ab-é救")), 1, 55, -1)
 	mctest.Check(t, func(rt *rapid.T) {
@@ -137,7 +100,7 @@ func TestTablesFitAndCutNothing(t *testing.T) {
 		}
 		table := writeFixes(t, Style{Format: Table, Zone: time.UTC, Stream: rapid.Bool().Draw(rt, "stream")}, f)
 		for line := range strings.Lines(table) {
-			if width(strings.TrimSuffix(line, "\n")) > lineWidth {
+			if width(strings.TrimSuffix(line, "\n")) > defaultWidth {
 				rt.Fatalf("too wide:\n%s", table)
 			}
 		}

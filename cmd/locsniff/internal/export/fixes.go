@@ -4,6 +4,7 @@ import (
 	"io"
 
 	"locsniff/cmd/locsniff/internal/export/gis"
+	"locsniff/cmd/locsniff/internal/export/record"
 	"locsniff/dissect"
 	"locsniff/timeline"
 )
@@ -52,75 +53,65 @@ func NewFixes(w io.Writer, style Style) Writer[Step] {
 	case GPX:
 		return mapWriter{gis.NewGPX(w)}
 	}
-	return newFixRecords(w, style.Format)
-}
-
-func newFixRecords(w io.Writer, format Format) fixRecords {
-	return fixRecords{newRecords(w, format,
-		"time", "user", "service", "source", "latitude", "longitude", "altitude_m", "horizontal_accuracy_m", "measured_at",
-		"serving_cell", "neighbour_cells", "mbms_sa", "mbsfn_area", "emergency", "triggers", "report_id", "protection",
-		"sip_identity", "frame", "file", "sightings", "relayed", "carrier", "vertical_accuracy_m", "enb_id", "cell_id",
-		"distance_m", "speed_mps", "latitude_code", "longitude_code", "vertical_accuracy_code", "serving_ncgi", "key_id",
-	)}
+	return newRecords(w, style, fixKind)
 }
 
 type mapWriter struct{ gis.Writer }
 
 func (m mapWriter) Write(s Step) error { return m.Writer.Write(s.Fix) }
 
-type fixRecords struct{ *records }
+var fixKind = record.Kind[Step]{Name: "fixes", Fields: fixFields, Blank: Step{Fix: &timeline.Fix{}}}
 
-func (r fixRecords) Write(s Step) error {
+func fixFields(r *record.Row, s Step) {
 	known := s.Known
-	r.time(s.Time, true)
-	r.text(string(s.User))
-	r.text(s.Service.String())
-	r.text(s.Source.String())
-	r.decimal(s.Point.Latitude, 6, known.Has(dissect.Coordinate))
-	r.decimal(s.Point.Longitude, 6, known.Has(dissect.Coordinate))
-	r.integer(int64(s.Altitude), known.Has(dissect.Altitude))
-	r.decimal(float64(s.HorizontalAccuracy()), 1, known.Has(dissect.HorizontalAccuracy))
-	r.time(s.MeasuredAt, known.Has(dissect.MeasuredAt))
-	r.cell(s.ServingCell())
-	r.cells(s.Neighbours)
-	r.integer(int64(s.MBMSArea), known.Has(dissect.MBMSArea))
-	r.integer(int64(s.MBSFNArea), known.Has(dissect.MBSFNArea))
-	r.boolean(s.Emergency)
-	list(r.records, s.Triggers)
-	r.text(string(s.ReportID))
-	r.text(s.Protection.String())
+	r.Time("time", s.Time, true)
+	r.Text("user", string(s.User))
+	r.Text("service", s.Service.String())
+	r.Text("source", s.Source.String())
+	r.Decimal("latitude", s.Point.Latitude, 6, known.Has(dissect.Coordinate))
+	r.Decimal("longitude", s.Point.Longitude, 6, known.Has(dissect.Coordinate))
+	r.Integer("altitude_m", int64(s.Altitude), known.Has(dissect.Altitude))
+	r.Decimal("horizontal_accuracy_m", float64(s.HorizontalAccuracy()), 1, known.Has(dissect.HorizontalAccuracy))
+	r.Time("measured_at", s.MeasuredAt, known.Has(dissect.MeasuredAt))
+	r.Text("serving_cell", cellName(s.ServingCell()))
+	record.List(r, "neighbour_cells", cellNames(s.Neighbours))
+	r.Integer("mbms_sa", int64(s.MBMSArea), known.Has(dissect.MBMSArea))
+	r.Integer("mbsfn_area", int64(s.MBSFNArea), known.Has(dissect.MBSFNArea))
+	r.Boolean("emergency", s.Emergency, true)
+	record.List(r, "triggers", s.Triggers)
+	r.Text("report_id", string(s.ReportID))
+	r.Text("protection", s.Protection.String())
 
-	r.text(string(s.SIPIdentity))
-	r.count(s.Frame.Number)
-	r.text(s.Frame.File)
-	r.count(int(s.Sightings))
-	r.boolean(s.Relayed)
-	r.text(string(s.Carrier))
-	r.decimal(float64(s.VerticalAccuracy()), 1, known.Has(dissect.VerticalAccuracy))
-	r.integer(int64(s.ECGI.ID>>8), known.Has(dissect.ServingECGI)) // a macro eNB has 20 of the 28 bits (TS 36.413 9.2.1.37)
-	r.integer(int64(s.ECGI.ID&0xff), known.Has(dissect.ServingECGI))
-	r.decimal(float64(s.Distance), 1, s.Moved)
-	r.decimal(float64(s.Distance)/s.Seconds, 1, s.Moved && s.Seconds >= 0.001)
-	r.integer(int64(s.LatitudeCode), known.Has(dissect.CoordinateCodes))
-	r.integer(int64(s.LongitudeCode), known.Has(dissect.CoordinateCodes))
-	r.integer(int64(s.VerticalCode), known.Has(dissect.VerticalAccuracy))
-	r.cell(s.NCGI, known.Has(dissect.ServingNCGI))
-	r.text(s.Key.String())
-	return r.end()
+	r.Text("sip_identity", string(s.SIPIdentity))
+	r.Count("frame", s.Frame.Number)
+	r.Text("file", s.Frame.File)
+	r.Count("sightings", int(s.Sightings))
+	r.Boolean("relayed", s.Relayed, true)
+	r.Text("carrier", string(s.Carrier))
+	r.Decimal("vertical_accuracy_m", float64(s.VerticalAccuracy()), 1, known.Has(dissect.VerticalAccuracy))
+	r.Integer("enb_id", int64(s.ECGI.ID>>8), known.Has(dissect.ServingECGI)) // a macro eNB has 20 of the 28 bits (TS 36.413 9.2.1.37)
+	r.Integer("cell_id", int64(s.ECGI.ID&0xff), known.Has(dissect.ServingECGI))
+	r.Decimal("distance_m", float64(s.Distance), 1, s.Moved)
+	r.Decimal("speed_mps", float64(s.Distance)/s.Seconds, 1, s.Moved && s.Seconds >= 0.001)
+	r.Integer("latitude_code", int64(s.LatitudeCode), known.Has(dissect.CoordinateCodes))
+	r.Integer("longitude_code", int64(s.LongitudeCode), known.Has(dissect.CoordinateCodes))
+	r.Integer("vertical_accuracy_code", int64(s.VerticalCode), known.Has(dissect.VerticalAccuracy))
+	r.Text("serving_ncgi", cellName(s.NCGI, known.Has(dissect.ServingNCGI)))
+	r.Text("key_id", s.Key.String())
 }
 
-func (r fixRecords) cell(c dissect.Cell, known bool) {
-	if r.has(known) {
-		r.quote()
-		r.line = c.Append(r.line)
-		r.quote()
+func cellName(c dissect.Cell, known bool) string {
+	if !known {
+		return ""
 	}
+	var buffer [32]byte
+	return string(c.Append(buffer[:0]))
 }
 
-func (r fixRecords) cells(cells []dissect.Cell) {
+func cellNames(cells []dissect.Cell) []string {
 	var names []string
 	for _, c := range cells {
-		names = append(names, c.String())
+		names = append(names, cellName(c, true))
 	}
-	list(r.records, names)
+	return names
 }

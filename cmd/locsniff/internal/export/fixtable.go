@@ -23,12 +23,12 @@ type fixTable struct {
 func newFixTable(w io.Writer, style Style) *fixTable {
 	t := &fixTable{dayGrid: dayGrid{grid: grid{w: w, style: style}}}
 	t.columns = []column{
-		{width: dayWidth}, {"SERVICE", 7, false}, {"LATITUDE", 10, true}, {"LONGITUDE", 11, true},
-		{"ALT m", 5, true}, {"ACC m", 5, true}, {"SERVING CELL", 16, false}, {"ENC", 3, false}, {"FRAME", 5, true},
+		{width: dayWidth}, {title: "SERVICE", width: 7}, {title: "LATITUDE", width: 10, right: true}, {title: "LONGITUDE", width: 11, right: true},
+		{title: "ALT m", width: 5, right: true}, {title: "ACC m", width: 5, right: true}, {title: "SERVING CELL", width: 16}, {title: "ENC", width: 3}, {title: "FRAME", width: 5, right: true},
 		{title: "TRIGGERS, NOTES"},
 	}
 	if style.Stream {
-		t.columns = []column{t.columns[0], {"USER", 26, false}, t.columns[1], t.columns[2], t.columns[3], t.columns[6], t.columns[9]}
+		t.columns = []column{t.columns[0], {title: "USER", width: 26}, t.columns[1], t.columns[2], t.columns[3], t.columns[6], t.columns[9]}
 	}
 	return t
 }
@@ -58,7 +58,7 @@ func (t *fixTable) Write(s Step) error {
 		altitude.text = strconv.Itoa(int(s.Altitude))
 	}
 	if s.Known.Has(dissect.HorizontalAccuracy) {
-		accuracy.text = string(appendDecimal(nil, float64(s.HorizontalAccuracy()), 1))
+		accuracy.text = decimal(float64(s.HorizontalAccuracy()), 1)
 	}
 	err = errors.Join(err, t.startDay(t.style.day(s.Time)))
 	if t.style.Stream {
@@ -79,8 +79,8 @@ func userName(user dissect.Identity) string {
 
 func position(f *timeline.Fix) (latitude, longitude cell) {
 	if f.Known.Has(dissect.Coordinate) {
-		latitude.text = string(appendDecimal(nil, f.Point.Latitude, 6))
-		longitude.text = string(appendDecimal(nil, f.Point.Longitude, 6))
+		latitude.text = decimal(f.Point.Latitude, 6)
+		longitude.text = decimal(f.Point.Longitude, 6)
 	}
 	return latitude, longitude
 }

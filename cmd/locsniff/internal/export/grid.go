@@ -6,17 +6,18 @@ import (
 )
 
 const (
-	// lineWidth is the terminal that tables fit.
-	lineWidth = 120
-	gutter    = 2
+	gutter = 2
 	// hangingIndent is where a word goes that is too long for its own column.
 	hangingIndent = 4
 )
 
 type column struct {
 	title string
-	width int // the last column has the rest of the line
+	width int // for the last column, which has the rest of the line, the least that it needs
 	right bool
+	// spare ranks the columns that a narrow terminal does without: 1 goes first, and 0 always stays.
+	spare  int
+	hidden bool
 }
 
 type cell struct {
@@ -32,8 +33,16 @@ type grid struct {
 	indent  int
 	columns []column
 
-	line strings.Builder
-	at   int
+	fitted bool
+	line   strings.Builder
+	at     int
+}
+
+// fit hides the columns that the terminal has no room for, once.
+func (g *grid) fit() {
+	if !g.fitted {
+		g.fitted, g.columns = true, g.style.fit(g.indent, g.columns)
+	}
 }
 
 func (g *grid) header() error {
@@ -45,8 +54,12 @@ func (g *grid) header() error {
 }
 
 func (g *grid) row(cells ...cell) error {
+	g.fit()
 	start := g.indent
 	for i, c := range cells {
+		if g.columns[i].hidden {
+			continue
+		}
 		text, at := Clean(c.text), start
 		if g.columns[i].right {
 			at += max(0, g.columns[i].width-width(text))
@@ -70,6 +83,7 @@ func (g *grid) blank() error { return g.endLine() }
 
 // flow places clean text at a position, and the words that don't fit on further lines at the indent.
 func (g *grid) flow(c cell, at, indent int) {
+	lineWidth := g.style.lineWidth()
 	if at+width(c.text) <= lineWidth {
 		g.put(c, at)
 		return
@@ -79,8 +93,9 @@ func (g *grid) flow(c cell, at, indent int) {
 			if g.at > 0 {
 				g.newLine()
 			}
-			if at = indent; at+width(word) > lineWidth {
-				at = hangingIndent
+			at = indent
+			if at+width(word) > lineWidth {
+				at = max(0, min(hangingIndent, lineWidth-width(word)))
 			}
 		}
 		for at+width(word) > lineWidth { // longer than any line
@@ -125,12 +140,9 @@ func (g *dayGrid) startDay(day string) error {
 	if day == g.day {
 		return nil
 	}
-	g.day = day
-	columns := g.columns
-	g.columns = append([]column{{title: day, width: columns[0].width}}, columns[1:]...)
-	err := g.header()
-	g.columns = columns
-	return err
+	g.fit()
+	g.day, g.columns[0].title = day, day
+	return g.header()
 }
 
 // startGroup writes a heading, after which the day and column titles are shown again.

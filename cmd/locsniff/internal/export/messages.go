@@ -3,11 +3,13 @@ package export
 import (
 	"errors"
 	"io"
+	"net/netip"
 	"strconv"
 	"strings"
 	"time"
 
 	"locsniff/capture"
+	"locsniff/cmd/locsniff/internal/export/record"
 	"locsniff/dissect"
 	"locsniff/sipparse"
 )
@@ -26,33 +28,36 @@ type Message struct {
 // NewMessages returns a writer of the list of SIP messages.
 func NewMessages(w io.Writer, style Style) Writer[*Message] {
 	if style.Format != Table {
-		return messageRecords{newRecords(w, style.Format,
-			"time", "frame", "src", "dst", "transport", "method", "status", "call_id", "cseq", "from", "to", "bodies", "file")}
+		return newRecords(w, style, record.Kind[*Message]{Name: "messages", Fields: messageFields, Blank: &Message{Headline: &dissect.Headline{}}})
 	}
 	return &messageTable{dayGrid{grid: grid{w: w, style: style, columns: []column{
-		{width: dayWidth}, {"FRAME", 6, true}, {"SOURCE", 21, false}, {"DESTINATION", 21, false},
-		{"VIA", 4, false}, {"MESSAGE", 13, false}, {title: "CALL-ID"},
+		{width: dayWidth}, {title: "FRAME", width: 6, right: true}, {title: "SOURCE", width: 21}, {title: "DESTINATION", width: 21},
+		{title: "VIA", width: 4}, {title: "MESSAGE", width: 13}, {title: "CALL-ID"},
 	}}}}
 }
 
-type messageRecords struct{ *records }
+func messageFields(r *record.Row, m *Message) {
+	r.Time("time", m.Time, true)
+	r.Count("frame", m.Frame.Number)
+	r.Text("src", address(m.Flow.Src))
+	r.Text("dst", address(m.Flow.Dst))
+	r.Text("transport", m.Flow.Transport.String())
+	r.Text("method", string(m.Method))
+	r.Integer("status", int64(m.Status), m.Status != 0)
+	r.Text("call_id", m.CallID)
+	r.Text("cseq", m.CSeq)
+	r.Text("from", string(m.From))
+	r.Text("to", string(m.To))
+	record.List(r, "bodies", m.Bodies)
+	r.Text("file", m.Frame.File)
+}
 
-func (r messageRecords) Write(m *Message) error {
-	r.time(m.Time, true)
-	r.count(m.Frame.Number)
-	for _, address := range [...]string{m.Flow.Src.String(), m.Flow.Dst.String()} {
-		r.text(strings.TrimPrefix(address, "invalid AddrPort")) // an exported PDU may have none
+// address is empty where there is none, as in an exported PDU or a text trace.
+func address(a netip.AddrPort) string {
+	if !a.IsValid() {
+		return ""
 	}
-	r.text(m.Flow.Transport.String())
-	r.text(string(m.Method))
-	r.integer(int64(m.Status), m.Status != 0)
-	r.text(m.CallID)
-	r.text(m.CSeq)
-	r.text(string(m.From))
-	r.text(string(m.To))
-	list(r.records, m.Bodies)
-	r.text(m.Frame.File)
-	return r.end()
+	return a.String()
 }
 
 type messageTable struct{ dayGrid }
@@ -65,8 +70,8 @@ func (t *messageTable) Write(m *Message) error {
 		}
 	}
 	err := errors.Join(t.startDay(t.style.day(m.Time)), t.row(
-		cell{text: t.style.clock(m.Time)}, cell{text: t.style.Frame(m.Frame)}, cell{text: m.Flow.Src.String()},
-		cell{text: m.Flow.Dst.String()}, cell{text: m.Flow.Transport.String()}, what, cell{text: m.CallID},
+		cell{text: t.style.clock(m.Time)}, cell{text: t.style.Frame(m.Frame)}, cell{text: address(m.Flow.Src)},
+		cell{text: address(m.Flow.Dst)}, cell{text: m.Flow.Transport.String()}, what, cell{text: m.CallID},
 	))
 	if m.Status != 0 && len(m.Bodies) == 0 {
 		return err

@@ -6,6 +6,7 @@ import (
 	"runtime"
 	"sync"
 
+	"locsniff/cmd/locsniff/internal/export/record"
 	"locsniff/dissect"
 	"locsniff/timeline"
 )
@@ -73,7 +74,6 @@ func (s *share) format(style Style, before, fixes []*timeline.Fix, wanted func(*
 			break
 		}
 	}
-	rows := newFixRecords(&s.text, style.Format)
-	rows.line = rows.line[:0]
+	rows := fixKind.Continue(&s.text, record.Format(style.Format))
 	_ = writeSteps(rows, &odometer, s.pointers, wanted) // a Buffer doesn't fail
 }

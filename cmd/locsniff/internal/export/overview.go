@@ -1,6 +1,7 @@
 package export
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -11,6 +12,7 @@ import (
 
 	"locsniff/audit"
 	"locsniff/capture"
+	"locsniff/cmd/locsniff/internal/export/record"
 	"locsniff/dissect"
 	"locsniff/internal/anomaly"
 	"locsniff/timeline"
@@ -25,6 +27,7 @@ type Overview struct {
 }
 
 type userTotals struct {
+	user                           dissect.Identity
 	services                       [dissect.MCVideo + 1]bool
 	fixes, emergencies, unreadable int
 	first, last                    time.Time
@@ -44,7 +47,7 @@ func (o *Overview) AddUser(user dissect.Identity, service dissect.Service) {
 		o.users, o.findings = map[dissect.Identity]*userTotals{}, map[audit.Name]*findingTotals{}
 	}
 	if o.users[user] == nil {
-		o.users[user] = &userTotals{}
+		o.users[user] = &userTotals{user: user}
 	}
 	o.users[user].services[service] = true
 }
@@ -96,7 +99,7 @@ func (u *userTotals) serviceNames() (names []string) {
 // Write writes one row for each user. The table adds what was read, the findings and the anomalies.
 func (o *Overview) Write(w io.Writer, style Style, read capture.Summary, messages int, anomalies []anomaly.Entry) error {
 	if style.Format != Table {
-		return o.writeRecords(w, style)
+		return WriteAll(newRecords(w, style, userKind), o.sortedUsers())
 	}
 	g := &grid{w: w, style: style}
 	err := errors.Join(
@@ -180,28 +183,26 @@ func (o *Overview) writeFindings(g *grid) (err error) {
 	return err
 }
 
-func (o *Overview) writeRecords(w io.Writer, style Style) error {
-	r := newRecords(w, style.Format, "user", "services", "fixes", "first_fix", "last_fix", "last_latitude", "last_longitude",
-		"emergency_fixes", "undecrypted_fixes", "errors", "warnings")
-	for _, user := range slices.Sorted(maps.Keys(o.users)) {
-		u := o.users[user]
-		var last dissect.Point
-		if u.position != nil {
-			last = u.position.Point
-		}
-		r.text(string(user))
-		list(r, u.serviceNames())
-		r.count(u.fixes)
-		r.time(u.first, u.fixes > 0)
-		r.time(u.last, u.fixes > 0)
-		r.decimal(last.Latitude, 6, u.position != nil)
-		r.decimal(last.Longitude, 6, u.position != nil)
-		for _, n := range [...]int{u.emergencies, u.unreadable, u.tally[audit.Error], u.tally[audit.Warning]} {
-			r.count(n)
-		}
-		if err := r.end(); err != nil {
-			return err
-		}
+var userKind = record.Kind[*userTotals]{Name: "users", Fields: userFields, Blank: &userTotals{}}
+
+func userFields(r *record.Row, u *userTotals) {
+	var last dissect.Point
+	if u.position != nil {
+		last = u.position.Point
 	}
-	return r.Close()
+	r.Text("user", string(u.user))
+	record.List(r, "services", u.serviceNames())
+	r.Count("fixes", u.fixes)
+	r.Time("first_fix", u.first, u.fixes > 0)
+	r.Time("last_fix", u.last, u.fixes > 0)
+	r.Decimal("last_latitude", last.Latitude, 6, u.position != nil)
+	r.Decimal("last_longitude", last.Longitude, 6, u.position != nil)
+	r.Count("emergency_fixes", u.emergencies)
+	r.Count("undecrypted_fixes", u.unreadable)
+	r.Count("errors", u.tally[audit.Error])
+	r.Count("warnings", u.tally[audit.Warning])
+}
+
+func (o *Overview) sortedUsers() []*userTotals {
+	return slices.SortedFunc(maps.Values(o.users), func(a, b *userTotals) int { return cmp.Compare(a.user, b.user) })
 }

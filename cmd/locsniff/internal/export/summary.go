@@ -19,7 +19,6 @@ type summary struct {
 func (s *summary) add(cells ...cell) { s.rows = append(s.rows, cells) }
 
 func (s *summary) write(w io.Writer, style Style) error {
-	total := -gutter
 	for i := range s.columns {
 		c := &s.columns[i]
 		c.width = width(c.title)
@@ -27,17 +26,22 @@ func (s *summary) write(w io.Writer, style Style) error {
 			row[i].text = Clean(row[i].text)
 			c.width = max(c.width, width(row[i].text))
 		}
-		total += c.width + gutter
 	}
-	if total > lineWidth {
+	s.columns = style.fit(0, s.columns)
+	if totalWidth(s.columns) > style.lineWidth() {
 		return s.writeWrapped(w, style)
 	}
-	alignment := make([]tw.Align, len(s.columns))
-	titles := make([]string, len(s.columns))
-	for i, c := range s.columns {
-		if alignment[i], titles[i] = tw.AlignLeft, style.paint(faint, c.title); c.right {
-			alignment[i] = tw.AlignRight
+	var alignment []tw.Align
+	var titles []string
+	for _, c := range s.columns {
+		if c.hidden {
+			continue
 		}
+		align := tw.AlignLeft
+		if c.right {
+			align = tw.AlignRight
+		}
+		alignment, titles = append(alignment, align), append(titles, style.paint(faint, c.title))
 	}
 	var rendered bytes.Buffer
 	table := tablewriter.NewTable(&rendered,
@@ -49,9 +53,11 @@ func (s *summary) write(w io.Writer, style Style) error {
 	)
 	table.Header(titles)
 	for _, row := range s.rows {
-		texts := make([]string, len(row))
+		var texts []string
 		for i, c := range row {
-			texts[i] = style.paint(c.ink, c.text)
+			if !s.columns[i].hidden {
+				texts = append(texts, style.paint(c.ink, c.text))
+			}
 		}
 		if err := table.Append(texts); err != nil {
 			return err
@@ -62,7 +68,8 @@ func (s *summary) write(w io.Writer, style Style) error {
 	}
 	for line := range strings.Lines(rendered.String()) {
 		line, painted := strings.CutSuffix(strings.TrimRight(line, " \n"), plainInk) // the padding may be inside the colour
-		if line = strings.TrimRight(line, " "); painted {
+		line = strings.TrimRight(line, " ")
+		if painted {
 			line += plainInk
 		}
 		if _, err := io.WriteString(w, line+"\n"); err != nil {
@@ -78,7 +85,7 @@ func (s *summary) writeWrapped(w io.Writer, style Style) error {
 	for i := range s.columns {
 		s.columns[i].width = min(s.columns[i].width, widest)
 	}
-	g := grid{w: w, style: style, columns: s.columns}
+	g := grid{w: w, style: style, columns: s.columns, fitted: true}
 	err := g.header()
 	for i := 0; i < len(s.rows) && err == nil; i++ {
 		err = g.row(s.rows[i]...)

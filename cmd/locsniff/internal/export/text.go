@@ -2,9 +2,11 @@ package export
 
 import (
 	"strings"
-	"unicode"
 
 	"github.com/mattn/go-runewidth"
+
+	"locsniff/cmd/locsniff/internal/export/record"
+	"locsniff/internal/textenc"
 )
 
 // Clean strips what could act on a terminal: control characters, C1 too, and the
@@ -17,14 +19,17 @@ func Clean(s string) string {
 		switch {
 		case r == '\t' || r == '\n' || r == '\r' || r == '\u2028' || r == '\u2029':
 			return ' '
-		case isControl(r):
+		case textenc.IsControl(r):
 			return -1
 		}
 		return r
 	}, s)
 }
 
-func isControl(r rune) bool { return unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r) }
+func join[T ~string](items []T, separator string) string { return record.Join(items, separator) }
+
+// decimal returns a number with one to six places.
+func decimal(x float64, places int) string { return string(record.AppendDecimal(nil, x, places)) }
 
 func isPlain(s string) bool {
 	for i := range len(s) {

@@ -16,6 +16,7 @@ import (
 
 	"locsniff/capture"
 	"locsniff/dissect"
+	"locsniff/internal/textenc"
 	"locsniff/timeline"
 )
 
@@ -236,7 +237,7 @@ func FuzzTextStaysText(f *testing.F) {
 	f.Fuzz(func(t *testing.T, text string) {
 		fix := fixAt(dissect.Identity("u"+text), 0, 1, 2)
 		fix.Triggers, fix.ReportID, fix.Frame.File = []dissect.TriggerID{dissect.TriggerID(text)}, dissect.RequestID(text), text
-		want := printable("u" + text)
+		want := textenc.Printable("u" + text)
 		for _, got := range features(t, export(t, "geojson", holdLimit, fix, fix)) {
 			if got.Properties["user"] != want {
 				t.Errorf("GeoJSON has %q, want %q", got.Properties["user"], want)

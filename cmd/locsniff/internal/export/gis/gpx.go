@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"locsniff/dissect"
+	"locsniff/internal/textenc"
 	"locsniff/timeline"
 )
 
@@ -68,7 +69,7 @@ func (g *gpx) fix(b, held []byte, f *timeline.Fix) (_, _ []byte) {
 
 func (g *gpx) piece(b []byte, p *piece) []byte {
 	if g.open != p {
-		b = appendAll(g.closeTrack(b), "<trk><name>", xmlEscaper.Replace(printable(string(p.user))), "</name><trkseg>\n")
+		b = appendAll(g.closeTrack(b), "<trk><name>", xmlEscaper.Replace(textenc.Printable(string(p.user))), "</name><trkseg>\n")
 		b = append(b, p.joint...)
 		g.open = p
 	}

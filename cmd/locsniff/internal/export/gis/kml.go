@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"locsniff/dissect"
+	"locsniff/internal/textenc"
 	"locsniff/timeline"
 )
 
@@ -72,7 +73,7 @@ func (k *kml) fix(b, held []byte, f *timeline.Fix) (_, _ []byte) {
 }
 
 func (k *kml) piece(b []byte, p *piece) []byte {
-	name := kmlEscaper.Replace(printable(string(p.user)))
+	name := kmlEscaper.Replace(textenc.Printable(string(p.user)))
 	if k.open != p {
 		b = appendAll(k.closeFolder(b), "<Folder><name>", name, "</name>\n")
 		k.open = p

@@ -4,9 +4,9 @@ import (
 	"strconv"
 	"strings"
 	"time"
-	"unicode"
 
 	"locsniff/dissect"
+	"locsniff/internal/textenc"
 	"locsniff/timeline"
 )
 
@@ -21,7 +21,7 @@ type properties []property
 
 func (p *properties) text(name, value string) {
 	if value != "" {
-		*p = append(*p, property{name, printable(value), true})
+		*p = append(*p, property{name, textenc.Printable(value), true})
 	}
 }
 
@@ -86,14 +86,4 @@ func appendDegrees(b []byte, degrees float64) []byte {
 // appendPosition writes "longitude,latitude", the order of both GeoJSON and KML.
 func appendPosition(b []byte, p dissect.Point) []byte {
 	return appendDegrees(append(appendDegrees(b, p.Longitude), ','), p.Latitude)
-}
-
-// printable puts U+FFFD for invalid UTF-8, control characters and the two that XML 1.0 forbids besides.
-func printable(s string) string {
-	return strings.Map(func(r rune) rune {
-		if unicode.IsControl(r) || r == 0xFFFE || r == 0xFFFF {
-			return unicode.ReplacementChar
-		}
-		return r
-	}, s)
 }

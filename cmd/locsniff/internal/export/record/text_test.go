@@ -1,0 +1,51 @@
+package record
+
+import (
+	"bytes"
+	"encoding/csv"
+	"encoding/json"
+	"strconv"
+	"testing"
+
+	"pgregory.net/rapid"
+
+	"locsniff/internal/geo"
+	"locsniff/internal/test/mctest"
+	"locsniff/internal/textenc"
+)
+
+func TestDecimalsAgreeWithStrconv(t *testing.T) {
+	mctest.Check(t, func(t *rapid.T) {
+		code := rapid.Uint32Range(0, geo.MaxCode).Draw(t, "code")
+		for _, x := range []float64{geo.Latitude(code), geo.Longitude(code)} {
+			if got, want := string(AppendDecimal(nil, x, 6)), strconv.FormatFloat(x, 'f', 6, 64); got != want {
+				t.Fatalf("got %s, want %s", got, want)
+			}
+		}
+	})
+	if got := string(AppendDecimal(nil, -1e-9, 6)); got != "0.000000" {
+		t.Errorf("got %s", got)
+	}
+}
+
+func TestFormulasAreDefused(t *testing.T) {
+	for text, want := range map[string]string{
+		"=1+1": "'=1+1", "@x": "'@x", "+1+1": "'+1+1", "-x": "'-x", "\x1b=1": "'=1", "  =1": "'  =1", "-Inf": "'-Inf",
+		"-35.5": "-35.5", "+15550100": "+15550100", "a=b": "a=b", "a,\"b\"\nc": "a,\"b\"\nc", "a\u009b\u202eb": "ab",
+	} {
+		if row, err := csv.NewReader(bytes.NewReader(appendCSV(nil, text))).Read(); err != nil || row[0] != want {
+			t.Errorf("%q gives %q, %v; want %q", text, row, err, want)
+		}
+	}
+}
+
+func TestJSONAgreesWithEncodingJSON(t *testing.T) {
+	mctest.Check(t, func(t *rapid.T) {
+		var got string
+		text := rapid.String().Draw(t, "text")
+		encoded := appendJSON(nil, text)
+		if err := json.Unmarshal(encoded, &got); err != nil || got != text || bytes.ContainsFunc(encoded, textenc.IsControl) {
+			t.Fatalf("%q gives %s, %v", text, encoded, err)
+		}
+	})
+}

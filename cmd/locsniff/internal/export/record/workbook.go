@@ -1,0 +1,85 @@
+package record
+
+import (
+	"archive/zip"
+	"bytes"
+	"cmp"
+	"errors"
+	"io"
+	"slices"
+	"time"
+
+	"github.com/xuri/excelize/v2"
+)
+
+// Workbook is an xlsx file with one or more kinds of row. Nothing is written before Close.
+type Workbook struct {
+	w      io.Writer
+	file   *excelize.File
+	zone   *time.Location
+	sheets []*sheet
+	// styles holds the style of each number format that has been used.
+	styles map[string]int
+	// sheetRows is the most rows that a sheet holds, with its header.
+	sheetRows int
+	// err is the first failure, which the next Write or Close returns.
+	err error
+}
+
+// NewWorkbook returns a workbook with no sheets; see Kind.NewSheet.
+func NewWorkbook(w io.Writer, options Options) *Workbook {
+	return &Workbook{
+		w: w, file: excelize.NewFile(excelize.Options{TmpDir: options.ScratchDir}),
+		zone: cmp.Or(options.Zone, time.UTC), styles: map[string]int{}, sheetRows: excelize.TotalRows,
+	}
+}
+
+// check keeps the first failure.
+func (b *Workbook) check(err error) {
+	if b.err == nil {
+		b.err = err
+	}
+}
+
+// style returns the style of cells with a number format.
+func (b *Workbook) style(format string) int {
+	id, ok := b.styles[format]
+	if !ok {
+		var err error
+		id, err = b.file.NewStyle(&excelize.Style{CustomNumFmt: new(format)})
+		b.check(err)
+		b.styles[format] = id
+	}
+	return id
+}
+
+// Close writes the workbook, and leaves the underlying writer open.
+func (b *Workbook) Close() error {
+	for _, s := range b.sheets {
+		s.endPage()
+	}
+	if b.err == nil {
+		b.err = b.write()
+	}
+	return errors.Join(b.err, b.file.Close())
+}
+
+// write sorts the parts of the archive. The library packs the sheets in another order on every run.
+func (b *Workbook) write() error {
+	packed, err := b.file.WriteToBuffer()
+	if err != nil {
+		return err
+	}
+	archive, err := zip.NewReader(bytes.NewReader(packed.Bytes()), int64(packed.Len()))
+	if err != nil {
+		return err
+	}
+	slices.SortFunc(archive.File, func(a, b *zip.File) int { return cmp.Compare(a.Name, b.Name) })
+	sorted := zip.NewWriter(b.w)
+	for _, part := range archive.File {
+		if err := sorted.Copy(part); err != nil {
+			return err
+		}
+	}
+	return sorted.Close()
+}
