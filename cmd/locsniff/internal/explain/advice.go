@@ -1,0 +1,107 @@
+package explain
+
+import (
+	"cmp"
+	"fmt"
+
+	"locsniff/audit"
+)
+
+// causeOf gives a finding's cause with its grounds.
+func causeOf(f audit.Finding) []Paragraph {
+	if f.Cause == "" {
+		return nil
+	}
+	grounds := ""
+	if f.Evidence != nil {
+		grounds = sentence(f.Evidence.Reason)
+	}
+	doubt := ""
+	if f.Severity < audit.Error && f.Cause == audit.CauseHandset {
+		doubt = "This is a warning, and no proof."
+	}
+	return paragraph("Cause", sentence(causeName(f.Cause)), grounds, doubt)
+}
+
+// causeName returns what follows "the cause is".
+func causeName(c audit.Cause) string {
+	if c == audit.CauseUnknown {
+		return "unknown"
+	}
+	if c == audit.CauseRadio {
+		return "the radio link"
+	}
+	return "the " + string(c)
+}
+
+// checks says what to do about the findings that have one answer whatever their cause.
+var checks = map[audit.Name]string{
+	audit.ConfigInvalid:     "Ask the MC server's operator to correct the configuration.",
+	audit.ConfigRejected:    "Compare the configuration with what this client's version supports, and look in its log for why it refused.",
+	audit.StaleFix:          "Check the handset's clock, and whether it had a view of the sky.",
+	audit.ImplausibleJump:   "Compare both positions with where the unit really was, and check whether two devices share this identity.",
+	audit.CleartextLocation: "Ask the handset's vendor why the client sent this without its key, and check that the key hadn't expired.",
+	audit.TriggerSpurious:   "The user may have gone there and back between two reports. A GPS log, given with --gps, would show that.",
+	audit.ReportUnsolicited: "Check whether the request came before the capture began, or by a path that the tap doesn't see.",
+	audit.NoConfiguration:   sentence(audit.LimitNoConfiguration.Remedy()),
+	audit.Inconclusive:      "Blame nobody for this. Capture again, and see whether it comes back.",
+}
+
+// next says what to check, and whom to ask.
+func (t *Teller) next(f audit.Finding) []Paragraph {
+	return paragraph("Check next", cmp.Or(checks[f.Name], t.checkFor(f)))
+}
+
+func (t *Teller) checkFor(f audit.Finding) string {
+	when := t.clock(startOf(f))
+	switch f.Cause {
+	case audit.CauseServer:
+		return fmt.Sprintf("Ask the MC server's operator for its log, load and restarts around %s.%s", when, t.callID(f))
+	case audit.CauseRegistration:
+		return fmt.Sprintf("Ask the user about a restart, a new battery or a long time without coverage after %s. "+
+			"If there was none, look in the registrar's log for why the registration ended.", when)
+	case audit.CauseNetwork:
+		return fmt.Sprintf("Ask the network's operator about alarms around %s in what the silent cells share: backhaul, packet core and IMS.", when)
+	case audit.CauseCell:
+		return fmt.Sprintf("Ask the radio network's operator about alarms, power and backhaul of %s around %s.", cellOf(f), when)
+	case audit.CauseRadio:
+		return fmt.Sprintf("Check the coverage from the last position on, and ask the radio network's operator "+
+			"about link failures and handovers in %s after %s.", cellOf(f), when)
+	case audit.CauseHandset:
+		if isLoss(f) {
+			return fmt.Sprintf("Get the client's log from %s on, check the handset's location permission and power saving, "+
+				"and send its vendor the frames below.", when)
+		}
+		return "Send the handset's vendor the frames below, with the client's version."
+	}
+	if f.Name == audit.ReportRejected || f.Name == audit.ReportUnanswered {
+		return "The MC server's log would show whether the report reached it, and what it made of it." + t.callID(f)
+	}
+	return fmt.Sprintf("The client's log from %s on would show whether it made its reports, and the radio network's whether it was attached. "+
+		"Next time, send it a location request during the silence.", when)
+}
+
+func cellOf(f audit.Finding) string {
+	if f.Evidence != nil && f.Evidence.Before != nil {
+		if cell, ok := f.Evidence.Before.ServingCell(); ok {
+			return "cell " + cell.String()
+		}
+	}
+	return "its cell"
+}
+
+// callID names the report that a finding cites as a server's log would know it.
+func (t *Teller) callID(f audit.Finding) string {
+	const longest = 100
+	all := t.log.of(f.Handset)
+	for _, frame := range f.Frames {
+		i, ok := all.find(frame)
+		if !ok || isSilence(f) {
+			continue
+		}
+		if m := all.messages[i]; m.content.isReport() && m.callID != "" {
+			return fmt.Sprintf(" The report in %s has the Call-ID %s.", t.frame(m.frame), shorten(m.callID, longest))
+		}
+	}
+	return ""
+}

@@ -1,0 +1,156 @@
+package explain
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+
+	"locsniff/audit"
+	"locsniff/capture"
+)
+
+const (
+	// edgeMessages is how many messages a ladder shows at each end of a long span.
+	edgeMessages = 5
+	// maxCited bounds the cited frames that a ladder draws.
+	maxCited = 8
+	// longPause is the least time between two rows that a ladder remarks on.
+	longPause = 10 * time.Second
+)
+
+// choose returns, in order, the indexes of the messages around some findings of one handset: the frames that they cite,
+// both ends of their span, and the reports before and after it. Each comes with the rest of its transaction.
+func (t *traffic) choose(findings []audit.Finding) []int {
+	chosen := map[int]bool{}
+	take := func(i int) {
+		parts := t.transaction(i)
+		for _, k := range parts[:min(len(parts), 2*maxLanes)] {
+			chosen[k] = true
+		}
+		chosen[i] = true
+	}
+	for _, frame := range citedBy(findings) {
+		if i, ok := t.find(frame); ok {
+			take(i)
+		}
+	}
+	start, end := spanOf(findings)
+	from, to := t.between(start, end)
+	for i := from; i < min(to, from+edgeMessages); i++ {
+		take(i)
+	}
+	for i := max(from, to-edgeMessages); i < to; i++ {
+		take(i)
+	}
+	// A silence begins and ends with a report already. Anything else needs one on each side to be seen in context.
+	if !slices.ContainsFunc(findings, isSilence) {
+		for _, i := range slices.Concat(t.nearestReport(from-1, -1), t.nearestReport(to, +1)) {
+			take(i)
+		}
+	}
+	return slices.Sorted(maps.Keys(chosen))
+}
+
+// citedBy returns the frames of the first findings, and those of the last.
+func citedBy(findings []audit.Finding) []capture.Frame {
+	var frames []capture.Frame
+	for _, f := range findings[:min(len(findings), 2)] {
+		frames = append(frames, f.Frames...)
+	}
+	if len(findings) > 2 {
+		frames = append(frames, findings[len(findings)-1].Frames...)
+	}
+	if len(frames) > maxCited {
+		frames = slices.Delete(frames, maxCited/2, len(frames)-maxCited/2)
+	}
+	return frames
+}
+
+// nearestReport returns the index of the first report from i on, going by step, or nothing.
+func (t *traffic) nearestReport(i, step int) []int {
+	for n := 0; n < reach && i >= 0 && i < len(t.messages); n, i = n+1, i+step {
+		if t.messages[i].content.isReport() {
+			return []int{i}
+		}
+	}
+	return nil
+}
+
+// ladder draws the messages around some findings of one handset.
+func (t *Teller) ladder(findings []audit.Finding) Ladder {
+	all := t.log.of(findings[0].Handset)
+	var messages []*message
+	for _, i := range all.choose(findings) {
+		messages = append(messages, &all.messages[i])
+	}
+	cited := map[int]bool{}
+	for _, f := range findings {
+		for _, frame := range f.Frames {
+			if i, ok := all.find(frame); ok {
+				cited[all.messages[i].number] = true
+			}
+		}
+	}
+	hosts := hostsOf(messages)
+	ladder := Ladder{Lanes: hosts.lanes()}
+	for i, m := range messages {
+		if i > 0 {
+			ladder.remark(between(messages[i-1], m))
+		}
+		if t.style.NameFiles && (i == 0 || m.frame.File != messages[i-1].frame.File) {
+			ladder.remark("frames of " + clean(m.frame.File))
+		}
+		row := Row{
+			Time: m.time, Frame: m.frame, From: hosts.lane(m.flow.Src), To: hosts.lane(m.flow.Dst),
+			Label: m.label(), Evidence: cited[m.number],
+		}
+		if m.repeats != nil {
+			row.Repeats, row.Remark = m.repeats.count, t.repeated(m)
+		}
+		ladder.Rows = append(ladder.Rows, row)
+	}
+	if n := len(messages); n > 0 && messages[n-1].number == all.added {
+		_, end := spanOf(findings)
+		if quiet := end.Sub(messages[n-1].lastTime()); quiet >= longPause {
+			ladder.remark("nothing more in " + lasting(quiet))
+		}
+	}
+	return ladder
+}
+
+func (l *Ladder) remark(text string) {
+	if text != "" {
+		l.Rows = append(l.Rows, Row{Remark: text})
+	}
+}
+
+func (m *message) lastTime() time.Time {
+	if m.repeats != nil {
+		return m.repeats.last
+	}
+	return m.time
+}
+
+// between says what lies between two rows, if that is worth a line.
+func between(a, b *message) string {
+	if skipped := b.number - a.number - 1; skipped > 0 {
+		return count(skipped, "message") + " not shown"
+	}
+	if pause := b.time.Sub(a.lastTime()); pause >= longPause {
+		return "nothing for " + lasting(pause)
+	}
+	return ""
+}
+
+// repeated gives the frames of a message's retransmissions.
+func (t *Teller) repeated(m *message) string {
+	r := m.repeats
+	if r.count == 1 {
+		return "again in " + t.frame(r.frames[0])
+	}
+	if r.count > len(r.frames) {
+		return fmt.Sprintf("%d more times in %s, from %s", r.count, lasting(r.last.Sub(m.time)), t.frame(r.frames[0]))
+	}
+	return fmt.Sprintf("%d more times in %s, to %s", r.count, lasting(r.last.Sub(m.time)), t.frame(r.frames[r.count-1]))
+}

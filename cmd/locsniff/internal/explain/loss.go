@@ -1,0 +1,221 @@
+package explain
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"locsniff/audit"
+	"locsniff/dissect"
+	"locsniff/timeline"
+)
+
+// This file tells of the time in which a location didn't arrive.
+
+// whereabouts gives the last position before a loss, and the first after it.
+func (t *Teller) whereabouts(findings []audit.Finding, main audit.Finding) []Paragraph {
+	if main.Evidence == nil {
+		return nil
+	}
+	before, after := main.Evidence.Before, main.Evidence.After
+	if last := findings[len(findings)-1]; !isSilence(main) && last.Evidence != nil {
+		after = last.Evidence.After
+	}
+	sentences := []string{"The capture has no position from before this."}
+	if before != nil {
+		sentences[0] = fmt.Sprintf("At %s it was %s.", t.at(moment{before.Time, before.Frame}), place(before))
+	}
+	if after != nil && after != before {
+		sentences = append(sentences, fmt.Sprintf("The next report, at %s, put it %s.", t.at(moment{after.Time, after.Frame}), moved(before, after)))
+	}
+	return paragraph("Last seen", sentences...)
+}
+
+// moved says where a fix is, from an earlier one.
+func moved(before, after *timeline.Fix) string {
+	if before == nil || !before.Known.Has(dissect.Coordinate) || !after.Known.Has(dissect.Coordinate) {
+		return place(after)
+	}
+	text := distance(before.Point.DistanceTo(after.Point)) + " away"
+	was, _ := before.ServingCell()
+	switch is, ok := after.ServingCell(); {
+	case !ok:
+		return text
+	case is == was:
+		return text + ", in the same cell"
+	default:
+		return text + ", in cell " + is.String()
+	}
+}
+
+// exchanges are the requests of one kind that went one way and ended alike.
+type exchanges struct {
+	exchangeKind
+	first *message
+	count int
+}
+
+type exchangeKind struct {
+	direction direction
+	content   content
+	// outcome is a clause: "answered with 200 OK".
+	outcome string
+}
+
+// meanwhile says what was sent to the handset, and heard from it.
+func (t *Teller) meanwhile(findings []audit.Finding) []Paragraph {
+	main := mainOf(findings)
+	start, end := spanOf(findings)
+	if isSilence(main) { // without the reports at its ends
+		start, end = main.Since.Add(time.Nanosecond), main.Time.Add(-time.Nanosecond)
+	}
+	all := t.log.of(main.Handset)
+	if len(all.messages) == 0 || !start.After(all.wholeAfter) {
+		return paragraph("Meanwhile", counted(main.Evidence))
+	}
+	var sent, heard []string
+	answered := false
+	for _, x := range all.exchanges(start, end) {
+		if x.direction == toHandset {
+			sent = append(sent, t.exchanges(x))
+			answered = answered || strings.HasPrefix(x.outcome, "answered with")
+		} else {
+			heard = append(heard, t.exchanges(x))
+		}
+	}
+	const most = 4
+	sentences := []string{"Nothing was sent to the handset.", "Nothing was heard from it."}
+	if len(sent) > 0 {
+		sentences[0] = "The handset was sent " + joinSome(sent, most) + "."
+	}
+	switch {
+	case len(heard) > 0:
+		sentences[1] = "It sent " + joinSome(heard, most) + "."
+	case answered:
+		sentences[1] = "It sent nothing else."
+	}
+	return paragraph("Meanwhile", sentences...)
+}
+
+// joinSome joins clauses that have commas of their own.
+func joinSome(clauses []string, most int) string {
+	if len(clauses) > most {
+		clauses = append(clauses[:most:most], "and more")
+	}
+	return strings.Join(clauses, "; ")
+}
+
+// counted stands in where the messages were not kept.
+func counted(e *audit.Evidence) string {
+	if e == nil {
+		return ""
+	}
+	return fmt.Sprintf("The handset was sent %s, of which %d went undelivered, and it sent %s.",
+		count(e.Sent, "request"), e.Undelivered, count(e.Heard, "message"))
+}
+
+// exchanges sums up the requests from start to end. Only the first hop counts, since the others show the same requests again.
+func (t *traffic) exchanges(start, end time.Time) []exchanges {
+	from, to := t.between(start, end)
+	var messages []*message
+	for i := from; i < to; i++ {
+		messages = append(messages, &t.messages[i])
+	}
+	hosts := hostsOf(messages)
+	var all []exchanges
+	for i, m := range messages {
+		if !m.isRequest() || m.content.method == "ACK" || !hosts.isFirstHop(m) {
+			continue
+		}
+		kind := exchangeKind{m.direction, m.content, outcomeOf(m, t.answer(from+i), end)}
+		kind.content.names = ""
+		k := slices.IndexFunc(all, func(x exchanges) bool { return x.exchangeKind == kind })
+		if k < 0 {
+			k, all = len(all), append(all, exchanges{exchangeKind: kind, first: m})
+		}
+		all[k].count++
+	}
+	return all
+}
+
+// outcomeOf says how a request ended. An answer that came only after a silence shows nothing about the silence.
+func outcomeOf(request, answer *message, end time.Time) string {
+	switch {
+	case !request.content.sip:
+		return ""
+	case answer == nil && request.repeats != nil:
+		return "resent and never answered"
+	case answer == nil:
+		return "never answered"
+	case answer.status >= 300:
+		return "refused with " + statusText(answer.status)
+	case answer.time.After(end) && request.direction == toHandset:
+		return "answered only afterwards"
+	}
+	return "answered with " + statusText(answer.status)
+}
+
+// exchanges writes "3 OPTIONS requests from 14:12:30 (frame 1186) on, never answered".
+func (t *Teller) exchanges(x exchanges) string {
+	noun := string(x.content.role)
+	switch x.content.role {
+	case roleOther:
+		noun = string(x.content.method) + " message"
+	case roleLogOn, roleLogOff, rolePosition:
+		noun = string(x.content.method) + " " + noun
+	case roleDamaged:
+		noun = "unreadable message"
+	}
+	first := t.at(moment{x.first.time, x.first.frame})
+	text := count(x.count, noun) + " at " + first
+	if x.count > 1 {
+		text = count(x.count, noun) + " from " + first + " on"
+	}
+	return strings.TrimSuffix(text+", "+x.outcome, ", ")
+}
+
+// others says what the neighbours and the rest of the fleet did.
+func (t *Teller) others(f audit.Finding) []Paragraph {
+	var sentences []string
+	if e := f.Evidence; e != nil && isSilence(f) {
+		sentences = append(sentences, neighbours(e), fleet(e))
+	}
+	if o, ok := t.outages[f.Incident]; ok {
+		sentences = append(sentences, fmt.Sprintf("This is part of incident %d, which touched %s from %s.",
+			o.ID, count(o.users, "user"), t.during(o.Start, o.End)))
+	}
+	return paragraph("Others", sentences...)
+}
+
+func neighbours(e *audit.Evidence) string {
+	if e.Before == nil {
+		return ""
+	}
+	if _, ok := e.Before.ServingCell(); !ok {
+		return "Its cell is not known, so nor are its neighbours."
+	}
+	switch {
+	case e.Neighbours == 0:
+		return "It had no neighbour: no other user was last seen in that cell."
+	case e.Neighbours == 1 && e.SilentNeighbours == 0:
+		return "Its one neighbour in that cell did not fall silent with it."
+	case e.Neighbours == 1:
+		return "Its one neighbour in that cell fell silent too."
+	case e.SilentNeighbours == 0:
+		return fmt.Sprintf("None of its %d neighbours in that cell fell silent with it.", e.Neighbours)
+	case e.SilentNeighbours == e.Neighbours:
+		return fmt.Sprintf("All %d of its neighbours in that cell fell silent too.", e.Neighbours)
+	}
+	return fmt.Sprintf("Of its %d neighbours in that cell, %d fell silent too.", e.Neighbours, e.SilentNeighbours)
+}
+
+func fleet(e *audit.Evidence) string {
+	switch {
+	case e.Users <= 1:
+		return "Nobody else was reporting at the time."
+	case e.SilentUsers <= 1:
+		return fmt.Sprintf("Of all %d users, it alone fell silent then.", e.Users)
+	}
+	return fmt.Sprintf("Of all %d users, %d fell silent together.", e.Users, e.SilentUsers)
+}
