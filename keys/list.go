@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strings"
 	"unicode"
+
+	"locsniff/internal/formula"
 )
 
 // A Listing is one line about the store's content. Worked and Failed count
@@ -110,7 +112,7 @@ func (s *Store) Export(w io.Writer) (count int, err error) {
 // cell keeps text from a capture on one line, and from running as a formula.
 func cell(text string) string {
 	text = strings.TrimSpace(strings.Join(strings.FieldsFunc(text, unicode.IsControl), " "))
-	if strings.IndexAny(text, "=+-@") == 0 {
+	if formula.WouldRun(text) {
 		return "'" + text
 	}
 	return text
