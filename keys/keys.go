@@ -1,10 +1,3 @@
-// Package keys is the key store and the cryptography of Mission Critical
-// services (TS 33.180): it derives keys, decrypts XML elements, URIs and MCData
-// payloads, and recovers session keys from MIKEY-SAKKE messages. It verifies no
-// signature, and knows nothing of packets.
-//
-// [Load] reads key files into a [Store], and an [Opener] decrypts with them.
-// Only [Store.Export] gives out key material.
 package keys
 
 import (

@@ -2,9 +2,9 @@ package keys
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -13,23 +13,29 @@ import (
 	"unicode/utf8"
 
 	"locsniff/internal/secrets"
-	"locsniff/internal/textenc"
 	"locsniff/keys/internal/keyfile"
 )
-
-const maxFileSize = 256 << 20
 
 // Load reads key files, and folders of them, telling each file's kind by its
 // content. In a folder, a file of no known kind is skipped with a warning. No
 // paths give an empty store. An error names the file, the line and the cause,
 // and never quotes the file.
 func Load(paths ...string) (*Store, error) {
+	sources := make([]Source, len(paths))
+	for i, path := range paths {
+		sources[i].Name = path
+	}
+	return LoadSources(sources...)
+}
+
+// LoadSources is [Load] for any mix of paths and readers. It reads each reader to its end.
+func LoadSources(sources ...Source) (*Store, error) {
 	transport := new(secrets.Set)
 	s := &Store{fixed: map[slot]*link{}, secrets: func() *secrets.Set { return transport }}
 	s.searcher = Opener{store: s, searching: true}
 	l := loader{Store: s, rows: map[rowDigest]bool{}, read: map[string]bool{}}
-	for _, path := range paths {
-		if err := l.path(path); err != nil {
+	for _, source := range sources {
+		if err := l.source(source); err != nil {
 			return nil, err
 		}
 	}
@@ -52,6 +58,19 @@ type rowDigest struct {
 	key, user string
 }
 
+func (l *loader) source(source Source) error {
+	if source.Reader == nil {
+		return l.path(source.Name)
+	}
+	name := cmp.Or(source.Name, "keys")
+	raw, err := readContent(name, source.Reader)
+	if err != nil {
+		return err
+	}
+	_, err = l.content(name, raw)
+	return err
+}
+
 func (l *loader) path(path string) error {
 	info, err := os.Stat(path)
 	if err != nil {
@@ -62,7 +81,7 @@ func (l *loader) path(path string) error {
 	}
 	found, err := l.folder(path)
 	if err == nil && !found {
-		return &keyfile.Problem{File: path, Cause: "the folder has no key file", Advice: keyfile.KindsAdvice}
+		return &FileError{File: path, Cause: "the folder has no key file", Advice: keyfile.KindsAdvice}
 	}
 	return err
 }
@@ -81,11 +100,11 @@ func (l *loader) folder(dir string) (found bool, err error) {
 		case entry.IsDir():
 			ok, err = l.folder(path)
 		case statErr != nil || !info.Mode().IsRegular():
-			l.warnings = append(l.warnings, &keyfile.Problem{File: path, Cause: "not a regular file; skipped"})
+			l.warnings = append(l.warnings, &FileError{File: path, Cause: "not a regular file; skipped"})
 		default:
 			err = l.file(path, info)
 			ok = err == nil
-			if problem, is := errors.AsType[*keyfile.Problem](err); is && problem.OtherKind {
+			if problem, is := errors.AsType[*FileError](err); is && problem.OtherKind {
 				problem.Cause += "; skipped"
 				problem.Advice = ""
 				l.warnings, err = append(l.warnings, problem), nil
@@ -107,69 +126,41 @@ func (l *loader) file(path string, info fs.FileInfo) error {
 	if l.read[identity] {
 		return nil
 	}
-	raw, err := readFile(path)
+	raw, err := readFile(path, info)
 	if err != nil {
 		return err
 	}
-	text := textenc.Decode(raw)
-	switch {
-	case len(bytes.TrimSpace(text)) == 0:
-		err = &keyfile.Problem{File: path, Cause: "the file is empty", Advice: keyfile.KindsAdvice, OtherKind: true}
-	case secrets.IsKeyLog(text):
-		if err = l.transport(path, text, l.secrets().AddKeyLog); err == nil && info.Mode().IsRegular() {
-			l.secrets().Watch(path)
-		}
-	case secrets.IsESPSA(text):
-		err = l.transport(path, text, l.secrets().AddESPSA)
-	case keyfile.IsXML(text):
-		err = l.kmsResponse(path, text)
-	default:
-		err = l.table(path, text, !utf8.Valid(raw) && !bytes.Contains(raw, []byte{0}))
-	}
-	if err == nil {
-		l.read[identity] = true
-		l.files = append(l.files, path)
-	}
-	return err
-}
-
-// readFile looks at the first octets before the rest, because a capture lying
-// among the keys may be huge.
-func readFile(path string) ([]byte, error) {
-	f, err := os.Open(path)
+	kind, err := l.content(path, raw)
 	if err != nil {
-		return nil, fileError(path, err)
+		return err
 	}
-	defer f.Close()
-	var raw bytes.Buffer
-	if _, err := raw.ReadFrom(io.LimitReader(f, 16)); err != nil {
-		return nil, fileError(path, err)
+	if kind == keyLogFile && info.Mode().IsRegular() {
+		l.secrets().Watch(path)
 	}
-	if err := keyfile.Foreign(path, raw.Bytes()); err != nil {
-		return nil, err
-	}
-	tooLarge := &keyfile.Problem{File: path, Cause: fmt.Sprintf("a key file may have at most %d MiB", maxFileSize>>20), OtherKind: true}
-	if info, err := f.Stat(); err == nil && info.Size() > maxFileSize {
-		return nil, tooLarge
-	}
-	if _, err := raw.ReadFrom(io.LimitReader(f, maxFileSize)); err != nil {
-		return nil, fileError(path, err)
-	}
-	if raw.Len() > maxFileSize {
-		return nil, tooLarge
-	}
-	return raw.Bytes(), nil
+	l.read[identity] = true
+	l.files = append(l.files, path)
+	return nil
 }
 
-// fileError words an error of the file system, which errors.Is can still find.
-func fileError(path string, err error) error {
-	if e, ok := errors.AsType[*fs.PathError](err); ok {
-		err = e.Err
+func (l *loader) content(name string, raw []byte) (fileKind, error) {
+	kind, text := identify(raw)
+	switch kind {
+	case emptyFile:
+		return kind, &FileError{File: name, Cause: "the file is empty", Advice: keyfile.KindsAdvice, OtherKind: true}
+	case keyLogFile:
+		return kind, l.transport(name, text, l.secrets().AddKeyLog)
+	case espFile:
+		return kind, l.transport(name, text, l.secrets().AddESPSA)
+	case xmlFile:
+		return kind, l.kmsResponse(name, text)
+	case workbookFile:
+		table, err := keyfile.ReadWorkbook(name, raw)
+		l.addTable(table, false)
+		return kind, err
 	}
-	if errors.Is(err, fs.ErrNotExist) && keyfile.LooksLikeKey(path) {
-		return fmt.Errorf("a key was given in place of a key file's name: %w", err)
-	}
-	return fmt.Errorf("%s: %w", path, err)
+	table, err := keyfile.ReadTable(name, text)
+	l.addTable(table, !utf8.Valid(raw) && !bytes.Contains(raw, []byte{0}))
+	return kind, err
 }
 
 func (l *loader) transport(path string, text []byte, add func([]byte) ([]error, error)) error {
@@ -193,20 +184,19 @@ func (l *loader) kmsResponse(path string, text []byte) error {
 	return nil
 }
 
-func (l *loader) table(path string, text []byte, codePageGuessed bool) error {
-	rows, warnings, err := keyfile.ReadTable(path, text)
-	l.warnings = append(l.warnings, warnings...)
-	for _, row := range rows {
+func (l *loader) addTable(table keyfile.Table, codePageGuessed bool) {
+	l.warnings = append(l.warnings, table.Warnings...)
+	for _, row := range table.Rows {
 		digest := rowDigest{row.ID, string(row.Key()), row.User}
 		if l.rows[digest] {
 			continue
 		}
 		l.rows[digest] = true
 		if codePageGuessed && utf8.RuneCountInString(row.User) != len(row.User) {
-			l.warnings = append(l.warnings, &keyfile.Problem{File: path, Line: row.Line, Advice: "save the file as UTF-8",
+			l.warnings = append(l.warnings, &FileError{File: row.File, Line: row.Line, Advice: "save the file as UTF-8",
 				Cause: "the user is not ASCII and the file is not Unicode, so Windows-1252 was assumed"})
 		}
-		k := newKey(Info{Type: Type(row.Type), ID: ID(row.ID), User: User(row.User), Origin: fmt.Sprintf("%s:%d", path, row.Line)}, row.Key)
+		k := newKey(Info{Type: Type(row.Type), ID: ID(row.ID), User: User(row.User), Origin: fmt.Sprintf("%s:%d", row.File, row.Line)}, row.Key)
 		l.stored = append(l.stored, k)
 		for _, b := range slices.Backward(k.ready) {
 			l.fix(forXML, b)
@@ -214,7 +204,6 @@ func (l *loader) table(path string, text []byte, codePageGuessed bool) error {
 		l.fix(forPayload128, k.bind(recipe{use: forPayload128, id: k.ID}))
 		l.fix(forPayload256, k.bind(recipe{use: forPayload256, id: k.ID}))
 	}
-	return err
 }
 
 func (l *loader) fix(u use, b *binding) {

@@ -49,7 +49,7 @@ func TestUnusablePaths(t *testing.T) {
 		"book": "PK\x03\x04", "ng": "\n\r\r\n", "empty": "\n", "notes/a": "hello", "bad/a": table("2abcdef1,12"),
 	})
 	for path, want := range map[string]string{
-		"book": ".xlsx", "ng": "packet capture", "empty": "is empty", "notes": "no key file", "bad": "a: line 2: the key has 2 hex digits",
+		"book": "cut short", "ng": "packet capture", "empty": "is empty", "notes": "no key file", "bad": "a: line 2: the key has 2 hex digits",
 	} {
 		_, err := Load(path)
 		hinted, ok := err.(interface{ Hint() string })

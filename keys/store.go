@@ -105,8 +105,11 @@ func (s *Store) Warnings() []error { return s.warnings }
 // Files returns the path of every key file that was read.
 func (s *Store) Files() []string { return s.files }
 
+// Secrets is a set of TLS and IPsec keys, as package capture takes it.
+type Secrets = secrets.Set
+
 // Secrets returns the TLS and IPsec keys.
-func (s *Store) Secrets() *secrets.Set { return s.secrets() }
+func (s *Store) Secrets() *Secrets { return s.secrets() }
 
 // Empty reports whether the store has neither an MC key nor a KMS key set, so
 // that nothing can ever be opened.

@@ -67,10 +67,25 @@ var (
 	notDigit     = regexp.MustCompile(`\D`)
 )
 
+const errRoundedKey = errMangled("the key was turned into a number by a spreadsheet, which lost digits")
+
+// plainHex reads a cell that is nothing but hex digits, some of them letters other than e, which no
+// spreadsheet takes for a number. Most cells are, and a large store loads far sooner for it.
+func plainHex(cell string) []byte {
+	b, err := hex.DecodeString(cell)
+	if err != nil || !strings.ContainsAny(cell, "abcdfABCDF") {
+		return nil
+	}
+	return b
+}
+
 func parseKey(cell string) ([]byte, error) {
+	if key := plainHex(cell); len(key) == 16 || len(key) == 32 {
+		return key, nil
+	}
 	switch {
 	case scientific.MatchString(cell), roundedKey.MatchString(cell):
-		return nil, errMangled("the key was turned into a number by a spreadsheet, which lost digits")
+		return nil, errRoundedKey
 	case formulaError.MatchString(cell):
 		return nil, errMangled("the key was taken for a formula by a spreadsheet")
 	}
@@ -92,6 +107,9 @@ func (e errMangled) Error() string { return string(e) }
 // back only if the row may be a GMK.
 func parseID(cell string, mayBeGMK bool) (id uint32, repaired bool, err error) {
 	const size = 8
+	if b := plainHex(cell); len(b) == size/2 {
+		return binary.BigEndian.Uint32(b), false, nil
+	}
 	digits, isHex := hexDigits(cell)
 	switch {
 	case cell == "":
@@ -107,6 +125,8 @@ func parseID(cell string, mayBeGMK bool) (id uint32, repaired bool, err error) {
 	case isHex && len(digits) < size && strings.HasPrefix(strings.ToLower(cell), "0x"):
 	case octets(cell, 16, 32) != nil:
 		return 0, false, errors.New("the id is as long as a key; are the columns swapped?")
+	case !notDigit.MatchString(cell) && strings.HasSuffix(cell, "0"):
+		return 0, false, errMangled("the id has more than 8 digits, as when a spreadsheet takes one such as 123456e4 for a number")
 	default:
 		return 0, false, errors.New("the id is not 8 hex digits, or 4 octets in base64")
 	}

@@ -15,6 +15,7 @@ const (
 	columnKey
 	columnType
 	columnUser
+	columnRAND
 	columnCount
 )
 
@@ -25,6 +26,7 @@ var columnNames = [columnCount][]string{
 	columnKey:  {"key", "keyvalue", "keyhex", "hexkey", "keymaterial", "secret", "xpk", "csk", "spk", "gmk", "pck"},
 	columnType: {"keytype", "type", "purpose", "kind"},
 	columnUser: {"user", "mcserviceid", "mcid", "mcpttid", "mcdataid", "mcvideoid", "useruri", "userid", "identity", "uri", "username"},
+	columnRAND: {"rand", "mikeyrand"},
 }
 
 // A header gives the position of each column, or -1.
@@ -48,7 +50,7 @@ func parseHeader(cells []string) (h header, ok bool) {
 	for c, known := range columnNames {
 		for _, name := range known {
 			if h.position[c] = slices.Index(names, name); h.position[c] >= 0 {
-				if slices.Contains(names[h.position[c]+1:], name) {
+				if column(c) != columnRAND && slices.Contains(names[h.position[c]+1:], name) {
 					h.repeated = name
 				}
 				break
@@ -65,10 +67,12 @@ func (h *header) cell(cells []string, c column) string {
 	return ""
 }
 
+// longestTitle is how many lines may stand above the header.
+const longestTitle = 200
+
 // findHeader returns the index of the header line, or -1, and its delimiter.
 // Trying each delimiter makes Excel's "sep=" line just another title.
 func findHeader(lines []string) (index int, delimiter rune, h header) {
-	const longestTitle = 200
 	lines = lines[:min(len(lines), longestTitle)]
 	for _, commented := range []bool{false, true} {
 		for _, delimiter := range ",;\t| " {
@@ -78,7 +82,7 @@ func findHeader(lines []string) (index int, delimiter rune, h header) {
 				}
 				cells, _ := newReader(strings.TrimLeft(line, " "), delimiter).Read()
 				h, ok := parseHeader(cells)
-				if ok && (delimiter != ' ' || len(cells) <= int(columnCount)+1) { // more is a sentence
+				if ok && (delimiter != ' ' || len(cells) <= int(columnCount)) { // more is a sentence
 					return i, delimiter, h
 				}
 			}

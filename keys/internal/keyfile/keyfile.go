@@ -1,11 +1,14 @@
-// Package keyfile reads the CSV key store and KMS responses. No message from
+// Package keyfile reads key stores in CSV or .xlsx, and KMS responses. No message from
 // it quotes a file's content, because any cell might hold a key.
 package keyfile
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"strings"
+
+	"locsniff/internal/filekind"
 )
 
 // A Problem is an error or a warning about a key file.
@@ -27,6 +30,12 @@ func (p *Problem) Error() string {
 // Hint says what to do, if anything is known to help.
 func (p *Problem) Hint() string { return p.Advice }
 
+// ErrOtherKind matches a Problem whose OtherKind is set.
+var ErrOtherKind = errors.New("not a key file")
+
+// Is lets errors.Is find ErrOtherKind.
+func (p *Problem) Is(target error) bool { return p.OtherKind && target == ErrOtherKind }
+
 // A Secret gives key octets. It is a function so that no fmt verb can print
 // them, even from an unexported field, where a String method would be ignored.
 type Secret func() []byte
@@ -35,31 +44,25 @@ type Secret func() []byte
 func NewSecret(octets []byte) Secret { return func() []byte { return octets } }
 
 // KindsAdvice names the files that can be read.
-const KindsAdvice = `a key file is a CSV table with the header "type,id,key,user", a KMS response in XML, a TLS key log, or Wireshark's esp_sa`
+const KindsAdvice = `a key file is a CSV or .xlsx table with the header "type,id,key,user", a KMS response in XML, a TLS key log, or Wireshark's esp_sa`
 
 // Foreign returns a Problem if a file's first octets show a format that is
 // easily given in place of a key file.
 func Foreign(file string, head []byte) error {
-	const saveAsCSV = `save the sheet as CSV, and pass that file`
-	for _, format := range []struct {
-		cause, advice string
-		magics        []string
-	}{
-		{"a spreadsheet workbook (.xlsx, .ods) or a zip archive", saveAsCSV, []string{"PK\x03\x04"}},
-		{"an Excel workbook (.xls, or one with a password)", saveAsCSV, []string{"\xd0\xcf\x11\xe0"}},
-		{"a packet capture", "give the capture as an argument, and the key file after --keys", []string{
-			"\xd4\xc3\xb2\xa1", "\xa1\xb2\xc3\xd4", "\x4d\x3c\xb2\xa1", "\xa1\xb2\x3c\x4d", "\n\r\r\n"}},
-		{"a compressed file", "unpack it first, if it holds keys", []string{
-			"\x1f\x8b", "\x28\xb5\x2f\xfd", "\xfd7zXZ", "\x04\x22\x4d\x18"}},
-		{"a PEM certificate, private key or message", "TLS is opened with a key log (SSLKEYLOGFILE), not with the server's key", []string{"-----BEGIN"}},
-	} {
-		for _, magic := range format.magics {
-			if bytes.HasPrefix(head, []byte(magic)) {
-				return &Problem{File: file, Cause: "this is " + format.cause + ", not a key file", Advice: format.advice, OtherKind: true}
-			}
-		}
+	var format, advice string
+	switch kind := filekind.Of(head); {
+	case kind == filekind.Capture:
+		format, advice = "a packet capture", "give the capture as an argument, and the key file after --keys"
+	case kind == filekind.Compressed, kind == filekind.Tar, kind == filekind.OtherArchive:
+		format, advice = "a compressed file or an archive", "unpack it first, if it holds keys"
+	case bytes.HasPrefix(head, []byte("\xd0\xcf\x11\xe0")):
+		format, advice = "an Excel workbook (.xls, or one with a password)", "save it as .xlsx with no password, or as CSV"
+	case bytes.HasPrefix(head, []byte("-----BEGIN")):
+		format, advice = "a PEM certificate, private key or message", "TLS is opened with a key log (SSLKEYLOGFILE), not with the server's key"
+	default:
+		return nil
 	}
-	return nil
+	return &Problem{File: file, Cause: "this is " + format + ", not a key file", Advice: advice, OtherKind: true}
 }
 
 var lineEnds = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n", "\u2028", "\n", "\u0085", "\n", "\x1a", "")

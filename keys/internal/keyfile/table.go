@@ -1,6 +1,7 @@
 package keyfile
 
 import (
+	"encoding/hex"
 	"errors"
 	"fmt"
 	"io"
@@ -12,62 +13,87 @@ import (
 // TypeNames holds the name of each purpose, the top four bits of a key ID.
 var TypeNames = [...]string{"GMK", "PCK", "CSK", "SPK", "MKFC", "MSCCK", "MuSiK"}
 
-// A Row is one key of a CSV store.
+// A Row is one key of a store.
 type Row struct {
+	File string // with the sheet, if that is not a workbook's first
 	Line int
 	Type uint8 // as the row says, else the ID's purpose
 	ID   uint32
 	Key  Secret
 	User string
+	RAND []byte // of the MIKEY message that carried the key; often absent
 }
 
-type table struct {
+// A Table is the content of a key store.
+type Table struct {
+	Rows     []Row
+	Warnings []error
+	// Filled is set where somebody has entered a key, be it readable or not.
+	Filled bool
+}
+
+type tableReader struct {
+	Table
 	header
-	file     string
-	line     int
-	rows     []Row
-	warnings []error
+	file string
+	line int
+	// isNumber tells how a workbook stores a cell of the current row. It is nil for CSV.
+	isNumber func(column) bool
 }
 
 var keyLike = regexp.MustCompile(`(?:[[:xdigit:]]{2}[: -]?){16}|[A-Za-z0-9+/]{22}==|[A-Za-z0-9+/]{43}=`)
 
-// ReadTable reads a CSV key store from UTF-8 text.
-func ReadTable(file string, text []byte) (rows []Row, warnings []error, err error) {
+// ReadTable reads a CSV key store from UTF-8 text. With an error, only the Table's Filled is set.
+func ReadTable(file string, text []byte) (Table, error) {
 	lines := strings.Split(withLF(text), "\n")
 	at, delimiter, h := findHeader(lines)
 	if at < 0 {
-		return nil, nil, &Problem{File: file, OtherKind: true, Advice: KindsAdvice,
+		return Table{}, &Problem{File: file, OtherKind: true, Advice: KindsAdvice,
 			Cause: `not a key file: no header line names the columns "id" and "key"`}
 	}
-	t := table{file: file, line: at + 1}
-	if err := t.setHeader(h); err != nil {
-		return nil, nil, err
-	}
+	t := tableReader{file: file}
 	// Lines are blanked, not removed, so that the rest keep their numbers.
 	for i, line := range lines {
-		if i < at && !isComment(line) && keyLike.MatchString(line) {
+		if i < at {
 			t.line = i + 1
-			t.warn("skipped, because it is above the header")
+			t.skipTitle(line)
 		}
 		if i <= at || isComment(line) {
 			lines[i] = ""
 		}
 	}
-	if err := t.readRows(strings.Join(lines, "\n"), delimiter); err != nil {
-		return nil, nil, err
+	t.line = at + 1
+	err := t.setHeader(h)
+	if err == nil {
+		err = t.readRows(strings.Join(lines, "\n"), delimiter)
 	}
-	if len(t.rows) == 0 {
+	if err != nil {
+		// Between spaces, an empty cell lets the next one pass for the key.
+		return Table{Filled: t.Filled && delimiter != ' ' || keyLike.Match(text)}, err
+	}
+	t.Filled = t.Filled || keyLike.Match(text) // in a comment, say
+	return t.finish(), nil
+}
+
+func (t *tableReader) skipTitle(line string) {
+	if !isComment(line) && keyLike.MatchString(line) {
+		t.warn("skipped, because it is above the header")
+	}
+}
+
+func (t *tableReader) finish() Table {
+	if len(t.Rows) == 0 {
 		t.line = 0
 		t.warn("the table has no key")
 	}
-	return t.rows, t.warnings, nil
+	return t.Table
 }
 
-func (t *table) warn(cause string) {
-	t.warnings = append(t.warnings, &Problem{File: t.file, Line: t.line, Cause: cause})
+func (t *tableReader) warn(cause string) {
+	t.Warnings = append(t.Warnings, &Problem{File: t.file, Line: t.line, Cause: cause})
 }
 
-func (t *table) refuse(cause error) error {
+func (t *tableReader) refuse(cause error) error {
 	p := &Problem{File: t.file, Line: t.line, Cause: cause.Error(),
 		Advice: "a row needs an id of 8 hex digits and a key of 32 or 64; base64 works for both"}
 	if _, ok := errors.AsType[errMangled](cause); ok {
@@ -76,14 +102,15 @@ func (t *table) refuse(cause error) error {
 	return p
 }
 
-func (t *table) setHeader(h header) error {
-	if t.header = h; h.repeated != "" {
+func (t *tableReader) setHeader(h header) error {
+	t.header = h
+	if h.repeated != "" {
 		return &Problem{File: t.file, Line: t.line, Cause: fmt.Sprintf("two columns are named %q", h.repeated), Advice: "rename one of them"}
 	}
 	return nil
 }
 
-func (t *table) readRows(text string, delimiter rune) error {
+func (t *tableReader) readRows(text string, delimiter rune) error {
 	r := newReader(text, delimiter)
 	for {
 		cells, err := r.Read()
@@ -105,18 +132,24 @@ func (t *table) readRows(text string, delimiter rune) error {
 	}
 }
 
-func (t *table) readRow(cells []string) error {
+func (t *tableReader) readRow(cells []string) error {
 	if last := len(cells) - 1; strings.Contains(cells[last], " #") {
 		value, _, _ := strings.Cut(cells[last], " #")
 		cells[last] = clean(value)
 	}
-	filled := len(slices.DeleteFunc(slices.Clone(cells), func(cell string) bool { return cell == "" }))
 	keyCell := t.cell(cells, columnKey)
 	key, err := parseKey(keyCell)
+	if err == nil && t.storedAsNumber(cells, columnKey) {
+		err = errRoundedKey
+	}
 	if err == nil {
+		t.Filled = true
 		return t.addRow(cells, key)
 	}
-	switch h, isHeader := parseHeader(cells); {
+	filled := len(slices.DeleteFunc(slices.Clone(cells), func(cell string) bool { return cell == "" }))
+	h, isHeader := parseHeader(cells)
+	t.Filled = t.Filled || keyCell != "" && !isHeader
+	switch {
 	case isHeader: // of a second table, as when files are joined
 		return t.setHeader(h)
 	case filled == 0:
@@ -132,7 +165,7 @@ func (t *table) readRow(cells []string) error {
 	return nil
 }
 
-func (t *table) addRow(cells []string, key []byte) error {
+func (t *tableReader) addRow(cells []string, key []byte) error {
 	typeCell, user := t.cell(cells, columnType), t.cell(cells, columnUser)
 	declared := slices.IndexFunc(TypeNames[:], func(name string) bool { return strings.EqualFold(name, typeCell) })
 	id, repaired, err := parseID(t.cell(cells, columnID), declared <= 0)
@@ -142,7 +175,10 @@ func (t *table) addRow(cells []string, key []byte) error {
 	if !strings.Contains(user, "@") && (LooksLikeKey(user) || keyLike.MatchString(user) && !strings.HasPrefix(user, "urn:")) {
 		return t.refuse(errors.New("the user looks like a key; are the columns swapped?"))
 	}
-	if repaired {
+	switch {
+	case id&0xff == 0 && t.storedAsNumber(cells, columnID):
+		t.warn(fmt.Sprintf("the id is stored as a number; read as %08x, but an id with an e, such as 123456e2, also becomes a number that ends in 00", id))
+	case repaired:
 		t.warn(fmt.Sprintf("the id was written as a number; read as %08x", id))
 	}
 	purpose := int(id >> 28)
@@ -153,6 +189,26 @@ func (t *table) addRow(cells []string, key []byte) error {
 	case declared < 0 && typeCell != "" && !strings.EqualFold(typeCell, "unknown"):
 		t.warn("the type is none of " + strings.Join(TypeNames[:], ", ") + "; the id's first digit gives it instead")
 	}
-	t.rows = append(t.rows, Row{t.line, uint8(purpose), id, NewSecret(key), user})
+	// The user is copied, so that the rest of its line, with the key's digits, is not kept too.
+	t.Rows = append(t.Rows, Row{t.file, t.line, uint8(purpose), id, NewSecret(key), strings.Clone(user), t.rand(cells)})
 	return nil
+}
+
+// storedAsNumber reports whether a workbook holds the digits of a cell as a number, and not as they were typed.
+func (t *tableReader) storedAsNumber(cells []string, c column) bool {
+	return t.isNumber != nil && !notDigit.MatchString(t.cell(cells, c)) && t.isNumber(c)
+}
+
+func (t *tableReader) rand(cells []string) []byte {
+	cell := t.cell(cells, columnRAND)
+	if cell == "" {
+		return nil
+	}
+	digits, _ := hexDigits(cell)
+	rand, err := hex.DecodeString(digits)
+	if err != nil || t.storedAsNumber(cells, columnRAND) {
+		t.warn("the rand is not text of hex digits, so the key opens no floor control")
+		return nil
+	}
+	return rand
 }

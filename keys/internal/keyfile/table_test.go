@@ -15,7 +15,13 @@ const (
 // read expands KEY, and sums up the rows as "line type id user".
 func read(t *testing.T, text string) (rows, warnings, problem string) {
 	t.Helper()
-	got, warned, err := ReadTable("f", []byte(strings.ReplaceAll(text, "KEY", testKey)))
+	table, err := ReadTable("f", []byte(strings.ReplaceAll(text, "KEY", testKey)))
+	return sumUp(t, text, table, err)
+}
+
+func sumUp(t *testing.T, text string, table Table, err error) (rows, warnings, problem string) {
+	t.Helper()
+	got, warned := table.Rows, table.Warnings
 	for _, row := range got {
 		rows += fmt.Sprintf("%d %d %08x %s;", row.Line, row.Type, row.ID, row.User)
 		if key := hex.EncodeToString(row.Key()); strings.ReplaceAll(key, testKey, "") != "" {
@@ -122,7 +128,8 @@ func FuzzReadTable(f *testing.F) {
 	f.Add("Title\ntype;Key ID;key;user\nGMK;1234567;" + testKey + ";\"a\"\n# x\n")
 	f.Add("key\tid\r" + testKeyBase64 + "\t2.0000001E+07")
 	f.Fuzz(func(t *testing.T, text string) {
-		rows, warnings, err := ReadTable("f", []byte(text))
+		table, err := ReadTable("f", []byte(text))
+		rows, warnings := table.Rows, table.Warnings
 		for _, row := range rows {
 			if n := len(row.Key()); n != 16 && n != 32 || LooksLikeKey(row.User) {
 				t.Fatalf("read %+v", row)
