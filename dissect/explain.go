@@ -7,14 +7,13 @@ import (
 
 	"locsniff/capture"
 	"locsniff/internal/anomaly"
-	"locsniff/internal/tree"
 	"locsniff/keys"
 	"locsniff/sipparse"
 )
 
 // Explain decodes a message as Decode does, and adds each of its fields to root with its raw
 // value and its meaning. Keys and access tokens are left out.
-func (d *Decoder) Explain(p *capture.Payload, m *Message, root *tree.Node) {
+func (d *Decoder) Explain(p *capture.Payload, m *Message, root *Node) {
 	d.Decode(p, m)
 	switch {
 	case m.Protocol == FloorControl:
@@ -28,7 +27,7 @@ func (d *Decoder) Explain(p *capture.Payload, m *Message, root *tree.Node) {
 
 // ExplainPasted is Explain for bytes from a log: a whole message, or a body on its own.
 // It reports whether it could tell what they are.
-func (d *Decoder) ExplainPasted(data []byte, m *Message, root *tree.Node) bool {
+func (d *Decoder) ExplainPasted(data []byte, m *Message, root *Node) bool {
 	d.parser.IgnoreLength = true
 	defer func() { d.parser.IgnoreLength = false }()
 	payload := &capture.Payload{Data: data}
@@ -51,7 +50,7 @@ func (d *Decoder) ExplainPasted(data []byte, m *Message, root *tree.Node) bool {
 	return true
 }
 
-func explainHeaders(root *tree.Node, sip *sipparse.Message) {
+func explainHeaders(root *Node, sip *sipparse.Message) {
 	name := "SIP"
 	if sip.Protocol == sipparse.MSRP {
 		name = "MSRP"
@@ -73,8 +72,8 @@ func explainHeaders(root *tree.Node, sip *sipparse.Message) {
 	}
 }
 
-func (d *Decoder) explainParts(root *tree.Node) {
-	parents := []*tree.Node{root}
+func (d *Decoder) explainParts(root *Node) {
+	parents := []*Node{root}
 	for _, part := range d.parser.Parts {
 		parents = parents[:min(part.Depth+1, len(parents))]
 		node := parents[len(parents)-1].Add("Body", string(part.Type), fmt.Sprintf("%d bytes", len(part.Body)))
@@ -97,7 +96,7 @@ func (d *Decoder) explainParts(root *tree.Node) {
 	}
 }
 
-func explainLines(node *tree.Node, text []byte) {
+func explainLines(node *Node, text []byte) {
 	if at := tokenElement().FindIndex(text); at != nil {
 		text = append(text[:at[0]:at[0]], hidden...)
 	}
@@ -108,7 +107,7 @@ func explainLines(node *tree.Node, text []byte) {
 	}
 }
 
-func explainSDP(node *tree.Node, body []byte) {
+func explainSDP(node *Node, body []byte) {
 	for line := range strings.Lines(string(body)) {
 		line = strings.TrimSpace(line)
 		if value, ok := strings.CutPrefix(line, "a=key-mgmt:"); ok {
@@ -119,7 +118,7 @@ func explainSDP(node *tree.Node, body []byte) {
 	}
 }
 
-func explainMIKEY(node *tree.Node, message []byte) {
+func explainMIKEY(node *Node, message []byte) {
 	fields, err := keys.DescribeMIKEY(message)
 	for _, f := range fields {
 		node.AddAt(f.Offset, f.Name, f.Value, "")
@@ -130,7 +129,7 @@ func explainMIKEY(node *tree.Node, message []byte) {
 }
 
 // explainOutcome adds which keys were used, and what was wrong with the message.
-func (d *Decoder) explainOutcome(root *tree.Node) {
+func (d *Decoder) explainOutcome(root *Node) {
 	for _, use := range d.m.KeyUses {
 		meaning := describeUse(use)
 		if use.Key != nil {

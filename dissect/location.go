@@ -152,6 +152,20 @@ const (
 // String returns "clear", "decrypted", "no-key" or "bad-key".
 func (p Protection) String() string { return [...]string{"clear", "decrypted", "no-key", "bad-key"}[p] }
 
+// Signature is how the XML signature of a report fared (TS 24.379 6.6.3).
+type Signature uint8
+
+// The results of a Signature.
+const (
+	Unsigned          Signature = iota
+	SignatureVerified           // the body is as its key's holder signed it
+	SignatureNoKey              // the store has no key to check it with
+	SignatureFailed             // a body of the message was changed, or signed with another key
+)
+
+// String returns "verified", "no-key" or "failed", and "" for Unsigned.
+func (s Signature) String() string { return [...]string{"", "verified", "no-key", "failed"}[s] }
+
 // Source is the kind of message that a location came in.
 type Source uint8
 
@@ -192,6 +206,7 @@ type Report struct {
 	Key        KeyRef
 	Triggers   []TriggerID // may be shared between reports, so read-only
 	ReportID   RequestID
+	Signature  Signature
 }
 
 // Request asks a client for a report now.

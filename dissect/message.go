@@ -1,12 +1,9 @@
-// Package dissect turns SIP, MSRP and floor-control messages into typed MC events: location
-// configurations, requests and reports, and the identities that go with them.
 package dissect
 
 import (
 	"time"
 
 	"locsniff/capture"
-	"locsniff/internal/anomaly"
 	"locsniff/keys"
 	"locsniff/sipparse"
 )
@@ -19,6 +16,7 @@ const (
 	SIP Protocol = iota
 	MSRP
 	FloorControl
+	OffNetwork // an MCData message straight from one handset to others, on UDP
 )
 
 // Digest stands for a value that only needs to be compared. It is the same on every run.
@@ -67,7 +65,7 @@ type Message struct {
 
 	// Damaged is set where a configuration, request or report may have been lost with a bad or cut body.
 	Damaged bool
-	Notes   []anomaly.Note
+	Notes   []Note
 	// KeyUses has one result for each key that the message needed, and Parties the hints that went with them.
 	KeyUses []keys.Result
 	Parties keys.Parties

@@ -22,9 +22,14 @@ const maxWorkers = 8
 // Options says what to read and where the results go. The callbacks may be nil.
 // They are called in capture order and on one goroutine, except OnAnomaly.
 type Options struct {
-	// Capture's Secrets, Anomalies and OnPulse are filled in here.
+	// Capture's Secrets, Anomalies, Memory and OnPulse are filled in here.
 	Capture capture.Options
 	Keys    *keys.Store
+	// NewKeys delivers stores that take the place of Keys' files while the capture is read. No message is
+	// lost, and the keys recovered from uploads are kept. The sender must not use a store again.
+	NewKeys <-chan *keys.Store
+	// Memory is about what the whole run may take. With 0, each stage has its default limits.
+	Memory Memory
 	// EveryKey tries the key of every message, also where no location depends on it.
 	EveryKey bool
 	// Audit turns the audit on.
@@ -73,6 +78,7 @@ func Run(ctx context.Context, options Options) (*Outcome, error) {
 	workers := min(runtime.GOMAXPROCS(0), maxWorkers)
 	wire := &anomaly.Log{OnFirst: options.OnAnomaly}
 	options.Capture.Anomalies, options.Capture.Secrets = wire, options.Keys.Secrets()
+	options.Capture.Memory = options.Memory.forCapture()
 
 	queue := newQueue(workers)
 	s := newSequencer(&options)

@@ -1,0 +1,14 @@
+package pipeline
+
+// Memory is a number of bytes that a run may take, which the stages share. A share of 0 stands for the stage's
+// own default. The shares leave a quarter over, for the garbage collector, the queue and the output.
+type Memory int64
+
+// forCapture is the share of connections, reassembly and unfinished messages.
+func (m Memory) forCapture() int64 { return int64(m) / 5 }
+
+// forKeys is the share of uploads, and of the keys recovered from them.
+func (m Memory) forKeys() int64 { return int64(m) / 5 }
+
+// forHistory is the share of the timeline and the audit together.
+func (m Memory) forHistory() int64 { return int64(m) / 20 * 7 }
