@@ -16,7 +16,7 @@ type Teller struct {
 	style export.Style
 	log   *Log
 	// outages holds what is told of each incident.
-	outages map[audit.IncidentID]outage
+	outages map[audit.IncidentID]*outage
 	// withDates is set where a time of day alone could mean two moments.
 	withDates bool
 }
@@ -27,15 +27,15 @@ type outage struct {
 	users int
 }
 
-func outageOf(incident audit.Incident) outage {
-	o := outage{incident, len(incident.Users())}
+func outageOf(incident audit.Incident) *outage {
+	o := &outage{incident, len(incident.Users())}
 	o.Subjects = nil
 	return o
 }
 
 // NewTeller returns a Teller that writes times and frames as the style says.
 func NewTeller(style export.Style, log *Log, incidents []audit.Incident) *Teller {
-	t := &Teller{style: style, log: log, outages: map[audit.IncidentID]outage{}}
+	t := &Teller{style: style, log: log, outages: map[audit.IncidentID]*outage{}}
 	for _, incident := range incidents {
 		t.outages[incident.ID] = outageOf(incident)
 	}
@@ -56,12 +56,18 @@ func (t *Teller) episode(findings []audit.Finding) Episode {
 	e.Paragraphs = t.found(findings, main)
 	if isLoss(main) {
 		e.Paragraphs = slices.Concat(e.Paragraphs, t.whereabouts(findings, main), t.meanwhile(findings), t.others(main))
-		e.Ladder = t.ladder(findings)
-	} else {
-		e.Ladder = t.ladder(findings[:1]) // the repeats look the same
 	}
+	e.Ladder = t.ladder(drawnOf(findings))
 	e.Paragraphs = slices.Concat(e.Paragraphs, causeOf(main), t.next(main))
 	return e
+}
+
+// drawnOf returns the findings of an episode that its ladder draws. The repeats of a faulty report all look the same.
+func drawnOf(findings []audit.Finding) []audit.Finding {
+	if isLoss(findings[0]) {
+		return findings
+	}
+	return findings[:1]
 }
 
 // isSilence reports whether a finding is a span with no report.
@@ -192,8 +198,7 @@ func (t *Teller) found(findings []audit.Finding, main audit.Finding) []Paragraph
 			text += " Its own cause is " + string(f.Cause) + "."
 		}
 		if same := named(findings, f.Name); len(same) > 1 {
-			text += fmt.Sprintf(" There were %d more, the last at %s.", len(same)-1, t.clock(same[len(same)-1].Time))
-			text = strings.Replace(text, "There were 1 more, the last at", "There was one more, at", 1)
+			text += fmt.Sprintf(" This is the first of %d; the last was at %s.", len(same), t.clock(same[len(same)-1].Time))
 		}
 		label := map[audit.Severity]string{audit.Error: "Error", audit.Warning: "Warning", audit.Info: "Note"}[f.Severity]
 		paragraphs = append(paragraphs, paragraph(label, text)...)

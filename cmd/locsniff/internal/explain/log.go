@@ -6,6 +6,7 @@ import (
 	"sort"
 	"time"
 
+	"locsniff/audit"
 	"locsniff/capture"
 	"locsniff/dissect"
 	"locsniff/internal/pipeline"
@@ -59,8 +60,8 @@ type Log struct {
 	// wanted, if set, chooses the handsets.
 	wanted   func(*timeline.Handset) bool
 	timeline *timeline.Timeline
-	clients  map[*timeline.Handset]bool
-	traffic  map[*timeline.Handset]*traffic
+	// traffic has an entry for every client, wanted or not.
+	traffic map[*timeline.Handset]*traffic
 }
 
 // traffic is the messages of one handset.
@@ -79,7 +80,7 @@ type traffic struct {
 func (l *Log) Attach(options *pipeline.Options) {
 	onStart, onAttributed := options.OnStart, options.OnAttributed
 	options.OnStart = func(t *timeline.Timeline) {
-		l.timeline, l.clients, l.traffic = t, map[*timeline.Handset]bool{}, map[*timeline.Handset]*traffic{}
+		l.timeline, l.traffic = t, map[*timeline.Handset]*traffic{}
 		if onStart != nil {
 			onStart(t)
 		}
@@ -99,16 +100,17 @@ func (l *Log) Attach(options *pipeline.Options) {
 
 func (l *Log) add(h *timeline.Handset, m *dissect.Message, headline *dissect.Headline) {
 	way, peer := l.direction(h, m)
-	if way == aboutHandset || !l.isClient(h, m, way) {
+	t := l.traffic[h]
+	if way == aboutHandset || t == nil && !l.showsClient(h, m, way) {
 		return
 	}
-	t := l.traffic[h]
 	if t == nil {
-		if l.wanted != nil && !l.wanted(h) {
-			return
-		}
 		t = &traffic{}
 		l.traffic[h] = t
+	}
+	if l.wanted != nil && !l.wanted(h) {
+		t.wholeAfter = m.Time
+		return
 	}
 	kept := message{
 		time: m.Time, frame: m.Frame, flow: m.Flow, transaction: m.Transaction,
@@ -119,7 +121,7 @@ func (l *Log) add(h *timeline.Handset, m *dissect.Message, headline *dissect.Hea
 	}
 	// Between two users, the hops beyond this handset's own would show the other's address.
 	near, far := kept.ends()
-	switch withClient := peer != nil && peer.Identity != h.Identity && l.clients[peer]; {
+	switch withClient := peer != nil && peer.Identity != h.Identity && l.traffic[peer] != nil; {
 	case withClient && near.Addr() != t.home:
 		return
 	case !withClient && near.Addr() != t.nextHop && (kept.content.isReport() || !t.home.IsValid()):
@@ -142,18 +144,14 @@ func (l *Log) direction(h *timeline.Handset, m *dissect.Message) (way direction,
 	return aboutHandset, nil
 }
 
-// isClient reports whether this message or an earlier one shows that h is no server, whose messages are everybody's.
-func (l *Log) isClient(h *timeline.Handset, m *dissect.Message, way direction) bool {
-	if l.clients[h] {
-		return true
-	}
+// showsClient reports whether a message shows that h is no server, whose messages are everybody's.
+func (l *Log) showsClient(h *timeline.Handset, m *dissect.Message, way direction) bool {
 	reports := way == fromHandset && len(m.Sightings) > 0 && m.Sightings[0].Naming == dissect.Unnamed
 	logsOn := way == fromHandset && m.Status == 0 && m.Purpose == dissect.LogOn
-	isTold := way == toHandset && len(m.Configurations)+len(m.Requests) > 0 && !m.HasTargets && !l.clients[l.timeline.Handset(m.Sender)]
-	if reports || logsOn || isTold || h.User(0) != h.Identity {
-		l.clients[h] = true
-	}
-	return l.clients[h]
+	fromServer := way == toHandset && !m.HasTargets && l.traffic[l.timeline.Handset(m.Sender)] == nil
+	isTold := fromServer && len(m.Configurations)+len(m.Requests) > 0
+	hasServiceID := h.User(0) != h.Identity
+	return reports || logsOn || isTold || hasServiceID
 }
 
 func (t *traffic) add(m message) {
@@ -236,4 +234,22 @@ func (t *traffic) answer(i int) *message {
 		}
 	}
 	return nil
+}
+
+// thin drops the older half of the messages, but for those that the findings' ladders draw.
+func (t *traffic) thin(findings []audit.Finding) {
+	drawn := map[int]bool{}
+	for _, episode := range group(findings) {
+		for _, i := range t.choose(drawnOf(episode)) {
+			drawn[i] = true
+		}
+	}
+	half := len(t.messages) / 2
+	kept := make([]message, 0, len(t.messages))
+	for i, m := range t.messages {
+		if i >= half || drawn[i] {
+			kept = append(kept, m)
+		}
+	}
+	t.messages, t.wholeAfter, t.byFrame = kept, t.messages[half-1].time, nil
 }

@@ -1,0 +1,220 @@
+package explain
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"locsniff/audit"
+	"locsniff/dissect"
+)
+
+// This file tells what a handset did when nothing was wrong: its log-on, its configuration and its rhythm.
+
+func (n *narrator) background(h *history) []Paragraph {
+	paragraphs := slices.Concat(n.logOn(h), n.configuration(h), n.reporting(h))
+	if len(n.user.handsets) > 1 {
+		for i := range paragraphs {
+			paragraphs[i].Label += fmt.Sprint(" ", slices.Index(n.user.handsets, h)+1)
+		}
+	}
+	return paragraphs
+}
+
+// seenAt gives the handset's end of the first hop, or "". At a tap in the core, that is a proxy's address.
+func (n *narrator) seenAt(h *history) string {
+	if home := n.log.of(h.handset).home; home.IsValid() {
+		return "by way of " + home.String()
+	}
+	return ""
+}
+
+func (n *narrator) logOn(h *history) []Paragraph {
+	var steps []string
+	for _, step := range h.logs {
+		if step.off {
+			steps = append(steps, "logged off at "+n.at(step.moment))
+		} else {
+			steps = append(steps, "logged on at "+n.at(step.moment))
+		}
+	}
+	sentences := []string{"It " + list(steps) + "."}
+	switch {
+	case len(steps) == 0:
+		sentences = []string{"The capture shows none, so it probably came before the capture began."}
+	case h.forgotten == 0 && h.reportedBefore(h.logs[0].time):
+		sentences = []string{"It was reporting already when the capture began.", "Later it " + list(steps) + "."}
+	}
+	if h.handset.Identity != n.user.Name {
+		sentences = append(sentences, "Its SIP identity is "+string(h.handset.Identity)+".")
+	}
+	return paragraph("Log-on", sentences...)
+}
+
+func (h *history) reportedBefore(t time.Time) bool {
+	return slices.ContainsFunc(h.rhythms[:], func(r *rhythm) bool { return r != nil && r.reports > 0 && r.first.Before(t) })
+}
+
+func (n *narrator) configuration(h *history) []Paragraph {
+	var sentences []string
+	hasFull := false
+	for i, c := range h.configurations {
+		if !h.isReplaced(i, n.start) {
+			sentences = append(sentences, n.configured(h, c))
+			hasFull = hasFull || !c.Update && c.refusal == 0
+		}
+	}
+	if !hasFull {
+		sentences = append(sentences, n.givenConfiguration(h))
+	}
+	if h.forgotten > 0 {
+		sentences = append(sentences, "Some earlier log-ons or configurations are left out.")
+	}
+	return paragraph("Told to", sentences...)
+}
+
+// givenConfiguration stands in where the capture has no full configuration.
+func (n *narrator) givenConfiguration(h *history) string {
+	var conditions []string
+	for _, s := range n.summaries[h.handset] {
+		for _, t := range s.Triggers {
+			if t.Criterion != "" && !t.EmergencyOnly {
+				conditions = append(conditions, condition(t.Criterion, t.Trigger))
+			}
+		}
+	}
+	switch {
+	case n.options.Given && len(conditions) > 0:
+		return "The capture has no full configuration. By the one given with --config, it was to report " + listSome(conditions, maxConditions) + "."
+	case len(h.configurations) > 0:
+		return "The rest of its configuration is not in the capture."
+	}
+	return "Not known: the capture has no configuration for it."
+}
+
+// maxConditions bounds a list of triggers, since a configuration may name hundreds of cells.
+const maxConditions = 8
+
+// configured puts a configuration into words.
+func (n *narrator) configured(h *history, c configurationStep) string {
+	of := ""
+	if slices.ContainsFunc(h.configurations, func(other configurationStep) bool { return other.service != c.service }) {
+		of = " for " + serviceName(c.service)
+	}
+	if c.refusal != 0 {
+		return fmt.Sprintf("A configuration%s at %s was refused with %s.", of, n.at(c.moment), statusText(c.refusal))
+	}
+	text := fmt.Sprintf("At %s it was told%s to report %s", n.at(c.moment), of, rules(c.Triggers, c.Information))
+	if c.Update {
+		text = fmt.Sprintf("An update%s at %s added reports %s", of, n.at(c.moment), rules(c.Triggers, c.Information))
+	}
+	if c.Update && len(c.Triggers) == 0 {
+		text = fmt.Sprintf("An update%s at %s added no normal trigger", of, n.at(c.moment))
+	}
+	if c.HasEmergencyTriggers {
+		text += "; in an emergency, " + rules(c.EmergencyTriggers, c.EmergencyInformation)
+	}
+	if c.again > 0 {
+		text += ". The same came again " + times(c.again)
+	}
+	return text + "."
+}
+
+func times(n int) string {
+	if n == 1 {
+		return "once"
+	}
+	return count(n, "time")
+}
+
+// rules says when to report: "every 30 s and after moving 100 m, at least 5 s apart".
+func rules(triggers []dissect.Trigger, information *dissect.Information) string {
+	if len(triggers) == 0 {
+		return "only when asked"
+	}
+	var periodic, others []string
+	for i := range triggers {
+		t := &triggers[i]
+		if t.Kind == dissect.PeriodicTrigger {
+			periodic = append(periodic, condition(audit.Describe(t), t.ID))
+		} else {
+			others = append(others, condition(audit.Describe(t), t.ID))
+		}
+	}
+	text := listSome(append(periodic, others...), maxConditions)
+	if information != nil && information.MinimumInterval > 0 {
+		text += ", at least " + lasting(information.MinimumInterval) + " apart"
+	}
+	return text
+}
+
+// condition turns the audit's description of a trigger into what follows "report". An area goes by its ID, as findings call it.
+func condition(criterion string, id dissect.TriggerID) string {
+	const longestID = 40
+	name := `"` + shorten(string(id), longestID) + `"`
+	verb, object, _ := strings.Cut(criterion, " ")
+	if strings.HasPrefix(object, "polygon") || strings.HasPrefix(object, "arc") {
+		object = "area " + name
+	}
+	switch verb {
+	case "every", "on":
+		return criterion
+	case "moved":
+		return "after moving " + object
+	case "enter":
+		return "on entering " + object
+	case "exit":
+		return "on leaving " + object
+	case "any":
+		return "on " + criterion
+	}
+	return "on trigger " + name
+}
+
+func (n *narrator) reporting(h *history) []Paragraph {
+	var sentences []string
+	for service, r := range h.rhythms {
+		if r != nil {
+			sentences = append(sentences, n.rhythm(h, dissect.Service(service), r)...)
+		}
+	}
+	if len(sentences) == 0 {
+		sentences = []string{"It sent no location report."}
+	}
+	return paragraph("Rhythm", sentences...)
+}
+
+func (n *narrator) rhythm(h *history, service dissect.Service, r *rhythm) []string {
+	last := fmt.Sprintf("The last, at %s, put it %s.", n.at(moment{r.last.Time, r.last.Frame}), place(r.last))
+	reports := count(r.reports, serviceName(service)+" report")
+	switch r.reports {
+	case 0:
+		return []string{"It sent no " + serviceName(service) + " report in this span.", last}
+	case 1:
+		return []string{"It sent " + reports + ".", strings.Replace(last, "The last", "That", 1)}
+	}
+	sent := fmt.Sprintf("It sent %s from %s on", reports, n.clock(r.first))
+	usual := n.usualInterval(h, service)
+	if usual > 0 && usual <= r.longestGap {
+		sent += ", usually within " + lasting(usual) + " of each other"
+	}
+	sentences := []string{sent + ".", fmt.Sprintf("The longest gap was %s, from %s.", lasting(r.longestGap), n.clock(r.gapStart))}
+	if r.emergencies > 0 {
+		sentences = append(sentences, fmt.Sprintf("It was in an emergency for %d of them (%s).", r.emergencies, n.during(r.firstEmergency, r.lastEmergency)))
+	}
+	sentences = append(sentences, last)
+	if quiet := n.end.Sub(r.last.Time); quiet > 2*r.longestGap && quiet > time.Minute && !r.loggedOff {
+		sentences = append(sentences, "None came in the "+lasting(quiet)+" after it.")
+	}
+	return sentences
+}
+
+func (n *narrator) usualInterval(h *history, service dissect.Service) time.Duration {
+	for _, s := range n.summaries[h.handset] {
+		if s.Service == service {
+			return s.UsualInterval
+		}
+	}
+	return 0
+}

@@ -1,0 +1,215 @@
+package explain
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"time"
+
+	"locsniff/audit"
+	"locsniff/internal/pipeline"
+	"locsniff/timeline"
+)
+
+// maxEpisodes is how many episodes a story tells in full.
+const maxEpisodes = 20
+
+// narrator puts one user's story together.
+type narrator struct {
+	*Teller
+	options Options
+	user    User
+	// hearsay counts the user's positions that are not a handset's own reports.
+	hearsay int
+	// summaries are the user's, by handset.
+	summaries map[*timeline.Handset][]audit.Summary
+	// start and end are those of the capture, narrowed to the span.
+	start, end time.Time
+	narrowed   bool
+	chapters   []chapter
+}
+
+// chapter is an episode before it is told: findings that belong together, or an outage that gave the user no finding.
+type chapter struct {
+	of       *history
+	findings []audit.Finding
+	outage   *outage
+}
+
+func (c chapter) span() (start, end time.Time) {
+	if c.outage != nil {
+		return c.outage.Start, c.outage.End
+	}
+	return spanOf(c.findings)
+}
+
+// weight ranks chapters: a lost location first, then the surer, then the longer.
+func (c chapter) weight() []int64 {
+	start, end := c.span()
+	if c.outage != nil {
+		return []int64{0, 0, int64(end.Sub(start))}
+	}
+	main := mainOf(c.findings)
+	if isLoss(main) {
+		return []int64{1, int64(main.Severity), int64(end.Sub(start))}
+	}
+	return []int64{0, int64(main.Severity), 0}
+}
+
+// Story tells a user's story, once the pipeline has ended.
+func (r *Recorder) Story(u User, o *pipeline.Outcome) Story {
+	n := r.narrator(u, o)
+	told := n.weightiest(maxEpisodes)
+	story := Story{Title: n.title(), Opening: n.verdict()}
+	story.Opening = append(story.Opening, n.devices()...)
+	for _, h := range u.handsets {
+		story.Opening = append(story.Opening, n.background(h)...)
+	}
+	for _, c := range told {
+		story.Episodes = append(story.Episodes, n.tell(c))
+	}
+	story.Closing = slices.Concat(n.leftOut(len(n.chapters)-len(told)), n.limits())
+	return story
+}
+
+func (r *Recorder) narrator(u User, o *pipeline.Outcome) *narrator {
+	n := &narrator{
+		Teller: NewTeller(r.options.Style, &r.log, nil), options: r.options, user: u,
+		summaries: map[*timeline.Handset][]audit.Summary{}, start: o.Capture.Start, end: o.Capture.End,
+	}
+	n.withDates = n.end.Sub(n.start) >= 24*time.Hour
+	since, until := r.options.Span()
+	if !since.IsZero() {
+		n.start, n.narrowed = since, true
+	}
+	if !until.IsZero() && until.Before(n.end) {
+		n.end, n.narrowed = until, true
+	}
+	for _, s := range o.Summaries {
+		if slices.Contains(u.handsets, r.histories[s.Handset]) && r.options.Service(s.Service) {
+			n.summaries[s.Handset] = append(n.summaries[s.Handset], s)
+		}
+	}
+	n.hearsay = r.hearsay[u.Name]
+	for _, h := range u.handsets {
+		for _, findings := range group(h.findings) {
+			n.chapters = append(n.chapters, chapter{of: h, findings: findings})
+		}
+		for _, o := range h.outages {
+			n.outages[o.ID] = o
+			if !slices.ContainsFunc(h.findings, func(f audit.Finding) bool { return f.Incident == o.ID && isLoss(f) }) {
+				n.addOutage(h, o)
+			}
+		}
+	}
+	return n
+}
+
+// addOutage adds the chapter of an outage, in place of the notes that say that its findings were withheld.
+func (n *narrator) addOutage(h *history, o *outage) {
+	isWithheld := func(f audit.Finding) bool {
+		return f.Name == audit.Inconclusive && !f.Time.Before(o.Start) && !startOf(f).After(o.End)
+	}
+	for i := range n.chapters {
+		if c := &n.chapters[i]; c.of == h {
+			c.findings = slices.DeleteFunc(c.findings, isWithheld)
+		}
+	}
+	n.chapters = slices.DeleteFunc(n.chapters, func(c chapter) bool { return c.outage == nil && len(c.findings) == 0 })
+	n.chapters = append(n.chapters, chapter{of: h, outage: o})
+}
+
+// weightiest returns the chapters that matter most, in the order of time.
+func (n *narrator) weightiest(most int) []chapter {
+	chapters := slices.Clone(n.chapters)
+	slices.SortStableFunc(chapters, func(a, b chapter) int { return slices.Compare(b.weight(), a.weight()) })
+	chapters = chapters[:min(len(chapters), most)]
+	slices.SortStableFunc(chapters, func(a, b chapter) int {
+		first, _ := a.span()
+		second, _ := b.span()
+		return first.Compare(second)
+	})
+	return chapters
+}
+
+func (n *narrator) title() string {
+	if n.end.Before(n.start) {
+		return clean(n.user.Name) + ", after the end of the capture"
+	}
+	start, end := n.start.In(n.style.Zone), n.end.In(n.style.Zone)
+	layout := time.TimeOnly + " MST"
+	if start.Format(time.DateOnly) != end.Format(time.DateOnly) {
+		layout = time.DateTime + " MST"
+	}
+	return fmt.Sprintf("%s, %s to %s", clean(n.user.Name), start.Format(time.DateTime), end.Format(layout))
+}
+
+func (n *narrator) tell(c chapter) Episode {
+	var e Episode
+	if c.outage != nil {
+		e = n.outageEpisode(c)
+	} else {
+		e = n.episode(c.findings)
+	}
+	if len(n.user.handsets) > 1 {
+		e.Title += fmt.Sprintf(" (device %d)", slices.Index(n.user.handsets, c.of)+1)
+	}
+	return e
+}
+
+// outageEpisode tells of an incident in which the handset can't be judged, as when the capture itself was silent.
+func (n *narrator) outageEpisode(c chapter) Episode {
+	o := c.outage
+	span := audit.Finding{Subject: audit.Subject{Handset: c.of.handset}, Since: o.Start, Time: o.End, Cause: o.Cause}
+	check := "Ask whoever ran the capture whether the tap, its mirror port or its disk stopped then. If not, the whole network was down."
+	if o.Cause != audit.CauseUnknown {
+		check = n.checkFor(span)
+	}
+	return Episode{
+		Title: n.during(o.Start, o.End) + ": " + o.what(),
+		Paragraphs: slices.Concat(
+			paragraph("Note", sentence(o.Detail), fmt.Sprintf("This is incident %d, and touched %s.", o.ID, count(o.users, "user"))),
+			paragraph("Cause", sentence(causeName(o.Cause)), "No handset is to blame."),
+			paragraph("Check next", check)),
+		Ladder: n.ladder([]audit.Finding{span}),
+	}
+}
+
+func (o *outage) what() string {
+	if o.Cause == audit.CauseUnknown {
+		return "the capture has no packet at all for " + lasting(o.End.Sub(o.Start))
+	}
+	return "an outage of " + lasting(o.End.Sub(o.Start))
+}
+
+// leftOut owns up to the findings that the story doesn't tell.
+func (n *narrator) leftOut(episodes int) []Paragraph {
+	untold, elsewhere := 0, 0
+	for _, h := range n.user.handsets {
+		untold, elsewhere = untold+h.untold, elsewhere+h.elsewhere
+	}
+	var parts []string
+	if episodes > 0 {
+		parts = append(parts, count(episodes, "lesser episode")+", which --since and --until can bring out.")
+	}
+	if untold > 0 {
+		parts = append(parts, count(untold, "finding")+` that a stream has no room for; "locsniff audit" lists them all.`)
+	}
+	if elsewhere > 0 {
+		parts = append(parts, count(elsewhere, "finding")+" from outside this span.")
+	}
+	return paragraph("Left out", parts...)
+}
+
+// devices says that a user had more than one handset.
+func (n *narrator) devices() []Paragraph {
+	if len(n.user.handsets) < 2 {
+		return nil
+	}
+	var each []string
+	for i, h := range n.user.handsets {
+		each = append(each, fmt.Sprintf("device %d %s", i+1, cmp.Or(n.seenAt(h), "as "+string(h.handset.Identity))))
+	}
+	return paragraph("Devices", fmt.Sprintf("This user was on %d devices, and each is judged by itself: %s.", len(each), list(each)),
+		"While one was silent, the dispatcher may still have seen another.")
+}

@@ -1,0 +1,187 @@
+package explain
+
+import (
+	"slices"
+	"time"
+
+	"locsniff/audit"
+	"locsniff/capture"
+	"locsniff/cmd/locsniff/internal/export"
+	"locsniff/dissect"
+	"locsniff/internal/pipeline"
+	"locsniff/timeline"
+)
+
+// What a Recorder keeps at most.
+const (
+	// maxCandidates is how many handsets are followed in full where a name is only part of theirs.
+	maxCandidates = 8
+	// maxOtherFindings is for each handset that is not followed, in case its MC ID turns up later.
+	maxOtherFindings = 4
+	// These two are for each handset that is followed in a stream.
+	maxStreamFindings = 200
+	maxStreamMessages = 20_000
+)
+
+// Options says whose story is wanted, and of what.
+type Options struct {
+	// Names are parts of users' names, in lower case. The empty name matches everybody.
+	Names []string
+	Style export.Style
+	// Span returns the times to tell of. A zero time is no bound.
+	Span func() (since, until time.Time)
+	// Service reports whether a service is to be told of.
+	Service func(dissect.Service) bool
+	// Given is set where a configuration was given from outside the capture, and Tracked where a GPS log was.
+	Given, Tracked bool
+}
+
+// Recorder follows a run of the pipeline. It keeps a few facts of every handset, and the messages and findings
+// of those that are wanted, so its memory grows with the number of other users but not with what they send.
+type Recorder struct {
+	options Options
+	log     Log
+	// insisted holds the SIP identities that an earlier reading found to be the user's.
+	insisted []dissect.Identity
+
+	histories  map[*timeline.Handset]*history
+	inOrder    []*history
+	candidates int
+	// hearsay counts, by user, the positions that are not a handset's own reports.
+	hearsay map[dissect.Identity]int
+}
+
+// NewRecorder returns a Recorder that has seen nothing.
+func NewRecorder(options Options) *Recorder {
+	r := &Recorder{options: options}
+	r.log.wanted = func(h *timeline.Handset) bool { return r.history(h).followed }
+	return r
+}
+
+// Attach has a pipeline feed the recorder, but for the findings and incidents. Each reading starts it afresh.
+func (r *Recorder) Attach(options *pipeline.Options) {
+	options.OnStart = func(*timeline.Timeline) {
+		r.histories, r.hearsay = map[*timeline.Handset]*history{}, map[dissect.Identity]int{}
+		r.inOrder, r.candidates = nil, 0
+	}
+	options.OnEvent, options.OnFix = r.event, r.fix
+	if r.options.Style.Stream {
+		options.OnAttributed = r.bound
+	}
+	r.log.Attach(options)
+}
+
+// history returns what is known of a handset. Whether it is followed is decided anew when it gets a name.
+func (r *Recorder) history(h *timeline.Handset) *history {
+	known := r.histories[h]
+	if known == nil {
+		known = &history{handset: h}
+		r.histories[h], r.inOrder = known, append(r.inOrder, known)
+	}
+	if known.followed || known.names == *h {
+		return known
+	}
+	known.names = *h
+	best := noMatch
+	for _, name := range r.options.Names {
+		best = max(best, matchHandset(h, name))
+	}
+	switch {
+	case best == wholeMatch || slices.Contains(r.insisted, h.Identity):
+		known.followed = true
+	case best == partMatch && r.candidates < maxCandidates:
+		known.followed = true
+		r.candidates++
+	}
+	return known
+}
+
+func (r *Recorder) event(e *timeline.Event) {
+	since, until := r.options.Span()
+	isLate := !until.IsZero() && e.Time.After(until)
+	switch {
+	case e.Handset == nil || e.Service != 0 && !r.options.Service(e.Service):
+	case e.Kind == timeline.Answered || e.Kind == timeline.Resent:
+		r.history(e.Handset).answered(e)
+	case isLate:
+	case e.Kind == timeline.Reported:
+		r.history(e.Handset).reported(e, !e.Time.Before(since))
+	case e.Kind == timeline.Configured:
+		r.history(e.Handset).configured(e)
+	case e.Kind == timeline.LoggedOn || e.Kind == timeline.LoggedOff:
+		r.history(e.Handset).logged(e)
+	}
+}
+
+func (r *Recorder) fix(f *timeline.Fix) {
+	if f.User != "" && (f.Relayed || f.Source != dissect.FromReport) {
+		r.hearsay[f.User]++
+	}
+}
+
+// bound keeps the messages of a run with no end within their limit.
+func (r *Recorder) bound(_ *capture.Payload, _ *dissect.Message, _ *dissect.Headline, handsets []*timeline.Handset) {
+	for _, h := range handsets {
+		if t := r.log.traffic[h]; t != nil && len(t.messages) > maxStreamMessages {
+			t.thin(r.history(h).findings)
+		}
+	}
+}
+
+// overlaps reports whether some of the time from start to end is to be told of.
+func (r *Recorder) overlaps(start, end time.Time) bool {
+	since, until := r.options.Span()
+	return !end.Before(since) && (until.IsZero() || !start.After(until))
+}
+
+// AddFinding takes a finding of any user, and reports whether it is one that a story will tell.
+func (r *Recorder) AddFinding(f audit.Finding) bool {
+	if !r.options.Service(f.Service) || f.Name == audit.NoConfiguration { // the summary's limits say that
+		return false
+	}
+	h := r.history(f.Handset)
+	switch {
+	case !r.overlaps(startOf(f), f.Time):
+		h.elsewhere++
+	case r.hasRoom(h, len(h.findings)):
+		h.findings = append(h.findings, f)
+		return h.followed
+	default:
+		h.untold++
+	}
+	return false
+}
+
+// AddIncident takes an incident of any users.
+func (r *Recorder) AddIncident(incident audit.Incident) {
+	if !r.overlaps(incident.Start, incident.End) {
+		return
+	}
+	shared := outageOf(incident)
+	for _, s := range incident.Subjects {
+		h := r.history(s.Handset)
+		if !slices.Contains(h.outages, shared) && r.hasRoom(h, len(h.outages)) {
+			h.outages = append(h.outages, shared)
+		}
+	}
+}
+
+func (r *Recorder) hasRoom(h *history, kept int) bool {
+	if !h.followed {
+		return kept < maxOtherFindings
+	}
+	return !r.options.Style.Stream || kept < maxStreamFindings
+}
+
+// Insist reports whether a user's story lacks something from before their name was known.
+// The next reading of the capture then follows their handsets from its start.
+func (r *Recorder) Insist(u User) bool {
+	lacks := false
+	for _, h := range u.handsets {
+		r.insisted = append(r.insisted, h.handset.Identity)
+		skipped := r.log.of(h.handset).wholeAfter
+		isEarly := func(f audit.Finding) bool { return !startOf(f).After(skipped.Add(transactionTimeout)) }
+		lacks = lacks || !h.followed || slices.ContainsFunc(h.findings, isEarly)
+	}
+	return lacks
+}

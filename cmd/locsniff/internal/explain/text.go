@@ -1,0 +1,133 @@
+package explain
+
+import (
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/mattn/go-runewidth"
+
+	"locsniff/cmd/locsniff/internal/export"
+)
+
+const (
+	// Text is wrapped to the terminal within these bounds, and to plainWidth where there is no terminal.
+	minWidth, plainWidth, maxWidth = 40, 80, 100
+	// labelWidth holds the longest label, "Check next", and two spaces.
+	labelWidth = 12
+)
+
+// page is a story's text as it is being made.
+type page struct {
+	strings.Builder
+	style export.Style
+	width int
+}
+
+// Write renders a story as text: all its sentences first, and then the ladders. A width of 0 means that none is known.
+func Write(w io.Writer, style export.Style, width int, story Story) error {
+	p := &page{style: style, width: plainWidth}
+	if width > 0 {
+		p.width = min(max(width, minWidth), maxWidth)
+	}
+	p.heading("", story.Title)
+	p.WriteByte('\n')
+	p.paragraphs(story.Opening)
+	for i, e := range story.Episodes {
+		p.WriteByte('\n')
+		p.heading(fmt.Sprint(i+1, ". "), e.Title)
+		p.paragraphs(e.Paragraphs)
+	}
+	if len(story.Closing) > 0 {
+		p.WriteByte('\n')
+		p.paragraphs(story.Closing)
+	}
+	for i, e := range story.Episodes {
+		p.WriteByte('\n')
+		p.heading(fmt.Sprint("Messages around ", i+1, ". "), e.Title)
+		p.ladder(e.Ladder)
+	}
+	if len(story.Episodes) > 0 {
+		p.WriteByte('\n')
+		p.wrapped("", `* marks a frame that a finding cites. "locsniff show CAPTURE --frame N" opens one, `+
+			`and "locsniff extract" writes this user's packets for a ticket.`)
+	}
+	_, err := io.WriteString(w, p.String())
+	return err
+}
+
+func (p *page) line(text string) {
+	p.WriteString(strings.TrimRight(text, " "))
+	p.WriteByte('\n')
+}
+
+func (p *page) bold(text string) string {
+	if !p.style.Colour {
+		return text
+	}
+	return "\x1b[1m" + text + "\x1b[0m"
+}
+
+func (p *page) heading(number, title string) {
+	for _, line := range wrap(number+title, p.width) {
+		p.line(p.bold(line))
+	}
+}
+
+func (p *page) paragraphs(paragraphs []Paragraph) {
+	for _, each := range paragraphs {
+		p.wrapped(fmt.Sprintf("%-*s", labelWidth, each.Label), each.Text)
+	}
+}
+
+// wrapped writes text after a label, with its further lines under its first.
+func (p *page) wrapped(label, text string) {
+	for _, line := range wrap(text, p.width-len(label)) {
+		p.line(label + line)
+		label = strings.Repeat(" ", len(label))
+	}
+}
+
+// cells ignores the locale, so that output is the same everywhere.
+var cells = &runewidth.Condition{StrictEmojiNeutral: true}
+
+// wrap breaks text between words. It cuts only a word that is longer than a line.
+func wrap(text string, width int) []string {
+	var lines []string
+	line := ""
+	for _, word := range words(text) {
+		switch {
+		case line == "":
+			line = word
+		case cells.StringWidth(line)+1+cells.StringWidth(word) <= width:
+			line += " " + word
+		default:
+			lines, line = append(lines, line), word
+		}
+		for cells.StringWidth(line) > width {
+			head := cells.Truncate(line, width, "")
+			lines, line = append(lines, head), line[len(head):]
+		}
+	}
+	return append(lines, line)
+}
+
+// words splits text at spaces, but keeps a number with its unit and "frame" with its number, so that both can be searched for.
+func words(text string) []string {
+	var all []string
+	previous := ""
+	for word := range strings.FieldsSeq(text) {
+		unit := strings.TrimRight(word, ".,;:)")
+		isUnit := unit == "s" || unit == "min" || unit == "h" || unit == "m" || unit == "km"
+		isFrame := strings.TrimPrefix(previous, "(") == "frame" && isDigit(word[0])
+		if isFrame || isUnit && previous != "" && isDigit(previous[len(previous)-1]) {
+			all[len(all)-1] += " " + word
+		} else {
+			all = append(all, word)
+		}
+		previous = word
+	}
+	return all
+}
+
+func isDigit(c byte) bool { return '0' <= c && c <= '9' }

@@ -1,0 +1,186 @@
+package explain
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"locsniff/audit"
+)
+
+// This file has a story's first words and its last: the answer, its grounds, and its limits.
+
+func (n *narrator) verdict() []Paragraph {
+	if len(n.chapters) == 0 {
+		return n.allClear()
+	}
+	const most = 3
+	var sentences []string
+	if len(n.chapters) > most {
+		sentences = append(sentences, fmt.Sprintf("There are %d episodes, and these matter most.", len(n.chapters)))
+	}
+	for _, c := range n.weightiest(most) {
+		sentences = append(sentences, n.inShort(c))
+	}
+	if !slices.ContainsFunc(n.chapters, chapter.isFault) {
+		sentences = append(sentences, "No fault of this user's was found.")
+	}
+	return paragraph("In short", sentences...)
+}
+
+func (c chapter) isFault() bool { return c.outage == nil && c.findings[0].Severity > audit.Info }
+
+// inShort tells a chapter in one sentence.
+func (n *narrator) inShort(c chapter) string {
+	start, end := c.span()
+	when := "From " + n.during(start, end)
+	if n.clock(start) == n.clock(end) {
+		when = "At " + n.clock(end)
+	}
+	if len(n.user.handsets) > 1 {
+		when += fmt.Sprintf(", on device %d", slices.Index(n.user.handsets, c.of)+1)
+	}
+	if c.outage != nil {
+		return when + ", " + c.outage.what() + "."
+	}
+	main, clause := mainOf(c.findings), what(c.findings)
+	if isSilence(main) {
+		clause = "there was " + clause
+	}
+	switch {
+	case main.Cause == "":
+	case main.Cause == audit.CauseCell:
+		clause += ". The cause is " + cellOf(main)
+	case main.Cause == audit.CauseHandset && main.Severity < audit.Error:
+		clause += ". The likely cause is the handset"
+	default:
+		clause += ". The cause is " + causeName(main.Cause)
+	}
+	if o := n.outages[main.Incident]; o != nil && o.users > 1 {
+		clause += ", which " + count(o.users-1, "other user") + " lost too"
+	}
+	return when + ", " + clause + "."
+}
+
+// allClear is the verdict where there is no finding. It claims no more than could be judged.
+func (n *narrator) allClear() []Paragraph {
+	sent, accepted := 0, 0
+	for _, h := range n.user.handsets {
+		s, a := h.reports()
+		sent, accepted = sent+s, accepted+a
+	}
+	within := ""
+	if n.narrowed {
+		within = " in this span"
+	}
+	switch {
+	case sent == 0 && n.hearsay > 0:
+		return paragraph("In short", "Nothing could be judged: the capture has no report from this user's own handset"+within+".",
+			`It has `+count(n.hearsay, "position")+` in relayed copies, short messages or floor control, which "locsniff timeline" lists.`)
+	case sent == 0:
+		return paragraph("In short", "This user sent no location report"+within+", so the dispatcher got no new position.",
+			"No rule that the capture shows was broken by that.")
+	}
+	answer := "Nothing was wrong" + within + ": the handset reported as it was told to."
+	if len(n.gaps()) > 0 {
+		answer = "Nothing wrong was found" + within + ", but not everything could be judged: see the limits below."
+	}
+	return slices.Concat(paragraph("In short", answer), n.grounds(sent, accepted))
+}
+
+// grounds says what was checked.
+func (n *narrator) grounds(sent, accepted int) []Paragraph {
+	var confirmed, firings, requests, answered int
+	for _, summaries := range n.summaries {
+		for _, s := range summaries {
+			requests, answered = requests+s.Requests.Sent, answered+s.Requests.Answered
+			for _, t := range s.Triggers {
+				confirmed, firings = confirmed+t.Confirmed, firings+t.Confirmed+t.Contradicted+t.Unverifiable
+			}
+		}
+	}
+	sentences := []string{"The server accepted " + share(accepted, sent, "report") + "."}
+	if accepted < sent {
+		sentences = []string{"The capture shows the server accepting " + share(accepted, sent, "report") + ", and refusing none for good."}
+	}
+	sentences = append(sentences, "No silence, missed trigger or faulty report was found.")
+	var whole []string
+	if confirmed > 0 {
+		whole = append(whole, "the evidence confirms "+share(confirmed, firings, "firing"))
+	}
+	if requests > 0 {
+		whole = append(whole, "the handset answered "+share(answered, requests, "location request"))
+	}
+	text := strings.Join(whole, ", and ")
+	if n.narrowed && text != "" {
+		text = "in the whole capture, " + text
+	}
+	return paragraph("Grounds", append(sentences, sentence(text))...)
+}
+
+// share writes "3 of its 5 reports", "all 5 of its reports" or "its one report".
+func share(part, whole int, noun string) string {
+	switch {
+	case part == 1 && whole == 1:
+		return "its one " + noun
+	case part == whole:
+		return fmt.Sprintf("all %d of its %ss", whole, noun)
+	}
+	return fmt.Sprintf("%d of its %s", part, count(whole, noun))
+}
+
+// consequences says what each of the audit's limits leaves unjudged.
+var consequences = map[audit.Limit]string{
+	audit.LimitNoConfiguration:      "With no configuration, silences were judged by its own rhythm, and triggers not at all",
+	audit.LimitPartialConfiguration: "Only part of its configuration is known, so other triggers may have been missed",
+	audit.LimitEncrypted:            "Some reports could not be decrypted, so only their timing was judged",
+	audit.LimitCaptureLoss:          "The capture may lack some of its messages, and what they could explain is not held against it",
+}
+
+// gaps lists, as sentences, what kept the user's reporting from being judged in full.
+func (n *narrator) gaps() []string {
+	var gaps []string
+	add := func(text string) {
+		if !slices.Contains(gaps, text) {
+			gaps = append(gaps, text)
+		}
+	}
+	for _, h := range n.user.handsets {
+		for _, s := range n.summaries[h.handset] {
+			for _, limit := range s.Limits {
+				consequence, ok := consequences[limit]
+				if !ok {
+					consequence = "The audit was limited by " + string(limit)
+				}
+				add(consequence + "; " + limit.Remedy() + ".")
+			}
+			isKnown := !slices.Contains(s.Limits, audit.LimitNoConfiguration) && !slices.Contains(s.Limits, audit.LimitPartialConfiguration)
+			switch {
+			case !isKnown && s.UsualInterval == 0:
+				add("It sent too few reports to show a rhythm, so a silence would have gone unseen.")
+			case isKnown && !slices.ContainsFunc(s.Triggers, isHeartbeat):
+				add("It has no periodic trigger, so a silence can't be told from standing still.")
+			}
+		}
+		if h.untold > 0 {
+			add("Some findings are left out.")
+		}
+	}
+	return gaps
+}
+
+func isHeartbeat(t audit.TriggerSummary) bool {
+	return strings.HasPrefix(t.Criterion, "every ") && !t.EmergencyOnly
+}
+
+// limits closes a story. One that finds nothing wrong also says what no capture can show.
+func (n *narrator) limits() []Paragraph {
+	sentences := n.gaps()
+	if len(n.chapters) == 0 {
+		sentences = append(sentences, "The capture shows what passed the tap, and not what the dispatcher's console made of it.")
+		if !n.options.Tracked {
+			sentences = append(sentences, "Only a GPS log (--gps) can show whether the positions were right.")
+		}
+	}
+	return paragraph("Limits", sentences...)
+}
