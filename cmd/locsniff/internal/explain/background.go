@@ -13,22 +13,22 @@ import (
 // This file tells what a handset did when nothing was wrong: its log-on, its configuration and its rhythm.
 
 func (n *narrator) background(h *history) []Paragraph {
-	paragraphs := slices.Concat(n.logOn(h), n.configuration(h), n.reporting(h))
-	if len(n.user.handsets) > 1 {
-		for i := range paragraphs {
-			paragraphs[i].Label += fmt.Sprint(" ", slices.Index(n.user.handsets, h)+1)
-		}
-	}
-	return paragraphs
+	return slices.Concat(n.device(h), n.logOn(h), n.configuration(h), n.reporting(h))
 }
 
-// seenAt gives the handset's end of the first hop, or "". At a tap in the core, that is a proxy's address.
-func (n *narrator) seenAt(h *history) string {
-	if home := n.log.of(h.handset).home; home.IsValid() {
-		return "by way of " + home.String()
+// device introduces each of several handsets.
+func (n *narrator) device(h *history) []Paragraph {
+	if len(n.user.handsets) == 1 {
+		return nil
 	}
-	return ""
+	text := "The handset " + string(h.handset.Identity)
+	if home := n.log.of(h.handset).home; home.IsValid() {
+		text += ", whose messages came from " + home.String()
+	}
+	return paragraph(fmt.Sprint("Device ", n.number(h)), text+".")
 }
+
+func (n *narrator) number(h *history) int { return slices.Index(n.user.handsets, h) + 1 }
 
 func (n *narrator) logOn(h *history) []Paragraph {
 	var steps []string
@@ -42,11 +42,11 @@ func (n *narrator) logOn(h *history) []Paragraph {
 	sentences := []string{"It " + list(steps) + "."}
 	switch {
 	case len(steps) == 0:
-		sentences = []string{"The capture shows none, so it probably came before the capture began."}
+		sentences = []string{"The capture shows no log-on; that was probably before it began."}
 	case h.forgotten == 0 && h.reportedBefore(h.logs[0].time):
 		sentences = []string{"It was reporting already when the capture began.", "Later it " + list(steps) + "."}
 	}
-	if h.handset.Identity != n.user.Name {
+	if h.handset.Identity != n.user.Name && len(n.user.handsets) == 1 {
 		sentences = append(sentences, "Its SIP identity is "+string(h.handset.Identity)+".")
 	}
 	return paragraph("Log-on", sentences...)
@@ -71,7 +71,7 @@ func (n *narrator) configuration(h *history) []Paragraph {
 	if h.forgotten > 0 {
 		sentences = append(sentences, "Some earlier log-ons or configurations are left out.")
 	}
-	return paragraph("Told to", sentences...)
+	return paragraph("Configured", sentences...)
 }
 
 // givenConfiguration stands in where the capture has no full configuration.
@@ -90,7 +90,7 @@ func (n *narrator) givenConfiguration(h *history) string {
 	case len(h.configurations) > 0:
 		return "The rest of its configuration is not in the capture."
 	}
-	return "Not known: the capture has no configuration for it."
+	return "The capture has no configuration for it."
 }
 
 // maxConditions bounds a list of triggers, since a configuration may name hundreds of cells.
@@ -151,11 +151,9 @@ func rules(triggers []dissect.Trigger, information *dissect.Information) string 
 
 // condition turns the audit's description of a trigger into what follows "report". An area goes by its ID, as findings call it.
 func condition(criterion string, id dissect.TriggerID) string {
-	const longestID = 40
-	name := `"` + shorten(string(id), longestID) + `"`
 	verb, object, _ := strings.Cut(criterion, " ")
 	if strings.HasPrefix(object, "polygon") || strings.HasPrefix(object, "arc") {
-		object = "area " + name
+		object = "area " + quoted(id)
 	}
 	switch verb {
 	case "every", "on":
@@ -169,7 +167,7 @@ func condition(criterion string, id dissect.TriggerID) string {
 	case "any":
 		return "on " + criterion
 	}
-	return "on trigger " + name
+	return "on trigger " + quoted(id)
 }
 
 func (n *narrator) reporting(h *history) []Paragraph {
@@ -186,20 +184,24 @@ func (n *narrator) reporting(h *history) []Paragraph {
 }
 
 func (n *narrator) rhythm(h *history, service dissect.Service, r *rhythm) []string {
-	last := fmt.Sprintf("The last, at %s, put it %s.", n.at(moment{r.last.Time, r.last.Frame}), place(r.last))
+	last := fmt.Sprintf("The last report, at %s, put it %s.", n.at(moment{r.last.Time, r.last.Frame}), place(r.last))
 	reports := count(r.reports, serviceName(service)+" report")
 	switch r.reports {
 	case 0:
 		return []string{"It sent no " + serviceName(service) + " report in this span.", last}
 	case 1:
-		return []string{"It sent " + reports + ".", strings.Replace(last, "The last", "That", 1)}
+		return []string{"It sent " + reports + ".", last}
 	}
 	sent := fmt.Sprintf("It sent %s from %s on", reports, n.clock(r.first))
 	usual := n.usualInterval(h, service)
 	if usual > 0 && usual <= r.longestGap {
 		sent += ", usually within " + lasting(usual) + " of each other"
 	}
-	sentences := []string{sent + ".", fmt.Sprintf("The longest gap was %s, from %s.", lasting(r.longestGap), n.clock(r.gapStart))}
+	gap := fmt.Sprintf("The longest gap was %s, from %s", lasting(r.longestGap), n.clock(r.gapStart))
+	if slices.ContainsFunc(h.configurations, func(c configurationStep) bool { return r.isInLongestGap(c.time) }) {
+		gap += "; a configuration in it restarted the period"
+	}
+	sentences := []string{sent + ".", gap + "."}
 	if r.emergencies > 0 {
 		sentences = append(sentences, fmt.Sprintf("It was in an emergency for %d of them (%s).", r.emergencies, n.during(r.firstEmergency, r.lastEmergency)))
 	}
@@ -208,6 +210,10 @@ func (n *narrator) rhythm(h *history, service dissect.Service, r *rhythm) []stri
 		sentences = append(sentences, "None came in the "+lasting(quiet)+" after it.")
 	}
 	return sentences
+}
+
+func (r *rhythm) isInLongestGap(t time.Time) bool {
+	return t.After(r.gapStart) && t.Before(r.gapStart.Add(r.longestGap))
 }
 
 func (n *narrator) usualInterval(h *history, service dissect.Service) time.Duration {

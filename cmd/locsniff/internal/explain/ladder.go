@@ -15,7 +15,7 @@ const (
 	edgeMessages = 5
 	// maxCited bounds the cited frames that a ladder draws.
 	maxCited = 8
-	// longPause is the least time between two rows that a ladder remarks on.
+	// longPause is the least time between two rows of a silence that a ladder remarks on.
 	longPause = 10 * time.Second
 )
 
@@ -92,11 +92,11 @@ func (t *Teller) ladder(findings []audit.Finding) Ladder {
 			}
 		}
 	}
-	hosts := hostsOf(messages)
+	hosts, hasSilence := hostsOf(messages), slices.ContainsFunc(findings, isSilence)
 	ladder := Ladder{Lanes: hosts.lanes()}
 	for i, m := range messages {
 		if i > 0 {
-			ladder.remark(between(messages[i-1], m))
+			ladder.remark(between(messages[i-1], m, hasSilence))
 		}
 		if t.style.NameFiles && (i == 0 || m.frame.File != messages[i-1].frame.File) {
 			ladder.remark("frames of " + clean(m.frame.File))
@@ -133,11 +133,11 @@ func (m *message) lastTime() time.Time {
 }
 
 // between says what lies between two rows, if that is worth a line.
-func between(a, b *message) string {
+func between(a, b *message, inSilence bool) string {
 	if skipped := b.number - a.number - 1; skipped > 0 {
 		return count(skipped, "message") + " not shown"
 	}
-	if pause := b.time.Sub(a.lastTime()); pause >= longPause {
+	if pause := b.time.Sub(a.lastTime()); inSilence && pause >= longPause {
 		return "nothing for " + lasting(pause)
 	}
 	return ""

@@ -67,10 +67,10 @@ type exchangeKind struct {
 func (t *Teller) meanwhile(findings []audit.Finding) []Paragraph {
 	main := mainOf(findings)
 	start, end := spanOf(findings)
+	all := t.log.of(main.Handset)
 	if isSilence(main) { // without the reports at its ends
 		start, end = main.Since.Add(time.Nanosecond), main.Time.Add(-time.Nanosecond)
 	}
-	all := t.log.of(main.Handset)
 	if len(all.messages) == 0 || !start.After(all.wholeAfter) {
 		return paragraph("Meanwhile", counted(main.Evidence))
 	}

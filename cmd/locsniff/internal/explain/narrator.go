@@ -1,7 +1,6 @@
 package explain
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 	"time"
@@ -152,7 +151,7 @@ func (n *narrator) tell(c chapter) Episode {
 		e = n.episode(c.findings)
 	}
 	if len(n.user.handsets) > 1 {
-		e.Title += fmt.Sprintf(" (device %d)", slices.Index(n.user.handsets, c.of)+1)
+		e.Title += fmt.Sprintf(" (device %d)", n.number(c.of))
 	}
 	return e
 }
@@ -160,7 +159,7 @@ func (n *narrator) tell(c chapter) Episode {
 // outageEpisode tells of an incident in which the handset can't be judged, as when the capture itself was silent.
 func (n *narrator) outageEpisode(c chapter) Episode {
 	o := c.outage
-	span := audit.Finding{Subject: audit.Subject{Handset: c.of.handset}, Since: o.Start, Time: o.End, Cause: o.Cause}
+	span := audit.Finding{Subject: audit.Subject{Handset: c.of.handset}, Name: audit.Silence, Since: o.Start, Time: o.End, Cause: o.Cause}
 	check := "Ask whoever ran the capture whether the tap, its mirror port or its disk stopped then. If not, the whole network was down."
 	if o.Cause != audit.CauseUnknown {
 		check = n.checkFor(span)
@@ -206,10 +205,6 @@ func (n *narrator) devices() []Paragraph {
 	if len(n.user.handsets) < 2 {
 		return nil
 	}
-	var each []string
-	for i, h := range n.user.handsets {
-		each = append(each, fmt.Sprintf("device %d %s", i+1, cmp.Or(n.seenAt(h), "as "+string(h.handset.Identity))))
-	}
-	return paragraph("Devices", fmt.Sprintf("This user was on %d devices, and each is judged by itself: %s.", len(each), list(each)),
-		"While one was silent, the dispatcher may still have seen another.")
+	return paragraph("Devices", fmt.Sprintf("This user was on %d devices, and each is judged by itself.", len(n.user.handsets)),
+		"While one is silent, the dispatcher may still see another.")
 }

@@ -24,11 +24,11 @@ type page struct {
 	width int
 }
 
-// Write renders a story as text: all its sentences first, and then the ladders. A width of 0 means that none is known.
-func Write(w io.Writer, style export.Style, width int, story Story) error {
+// Write renders a story as text: all its sentences first, and then the ladders.
+func Write(w io.Writer, style export.Style, story Story) error {
 	p := &page{style: style, width: plainWidth}
-	if width > 0 {
-		p.width = min(max(width, minWidth), maxWidth)
+	if style.Width > 0 {
+		p.width = min(max(style.Width, minWidth), maxWidth)
 	}
 	p.heading("", story.Title)
 	p.WriteByte('\n')
@@ -44,7 +44,7 @@ func Write(w io.Writer, style export.Style, width int, story Story) error {
 	}
 	for i, e := range story.Episodes {
 		p.WriteByte('\n')
-		p.heading(fmt.Sprint("Messages around ", i+1, ". "), e.Title)
+		p.heading(fmt.Sprint("Ladder ", i+1, ". "), e.Title)
 		p.ladder(e.Ladder)
 	}
 	if len(story.Episodes) > 0 {
@@ -69,8 +69,9 @@ func (p *page) bold(text string) string {
 }
 
 func (p *page) heading(number, title string) {
-	for _, line := range wrap(number+title, p.width) {
-		p.line(p.bold(line))
+	for _, line := range wrap(title, p.width-len(number)) {
+		p.line(p.bold(number + line))
+		number = strings.Repeat(" ", len(number))
 	}
 }
 
@@ -120,7 +121,8 @@ func words(text string) []string {
 		unit := strings.TrimRight(word, ".,;:)")
 		isUnit := unit == "s" || unit == "min" || unit == "h" || unit == "m" || unit == "km"
 		isFrame := strings.TrimPrefix(previous, "(") == "frame" && isDigit(word[0])
-		if isFrame || isUnit && previous != "" && isDigit(previous[len(previous)-1]) {
+		isSeconds := previous == "min" && isDigit(word[0])
+		if isFrame || isSeconds || isUnit && previous != "" && isDigit(previous[len(previous)-1]) {
 			all[len(all)-1] += " " + word
 		} else {
 			all = append(all, word)

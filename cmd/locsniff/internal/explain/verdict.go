@@ -38,7 +38,7 @@ func (n *narrator) inShort(c chapter) string {
 		when = "At " + n.clock(end)
 	}
 	if len(n.user.handsets) > 1 {
-		when += fmt.Sprintf(", on device %d", slices.Index(n.user.handsets, c.of)+1)
+		when += fmt.Sprintf(", on device %d", n.number(c.of))
 	}
 	if c.outage != nil {
 		return when + ", " + c.outage.what() + "."
@@ -78,8 +78,8 @@ func (n *narrator) allClear() []Paragraph {
 		return paragraph("In short", "Nothing could be judged: the capture has no report from this user's own handset"+within+".",
 			`It has `+count(n.hearsay, "position")+` in relayed copies, short messages or floor control, which "locsniff timeline" lists.`)
 	case sent == 0:
-		return paragraph("In short", "This user sent no location report"+within+", so the dispatcher got no new position.",
-			"No rule that the capture shows was broken by that.")
+		return paragraph("In short", "This user sent no location report"+within+", so there was nothing to judge.",
+			"If one was due, check that the server configured this user, and that the tap sees their traffic.")
 	}
 	answer := "Nothing was wrong" + within + ": the handset reported as it was told to."
 	if len(n.gaps()) > 0 {
@@ -123,6 +123,8 @@ func share(part, whole int, noun string) string {
 	switch {
 	case part == 1 && whole == 1:
 		return "its one " + noun
+	case part == 2 && whole == 2:
+		return "both of its " + noun + "s"
 	case part == whole:
 		return fmt.Sprintf("all %d of its %ss", whole, noun)
 	}

@@ -25,6 +25,11 @@ func shorten(text string, most int) string {
 	return string([]rune(text)[:most-3]) + "..."
 }
 
+func quoted(id dissect.TriggerID) string {
+	const longest = 40
+	return `"` + shorten(string(id), longest) + `"`
+}
+
 // paragraph joins the sentences that are not empty.
 func paragraph(label string, sentences ...string) []Paragraph {
 	text := strings.Join(strings.Fields(clean(strings.Join(sentences, " "))), " ")
