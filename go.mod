@@ -86,3 +86,6 @@ require (
 	golang.org/x/tools v0.52.0 // indirect
 	google.golang.org/protobuf v1.36.12 // indirect
 )
+
+// The original needs zlib's headers and pkg-config whenever cgo is on.
+replace github.com/datadog/czlib => ./cmd/locsniff/internal/basemap/czlib
