@@ -9,6 +9,8 @@ import (
 	"io"
 	"os"
 	"slices"
+
+	"locsniff/internal/siptrace"
 )
 
 // Kind is what the first bytes of a file show it to be.
@@ -52,7 +54,7 @@ func Of(head []byte) Kind {
 	return Unknown
 }
 
-// HoldsCapture says whether a regular file is a capture, compressed or not, or an archive with one in it.
+// HoldsCapture says whether a regular file is a capture or a SIP text trace, compressed or not, or an archive with one in it.
 // An archive that can't be looked into is taken to hold one.
 func HoldsCapture(path string) bool {
 	info, err := os.Stat(path)
@@ -86,10 +88,10 @@ func streamHoldsCapture(stored io.Reader, openTar bool) bool {
 		return false
 	}
 	defer content.Close()
-	r := bufio.NewReader(content)
+	r := bufio.NewReaderSize(content, siptrace.HeadLen)
 	head, _ := r.Peek(r.Size()) // a short file is told by what it has
 	if kind := Of(head); kind != Tar || !openTar {
-		return kind != Unknown
+		return kind != Unknown || siptrace.Detect(head) != nil
 	}
 	archive := tar.NewReader(r)
 	for {

@@ -28,6 +28,9 @@ func (b *buffer) rest() []byte  { return b.data[b.pos:b.end] }
 func (b *buffer) offset() int64 { return b.base + int64(b.pos) }
 
 func (b *buffer) fill(n int) []byte {
+	if isIdle(b.err) {
+		b.err = nil
+	}
 	b.base += int64(b.pos)
 	b.pos, b.end = 0, copy(b.data, b.rest())
 	for b.end < n && b.err == nil {
@@ -45,11 +48,22 @@ func (b *buffer) fill(n int) []byte {
 	return b.data[:n]
 }
 
+// Read gives the rest of the stream to a format that doesn't slice its records in place.
+func (b *buffer) Read(to []byte) (int, error) {
+	if b.peek(1) == nil {
+		return 0, b.err
+	}
+	n := copy(to, b.rest())
+	b.skip(n)
+	return n, nil
+}
+
 // damage is the point at which a file stops being readable.
 type damage struct {
 	offset int64
 	cut    bool
 	why    string
+	cause  error // of the reader, if that failed
 }
 
 func (d *damage) Error() string {
@@ -64,15 +78,17 @@ func (b *buffer) corrupt(format string, args ...any) error {
 	return &damage{offset: b.offset(), why: fmt.Sprintf(format, args...)}
 }
 
-// ended explains a failed peek: io.EOF between records, else damage.
+// ended explains a failed peek: errIdle, io.EOF between records, or else damage.
 func (b *buffer) ended() error {
 	switch {
+	case isIdle(b.err):
+		return errIdle
 	case errors.Is(b.err, io.EOF) && b.pos == b.end:
 		return io.EOF
 	case errors.Is(b.err, io.EOF):
-		return &damage{b.offset(), true, "the file ends inside a record"}
+		return &damage{offset: b.offset(), cut: true, why: "the file ends inside a record"}
 	case errors.Is(b.err, io.ErrUnexpectedEOF):
-		return &damage{b.offset(), true, "the compressed stream ends early"}
+		return &damage{offset: b.offset(), cut: true, why: "the compressed stream ends early"}
 	}
-	return &damage{b.offset(), false, b.err.Error()}
+	return &damage{offset: b.offset(), why: b.err.Error(), cause: b.err}
 }

@@ -1,34 +1,75 @@
 package input
 
 import (
-	"context"
 	"io"
-	"os"
 	"sync/atomic"
 	"time"
 
 	"locsniff/internal/anomaly"
-	"locsniff/internal/filekind"
 )
 
-// file is an input while it waits its turn and while it is read.
+// readBuffer is small enough to stay in the processor's cache between the read and the decoding.
+const readBuffer = 256 << 10
+
+// file is an input, or a part of one, while it waits its turn and while it is read.
+// Its packets go from its records through a strayFilter, a part and a sorter.
 type file struct {
 	entry
 	rank       int  // its place among the inputs, which breaks ties in time
 	start      Time // of its first packet
 	compressed bool
-	parked     bool // it holds no descriptor
 	sample     spacing
 
-	records records
+	// What is known in advance. The end of frames' span is 0 where it is not.
+	frames   frames
+	sharing  int // the number of other parts of the same file
+	window   time.Duration
+	believed span
+	surveyed bool
+	// dropsFirst says that the drops that aren't placed in time, earlyDrops, are told before the packets and not after them.
+	dropsFirst bool
+	earlyDrops int64
+
+	parked  bool  // it holds no descriptor
+	pump    *pump // of a pipe, which is opened when it is checked
+	openErr error
 	closer  io.Closer
-	packet  Packet // the next to be delivered
+	part    part
+	sorter  sorter
+	packet  *Packet // the next to be delivered
 	spacing spacing
 	tap     *tap
-	read    atomic.Int64 // bytes as stored
+	stored  atomic.Int64 // bytes read so far
 }
 
-// counted reads the stored bytes of a file, and counts them.
+// read makes the file give the packets of a stream.
+func (f *file) read(buf *buffer, cfg *Config, keys *keyLogs) error {
+	f.part = part{frames: f.frames, dropsFirst: f.dropsFirst, path: f.path, pipe: f.pipe, anomalies: cfg.Anomalies, keyLogs: keys}
+	f.part.strays = strayFilter{sink: &f.part, believed: f.believed, raw: Packet{Place: anomaly.Place{File: f.path}}}
+	f.sorter = sorter{source: &f.part, window: f.window}
+	var err error
+	f.part.strays.records, err = openRecords(buf, &f.part, cfg.Zone)
+	return err
+}
+
+// advance reads the next packet. Its error is io.EOF or a *damage.
+func (f *file) advance() (err error) {
+	f.packet, err = f.sorter.next()
+	for err != nil && isIdle(err) {
+		f.packet, err = f.sorter.next()
+	}
+	return err
+}
+
+// openCounted gives the stored bytes, and counts them as they are read.
+func (f *file) openCounted() (io.ReadCloser, error) {
+	stored, err := f.open()
+	if err != nil {
+		return nil, err
+	}
+	return counted{stored, &f.stored}, nil
+}
+
 type counted struct {
 	io.ReadCloser
 	total *atomic.Int64
@@ -40,75 +81,12 @@ func (c counted) Read(b []byte) (int, error) {
 	return n, err
 }
 
-func (f *file) openStored(stdin io.Reader) (io.ReadCloser, error) {
-	if f.path == stdinPath {
-		return io.NopCloser(stdin), nil
-	}
-	stored, err := os.Open(f.path)
-	if err != nil {
-		return nil, err
-	}
-	return counted{stored, &f.read}, nil
-}
-
-// probe checks that a regular file is a capture, and finds when it starts and how its first packets are spaced.
-func (f *file) probe(packets int) error {
-	stored, err := os.Open(f.path)
-	if err != nil {
-		return err
-	}
-	defer stored.Close()
-	var magic [magicLen]byte
-	n, _ := stored.ReadAt(magic[:], 0) // an error comes again below
-	f.compressed = filekind.Of(magic[:n]) == filekind.Compressed
-	buf := &buffer{data: make([]byte, 16<<10)}
-	if content, err := filekind.Decompress(stored); err != nil {
-		buf.err = err
-	} else {
-		defer content.Close()
-		buf.src = content
-	}
-	recs, err := openRecords(buf, discard{})
-	if err != nil {
-		return err
-	}
-	var p Packet
-	for f.sample.packets < packets && nextPacket(recs, &p) == nil {
-		if f.sample.packets == 0 {
-			f.start = p.Time
-		}
-		f.sample.add(p.Time)
-	}
-	return nil
-}
-
-func nextPacket(recs records, p *Packet) error {
-	for {
-		if err := recs.next(p); err != errAgain { //nolint:errorlint // never wrapped, and on the hot path
-			return err
-		}
-	}
-}
-
-// open gives a file's content. Only a plain regular file is read on the caller's goroutine.
-func (f *file) open(ctx context.Context, stdin io.Reader, waiting func(time.Duration)) (io.ReadCloser, error) {
-	if !f.pipe && !f.compressed {
-		return f.openStored(stdin)
-	}
-	p := newPump(ctx, func() (io.ReadCloser, error) { return f.openStored(stdin) })
-	p.waiting = waiting
-	return p, nil
-}
+// share is how many of the stored bytes count as this part's.
+func (f *file) share() int64 { return f.size / int64(f.sharing+1) }
 
 func (f *file) close() {
 	if f.closer != nil {
 		f.closer.Close()
 	}
-	f.records, f.closer, f.packet.Data = nil, nil, nil
+	f.closer, f.packet, f.part, f.sorter = nil, nil, part{}, sorter{}
 }
-
-// discard is the metadata of a probe.
-type discard struct{}
-
-func (discard) KeyLog(anomaly.Place, []byte) {}
-func (discard) Missed(Loss)                  {}

@@ -1,14 +1,17 @@
-// Package input reads packets from capture files and pipes, merged by time.
-//
-// It parses pcap and pcapng itself, in place in a large buffer. The capture package's BenchmarkRead compares that with pcapgo,
-// which also hides secrets blocks and takes a file that is cut after a record header as whole.
 package input
 
 import (
+	"errors"
 	"io"
 	"time"
 
 	"locsniff/internal/anomaly"
+)
+
+// The errors that Read wraps, for callers to tell.
+var (
+	ErrNoCapture  = errors.New("no capture to read")
+	ErrNotCapture = errors.New("not a capture")
 )
 
 // Time is a capture time in nanoseconds since 1970. Packets are too many for a time.Time each.
@@ -75,43 +78,11 @@ type Reader struct {
 	Reader io.Reader
 }
 
-// metadata receives what a pcapng file holds besides packets.
+// metadata receives what a file holds besides packets. A number is that of the packet that it comes with or after.
 type metadata interface {
-	KeyLog(at anomaly.Place, text []byte)
-	Missed(Loss)
-}
-
-// TapSink is a Sink that is told of taps.
-type TapSink interface {
-	Sink
-	// Pulse comes before a tap's first packet, before the first that is PulseEvery after its last Pulse, and after a file's last.
-	Pulse(Pulse)
-	Missed(Loss)
-}
-
-// WithTaps adapts a Sink that is no TapSink.
-func WithTaps(s Sink) TapSink {
-	if t, ok := s.(TapSink); ok {
-		return t
-	}
-	return withoutTaps{s}
-}
-
-type withoutTaps struct{ Sink }
-
-func (withoutTaps) Pulse(Pulse) {}
-
-func (s withoutTaps) Missed(l Loss) {
-	if l.Dropped > 0 {
-		s.Sink.(oldSink).Dropped(l.Place, l.Time, l.Dropped)
-	} else if l.Note.Kind != nil {
-		s.Sink.(oldSink).Hole(l.Place, l.Time, l.Note)
-	}
-}
-
-type oldSink interface {
-	Dropped(at anomaly.Place, when Time, count int64)
-	Hole(at anomaly.Place, when Time, why anomaly.Note)
+	keyLog(number int, text []byte)
+	drops(dropCount)
+	note(number int, n anomaly.Note)
 }
 
 // Sink receives what a source finds, on the goroutine that runs the source.
@@ -119,15 +90,20 @@ type Sink interface {
 	Packet(*Packet)
 	// KeyLog receives the TLS key log of a pcapng secrets block.
 	KeyLog(at anomaly.Place, text []byte)
+	// Pulse comes before a tap's first packet, before the first that is PulseEvery after its last Pulse, and after a file's last.
+	Pulse(Pulse)
+	Missed(Loss)
 	Tick(now Time)
 }
 
 // Config says what to read.
 type Config struct {
-	Paths     []string
-	Readers   []Reader
-	Stdin     io.Reader
-	Follow    bool // tick while waiting on a pipe
+	Paths   []string
+	Readers []Reader
+	Stdin   io.Reader
+	Follow  bool // results are wanted as they happen: tick while waiting on a pipe, and tell a file's drop count first
+	// Zone is that of the times in a text trace that names none. Nil is UTC.
+	Zone      *time.Location
 	Anomalies *anomaly.Log
 	Progress  func(done, total int64)
 }

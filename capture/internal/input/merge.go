@@ -5,28 +5,23 @@ import (
 	"container/heap"
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"math"
 	"slices"
-	"time"
 
 	"locsniff/internal/anomaly"
-	"locsniff/internal/hint"
 )
 
 // merger delivers the packets of many files in order of time. It opens each when its first packet is due.
 type merger struct {
-	Config
-	ctx  context.Context
-	sink TapSink
+	planner
+	sink Sink
+	taps taps
 
 	waiting []*file // by start
 	reading byNextPacket
 	open    int
 	spool   spool
-
-	taps taps
 
 	finished, total int64 // bytes as stored
 	sinceProgress   int
@@ -35,90 +30,34 @@ type merger struct {
 // Read delivers the packets of every input, and returns the names of those that are captures.
 // It fails only for an input that can't be used at all, and then before the first packet.
 func Read(ctx context.Context, cfg Config, sink Sink) ([]string, error) {
-	m := &merger{Config: cfg, ctx: ctx, sink: WithTaps(sink)}
+	m := &merger{sink: sink, planner: newPlanner(ctx, cfg, sink)}
 	m.taps.sink = m.sink
 	defer m.close()
 	if err := m.plan(); err != nil {
 		return nil, err
 	}
-	names := make([]string, len(m.waiting))
-	for i, f := range m.waiting {
-		names[i] = f.path
+	m.waiting = m.files
+	for _, f := range m.files {
+		m.total += f.share()
 	}
-	return names, m.run()
+	m.run()
+	return m.names, nil
 }
 
-// plan checks the files and puts them in order. Pipes can be opened only once, so they go first.
-func (m *merger) plan() error {
-	entries, err := list(m.Paths)
-	if err != nil {
-		return err
-	}
-	for _, e := range entries {
-		if m.ctx.Err() != nil {
-			return nil //nolint:nilerr // cancelling is not a failure
-		}
-		f := &file{entry: e, start: math.MinInt64}
-		if err := m.check(f, len(entries)); err == nil {
-			m.waiting = append(m.waiting, f)
-			m.total += f.size
-		} else if f.foundIn == "" {
-			return fileError(f.path, err)
-		} else {
-			m.Anomalies.Add(anomaly.Place{File: f.path}, anomaly.Note{Kind: anomaly.FileSkipped, Detail: fileError(f.path, err).Error()})
-		}
-	}
-	if len(m.waiting) == 0 {
-		if len(m.Paths) == 0 {
-			return errors.New("no capture to read")
-		}
-		return hint.With(fmt.Errorf("%s: no capture in this folder", m.Paths[0]), "captures are pcap or pcapng files, compressed or not")
-	}
-	slices.SortStableFunc(m.waiting, func(a, b *file) int {
-		// Where a ring buffer turns within one tick of the clock, the file that ends first came first.
-		return cmp.Or(cmp.Compare(a.start, b.start), cmp.Compare(a.sample.last, b.sample.last))
-	})
-	for rank, f := range m.waiting {
-		f.rank = rank
-	}
-	return nil
-}
-
-func (m *merger) check(f *file, inputs int) error {
-	if f.path == stdinPath && m.Stdin == nil {
-		return errors.New("there is none")
-	}
-	if f.pipe {
-		return nil
-	}
-	packets := samplePackets
-	if inputs == 1 {
-		packets = 1
-	}
-	err := f.probe(packets)
-	if _, damaged := errors.AsType[*damage](err); damaged {
-		return nil // it is reported in its turn
-	}
-	return err
-}
-
-func (m *merger) run() error {
+func (m *merger) run() {
 	for m.ctx.Err() == nil {
 		switch {
 		case len(m.waiting) > 0 && (len(m.reading) == 0 || m.waiting[0].start < m.reading[0].packet.Time):
 			f := m.waiting[0]
 			m.waiting = m.waiting[1:]
-			if err := m.begin(f); err != nil {
-				return err
-			}
+			m.begin(f)
 		case len(m.reading) > 0:
 			m.deliver(m.reading[0])
 		default:
 			m.progress()
-			return nil
+			return
 		}
 	}
-	return nil
 }
 
 // deliver passes on a run of packets from the earliest file, as far as the turn of another.
@@ -132,13 +71,18 @@ func (m *merger) deliver(f *file) {
 		until = min(until, other.packet.Time)
 	}
 	for range longestRun {
-		f.spacing.add(f.packet.Time)
-		f.packet.Overlap = len(m.reading) > 1
-		f.tap.Pass(&f.packet)
-		if m.sinceProgress += len(f.packet.Data) + 16; m.sinceProgress > 4<<20 {
+		p := f.packet
+		if len(f.part.counts) > 0 {
+			f.reportDrops(m.sink)
+		}
+		f.spacing.add(p.Time)
+		p.Overlap = len(m.reading) > 1
+		f.tap.Pass(p)
+		m.sinceProgress += len(p.Data) + 16
+		if m.sinceProgress > 4<<20 {
 			m.progress()
 		}
-		if err := nextPacket(f.records, &f.packet); err != nil {
+		if err := f.advance(); err != nil {
 			heap.Pop(&m.reading)
 			f.tap.leave(f)
 			m.end(f, err)
@@ -151,66 +95,88 @@ func (m *merger) deliver(f *file) {
 	heap.Fix(&m.reading, 0)
 }
 
-func (m *merger) begin(f *file) error {
-	f.packet.File = f.path
-	buf, err := m.buffer(f)
-	if err == nil {
-		f.records, err = openRecords(buf, m.sink)
+func (m *merger) begin(f *file) {
+	if f.packet == nil && !m.readFirst(f) {
+		return
 	}
-	if _, damaged := errors.AsType[*damage](err); err != nil && !damaged && f.pipe && m.ctx.Err() == nil {
-		f.close()
-		return fileError(f.path, err)
+	if f.pipe && f.start != f.packet.Time { // only now is it known when its turn is
+		f.start = f.packet.Time
+		turn, _ := slices.BinarySearchFunc(m.waiting, f.start, func(w *file, t Time) int { return cmp.Compare(w.start, t) })
+		m.waiting = slices.Insert(slices.Clone(m.waiting), turn, f)
+		return
 	}
+	if !f.surveyed && interfaces(f.part.strays.records) > 1 {
+		f.sorter.window = usualWindow
+	}
+	m.taps.join(f, m.waiting)
+	if f.earlyDrops > 0 {
+		f.packet.Tap = f.tap.tap
+		m.sink.Missed(Drops(f.packet, 0, f.packet.Time, f.earlyDrops))
+	}
+	heap.Push(&m.reading, f)
+}
+
+// readFirst opens a file and reads its first packet. It ends a file that has none.
+func (m *merger) readFirst(f *file) bool {
+	err := m.openFile(f)
 	if err == nil {
-		err = nextPacket(f.records, &f.packet)
+		err = f.advance()
 	}
 	if err != nil {
 		m.end(f, err)
-		return nil
 	}
-	m.taps.join(f, m.waiting)
-	heap.Push(&m.reading, f)
-	return nil
+	return err == nil
 }
 
-// buffer opens a file, or parks it.
-func (m *merger) buffer(f *file) (*buffer, error) {
-	if m.open >= maxOpen && !f.pipe {
-		if src := m.park(f); src != nil {
-			f.parked = true
-			return &buffer{src: src, data: make([]byte, 16<<10)}, nil
+// openFile opens a file, or parks it. Only a plain file is read on the caller's goroutine.
+func (m *merger) openFile(f *file) error {
+	if f.pipe {
+		m.open++
+		if m.Follow && (f.path != stdinPath || !isRegular(m.Stdin)) {
+			_, isTrace := f.part.strays.records.(*traceFile)
+			f.pump.waiting, f.pump.interrupts = (&follower{file: f, sink: m.sink}).waiting, !isTrace
 		}
+		return f.openErr
 	}
-	var waiting func(time.Duration)
-	if m.Follow && f.pipe && (f.path != stdinPath || !isRegular(m.Stdin)) {
-		waiting = (&follower{file: f, sink: m.sink}).waiting
+	buf := &buffer{}
+	var err error
+	if m.open >= maxOpen {
+		buf.src, err = m.park(f)
+		f.parked = buf.src != nil || err != nil
 	}
-	m.open++
-	src, err := f.open(m.ctx, m.Stdin, waiting)
-	f.closer = src
-	// The buffer is small enough to stay in the processor's cache between the read and the decoding.
-	return &buffer{src: src, data: make([]byte, 256<<10)}, err
-}
-
-// park returns nil if there is no room for a spool, and the file must be held open after all.
-func (m *merger) park(f *file) io.Reader {
-	if !f.compressed {
-		return reopener{f}
+	if f.parked {
+		buf.data = make([]byte, 16<<10)
+	} else {
+		m.open++
+		var content io.ReadCloser
+		content, err = m.content(f)
+		buf.src, buf.data, f.closer = content, make([]byte, readBuffer), content
 	}
-	content := newPump(m.ctx, func() (io.ReadCloser, error) { return f.openStored(nil) })
-	defer content.Close()
-	src, err := m.spool.add(content)
 	if err != nil {
-		f.read.Store(0)
-		return nil
+		return err
 	}
-	return src
+	if f.quota != nil && f.sharing == 0 { // parts are known to end, since they were surveyed
+		buf.src = charged{buf.src, &f.quota.reading}
+	}
+	return f.read(buf, &m.Config, &m.keyLogs)
 }
 
-// end closes a file, and reports its damage.
+func (m *merger) content(f *file) (io.ReadCloser, error) {
+	if f.compressed || f.quota != nil {
+		return newPump(m.ctx, f.openCounted), nil
+	}
+	return f.openCounted()
+}
+
+// end closes a file, and reports its last drops and its damage.
 func (m *merger) end(f *file, err error) {
+	f.reportDrops(m.sink)
+	loss := Loss{Place: anomaly.Place{File: f.path, Number: f.part.strays.raw.Number + 1}, Since: f.spacing.last, Time: f.spacing.last}
+	if f.tap != nil {
+		loss.Tap = f.tap.tap
+	}
 	f.close()
-	m.finished += f.size
+	m.finished += f.share()
 	if !f.parked {
 		m.open--
 	}
@@ -219,17 +185,18 @@ func (m *merger) end(f *file, err error) {
 	}
 	d, ok := errors.AsType[*damage](err)
 	if !ok {
-		d = &damage{why: err.Error()}
+		d = &damage{why: err.Error(), cause: err}
 	}
+	loss.Note = anomaly.Note{Kind: anomaly.FileCorrupt, Subject: f.path, Detail: d.Error()}
 	if f.compressed {
-		d.why += " (the offset is in the decompressed data)"
+		loss.Note.Detail += " (the offset is in the decompressed data)"
 	}
-	note := anomaly.Note{Kind: anomaly.FileCorrupt, Subject: f.path, Detail: d.Error()}
-	if d.cut {
-		note.Kind = anomaly.FileCut
+	if limit, ok := errors.AsType[limitError](d.cause); ok {
+		loss.Note = anomaly.Note{Kind: anomaly.ArchiveLimit, Detail: fileError(f.path, limit).Error()}
+	} else if d.cut {
+		loss.Note.Kind = anomaly.FileCut
 	}
-	at := anomaly.Place{File: f.path, Number: f.packet.Number + 1}
-	m.sink.Missed(Loss{Place: at, Tap: f.packet.Tap, Since: f.spacing.last, Time: f.spacing.last, Note: note})
+	m.sink.Missed(loss)
 }
 
 func (m *merger) progress() {
@@ -239,16 +206,17 @@ func (m *merger) progress() {
 	}
 	done := m.finished
 	for _, f := range m.reading {
-		done += min(f.read.Load(), f.size)
+		done += min(f.stored.Load(), f.share())
 	}
 	m.Progress(done, m.total)
 }
 
 func (m *merger) close() {
-	for _, f := range m.reading {
+	for _, f := range m.files {
 		f.close()
 	}
 	m.spool.close()
+	m.archives.cursors.close()
 }
 
 // byNextPacket is a heap of the files being read.

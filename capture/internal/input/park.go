@@ -1,6 +1,7 @@
 package input
 
 import (
+	"cmp"
 	"errors"
 	"io"
 	"os"
@@ -10,17 +11,39 @@ import (
 // they keep a small buffer, but neither a descriptor nor a decompressor.
 const maxOpen = 16
 
+// park returns a file's content in a form that needs no descriptor.
+// It returns nothing if there is no room for a spool, and the file must be held open after all.
+func (m *merger) park(f *file) (io.Reader, error) {
+	if !f.compressed && f.quota == nil {
+		return reopener{f}, nil
+	}
+	content := newPump(m.ctx, f.openCounted)
+	defer content.Close()
+	if f.quota != nil { // nothing of an archive is written to disk
+		held, err := m.archives.hold(content)
+		if held == nil {
+			return nil, err
+		}
+		return io.MultiReader(held, failing{cmp.Or(err, io.EOF)}), nil
+	}
+	spooled, err := m.spool.add(content)
+	if err != nil {
+		f.stored.Store(0)
+	}
+	return spooled, nil
+}
+
 // reopener reads a plain file, holding it open only during a Read.
 type reopener struct{ file *file }
 
 func (r reopener) Read(b []byte) (int, error) {
-	stored, err := os.Open(r.file.path)
+	stored, err := r.file.open()
 	if err != nil {
 		return 0, err
 	}
 	defer stored.Close()
-	n, err := stored.ReadAt(b, r.file.read.Load())
-	r.file.read.Add(int64(n))
+	n, err := stored.(io.ReaderAt).ReadAt(b, r.file.stored.Load())
+	r.file.stored.Add(int64(n))
 	return n, err
 }
 

@@ -42,9 +42,17 @@ func (big byteOrder) u64(b []byte) uint64 {
 // errAgain says that a record was read, but was no packet.
 var errAgain = errors.New("not a packet")
 
-// records is a file format. next fills in p and counts p.Number up; its error is errAgain, io.EOF or a *damage.
+// records is a file format. next fills in p and counts p.Number up; its error is errAgain, errIdle, io.EOF or a *damage.
 type records interface {
 	next(p *Packet) error
+}
+
+func nextPacket(recs records, p *Packet) error {
+	for {
+		if err := recs.next(p); err != errAgain { //nolint:errorlint // never wrapped, and on the hot path
+			return err
+		}
+	}
 }
 
 // pcapFile reads the classic format (draft-ietf-opsawg-pcap).

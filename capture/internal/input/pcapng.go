@@ -104,7 +104,7 @@ func (f *pcapngFile) block(kind uint32, body []byte, p *Packet) error {
 		f.statistics(body, p)
 	case blockSecrets:
 		if len(body) >= 8 && f.order.u32(body) == secretsTLS {
-			f.sink.KeyLog(p.Place, body[8:][:min(f.order.u32(body[4:]), uint32(len(body)-8))])
+			f.sink.keyLog(p.Number, body[8:][:min(f.order.u32(body[4:]), uint32(len(body)-8))])
 		}
 	case blockJournal, blockCustom, blockCustomNoCopy:
 		p.Number++ // Wireshark shows these as frames
@@ -126,12 +126,11 @@ func (f *pcapngFile) packet(kind uint32, body []byte, p *Packet) error {
 	}
 	iface := &f.interfaces[id]
 	end := fixed + int(f.order.u32(body[12:]))
-	previous := p.Time
 	p.Number++
 	p.Time = iface.time(f.order.u32(body[4:]), f.order.u32(body[8:]))
 	p.Link, p.Data, p.Length = iface.link, body[fixed:end], int(f.order.u32(body[16:]))
 	if pad4(end) < len(body) {
-		f.reportDrops(iface, iface.dropped+f.counter(body[pad4(end):], optionDropCount), min(previous, p.Time), p.Time, p)
+		f.reportDrops(iface, iface.dropped+f.counter(body[pad4(end):], optionDropCount), dropCount{number: p.Number})
 	}
 	return nil
 }
@@ -180,23 +179,21 @@ func (f *pcapngFile) statistics(body []byte, p *Packet) {
 	if len(body) < 12 || f.order.u32(body) >= uint32(len(f.interfaces)) {
 		return
 	}
-	total := f.counter(body[12:], optionIfDrop) + f.counter(body[12:], optionOSDrop)
 	iface := &f.interfaces[f.order.u32(body)]
-	// dumpcap stamps the block in microseconds whatever the interface's resolution, so its time is not always usable.
 	when := iface.time(f.order.u32(body[4:]), f.order.u32(body[8:]))
-	if p.Number == 0 {
-		when = 0 // with no packet to check it against
-	} else if when < p.Time || when.Sub(p.Time) > 24*time.Hour {
-		when = p.Time
-	}
-	f.reportDrops(iface, total, iface.counted, when, p)
+	f.reportDrops(iface, f.totalDrops(body[12:]), dropCount{number: p.Number, statistics: true, since: iface.counted, until: when})
 	iface.counted = when
 }
 
+func (f *pcapngFile) totalDrops(options []byte) uint64 {
+	return f.counter(options, optionIfDrop) + f.counter(options, optionOSDrop)
+}
+
 // reportDrops takes an interface's running total, because statistics count again what packets have reported.
-func (f *pcapngFile) reportDrops(iface *pcapngInterface, total uint64, since, when Time, p *Packet) {
+func (f *pcapngFile) reportDrops(iface *pcapngInterface, total uint64, c dropCount) {
 	if total > iface.dropped {
-		f.sink.Missed(Drops(p, since, when, int64(total-iface.dropped)))
+		c.count = int64(total - iface.dropped)
+		f.sink.drops(c)
 		iface.dropped = total
 	}
 }

@@ -2,11 +2,17 @@ package input
 
 import (
 	"context"
+	"errors"
 	"io"
 	"time"
 
 	"locsniff/internal/filekind"
 )
+
+// errIdle says that a pipe has fallen silent, so that packets that are held back should be passed on. Reading can go on after it.
+var errIdle = errors.New("the pipe is silent")
+
+func isIdle(err error) bool { return errors.Is(err, errIdle) }
 
 // pump reads and decompresses a stream on its own goroutine, so that the work overlaps
 // with decoding, and so that the reader can tick or be cancelled while a pipe is silent.
@@ -19,6 +25,9 @@ type pump struct {
 	unread []byte
 	// waiting, if set, is called before each wait, and then regularly with the time waited.
 	waiting func(idle time.Duration)
+	// interrupts makes Read return errIdle once in each silence, before waiting hears of it.
+	interrupts  bool
+	silentSince time.Time // set while a silence that was interrupted goes on
 }
 
 type chunk struct {
@@ -75,6 +84,10 @@ func (p *pump) Read(b []byte) (int, error) {
 			p.free <- p.now.data
 		}
 		p.now = p.receive()
+		if isIdle(p.now.err) {
+			p.now.err = nil
+			return 0, errIdle
+		}
 		p.unread = p.now.data
 	}
 	n := copy(b, p.unread)
@@ -84,10 +97,15 @@ func (p *pump) Read(b []byte) (int, error) {
 
 func (p *pump) receive() chunk {
 	var ticks <-chan time.Time
-	var began time.Time
+	began, interrupted := p.silentSince, !p.silentSince.IsZero()
+	p.silentSince = time.Time{}
 	if p.waiting != nil {
-		p.waiting(0)
-		began = time.Now()
+		if interrupted && len(p.full) == 0 {
+			p.waiting(time.Since(began))
+		} else {
+			p.waiting(0)
+			began = time.Now()
+		}
 		ticker := time.NewTicker(TickEvery)
 		defer ticker.Stop()
 		ticks = ticker.C
@@ -99,9 +117,14 @@ func (p *pump) receive() chunk {
 		case <-p.ctx.Done():
 			return chunk{err: p.ctx.Err()}
 		case <-ticks:
-			if len(p.full) == 0 {
-				p.waiting(time.Since(began))
+			if len(p.full) > 0 {
+				continue
 			}
+			if p.interrupts && !interrupted {
+				p.silentSince = began
+				return chunk{err: errIdle}
+			}
+			p.waiting(time.Since(began))
 		}
 	}
 }

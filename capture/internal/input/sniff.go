@@ -4,19 +4,27 @@ import (
 	"bytes"
 	"encoding/binary"
 	"errors"
+	"fmt"
 	"io"
 	"slices"
 	"strings"
+	"time"
 
 	"locsniff/internal/filekind"
 	"locsniff/internal/hint"
 	"locsniff/internal/secrets"
+	"locsniff/internal/siptrace"
 )
 
 const magicLen = 4
 
-// openRecords tells the format of a decompressed stream.
-func openRecords(buf *buffer, sink metadata) (records, error) {
+// archiveError says that a stream is an archive, whose members may be captures.
+type archiveError struct{ kind filekind.Kind }
+
+func (archiveError) Error() string { return "it is an archive" }
+
+// openRecords tells the format of a decompressed stream. Its error may be an archiveError or a *damage.
+func openRecords(buf *buffer, sink metadata, zone *time.Location) (records, error) {
 	if magic := buf.peek(magicLen); magic != nil {
 		if f, ok := pcapVariant(magic); ok {
 			f.buf = buf
@@ -30,8 +38,18 @@ func openRecords(buf *buffer, sink metadata) (records, error) {
 	} else if !errors.Is(buf.err, io.EOF) {
 		return nil, buf.err
 	}
+	// The head grows step by step, so that a trace on a pipe is known by its first message.
+	for more := true; more; {
+		if kind := filekind.Of(buf.rest()); kind == filekind.Zip || kind == filekind.Tar {
+			return nil, archiveError{kind}
+		}
+		if format := siptrace.Detect(buf.rest()); format != nil {
+			return newTraceFile(buf, sink, format, zone), nil
+		}
+		more = len(buf.rest()) < siptrace.HeadLen && buf.peek(len(buf.rest())+1) != nil
+	}
 	what, advice := describe(buf.rest())
-	return nil, hint.With(errors.New("not a capture: "+what), advice)
+	return nil, hint.With(fmt.Errorf("%w: %s", ErrNotCapture, what), advice)
 }
 
 // describe says what a file that is no capture looks like, and what to do with it.
@@ -43,12 +61,8 @@ func describe(head []byte) (what, hint string) {
 	switch {
 	case len(head) == 0:
 		return "it is empty", "check that the capturing tool started, and that it wrote here"
-	case starts("PK\x03\x04"):
-		return "it looks like a zip archive", unpack
-	case starts("7z\xbc\xaf", "Rar!"):
+	case filekind.Of(head) == filekind.OtherArchive:
 		return "it looks like a 7z or RAR archive", unpack
-	case len(head) > 262 && string(head[257:262]) == "ustar":
-		return "it looks like a tar archive", unpack
 	case filekind.Of(head) == filekind.Compressed:
 		return "it is compressed twice", "decompress it once"
 	case starts("snoop\x00", "GMBU", "XCP\x00", "\x7fver"):
@@ -58,7 +72,7 @@ func describe(head []byte) (what, hint string) {
 	case isKeyFile(head):
 		return "it looks like a key file", "pass it with --keys"
 	case isText(head):
-		return "it looks like text", "write captures with tcpdump -w FILE; \"locsniff decode\" reads a pasted message"
+		return "it looks like text, but no trace of sngrep, Kamailio's sipdump or SIPp", "write captures with tcpdump -w FILE; \"locsniff decode\" reads a pasted message"
 	}
 	return "it has no pcap or pcapng header", "if Wireshark opens it, " + convert
 }

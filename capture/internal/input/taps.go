@@ -65,7 +65,7 @@ func (t *tap) leave(f *file) {
 
 // taps gives each file to a tap, when its first packet is due.
 type taps struct {
-	sink TapSink
+	sink Sink
 	all  []*tap
 }
 
@@ -83,7 +83,7 @@ func (ts *taps) join(f *file, waiting []*file) {
 	}
 	t.current = f
 	t.reading++
-	f.tap, f.packet.Tap = t, t.tap
+	f.tap = t
 }
 
 // continuedBy returns the tap that f continues, or nil. Names decide between taps that are both between files.
@@ -92,10 +92,10 @@ func (ts *taps) continuedBy(f *file, waiting []*file) *tap {
 	othersRun := slices.ContainsFunc(ts.all, func(t *tap) bool { return t.reading > 0 })
 	ring := series(f.path)
 	for _, t := range ts.all {
-		if t.reading > 0 {
+		own := series(t.current.path)
+		if t.reading > 0 && (own != ring || !t.current.turnsInto(f)) {
 			continue
 		}
-		own := series(t.current.path)
 		switch {
 		case own == ring:
 			sameSeries = append(sameSeries, t)
@@ -115,6 +115,12 @@ func (ts *taps) continuedBy(f *file, waiting []*file) *tap {
 		return slices.MaxFunc(others, byEnd)
 	}
 	return nil
+}
+
+// turnsInto says whether f ends just after next starts, as when a ring buffer turns while packets are in several queues.
+func (f *file) turnsInto(next *file) bool {
+	const overlap = 10 * time.Millisecond
+	return f.frames.to != 0 && f.frames.to <= next.start.Add(overlap) && f.start < next.start.Add(-overlap)
 }
 
 // series names the ring buffer that a file belongs to: its path without the numbers in its name.

@@ -31,7 +31,7 @@ const (
 
 type capture struct {
 	ring     *afpacket.TPacket
-	sink     input.TapSink
+	sink     input.Sink
 	clock    input.Clock
 	recorder *recorder
 	links    map[int]input.LinkType // by interface index
@@ -49,7 +49,7 @@ func Capture(ctx context.Context, name string, record io.Writer, sink input.Sink
 		return err
 	}
 	defer ring.Close()
-	c := &capture{ring: ring, sink: input.WithTaps(sink), links: map[int]input.LinkType{}, counted: input.Now()}
+	c := &capture{ring: ring, sink: sink, links: map[int]input.LinkType{}, counted: input.Now()}
 	c.clock = input.NewClock(0, c.sink)
 	c.packet.File = name
 	c.recorder = newRecorder(record, name, c.link(index))
@@ -69,7 +69,7 @@ func open(name string) (ring *afpacket.TPacket, index int, err error) {
 	if name != anyInterface {
 		iface, err := net.InterfaceByName(name)
 		if err != nil {
-			return nil, 0, hint.With(fmt.Errorf("there is no interface %q", name), `"locsniff interfaces" lists them`)
+			return nil, 0, hint.With(fmt.Errorf("%w %q", ErrNoInterface, name), `"locsniff interfaces" lists them`)
 		}
 		if iface.Flags&net.FlagUp == 0 {
 			return nil, 0, hint.With(fmt.Errorf("interface %s is down", name), "sudo ip link set "+name+" up")
@@ -84,7 +84,7 @@ func open(name string) (ring *afpacket.TPacket, index int, err error) {
 		if pathErr != nil {
 			program = `"$(command -v locsniff)"`
 		}
-		return nil, 0, hint.With(fmt.Errorf("no privilege to capture on %s", name), "sudo setcap cap_net_raw+ep "+program)
+		return nil, 0, hint.With(fmt.Errorf("%w on %s", ErrNoPrivilege, name), "sudo setcap cap_net_raw+ep "+program)
 	}
 	if err == nil {
 		if err = configure(ring, device); err != nil {

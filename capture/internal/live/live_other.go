@@ -4,7 +4,6 @@ package live
 
 import (
 	"context"
-	"errors"
 	"io"
 
 	"locsniff/capture/internal/input"
@@ -13,6 +12,6 @@ import (
 
 // Capture fails: it needs Linux.
 func Capture(_ context.Context, _ string, _ io.Writer, _ input.Sink) error {
-	return hint.With(errors.New("live capture needs Linux"),
+	return hint.With(ErrUnsupported,
 		"pipe from Wireshark's dumpcap: dumpcap -i NAME -w - | locsniff timeline --stream -")
 }

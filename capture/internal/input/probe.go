@@ -1,0 +1,205 @@
+package input
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"time"
+
+	"locsniff/internal/anomaly"
+	"locsniff/internal/filekind"
+)
+
+const (
+	// surveyBudget is how many stored bytes of all files are read in advance without a reason to.
+	surveyBudget = 16 << 20
+	// maxSurveyed ends the survey of a small file that expands to more.
+	maxSurveyed = 512 << 20
+	// maxSurveyedForDrops is the largest compressed file that is read in advance for its drop count.
+	maxSurveyedForDrops = 64 << 20
+)
+
+// probe reads a file before its turn: its first packets, or all of them.
+type probe struct {
+	stored  io.ReadCloser
+	content io.Closer
+	buf     *buffer
+	packets strayFilter
+	keyLogs *keyLogs
+	path    string
+	survey  survey
+	// ended says that there are no more packets.
+	ended    bool
+	unplaced int64 // drops that are not placed in time
+}
+
+// openProbe sets f.compressed. Its error is as that of openRecords.
+func (pl *planner) openProbe(f *file) (*probe, error) {
+	stored, err := f.open()
+	if err != nil {
+		return nil, err
+	}
+	p := &probe{stored: stored, buf: &buffer{data: make([]byte, 32<<10)}, keyLogs: &pl.keyLogs, path: f.path}
+	start := bufio.NewReader(stored)
+	magic, _ := start.Peek(magicLen) // an error comes again below
+	f.compressed = filekind.Of(magic) == filekind.Compressed
+	content, err := filekind.Decompress(start)
+	p.buf.src, p.buf.err, p.content = content, err, content
+	if err != nil {
+		p.content = nil
+	}
+	p.packets = strayFilter{sink: p, believed: f.believed}
+	p.packets.records, err = openRecords(p.buf, p, pl.Zone)
+	if err != nil {
+		p.close()
+		return nil, err
+	}
+	return p, nil
+}
+
+func (p *probe) close() {
+	if p.content != nil {
+		p.content.Close()
+	}
+	p.stored.Close()
+}
+
+func (p *probe) keyLog(_ int, text []byte) { p.keyLogs.early(p.path, text) }
+func (*probe) note(int, anomaly.Note)      {}
+
+func (p *probe) drops(c dropCount) {
+	if !c.isPlaced() {
+		p.unplaced += c.count
+	}
+}
+
+// addFile checks that a file is a capture, finds when it starts, and adds it, or its parts if it was joined out of order.
+func (pl *planner) addFile(f *file) error {
+	p, err := pl.openProbe(f)
+	if _, damaged := errors.AsType[*damage](err); damaged {
+		pl.files = append(pl.files, f) // it is reported in its turn
+		return nil
+	}
+	if err != nil {
+		return err
+	}
+	defer p.close()
+	for f.sample.packets < samplePackets {
+		packet := p.next()
+		if packet == nil {
+			break
+		}
+		f.sample.add(packet.Time)
+	}
+	if f.sample.packets > 0 {
+		f.start = p.survey.all.from
+	}
+	if p.survey.late > 0 {
+		f.window = usualWindow
+	}
+	pl.readOn(p, pl.surveyLimit(f, p))
+	if !p.ended || f.sample.packets == 0 {
+		pl.files = append(pl.files, f)
+		return nil
+	}
+	// A stray stamp that lies within the file's span belongs to a packet that is out of order.
+	if f.believed == (span{}) && slices.ContainsFunc(p.packets.strays, p.survey.all.holds) {
+		f.believed, f.sample = p.survey.all, spacing{}
+		pl.surveyBudget += f.size
+		return pl.addFile(f)
+	}
+	pl.addParts(f, p)
+	return nil
+}
+
+// next returns nil after the last packet. Damage is reported when the file is read in its turn.
+func (p *probe) next() *Packet {
+	packet, err := p.packets.next()
+	if err != nil {
+		p.ended = true
+		return nil
+	}
+	p.survey.add(packet)
+	return packet
+}
+
+func (pl *planner) readOn(p *probe, limit int64) {
+	for n := 0; !p.ended && p.buf.offset() < limit; n++ {
+		if n%1024 == 0 && pl.ctx.Err() != nil {
+			return
+		}
+		p.next()
+	}
+}
+
+// surveyLimit says how much of a file's content to read in advance: all where that is cheap, or is seen to be needed.
+func (pl *planner) surveyLimit(f *file, p *probe) int64 {
+	if !p.ended && f.size <= pl.surveyBudget {
+		pl.surveyBudget -= f.size
+		return maxSurveyed
+	}
+	all := int64(math.MaxInt64)
+	if f.quota != nil {
+		all = f.quota.listing.left
+		defer func() { f.quota.listing.left -= min(f.size, all) }()
+	}
+	format, canSample := p.packets.records.(sampler)
+	random, isRandom := p.stored.(io.ReaderAt)
+	if !canSample || p.survey.late > usualWindow {
+		return all // a trace is seldom in order
+	}
+	pcapng, isPcapng := format.(*pcapngFile)
+	if p.ended || !isRandom || f.compressed {
+		if pl.Follow && isPcapng && f.size <= maxSurveyedForDrops {
+			return all
+		}
+		return 0
+	}
+	seen := sample(random, f.size, format)
+	f.frames.to = seen.last
+	if seen.late > jitter {
+		f.window = usualWindow
+	}
+	var secrets, drops bool
+	if isPcapng {
+		secrets, drops = pcapng.trailer(random, f.size)
+	}
+	if seen.late > usualWindow || secrets || drops && pl.Follow {
+		return all
+	}
+	return 0
+}
+
+// addParts adds a file that was surveyed to its end.
+func (pl *planner) addParts(f *file, p *probe) {
+	_, isTrace := p.packets.records.(*traceFile)
+	order := p.survey.ordering(isTrace, interfaces(p.packets.records))
+	if p.survey.late > harmless && (!order.steps || len(order.parts) > 1) {
+		detail := fmt.Sprintf("by up to %v", p.survey.late.Round(time.Millisecond))
+		pl.Anomalies.Add(anomaly.Place{File: f.path, Number: p.survey.firstLate}, anomaly.Note{Kind: anomaly.TimeOrderRestored, Detail: detail})
+	}
+	for i, frames := range order.parts {
+		part := &file{
+			entry: f.entry, compressed: f.compressed, believed: f.believed, sample: f.sample, surveyed: true,
+			frames: frames, start: frames.from, window: order.window, sharing: len(order.parts) - 1, dropsFirst: pl.Follow,
+		}
+		if p.survey.late > usualWindow {
+			part.sample = spacing{last: frames.to, longest: frames.longestPause}
+		}
+		if pl.Follow && i == 0 {
+			part.earlyDrops = p.unplaced
+		}
+		pl.files = append(pl.files, part)
+	}
+}
+
+// interfaces counts those that a file has described so far.
+func interfaces(r records) int {
+	if pcapng, ok := r.(*pcapngFile); ok {
+		return len(pcapng.interfaces)
+	}
+	return 1
+}
