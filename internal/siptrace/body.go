@@ -55,7 +55,7 @@ func mend(text []byte, last bool) ([]byte, Condition) {
 	fits := stated >= len(content) && stated <= len(body)
 	switch {
 	// Binary data that lacks its last octets must not take the trace's line ends for them.
-	case fits && (isText(content) || !converted && (stated == len(content) || looksClosed(content))):
+	case fits && (isText(content) || !converted && (stated == len(content) || stated == len(content)+2 && looksClosed(content))):
 		return slices.Concat(withCRLF(head), body[:stated]), AsLogged
 	case isText(content) && (looksClosed(content) || lineEndsExplain(content, stated)):
 		body = append(withCRLF(content), "\r\n"...)
