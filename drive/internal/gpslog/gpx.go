@@ -1,0 +1,50 @@
+package gpslog
+
+import "io"
+
+// gpxReader reads the track points of GPX 1.0 and 1.1. Waypoints and routes are plans, not where anyone was.
+type gpxReader struct {
+	c *collector
+	// depth is 1 in a trkpt, 2 in its children, and 0 outside.
+	depth                     int
+	latitude, longitude, time []byte
+	void                      bool
+}
+
+func readGPX(r io.Reader, c *collector) error {
+	c.whyEmpty = "it has no track; waypoints and routes are not used"
+	readXML(r, c, &gpxReader{c: c})
+	return nil
+}
+
+func (g *gpxReader) start(name, attributes []byte) {
+	switch {
+	case string(name) == "trkpt":
+		if g.depth > 0 {
+			g.c.omit(cutShort)
+		}
+		g.latitude = append(g.latitude[:0], attribute(attributes, "lat")...)
+		g.longitude = append(g.longitude[:0], attribute(attributes, "lon")...)
+		g.depth, g.time, g.void = 1, g.time[:0], false
+	case g.depth > 0:
+		g.depth++
+	}
+}
+
+func (g *gpxReader) end(name, text []byte) {
+	switch {
+	case g.depth == 0:
+	case string(name) == "trkpt" && g.void:
+		g.c.omit(noFix)
+		g.depth = 0
+	case string(name) == "trkpt":
+		g.c.addText(fromTrack, g.time, g.latitude, g.longitude)
+		g.depth = 0
+	case g.depth == 2 && string(name) == "time": // extensions have times of their own
+		g.time, g.depth = append(g.time[:0], text...), 1
+	case g.depth == 2 && string(name) == "fix":
+		g.void, g.depth = string(text) == "none", 1
+	default:
+		g.depth = max(g.depth-1, 1)
+	}
+}

@@ -1,0 +1,58 @@
+package drive
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"time"
+
+	"locsniff/drive/internal/gpslog"
+)
+
+// Options says how to read a log's times.
+type Options struct {
+	// Zone is that of times that name none; nil is UTC. NMEA's times are always UTC.
+	Zone *time.Location
+	// Offset is added to every time.
+	Offset time.Duration
+}
+
+// Log is a GPS log that has been read. Its dates may be ambiguous until Match has seen the fixes.
+type Log struct {
+	name    string
+	options Options
+	content *gpslog.Log
+}
+
+// Open reads a file as Read does.
+func Open(path string, options Options) (*Log, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, logError(path, err)
+	}
+	defer file.Close()
+	return Read(file, path, options)
+}
+
+// Read reads GPX, NMEA 0183, KML, KMZ, a log of Android's GnssLogger, or a table with a time, a latitude and a
+// longitude. The kind, compression and encoding are told by the content. It fails if no point can be used.
+// The name is for messages.
+func Read(r io.Reader, name string, options Options) (*Log, error) {
+	if options.Zone == nil {
+		options.Zone = time.UTC
+	}
+	content, err := gpslog.Read(r, options.Zone)
+	if err != nil {
+		return nil, logError(name, err)
+	}
+	return &Log{name, options, content}, nil
+}
+
+func logError(name string, err error) error {
+	if pathError, ok := errors.AsType[*fs.PathError](err); ok {
+		err = pathError.Err
+	}
+	return fmt.Errorf("GPS log %s: %w", name, err)
+}
