@@ -61,11 +61,12 @@ func run(t *testing.T, exit int, program string, args ...string) *bytes.Buffer {
 }
 
 func TestCommittedFilesAreCurrent(t *testing.T) {
-	capture, truth, _ := driveTest(t)
-	if len(capture) >= 1_000_000 {
-		t.Errorf("the sample has %d bytes; keep it under 1 MB", len(capture))
-	}
-	for name, want := range map[string][]byte{sampleCapture: capture, sampleKeys: keyStore(t, truth)} {
+	files, err := scenario.Samples()
+	must(t, err)
+	for name, want := range files {
+		if len(want) >= 1_000_000 {
+			t.Errorf("%s has %d bytes; keep it under 1 MB", name, len(want))
+		}
 		got, err := os.ReadFile(name)
 		must(t, err)
 		if !bytes.Equal(got, want) {

@@ -93,7 +93,7 @@ func (l *load) write(manifestPath string, f scenario.Load) error {
 	}
 	l.manifest = manifest{
 		Recipe: fmt.Sprintf("%+v", f), Bytes: info.Size(),
-		Fixes: len(truth.Fixes), SIPRequests: truth.Requests, Silent: truth.Silent, Encrypted: len(truth.Keys) > 0,
+		Fixes: truth.Captured(), SIPRequests: truth.Requests, Silent: truth.Silent, Encrypted: len(truth.Keys) > 0,
 	}
 	return writeFile(manifestPath, func(w io.Writer) error { return json.NewEncoder(w).Encode(l.manifest) })
 }

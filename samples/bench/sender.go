@@ -10,6 +10,7 @@ import (
 	"github.com/gopacket/gopacket"
 	"github.com/gopacket/gopacket/layers"
 
+	"locsniff/samples/internal/network"
 	"locsniff/samples/internal/scenario"
 	"locsniff/samples/internal/sim"
 	"locsniff/samples/internal/wire"
@@ -38,7 +39,7 @@ func (d *datagrams) WritePacket(_ gopacket.CaptureInfo, frame []byte) error {
 		return errors.New("the simulator wrote a frame that is not a whole UDP datagram")
 	}
 	from := wire.Client
-	if udp.SrcPort == sim.ServerPort {
+	if uint16(udp.SrcPort) == network.ServerAddress.Port() {
 		from = wire.Server
 	}
 	*d = append(*d, datagram{from, bytes.Clone(udp.Payload)})

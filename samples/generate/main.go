@@ -1,21 +1,19 @@
-// Generate writes the sample capture and its key store. Run it from the top of the repository:
+// Generate writes the sample files. Run it from the top of the repository:
 //
 //	go run ./samples/generate
 package main
 
 import (
-	"bytes"
 	"flag"
 	"fmt"
 	"os"
 	"path/filepath"
 
-	"locsniff/samples/internal/mc"
 	"locsniff/samples/internal/scenario"
 )
 
 func main() {
-	dir := flag.String("dir", "samples", "the `folder` to write drive-test.pcapng and keys.csv in")
+	dir := flag.String("dir", "samples", "the `folder` to write them in")
 	flag.Parse()
 	if flag.NArg() > 0 {
 		flag.Usage()
@@ -28,16 +26,14 @@ func main() {
 }
 
 func generate(dir string) error {
-	var capture, keys bytes.Buffer
-	truth, _, err := scenario.DriveTest(&capture)
+	files, err := scenario.Samples()
 	if err != nil {
 		return err
 	}
-	if err := mc.WriteKeys(&keys, truth.Keys); err != nil {
-		return err
+	for name, content := range files {
+		if err := os.WriteFile(filepath.Join(dir, name), content, 0o644); err != nil {
+			return err
+		}
 	}
-	if err := os.WriteFile(filepath.Join(dir, "drive-test.pcapng"), capture.Bytes(), 0o644); err != nil {
-		return err
-	}
-	return os.WriteFile(filepath.Join(dir, "keys.csv"), keys.Bytes(), 0o644)
+	return nil
 }

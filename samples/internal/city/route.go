@@ -3,6 +3,8 @@ package city
 import (
 	"sort"
 	"time"
+
+	"locsniff/samples/internal/dice"
 )
 
 // Speed is in kilometres an hour.
@@ -58,4 +60,18 @@ func (r *Route) At(t time.Duration) (Point, Length) {
 	a, b := r.marks[i-1], r.marks[i]
 	done, whole := Length((t - a.time).Microseconds()), Length((b.time-a.time).Microseconds())+1
 	return a.place.Add(b.place.sub(a.place).scale(done, whole)), a.height + (b.height-a.height)*done/whole
+}
+
+// Roam drives from a random corner, turning at random and stopping now and then. It keeps within
+// reach blocks of the origin.
+func (c City) Roam(d *dice.Dice, reach int64, until time.Duration) *Route {
+	spread := func() int64 { return d.Between(-reach/2, reach/2) + d.Between(-reach/2, reach/2) }
+	place := [2]int64{spread(), spread()}
+	corner := func() Point { return c.Corner(int(place[0]), int(place[1])) }
+	r := From(corner())
+	for axis := d.Between(0, 1); r.End() < until; axis = 1 - axis {
+		place[axis] = max(-reach, min(reach, place[axis]+d.Between(-4, 4)))
+		r.Via(Speed(d.Between(25, 65)), corner()).Stop(d.Millis(0, 30_000))
+	}
+	return r
 }

@@ -24,6 +24,15 @@ func (d *Dice) Millis(low, high int64) time.Duration {
 	return time.Duration(d.Between(low*1000, high*1000)) * time.Microsecond
 }
 
+// UpTo returns a time from zero to most.
+func (d *Dice) UpTo(most time.Duration) time.Duration { return d.Millis(0, most.Milliseconds()) }
+
+// Percent returns true so many times in a hundred.
+func (d *Dice) Percent(chance int64) bool { return d.Between(0, 99) < chance }
+
+// Pick returns one of the choices.
+func Pick[T any](d *Dice, choices ...T) T { return choices[d.Between(0, int64(len(choices)-1))] }
+
 // Uint32 returns 32 random bits.
 func (d *Dice) Uint32() uint32 { return uint32(d.pcg.Uint64()) }
 

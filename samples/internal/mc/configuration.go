@@ -8,15 +8,25 @@ import (
 
 // The TriggerId of the triggers that have no name of their own.
 const (
-	TriggerCell     = "cell"
-	TriggerPeriodic = "periodic"
-	TriggerDistance = "distance"
+	TriggerCell       = "cell"
+	TriggerPeriodic   = "periodic"
+	TriggerDistance   = "distance"
+	TriggerConfigured = "configured"
+)
+
+// Scope says what a configuration does to the one in force.
+type Scope int
+
+// Full replaces it, and Update adds to it. With Unscoped the client chooses.
+const (
+	Full Scope = iota
+	Update
+	Unscoped
 )
 
 // Configuration tells a client when to report (TS 24.379 F.3).
 type Configuration struct {
-	// Update adds to the configuration in force, where Full would replace it.
-	Update            bool
+	Scope             Scope
 	Normal, Emergency Criteria
 }
 
@@ -26,12 +36,14 @@ type Criteria struct {
 	MinInterval time.Duration
 	Neighbours  bool
 
-	// Prefix starts the IDs of the cell, periodic and distance triggers.
+	// Prefix starts the IDs of all but the zone's triggers.
 	Prefix     string
 	CellChange bool
 	Period     time.Duration
 	Distance   city.Length
 	Zone       *Zone
+	// OnConfiguration asks for a report whenever a configuration arrives.
+	OnConfiguration bool
 }
 
 // Zone is an area with a trigger for entering it and one for leaving it.
@@ -49,11 +61,8 @@ func (z *Zone) Exit() string { return z.Name + "-out" }
 // Configuration writes a configuration whose areas lie in a city.
 func (e Encoder) Configuration(c Configuration, in city.City) Part {
 	return e.locationInfo(func(d *document) {
-		scope := "Full"
-		if c.Update {
-			scope = "Update"
-		}
-		d.write(`<Configuration ConfigScope="`, scope, `">`)
+		scope := [...]string{Full: ` ConfigScope="Full"`, Update: ` ConfigScope="Update"`, Unscoped: ""}
+		d.write("<Configuration", scope[c.Scope], ">")
 		d.requested("NonEmergencyLocationInformation", c.Normal)
 		d.requested("EmergencyLocationInformation", c.Emergency)
 		d.triggers("TriggeringCriteria", c.Normal, in)
@@ -89,6 +98,10 @@ func (d *document) triggers(name string, c Criteria, in city.City) {
 	}
 	if c.Distance != 0 {
 		d.write(`<TravelledDistance TriggerId="`, c.Prefix, TriggerDistance, `">`, decimal(c.Distance/city.Metre), "</TravelledDistance>")
+	}
+	if c.OnConfiguration {
+		event := "Mc" + string(d.Service[len("mc"):]) + "SignallingEvent"
+		d.write("<", event, `><LocationConfigurationReceived TriggerId="`, c.Prefix, TriggerConfigured, `"/></`, event, ">")
 	}
 	d.write("<GeographicalAreaChange>")
 	if z := c.Zone; z != nil {

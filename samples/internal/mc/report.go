@@ -17,7 +17,7 @@ type Report struct {
 	Position   city.Position
 	// Altitude is left out when it is zero.
 	Altitude city.Length
-	// Accuracy is the uncertainty code K of TS 23.032 6.2.
+	// Accuracy is the uncertainty code K of TS 23.032 6.2. It and Measured are left out when zero.
 	Accuracy uint8
 	Measured time.Time
 }
@@ -67,10 +67,16 @@ func (d *document) currentLocation(r Report) {
 	if r.Altitude != 0 {
 		d.protected("altitude", "twobytes", decimal(r.Altitude/city.Metre))
 	}
-	d.protected("horizontalaccuracy", "onebyteunsignedhalfrange", decimal(r.Accuracy))
-	d.write("</anyExt></CurrentCoordinate><anyExt>")
-	d.element("locTimestamp", r.Measured.Format("2006-01-02T15:04:05.000Z"))
-	d.write("</anyExt></CurrentLocation>")
+	if r.Accuracy != 0 {
+		d.protected("horizontalaccuracy", "onebyteunsignedhalfrange", decimal(r.Accuracy))
+	}
+	d.write("</anyExt></CurrentCoordinate>")
+	if !r.Measured.IsZero() {
+		d.write("<anyExt>")
+		d.element("locTimestamp", r.Measured.Format("2006-01-02T15:04:05.000Z"))
+		d.write("</anyExt>")
+	}
+	d.write("</CurrentLocation>")
 }
 
 // coordinates writes the longitude first, unlike the binary forms.

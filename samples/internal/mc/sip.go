@@ -19,9 +19,11 @@ type Content struct {
 
 // Transaction is what a SIP request and its responses share (RFC 3261 8.1.1).
 type Transaction struct {
-	Method         string
-	Target         URI
-	Via            string
+	Method string
+	Target URI
+	Via    string
+	// EarlierVia is the sender's, where Via is a proxy's.
+	EarlierVia     string
 	From, To       URI
 	FromTag, ToTag string
 	CallID         string
@@ -35,13 +37,20 @@ func (t Transaction) Request(c Content) []byte {
 	return t.message(t.Method+" "+string(t.Target)+" SIP/2.0\r\nMax-Forwards: 70", t.InDialog, c)
 }
 
-// OK writes a 200 response.
-func (t Transaction) OK(c Content) []byte { return t.message("SIP/2.0 200 OK", true, c) }
+var reasons = map[int]string{200: "OK", 403: "Forbidden", 408: "Request Timeout", 500: "Server Internal Error", 503: "Service Unavailable"}
+
+// Response writes a final response.
+func (t Transaction) Response(status int, c Content) []byte {
+	return t.message("SIP/2.0 "+decimal(status)+" "+reasons[status], true, c)
+}
 
 func (t Transaction) message(start string, tagged bool, c Content) []byte {
-	body := join(c.Parts)
+	body, via := join(c.Parts), t.Via
+	if t.EarlierVia != "" {
+		via += "\r\nVia: " + t.EarlierVia
+	}
 	b := fmt.Appendf(make([]byte, 0, 640+len(body.Data)), "%s\r\nVia: %s\r\nFrom: <%s>;tag=%s\r\nTo: <%s>",
-		start, t.Via, t.From, t.FromTag, t.To)
+		start, via, t.From, t.FromTag, t.To)
 	if tagged {
 		b = append(append(b, ";tag="...), t.ToTag...)
 	}

@@ -66,7 +66,7 @@ func (l Crowd) WritePcap(w io.Writer) (sim.Truth, error) {
 			unit.Trunk = c.NewTrunk()
 		}
 		tap := dice.New(6)
-		link.Miss = func() bool { return tap.Between(0, 99) < l.LossPercent }
+		link.Miss = func() bool { return tap.Percent(l.LossPercent) }
 		for n := range l.Users {
 			h, turn := c.park(n, unit)
 			c.At(turn, func() { c.configure(h) })
@@ -92,8 +92,8 @@ func (l Outage) WritePcap(w io.Writer) (sim.Truth, error) {
 			h, turn := c.park(n, sim.Unit{Transport: sim.UDP})
 			c.At(turn, func() { c.configure(h) })
 			if n < l.Users {
-				c.At(30*sec, func() { h.Hung = true })
-				c.At(80*sec, func() { h.Hung = false })
+				c.At(30*sec, func() { h.Fault = sim.Hung })
+				c.At(80*sec, func() { h.Fault = sim.Sound })
 			}
 		}
 		err := c.Run(100 * sec)

@@ -20,7 +20,12 @@ type Fault struct {
 	Finding, Trigger string
 }
 
-const sec = time.Second
+const (
+	sec         = time.Second
+	shiftLength = 16 * time.Minute
+)
+
+var shiftStart = time.Date(2026, 3, 17, 14, 0, 0, 0, time.UTC)
 
 // at is a time into the shift.
 func at(minutes, seconds time.Duration) time.Duration { return minutes*time.Minute + seconds*sec }
@@ -29,19 +34,19 @@ func at(minutes, seconds time.Duration) time.Duration { return minutes*time.Minu
 func DriveTest(w io.Writer) (sim.Truth, []Fault, error) {
 	// pcapgo's default section and interface would name the system that ran this.
 	out, err := pcapgo.NewNgWriterInterface(w,
-		pcapgo.NgInterface{Name: "tap0", LinkType: layers.LinkTypeEthernet, SnapLength: snapLength, TimestampResolution: 9},
+		pcapgo.NgInterface{Name: "tap0", LinkType: layers.LinkTypeEthernet, SnapLength: wire.SnapLength, TimestampResolution: 9},
 		pcapgo.NgWriterOptions{SectionInfo: pcapgo.NgSectionInfo{
 			Application: "locsniff simulator", Comment: "Synthetic: no real network, person, key or event.",
 		}})
 	if err != nil {
 		return sim.Truth{}, nil, err
 	}
-	s := newShift(sim.New(wire.NewLink(out, wire.EthernetMTU), city.Barcelona(), time.Date(2026, 3, 17, 14, 0, 0, 0, time.UTC), 1))
+	s := newShift(sim.New(wire.NewLink(out, wire.EthernetMTU), city.Barcelona(), shiftStart, 1))
 	s.logOn()
 	s.fire()
 	s.groupCall()
 	faults := s.plantFaults()
-	if err := s.Run(at(16, 0)); err != nil {
+	if err := s.Run(shiftLength); err != nil {
 		return sim.Truth{}, nil, err
 	}
 	return s.Truth, faults, out.Flush()
@@ -105,7 +110,7 @@ func (s *shift) fire() {
 	m := eixample{city.Barcelona()}
 	announce := func(t time.Duration, zone *mc.Zone, units ...*sim.Handset) {
 		for _, h := range units {
-			s.At(t, func() { h.Configure(mc.Configuration{Update: true, Normal: mc.Criteria{Zone: zone}}) })
+			s.At(t, func() { h.Configure(mc.Configuration{Scope: mc.Update, Normal: mc.Criteria{Zone: zone}}) })
 		}
 	}
 	announce(at(1, 0), &mc.Zone{Name: "cordon", Area: m.cordon()}, s.engine, s.medic, s.patrol, s.rescue)
@@ -131,10 +136,10 @@ func (s *shift) groupCall() {
 }
 
 func (s *shift) plantFaults() []Fault {
-	s.patrol.DeafToAreas = true
-	s.At(at(11, 0), func() { s.medic.Hung = true })
+	s.patrol.Fault = sim.DeafToAreas
+	s.At(at(11, 0), func() { s.medic.Fault = sim.Hung })
 	s.At(at(12, 30), func() { s.medic.Locate("find-medic12") })
-	s.At(at(14, 0), func() { s.medic.Hung = false })
+	s.At(at(14, 0), func() { s.medic.Fault = sim.Sound })
 	return []Fault{
 		{s.medic.User, "periodic-missed", mc.TriggerPeriodic},
 		{s.medic.User, "request-unanswered", ""},

@@ -1,14 +1,10 @@
 package scenario
 
 import (
-	"bufio"
 	"fmt"
 	"io"
 	"math"
 	"time"
-
-	"github.com/gopacket/gopacket/layers"
-	"github.com/gopacket/gopacket/pcapgo"
 
 	"locsniff/samples/internal/city"
 	"locsniff/samples/internal/dice"
@@ -17,10 +13,7 @@ import (
 	"locsniff/samples/internal/wire"
 )
 
-const (
-	snapLength  = 262144
-	fleetPeriod = 10 * sec
-)
+const fleetPeriod = 10 * sec
 
 var loadStart = time.Date(2026, 3, 17, 16, 0, 0, 0, time.UTC)
 
@@ -54,16 +47,12 @@ func (f Fleet) Scaled(by float64) Load {
 }
 
 func writePcap(w io.Writer, play func(*wire.Link) (sim.Truth, error)) (sim.Truth, error) {
-	buffered := bufio.NewWriterSize(w, 1<<20)
-	out := pcapgo.NewWriter(buffered)
-	if err := out.WriteFileHeader(snapLength, layers.LinkTypeEthernet); err != nil {
-		return sim.Truth{}, err
-	}
+	out := wire.NewPcap(w)
 	truth, err := play(wire.NewLink(out, wire.EthernetMTU))
 	if err != nil {
 		return sim.Truth{}, err
 	}
-	return truth, buffered.Flush()
+	return truth, out.Flush()
 }
 
 // Play puts the load on a link.
@@ -87,14 +76,14 @@ func (f Fleet) Play(link *wire.Link, transport sim.Transport) (sim.Truth, error)
 	for i := range handsets {
 		h := s.Add(sim.Unit{
 			Name: fmt.Sprintf("%s%04d", kinds[i%len(kinds)], i+1), Service: mc.MCPTT,
-			Transport: transport, Protection: sim.Encrypted, Route: roam(d, town, most),
+			Transport: transport, Protection: sim.Encrypted, Route: town.Roam(d, 30, most),
 		})
 		handsets[i] = h
 		s.At(d.Millis(0, 4000), func() { h.Configure(config) })
 		if f.HungEvery > 0 && i%f.HungEvery == 0 {
 			from := d.Millis(0, least.Milliseconds())
-			s.At(from, func() { h.Hung = true })
-			s.At(from+2*time.Minute, func() { h.Hung = false })
+			s.At(from, func() { h.Fault = sim.Hung })
+			s.At(from+2*time.Minute, func() { h.Fault = sim.Sound })
 		}
 	}
 	if f.VoicePackets > 0 {
@@ -103,17 +92,4 @@ func (f Fleet) Play(link *wire.Link, transport sim.Transport) (sim.Truth, error)
 	}
 	err := s.Run(most)
 	return s.Truth, err
-}
-
-// roam drives from a random corner, turning at random and stopping now and then.
-func roam(d *dice.Dice, town city.City, until time.Duration) *city.Route {
-	const reach = 30 // blocks from the centre
-	spread := func() int { return int(d.Between(-reach/2, reach/2) + d.Between(-reach/2, reach/2)) }
-	place := [2]int{spread(), spread()}
-	r := city.From(town.Corner(place[0], place[1]))
-	for axis := d.Between(0, 1); r.End() < until; axis = 1 - axis {
-		place[axis] = max(-reach, min(reach, place[axis]+int(d.Between(-4, 4))))
-		r.Via(city.Speed(d.Between(25, 65)), town.Corner(place[0], place[1])).Stop(d.Millis(0, 30_000))
-	}
-	return r
 }

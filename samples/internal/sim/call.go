@@ -42,7 +42,7 @@ func (c *Call) invite(h *Handset, from wire.Side, info mc.Info) {
 	x.request.Headers = append(x.request.Headers, contact(from))
 	x.response = mc.Content{Headers: []string{contact(from.Peer())}, Parts: []mc.Part{mc.SDP(l.floor[from.Peer()])}}
 	x.answered = func() {
-		h.sim.after(h.delay(from), func() {
+		h.sim.After(h.delay(from), func() {
 			h.sim.Requests++
 			h.send(from, l.within("ACK", 1).Request(mc.Content{}))
 		})
@@ -60,7 +60,7 @@ func (l *callLeg) within(method string, sequence int) exchange {
 }
 
 func (l *callLeg) control(from wire.Side, kind mc.FloorType, fields ...mc.FloorField) wire.Sighting {
-	return l.sim.link.UDP(l.sim.clock(), l.floor[from], l.floor[from.Peer()], mc.Floor(kind, l.ssrc[from], fields...))
+	return l.sim.link.UDP(l.sim.Clock(), l.floor[from], l.floor[from.Peer()], mc.Floor(kind, l.ssrc[from], fields...))
 }
 
 // Talk gives a member the floor for a while. The others are told who talks, and from where.
@@ -70,14 +70,14 @@ func (c *Call) Talk(h *Handset, duration time.Duration) {
 	granted := h.delay(wire.Server)
 	for _, l := range c.legs {
 		if l.Handset == h {
-			at := l.control(wire.Client, mc.FloorRequest, mc.FloorLocation(position))
-			h.record(at, mc.MCPTT, FromFloor, mc.Report{Position: position})
-			s.after(granted, func() { l.control(wire.Server, mc.FloorGranted) })
-			s.after(duration, func() { l.control(wire.Client, mc.FloorRelease) })
+			seen := h.record(mc.MCPTT, FromFloor, mc.Report{Position: position})
+			seen(l.control(wire.Client, mc.FloorRequest, mc.FloorLocation(position)))
+			s.After(granted, func() { l.control(wire.Server, mc.FloorGranted) })
+			s.After(duration, func() { l.control(wire.Client, mc.FloorRelease) })
 		} else {
-			s.after(granted, func() { l.control(wire.Server, mc.FloorTaken, mc.GrantedParty(h.User), mc.FloorLocation(position)) })
+			s.After(granted, func() { l.control(wire.Server, mc.FloorTaken, mc.GrantedParty(h.User), mc.FloorLocation(position)) })
 		}
-		s.after(duration+granted, func() { l.control(wire.Server, mc.FloorIdle) })
+		s.After(duration+granted, func() { l.control(wire.Server, mc.FloorIdle) })
 	}
 }
 

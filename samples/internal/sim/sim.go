@@ -1,14 +1,15 @@
-// Package sim plays handsets and their server against each other, as seen from a tap beside
-// the server, and keeps the truth about what they reported.
+// Package sim plays handsets and their server against each other, and keeps the truth about
+// what they reported.
 package sim
 
 import (
-	"container/heap"
 	"time"
 
+	"locsniff/samples/internal/agenda"
 	"locsniff/samples/internal/city"
 	"locsniff/samples/internal/dice"
 	"locsniff/samples/internal/mc"
+	"locsniff/samples/internal/network"
 	"locsniff/samples/internal/wire"
 )
 
@@ -26,11 +27,15 @@ const (
 // Only the fields of Report that the source carries are set.
 type Fix struct {
 	mc.Report
-	Time      time.Time // when the first copy was complete
-	User      mc.URI
-	Service   mc.Service
-	Source    Source
-	Encrypted bool
+	Made time.Duration
+	// Missed says that no tap got a whole copy. Otherwise Time is when the first one was complete.
+	Missed         bool
+	Time           time.Time
+	User, Identity mc.URI // the MC ID and the SIP identity
+	Handset        *Handset
+	Service        mc.Service
+	Source         Source
+	Encrypted      bool
 }
 
 // Truth is what a capture holds.
@@ -43,51 +48,63 @@ type Truth struct {
 	Silent int
 }
 
-// Sim is a discrete-event simulation. All its times are durations since the start.
+// Captured counts the fixes that are in the capture.
+func (t *Truth) Captured() (n int) {
+	for i := range t.Fixes {
+		if !t.Fixes[i].Missed {
+			n++
+		}
+	}
+	return n
+}
+
+// Sim is a discrete-event simulation.
 type Sim struct {
+	agenda.Agenda
 	Truth
 	// MaxFixes, unless zero, ends the run once that many fixes were sent.
 	MaxFixes int
 	// OneKeyID gives every key the same ID, as some test clients do.
 	OneKeyID bool
 
-	city     city.City
-	dice     *dice.Dice
-	link     *wire.Link
-	start    time.Time
-	now, end time.Duration
-	agenda   agenda
-	planned  int // events so far
-	handsets int
+	city city.City
+	dice *dice.Dice
+	// Messages go straight onto link, or else through net.
+	link      *wire.Link
+	net       *network.Network
+	registrar registrar
+	end       time.Duration
+	addresses int // given out so far
 }
 
-// New returns a simulation whose every choice follows from the seed.
+// New returns a simulation on a perfect network, with a tap beside the server. Its every choice
+// follows from the seed.
 func New(link *wire.Link, in city.City, start time.Time, seed uint64) *Sim {
-	return &Sim{city: in, dice: dice.New(seed), link: link, start: start}
+	return &Sim{Agenda: agenda.Agenda{Start: start}, city: in, dice: dice.New(seed), link: link}
 }
 
-// At plans an action. Those of one moment run in the order in which they were planned.
-func (s *Sim) At(t time.Duration, action func()) {
-	s.planned++
-	heap.Push(&s.agenda, &event{t, s.planned, action})
+// NewOn returns a simulation on a network with the flaws of a plan. It has no calls or voice.
+func NewOn(plan network.Plan, create network.Create, in city.City, start time.Time, seed uint64) *Sim {
+	s := New(nil, in, start, seed)
+	s.net, s.registrar = network.New(plan, &s.Agenda, ^seed, create), registrar{}
+	return s
 }
 
-func (s *Sim) after(d time.Duration, action func()) { s.At(s.now+d, action) }
-
-// Run plays until the end, and on until every open transaction is answered.
+// Run plays until the end, and on until every open transaction is over.
 func (s *Sim) Run(end time.Duration) error {
 	s.end = end
-	for len(s.agenda) > 0 && s.link.Err() == nil {
-		e := heap.Pop(&s.agenda).(*event)
-		s.now = e.time
-		e.action()
+	for s.Step() {
+		if s.net == nil && s.link.Err() != nil {
+			return s.link.Err()
+		}
 	}
-	return s.link.Err()
+	if s.net != nil {
+		return s.net.Close()
+	}
+	return nil
 }
 
-func (s *Sim) over() bool { return s.now >= s.end || s.MaxFixes > 0 && len(s.Fixes) >= s.MaxFixes }
-
-func (s *Sim) clock() time.Time { return s.start.Add(s.now) }
+func (s *Sim) over() bool { return s.Now() >= s.end || s.MaxFixes > 0 && len(s.Fixes) >= s.MaxFixes }
 
 // NewKey makes up a key and adds it to the key store.
 func (s *Sim) NewKey(purpose mc.Purpose, user mc.URI) *mc.Key {
@@ -97,27 +114,4 @@ func (s *Sim) NewKey(purpose mc.Purpose, user mc.URI) *mc.Key {
 	}
 	s.Keys = append(s.Keys, k)
 	return k
-}
-
-type event struct {
-	time   time.Duration
-	order  int
-	action func()
-}
-
-// agenda is a heap with the next event first.
-type agenda []*event
-
-func (a agenda) Len() int      { return len(a) }
-func (a agenda) Swap(i, j int) { a[i], a[j] = a[j], a[i] }
-func (a *agenda) Push(e any)   { *a = append(*a, e.(*event)) }
-
-func (a agenda) Less(i, j int) bool {
-	return a[i].time < a[j].time || a[i].time == a[j].time && a[i].order < a[j].order
-}
-
-func (a *agenda) Pop() any {
-	last := (*a)[len(*a)-1]
-	*a = (*a)[:len(*a)-1]
-	return last
 }

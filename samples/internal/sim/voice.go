@@ -27,7 +27,7 @@ func (s *Sim) Voice(listeners []*Handset, packets int, span time.Duration) {
 		binary.BigEndian.PutUint32(packet[8:], 0x5eed0000+uint32(stream))
 		copy(packet[headerSize:], speech[uint16(sent*frameSize):])
 		addr := listeners[stream].addr
-		s.link.UDP(s.clock(), netip.AddrPortFrom(addr[wire.Server].Addr(), uint16(31000+2*stream)),
+		s.link.UDP(s.Clock(), netip.AddrPortFrom(addr[wire.Server].Addr(), uint16(31000+2*stream)),
 			netip.AddrPortFrom(addr[wire.Client].Addr(), 20000), packet)
 		if sent++; sent < packets {
 			s.At((span / time.Duration(packets) * time.Duration(sent)).Truncate(time.Microsecond), next)

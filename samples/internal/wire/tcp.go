@@ -21,11 +21,12 @@ const (
 // Peer returns the other side.
 func (s Side) Peer() Side { return 1 - s }
 
-// Conn is a TCP connection that loses nothing.
+// Conn is a TCP connection.
 type Conn struct {
 	link *Link
 	addr [2]netip.AddrPort
-	next [2]uint32 // each side's next sequence number
+	// next is each side's next sequence number, and received how far its peer has got.
+	next, received [2]uint32
 }
 
 // Dial writes a handshake. Both arrays are indexed by Side.
@@ -35,23 +36,43 @@ func (l *Link) Dial(at time.Time, addr [2]netip.AddrPort, initialSeq [2]uint32) 
 		OptionType: layers.TCPOptionKindMSS,
 		OptionData: binary.BigEndian.AppendUint16(nil, uint16(c.segmentSize())),
 	}}
-	c.segment(at, Client, layers.TCP{SYN: true, Options: mss}, nil)
-	c.segment(at, Server, layers.TCP{SYN: true, ACK: true, Options: mss}, nil)
-	c.segment(at, Client, layers.TCP{ACK: true}, nil)
+	for _, from := range []Side{Client, Server} {
+		c.segment(at, from, layers.TCP{Seq: c.Reserve(from, 1), SYN: true, ACK: from == Server, Options: mss}, nil)
+		c.received[from] = c.next[from]
+	}
+	c.Acknowledge(at, Client, c.next[Server])
 	return c
 }
 
 // Send writes data and the peer's acknowledgement.
 func (c *Conn) Send(at time.Time, from Side, data []byte) Sighting {
+	seen := c.Transmit(at, from, c.Reserve(from, len(data)), data)
+	c.Acknowledge(at, from.Peer(), c.next[from])
+	return seen
+}
+
+// Reserve returns the sequence number of a side's next n octets.
+func (c *Conn) Reserve(from Side, n int) uint32 {
+	sequence := c.next[from]
+	c.next[from] += uint32(n)
+	return sequence
+}
+
+// Transmit writes data, for the first time or again.
+func (c *Conn) Transmit(at time.Time, from Side, sequence uint32, data []byte) Sighting {
 	missed := c.link.Missed
 	for len(data) > 0 {
 		n := min(len(data), c.segmentSize())
-		c.segment(at, from, layers.TCP{ACK: true, PSH: n == len(data)}, data[:n])
-		data = data[n:]
+		c.segment(at, from, layers.TCP{Seq: sequence, ACK: true, PSH: n == len(data)}, data[:n])
+		sequence, data = sequence+uint32(n), data[n:]
 	}
-	seen := Sighting{c.link.last, c.link.Missed == missed}
-	c.segment(at, from.Peer(), layers.TCP{ACK: true}, nil)
-	return seen
+	return Sighting{c.link.last, c.link.Missed == missed}
+}
+
+// Acknowledge writes that a side has received all that comes before a sequence number.
+func (c *Conn) Acknowledge(at time.Time, by Side, sequence uint32) {
+	c.received[by.Peer()] = sequence
+	c.segment(at, by, layers.TCP{Seq: c.next[by], ACK: true}, nil)
 }
 
 func (c *Conn) segmentSize() int { return c.link.mtu - ipHeaderSize - tcpHeaderSize }
@@ -61,14 +82,10 @@ func (c *Conn) segment(at time.Time, from Side, tcp layers.TCP, data []byte) {
 	ip := c.link.header(src, dst, layers.IPProtocolTCP)
 	ip.Flags = layers.IPv4DontFragment
 	tcp.SrcPort, tcp.DstPort = layers.TCPPort(src.Port()), layers.TCPPort(dst.Port())
-	tcp.Seq, tcp.Window = c.next[from], 64240
+	tcp.Window = 64240
 	if tcp.ACK {
-		tcp.Ack = c.next[from.Peer()]
+		tcp.Ack = c.received[from.Peer()]
 	}
 	c.link.keep(tcp.SetNetworkLayerForChecksum(ip))
 	c.link.write(at, ip, c.link.serialize(c.link.datagram, &tcp, gopacket.Payload(data)))
-	c.next[from] += uint32(len(data))
-	if tcp.SYN {
-		c.next[from]++
-	}
 }

@@ -1,0 +1,171 @@
+package network
+
+import (
+	"strings"
+	"time"
+
+	"locsniff/samples/internal/mc"
+	"locsniff/samples/internal/wire"
+)
+
+// Exchange is a SIP request on its way from one end to the other. The network writes its Via.
+type Exchange struct {
+	mc.Transaction
+	Sender  wire.Side
+	Content mc.Content
+	// Accept runs once, when the far end takes the request, and returns the content of its 200.
+	Accept func() mc.Content
+	// Done, if set, is given the status that reaches the sender, or TimedOut.
+	Done func(status int)
+	// Seen, if set, is told whenever a copy of the request passes the taps.
+	Seen func(wire.Sighting)
+}
+
+// TimedOut stands for the status of a transaction that got no response.
+const TimedOut = 0
+
+// The timers of a transaction that is not an INVITE (RFC 3261 17.1.2.2).
+const (
+	t1     = 500 * time.Millisecond
+	t2     = 4 * time.Second
+	timerF = 64 * t1
+)
+
+type response struct {
+	status  int
+	content mc.Content
+}
+
+// handler is given a request that has arrived. It returns false if it doesn't even read it.
+type handler func(respond func(response)) bool
+
+// Carry plays an exchange between the terminal and the server.
+func (t *Terminal) Carry(x Exchange) {
+	if x.Done == nil {
+		x.Done = func(int) {}
+	}
+	switch {
+	case x.Sender == wire.Server && (t.registered == nil || t.serverOutage("") != nil):
+		x.Done(TimedOut)
+	case x.Sender == wire.Server:
+		t.start(t.registered, x)
+	case t.Queues && (len(t.outbox) > 0 || !t.covered()):
+		t.outbox = append(t.outbox, x)
+		if len(t.outbox) == 1 {
+			t.net.agenda.After(time.Second, t.emptyOutbox)
+		}
+	case t.TCP && !t.covered():
+		x.Done(TimedOut)
+	default:
+		t.start(t.own, x)
+	}
+}
+
+func (t *Terminal) start(f *flow, x Exchange) {
+	n := t.net
+	first, second := hop(f), hop(n.core)
+	if x.Sender == wire.Server && n.plan.Middle != Direct {
+		first, second = second, first
+	}
+	if x.Sender == wire.Server && n.plan.Retarget {
+		x.Target = mc.URI("sip:" + f.ends[wire.Client].String())
+	}
+	x.Via = first.via(x.Sender)
+	serve := t.farEnd(f, x)
+	if n.plan.Middle != Direct {
+		serve = n.forward(second, x, serve)
+	}
+	n.transact(first, x, serve, func(r response) { x.Done(r.status) })
+}
+
+// farEnd is the handset or the server, as the receiver of a request.
+func (t *Terminal) farEnd(f *flow, x Exchange) handler {
+	return func(respond func(response)) bool {
+		if x.Sender == wire.Client {
+			o := t.serverOutage(x.Method)
+			if o != nil && o.Status == 0 {
+				return false
+			}
+			if o != nil {
+				respond(response{status: o.Status})
+				return true
+			}
+			if x.Method == "REGISTER" && !f.dead {
+				t.registered = f
+			}
+		}
+		ok := response{200, x.Accept()}
+		t.net.agenda.After(t.net.dice.Millis(2, 9), func() { respond(ok) })
+		return true
+	}
+}
+
+// forward is the proxy or B2BUA. It keeps state, so it absorbs retransmissions and makes its own.
+func (n *Network) forward(onward hop, x Exchange, farEnd handler) handler {
+	if n.plan.Middle == B2BUA {
+		x.Via = onward.via(x.Sender)
+		if x.Method != "REGISTER" { // a registrar needs the handset's Call-ID (RFC 3261 10.3)
+			x.CallID, x.FromTag, x.ToTag = n.dice.Hex(10), n.dice.Hex(4), n.dice.Hex(4)
+		}
+	} else {
+		x.Via, x.EarlierVia = onward.via(x.Sender), x.Via
+	}
+	x.Content.Headers = asserted(x.Content.Headers)
+	return func(respond func(response)) bool {
+		n.transact(onward, x, farEnd, func(r response) {
+			switch {
+			case r.status != TimedOut:
+				respond(r)
+			case n.plan.Middle == B2BUA: // a proxy must not send 408 (RFC 4320 4.2)
+				respond(response{status: 408})
+			}
+		})
+		return true
+	}
+}
+
+// asserted vouches for what a handset claims (RFC 3325 6).
+func asserted(headers []string) (out []string) {
+	for _, h := range headers {
+		out = append(out, strings.Replace(h, "P-Preferred-", "P-Asserted-", 1))
+	}
+	return out
+}
+
+// transact plays both ends of a transaction on one hop (RFC 3261 17.1.2, 17.2.2).
+func (n *Network) transact(h hop, x Exchange, serve handler, done func(response)) {
+	finished := false
+	finish := func(r response) {
+		if !finished {
+			finished = true
+			done(r)
+		}
+	}
+
+	var taken bool
+	var answer *message
+	respond := func(r response) {
+		answer = &message{from: x.Sender.Peer(), data: x.Response(r.status, r.content), arrive: func() { finish(r) }}
+		h.send(*answer)
+	}
+	request := message{from: x.Sender, data: x.Request(x.Content), seen: x.Seen, arrive: func() {
+		if answer != nil {
+			h.send(*answer)
+		} else if !taken {
+			taken = serve(respond)
+		}
+	}}
+
+	var transmit func(wait time.Duration)
+	transmit = func(wait time.Duration) {
+		if finished {
+			return
+		}
+		h.send(request)
+		if !h.reliable() {
+			n.agenda.After(wait, func() { transmit(min(2*wait, t2)) })
+		}
+	}
+	transmit(t1)
+	n.agenda.After(timerF, func() { finish(response{status: TimedOut}) })
+}

@@ -1,0 +1,28 @@
+package scenario
+
+import (
+	"bytes"
+
+	"locsniff/samples/internal/city"
+	"locsniff/samples/internal/gpslog"
+	"locsniff/samples/internal/mc"
+)
+
+// Samples makes the files that ship in samples/, by name.
+func Samples() (map[string][]byte, error) {
+	var capture, keys bytes.Buffer
+	truth, _, err := DriveTest(&capture)
+	if err != nil {
+		return nil, err
+	}
+	if err := mc.WriteKeys(&keys, truth.Keys); err != nil {
+		return nil, err
+	}
+	m := eixample{city.Barcelona()}
+	return map[string][]byte{
+		"drive-test.pcapng": capture.Bytes(),
+		"keys.csv":          keys.Bytes(),
+		"medic12.gpx":       gpslog.Record(m.medic(), m.City, shiftStart, shiftLength).GPX("medic12"),
+		"patrol3.nmea":      gpslog.Record(m.patrol(), m.City, shiftStart, shiftLength).NMEA(),
+	}, nil
+}

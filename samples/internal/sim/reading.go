@@ -1,0 +1,72 @@
+package sim
+
+import "strings"
+
+// Reading is a set of choices that a sound client may make, where TS 24.379 13.3 leaves room.
+// With none, a report restarts the periodic clock, a held trigger fires only if it is still true,
+// distance is a straight line, and each configuration starts the minimum interval.
+type Reading uint16
+
+// The choices.
+const (
+	// RemembersFirings names each trigger that was true at any time since the last report.
+	RemembersFirings Reading = 1 << iota
+	// OwnClock keeps the periodic schedule, whatever else is reported.
+	OwnClock
+	// AlongPath measures distance along the way that was travelled.
+	AlongPath
+	NoWaitAfterConfiguration
+	NoWaitInEmergency
+	// BareAnswers names no trigger in the answer to a Request.
+	BareAnswers
+	// AddsUnscoped takes a configuration with no scope as an Update, not as Full.
+	AddsUnscoped
+	// KeepsReusedIDs runs both triggers when an Update reuses an ID.
+	KeepsReusedIDs
+	// RetriesRefused sends a report once more after a 5xx.
+	RetriesRefused
+	NoTimestamp
+	NoAccuracy
+
+	// EveryChoice has them all.
+	EveryChoice Reading = 1<<iota - 1
+)
+
+var choiceNames = [...]string{
+	"remembers-firings", "own-clock", "along-path", "no-wait-after-configuration", "no-wait-in-emergency",
+	"bare-answers", "adds-unscoped", "keeps-reused-ids", "retries-refused", "no-timestamp", "no-accuracy",
+}
+
+// Has reports whether a choice is made.
+func (r Reading) Has(choice Reading) bool { return r&choice != 0 }
+
+func (r Reading) String() string {
+	var names []string
+	for i, name := range choiceNames {
+		if r.Has(1 << i) {
+			names = append(names, name)
+		}
+	}
+	return "[" + strings.Join(names, " ") + "]"
+}
+
+// Fault is a way in which a client breaks the specification.
+type Fault string
+
+// The faults.
+const (
+	Sound Fault = ""
+	// Hung answers SIP, but sends no report.
+	Hung           Fault = "hung"
+	DeafToAreas    Fault = "deaf-to-areas"
+	DeafToCells    Fault = "deaf-to-cells"
+	DeafToDistance Fault = "deaf-to-distance"
+	// StuckPeriodic never resets the periodic trigger, so it fires at each minimum interval.
+	StuckPeriodic Fault = "stuck-periodic"
+	// Chatty fires the distance trigger every 2 s.
+	Chatty Fault = "chatty"
+	// WrongID gives the periodic trigger an ID that was never configured.
+	WrongID Fault = "wrong-id"
+	// IgnoresRequests accepts a Request, and never reports for it.
+	IgnoresRequests Fault = "ignores-requests"
+)
