@@ -13,6 +13,8 @@ type Configuration struct {
 	// EmergencyTriggers stand in for Triggers only where HasEmergencyTriggers is set; they may then be empty.
 	EmergencyTriggers    []Trigger
 	HasEmergencyTriggers bool
+	// Unscoped is set where ConfigScope is absent or unknown, so that a client may take it for a Full or an Update.
+	Unscoped bool
 }
 
 // Information is what a report should hold, and how often one may be sent.

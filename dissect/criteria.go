@@ -40,7 +40,9 @@ var (
 )
 
 func (d *Decoder) configuration(n xmltree.Node) *Configuration {
-	c := &Configuration{Update: bytes.EqualFold(d.attribute(n, "ConfigScope"), []byte("Update"))}
+	scope := d.attribute(n, "ConfigScope")
+	c := &Configuration{Update: bytes.EqualFold(scope, []byte("Update"))}
+	c.Unscoped = !c.Update && !bytes.EqualFold(scope, []byte("Full"))
 	var looseMinimum time.Duration
 	for m := range members(n) {
 		switch d.name(m, configurationNames) {

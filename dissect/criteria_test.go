@@ -97,3 +97,14 @@ func TestRequests(t *testing.T) {
 		}
 	}
 }
+
+func TestScope(t *testing.T) {
+	for attribute, want := range map[string][2]bool{
+		`ConfigScope="Full"`: {}, `ConfigScope="update"`: {true, false}, `ConfigScope="Some"`: {false, true}, ``: {false, true},
+	} {
+		c := newDecoder(t, "").bodiesOf(mctest.Location("<Configuration " + attribute + "/>")).Configurations[0].Body
+		if got := [2]bool{c.Update, c.Unscoped}; got != want {
+			t.Errorf("%s: Update and Unscoped are %v", attribute, got)
+		}
+	}
+}
