@@ -4,10 +4,14 @@ package textenc
 
 import (
 	"bytes"
+	"fmt"
+	"strings"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/htmlindex"
+	"golang.org/x/text/encoding/ianaindex"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 )
@@ -18,16 +22,44 @@ const utf8BOM = "\xef\xbb\xbf"
 // and UTF-32 in either byte order, with or without a mark, else UTF-8, else
 // Windows-1252. The result may share memory with raw.
 func Decode(raw []byte) []byte {
+	text, _ := DecodeAs(raw, nil)
+	return text
+}
+
+// Encoding is a character encoding; nil stands for one that is not known.
+type Encoding = encoding.Encoding
+
+// Named returns the encoding with a name such as "windows-1251", "cp1251", "cp850" or "latin1", and nil for "".
+func Named(name string) (Encoding, error) {
+	if name == "" {
+		return nil, nil
+	}
+	for _, spelling := range []string{name, "windows-" + name, "cp" + name, strings.ReplaceAll(name, "_", "-")} {
+		if e, err := htmlindex.Get(spelling); err == nil {
+			return e, nil
+		}
+		if e, err := ianaindex.IANA.Encoding(spelling); err == nil && e != nil { // which knows the DOS code pages
+			return e, nil
+		}
+	}
+	return nil, fmt.Errorf("unknown encoding %q; use a name such as windows-1251, iso-8859-2, koi8-r or shift_jis", name)
+}
+
+// DecodeAs is Decode for text in a known encoding, which only UTF-16, UTF-32 or a byte-order
+// mark overrules. With none it names its guess, if it had to make one.
+func DecodeAs(raw []byte, known Encoding) (text []byte, guess string) {
 	if wide := wideEncoding(raw); wide != nil {
 		raw = convert(wide, raw)
+	} else if known != nil && !bytes.HasPrefix(raw, []byte(utf8BOM)) {
+		raw = convert(known, raw)
 	}
 	for bytes.HasPrefix(raw, []byte(utf8BOM)) {
 		raw = raw[len(utf8BOM):]
 	}
 	if utf8.Valid(raw) {
-		return raw
+		return raw, ""
 	}
-	return repair(raw)
+	return repair(raw), "Windows-1252"
 }
 
 // repair reads text that is not UTF-8 as Windows-1252. If most of what is not

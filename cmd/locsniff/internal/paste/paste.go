@@ -17,19 +17,48 @@ var (
 	xmlStart  = regexp.MustCompile(`<(\?xml|!--|[A-Za-z_][\w.:-]*[\s/>])`)
 	rootName  = regexp.MustCompile(`<([A-Za-z_][\w.:-]*)`)
 	prolog    = regexp.MustCompile(`(?s)<\?.*?\?>|<!--.*?-->`)
+	charset   = regexp.MustCompile(`(?i)(?:<\?xml[^>]*\sencoding|;\s*charset)\s*=\s*["']?([\w.:-]+)`)
 	header    = regexp.MustCompile(`^[\w-]+ *:`)
 )
 
 // Messages returns the SIP messages in raw or, if there is none, the one body that it holds.
 // Binary parts that were saved intact stay so.
 func Messages(raw []byte) [][]byte {
-	if isBinary(raw) {
-		return fromBytes(raw)
+	messages, _ := Read(raw, nil)
+	return messages
+}
+
+// Read is Messages for text in a known encoding. With none, it names the encoding if it had to guess it.
+func Read(raw []byte, encoding textenc.Encoding) (messages [][]byte, guess string) {
+	switch {
+	case isBinary(raw):
+		return fromBytes(raw), ""
+	case hasBinaryPart(raw):
+		return fromText(string(bytes.TrimPrefix(raw, []byte("\xef\xbb\xbf")))), ""
+	case encoding == nil:
+		encoding = declaredEncoding(raw)
 	}
-	text := string(bytes.TrimPrefix(raw, []byte("\xef\xbb\xbf")))
-	if !hasBinaryPart(raw) {
-		text = normalise(string(textenc.Decode(raw)))
+	text, guess := textenc.DecodeAs(raw, encoding)
+	return fromText(normalise(string(text))), guess
+}
+
+// declaredEncoding returns the code page that an XML declaration or a Content-Type names, or nil.
+// Text that is valid UTF-8 has been converted since, whatever it declares.
+func declaredEncoding(raw []byte) textenc.Encoding {
+	if utf8.Valid(raw) {
+		return nil
 	}
+	for _, match := range charset.FindAllSubmatch(raw, -1) {
+		name := strings.ToLower(string(match[1]))
+		encoding, err := textenc.Named(name)
+		if err == nil && !strings.HasPrefix(name, "utf") && !strings.HasSuffix(name, "ascii") {
+			return encoding
+		}
+	}
+	return nil
+}
+
+func fromText(text string) [][]byte {
 	if data := fromHex(text); data != nil {
 		return fromBytes(data)
 	}
