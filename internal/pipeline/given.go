@@ -1,0 +1,176 @@
+package pipeline
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+
+	"locsniff/audit"
+	"locsniff/capture"
+	"locsniff/dissect"
+	"locsniff/internal/anomaly"
+	"locsniff/internal/filekind"
+	"locsniff/internal/hint"
+	"locsniff/internal/tree"
+	"locsniff/keys"
+	"locsniff/timeline"
+)
+
+// maxGivenText bounds a configuration file that is not a capture.
+const maxGivenText = 8 << 20
+
+// LoadGiven reads configurations for audit.Options.Given from an earlier capture, a folder of them, or a text file.
+// Split finds the messages in text; with nil, the text is one SIP message or location-info body.
+// The store opens what is encrypted and keeps the keys that it recovers, so no run may be using it.
+func LoadGiven(ctx context.Context, path string, store *keys.Store, split func([]byte) [][]byte) ([]audit.Given, error) {
+	info, err := os.Stat(path)
+	if err != nil {
+		return nil, err
+	}
+	var given []audit.Given
+	if info.IsDir() || filekind.HoldsCapture(path) {
+		given, err = GivenInCapture(ctx, capture.Options{Paths: []string{path}}, store)
+	} else {
+		given, err = givenInFile(path, store, split)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("%s gives no location configuration: %w", path, err)
+	}
+	return given, nil
+}
+
+func noneGiven(format string, args ...any) error {
+	return hint.With(fmt.Errorf(format, args...),
+		"give a location-info body with a <Configuration>, the SIP message that carried one, or a capture from before the log-on")
+}
+
+// GivenInCapture returns, for each user, the configurations that were in force when a capture last saw them.
+func GivenInCapture(ctx context.Context, source capture.Options, store *keys.Store) ([]audit.Given, error) {
+	defer store.Rewind() // the keys that this capture lacks say nothing of the next
+	c, err := Collect(ctx, Options{Capture: source, Keys: store}, Keep{Events: true})
+	if err != nil {
+		return nil, err
+	}
+	var given []audit.Given
+	replaced := map[audit.Subject]bool{}
+	for _, e := range slices.Backward(c.Events) {
+		subject := audit.Subject{Handset: e.Handset, Service: e.Service}
+		if e.Kind == timeline.Configured && !replaced[subject] {
+			given = append(given, audit.Given{Users: namesOf(e.Handset), Service: e.Service, Configuration: e.Configuration})
+			replaced[subject] = !e.Configuration.Update
+		}
+	}
+	slices.Reverse(given)
+	switch {
+	case len(given) > 0:
+		return given, nil
+	case c.Counts.Configurations > 0:
+		return nil, noneGiven("every configuration in the capture was refused")
+	case len(c.Anomalies) > 0 && c.Anomalies[0].Kind.Impact == anomaly.Lossy:
+		return nil, noneGiven("none is in the capture's %d SIP messages, but %s (%s)", c.Counts.SIP, c.Anomalies[0].Kind.Summary, c.Anomalies[0].Kind.Name)
+	}
+	return nil, noneGiven("none is in the capture's %d SIP messages", c.Counts.SIP)
+}
+
+func namesOf(h *timeline.Handset) []dissect.Identity {
+	return distinctNames(append([]dissect.Identity{h.Identity}, h.IDs[:]...))
+}
+
+func distinctNames(names []dissect.Identity) []dissect.Identity {
+	slices.Sort(names)
+	return slices.DeleteFunc(slices.Compact(names), func(name dissect.Identity) bool { return name == "" })
+}
+
+func givenInFile(path string, store *keys.Store, split func([]byte) [][]byte) ([]audit.Given, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	content, err := filekind.Decompress(file)
+	if err != nil {
+		return nil, err
+	}
+	defer content.Close()
+	text, err := io.ReadAll(io.LimitReader(content, maxGivenText+1))
+	switch {
+	case err != nil:
+		return nil, err
+	case filekind.Of(text) == filekind.Capture:
+		return nil, errors.New("an earlier capture must be a file, and not a pipe")
+	case len(text) > maxGivenText:
+		return nil, noneGiven("it is no capture, and is over the limit of %d MiB for text", maxGivenText>>20)
+	case len(text) == 0:
+		return nil, noneGiven("it is empty")
+	case split == nil:
+		return GivenInMessages([][]byte{text}, store)
+	}
+	return GivenInMessages(split(text), store)
+}
+
+// GivenInMessages returns the configurations in SIP messages or bare bodies. They are for everyone,
+// unless the messages went to several users: then each user gets their own.
+func GivenInMessages(messages [][]byte, store *keys.Store) ([]audit.Given, error) {
+	decoder := PastedDecoder(messages, store)
+	var given []audit.Given
+	var reason string
+	recipients := map[dissect.Identity]bool{}
+	for _, data := range messages {
+		var m dissect.Message
+		if !decoder.ExplainPasted(data, &m, &tree.Node{}) {
+			continue
+		}
+		// A damaged message may have held the configuration that replaced the others.
+		if m.Damaged {
+			return nil, noneGiven("%s", whyDamaged(&m))
+		}
+		if len(m.Sightings)+len(m.Requests) > 0 {
+			reason = "it has a location Report or Request, but no Configuration"
+		}
+		reason = cmp.Or(reason, "it has no location-info body with a Configuration")
+		for _, c := range m.Configurations {
+			users := distinctNames([]dissect.Identity{m.Recipient, m.Info.RequestURI})
+			given = append(given, audit.Given{Users: users, Service: c.Service, Configuration: c.Body})
+			recipients[m.Recipient] = true
+		}
+	}
+	if len(given) == 0 {
+		return nil, noneGiven("%s", cmp.Or(reason, "it is not a capture, a SIP message or an XML body"))
+	}
+	if len(recipients) == 1 {
+		for i := range given {
+			given[i].Users = nil
+		}
+	}
+	return given, nil
+}
+
+func whyDamaged(m *dissect.Message) string {
+	for _, note := range m.Notes {
+		if note.Kind.Impact == anomaly.Lossy {
+			return note.Kind.Summary + " (" + cmp.Or(note.Particulars(), note.Kind.Name) + ")"
+		}
+	}
+	return "a body is cut short"
+}
+
+// PastedDecoder returns a decoder for messages from a log. It first gives the store the
+// identities and key uploads in all of them, since any of them may hold the key to another.
+func PastedDecoder(messages [][]byte, store *keys.Store) *dissect.Decoder {
+	decoder := dissect.NewDecoder(store.Searcher())
+	var m dissect.Message
+	for _, data := range messages {
+		decoder.ExplainPasted(data, &m, &tree.Node{})
+		for _, id := range m.NewIdentities {
+			store.AddIdentity(keys.User(id))
+		}
+		for _, upload := range m.MIKEY {
+			_ = store.AddMIKEY(upload, "the pasted text", &m.Parties) // decoding it again shows what is wrong with it
+		}
+	}
+	return decoder
+}
