@@ -1,110 +1,185 @@
 package main
 
 import (
-	"errors"
+	"strings"
 
 	"github.com/spf13/cobra"
 
 	"locsniff/audit"
 	"locsniff/cmd/locsniff/internal/export"
+	"locsniff/dissect"
 	"locsniff/internal/pipeline"
+	"locsniff/timeline"
 )
 
-// auditView is which of the audit's results are written.
-type auditView struct{ firings, summary bool }
+// auditFlags says which of the audit's results are written, and how strict the exit status is.
+type auditFlags struct{ firings, summary, incidents, strict bool }
+
+// showsFindings reports whether no flag has put something else in their place.
+func (f auditFlags) showsFindings() bool { return !f.firings && !f.summary && !f.incidents }
 
 func (a *app) auditCommand() *cobra.Command {
-	var view auditView
+	var chosen auditFlags
 	c := &cobra.Command{
 		Use:   "audit [flags] CAPTURE...",
-		Short: "Check that each handset reported as it was configured to",
+		Short: "Check that each handset reported as it was configured to, and say whose fault a silence was",
 		Long: `Replays the location configuration that each handset was sent, and judges its reports against it.
 An error holds under every fair reading of the specification, on evidence that is in the capture.
-The exit status is 1 if an error is among the findings that the filters keep.`,
+Each finding has a cause, and findings that share a server, network or cell are one incident.
+
+The exit status is 1 if an error is among the findings that the filters keep. With --strict it is
+3 if there is no error, but nothing was audited or some user wasn't fully.`,
 		Example: `  locsniff audit --keys keys.csv drive.pcapng
   locsniff audit -k keys.csv --firings --user medic12 drive.pcapng
-  locsniff audit -k keys.csv lab-run/ -o findings.csv || echo "regression"`,
+  locsniff audit -k keys.csv --config morning.pcapng --incidents afternoon.pcapng
+  locsniff audit -k keys.csv --gps medic12=medic12.gpx drive.pcapng
+  locsniff audit -k keys.csv --strict lab-run/ -o findings.csv || echo "regression"`,
 		RunE: func(_ *cobra.Command, args []string) error {
-			if view.firings && view.summary {
-				return usagef("give either --firings or --summary, not both")
+			if chosen.firings && chosen.summary || chosen.incidents && (chosen.firings || chosen.summary) {
+				return usagef("give only one of --firings, --summary and --incidents")
 			}
-			return a.runJob(args, rowFormats, view.write)
+			return a.runJob(args, rowFormats, func(j *job) error { return newAuditRun(j, chosen).run() })
 		},
 	}
 	a.flags.addAll(c, rowFormats)
 	a.flags.addAudit(c)
-	c.Flags().BoolVar(&view.firings, "firings", false, "list every firing with its verdict, in place of the findings")
-	c.Flags().BoolVar(&view.summary, "summary", false, "list only the counts for each user and trigger, and the request latency")
+	a.gps.addFlags(c)
+	c.Flags().BoolVar(&chosen.firings, "firings", false, "list every firing with its verdict, in place of the findings")
+	c.Flags().BoolVar(&chosen.summary, "summary", false, "list only the counts for each user and trigger, and the request latency")
+	c.Flags().BoolVar(&chosen.incidents, "incidents", false, "list only the incidents, one row for each")
+	c.Flags().BoolVar(&chosen.strict, "strict", false, "exit with 3 if nothing was audited, or some user wasn't fully")
 	return c
 }
 
-func (v *auditView) write(j *job) error {
-	findings, firings := export.NewFindings(j.out, j.style), export.NewFirings(j.out, j.style)
-	// The table folds repeats and begins with the summary, so it waits for the end unless this is a stream.
-	folding := j.style.Format == export.Table && !j.style.Stream
-	var (
-		tally export.Tally
-		held  []audit.Finding
-		fired int
-	)
-	options := j.options()
-	options.Audit = j.flags.auditOptions()
-	options.Audit.OnFinding = func(f audit.Finding) {
-		if !j.filter.finding(f) {
-			return
-		}
-		tally[f.Severity]++
-		switch j.auditFailed = tally[audit.Error] > 0; {
-		case v.firings || v.summary:
-		case folding:
-			held = append(held, f)
-		default:
-			j.check(findings.Write(f))
-		}
+// auditRun is one run of the audit command. It has one output: the writer that is not nil, or else the summaries.
+type auditRun struct {
+	*job
+	chosen auditFlags
+
+	table     *export.AuditTable
+	findings  export.Writer[audit.Finding]
+	firings   export.Writer[audit.Firing]
+	incidents export.Writer[audit.Incident]
+
+	tally export.Tally
+	rows  int // of firings or incidents
+	// seenOtherwise holds the users with a fix that the audit doesn't judge.
+	seenOtherwise map[dissect.Identity]bool
+	// underWay holds the incidents that a live run has told of, and that are not over.
+	underWay map[audit.IncidentID]bool
+}
+
+func newAuditRun(j *job, chosen auditFlags) *auditRun {
+	r := &auditRun{job: j, chosen: chosen, seenOtherwise: map[dissect.Identity]bool{}, underWay: map[audit.IncidentID]bool{}}
+	switch {
+	case chosen.summary:
+	case chosen.firings:
+		r.firings = export.NewFirings(j.out, j.style)
+	case chosen.incidents:
+		r.incidents = export.NewIncidents(j.out, j.style)
+	case j.style.Format == export.Table:
+		r.table = export.NewAuditTable(j.out, j.style)
+	default:
+		r.findings = export.NewFindings(j.out, j.style)
 	}
-	if v.firings {
-		options.Audit.OnFiring = func(f audit.Firing) {
-			if j.filter.firing(f) {
-				fired++
-				j.check(firings.Write(f))
-			}
-		}
+	return r
+}
+
+func (r *auditRun) run() error {
+	options := r.options()
+	options.OnFix = r.onFix
+	options.Audit = r.flags.auditOptions()
+	options.Audit.OnFinding, options.Audit.OnIncident = r.onFinding, r.onIncident
+	if r.chosen.firings {
+		options.Audit.OnFiring = r.onFiring
 	}
-	o, err := j.deliver(options, pipeline.Keep{Firings: v.firings})
+	o, err := r.deliver(options, pipeline.Keep{Firings: r.chosen.firings})
 	if err != nil {
 		return err
 	}
-	summaries := j.filter.summaries(o.Summaries)
-	v.explain(j, o, len(summaries), tally, fired)
+	summaries := r.filter.summaries(o.Summaries)
+	coverage := export.NewCoverage(summaries, r.seenOtherwise)
+	r.auditIncomplete = r.chosen.strict && !coverage.IsFull()
+	r.addRemarks(o, len(summaries), coverage)
 	switch {
-	case v.firings:
-		return firings.Close()
-	case v.summary:
-		return export.WriteSummaries(j.out, j.style, summaries)
-	case folding:
-		return export.WriteAudit(j.out, j.style, summaries, held)
-	case j.style.Format == export.Table:
-		return errors.Join(j.out.WriteByte('\n'), export.WriteSummaries(j.out, j.style, summaries))
+	case r.table != nil:
+		return r.table.Finish(summaries, coverage)
+	case r.findings != nil:
+		return r.findings.Close()
+	case r.firings != nil:
+		return r.firings.Close()
+	case r.incidents != nil:
+		return r.incidents.Close()
 	}
-	return findings.Close()
+	return export.WriteSummaries(r.out, r.style, summaries)
 }
 
-// explain says why there is no row, or why the exit status is 1 though no finding is shown.
-func (v *auditView) explain(j *job, o *pipeline.Outcome, subjects int, tally export.Tally, fired int) {
+func (r *auditRun) onFix(f *timeline.Fix) {
+	if (f.Relayed || f.Source != dissect.FromReport) && r.filter.fix(f) {
+		r.seenOtherwise[f.User] = true
+	}
+}
+
+func (r *auditRun) onFinding(f audit.Finding) {
+	if !r.filter.finding(f) {
+		return
+	}
+	r.tally[f.Severity]++
+	r.auditFailed = r.tally[audit.Error] > 0
 	switch {
-	case subjects == 0 && o.Counts.Fixes > 0 && len(j.flags.users)+len(j.flags.services) == 0:
-		j.remarkf("nothing to audit: the capture's fixes are relayed copies, SDS or floor control, and not handsets' own reports")
+	case r.table != nil:
+		r.announce(f)
+		r.check(r.table.AddFinding(f))
+	case r.findings != nil:
+		r.check(r.findings.Write(f))
+	}
+}
+
+// announce tells someone who watches a live table of an incident, which the table shows only once it is over.
+func (r *auditRun) announce(f audit.Finding) {
+	if r.style.Stream && r.endless && f.Incident != 0 && !r.underWay[f.Incident] {
+		r.underWay[f.Incident] = true
+		r.sayf("%s: an incident with the cause %s is under way; it is shown when it is over", r.style.Stamp(f.Time), f.Cause)
+	}
+}
+
+func (r *auditRun) onFiring(f audit.Firing) {
+	if r.filter.firing(f) {
+		r.rows++
+		r.check(r.firings.Write(f))
+	}
+}
+
+func (r *auditRun) onIncident(i audit.Incident) {
+	delete(r.underWay, i.ID)
+	switch {
+	case !r.filter.incident(i):
+	case r.table != nil:
+		r.check(r.table.AddIncident(i))
+	case r.incidents != nil:
+		r.rows++
+		r.check(r.incidents.Write(i))
+	}
+}
+
+// addRemarks says why there is no row, what wasn't judged, and why the exit status is 1 though no finding is shown.
+func (r *auditRun) addRemarks(o *pipeline.Outcome, subjects int, coverage export.Coverage) {
+	switch {
+	case subjects == 0 && len(r.seenOtherwise) > 0:
+		r.remarkf("nothing to audit: the capture's fixes are relayed copies, SDS or floor control, and not handsets' own reports")
 	case subjects == 0:
-		j.remarkf("nothing to audit: %s", whyNoFixes(o))
-	case v.firings && fired == 0:
-		j.remarkf("no firings: no report that was chosen names a trigger")
-	case tally == export.Tally{} && j.style.Format != export.Table && !v.firings && !v.summary:
-		j.remarkf("no findings for %s", export.Count(subjects, "user and service", "users and services"))
+		r.remarkf("nothing to audit: %s", whyNoFixes(o))
+	case r.firings != nil && r.rows == 0:
+		r.remarkf("no firings: no report that was chosen names a trigger")
+	case r.incidents != nil && r.rows == 0:
+		r.remarkf("no incidents: no findings that were chosen share a server, network or cell as their cause")
+	case r.findings != nil && r.tally == export.Tally{}:
+		r.remarkf("no findings for %s", export.Count(subjects, "user and service", "users and services"))
 	}
-	if j.auditFailed && (v.firings || v.summary) {
-		j.remarkf("the audit found %s; run it without --firings or --summary to see them", tally)
+	if subjects > 0 && r.table == nil && !coverage.IsFull() {
+		r.remarkf("%s: %s", coverage, strings.Join(coverage.Gaps(), "; "))
 	}
-	if j.auditFailed && j.style.Stream && o.Capture.Dropped > 0 && j.flags.iface == "" {
-		j.remarkf("the capture's drop count came after these findings; run without --stream to have the doubtful ones withheld")
+	if r.auditFailed && !r.chosen.showsFindings() {
+		r.remarkf("the audit found %s; run it without --firings, --summary or --incidents to see them", r.tally)
 	}
 }

@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"locsniff/cmd/locsniff/internal/export"
 	"locsniff/internal/anomaly"
@@ -16,11 +17,15 @@ func (j *job) closingRemarks(o *pipeline.Outcome) {
 			export.Count(o.Counts.SIP, "SIP message", "SIP messages"), export.Count(o.Counts.Fixes, "fix", "fixes"))
 	}
 	lossy := slices.DeleteFunc(slices.Clone(o.Anomalies), j.isIrrelevant)
-	for i, e := range lossy {
-		j.sayf("%s", j.style.Anomaly(e))
-		if i+1 == len(lossy) || lossy[i+1].Kind != e.Kind {
-			j.hint(e.Kind.Hint)
+	for len(lossy) > 0 {
+		kind := lossy[0].Kind
+		n := 1
+		for n < len(lossy) && lossy[n].Kind == kind {
+			n++
 		}
+		j.warn(lossy[:n])
+		j.hint(kind.Hint)
+		lossy = lossy[n:]
 	}
 	if o.LateKeys && !j.ignoresKeys {
 		j.sayf("some keys were learned only after the messages that needed them")
@@ -31,14 +36,53 @@ func (j *job) closingRemarks(o *pipeline.Outcome) {
 	}
 }
 
-func (j *job) isIrrelevant(e anomaly.Entry) bool {
-	return e.Kind.Impact != anomaly.Lossy || j.ignoresKeys && (e.Kind == anomaly.KeyMissing || e.Kind == anomaly.KeyWrong)
+// warn tells of the anomalies of one kind. Keys are one warning, since a fleet has thousands.
+func (j *job) warn(entries []anomaly.Entry) {
+	if isAboutKeys(entries[0]) {
+		j.sayf("%s", j.style.KeyAnomalies(entries))
+		return
+	}
+	for _, e := range entries {
+		j.sayf("%s", j.style.Anomaly(e))
+	}
 }
 
-// warnAtOnce tells of an anomaly in a run that may not end for days.
+func isAboutKeys(e anomaly.Entry) bool {
+	return e.Kind == anomaly.KeyMissing || e.Kind == anomaly.KeyWrong
+}
+
+func (j *job) isIrrelevant(e anomaly.Entry) bool {
+	return e.Kind.Impact != anomaly.Lossy || j.ignoresKeys && isAboutKeys(e)
+}
+
+// warnAtOnce tells of an anomaly in a run that may not end for days. Of keys it names only the first.
 func (j *job) warnAtOnce(e anomaly.Entry) {
-	if !j.isIrrelevant(e) {
+	if j.isIrrelevant(e) {
+		return
+	}
+	_, warned := j.warnedOf.LoadOrStore(e.Kind, true)
+	if !warned || !isAboutKeys(e) {
 		j.sayf("%s", j.style.Anomaly(e))
+	}
+}
+
+// suggestUsers names each value of --user that matched no one, with the names that come closest.
+func (j *job) suggestUsers() {
+	for _, term := range j.filter.terms {
+		if advice := term.advice(); advice != "" {
+			j.sayf("%s", advice)
+		}
+	}
+}
+
+// remarkOnLeftOut says which columns a table has left out: at once in a stream, which may not end.
+func (j *job) remarkOnLeftOut(titles []string) {
+	remark := fmt.Sprintf("left out to fit %d columns: %s; widen the terminal or use -f csv", j.style.Width, strings.Join(titles, ", "))
+	switch {
+	case j.style.Stream && j.endless:
+		j.sayf("%s", remark)
+	case !slices.Contains(j.remarks, remark):
+		j.remarks = append(j.remarks, remark)
 	}
 }
 

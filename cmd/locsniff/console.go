@@ -9,7 +9,6 @@ import (
 
 	"github.com/schollz/progressbar/v3"
 	"github.com/spf13/cobra"
-	"golang.org/x/term"
 
 	"locsniff/cmd/locsniff/internal/export"
 	"locsniff/internal/hint"
@@ -20,9 +19,10 @@ import (
 type exitCode int
 
 const (
-	exitDone     exitCode = 0
-	exitFindings exitCode = 1 // audit found an error
-	exitUnusable exitCode = 2 // bad usage, or an input or output that can't be used
+	exitDone       exitCode = 0
+	exitFindings   exitCode = 1 // audit found an error, or drive missed a --require
+	exitUnusable   exitCode = 2 // bad usage, or an input or output that can't be used
+	exitIncomplete exitCode = 3 // audit --strict found no error, but couldn't judge everything
 )
 
 // usageError is a mistake on the command line.
@@ -40,6 +40,8 @@ func (a *app) exit(command *cobra.Command, err error) exitCode {
 		return exitUnusable
 	case a.auditFailed:
 		return exitFindings
+	case a.auditIncomplete:
+		return exitIncomplete
 	}
 	return exitDone
 }
@@ -53,8 +55,6 @@ type console struct {
 }
 
 func newConsole(file *os.File) *console { return &console{file: file, started: time.Now()} }
-
-func isTerminal(f *os.File) bool { return term.IsTerminal(int(f.Fd())) && os.Getenv("TERM") != "dumb" }
 
 func (c *console) sayf(format string, args ...any) {
 	c.line("locsniff: ", fmt.Sprintf(format, args...))

@@ -2,9 +2,9 @@ package main
 
 import (
 	"errors"
+	"fmt"
 	"io"
 	"os"
-	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -12,48 +12,52 @@ import (
 	"locsniff/cmd/locsniff/internal/export"
 	"locsniff/cmd/locsniff/internal/paste"
 	"locsniff/dissect"
+	"locsniff/internal/filekind"
 	"locsniff/internal/hint"
+	"locsniff/internal/pipeline"
+	"locsniff/internal/textenc"
 	"locsniff/internal/tree"
-	"locsniff/keys"
 )
 
 func (a *app) decodeCommand() *cobra.Command {
+	var encodingName string
 	c := &cobra.Command{
 		Use:   "decode [flags] [FILE]",
 		Short: "The same tree for a SIP message, XML body or hex pasted from a log",
 		Long: `Reads a file, or standard input, that holds SIP messages, an XML body, or an MCData, MIKEY or floor-control
-message as hex or base64. Line ends, indentation, encoding and a wrong Content-Length don't matter.`,
+message as hex or base64. Line ends, indentation and a wrong Content-Length don't matter. Unicode, and an
+encoding that the text declares, are recognised; for another code page, give --encoding.`,
 		Example: `  locsniff decode --keys keys.csv pasted.txt
   echo 03 01 78 0007 05 457c25 01ac34 | locsniff decode`,
 		RunE: func(_ *cobra.Command, args []string) error {
 			if len(args) > 1 {
 				return usagef("decode takes one file")
 			}
-			return a.runWithInputs(append(args, "-")[:1], nil, decode)
+			encoding, err := textenc.Named(encodingName)
+			if err != nil {
+				return usageError{err}
+			}
+			return a.runWithInputs(append(args, "-")[:1], nil, func(j *job) error { return decode(j, encoding) })
 		},
 	}
 	a.flags.addKeys(c)
 	a.flags.addOutput(c, nil)
+	c.Flags().StringVar(&encodingName, "encoding", "", "read the text in the encoding `NAME`, such as windows-1251, koi8-r or shift_jis")
 	return c
 }
 
-func decode(j *job) error {
+func decode(j *job, encoding textenc.Encoding) error {
 	raw, err := readPasted(j)
 	if err != nil {
 		return err
 	}
-	decoder := dissect.NewDecoder(j.store.Searcher())
-	messages := paste.Messages(raw)
-	var m dissect.Message
-	for _, data := range messages { // any of them may name the user or carry the key for another
-		decoder.ExplainPasted(data, &m, &tree.Node{})
-		for _, id := range m.NewIdentities {
-			j.store.AddIdentity(keys.User(id))
-		}
-		for _, upload := range m.MIKEY {
-			_ = j.store.AddMIKEY(upload, "the pasted text", &m.Parties) // the tree shows what is wrong with it
-		}
+	messages, guess := paste.Read(raw, encoding)
+	if guess != "" {
+		j.report(hint.With(fmt.Errorf("the text is not UTF-8, and was read as %s, which is a guess", guess),
+			"if its letters look wrong, name its encoding, as in --encoding windows-1251"))
 	}
+	decoder := pipeline.PastedDecoder(messages, j.store)
+	var m dissect.Message
 	for _, data := range messages {
 		root := &tree.Node{Name: "Pasted message", Offset: tree.NoOffset}
 		if !decoder.ExplainPasted(data, &m, root) {
@@ -87,13 +91,8 @@ func readPasted(j *job) ([]byte, error) {
 		return nil, errors.New("the input is over the limit of 8 MiB")
 	case len(strings.TrimSpace(string(raw))) == 0:
 		return nil, errors.New("the input is empty")
-	case isCapture(raw):
+	case filekind.Of(raw) == filekind.Capture:
 		return nil, hint.Withf(errors.New("the input is a capture file, not a pasted message"), "use \"locsniff show CAPTURE --frame N\"")
 	}
 	return raw, nil
-}
-
-func isCapture(raw []byte) bool {
-	magics := []string{"\xd4\xc3\xb2\xa1", "\xa1\xb2\xc3\xd4", "\x4d\x3c\xb2\xa1", "\xa1\xb2\x3c\x4d", "\n\r\r\n"}
-	return len(raw) >= 24 && slices.Contains(magics, string(raw[:4])) && slices.Contains(raw[:24], 0)
 }

@@ -13,28 +13,25 @@ import (
 	"locsniff/cmd/locsniff/internal/export"
 )
 
-var (
-	rowFormats = []export.Format{export.Table, export.CSV, export.JSONL, export.XLSX, export.Parquet}
-	fixFormats = append(slices.Clip(rowFormats), export.GeoJSON, export.KML, export.GPX)
-
-	formatByExtension = map[string]export.Format{
-		".csv": export.CSV, ".jsonl": export.JSONL, ".ndjson": export.JSONL, ".json": export.JSONL,
-		".xlsx": export.XLSX, ".parquet": export.Parquet,
-		".geojson": export.GeoJSON, ".kml": export.KML, ".gpx": export.GPX,
-	}
-)
-
 // flags holds the flags that several commands share.
 type flags struct {
-	keys             []string
-	format, output   string
-	zone             string
-	stream           bool
-	iface, record    string
-	duration         time.Duration
-	users, services  []string
-	since, until     string
-	tolerance, await time.Duration
+	keys            []string
+	format, output  string
+	zone            string
+	stream          bool
+	iface, record   string
+	duration        time.Duration
+	users, services []string
+	since, until    string
+	force           bool
+	memory          byteSize
+
+	tolerance, requestTimeout time.Duration
+	configs                   []string
+	// given is what the files of --config hold, once the job has read them.
+	given []audit.Given
+	// otherInputs lists further files that a command reads, and that no output may replace.
+	otherInputs []string
 }
 
 func (f *flags) addAll(c *cobra.Command, formats []export.Format) {
@@ -45,7 +42,7 @@ func (f *flags) addAll(c *cobra.Command, formats []export.Format) {
 }
 
 func (f *flags) addKeys(c *cobra.Command) {
-	c.Flags().StringArrayVarP(&f.keys, "keys", "k", nil, "key file, or folder of them, at `PATH`; repeatable (default $LOCSNIFF_KEYS)")
+	c.Flags().StringArrayVarP(&f.keys, "keys", "k", nil, "key file (CSV, .xlsx, KMS XML, key log), or folder of them, at `PATH`; repeatable (default $LOCSNIFF_KEYS)")
 }
 
 func (f *flags) addSource(c *cobra.Command) {
@@ -53,9 +50,15 @@ func (f *flags) addSource(c *cobra.Command) {
 	c.Flags().StringVarP(&f.iface, "interface", "i", "", "capture live on interface `NAME`, or \"any\" (Linux)")
 	c.Flags().Var((*duration)(&f.duration), "duration", "stop a live capture after `D`, such as 90s or 2h")
 	c.Flags().StringVarP(&f.record, "write", "w", "", "keep the packets of a live capture in `FILE`, as pcapng")
+	f.addMemory(c)
+}
+
+func (f *flags) addMemory(c *cobra.Command) {
+	c.Flags().Var(&f.memory, "memory", "keep within `SIZE` by forgetting idle state, such as 2G (default 3/4 of the machine's or cgroup's)")
 }
 
 func (f *flags) addOutput(c *cobra.Command, formats []export.Format) {
+	c.Flags().BoolVar(&f.force, "force", false, "replace an output file even if it is a capture or a key store")
 	if formats == nil {
 		c.Flags().StringVarP(&f.output, "output", "o", "", "write to `FILE`")
 		return
@@ -71,33 +74,24 @@ func (f *flags) addZone(c *cobra.Command) {
 
 func (f *flags) addFilters(c *cobra.Command) {
 	f.addZone(c)
-	c.Flags().StringArrayVar(&f.users, "user", nil, "show only users with `TEXT` in their MC ID or SIP identity; repeatable")
+	c.Flags().StringArrayVar(&f.users, "user", nil, "show only users with `TEXT` in their MC ID or SIP identity; a list, or repeatable")
 	c.Flags().StringSliceVar(&f.services, "service", nil, "show only this `SERVICE`: mcptt, mcdata or mcvideo; repeatable")
 	c.Flags().StringVar(&f.since, "since", "", "show nothing before `TIME`: \"2026-05-28 20:26\", 20:26:40 or RFC 3339")
 	c.Flags().StringVar(&f.until, "until", "", "show nothing after `TIME`")
 	complete(c, "service", "mcptt", "mcdata", "mcvideo")
 }
 
+// addAudit adds the flags of every command that audits.
 func (f *flags) addAudit(c *cobra.Command) {
-	f.tolerance, f.await = audit.DefaultTolerance, audit.DefaultRequestTimeout
+	c.Flags().StringArrayVar(&f.configs, "config", nil,
+		"where the capture lacks the configuration, take it from `FILE`: a location-info body, a SIP message or an earlier capture")
+	f.tolerance, f.requestTimeout = audit.DefaultTolerance, audit.DefaultRequestTimeout
 	c.Flags().Var((*duration)(&f.tolerance), "tolerance", "how early or late a report may be, as a duration `D`")
-	c.Flags().Var((*duration)(&f.await), "request-timeout", "how long a request may go unanswered, as a duration `D`")
+	c.Flags().Var((*duration)(&f.requestTimeout), "request-timeout", "how long a request may go unanswered, as a duration `D`")
 }
 
 func complete(c *cobra.Command, flag string, values ...string) {
 	_ = c.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(values, cobra.ShellCompDirectiveNoFileComp)) // fails only for an unknown flag
-}
-
-func listFormats(formats []export.Format) string {
-	names := make([]string, len(formats))
-	for i, format := range formats {
-		names[i] = string(format)
-	}
-	return strings.Join(names, ", ")
-}
-
-func (f *flags) auditOptions() *audit.Options {
-	return &audit.Options{Tolerance: f.tolerance, RequestTimeout: f.await}
 }
 
 func (f *flags) keyPaths() []string {
@@ -105,26 +99,6 @@ func (f *flags) keyPaths() []string {
 		return f.keys
 	}
 	return slices.DeleteFunc(filepath.SplitList(os.Getenv("LOCSNIFF_KEYS")), func(path string) bool { return path == "" })
-}
-
-// chooseFormat takes --format, else the extension of -o. With no formats on offer, there is no choice.
-func (f *flags) chooseFormat(formats []export.Format) (export.Format, error) {
-	format := export.Format(strings.ToLower(f.format))
-	extension := strings.ToLower(filepath.Ext(f.output))
-	switch {
-	case formats == nil:
-		return export.Table, nil
-	case format == "" && extension == ".html":
-		return "", usagef("HTML is written by \"locsniff report\"")
-	case format == "":
-		if format = formatByExtension[extension]; format == "" {
-			return export.Table, nil
-		}
-	}
-	if !slices.Contains(formats, format) {
-		return "", usagef("this command can't write %q; its formats are %s", format, listFormats(formats))
-	}
-	return format, nil
 }
 
 func (f *flags) checkSource(captures []string) error {
@@ -137,7 +111,7 @@ func (f *flags) checkSource(captures []string) error {
 		return usagef("--write keeps the packets of a live capture, and needs --interface; results go to --output")
 	case f.record == "-":
 		return usagef("--write needs a file, since results go to standard output")
-	case f.duration < 0 || f.tolerance < 0 || f.await <= 0:
+	case f.duration < 0 || f.tolerance < 0 || f.requestTimeout <= 0:
 		return usagef("--duration and --tolerance can't be negative, and --request-timeout must be above zero")
 	case !live && f.duration != 0 && !hasPipe(captures):
 		return usagef("--duration stops a live capture or a pipe; for files use --since and --until")

@@ -4,12 +4,9 @@ import (
 	"context"
 	"errors"
 	"os"
-	"os/signal"
 	"path/filepath"
 	"slices"
-	"strings"
 	"sync"
-	"syscall"
 
 	"locsniff/capture"
 	"locsniff/cmd/locsniff/internal/export"
@@ -17,8 +14,6 @@ import (
 	"locsniff/internal/pipeline"
 	"locsniff/keys"
 )
-
-var errInterrupted = errors.New("interrupted")
 
 // job is a command with its keys loaded and its output open.
 type job struct {
@@ -29,14 +24,19 @@ type job struct {
 	style    export.Style
 	out      *output
 	record   *output
+	memory   byteSize
 
 	// endless is set for an interface or a pipe, where Ctrl-C is the normal way to stop.
 	endless bool
 	// ignoresKeys is set where no missing key can have cost a row.
 	ignoresKeys bool
-	stop        context.CancelCauseFunc
-	outcome     *pipeline.Outcome
-	remarks     []string
+	// survivesHangup is set by a command for which SIGHUP means something other than to stop.
+	survivesHangup bool
+	stop           context.CancelCauseFunc
+	outcome        *pipeline.Outcome
+	remarks        []string
+	// warnedOf holds each *anomaly.Kind that a live run has told of.
+	warnedOf sync.Map
 }
 
 func hasPipe(captures []string) bool { return slices.ContainsFunc(captures, pipeline.IsPipe) }
@@ -52,10 +52,7 @@ func (a *app) runJob(captures []string, formats []export.Format, work func(*job)
 // runWithInputs checks everything that it can before any output is made, and ends with the closing remarks.
 func (a *app) runWithInputs(inputs []string, formats []export.Format, work func(*job) error) error {
 	j := &job{app: a, captures: inputs, endless: a.flags.iface != "" || hasPipe(inputs)}
-	defer func() {
-		j.out.discard()
-		j.record.discard()
-	}()
+	defer j.cleanUp()
 	if err := j.prepare(formats); err != nil {
 		return err
 	}
@@ -72,19 +69,14 @@ func (a *app) runWithInputs(inputs []string, formats []export.Format, work func(
 	if err == nil && j.outcome != nil {
 		j.closingRemarks(j.outcome)
 	}
+	if j.outcome != nil {
+		j.suggestUsers()
+	}
 	return err
 }
 
 func (j *job) prepare(formats []export.Format) (err error) {
-	j.style.Stream = j.flags.stream || j.flags.iface != ""
-	if j.style.Format, err = j.flags.chooseFormat(formats); err != nil {
-		return err
-	}
-	if extension := strings.ToLower(filepath.Ext(j.flags.output)); formats != nil && j.flags.format == "" && j.style.Format == export.Table &&
-		!slices.Contains([]string{"", ".txt", ".log"}, extension) {
-		j.remarkf("%s is no format, so a text table was written; --format chooses among %s", extension, listFormats(formats))
-	}
-	if j.style.Zone, err = parseZone(j.flags.zone); err != nil {
+	if err = j.chooseStyle(formats); err != nil {
 		return err
 	}
 	if j.filter, err = newFilter(&j.flags, j.style.Zone); err != nil {
@@ -94,6 +86,12 @@ func (j *job) prepare(formats []export.Format) (err error) {
 	if err != nil {
 		return err
 	}
+	configs, err := capture.Files(j.flags.configs)
+	if err != nil {
+		return err
+	}
+	j.style.NameFiles = len(files) > 1
+	j.memory = limitMemory(j.flags.memory)
 	tuneCollector(j.style.Stream, files)
 	if j.store, err = keys.Load(j.flags.keyPaths()...); err != nil {
 		return err
@@ -101,18 +99,34 @@ func (j *job) prepare(formats []export.Format) (err error) {
 	for _, warning := range j.store.Warnings() {
 		j.report(warning)
 	}
-	j.style.NameFiles = len(files) > 1
-	return j.openOutputs(slices.Concat(files, j.captures, j.store.Files()))
-}
-
-func (j *job) openOutputs(inputs []string) (err error) {
-	if err := errors.Join(refuseOverwrite(j.flags.output, inputs), refuseOverwrite(j.flags.record, inputs)); err != nil {
+	inputs := slices.Concat(files, j.captures, j.store.Files(), configs, j.gps.files(), j.flags.otherInputs)
+	if err = j.flags.checkOutputs(inputs); err != nil {
 		return err
 	}
+	if err = j.gps.load(j); err != nil {
+		return err
+	}
+	if j.flags.given, err = j.flags.loadGiven(context.Background(), j.store); err != nil {
+		return err
+	}
+	return j.openOutputs()
+}
+
+func (j *job) chooseStyle(formats []export.Format) (err error) {
+	j.style.Stream = j.flags.stream || j.flags.iface != ""
+	if j.style.Format, err = j.flags.chooseFormat(formats); err != nil {
+		return err
+	}
+	if _, known := j.flags.extensionFormat(); !known && formats != nil && j.flags.format == "" {
+		j.remarkf("%s is no format, so a text table was written; --format chooses among %s", filepath.Ext(j.flags.output), listFormats(formats))
+	}
+	j.style.OnLeftOut = j.remarkOnLeftOut
+	j.style.Zone, err = parseZone(j.flags.zone)
+	return err
+}
+
+func (j *job) openOutputs() (err error) {
 	if j.flags.record != "" {
-		if filepath.Clean(j.flags.record) == filepath.Clean(j.flags.output) {
-			return usagef("--write and --output name the same file")
-		}
 		if j.record, err = openOutput(j.flags.record); err != nil {
 			return err
 		}
@@ -120,13 +134,29 @@ func (j *job) openOutputs(inputs []string) (err error) {
 	if j.out, err = openOutput(j.flags.output); err != nil {
 		return err
 	}
+	if j.style.Format.IsBinary() && isScreen(j.out.file) {
+		return usagef("%s is not text, so it can't be written to a terminal; name a file with -o", j.style.Format)
+	}
 	j.style.Colour = isTerminal(j.out.file) && os.Getenv("NO_COLOR") == ""
-	return nil
+	j.style.Width = screenWidth(j.out.file)
+	if j.style.Format == export.XLSX {
+		j.style.ScratchDir, err = os.MkdirTemp("", "locsniff-")
+	}
+	return err
+}
+
+// cleanUp removes what a run that failed has left unfinished.
+func (j *job) cleanUp() {
+	j.out.discard()
+	j.record.discard()
+	if j.style.ScratchDir != "" {
+		os.RemoveAll(j.style.ScratchDir)
+	}
 }
 
 // options returns the pipeline's options, for a command to add its callbacks to.
 func (j *job) options() pipeline.Options {
-	options := pipeline.Options{Keys: j.store, Capture: capture.Options{
+	options := pipeline.Options{Keys: j.store, Memory: pipeline.Memory(j.memory), Capture: capture.Options{
 		Paths: j.captures, Stdin: os.Stdin, Interface: j.flags.iface, Follow: j.style.Stream,
 	}}
 	if j.record != nil {
@@ -147,7 +177,10 @@ func (j *job) options() pipeline.Options {
 // flusher returns what a live run does whenever it has caught up. Its first call shows that the source works.
 func (j *job) flusher() func() {
 	begin := sync.OnceValue(func() error {
-		err := j.out.publish()
+		var err error
+		if !j.style.Format.IsBinary() { // which can't be read before it ends
+			err = j.out.publish()
+		}
 		if j.record != nil {
 			err = errors.Join(err, j.record.publish())
 		}
@@ -157,79 +190,4 @@ func (j *job) flusher() func() {
 		return err
 	})
 	return func() { j.check(errors.Join(begin(), j.out.failed(j.out.Flush()))) }
-}
-
-// check stops the run if a row couldn't be written.
-func (j *job) check(err error) {
-	if err != nil {
-		j.stop(err)
-	}
-}
-
-// reading gives read a context that ends with Ctrl-C, --duration or a failed write, and says which of them was a failure.
-func (j *job) reading(read func(context.Context) error) error {
-	ctx, stop := context.WithCancelCause(context.Background())
-	defer stop(nil)
-	j.stop = stop
-	signalled, release := signal.NotifyContext(ctx, os.Interrupt, syscall.SIGTERM)
-	defer release()
-	context.AfterFunc(signalled, release) // a second Ctrl-C ends the process
-	timed := signalled
-	if j.flags.duration > 0 {
-		var cancel context.CancelFunc
-		timed, cancel = context.WithTimeout(signalled, j.flags.duration)
-		defer cancel()
-	}
-	err := read(timed)
-	j.endProgress()
-	switch {
-	case err != nil:
-		return err
-	case ctx.Err() != nil:
-		return context.Cause(ctx)
-	case signalled.Err() != nil && !j.endless:
-		return errInterrupted
-	}
-	return nil
-}
-
-// stream runs the pipeline once, with results going to the callbacks as they happen.
-func (j *job) stream(options pipeline.Options) (*pipeline.Outcome, error) {
-	err := j.reading(func(ctx context.Context) (err error) {
-		j.outcome, err = pipeline.Run(ctx, options)
-		return err
-	})
-	return j.outcome, err
-}
-
-// collect gathers the results of the whole capture.
-func (j *job) collect(options pipeline.Options, wanted pipeline.Keep) (c *pipeline.Collection, err error) {
-	err = j.reading(func(ctx context.Context) (err error) {
-		if c, err = pipeline.Collect(ctx, options, wanted); err == nil {
-			j.outcome = c.Outcome
-		}
-		return err
-	})
-	return c, err
-}
-
-// deliver passes fixes, findings and firings to the callbacks: as they happen in a stream, else ordered by user.
-func (j *job) deliver(options pipeline.Options, wanted pipeline.Keep) (*pipeline.Outcome, error) {
-	if j.style.Stream {
-		return j.stream(options)
-	}
-	c, err := j.collect(options, wanted)
-	if err != nil {
-		return nil, err
-	}
-	for _, f := range c.Fixes {
-		options.OnFix(f)
-	}
-	for _, f := range c.Findings {
-		options.Audit.OnFinding(f)
-	}
-	for _, f := range c.Firings {
-		options.Audit.OnFiring(f)
-	}
-	return c.Outcome, nil
 }

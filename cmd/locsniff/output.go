@@ -10,8 +10,6 @@ import (
 	"path/filepath"
 	"runtime"
 	"syscall"
-
-	"locsniff/internal/hint"
 )
 
 // output is standard output or a file. A file is written under another name and
@@ -49,15 +47,15 @@ func (o *output) create(path string) error {
 			return nil
 		}
 		o.file.Close()
-		if path, err = filepath.EvalSymlinks(path); err != nil {
-			return err
-		}
 	}
-	scratch := filepath.Join(filepath.Dir(path), fmt.Sprintf(".locsniff-%08x.tmp", rand.Uint32()))
+	path = followLinks(path)
+	folder, _ := filepath.Split(path)
+	scratch := folder + fmt.Sprintf(".locsniff-%08x.tmp", rand.Uint32())
 	if o.file, err = os.OpenFile(scratch, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666); err != nil {
 		return err
 	}
-	if o.target = path; old != nil {
+	o.target = path
+	if old != nil {
 		_ = o.file.Chmod(old.Mode().Perm()) // some file systems have no modes
 	}
 	return nil
@@ -82,7 +80,8 @@ func (o *output) commit() error {
 		err = errors.Join(err, o.file.Close())
 	}
 	if err == nil && o.target != "" {
-		if err = os.Rename(o.file.Name(), o.target); err == nil {
+		err = os.Rename(o.file.Name(), o.target)
+		if err == nil {
 			o.target = ""
 		}
 	}
@@ -112,23 +111,4 @@ func isClosedPipe(err error) bool {
 	const windowsBrokenPipe, windowsNoData = syscall.Errno(109), syscall.Errno(232)
 	return errors.Is(err, syscall.EPIPE) ||
 		runtime.GOOS == "windows" && (errors.Is(err, windowsBrokenPipe) || errors.Is(err, windowsNoData))
-}
-
-func isOpenAs(info fs.FileInfo, file *os.File) bool {
-	open, err := file.Stat()
-	return err == nil && os.SameFile(info, open)
-}
-
-// refuseOverwrite fails if path is one of the inputs, under any name.
-func refuseOverwrite(path string, inputs []string) error {
-	target, err := os.Stat(path)
-	if err != nil || !target.Mode().IsRegular() {
-		return nil //nolint:nilerr // what doesn't exist is no input
-	}
-	for _, input := range inputs {
-		if info, err := os.Stat(input); err == nil && os.SameFile(target, info) || input == "-" && isOpenAs(target, os.Stdin) {
-			return hint.Withf(fmt.Errorf("refusing to overwrite %s, which is an input", path), "write to another file, outside any folder that is read")
-		}
-	}
-	return nil
 }

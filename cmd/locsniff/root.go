@@ -5,18 +5,15 @@ import (
 	"strings"
 
 	"github.com/spf13/cobra"
-
-	"locsniff/audit"
-	"locsniff/cmd/locsniff/internal/export"
-	"locsniff/internal/pipeline"
-	"locsniff/timeline"
 )
 
 // app is the state of one invocation.
 type app struct {
 	*console
-	flags       flags
-	auditFailed bool
+	flags flags
+	gps   gpsLogs
+	// auditFailed and auditIncomplete set the exit status of a run that is otherwise done.
+	auditFailed, auditIncomplete bool
 }
 
 func (a *app) rootCommand() *cobra.Command {
@@ -26,13 +23,16 @@ func (a *app) rootCommand() *cobra.Command {
 		Long: `locsniff reads MCPTT, MCData and MCVideo signalling from packet captures, decrypts it with your
 keys, and shows where each user was and whether each handset reported as it was configured to.
 
-With no command it prints an overview: the users, their fixes, the findings, and what couldn't be read.
+With no command it prints an overview: incidents, findings, the users, and what couldn't be read.
 A CAPTURE is a pcap or pcapng file (compressed or not), a folder of them, or - for standard input.
 
-Exit status: 0 done, 1 audit found an error, 2 bad usage or an input or output that can't be used.`,
+Exit status: 0 done; 1 audit found an error, or drive missed a --require; 2 bad usage, or an input
+or output that can't be used; 3 audit --strict found no error, but couldn't judge everything.`,
 		Example: `  locsniff --keys keys.csv drive.pcapng
   locsniff timeline --keys keys.csv --user medic12 drive.pcapng
   locsniff audit --keys keys.csv ring-buffer/
+  locsniff explain --keys keys.csv --user medic12 drive.pcapng
+  locsniff --keys keys.csv drive.pcapng -o workbook.xlsx
   locsniff report --keys keys.csv drive.pcapng -o report.html
   locsniff timeline -i any`,
 		Args:          cobra.ArbitraryArgs,
@@ -47,12 +47,13 @@ Exit status: 0 done, 1 audit found an error, 2 bad usage or an input or output t
 				_ = c.Usage()
 				return usagef("no capture given")
 			}
-			return a.runJob(args, rowFormats, overview)
+			return a.runJob(args, rowFormats, writeOverview)
 		},
 	}
 	root.SetVersionTemplate("locsniff {{.Version}}\n")
 	root.SetFlagErrorFunc(func(_ *cobra.Command, err error) error { return usageError{err} })
 	a.flags.addAll(root, rowFormats)
+	a.flags.addAudit(root)
 	root.AddCommand(a.timelineCommand(), a.auditCommand(), a.explainCommand(), a.driveCommand(), a.reportCommand(),
 		a.extractCommand(), a.monitorCommand(), a.messagesCommand(), a.showCommand(),
 		a.decodeCommand(), a.keysCommand(), a.interfacesCommand(), versionCommand())
@@ -71,32 +72,4 @@ func misspeltCommand(root *cobra.Command, args []string) error {
 		}
 	}
 	return nil
-}
-
-func overview(j *job) error {
-	var totals export.Overview
-	addFix := func(f *timeline.Fix) {
-		if j.filter.fix(f) {
-			totals.AddFix(f)
-		}
-	}
-	addFinding := func(f audit.Finding) {
-		if j.filter.finding(f) {
-			totals.AddFinding(f)
-		}
-	}
-	options := j.options()
-	options.Audit = j.flags.auditOptions()
-	options.OnFix, options.Audit.OnFinding = addFix, addFinding
-	o, err := j.deliver(options, pipeline.Keep{Fixes: true})
-	if err != nil {
-		return err
-	}
-	for _, s := range j.filter.summaries(o.Summaries) {
-		totals.AddUser(s.User(), s.Service)
-	}
-	if totals.Fixes() == 0 {
-		j.remarkf("no fixes: %s", whyNoFixes(o))
-	}
-	return totals.Write(j.out, j.style, o.Capture, o.Counts.SIP, o.Anomalies)
 }

@@ -12,6 +12,7 @@ import (
 )
 
 func (a *app) timelineCommand() *cobra.Command {
+	var pointsOnly bool
 	c := &cobra.Command{
 		Use:   "timeline [flags] CAPTURE...",
 		Short: "One row for each location fix",
@@ -22,9 +23,18 @@ A report has one row however often it was seen, and keeps its row if it can't be
   locsniff timeline -k keys.csv drive.pcapng -o fixes.csv
   locsniff timeline -k keys.csv drive.pcapng -o tracks.gpx
   dumpcap -i eth0 -w - | locsniff timeline --stream -`,
-		RunE: func(_ *cobra.Command, args []string) error { return a.runJob(args, fixFormats, writeTimeline) },
+		RunE: func(_ *cobra.Command, args []string) error {
+			return a.runJob(args, fixFormats, func(j *job) error {
+				if pointsOnly && j.style.Format != export.GeoJSON {
+					return usagef("--points is for GeoJSON; add -f geojson")
+				}
+				j.style.PointsOnly = pointsOnly
+				return writeTimeline(j)
+			})
+		},
 	}
 	a.flags.addAll(c, fixFormats)
+	c.Flags().BoolVar(&pointsOnly, "points", false, "leave the tracks out of GeoJSON, so that it is one layer of points")
 	return c
 }
 
@@ -68,10 +78,11 @@ func writeOrdered(j *job, wanted func(*timeline.Fix) bool) error {
 
 func writeAsTheyHappen(j *job, wanted func(*timeline.Fix) bool) error {
 	rows := export.NewFixes(j.out, j.style)
-	var odometer export.Odometer
+	odometer := export.NewOdometer(j.style)
 	options := j.options()
 	options.OnFix = func(f *timeline.Fix) {
-		if step := odometer.Step(f); wanted(f) {
+		step := odometer.Step(f)
+		if wanted(f) {
 			j.check(rows.Write(step))
 		}
 	}

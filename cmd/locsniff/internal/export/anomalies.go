@@ -3,6 +3,7 @@ package export
 import (
 	"errors"
 	"io"
+	"strings"
 
 	"locsniff/capture"
 	"locsniff/cmd/locsniff/internal/export/record"
@@ -43,6 +44,35 @@ func (s Style) Anomaly(e anomaly.Entry) string {
 		text += ": " + particulars
 	}
 	return Clean(text + s.occurrences(e))
+}
+
+// KeyAnomalies returns the anomalies of one kind about keys as one line, with each reason once.
+// Of many keys it gives the IDs, and not whose they are.
+func (s Style) KeyAnomalies(entries []anomaly.Entry) string {
+	const mostDescribed = 6
+	all := anomaly.Entry{Note: anomaly.Note{Kind: entries[0].Kind}, First: entries[0].First}
+	var reasons []string
+	keys := map[string][]string{}
+	for _, e := range entries {
+		all.Count += e.Count
+		key, reason, _ := strings.Cut(e.Particulars(), "; ") // "CSK 2ddd5bf0 of sip:a@b; not in the key store"
+		if len(entries) > mostDescribed {
+			key, _, _ = strings.Cut(key, " of ")
+		}
+		if keys[reason] == nil {
+			reasons = append(reasons, reason)
+		}
+		keys[reason] = append(keys[reason], key)
+	}
+	groups := make([]string, len(reasons))
+	for i, reason := range reasons {
+		groups[i] = strings.Join(keys[reason], ", ")
+		if reason != "" {
+			groups[i] += ": " + reason
+		}
+	}
+	all.Detail = strings.Join(groups, "; ")
+	return s.Anomaly(all)
 }
 
 func (s Style) occurrences(e anomaly.Entry) string {

@@ -10,10 +10,10 @@ import (
 	"locsniff/timeline"
 )
 
-// NewFindings returns a writer of findings. As a table, it writes each as it comes; see WriteAudit.
+// NewFindings returns a writer of findings. As a table, it writes each as it comes; see also AuditTable.
 func NewFindings(w io.Writer, style Style) Writer[audit.Finding] {
 	if style.Format == Table {
-		return &findingTable{grid: grid{w: w, style: style, columns: findingColumns()}}
+		return newFindingTable(w, style)
 	}
 	return newRecords(w, style, style.findingKind())
 }
@@ -45,7 +45,7 @@ func subjectFields(r *record.Row, s audit.Subject) {
 func NewFirings(w io.Writer, style Style) Writer[audit.Firing] {
 	if style.Format == Table {
 		return &firingTable{dayGrid: dayGrid{grid: grid{w: w, style: style, columns: []column{
-			{width: dayWidth}, {title: "SERVICE", width: 7}, {title: "TRIGGER", width: 12}, {title: "VERDICT", width: 12}, {title: "REASON"},
+			{width: dayWidth}, {title: "SERVICE", width: 7, spare: 1}, {title: "TRIGGER", width: 12}, {title: "VERDICT", width: 12}, {title: "REASON", width: 30},
 		}}}}
 	}
 	return newRecords(w, style, record.Kind[audit.Firing]{Name: "firings", Fields: style.firingFields, Blank: audit.Firing{Subject: nobody}})
@@ -91,47 +91,4 @@ func evidence(frames []string) string {
 		return " (frame " + frames[0] + ")"
 	}
 	return " (frames " + strings.Join(frames, ", ") + ")"
-}
-
-// WriteSummaries writes the counts for each user and trigger. A user with no trigger has one row.
-func WriteSummaries(w io.Writer, style Style, summaries []audit.Summary) error {
-	if style.Format == Table {
-		return summaryTable(w, style, summaries)
-	}
-	var rows []triggerRow
-	for i := range summaries {
-		s := &summaries[i]
-		if len(s.Triggers) == 0 {
-			rows = append(rows, triggerRow{summary: s})
-		}
-		for _, t := range s.Triggers {
-			rows = append(rows, triggerRow{s, t})
-		}
-	}
-	kind := record.Kind[triggerRow]{Name: "triggers", Fields: triggerFields, Blank: triggerRow{summary: &audit.Summary{Subject: nobody}}}
-	return WriteAll(newRecords(w, style, kind), rows)
-}
-
-type triggerRow struct {
-	summary *audit.Summary
-	audit.TriggerSummary
-}
-
-func triggerFields(r *record.Row, t triggerRow) {
-	requests := t.summary.Requests
-	subjectFields(r, t.summary.Subject)
-	r.Text("trigger", string(t.Trigger))
-	r.Text("criterion", t.Criterion)
-	r.Count("confirmed", t.Confirmed)
-	r.Count("contradicted", t.Contradicted)
-	r.Count("unverifiable", t.Unverifiable)
-	r.Count("missed", t.Missed)
-	r.Count("reports", t.summary.Reports)
-	r.Count("requests", requests.Sent)
-	r.Count("requests_answered", requests.Answered)
-	r.Decimal("latency_min_s", requests.Min.Seconds(), 3, requests.Answered > 0)
-	r.Decimal("latency_mean_s", requests.Mean.Seconds(), 3, requests.Answered > 0)
-	r.Decimal("latency_max_s", requests.Max.Seconds(), 3, requests.Answered > 0)
-	r.Boolean("emergency_only", t.EmergencyOnly, true)
-	record.List(r, "limits", t.summary.Limits)
 }

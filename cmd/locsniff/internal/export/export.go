@@ -46,6 +46,8 @@ type Style struct {
 	Width int
 	// OnLeftOut receives the titles of the columns that a table leaves out. It may be nil.
 	OnLeftOut func(titles []string)
+	// PointsOnly leaves the tracks out of GeoJSON.
+	PointsOnly bool
 	// ScratchDir is where a large workbook waits until it is closed.
 	ScratchDir string
 }
@@ -102,9 +104,13 @@ func Count[N int | int64](n N, one, many string) string {
 	if n == 1 {
 		return "1 " + one
 	}
+	return withCommas(n) + " " + many
+}
+
+func withCommas[N int | int64](n N) string {
 	digits := fmt.Sprint(n)
 	for i := len(digits) - 3; i > 0; i -= 3 {
 		digits = digits[:i] + "," + digits[i:]
 	}
-	return digits + " " + many
+	return digits
 }

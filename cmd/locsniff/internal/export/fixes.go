@@ -9,44 +9,15 @@ import (
 	"locsniff/timeline"
 )
 
-// Step is a fix, and how the user got there from the last one that had a position.
-type Step struct {
-	*timeline.Fix
-	Moved    bool // Distance is known
-	Distance dissect.Metres
-	Seconds  float64
-}
-
-// Odometer turns fixes into steps. The zero value is ready.
-type Odometer struct {
-	last map[dissect.Identity]*timeline.Fix
-}
-
-// Step takes each user's fixes in time order.
-func (o *Odometer) Step(f *timeline.Fix) Step {
-	step := Step{Fix: f}
-	if !f.Known.Has(dissect.Coordinate) || f.User == "" {
-		return step
-	}
-	if last := o.last[f.User]; last != nil {
-		elapsed := f.Time.Sub(last.Time)
-		if (f.Known & last.Known).Has(dissect.MeasuredAt) {
-			elapsed = f.MeasuredAt.Sub(last.MeasuredAt)
-		}
-		step.Moved, step.Distance, step.Seconds = true, last.Point.DistanceTo(f.Point), elapsed.Seconds()
-	} else if o.last == nil {
-		o.last = map[dissect.Identity]*timeline.Fix{}
-	}
-	o.last[f.User] = f
-	return step
-}
-
 // NewFixes returns a writer of fixes as they happen; see also WriteFixes.
 func NewFixes(w io.Writer, style Style) Writer[Step] {
 	switch style.Format {
 	case Table:
 		return newFixTable(w, style)
 	case GeoJSON:
+		if style.PointsOnly {
+			return mapWriter{gis.NewGeoJSONPoints(w)}
+		}
 		return mapWriter{gis.NewGeoJSON(w)}
 	case KML:
 		return mapWriter{gis.NewKML(w)}
@@ -98,6 +69,7 @@ func fixFields(r *record.Row, s Step) {
 	r.Integer("vertical_accuracy_code", int64(s.VerticalCode), known.Has(dissect.VerticalAccuracy))
 	r.Text("serving_ncgi", cellName(s.NCGI, known.Has(dissect.ServingNCGI)))
 	r.Text("key_id", s.Key.String())
+	r.Text("signature", s.Signature.String())
 }
 
 func cellName(c dissect.Cell, known bool) string {

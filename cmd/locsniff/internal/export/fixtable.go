@@ -1,10 +1,12 @@
 package export
 
 import (
+	"cmp"
 	"errors"
 	"io"
 	"strconv"
 	"strings"
+	"time"
 
 	"locsniff/dissect"
 	"locsniff/timeline"
@@ -23,12 +25,14 @@ type fixTable struct {
 func newFixTable(w io.Writer, style Style) *fixTable {
 	t := &fixTable{dayGrid: dayGrid{grid: grid{w: w, style: style}}}
 	t.columns = []column{
-		{width: dayWidth}, {title: "SERVICE", width: 7}, {title: "LATITUDE", width: 10, right: true}, {title: "LONGITUDE", width: 11, right: true},
-		{title: "ALT m", width: 5, right: true}, {title: "ACC m", width: 5, right: true}, {title: "SERVING CELL", width: 16}, {title: "ENC", width: 3}, {title: "FRAME", width: 5, right: true},
-		{title: "TRIGGERS, NOTES"},
+		{width: dayWidth}, {title: "SERVICE", width: 7, spare: 4},
+		{title: "LATITUDE", width: 10, right: true}, {title: "LONGITUDE", width: 11, right: true},
+		{title: "ALT m", width: 5, right: true, spare: 2}, {title: "ACC m", width: 5, right: true, spare: 3},
+		{title: "SERVING CELL", width: 16, spare: 6}, {title: "ENC", width: 3, spare: 1},
+		{title: "FRAME", width: 5, right: true, spare: 5}, {title: "TRIGGERS, NOTES"},
 	}
 	if style.Stream {
-		t.columns = []column{t.columns[0], {title: "USER", width: 26}, t.columns[1], t.columns[2], t.columns[3], t.columns[6], t.columns[9]}
+		t.columns = []column{t.columns[0], {title: "USER", width: 26}, t.columns[1], t.columns[2], t.columns[3], t.columns[6], {title: "NOTES", width: 9}}
 	}
 	return t
 }
@@ -61,11 +65,22 @@ func (t *fixTable) Write(s Step) error {
 		accuracy.text = decimal(float64(s.HorizontalAccuracy()), 1)
 	}
 	err = errors.Join(err, t.startDay(t.style.day(s.Time)))
+	if s.Silence > 0 {
+		err = errors.Join(err, t.markSilence(s))
+	}
 	if t.style.Stream {
 		return errors.Join(err, t.row(clock, cell{text: userName(s.User)}, service, latitude, longitude, serving, fixNotes(s.Fix)))
 	}
 	return errors.Join(err, t.row(clock, service, latitude, longitude, altitude, accuracy, serving, encrypted,
 		cell{text: t.style.Frame(s.Frame)}, fixNotes(s.Fix)))
+}
+
+func (t *fixTable) markSilence(s Step) error {
+	text := "silence: no fix for " + s.Silence.Round(time.Second).String()
+	if t.style.Stream {
+		text += " from " + userName(s.User)
+	}
+	return t.paragraph(gutter, cell{"... " + text + " ...", yellow})
 }
 
 func (t *fixTable) Close() error { return nil }
@@ -104,11 +119,12 @@ func fixNotes(f *timeline.Fix) cell {
 	if f.Relayed {
 		words = append(words, "[relayed]")
 	}
+	if f.Signature == dissect.SignatureFailed {
+		words, c.ink = append(words, "[signature failed]"), cmp.Or(c.ink, yellow)
+	}
 	if f.Protection >= dissect.NoKey {
 		words = append(words, "["+strings.TrimSpace(f.Protection.String()+" "+f.Key.String())+"]")
-		if !f.Emergency {
-			c.ink = yellow
-		}
+		c.ink = cmp.Or(c.ink, yellow)
 	}
 	c.text = strings.Join(words, " ")
 	return c

@@ -38,6 +38,18 @@ type grid struct {
 	at     int
 }
 
+// measure sets each column's width to that of its widest value. One long value is left to push its neighbours along.
+func (g *grid) measure(rows [][]cell) {
+	const widest = 40
+	for i := range g.columns {
+		c := &g.columns[i]
+		c.width = width(c.title)
+		for _, row := range rows {
+			c.width = max(c.width, min(width(Clean(row[i].text)), widest))
+		}
+	}
+}
+
 // fit hides the columns that the terminal has no room for, once.
 func (g *grid) fit() {
 	if !g.fitted {

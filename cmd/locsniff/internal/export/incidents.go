@@ -9,6 +9,9 @@ import (
 
 // NewIncidents returns a writer of incidents.
 func NewIncidents(w io.Writer, style Style) Writer[audit.Incident] {
+	if style.Format == Table {
+		return newIncidentTable(w, style)
+	}
 	return newRecords(w, style, style.incidentKind())
 }
 

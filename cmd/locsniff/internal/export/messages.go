@@ -31,8 +31,8 @@ func NewMessages(w io.Writer, style Style) Writer[*Message] {
 		return newRecords(w, style, record.Kind[*Message]{Name: "messages", Fields: messageFields, Blank: &Message{Headline: &dissect.Headline{}}})
 	}
 	return &messageTable{dayGrid{grid: grid{w: w, style: style, columns: []column{
-		{width: dayWidth}, {title: "FRAME", width: 6, right: true}, {title: "SOURCE", width: 21}, {title: "DESTINATION", width: 21},
-		{title: "VIA", width: 4}, {title: "MESSAGE", width: 13}, {title: "CALL-ID"},
+		{width: dayWidth}, {title: "FRAME", width: 5, right: true}, {title: "SOURCE", width: 20}, {title: "DESTINATION", width: 20, spare: 3},
+		{title: "VIA", width: 4, spare: 2}, {title: "MESSAGE", width: 12}, {title: "CALL-ID", width: 20, spare: 1},
 	}}}}
 }
 
@@ -65,7 +65,8 @@ type messageTable struct{ dayGrid }
 func (t *messageTable) Write(m *Message) error {
 	what := cell{string(m.Method), bold}
 	if m.Status != 0 {
-		if what = (cell{text: strconv.Itoa(m.Status) + " " + string(m.Method)}); m.Status >= 300 {
+		what = cell{text: strconv.Itoa(m.Status) + " " + string(m.Method)}
+		if m.Status >= 300 {
 			what.ink = yellow
 		}
 	}
@@ -80,7 +81,7 @@ func (t *messageTable) Write(m *Message) error {
 	if len(m.Bodies) > 0 {
 		detail += "  " + strings.NewReplacer("application/vnd.3gpp.", "", "application/", "").Replace(join(m.Bodies, ", "))
 	}
-	return errors.Join(err, t.paragraph(dayWidth+gutter+6+gutter, cell{detail, faint}))
+	return errors.Join(err, t.paragraph(dayWidth+gutter+5+gutter, cell{detail, faint}))
 }
 
 func (t *messageTable) Close() error { return nil }

@@ -18,7 +18,7 @@ const rowsPerShare = 1024
 // and must be safe for concurrent use: CSV and JSON Lines are formatted on every core.
 func WriteFixes(w io.Writer, style Style, fixes []*timeline.Fix, wanted func(*timeline.Fix) bool) error {
 	if style.Format != CSV && style.Format != JSONL {
-		return writeSteps(NewFixes(w, style), new(Odometer), fixes, wanted)
+		return writeSteps(NewFixes(w, style), NewOdometer(style), fixes, wanted)
 	}
 	if err := NewFixes(w, style).Close(); err != nil { // the header
 		return err
@@ -43,7 +43,8 @@ func WriteFixes(w io.Writer, style Style, fixes []*timeline.Fix, wanted func(*ti
 
 func writeSteps(rows Writer[Step], odometer *Odometer, fixes []*timeline.Fix, wanted func(*timeline.Fix) bool) error {
 	for _, f := range fixes {
-		if step := odometer.Step(f); wanted(f) {
+		step := odometer.Step(f)
+		if wanted(f) {
 			if err := rows.Write(step); err != nil {
 				return err
 			}

@@ -81,11 +81,8 @@ func (s *summary) write(w io.Writer, style Style) error {
 
 // writeWrapped is for values that are too long for one line, which tablewriter would break or cut.
 func (s *summary) writeWrapped(w io.Writer, style Style) error {
-	const widest = 40
-	for i := range s.columns {
-		s.columns[i].width = min(s.columns[i].width, widest)
-	}
 	g := grid{w: w, style: style, columns: s.columns, fitted: true}
+	g.measure(s.rows)
 	err := g.header()
 	for i := 0; i < len(s.rows) && err == nil; i++ {
 		err = g.row(s.rows[i]...)

@@ -12,6 +12,13 @@ import (
 // and later each user's track. A fix with no coordinate has a null geometry.
 func NewGeoJSON(w io.Writer) Writer { return newWriter(w, &geoJSON{}) }
 
+// NewGeoJSONPoints is NewGeoJSON without the tracks. A GIS reads it as one layer.
+func NewGeoJSONPoints(w io.Writer) Writer {
+	points := newWriter(w, &geoJSON{})
+	points.noTracks = true
+	return points
+}
+
 type geoJSON struct {
 	values  properties
 	started bool

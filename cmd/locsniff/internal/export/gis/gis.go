@@ -50,10 +50,11 @@ type piece struct {
 }
 
 type writer struct {
-	out    io.Writer
-	format format
-	buf    []byte
-	err    error
+	out      io.Writer
+	format   format
+	buf      []byte
+	err      error
+	noTracks bool
 
 	limit, size int
 	pieces      map[dissect.Identity]*piece
@@ -65,7 +66,7 @@ func newWriter(out io.Writer, f format) *writer {
 }
 
 func (w *writer) Write(f *timeline.Fix) error {
-	if !f.Known.Has(dissect.Coordinate) {
+	if w.noTracks || !f.Known.Has(dissect.Coordinate) {
 		w.buf, _ = w.format.fix(w.buf, nil, f)
 		return w.send()
 	}
@@ -73,7 +74,8 @@ func (w *writer) Write(f *timeline.Fix) error {
 	p.last = len(p.held)
 	p.line = append(p.line, vertex{f.Point, f.Time})
 	w.buf, p.held = w.format.fix(w.buf, p.held, f)
-	if w.size += vertexSize + len(p.held) - p.last; w.size > w.limit {
+	w.size += vertexSize + len(p.held) - p.last
+	if w.size > w.limit {
 		w.flush()
 	}
 	return w.send()

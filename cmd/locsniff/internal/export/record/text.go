@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"locsniff/internal/formula"
 	"locsniff/internal/textenc"
 )
 
@@ -125,23 +126,13 @@ func appendCSV(b []byte, s string) []byte {
 		return append(b, s...)
 	}
 	s = textenc.StripControls(s)
-	if wouldRun(s) {
+	if formula.WouldRun(s) {
 		s = "'" + s
 	}
 	if !strings.ContainsAny(s, "\",\r\n") {
 		return append(b, s...)
 	}
 	return append(append(append(b, '"'), strings.ReplaceAll(s, `"`, `""`)...), '"')
-}
-
-// wouldRun reports whether a spreadsheet would take text for a formula. A plain number is none.
-func wouldRun(s string) bool {
-	s = strings.TrimLeft(s, " ")
-	if s == "" || !strings.ContainsRune("=+-@\t\r", rune(s[0])) {
-		return false
-	}
-	_, err := strconv.ParseFloat(s, 64)
-	return err != nil || strings.Trim(s[1:], "0123456789.") != ""
 }
 
 func appendJSON(b []byte, s string) []byte {

@@ -1,0 +1,58 @@
+package main
+
+import (
+	"cmp"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"locsniff/cmd/locsniff/internal/export"
+)
+
+var (
+	rowFormats = []export.Format{export.Table, export.CSV, export.JSONL, export.XLSX, export.Parquet}
+	fixFormats = append(slices.Clip(rowFormats), export.GeoJSON, export.KML, export.GPX)
+
+	// formatAliases holds the other names and extensions that people give the formats.
+	formatAliases = map[string]export.Format{
+		"json": export.JSONL, "ndjson": export.JSONL, "txt": export.Table, "text": export.Table, "log": export.Table,
+	}
+)
+
+func formatNamed(name string) export.Format {
+	name = strings.ToLower(name)
+	return cmp.Or(formatAliases[name], export.Format(name))
+}
+
+// extensionFormat returns the format that the extension of -o names. With no extension it is a table.
+func (f *flags) extensionFormat() (format export.Format, known bool) {
+	format = cmp.Or(formatNamed(strings.TrimPrefix(filepath.Ext(f.output), ".")), export.Table)
+	return format, slices.Contains(fixFormats, format)
+}
+
+// chooseFormat takes --format, else the extension of -o. With no formats on offer, there is no choice.
+func (f *flags) chooseFormat(formats []export.Format) (export.Format, error) {
+	format, known := f.extensionFormat()
+	switch {
+	case formats == nil:
+		return export.Table, nil
+	case f.format != "":
+		format = formatNamed(f.format)
+	case format == "html":
+		return "", usagef("HTML is written by \"locsniff report\"")
+	case !known:
+		return export.Table, nil
+	}
+	if !slices.Contains(formats, format) {
+		return "", usagef("this command can't write %q; its formats are %s", format, listFormats(formats))
+	}
+	return format, nil
+}
+
+func listFormats(formats []export.Format) string {
+	names := make([]string, len(formats))
+	for i, format := range formats {
+		names[i] = string(format)
+	}
+	return strings.Join(names, ", ")
+}
