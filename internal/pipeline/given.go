@@ -1,9 +1,9 @@
 package pipeline
 
 import (
+	"bufio"
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -31,16 +31,41 @@ func LoadGiven(ctx context.Context, path string, store *keys.Store, split func([
 	if err != nil {
 		return nil, err
 	}
-	var given []audit.Given
 	if info.IsDir() || filekind.HoldsCapture(path) {
-		given, err = GivenInCapture(ctx, capture.Options{Paths: []string{path}}, store)
-	} else {
-		given, err = givenInFile(path, store, split)
+		given, err := givenInCapture(ctx, capture.Options{Paths: []string{path}}, store)
+		return given, nameGivenFile(path, err)
 	}
+	file, err := os.Open(path)
 	if err != nil {
-		return nil, fmt.Errorf("%s gives no location configuration: %w", path, err)
+		return nil, err
 	}
-	return given, nil
+	defer file.Close()
+	return ReadGiven(ctx, capture.Reader{Name: path, Reader: file}, store, split)
+}
+
+// ReadGiven is LoadGiven for a capture or text, compressed or not, that can be read only once.
+func ReadGiven(ctx context.Context, r capture.Reader, store *keys.Store, split func([]byte) [][]byte) ([]audit.Given, error) {
+	content, err := filekind.Decompress(r.Reader)
+	if err != nil {
+		return nil, nameGivenFile(r.Name, err)
+	}
+	defer content.Close()
+	buffered := bufio.NewReader(content)
+	head, _ := buffered.Peek(filekind.HeadLen) // a short file is told by what it has
+	var given []audit.Given
+	if filekind.Of(head) == filekind.Capture {
+		given, err = givenInCapture(ctx, capture.Options{Readers: []capture.Reader{{Name: r.Name, Reader: buffered}}}, store)
+	} else {
+		given, err = givenInText(buffered, store, split)
+	}
+	return given, nameGivenFile(r.Name, err)
+}
+
+func nameGivenFile(name string, err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("%s gives no location configuration: %w", name, err)
 }
 
 func noneGiven(format string, args ...any) error {
@@ -48,8 +73,8 @@ func noneGiven(format string, args ...any) error {
 		"give a location-info body with a <Configuration>, the SIP message that carried one, or a capture from before the log-on")
 }
 
-// GivenInCapture returns, for each user, the configurations that were in force when a capture last saw them.
-func GivenInCapture(ctx context.Context, source capture.Options, store *keys.Store) ([]audit.Given, error) {
+// givenInCapture returns, for each user, the configurations that were in force when a capture last saw them.
+func givenInCapture(ctx context.Context, source capture.Options, store *keys.Store) ([]audit.Given, error) {
 	defer store.Rewind() // the keys that this capture lacks say nothing of the next
 	c, err := Collect(ctx, Options{Capture: source, Keys: store}, Keep{Events: true})
 	if err != nil {
@@ -85,36 +110,24 @@ func distinctNames(names []dissect.Identity) []dissect.Identity {
 	return slices.DeleteFunc(slices.Compact(names), func(name dissect.Identity) bool { return name == "" })
 }
 
-func givenInFile(path string, store *keys.Store, split func([]byte) [][]byte) ([]audit.Given, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer file.Close()
-	content, err := filekind.Decompress(file)
-	if err != nil {
-		return nil, err
-	}
-	defer content.Close()
-	text, err := io.ReadAll(io.LimitReader(content, maxGivenText+1))
+func givenInText(r io.Reader, store *keys.Store, split func([]byte) [][]byte) ([]audit.Given, error) {
+	text, err := io.ReadAll(io.LimitReader(r, maxGivenText+1))
 	switch {
 	case err != nil:
 		return nil, err
-	case filekind.Of(text) == filekind.Capture:
-		return nil, errors.New("an earlier capture must be a file, and not a pipe")
 	case len(text) > maxGivenText:
 		return nil, noneGiven("it is no capture, and is over the limit of %d MiB for text", maxGivenText>>20)
 	case len(text) == 0:
 		return nil, noneGiven("it is empty")
 	case split == nil:
-		return GivenInMessages([][]byte{text}, store)
+		return givenInMessages([][]byte{text}, store)
 	}
-	return GivenInMessages(split(text), store)
+	return givenInMessages(split(text), store)
 }
 
-// GivenInMessages returns the configurations in SIP messages or bare bodies. They are for everyone,
+// givenInMessages returns the configurations in SIP messages or bare bodies. They are for everyone,
 // unless the messages went to several users: then each user gets their own.
-func GivenInMessages(messages [][]byte, store *keys.Store) ([]audit.Given, error) {
+func givenInMessages(messages [][]byte, store *keys.Store) ([]audit.Given, error) {
 	decoder := PastedDecoder(messages, store)
 	var given []audit.Given
 	var reason string
