@@ -23,11 +23,16 @@ const (
 	AssociatedURI
 	AccessNetworkInfo
 	FromPath
+	Via
 	cseq
 	contentType
 	contentLength
 	contentEncoding
 	transferEncoding
+	contentID
+	wwwAuthenticate
+	securityClient
+	securityServer
 	messageID
 	byteRange
 	headerNames
@@ -40,10 +45,11 @@ var headerSpellings = map[string]HeaderName{
 	"Authorization": Authorization, "Proxy-Authorization": Authorization,
 	"P-Asserted-Identity": AssertedIdentity, "P-Preferred-Identity": PreferredIdentity,
 	"P-Called-Party-ID": CalledPartyID, "P-Associated-URI": AssociatedURI,
-	"P-Access-Network-Info": AccessNetworkInfo, "From-Path": FromPath,
+	"P-Access-Network-Info": AccessNetworkInfo, "From-Path": FromPath, "Via": Via, "v": Via,
 	"Content-Type": contentType, "c": contentType, "Content-Length": contentLength, "l": contentLength,
 	"Content-Encoding": contentEncoding, "e": contentEncoding, "Content-Transfer-Encoding": transferEncoding,
-	"Message-ID": messageID, "Byte-Range": byteRange,
+	"Content-ID": contentID, "Message-ID": messageID, "Byte-Range": byteRange,
+	"WWW-Authenticate": wwwAuthenticate, "Security-Client": securityClient, "Security-Server": securityServer,
 }
 
 type spelling struct {

@@ -29,6 +29,8 @@ type Part struct {
 	// Owner is the message whose body this is: the one on the wire, or one inside message/sip.
 	// For a message/sip part itself, it is the message inside.
 	Owner *Message
+	// ID is the value of its Content-ID header as it is spelled, or nil.
+	ID []byte
 }
 
 func (p *Parser) mediaType(value []byte) MediaType {
@@ -58,9 +60,10 @@ func (p *Parser) addEntity(h *headerBlock, body []byte, owner *Message, depth in
 		}
 		return
 	}
-	part := Part{Type: p.mediaType(h.first[contentType]), Depth: depth, Owner: owner}
+	part := Part{Type: p.mediaType(h.first[contentType]), Depth: depth, Owner: owner, ID: h.first[contentID]}
 	var err error
-	if part.Body, err = p.decoder.decode(body, h.first[transferEncoding], h.first[contentEncoding]); err != nil {
+	part.Body, err = p.decoder.decode(body, h.first[transferEncoding], h.first[contentEncoding])
+	if err != nil {
 		kind := anomaly.BodyEncoding
 		if errors.Is(err, errTooLarge) {
 			kind = anomaly.BodyTooLarge
