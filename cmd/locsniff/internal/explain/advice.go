@@ -93,15 +93,9 @@ func cellOf(f audit.Finding) string {
 // callID names the report that a finding cites as a server's log would know it.
 func (t *Teller) callID(f audit.Finding) string {
 	const longest = 100
-	all := t.log.of(f.Handset)
-	for _, frame := range f.Frames {
-		i, ok := all.find(frame)
-		if !ok || isSilence(f) {
-			continue
-		}
-		if m := all.messages[i]; m.content.isReport() && m.callID != "" {
-			return fmt.Sprintf(" The report in %s has the Call-ID %s.", t.frame(m.frame), shorten(m.callID, longest))
-		}
+	report := t.log.of(f.Handset).citedReport(f)
+	if report == nil || report.callID == "" {
+		return ""
 	}
-	return ""
+	return fmt.Sprintf(" The report in %s has the Call-ID %s.", t.frame(report.frame), shorten(report.callID, longest))
 }

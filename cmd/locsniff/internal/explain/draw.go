@@ -64,7 +64,9 @@ func (d *drawing) margin(mark, frame, time string) string {
 func (d *drawing) head(lanes []Lane) {
 	var addresses, sides []string
 	for i, lane := range lanes {
-		addresses = d.caption(addresses, i, lane.Address)
+		for _, part := range wrap(lane.Address, len(d.rungless)) {
+			addresses = d.caption(addresses, i, part)
+		}
 		if i == 0 || i == len(lanes)-1 || lane.Side == lanes[0].Side {
 			sides = d.caption(sides, i, lane.Side)
 		}

@@ -71,6 +71,9 @@ func (t *Teller) meanwhile(findings []audit.Finding) []Paragraph {
 	if isSilence(main) { // without the reports at its ends
 		start, end = main.Since.Add(time.Nanosecond), main.Time.Add(-time.Nanosecond)
 	}
+	if report := all.citedReport(main); report != nil && report.time.Before(start) {
+		start = report.time
+	}
 	if len(all.messages) == 0 || !start.After(all.wholeAfter) {
 		return paragraph("Meanwhile", counted(main.Evidence))
 	}
@@ -96,6 +99,20 @@ func (t *Teller) meanwhile(findings []audit.Finding) []Paragraph {
 		sentences[1] = "It sent nothing else."
 	}
 	return paragraph("Meanwhile", sentences...)
+}
+
+// citedReport returns the report that was refused or got no response, or nil.
+func (t *traffic) citedReport(f audit.Finding) *message {
+	if f.Name != audit.ReportRejected && f.Name != audit.ReportUnanswered {
+		return nil
+	}
+	for _, frame := range f.Frames {
+		i, ok := t.find(frame)
+		if ok && t.messages[i].content.isReport() && !t.messages[i].time.Before(startOf(f).Add(-transactionTimeout)) {
+			return &t.messages[i]
+		}
+	}
+	return nil
 }
 
 // joinSome joins clauses that have commas of their own.
