@@ -1,0 +1,94 @@
+package locsniff
+
+import (
+	"cmp"
+	"errors"
+	"io"
+	"slices"
+	"time"
+
+	"locsniff/audit"
+	"locsniff/capture"
+	"locsniff/drive"
+	"locsniff/internal/pipeline"
+	"locsniff/keys"
+)
+
+// Options says what to analyse, and how. Only a capture is needed.
+type Options struct {
+	// Captures lists capture files and folders of them. They are merged by time.
+	Captures []string
+	// Keys lists key files and folders of them. Each file's kind is told by its content.
+	Keys []string
+	// CaptureInputs and KeyInputs are more of each, which may come from readers.
+	CaptureInputs, KeyInputs []Input
+
+	// Configuration applies to every handset for which the capture has no full one, as is usual in mid-shift.
+	// It is a location-info body, a pasted SIP message, or an earlier capture, which gives each user their own.
+	Configuration Input
+	// GPS lists logs of where users really were; see [drive.Open]. They give [Result.Drives], and let the audit
+	// find overdue triggers. The captures are then read twice, so they can't be pipes, and [Stream] can't be used.
+	GPS []drive.UserLog
+
+	// Tolerance is how early or late a report may be. Nil means [audit.DefaultTolerance], so that zero can be asked for.
+	Tolerance *time.Duration
+	// RequestTimeout is how long a location request may go unanswered. Zero means [audit.DefaultRequestTimeout].
+	RequestTimeout time.Duration
+
+	// Live tells [Stream] that a pipe or reader brings packets as they are captured. Time then passes
+	// while none comes, so that a silence is found while it lasts and not only when it ends.
+	Live bool
+}
+
+// Input is the file or folder at Name or, where Reader is set, what that holds. Name then only stands in frames and messages.
+//
+// A reader is never closed. A capture's is read from its start if it is an [io.ReaderAt] and an [io.Seeker], as
+// [os.File] and [bytes.Reader] are. Any other is read once, so a key that it brings late opens nothing before it.
+type Input struct {
+	Name   string
+	Reader io.Reader
+}
+
+func (in Input) isSet() bool { return in.Name != "" || in.Reader != nil }
+
+// prepare checks the options and loads all but the captures.
+func (o Options) prepare() (pipeline.Options, error) {
+	judging := &audit.Options{Tolerance: audit.DefaultTolerance, RequestTimeout: cmp.Or(o.RequestTimeout, audit.DefaultRequestTimeout)}
+	if o.Tolerance != nil {
+		judging.Tolerance = *o.Tolerance
+	}
+	if judging.Tolerance < 0 || judging.RequestTimeout < 0 {
+		return pipeline.Options{}, mark(ErrOptions, errors.New("the tolerance and the request timeout can't be negative"))
+	}
+	if slices.ContainsFunc(o.GPS, func(l drive.UserLog) bool { return l.Log == nil }) {
+		return pipeline.Options{}, mark(ErrOptions, errors.New("an entry of GPS has no log"))
+	}
+	store, err := keys.LoadSources(o.keySources()...)
+	if err != nil {
+		return pipeline.Options{}, mark(ErrKeys, err)
+	}
+	return pipeline.Options{Capture: o.captures(), Keys: store, Audit: judging}, nil
+}
+
+func (o Options) keySources() []keys.Source {
+	var sources []keys.Source
+	for _, path := range o.Keys {
+		sources = append(sources, keys.Source{Name: path})
+	}
+	for _, in := range o.KeyInputs {
+		sources = append(sources, keys.Source{Name: cmp.Or(in.Name, "keys"), Reader: in.Reader})
+	}
+	return sources
+}
+
+func (o Options) captures() capture.Options {
+	source := capture.Options{Paths: slices.Clone(o.Captures)}
+	for _, in := range o.CaptureInputs {
+		if in.Reader == nil {
+			source.Paths = append(source.Paths, in.Name)
+		} else {
+			source.Readers = append(source.Readers, capture.Reader{Name: cmp.Or(in.Name, "capture"), Reader: in.Reader})
+		}
+	}
+	return source
+}
