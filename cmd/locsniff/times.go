@@ -2,22 +2,29 @@ package main
 
 import (
 	"errors"
+	"math"
 	"strings"
 	"time"
 )
 
-// duration is a flag that takes a bare number as seconds.
+// duration is a flag that takes a bare number as seconds, and 30d as days.
 type duration time.Duration
 
 func (d *duration) Set(text string) error {
-	if strings.Trim(text, "0123456789.") == "" {
+	isNumber := func(s string) bool { return strings.Trim(s, "+-0123456789.") == "" }
+	text = strings.ReplaceAll(text, " ", "")
+	scale := time.Duration(1)
+	switch days, inDays := strings.CutSuffix(text, "d"); {
+	case isNumber(text):
 		text += "s"
+	case inDays && isNumber(days):
+		text, scale = days+"h", 24
 	}
-	parsed, err := time.ParseDuration(strings.ReplaceAll(text, " ", ""))
-	if err != nil {
-		return errors.New("write a duration as 90, 1.5s, 10m or 2h")
+	parsed, err := time.ParseDuration(text)
+	if err != nil || parsed.Abs() > math.MaxInt64/scale {
+		return errors.New("write a duration as 90, 1.5s, 10m, 2h or 30d")
 	}
-	*d = duration(parsed)
+	*d = duration(parsed * scale)
 	return nil
 }
 
@@ -71,7 +78,8 @@ func (b *bound) anchor(start time.Time) {
 	}
 	year, month, day := start.In(b.at.Location()).Date()
 	b.at = time.Date(year, month, day, b.at.Hour(), b.at.Minute(), b.at.Second(), b.at.Nanosecond(), b.at.Location())
-	if b.undated = false; start.Sub(b.at) > 12*time.Hour {
+	b.undated = false
+	if start.Sub(b.at) > 12*time.Hour {
 		b.at = b.at.AddDate(0, 0, 1)
 	}
 }
