@@ -49,6 +49,9 @@ func (r Radio) Move(p Point) Radio {
 	return Radio{best[0].cell, [2]Cell{best[1].cell, best[2].cell}}
 }
 
+// CellAt returns the cell that serves a handset which is switched on at p.
+func CellAt(p Point) Cell { return Radio{}.Move(p).Serving }
+
 func nearestSite(l Length) Length { return (l + siteRange*siteSpacing + siteSpacing/2) / siteSpacing }
 
 // site places the masts in staggered rows, each a little off its ideal spot.

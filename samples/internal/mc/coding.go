@@ -55,3 +55,12 @@ func altitudeCode(l city.Length) uint16 {
 }
 
 func ecgi(c city.Cell) string { return fmt.Sprintf("%s%028b", PLMN, uint32(c)) }
+
+// Coded returns a position in degrees as a receiver reads it back: each code times its step.
+func Coded(p city.Position) (latitude, longitude float64) {
+	latitude = float64(latitudeCode(p.Latitude)&^(1<<23)) * 90 / (1 << 23)
+	if p.Latitude < 0 {
+		latitude = -latitude
+	}
+	return latitude, float64(int32(longitudeCode(p.Longitude)<<8)>>8) * 360 / (1 << 24)
+}

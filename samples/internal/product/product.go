@@ -2,14 +2,17 @@
 package product
 
 import (
+	"bytes"
 	"context"
 	"encoding/csv"
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"os/exec"
 	"path/filepath"
 	"runtime"
+	"slices"
 )
 
 // Build compiles locsniff into dir and returns its path. It works anywhere in the repository.
@@ -50,4 +53,18 @@ func EachRow(r io.Reader, visit func(Row)) error {
 			row[name] = values[i]
 		}
 	}
+}
+
+// Rows runs locsniff for CSV, and returns the rows and what it said on stderr. An audit that
+// found an error is no failure.
+func Rows(ctx context.Context, binary string, args ...string) (rows []Row, stderr string, err error) {
+	var out, messages bytes.Buffer
+	cmd := exec.CommandContext(ctx, binary, append(slices.Clone(args), "-f", "csv")...)
+	cmd.Stdout, cmd.Stderr = &out, &messages
+	err = cmd.Run()
+	if err != nil && cmd.ProcessState.ExitCode() != 1 {
+		return nil, "", fmt.Errorf("%s: %w\n%s", cmd, err, &messages)
+	}
+	err = EachRow(&out, func(row Row) { rows = append(rows, maps.Clone(row)) })
+	return rows, messages.String(), err
 }

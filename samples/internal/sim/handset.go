@@ -111,9 +111,12 @@ func (h *Handset) takeAddress() int {
 	return n
 }
 
+// UserID returns the MC ID of a name.
+func UserID(name string) mc.URI { return mc.URI("sip:" + name + "@example.org") }
+
 // HandTo gives the handset to a user, who has a key of their own.
 func (h *Handset) HandTo(name string) {
-	h.User = mc.URI("sip:" + name + "@example.org")
+	h.User = UserID(name)
 	h.RenewKey()
 }
 

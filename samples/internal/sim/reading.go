@@ -70,3 +70,6 @@ const (
 	// IgnoresRequests accepts a Request, and never reports for it.
 	IgnoresRequests Fault = "ignores-requests"
 )
+
+// WrongTrigger is the ID that WrongID sends.
+const WrongTrigger = "factory-default"

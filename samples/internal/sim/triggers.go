@@ -123,11 +123,11 @@ func (h *Handset) trueNow(r *rule) (ids []string) {
 		ids = append(ids, r.Prefix+mc.TriggerCell)
 	}
 	if r.Period != 0 && (h.sim.Now() >= r.due || h.Fault == StuckPeriodic) {
-		prefix := r.Prefix
+		id := r.Prefix + mc.TriggerPeriodic
 		if h.Fault == WrongID {
-			prefix = "factory-"
+			id = WrongTrigger
 		}
-		ids = append(ids, prefix+mc.TriggerPeriodic)
+		ids = append(ids, id)
 	}
 	if r.Distance != 0 && (h.travelled() >= r.Distance && h.Fault != DeafToDistance || h.Fault == Chatty) {
 		ids = append(ids, r.Prefix+mc.TriggerDistance)

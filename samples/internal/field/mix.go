@@ -1,0 +1,132 @@
+// Package field tries locsniff under field conditions. A Mix is a fleet, a network and what
+// happens to them. Draw makes one from a seed, Play writes its captures and keeps the truth, and
+// Score holds locsniff's output against that truth.
+package field
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"locsniff/samples/internal/agenda"
+	"locsniff/samples/internal/city"
+	"locsniff/samples/internal/mc"
+	"locsniff/samples/internal/network"
+	"locsniff/samples/internal/sim"
+)
+
+const sec = time.Second
+
+// Mix is everything that decides a capture.
+type Mix struct {
+	Seed   uint64
+	City   city.City
+	Start  time.Time
+	Length time.Duration
+	// A tap that is Aside makes an earlier capture, which the audit is given with --config.
+	network.Plan
+	// Expiry is how long a registration lasts. Handsets refresh it at half time.
+	Expiry time.Duration
+	Users  []User
+}
+
+// User is a SIP identity and its devices.
+type User struct {
+	// Devices has one or two. A second one shares the configuration, but no other event.
+	Devices []sim.Unit
+	Config  mc.Configuration
+	LogOn   time.Duration
+	// Events don't overlap. Requests are the times at which the server asks for the location.
+	Events   []Event
+	Requests []time.Duration
+	// Stationed marks one of three or more users who stay in one cell. When it fails, only the
+	// cause cell is right for them. For anyone else it looks like, and is, a loss of coverage.
+	Stationed bool
+}
+
+// Name is that of the first device.
+func (u *User) Name() string { return u.Devices[0].Name }
+
+// Event is something that happens to a user, at the start of a span or throughout it.
+type Event struct {
+	Kind Kind
+	agenda.Span
+}
+
+func (e Event) String() string { return fmt.Sprint(e.Kind, " ", e.Span) }
+
+// Kind is a kind of event. Each sim.Fault is one too.
+type Kind string
+
+// The kinds of event that leave the handset sound.
+const (
+	Hole             Kind = "hole" // in the coverage
+	Restart          Kind = "restart"
+	RestartElsewhere Kind = "restart-at-new-address"
+	Move             Kind = "new-address"
+	MoveAndTidy      Kind = "new-address-and-old-removed"
+	NextUser         Kind = "next-user"
+	Alert            Kind = "alert"
+	NewFull          Kind = "full-configuration"
+	NewUnscoped      Kind = "unscoped-configuration"
+	NewZone          Kind = "zone-update"
+	// Refused and Ignored are what the server does with the user's reports.
+	Refused Kind = "refused"
+	Ignored Kind = "ignored"
+)
+
+// watched reports whether one tap of the capture ran throughout a span.
+func (m *Mix) watched(s agenda.Span) bool {
+	return m.hasTap(func(t network.Tap) bool { return t.Watches(s) })
+}
+
+func (m *Mix) hasTap(test func(network.Tap) bool) bool {
+	return slices.ContainsFunc(m.Taps, func(t network.Tap) bool { return !t.Aside && test(t) })
+}
+
+// tellsDevicesApart reports whether the capture shows the address of each of a user's devices.
+func (m *Mix) tellsDevicesApart(u *User) bool {
+	return len(u.Devices) == 1 || m.hasTap(func(t network.Tap) bool { return !t.Core })
+}
+
+// clockDoubt is how far a time in the output may be from the true one.
+func (m *Mix) clockDoubt() (doubt time.Duration) {
+	for _, t := range m.Taps {
+		doubt = max(doubt, t.Offset.Abs())
+	}
+	return doubt + sec
+}
+
+// String gives the conditions that all users share.
+func (m *Mix) String() string {
+	var b strings.Builder
+	fmt.Fprintf(&b, "seed %d: %d users for %v from %s, registered for %v\n", m.Seed, len(m.Users), m.Length, m.Start.Format(time.TimeOnly), m.Expiry)
+	fmt.Fprintf(&b, "  radio %+v, middle %q, core TCP %t, retarget %t\n", m.Radio, m.Middle, m.CoreTCP, m.Retarget)
+	for _, t := range m.Taps {
+		fmt.Fprintf(&b, "  tap %s: runs %v, down %v, offset %v, loss %d%%, rotates %v with a hole of %v\n",
+			t.Name, t.Runs, t.Down, t.Offset, t.LossPercent, t.Rotate, t.Hole)
+	}
+	for _, o := range m.Outages {
+		fmt.Fprintf(&b, "  outage of the %s: %v, cell %d, status %d, spares %d devices\n", o.Cause, o.Span, o.Cell, o.Status, m.spared(o))
+	}
+	return b.String()
+}
+
+func (m *Mix) spared(o network.Outage) (n int) {
+	for _, u := range m.Users {
+		if o.Names != nil && !slices.Contains(o.Names, u.Name()) {
+			n += len(u.Devices)
+		}
+	}
+	return n
+}
+
+func (u *User) String() string {
+	c := u.Config.Normal
+	text := fmt.Sprintf("period %v, minimum %v, distance %d m; events %v", c.Period, c.MinInterval, c.Distance/city.Metre, u.Events)
+	for _, d := range u.Devices {
+		text += fmt.Sprintf("; %s device, queues %t, %v", d.Transport, d.Queues, d.Reading)
+	}
+	return u.Name() + ": " + text
+}

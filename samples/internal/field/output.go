@@ -1,0 +1,92 @@
+package field
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"time"
+
+	"locsniff/samples/internal/agenda"
+	"locsniff/samples/internal/network"
+	"locsniff/samples/internal/product"
+)
+
+// Finding is a row of the audit, with its span in the mix's time.
+type Finding struct {
+	agenda.Span
+	User, Severity, Name string
+	Cause                network.Cause
+	Frames, Detail       string
+}
+
+// CauseUnknown is locsniff's answer where the capture doesn't tell.
+const CauseUnknown network.Cause = "unknown"
+
+func (f Finding) String() string {
+	return fmt.Sprintf("%v %s %s %s, cause %q, frames %s: %s", f.Span, f.User, f.Severity, f.Name, f.Cause, f.Frames, f.Detail)
+}
+
+// IsSilence reports whether the finding is about a span with no report.
+func (f Finding) IsSilence() bool { return f.Name == "periodic-missed" || f.Name == "silence" }
+
+// isFailedMessage reports whether it is about a report or request that came to nothing.
+func (f Finding) isFailedMessage() bool {
+	return f.Name == "request-unanswered" || f.Name == "report-rejected" || f.Name == "report-unanswered"
+}
+
+// Arguments returns the command line that runs a command of locsniff on the mix's files.
+func (p *Played) Arguments(command string, flags ...string) []string {
+	args := slices.Concat([]string{command}, flags, p.Captures)
+	if p.KeyStore != "" {
+		args = append(args, "--keys", p.KeyStore)
+	}
+	if command == "audit" && p.Earlier != nil {
+		args = append(args, "--config", p.Earlier[0])
+	}
+	return args
+}
+
+// Audit runs the audit.
+func (p *Played) Audit(ctx context.Context, binary string, flags ...string) ([]Finding, error) {
+	rows, _, err := product.Rows(ctx, binary, p.Arguments("audit", flags...)...)
+	if err != nil {
+		return nil, err
+	}
+	findings := make([]Finding, len(rows))
+	for i, row := range rows {
+		span, err := p.SpanOf(row["since"], row["time"])
+		if err != nil {
+			return nil, err
+		}
+		findings[i] = Finding{span, row["user"], row["severity"], row["finding"], network.Cause(row["cause"]), row["frames"], row["detail"]}
+	}
+	return findings, nil
+}
+
+// SpanOf reads two times of locsniff's output. With no start, the span is the moment of its end.
+func (m *Mix) SpanOf(start, end string) (agenda.Span, error) {
+	if start == "" {
+		start = end
+	}
+	from, err := time.Parse(time.RFC3339, start)
+	if err != nil {
+		return agenda.Span{}, err
+	}
+	to, err := time.Parse(time.RFC3339, end)
+	return agenda.Span{From: from.Sub(m.Start), To: to.Sub(m.Start)}, err
+}
+
+// Remove deletes the files that PlayInto wrote, and their folder if nothing else is in it.
+func (p *Played) Remove() (err error) {
+	for _, path := range slices.Concat(p.Captures, p.Earlier) {
+		err = errors.Join(err, os.Remove(path))
+	}
+	if p.KeyStore != "" {
+		err = errors.Join(err, os.Remove(p.KeyStore))
+	}
+	_ = os.Remove(filepath.Dir(p.Captures[0]))
+	return err
+}

@@ -1,0 +1,82 @@
+package field
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"locsniff/samples/internal/agenda"
+	"locsniff/samples/internal/mc"
+	"locsniff/samples/internal/product"
+	"locsniff/samples/internal/sim"
+)
+
+// content is what tells one report from another. A parked handset may repeat it.
+type content struct{ latitude, longitude, measured, triggers, reportID string }
+
+func contentOf(f *sim.Fix) content {
+	latitude, longitude := mc.Coded(f.Position)
+	c := content{fmt.Sprintf("%.6f", latitude), fmt.Sprintf("%.6f", longitude), "", strings.Join(f.Triggers, "|"), f.ID}
+	if !f.Measured.IsZero() {
+		c.measured = f.Measured.Format("2006-01-02T15:04:05.000000Z")
+	}
+	return c
+}
+
+// judgeRows pairs each row with a report that was made. A report that no tap got whole may still
+// have a row, since two taps can each hold a part of it.
+func (s *scoring) judgeRows(rows []product.Row) {
+	s.tally.Counts[Rows].Cases += s.Captured()
+	unpaired := map[content][]*sim.Fix{}
+	for i := range s.Fixes {
+		f := &s.Fixes[i]
+		unpaired[contentOf(f)] = append(unpaired[contentOf(f)], f)
+	}
+	// Rows of the right user choose first, and captured reports are chosen first.
+	for _, pass := range []struct{ rightUser, captured bool }{{true, true}, {true, false}, {false, true}, {false, false}} {
+		rows = slices.DeleteFunc(rows, func(row product.Row) bool {
+			c, user := content{row["latitude"], row["longitude"], row["measured_at"], row["triggers"], row["report_id"]}, mc.URI(row["user"])
+			f := s.nearest(unpaired[c], row, func(f *sim.Fix) bool {
+				return f.Missed != pass.captured && (user == f.User || user == f.Identity) == pass.rightUser
+			})
+			if f == nil {
+				return false
+			}
+			unpaired[c] = slices.DeleteFunc(unpaired[c], func(other *sim.Fix) bool { return other == f })
+			if !pass.rightUser {
+				s.failRow("wrong user", f, fmt.Sprint(describe(row), " is of ", f.User))
+			}
+			return true
+		})
+	}
+	for _, row := range rows {
+		span, _ := s.SpanOf("", row["time"])
+		s.fail(Rows, "doubled or invented", s.byURI[mc.URI(row["user"])], span, describe(row))
+	}
+	for i := range s.Fixes {
+		f := &s.Fixes[i]
+		if !f.Missed && slices.Contains(unpaired[contentOf(f)], f) {
+			s.failRow("lost", f, fmt.Sprint("no row for ", contentOf(f), " made at ", f.Made))
+		}
+	}
+}
+
+// nearest returns the fix that fits and was seen nearest to a row's time, or nil.
+func (s *scoring) nearest(fixes []*sim.Fix, row product.Row, fits func(*sim.Fix) bool) *sim.Fix {
+	fixes = slices.DeleteFunc(slices.Clone(fixes), func(f *sim.Fix) bool { return !fits(f) })
+	if len(fixes) == 0 {
+		return nil
+	}
+	at, _ := time.Parse(time.RFC3339, row["time"])
+	return slices.MinFunc(fixes, func(a, b *sim.Fix) int { return cmp.Compare(a.Time.Sub(at).Abs(), b.Time.Sub(at).Abs()) })
+}
+
+func (s *scoring) failRow(kind string, f *sim.Fix, what string) {
+	s.fail(Rows, kind, s.byURI[f.Identity], agenda.Span{From: f.Made, To: f.Made}, what)
+}
+
+func describe(row product.Row) string {
+	return fmt.Sprintf("the row of %q at %s (frame %s of %s)", row["user"], row["time"], row["frame"], row["file"])
+}

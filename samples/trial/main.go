@@ -1,0 +1,155 @@
+// Trial plays random mixes of field conditions, runs locsniff on each, and prints how often it was
+// right. It exits 1 if a target is missed.
+//
+//	go run ./samples/trial                      1,000 user-hours
+//	go run ./samples/trial -only 17 -keep DIR   one mix, with each failure and its files
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"io"
+	"maps"
+	"os"
+	"os/signal"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"locsniff/samples/internal/field"
+	"locsniff/samples/internal/product"
+)
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
+	err := run(ctx, os.Args[1:], os.Stdout, os.Stderr)
+	stop()
+	if err != nil && !errors.Is(err, flag.ErrHelp) {
+		fmt.Fprintln(os.Stderr, "trial:", err)
+		os.Exit(1)
+	}
+}
+
+type trial struct {
+	binary, keep string
+	seed, only   uint64
+	hours        float64
+	examples     int
+	stream       bool
+	out          io.Writer
+	field.Tally
+}
+
+func run(ctx context.Context, args []string, out, log io.Writer) error {
+	t := &trial{out: out}
+	flags := flag.NewFlagSet("trial", flag.ContinueOnError)
+	flags.SetOutput(log)
+	flags.StringVar(&t.binary, "binary", "", "the locsniff `file` to try (default: build it)")
+	flags.Uint64Var(&t.seed, "seed", 1, "the `seed` of the first mix; each further mix has the next")
+	flags.Float64Var(&t.hours, "hours", 1000, "how many `user-hours` to play")
+	flags.Uint64Var(&t.only, "only", 0, "play only the mix of this `seed`, and print its conditions and failures")
+	flags.IntVar(&t.examples, "examples", 0, "print so `many` failures of each kind in full (default 3 with -only)")
+	flags.StringVar(&t.keep, "keep", "", "keep the files of each mix that fails, or of -only, in this `folder`")
+	flags.BoolVar(&t.stream, "stream", false, "also compare the findings with those of --stream")
+	if err := flags.Parse(args); err != nil {
+		return err
+	}
+	if flags.NArg() > 0 {
+		return fmt.Errorf("unexpected argument %q: choose a mix with -only", flags.Arg(0))
+	}
+	scratch, err := os.MkdirTemp("", "locsniff-trial-")
+	if err != nil {
+		return err
+	}
+	defer os.RemoveAll(scratch)
+	if t.binary == "" {
+		t.binary, err = product.Build(ctx, scratch)
+		if err != nil {
+			return err
+		}
+	}
+	if t.only != 0 {
+		t.examples = cmp.Or(t.examples, 3)
+		err = t.play(ctx, t.only, scratch)
+		t.printFailures()
+		return err
+	}
+	for seed := t.seed; t.UserHours < t.hours; seed++ {
+		if err := t.play(ctx, seed, scratch); err != nil {
+			return fmt.Errorf("seed %d: %w", seed, err)
+		}
+	}
+	t.printFailures()
+	fmt.Fprint(out, t.Table())
+	if len(t.Missed()) > 0 {
+		return errors.New("a target was missed; -only SEED shows a mix's failures")
+	}
+	return nil
+}
+
+func (t *trial) play(ctx context.Context, seed uint64, scratch string) error {
+	dir := filepath.Join(cmp.Or(t.keep, scratch), fmt.Sprint("seed-", seed))
+	if err := os.MkdirAll(dir, 0o755); err != nil {
+		return err
+	}
+	played, err := field.Draw(seed).PlayInto(dir)
+	if err != nil {
+		return err
+	}
+	if t.only != 0 {
+		fmt.Fprintln(t.out, played.Mix)
+	}
+	if t.only != 0 && t.keep != "" {
+		fmt.Fprintf(t.out, "locsniff %s\n\n", strings.Join(played.Arguments("audit"), " "))
+	}
+	failures := len(t.Failures)
+	err = played.Score(ctx, t.binary, t.stream, &t.Tally)
+	if err != nil || t.keep != "" && (t.only != 0 || len(t.Failures) > failures) {
+		return err
+	}
+	return played.Remove()
+}
+
+// printFailures groups the failures by measure and kind, with the commonest kind first.
+func (t *trial) printFailures() {
+	type sort struct {
+		measure field.Measure
+		kind    string
+	}
+	groups := map[sort][]field.Failure{}
+	for _, f := range t.Failures {
+		groups[sort{f.Measure, f.Kind}] = append(groups[sort{f.Measure, f.Kind}], f)
+	}
+	order := slices.SortedFunc(maps.Keys(groups), func(a, b sort) int {
+		return cmp.Or(cmp.Compare(a.measure, b.measure), len(groups[b])-len(groups[a]), cmp.Compare(a.kind, b.kind))
+	})
+	for i, s := range order {
+		if i == 0 || s.measure != order[i-1].measure {
+			fmt.Fprintf(t.out, "Failed: %s\n", s.measure)
+		}
+		t.printGroup(groups[s])
+	}
+	if len(order) > 0 {
+		fmt.Fprintln(t.out)
+	}
+}
+
+func (t *trial) printGroup(all []field.Failure) {
+	const mostSeeds = 12
+	firsts := slices.CompactFunc(slices.Clone(all), func(a, b field.Failure) bool { return a.Seed == b.Seed })
+	var seeds []uint64
+	for _, f := range firsts[:min(len(firsts), mostSeeds)] {
+		seeds = append(seeds, f.Seed)
+	}
+	fmt.Fprintf(t.out, "%6d  %s, in %d mixes: seeds %v\n", len(all), all[0].Kind, len(firsts), seeds)
+	examples := firsts
+	if t.only != 0 {
+		examples = all
+	}
+	for _, f := range examples[:max(0, min(len(examples), t.examples))] {
+		fmt.Fprintf(t.out, "        seed %d: %s\n", f.Seed, strings.ReplaceAll(f.Detail, "\n", "\n          "))
+	}
+}
