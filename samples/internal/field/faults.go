@@ -124,8 +124,10 @@ func (p *Played) trueCauses(a *actor, s agenda.Span) []network.Cause {
 	if slices.Contains(causes, network.CauseCell) && !a.Stationed {
 		causes = append(causes, network.CauseRadio)
 	}
-	if len(a.causes(s.Widen(-p.clockDoubt()), false)) == 0 {
+	// A failed server stops no report from reaching a tap.
+	if !slices.ContainsFunc(a.causes(s.Widen(-p.clockDoubt()), false), func(c network.Cause) bool { return c != network.CauseServer }) {
 		causes = append(causes, a.causes(wide, true)...)
 	}
-	return causes
+	slices.Sort(causes)
+	return slices.Compact(causes)
 }

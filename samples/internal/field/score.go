@@ -117,9 +117,9 @@ func (s *scoring) judgeFinding(f Finding) {
 	case f.IsSilence():
 		s.judgeCause(SilenceCauses, a, f, s.trueCauses(a, f.Span))
 	case f.isFailedMessage() && !faulty:
-		// A transaction lasts up to 32 s, and any handset that can't be reached looks like the radio's doing.
+		// A transaction lasts up to 32 s, and a handset that is off can't be told from one out of coverage.
 		right := s.trueCauses(a, f.Widen(32*sec))
-		if f.Name == "request-unanswered" {
+		if f.Name == "request-unanswered" && slices.Contains(right, network.CauseRegistration) {
 			right = append(right, network.CauseRadio)
 		}
 		s.judgeCause(MessageCauses, a, f, right)
@@ -133,7 +133,7 @@ func (s *scoring) judgeCause(m Measure, a *actor, f Finding, right []network.Cau
 	case f.Cause == CauseUnknown:
 		c.Unknown++
 	case !slices.Contains(right, f.Cause):
-		s.fail(m, fmt.Sprintf("%q for %v", f.Cause, slices.Sorted(slices.Values(right))), a, f.Span, f)
+		s.fail(m, fmt.Sprintf("%q for %v", f.Cause, right), a, f.Span, f)
 	}
 }
 
