@@ -72,8 +72,8 @@ func (g *gpsLogs) load(j *job) error {
 		if path == "" {
 			return usagef("--gps %q names no file; write --gps LOG or --gps USER=LOG", argument)
 		}
-		if user == "" && len(j.flags.users) == 1 {
-			user = j.flags.users[0]
+		if user == "" && len(j.filter.users) == 1 {
+			user = j.filter.users[0]
 		}
 		log, err := drive.Open(path, drive.Options{Zone: j.style.Zone, Offset: g.offset})
 		if err != nil {
