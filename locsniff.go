@@ -50,7 +50,7 @@ type Anomaly struct {
 // Analyze reads the captures to their end and audits them. It fails only if an input can't
 // be used at all, or if ctx is cancelled; damage within a capture becomes an Anomaly.
 func Analyze(ctx context.Context, options Options) (*Result, error) {
-	run, err := options.prepare()
+	run, err := options.prepare(ctx)
 	if err != nil {
 		return nil, err
 	}

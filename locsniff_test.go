@@ -123,6 +123,7 @@ func TestErrorsHaveAKindACauseAndAHint(t *testing.T) {
 		"no such capture":  {locsniff.Options{Captures: []string{"nowhere.pcap"}}, locsniff.ErrCapture, fs.ErrNotExist, false},
 		"not a capture":    {locsniff.Options{Captures: []string{keysPath}}, locsniff.ErrCapture, nil, true},
 		"not a key file":   {locsniff.Options{KeyInputs: text("Dear Sir or Madam")}, locsniff.ErrKeys, keys.ErrNotKeyFile, true},
+		"no configuration": {locsniff.Options{Configuration: text("<location-info/>")[0]}, locsniff.ErrConfiguration, nil, true},
 		"negative":         {locsniff.Options{Tolerance: new(-time.Second)}, locsniff.ErrOptions, nil, false},
 		"GPS and a pipe":   {locsniff.Options{CaptureInputs: []locsniff.Input{{Reader: pipeLike(nil)}}, GPS: gps}, locsniff.ErrOptions, nil, true},
 		"GPS of other day": {locsniff.Options{Captures: []string{samplePath}, Keys: []string{keysPath}, GPS: gps}, locsniff.ErrGPS, nil, false},

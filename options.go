@@ -2,6 +2,7 @@ package locsniff
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"io"
 	"slices"
@@ -24,7 +25,7 @@ type Options struct {
 	CaptureInputs, KeyInputs []Input
 
 	// Configuration applies to every handset for which the capture has no full one, as is usual in mid-shift.
-	// It is a location-info body, a pasted SIP message, or an earlier capture, which gives each user their own.
+	// It is a location-info body, one SIP message, or an earlier capture, which gives each user their own.
 	Configuration Input
 	// GPS lists logs of where users really were; see [drive.Open]. They give [Result.Drives], and let the audit
 	// find overdue triggers. The captures are then read twice, so they can't be pipes, and [Stream] can't be used.
@@ -49,10 +50,8 @@ type Input struct {
 	Reader io.Reader
 }
 
-func (in Input) isSet() bool { return in.Name != "" || in.Reader != nil }
-
 // prepare checks the options and loads all but the captures.
-func (o Options) prepare() (pipeline.Options, error) {
+func (o Options) prepare(ctx context.Context) (pipeline.Options, error) {
 	judging := &audit.Options{Tolerance: audit.DefaultTolerance, RequestTimeout: cmp.Or(o.RequestTimeout, audit.DefaultRequestTimeout)}
 	if o.Tolerance != nil {
 		judging.Tolerance = *o.Tolerance
@@ -67,7 +66,24 @@ func (o Options) prepare() (pipeline.Options, error) {
 	if err != nil {
 		return pipeline.Options{}, mark(ErrKeys, err)
 	}
+	judging.Given, err = o.given(ctx, store)
+	switch {
+	case ctx.Err() != nil:
+		return pipeline.Options{}, ctx.Err()
+	case err != nil:
+		return pipeline.Options{}, mark(ErrConfiguration, err)
+	}
 	return pipeline.Options{Capture: o.captures(), Keys: store, Audit: judging}, nil
+}
+
+func (o Options) given(ctx context.Context, store *keys.Store) ([]audit.Given, error) {
+	switch in := o.Configuration; {
+	case in.Reader != nil:
+		return pipeline.ReadGiven(ctx, capture.Reader{Name: cmp.Or(in.Name, "the reader"), Reader: in.Reader}, store, nil)
+	case in.Name != "":
+		return pipeline.LoadGiven(ctx, in.Name, store, nil)
+	}
+	return nil, nil
 }
 
 func (o Options) keySources() []keys.Source {

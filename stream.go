@@ -30,7 +30,7 @@ type Item struct {
 // look at one in the loop's body or after the loop, and give other goroutines a copy.
 func Stream(ctx context.Context, options Options) iter.Seq2[Item, error] {
 	return func(yield func(Item, error) bool) {
-		run, err := options.prepareStream()
+		run, err := options.prepareStream(ctx)
 		if err != nil {
 			yield(Item{}, err)
 			return
@@ -57,12 +57,12 @@ func Stream(ctx context.Context, options Options) iter.Seq2[Item, error] {
 	}
 }
 
-func (o Options) prepareStream() (pipeline.Options, error) {
+func (o Options) prepareStream(ctx context.Context) (pipeline.Options, error) {
 	if len(o.GPS) > 0 {
 		err := errors.New("a GPS log is compared with a whole capture, and so can't go with a stream")
 		return pipeline.Options{}, mark(ErrOptions, hint.With(err, "use Analyze"))
 	}
-	run, err := o.prepare()
+	run, err := o.prepare(ctx)
 	run.Capture.Follow = o.Live
 	return run, err
 }

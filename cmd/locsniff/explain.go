@@ -32,6 +32,7 @@ finding as it comes, and tells the story when it is stopped.`,
 	a.flags.addOutput(c, nil)
 	a.flags.addFilters(c)
 	a.flags.addAudit(c)
+	a.gps.addFlags(c)
 	c.Flags().BoolVar(&a.flags.stream, "stream", false, "read once, in bounded memory (live capture implies it)")
 	c.Flags().Lookup("user").Usage = "tell of the user with `TEXT` in their MC ID or SIP identity; repeatable"
 	return c
@@ -43,7 +44,7 @@ func explainUsers(j *job) error {
 		names = []string{""} // which will do for a capture with one user
 	}
 	recorder := explain.NewRecorder(explain.Options{
-		Names: names, Style: j.style, Service: j.filter.service,
+		Names: names, Style: j.style, Service: j.filter.service, Given: len(j.flags.configs) > 0,
 		Span: func() (since, until time.Time) { return j.filter.since.at, j.filter.until.at },
 	})
 	users, err := j.readStories(recorder, names)
@@ -106,9 +107,13 @@ func (j *job) feed(recorder *explain.Recorder, options pipeline.Options) error {
 		_, err := j.stream(options)
 		return err
 	}
-	c, err := j.collect(options, pipeline.Keep{})
+	c, err := j.gps.collect(j, options, pipeline.Keep{Fixes: j.gps.given()})
 	if err != nil {
 		return err
+	}
+	recorder.SetDrives(j.gps.results(j, c.Fixes))
+	for _, f := range c.Fixes {
+		recorder.AddFix(f)
 	}
 	for _, f := range c.Findings {
 		recorder.AddFinding(f)
@@ -130,6 +135,13 @@ func severalUsers(name string, matching []explain.User) error {
 func whyNoStory(name string, everyone []explain.User, o *pipeline.Outcome) string {
 	if len(everyone) == 0 {
 		return "nothing to explain: " + whyNoFixes(o)
+	}
+	term := newUserTerm(name)
+	for _, u := range everyone {
+		term.matches(u.Name)
+	}
+	if suggestion := term.suggestion(); suggestion != "" {
+		return fmt.Sprintf("no user matches %q; %s", name, suggestion)
 	}
 	return fmt.Sprintf("no user matches %q; the capture has %s: %s",
 		name, export.Count(len(everyone), "user", "users"), explain.Choices(explain.Matching(everyone, "")))

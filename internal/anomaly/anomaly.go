@@ -75,6 +75,8 @@ type entryKey struct {
 type Log struct {
 	// OnFirst, if set, is called with the first occurrence of each entry, for runs that have no end.
 	OnFirst func(Entry)
+	// OnEach, if set, is called with every occurrence, or with several that are counted at once.
+	OnEach func(Entry)
 
 	index    map[entryKey]int
 	subjects map[*Kind]int
@@ -88,6 +90,9 @@ func (l *Log) Add(at Place, n Note) { l.AddCount(at, n, 1) }
 func (l *Log) AddCount(at Place, n Note, count int) {
 	if l == nil {
 		return
+	}
+	if l.OnEach != nil {
+		l.OnEach(Entry{n, count, at})
 	}
 	i, ok := l.index[entryKey{n.Kind, n.Subject}]
 	if !ok && l.subjects[n.Kind] >= maxSubjects {

@@ -68,3 +68,13 @@ func TestEveryKindIsDocumented(t *testing.T) {
 		t.Error("the declarations were not found")
 	}
 }
+
+func TestOnEachHearsEveryOccurrence(t *testing.T) {
+	heard := 0
+	log := &Log{OnEach: func(e Entry) { heard += e.Count }}
+	log.Add(Place{}, Note{Kind: XMLCut})
+	log.AddCount(Place{}, Note{Kind: XMLCut}, 2)
+	if heard != 3 {
+		t.Errorf("heard %d of 3", heard)
+	}
+}

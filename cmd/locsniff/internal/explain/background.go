@@ -224,3 +224,27 @@ func (n *narrator) usualInterval(h *history, service dissect.Service) time.Durat
 	}
 	return 0
 }
+
+// accuracy says how the positions compare with a GPS log.
+func (n *narrator) accuracy() []Paragraph {
+	if n.drive == nil {
+		return nil
+	}
+	s := n.drive.Summary
+	if s.Compared == 0 {
+		return paragraph("GPS log", "None of its positions could be compared with the log.")
+	}
+	sentences := []string{fmt.Sprintf("Half of its positions were within %s of the true one, and the worst of %d was %s off.",
+		distance(dissect.Metres(s.ErrorP50.Value)), s.Compared, distance(dissect.Metres(s.ErrorMax.Value)))}
+	var worst dissect.Metres
+	var when time.Time
+	for at, off := range n.drive.Shown() {
+		if off > worst {
+			worst, when = off, at
+		}
+	}
+	if worst > 0 {
+		sentences = append(sentences, fmt.Sprintf("The dispatcher's latest position was furthest from the truth at %s, by %s.", n.clock(when), distance(worst)))
+	}
+	return paragraph("GPS log", sentences...)
+}

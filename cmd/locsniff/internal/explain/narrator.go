@@ -3,9 +3,11 @@ package explain
 import (
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"locsniff/audit"
+	"locsniff/drive"
 	"locsniff/internal/pipeline"
 	"locsniff/timeline"
 )
@@ -20,6 +22,8 @@ type narrator struct {
 	user    User
 	// hearsay counts the user's positions that are not a handset's own reports.
 	hearsay int
+	// drive is the user's drive test, or nil.
+	drive *drive.Result
 	// summaries are the user's, by handset.
 	summaries map[*timeline.Handset][]audit.Summary
 	// start and end are those of the capture, narrowed to the span.
@@ -64,6 +68,7 @@ func (r *Recorder) Story(u User, o *pipeline.Outcome) Story {
 	for _, h := range u.handsets {
 		story.Opening = append(story.Opening, n.background(h)...)
 	}
+	story.Opening = append(story.Opening, n.accuracy()...)
 	for _, c := range told {
 		story.Episodes = append(story.Episodes, n.tell(c))
 	}
@@ -87,6 +92,11 @@ func (r *Recorder) narrator(u User, o *pipeline.Outcome) *narrator {
 	for _, s := range o.Summaries {
 		if slices.Contains(u.handsets, r.histories[s.Handset]) && r.options.Service(s.Service) {
 			n.summaries[s.Handset] = append(n.summaries[s.Handset], s)
+		}
+	}
+	for _, d := range r.drives {
+		if u.match(strings.ToLower(string(d.User))) == wholeMatch {
+			n.drive = d
 		}
 	}
 	n.hearsay = r.hearsay[u.Name]

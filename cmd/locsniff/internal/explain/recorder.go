@@ -8,6 +8,7 @@ import (
 	"locsniff/capture"
 	"locsniff/cmd/locsniff/internal/export"
 	"locsniff/dissect"
+	"locsniff/drive"
 	"locsniff/internal/pipeline"
 	"locsniff/timeline"
 )
@@ -32,8 +33,8 @@ type Options struct {
 	Span func() (since, until time.Time)
 	// Service reports whether a service is to be told of.
 	Service func(dissect.Service) bool
-	// Given is set where a configuration was given from outside the capture, and Tracked where a GPS log was.
-	Given, Tracked bool
+	// Given is set where a configuration was given from outside the capture.
+	Given bool
 }
 
 // Recorder follows a run of the pipeline. It keeps a few facts of every handset, and the messages and findings
@@ -49,6 +50,7 @@ type Recorder struct {
 	candidates int
 	// hearsay counts, by user, the positions that are not a handset's own reports.
 	hearsay map[dissect.Identity]int
+	drives  []*drive.Result
 }
 
 // NewRecorder returns a Recorder that has seen nothing.
@@ -64,7 +66,7 @@ func (r *Recorder) Attach(options *pipeline.Options) {
 		r.histories, r.hearsay = map[*timeline.Handset]*history{}, map[dissect.Identity]int{}
 		r.inOrder, r.candidates = nil, 0
 	}
-	options.OnEvent, options.OnFix = r.event, r.fix
+	options.OnEvent, options.OnFix = r.event, r.AddFix
 	if r.options.Style.Stream {
 		options.OnAttributed = r.bound
 	}
@@ -113,7 +115,8 @@ func (r *Recorder) event(e *timeline.Event) {
 	}
 }
 
-func (r *Recorder) fix(f *timeline.Fix) {
+// AddFix takes a fix of any user, from a run that gathers its fixes and doesn't pass them on.
+func (r *Recorder) AddFix(f *timeline.Fix) {
 	if f.User != "" && (f.Relayed || f.Source != dissect.FromReport) {
 		r.hearsay[f.User]++
 	}
@@ -165,6 +168,9 @@ func (r *Recorder) AddIncident(incident audit.Incident) {
 		}
 	}
 }
+
+// SetDrives takes the drive tests of any users.
+func (r *Recorder) SetDrives(drives []*drive.Result) { r.drives = drives }
 
 func (r *Recorder) hasRoom(h *history, kept int) bool {
 	if !h.followed {

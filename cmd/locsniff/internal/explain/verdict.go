@@ -180,7 +180,7 @@ func (n *narrator) limits() []Paragraph {
 	sentences := n.gaps()
 	if len(n.chapters) == 0 {
 		sentences = append(sentences, "The capture shows what passed the tap, and not what the dispatcher's console made of it.")
-		if !n.options.Tracked {
+		if n.drive == nil {
 			sentences = append(sentences, "Only a GPS log (--gps) can show whether the positions were right.")
 		}
 	}
