@@ -1,5 +1,5 @@
 // Package secrets holds the keys of the transport layers: TLS secrets from NSS key
-// logs, and IPsec security associations from Wireshark's esp_sa files.
+// logs, and IPsec security associations from Wireshark's esp_sa files, "ip xfrm state" and IMS AKA.
 //
 // Its errors name a line, and never quote one.
 package secrets
@@ -9,8 +9,11 @@ import (
 	"fmt"
 	"iter"
 	"maps"
+	"net/netip"
 	"slices"
 	"strings"
+
+	"locsniff/internal/aging"
 )
 
 // Set is a collection of secrets. The zero value is ready, and a nil Set reads as empty.
@@ -18,9 +21,14 @@ import (
 type Set struct {
 	sessions map[[32]byte]TLS  // by client random
 	masters  map[string][]byte // by session ID
-	sas      []SA
 	watched  []watchedFile
 	revision int
+
+	sas        map[uint32][]SA // by SPI
+	wildSAs    []SA            // those whose SPI has a wildcard
+	saCount    int
+	akas       *aging.Map[netip.Addr, []AKA] // by handset, the newest first
+	saRevision int
 }
 
 // Counts returns the number of TLS sessions and of ESP security associations.
@@ -28,7 +36,7 @@ func (s *Set) Counts() (tlsSessions, espSAs int) {
 	if s == nil {
 		return 0, 0
 	}
-	return len(s.sessions) + len(s.masters), len(s.sas)
+	return len(s.sessions) + len(s.masters), s.saCount
 }
 
 // Revision changes whenever a TLS secret is added.
@@ -39,7 +47,39 @@ func (s *Set) Clone() *Set {
 	if s == nil {
 		return &Set{}
 	}
-	return &Set{maps.Clone(s.sessions), maps.Clone(s.masters), slices.Clone(s.sas), slices.Clone(s.watched), s.revision}
+	clone := &Set{akas: s.akas.Clone()}
+	clone.Merge(s)
+	return clone
+}
+
+// Merge adds what another Set has from files. That may be nil.
+func (s *Set) Merge(other *Set) {
+	if other == nil {
+		return
+	}
+	s.sessions, s.masters = merged(s.sessions, other.sessions), merged(s.masters, other.masters)
+	s.revision++
+	for _, sas := range other.sas {
+		for _, sa := range sas {
+			s.addSA(sa)
+		}
+	}
+	for _, sa := range other.wildSAs {
+		s.addSA(sa)
+	}
+	for _, file := range other.watched {
+		if !slices.ContainsFunc(s.watched, func(w watchedFile) bool { return w.path == file.path }) {
+			s.watched = append(s.watched, file)
+		}
+	}
+}
+
+func merged[K comparable, V any](to, from map[K]V) map[K]V {
+	if to == nil {
+		return maps.Clone(from)
+	}
+	maps.Copy(to, from)
+	return to
 }
 
 // Format prints only the counts, so that no verb can leak a key.
@@ -78,22 +118,41 @@ func anyLine(text []byte, is func(line string) bool) bool {
 	return false
 }
 
-// addLines feeds each line to add. Bad lines are warnings, and an error only if no line was good.
+// addLines feeds each line to add, and returns the result of their tally.
 func addLines(text []byte, add func(line string) error) (warnings []error, err error) {
-	const maxWarnings = 10
-	good, bad := 0, 0
+	var outcome tally
 	for number, line := range lines(text) {
-		if err := add(line); err == nil {
-			good++
-		} else if bad++; bad <= maxWarnings {
-			warnings = append(warnings, fmt.Errorf("line %d: %w", number, err))
-		}
+		outcome.add(number, add(line))
 	}
-	if good == 0 && bad > 0 {
-		return nil, warnings[0]
+	return outcome.result()
+}
+
+const maxWarnings = 10
+
+// tally counts the entries of a file that could and could not be used.
+type tally struct {
+	good, bad int
+	warnings  []error
+}
+
+func (t *tally) add(line int, err error) {
+	if err == nil {
+		t.good++
+		return
 	}
-	if bad > maxWarnings {
-		warnings = append(warnings, fmt.Errorf("%d more lines could not be used", bad-maxWarnings))
+	t.bad++
+	if t.bad <= maxWarnings {
+		t.warnings = append(t.warnings, fmt.Errorf("line %d: %w", line, err))
 	}
-	return warnings, nil
+}
+
+// result gives bad entries as warnings, and as an error only if none was good.
+func (t *tally) result() (warnings []error, err error) {
+	switch {
+	case t.good == 0 && t.bad > 0:
+		return nil, t.warnings[0]
+	case t.bad > maxWarnings:
+		return append(t.warnings, fmt.Errorf("%d more lines could not be used", t.bad-maxWarnings)), nil
+	}
+	return t.warnings, nil
 }

@@ -3,9 +3,11 @@ package secrets
 import (
 	"bytes"
 	"fmt"
+	"maps"
 	"net/netip"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -140,14 +142,20 @@ func TestRefresh(t *testing.T) {
 func FuzzKeyFiles(f *testing.F) {
 	f.Add([]byte(line12 + "\n" + line13))
 	f.Add([]byte(saLine("10.*.0.0/9", "0x12**", "AES-GCM with 12 octet ICV [RFC4106]", "0x"+secret[:40])))
+	f.Add([]byte(xfrmDump))
 	f.Fuzz(func(t *testing.T, text []byte) {
 		var s Set
 		_, logErr := s.AddKeyLog(text)
 		_, saErr := s.AddESPSA(text)
+		var states Set
+		_, stateErr := states.AddXfrmState(text)
+		if _, sas := states.Counts(); stateErr != nil && sas > 0 {
+			t.Error("states were refused, and yet used")
+		}
 		if sessions, sas := s.Counts(); logErr != nil && sessions > 0 || saErr != nil && sas > 0 {
 			t.Error("a file was refused, and yet used")
 		}
-		for _, sa := range s.sas {
+		for _, sa := range slices.Concat(append(slices.Collect(maps.Values(s.sas)), s.wildSAs)...) {
 			if sa.ICVLen < 0 || sa.ICVLen > 32 {
 				t.Errorf("an ICV of %d bytes", sa.ICVLen)
 			}

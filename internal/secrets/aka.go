@@ -1,0 +1,80 @@
+package secrets
+
+import (
+	"crypto/hmac"
+	"crypto/sha256"
+	"net/netip"
+	"slices"
+	"time"
+
+	"locsniff/internal/aging"
+)
+
+// AKA is what one IMS authentication agrees between a handset and its P-CSCF (TS 33.203 7).
+type AKA struct {
+	Handset netip.Addr
+	CK, IK  [16]byte
+	// Ciphers are those that the handset may have chosen. Its packets will show which.
+	Ciphers []Cipher
+	// Each association has the SPI that its receiver announced.
+	HandsetSPIs, ServerSPIs []uint32
+}
+
+const (
+	// keptAKAs is how many authentications of one handset are kept. Those before the newest are in use for a moment longer.
+	keptAKAs = 3
+	// akaIdle is how long they are kept once the handset is silent.
+	akaIdle = 24 * time.Hour
+)
+
+// AddAKA adds the four associations of an authentication, or updates one with the same keys.
+// It and SARevision are no methods, because Set is part of the capture package's API.
+func AddAKA(s *Set, aka AKA, now time.Time) {
+	if s.akas == nil {
+		s.akas = &aging.Map[netip.Addr, []AKA]{Span: akaIdle}
+	}
+	s.akas.Advance(now)
+	kept, _ := s.akas.Get(aka.Handset)
+	kept = slices.DeleteFunc(slices.Clone(kept), func(old AKA) bool { return old.CK == aka.CK })
+	s.akas.Put(aka.Handset, slices.Concat([]AKA{aka}, kept[:min(len(kept), keptAKAs-1)]))
+	s.saRevision++
+}
+
+// agreedSAs returns the associations from IMS AKA that match a packet, the newest first.
+func (s *Set) agreedSAs(src, dst netip.Addr, spi uint32) (found []SA) {
+	if s.akas == nil {
+		return nil
+	}
+	for _, handset := range [...]netip.Addr{src, dst} {
+		akas, _ := s.akas.Use(handset)
+		for _, aka := range akas {
+			if handset == src && slices.Contains(aka.ServerSPIs, spi) || handset == dst && slices.Contains(aka.HandsetSPIs, spi) {
+				found = aka.appendSAs(found)
+			}
+		}
+	}
+	return found
+}
+
+// appendSAs expands CK as TS 33.203 annex I says.
+func (a AKA) appendSAs(sas []SA) []SA {
+	const hmacICVLen, gcmICVLen = 12, 16
+	for _, cipher := range a.Ciphers {
+		switch cipher {
+		case AESCBC:
+			sas = append(sas, SA{Cipher: cipher, Key: a.CK[:], ICVLen: hmacICVLen})
+		case TripleDES:
+			sas = append(sas, SA{Cipher: cipher, Key: slices.Concat(a.CK[:], a.CK[:8]), ICVLen: hmacICVLen})
+		case AESGCM:
+			sas = append(sas, SA{Cipher: cipher, Key: slices.Concat(a.CK[:], a.gcmSalt()), ICVLen: gcmICVLen})
+		}
+	}
+	return sas
+}
+
+// gcmSalt is the end of the KDF of TS 33.220 B.2, whose input is FC, a parameter and its length.
+func (a AKA) gcmSalt() []byte {
+	kdf := hmac.New(sha256.New, slices.Concat(a.CK[:], a.IK[:]))
+	kdf.Write([]byte("\x59AES_GCM_SALT\x00\x0c"))
+	return kdf.Sum(nil)[sha256.Size-4:]
+}
