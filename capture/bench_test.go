@@ -1,8 +1,7 @@
-package capture
+package capture_test
 
 import (
 	"bufio"
-	"bytes"
 	"errors"
 	"io"
 	"net/netip"
@@ -13,44 +12,45 @@ import (
 	"github.com/gopacket/gopacket/layers"
 	"github.com/gopacket/gopacket/pcapgo"
 	"github.com/gopacket/gopacket/tcpassembly"
+
+	"locsniff/capture"
+	"locsniff/internal/test/rig"
 )
 
-var rtp = append([]byte{0x80, 0x60}, bytes.Repeat([]byte{0x55}, 80)...)
-
 // loads are captures on Ethernet: voice, voice inside GTP-U, and signalling on 1,000 TCP connections.
-func loads() map[string]*trace {
-	voice, tunnelled, signalling := &trace{link: new(ethernetLink)}, &trace{link: new(ethernetLink)}, &trace{link: new(ethernetLink)}
-	packet := udpPacket(handset, netip.AddrPortFrom(server.Addr(), 40000), rtp)
-	plain, inside := inEthernet(packet), inEthernet(inGTP(packet))
+func loads() map[string]*rig.Trace {
+	voice, tunnelled, signalling := &rig.Trace{Link: new(rig.EthernetLink)}, &rig.Trace{Link: new(rig.EthernetLink)}, &rig.Trace{Link: new(rig.EthernetLink)}
+	packet := rig.UDPPacket(rig.Handset, netip.AddrPortFrom(rig.Server.Addr(), 40000), rig.RTP)
+	plain, inside := rig.InEthernet(packet), rig.InEthernet(rig.InGTP(packet))
 	for range 500_000 {
-		voice.add(plain)
-		tunnelled.add(inside)
+		voice.Add(plain)
+		tunnelled.Add(inside)
 	}
-	var conversations []*conversation
+	var conversations []*rig.Conversation
 	for port := range uint16(1000) {
-		conversations = append(conversations, signalling.connect(netip.AddrPortFrom(handset.Addr(), 20000+port), 1400))
+		conversations = append(conversations, signalling.Connect(netip.AddrPortFrom(rig.Handset.Addr(), 20000+port), 1400))
 	}
-	report, response := message(1, 2800), message(2, 300)
+	report, response := rig.Message(1, 2800), rig.Message(2, 300)
 	for range 20 {
 		for _, c := range conversations {
-			c.send(0, report)
-			c.send(1, response)
-			c.miss(1, 0)
+			c.Send(0, report)
+			c.Send(1, response)
+			c.Miss(1, 0)
 		}
 	}
-	for i, p := range signalling.packets {
-		p.data = inEthernet(p.data)
-		p.info.Length, p.info.CaptureLength = len(p.data), len(p.data)
-		signalling.packets[i] = p
+	for i, p := range signalling.Packets {
+		p.Data = rig.InEthernet(p.Data)
+		p.Info.Length, p.Info.CaptureLength = len(p.Data), len(p.Data)
+		signalling.Packets[i] = p
 	}
-	return map[string]*trace{"voice": voice, "voice-gtp": tunnelled, "tcp": signalling}
+	return map[string]*rig.Trace{"voice": voice, "voice-gtp": tunnelled, "tcp": signalling}
 }
 
 // BenchmarkRead compares Read with gopacket at its fastest: zero-copy reads and reused layers.
 func BenchmarkRead(b *testing.B) {
 	for name, load := range loads() {
-		content, packets := load.pcap(), len(load.packets)
-		path := writeFile(b, b.TempDir(), name, content)
+		content, packets := load.Pcap(), len(load.Packets)
+		path := rig.WriteFile(b, b.TempDir(), name, content)
 		run := func(peer string, read func(*testing.B, string)) {
 			b.Run(name+"/"+peer, func(b *testing.B) {
 				b.SetBytes(int64(len(content)))
@@ -61,8 +61,8 @@ func BenchmarkRead(b *testing.B) {
 			})
 		}
 		run("capture", func(b *testing.B, path string) {
-			_, err := Read(b.Context(), Options{Paths: []string{path}}, &counter{})
-			must(b, err)
+			_, err := capture.Read(b.Context(), capture.Options{Paths: []string{path}}, &rig.Counter{})
+			rig.Must(b, err)
 		})
 		run("gopacket", readWithGopacket)
 	}
@@ -76,10 +76,10 @@ func (discardedStream) ReassemblyComplete()                         {}
 
 func readWithGopacket(b *testing.B, path string) {
 	f, err := os.Open(path)
-	must(b, err)
+	rig.Must(b, err)
 	defer f.Close()
 	r, err := pcapgo.NewReader(bufio.NewReaderSize(f, 256<<10))
-	must(b, err)
+	rig.Must(b, err)
 	var (
 		ip      layers.IPv4
 		tcp     layers.TCP

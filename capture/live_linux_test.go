@@ -1,4 +1,4 @@
-package capture
+package capture_test
 
 import (
 	"bytes"
@@ -16,7 +16,9 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"locsniff/capture"
 	"locsniff/internal/test/netns"
+	"locsniff/internal/test/rig"
 	"locsniff/internal/test/testtool"
 )
 
@@ -53,23 +55,23 @@ func loopbackUp(t *testing.T) {
 }
 
 // captureWhile runs traffic at the first tick, and then stops the capture.
-func captureWhile(t *testing.T, name string, record io.Writer, traffic func(sink net.Conn)) *recorder {
+func captureWhile(t *testing.T, name string, record io.Writer, traffic func(sink net.Conn)) *rig.Recorder {
 	udp, err := net.ListenPacket("udp", "127.0.0.1:0")
-	must(t, err)
+	rig.Must(t, err)
 	defer udp.Close()
 	conn, err := net.Dial("udp", udp.LocalAddr().String())
-	must(t, err)
+	rig.Must(t, err)
 	defer conn.Close()
 	ctx, cancel := context.WithCancel(t.Context())
-	r := &recorder{}
-	r.changed = func() {
-		if len(r.ticks) > 0 && ctx.Err() == nil {
+	r := &rig.Recorder{}
+	r.Changed = func() {
+		if len(r.Ticks) > 0 && ctx.Err() == nil {
 			traffic(conn)
 			cancel()
 		}
 	}
-	r.summary, err = Read(ctx, Options{Interface: name, Record: record, Anomalies: &r.log}, r)
-	must(t, err)
+	r.Summary, err = capture.Read(ctx, capture.Options{Interface: name, Record: record, Anomalies: &r.Log}, r)
+	rig.Must(t, err)
 	return r
 }
 
@@ -81,23 +83,23 @@ func TestLiveOnLoopback(t *testing.T) {
 	for _, name := range []string{"lo", "any"} {
 		var file bytes.Buffer
 		r := captureWhile(t, name, &file, func(udp net.Conn) {
-			tcp, err := net.Dial("tcp", listen(t).Addr().String())
-			must(t, err)
+			tcp, err := net.Dial("tcp", rig.Listen(t).Addr().String())
+			rig.Must(t, err)
 			defer tcp.Close()
 			for _, conn := range []net.Conn{udp, tcp} {
-				_, err = conn.Write(message(1, 9000))
-				must(t, err)
+				_, err = conn.Write(rig.Message(1, 9000))
+				rig.Must(t, err)
 			}
 		})
-		recorded := readPaths(t, writeFile(t, t.TempDir(), "recorded", file.Bytes()))
-		for _, r := range []*recorder{r, recorded} {
-			same(t, "messages", r.messages(), texts(message(1, 9000)))
-			same(t, "stream", r.streams[0].text.String(), string(message(1, 9000)))
-			r.wantClean(t)
+		recorded := rig.ReadPaths(t, rig.WriteFile(t, t.TempDir(), "recorded", file.Bytes()))
+		for _, r := range []*rig.Recorder{r, recorded} {
+			rig.Same(t, "messages", r.Messages(), rig.Texts(rig.Message(1, 9000)))
+			rig.Same(t, "stream", r.Streams[0].Text.String(), string(rig.Message(1, 9000)))
+			r.WantClean(t)
 		}
-		same(t, "frame", r.datagrams[0].Frame, Frame{name, recorded.datagrams[0].Frame.Number})
-		same(t, "time", r.datagrams[0].Time, recorded.datagrams[0].Time)
-		same(t, "tick is recent", time.Since(r.ticks[0]) < time.Minute, true)
+		rig.Same(t, "frame", r.Datagrams[0].Frame, capture.Frame{name, recorded.Datagrams[0].Frame.Number})
+		rig.Same(t, "time", r.Datagrams[0].Time, recorded.Datagrams[0].Time)
+		rig.Same(t, "tick is recent", time.Since(r.Ticks[0]) < time.Minute, true)
 	}
 }
 
@@ -111,40 +113,40 @@ func TestLiveCountsDrops(t *testing.T) {
 		data := make([]byte, 60000)
 		for range sent {
 			_, err := udp.Write(data)
-			must(t, err)
+			rig.Must(t, err)
 		}
 	})
-	same(t, "captured and dropped", r.summary.Packets+r.summary.Dropped, sent)
-	same(t, "causes", r.causes(), []Cause{Dropped})
+	rig.Same(t, "captured and dropped", r.Summary.Packets+r.Summary.Dropped, sent)
+	rig.Same(t, "causes", r.Causes(), []capture.Cause{capture.Dropped})
 }
 
 func TestLiveRefusals(t *testing.T) {
 	if !inOwnNetwork(t, true) {
 		return
 	}
-	refusal := func(opts Options) string {
-		_, err := Read(t.Context(), opts, &recorder{})
+	refusal := func(opts capture.Options) string {
+		_, err := capture.Read(t.Context(), opts, &rig.Recorder{})
 		if hinted, ok := errors.AsType[hintedError](err); ok {
 			return err.Error() + "; " + hinted.Hint()
 		}
 		return err.Error()
 	}
-	same(t, "unknown", refusal(Options{Interface: "nope0"}), `there is no interface "nope0"; "locsniff interfaces" lists them`)
-	same(t, "down", refusal(Options{Interface: "lo"}), "interface lo is down; sudo ip link set lo up")
+	rig.Same(t, "unknown", refusal(capture.Options{Interface: "nope0"}), `there is no interface "nope0"; "locsniff interfaces" lists them`)
+	rig.Same(t, "down", refusal(capture.Options{Interface: "lo"}), "interface lo is down; sudo ip link set lo up")
 	loopbackUp(t)
 	in, out := io.Pipe()
 	in.CloseWithError(syscall.ENOSPC)
-	same(t, "full disk", refusal(Options{Interface: "lo", Record: out}), "writing the captured packets: no space left on device")
-	list, err := Interfaces()
-	must(t, err)
-	same(t, "interface", []any{list[0].Name, list[0].Up, list[0].Addresses[0].String()}, []any{"lo", true, "127.0.0.1/8"})
+	rig.Same(t, "full disk", refusal(capture.Options{Interface: "lo", Record: out}), "writing the captured packets: no space left on device")
+	list, err := capture.Interfaces()
+	rig.Must(t, err)
+	rig.Same(t, "interface", []any{list[0].Name, list[0].Up, list[0].Addresses[0].String()}, []any{"lo", true, "127.0.0.1/8"})
 }
 
 func TestLiveWithoutPrivilege(t *testing.T) {
 	if !inOwnNetwork(t, false) {
 		return
 	}
-	_, err := Read(t.Context(), Options{Interface: "any"}, &recorder{})
+	_, err := capture.Read(t.Context(), capture.Options{Interface: "any"}, &rig.Recorder{})
 	if hinted, ok := errors.AsType[hintedError](err); !ok || !strings.HasPrefix(hinted.Hint(), "sudo setcap cap_net_raw+ep /") {
 		t.Errorf("got %v, without the setcap command", err)
 	}
@@ -152,8 +154,8 @@ func TestLiveWithoutPrivilege(t *testing.T) {
 
 func TestFIFO(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "fifo")
-	must(t, unix.Mkfifo(path, 0o600))
-	content := compressors["gzip"](t, numbered(0, 3, 0, time.Second).pcap())
+	rig.Must(t, unix.Mkfifo(path, 0o600))
+	content := compressors["gzip"](t, numbered(0, 3, 0, time.Second).Pcap())
 	go func() { _ = os.WriteFile(path, content, 0o600) }()
-	same(t, "messages", len(readPaths(t, path).datagrams), 3)
+	rig.Same(t, "messages", len(rig.ReadPaths(t, path).Datagrams), 3)
 }

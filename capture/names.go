@@ -10,6 +10,15 @@ import (
 // file and of "ip xfrm state", and return warnings for single lines and an error if none could be used.
 type Secrets = secrets.Set
 
+// TLSSecrets is what Secrets knows of one TLS session, as its method Session returns it.
+type TLSSecrets = secrets.TLS
+
+// SecurityAssociation is the Cipher, Key and ICVLen for ESP packets, as the method SAs of Secrets returns it.
+type SecurityAssociation = secrets.SA
+
+// ESPCipher is the encryption algorithm of a SecurityAssociation.
+type ESPCipher = secrets.Cipher
+
 // AnomalyLog counts whatever was skipped, repaired or unreadable. The zero value is ready, and a nil log discards.
 // Its method Entries lists what it holds, and its field OnFirst is called as each entry begins.
 type AnomalyLog = anomaly.Log

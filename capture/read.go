@@ -2,7 +2,6 @@ package capture
 
 import (
 	"context"
-	"errors"
 	"io"
 	"net"
 	"net/netip"
@@ -10,6 +9,7 @@ import (
 
 	"locsniff/capture/internal/input"
 	"locsniff/capture/internal/live"
+	"locsniff/capture/internal/stack"
 )
 
 // Options says what to read: Paths and Readers, or an Interface.
@@ -21,12 +21,16 @@ type Options struct {
 	Readers []Reader
 	// Follow treats a pipe as a live source, which ticks.
 	Follow bool
+	// Zone is that of the times in a text trace that names none. Nil is UTC.
+	Zone *time.Location
 	// Interface is a network interface to capture on, or "any". It needs Linux.
 	Interface string
 	// Record receives every packet of a live capture, as pcapng.
 	Record io.Writer
 	// Secrets open TLS and ESP. It may be nil, and is not changed.
 	Secrets *Secrets
+	// NewSecrets may bring further sets to a live source, which adds them at its next tick.
+	NewSecrets <-chan *Secrets
 	// Anomalies may be nil. It is used only on the goroutine that calls the Handler.
 	Anomalies *AnomalyLog
 	// Progress is called every few megabytes with the bytes of the input files as stored. Pipes don't count.
@@ -66,29 +70,36 @@ type Summary struct {
 // The error may wrap one with a method Hint() string, which says what to do about it.
 // A damaged file is read up to the damage and logged. Cancelling ctx flushes what is held, and is no error.
 func Read(ctx context.Context, opts Options, h Handler) (Summary, error) {
-	return newDecoder(opts, h).read(ctx, opts)
+	if opts.Interface != "" && len(opts.Paths)+len(opts.Readers) > 0 {
+		return Summary{}, ErrMixedInputs
+	}
+	var summary Summary
+	var err error
+	layers := stack.New(opts.layers(), h)
+	if opts.Interface != "" {
+		summary.Files = []string{opts.Interface}
+		err = live.Capture(ctx, opts.Interface, opts.Record, layers)
+	} else {
+		summary.Files, err = input.Read(ctx, opts.files(), layers)
+	}
+	layers.Flush()
+	summary.Packets, summary.Dropped = layers.Packets, layers.Dropped
+	if summary.Packets > 0 {
+		summary.Start, summary.End = layers.Earliest.UTC(), layers.Latest.UTC()
+	}
+	return summary, err
 }
 
-func (d *decoder) read(ctx context.Context, opts Options) (Summary, error) {
-	var err error
-	switch {
-	case opts.Interface != "" && len(opts.Paths)+len(opts.Readers) > 0:
-		err = errors.New("capture from an interface or read files, not both")
-	case opts.Interface != "":
-		d.summary.Files = []string{opts.Interface}
-		err = live.Capture(ctx, opts.Interface, opts.Record, d)
-	default:
-		d.summary.Files, err = input.Read(ctx, opts.files(), d)
+func (o Options) layers() stack.Config {
+	isLive := o.Interface != ""
+	return stack.Config{
+		Secrets: o.Secrets, NewSecrets: o.NewSecrets, Anomalies: o.Anomalies, Memory: o.Memory,
+		Live: isLive, Refresh: isLive || o.Follow, OnPulse: o.OnPulse, OnPacket: o.OnPacket,
 	}
-	d.flush()
-	if d.summary.Packets > 0 {
-		d.summary.Start, d.summary.End = d.earliest.UTC(), d.latest.UTC()
-	}
-	return d.summary, err
 }
 
 func (o Options) files() input.Config {
-	cfg := input.Config{Paths: o.Paths, Stdin: o.Stdin, Follow: o.Follow, Anomalies: o.Anomalies, Progress: o.Progress}
+	cfg := input.Config{Paths: o.Paths, Stdin: o.Stdin, Follow: o.Follow, Zone: o.Zone, Anomalies: o.Anomalies, Progress: o.Progress}
 	for _, r := range o.Readers {
 		cfg.Readers = append(cfg.Readers, input.Reader(r))
 	}

@@ -9,8 +9,8 @@ var (
 		"a capture file is corrupt, and was read up to the damage",
 		"copy the file again in binary mode, or repair it with pcapfix"}
 	FileSkipped = &Kind{"file-skipped", Lossy,
-		"a file in a folder is not a readable capture, and was skipped",
-		"name the capture files themselves, or unpack the file if it is an archive"}
+		"a file in a folder or an archive is not a readable capture, and was skipped",
+		"if it should have been read, name it by itself to see why it can't be"}
 	FileHole = &Kind{"file-hole", Lossy,
 		"time is missing between capture files",
 		"pass every file of the ring buffer; give separate captures a run each"}
@@ -27,6 +27,18 @@ var (
 	UnknownLinkType = &Kind{"unknown-link-type", Lossy,
 		"packets of an unsupported link type were skipped",
 		"capture on an Ethernet or IP interface, or convert with Wireshark's File > Export PDUs to File"}
+	RadioFrames = &Kind{"radio-frames", Lossy,
+		"radio MAC or RLC frames were skipped: that link type is not supported",
+		"use the N3 or S1-U capture of the gNB or eNB, which has the same traffic in GTP-U"}
+	WLANEncrypted = &Kind{"wlan-encrypted", Lossy,
+		"encrypted 802.11 frames were skipped",
+		"capture on the access point's wired side, or decrypt the file with airdecap-ng first"}
+	WrapperGuessed = &Kind{"wrapper-guessed", Tolerated,
+		"IP packets were found behind an unknown header, or under a wrong link type, and were read",
+		"this is a guess from a version, length and checksum that hold; it is counted once for each flow or interface"}
+	SIPInUnknownWrapper = &Kind{"sip-in-unknown-wrapper", Lossy,
+		"SIP in clear was skipped, because the header before it is unknown",
+		"capture outside that wrapper, or cut it off with editcap -C, or convert with Wireshark's File > Export PDUs to File"}
 	UnknownProtocol = &Kind{"unknown-protocol", Lossy,
 		"packets with SIP inside an unsupported protocol were skipped",
 		"capture outside that encapsulation, or convert with Wireshark's File > Export PDUs to File"}
@@ -56,13 +68,13 @@ var (
 		"capture whole packets from before the connection opens, and check the drop counts of the tap"}
 	HEPUnreadable = &Kind{"hep-unreadable", Lossy,
 		"HEP packets were lost or could not be read",
-		"set the capture agent to plain HEP version 3, and capture its packets whole"}
+		"set the capture agent to plain HEP, and capture its packets whole"}
 	MessageLimit = &Kind{"transport-message-limit", Lossy,
 		"a WebSocket or SCTP message over the limit of 1 MiB was skipped",
 		"no location message is this large; open the frame in Wireshark to see what it is"}
 	ReassemblyLimit = &Kind{"reassembly-limit", Lossy,
-		"reassembly reached its memory limit, and dropped its oldest data",
-		"filter the capture down to the signalling hosts; look for a scan or a flood"}
+		"locsniff reached its own memory limit, and dropped the state that was idle longest",
+		"the capture is not at fault: raise --memory, or filter it down to the signalling hosts; look for a scan or a flood"}
 )
 
 // Anomalies of TLS and IPsec. TLS is counted in connections, and ESP in packets.
@@ -81,8 +93,9 @@ var (
 		"use TLS 1.2 or 1.3 with AES-GCM, ChaCha20 or AES-CBC, or decrypt in Wireshark and use File > Export PDUs to File"}
 	ESPNoKey = &Kind{"esp-no-key", Lossy,
 		"IPsec ESP packets could not be decrypted: no key",
-		"write the keys (\"ip xfrm state\" on the P-CSCF) as a Wireshark esp_sa file, and pass it with --keys"}
+		"capture on the P-CSCF from before the handset registers, with the S-CSCF's 401; " +
+			"or pass the output of \"ip xfrm state\" there, or Wireshark's esp_sa file, with --keys"}
 	ESPWrongKey = &Kind{"esp-wrong-key", Lossy,
 		"IPsec ESP packets could not be decrypted: wrong key or algorithm",
-		"check this SPI's line in the esp_sa file; IMS keys change with each authentication"}
+		"check this SPI's key; IMS keys change with each authentication"}
 )

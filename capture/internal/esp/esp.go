@@ -6,225 +6,65 @@
 package esp
 
 import (
-	"bytes"
-	"crypto/aes"
-	"crypto/cipher"
-	"crypto/des"
-	"encoding/binary"
 	"fmt"
-	"net/netip"
-	"slices"
 
-	"locsniff/internal/secrets"
+	"locsniff/capture/internal/layer"
+	"locsniff/capture/internal/packet"
+	"locsniff/capture/internal/peek"
+	"locsniff/capture/internal/wire"
+	"locsniff/internal/anomaly"
 )
 
-// Result says whether a packet was opened.
-type Result uint8
+const headerLen = 8
 
-// The results.
-const (
-	Opened Result = iota
-	NoKey
-	WrongKey
-)
+// Layer decodes ESP.
+type Layer struct{ opener *opener }
 
-// Verdict is a Result, with words for the association of a packet that stayed closed.
-type Verdict struct {
-	Result      Result
-	SPI, Detail string
-	// Recurs says that the SPI has been seen with another sequence number.
-	Recurs bool
+// New returns a Layer that takes its keys from c.
+func New(c *packet.Cursor) *Layer { return &Layer{newOpener(c.Secrets, c.Memory)} }
+
+// Decoders returns those of ESP, over IP and over UDP (RFC 3948).
+func (l *Layer) Decoders() map[layer.ID]packet.Decoder {
+	return map[layer.ID]packet.Decoder{layer.ESP: l.overIP, layer.ESPInUDP: l.overUDP}
 }
 
-// Inner is what a packet carried. Data is valid until the next Open, which may be given a part of it.
-type Inner struct {
-	Protocol uint8
-	Data     []byte
-	// oddPadding says that the padding was neither a count nor zeros.
-	oddPadding bool
+func (l *Layer) overIP(c *packet.Cursor, b []byte) (layer.ID, []byte) { return l.decode(c, b, false) }
+
+func (l *Layer) overUDP(c *packet.Cursor, b []byte) (layer.ID, []byte) {
+	c.Push(layer.ESPInUDP)
+	return l.decode(c, b, b[0]&0xfe == 0x80)
 }
 
-const (
-	headerLen = 8
-	// maxAssociations bounds what is remembered. Forgetting costs only time.
-	maxAssociations = 1 << 14
-)
-
-type associationKey struct {
-	src, dst netip.Addr
-	spi      uint32
+// decode takes what may be RTP for ESP only once its SPI comes again, since RTP has a counter there.
+func (l *Layer) decode(c *packet.Cursor, b []byte, mayBeRTP bool) (layer.ID, []byte) {
+	if !c.Header(layer.ESP, b, headerLen) || c.Probing() {
+		return layer.End, nil
+	}
+	if c.Cut > 0 {
+		c.Snapped(c.Suspects(), "an ESP packet can't be read without its trailer")
+		return layer.End, nil
+	}
+	a := l.opener.association(associationKey{packet.HostOf(c.Src), packet.HostOf(c.Dst), peek.U32(b)})
+	in, opened := l.opener.open(a, b)
+	protocol := layer.Protocol(in.Protocol)
+	switch {
+	case !opened && (!mayBeRTP || a.recurs):
+		a.report(c, b)
+	case opened && (protocol.Layer() == layer.IPInIP || c.Deeper()): // IP in IP counts its own depth
+		return c.FollowProtocol(protocol, in.Data)
+	}
+	return layer.End, nil
 }
 
-type association struct {
-	// ways to try: those of the matching keys, then null encryption. One that worked moves to the front.
-	ways   []way
-	proven bool
-	// padsOddly says that the first way was proven by a packet with odd padding.
-	padsOddly     bool
-	firstSequence uint32
-	failure       Verdict
-}
-
-// way is one guess at how the packets of an association are built.
-type way struct {
-	cipher        secrets.Cipher
-	block         cipher.Block
-	salt          []byte
-	ivLen, icvLen int
-}
-
-// Opener opens packets, and remembers what worked.
-type Opener struct {
-	secrets      *secrets.Set
-	associations map[associationKey]*association
-	plain        []byte
-}
-
-// NewOpener returns an Opener for these keys, which may be nil.
-func NewOpener(s *secrets.Set) *Opener {
-	return &Opener{secrets: s, associations: map[associationKey]*association{}}
-}
-
-// Open takes a packet from its SPI on, of at least 8 bytes.
-func (o *Opener) Open(src, dst netip.Addr, packet []byte) (Inner, Verdict) {
-	sequence := binary.BigEndian.Uint32(packet[4:])
-	a := o.association(associationKey{src, dst, binary.BigEndian.Uint32(packet)}, sequence)
-	// The packet may itself be in o.plain, if ESP is nested.
-	if cap(o.plain) < len(packet) || overlaps(o.plain, packet) {
-		o.plain = make([]byte, len(packet))
+// report names a packet that stayed closed.
+func (a *association) report(c *packet.Cursor, b []byte) {
+	spi := fmt.Sprintf("SPI 0x%08x", a.key.spi)
+	detail := fmt.Sprintf("%s, %v to %v", spi, a.key.src.Addr(), a.key.dst.Addr())
+	if len(a.sas) == 0 {
+		c.Note(anomaly.ESPNoKey, "", detail)
+	} else {
+		c.Note(anomaly.ESPWrongKey, spi, detail)
 	}
-	padded, fallback := false, -1
-	for i, w := range a.ways {
-		inner, ok := w.open(packet[headerLen:], o.plain[:cap(o.plain)])
-		switch trusted := i == 0 && a.proven; {
-		case !ok:
-		case !inner.oddPadding && plausible(inner):
-			a.prove(i)
-			return inner, Verdict{}
-		case trusted && (!inner.oddPadding || a.padsOddly && (plausible(inner) || isTrivial(inner.Protocol))):
-			return inner, Verdict{}
-		case !inner.oddPadding:
-			padded = padded || isTrivial(inner.Protocol)
-		case fallback < 0 && exact(inner):
-			fallback = i
-		}
-	}
-	if fallback >= 0 {
-		inner, _ := a.ways[fallback].open(packet[headerLen:], o.plain[:cap(o.plain)])
-		a.prove(fallback)
-		a.padsOddly = true
-		return inner, Verdict{}
-	}
-	if padded {
-		return Inner{Protocol: protocolNone}, Verdict{}
-	}
-	a.failure.Recurs = a.failure.Recurs || sequence != a.firstSequence
-	return Inner{}, a.failure
-}
-
-// prove moves a way to the front.
-func (a *association) prove(i int) {
-	if i > 0 {
-		a.ways, a.padsOddly = slices.Concat(a.ways[i:i+1], a.ways[:i], a.ways[i+1:]), false
-	}
-	a.proven = true
-}
-
-// overlaps says whether two slices end in the same array.
-func overlaps(a, b []byte) bool {
-	return cap(a) > 0 && cap(b) > 0 && &a[:cap(a)][cap(a)-1] == &b[:cap(b)][cap(b)-1]
-}
-
-// icvLens are the lengths of integrity check values in use, the commonest first.
-var icvLens = []int{12, 16, 24, 32, 8, 20, 0}
-
-// nullWays are those of null encryption. AES-GMAC (RFC 4543) has an IV all the same.
-var nullWays = []way{{icvLen: 12}, {icvLen: 16}, {icvLen: 24}, {icvLen: 32}, {ivLen: 8, icvLen: 16}, {icvLen: 8}, {icvLen: 20}, {}}
-
-func (o *Opener) association(key associationKey, sequence uint32) *association {
-	if a := o.associations[key]; a != nil {
-		return a
-	}
-	if len(o.associations) == maxAssociations {
-		clear(o.associations)
-	}
-	spi := fmt.Sprintf("SPI 0x%08x", key.spi)
-	a := &association{ways: nullWays, firstSequence: sequence}
-	a.failure = Verdict{Result: NoKey, SPI: spi, Detail: fmt.Sprintf("%s, %v to %v", spi, key.src, key.dst)}
-	var keyed []way
-	for _, sa := range o.secrets.SAs(key.src, key.dst, key.spi) {
-		a.failure.Result = WrongKey
-		w := newWay(sa)
-		keyed = append(keyed, w)
-		// People often leave the authentication column wrong, since Wireshark needs no key there.
-		for _, w.icvLen = range icvLens {
-			if w.icvLen != sa.ICVLen {
-				keyed = append(keyed, w)
-			}
-		}
-	}
-	if keyed != nil {
-		a.ways = slices.Concat(keyed, nullWays)
-	}
-	o.associations[key] = a
-	return a
-}
-
-// newWay can't fail, because secrets has checked the key's length.
-func newWay(sa secrets.SA) way {
-	w := way{cipher: sa.Cipher, icvLen: sa.ICVLen}
-	switch sa.Cipher {
-	case secrets.AESCBC:
-		w.block, _ = aes.NewCipher(sa.Key)
-		w.ivLen = aes.BlockSize
-	case secrets.TripleDES:
-		w.block, _ = des.NewTripleDESCipher(sa.Key)
-		w.ivLen = des.BlockSize
-	case secrets.AESCTR, secrets.AESGCM:
-		w.block, _ = aes.NewCipher(sa.Key[:len(sa.Key)-4])
-		w.salt, w.ivLen = sa.Key[len(sa.Key)-4:], 8
-	}
-	return w
-}
-
-// open decrypts into scratch, and says whether the trailer is well formed.
-func (w way) open(b, scratch []byte) (Inner, bool) {
-	if len(b) < w.ivLen+2+w.icvLen {
-		return Inner{}, false
-	}
-	iv, text := b[:w.ivLen], b[w.ivLen:len(b)-w.icvLen]
-	plain := scratch[:len(text)]
-	switch w.cipher {
-	case secrets.Null:
-		plain = text
-	case secrets.AESCBC, secrets.TripleDES:
-		if len(text)%w.ivLen != 0 {
-			return Inner{}, false
-		}
-		cipher.NewCBCDecrypter(w.block, iv).CryptBlocks(plain, text)
-	case secrets.AESCTR, secrets.AESGCM:
-		var counter [aes.BlockSize]byte
-		copy(counter[copy(counter[:], w.salt):], iv)
-		if counter[15] = 1; w.cipher == secrets.AESGCM {
-			counter[15] = 2 // GCM spends the first block on its tag
-		}
-		cipher.NewCTR(w.block, counter[:]).XORKeyStream(plain, text)
-	}
-	trailer := len(plain) - 2
-	end := trailer - int(plain[trailer])
-	if end < 0 {
-		return Inner{}, false
-	}
-	odd := !isPadding(plain[end:trailer])
-	return Inner{plain[trailer+1], plain[:end], odd}, !odd || w.cipher != secrets.Null
-}
-
-// isPadding accepts 1, 2, 3... (RFC 4303 2.4), and the zeros that some stacks pad with.
-func isPadding(b []byte) bool {
-	for i := range b {
-		if b[i] != byte(i+1) {
-			return bytes.Count(b, []byte{0}) == len(b)
-		}
-	}
-	return true
+	c.Unread(c.Payload(&c.Stamp, c.Flow(0, 0, wire.UDP), b)) // null encryption with padding of its own kind
+	c.Lost(c.Suspects(), wire.Undecryptable)
 }

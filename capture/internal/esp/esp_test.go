@@ -1,72 +1,97 @@
-package esp
+package esp_test
 
 import (
-	"encoding/hex"
-	"math/rand/v2"
-	"net/netip"
+	"bytes"
+	"encoding/binary"
+	"fmt"
+	"os/exec"
 	"strings"
 	"testing"
 
+	"github.com/gopacket/gopacket/layers"
+
+	"locsniff/capture"
 	"locsniff/internal/secrets"
+	"locsniff/internal/test/rig"
+	"locsniff/internal/test/testtool"
 )
 
-var host = netip.MustParseAddr("192.168.123.3")
-
-func TestPublishedVectors(t *testing.T) {
-	for name, v := range map[string]struct {
-		algorithm, key, packet, inner string
-		protocol                      uint8
-	}{
-		"RFC 3602 case 7": {
-			"AES-CBC [RFC3602]", "0123456789abcdef0123456789abcdef",
-			"0000876500000002f4e765244f6407adf13dc1380f673f37773b5241a4c449225e4f3ce5ed611b0c237ca96cf74a93013c1b0ea1a0cf70f8" +
-				"e4ecaec78ac53aad7a0f022b859243c647752e94a859352b8a4d4d2decd136e5c177f132ad3fbfb2201ac9904c74ee0a109e0ca1e4dfe9d5a100b842f1c22f0d",
-			"45000054090400004001f988c0a87b03c0a87bc808009f76a90a0100b49c083d02a2040008090a0b0c0d0e0f1011121314151617" +
-				"18191a1b1c1d1e1f202122232425262728292a2b2c2d2e2f3031323334353637", protocolIPv4,
-		},
-		"draft-mcgrew-gcm-test-01, with an extended sequence number": {
-			"AES-GCM with 16 octet ICV [RFC4106]", "4c80cdefbb5d10da906ac73c3613a6342e443b68",
-			"00004321000000004956ed7e3b244cfefecf537e729d5b07dc30df528dd22b768d1b98736696a6fd348509fa13ceac34cfa2436f14a3f3cf" +
-				"65925bf1f4a13c5d15b21e1884f5ff6247aeabb786b93bce61bc17d768fd9732459018148f6cbe722fd04796562dfdb4",
-			"45000048699a000080114db7c0a80102c0a801010a9bf15638d301000001000000000000045f736970045f756470037369700963796265726369747902646b0000210001", 1,
-		},
-	} {
-		t.Run(name, func(t *testing.T) {
-			var keys secrets.Set
-			if _, err := keys.AddESPSA([]byte(strings.Join([]string{"IPv4,*,*,*", v.algorithm, "0x" + v.key, "NULL,"}, ","))); err != nil {
-				t.Fatal(err)
-			}
-			packet, _ := hex.DecodeString(v.packet)
-			inner, ok := newWay(keys.SAs(host, host, 0)[0]).open(packet[headerLen:], make([]byte, len(packet)))
-			if !ok || inner.Protocol != v.protocol || hex.EncodeToString(inner.Data) != v.inner {
-				t.Errorf("got %v, protocol %d, %x", ok, inner.Protocol, inner.Data)
-			}
-		})
+func TestESP(t *testing.T) {
+	for _, v := range rig.ESPVectors {
+		r := new(rig.Trace).Add(v.Packet()).ReadWith(t, capture.Options{Secrets: rig.ESPKeys(t)})
+		rig.Same(t, v.Line(), r.Messages(), rig.Texts(v.Sent()))
+		rig.Same(t, "flow", r.Datagrams[0].Flow, capture.Flow{Src: rig.Handset, Dst: rig.Server, Transport: capture.UDP})
+		r.WantClean(t)
 	}
 }
 
-func TestCiphertextIsNotTakenForNullEncryption(t *testing.T) {
-	rng, o := rand.NewChaCha8([32]byte{}), NewOpener(nil)
-	packet := make([]byte, 400)
-	for range 200_000 {
-		_, _ = rng.Read(packet[headerLen:])
-		if inner, _ := o.Open(host, host, packet); len(inner.Data) > 0 {
-			t.Fatalf("random bytes were opened as protocol %d", inner.Protocol)
-		}
+// IMS IPsec inside a VPN, with the inner packet in fragments.
+func TestFragmentsBetweenTwoLayersOfESP(t *testing.T) {
+	inner, outer, tr := rig.ESPVectors[2], rig.ESPVectors[3], new(rig.Trace)
+	for _, part := range rig.Fragments(inner.Packet(), 1, 96) {
+		tr.Add(outer.Wrap(part))
+	}
+	r := tr.ReadWith(t, capture.Options{Secrets: rig.ESPKeys(t)})
+	rig.Same(t, "messages", r.Messages(), rig.Texts(inner.Sent()))
+	rig.Same(t, "flow", r.Datagrams[0].Flow, capture.Flow{Src: rig.Handset, Dst: rig.Server, Transport: capture.UDP})
+}
+
+func TestTsharkReadsTheSameESP(t *testing.T) {
+	tshark, tr := testtool.Need(t, "tshark"), new(rig.Trace)
+	args := []string{"-n", "-r", "-", "-o", "esp.enable_encryption_decode:TRUE", "-Y", "esp", "-T", "fields", "-E", "occurrence=l", "-e", "udp.payload"}
+	var want []string
+	for _, v := range rig.ESPVectors {
+		tr.Add(v.Packet())
+		args, want = append(args, "-o", "uat:esp_sa:"+v.Line()), append(want, fmt.Sprintf("%x", v.Sent()))
+	}
+	cmd := exec.CommandContext(t.Context(), tshark, args...)
+	cmd.Stdin = bytes.NewReader(tr.Pcap())
+	out, err := cmd.Output()
+	rig.Must(t, err)
+	rig.Same(t, "payloads", strings.Fields(string(out)), want)
+}
+
+func TestClosedESP(t *testing.T) {
+	v := rig.ESPVectors[2]
+	read := func(line string) *rig.Recorder {
+		var set secrets.Set
+		_, err := set.AddESPSA([]byte(line))
+		rig.Must(t, err)
+		return new(rig.Trace).Add(v.Packet(), v.Packet()).ReadWith(t, capture.Options{Secrets: &set})
+	}
+	r := read(rig.ESPVectors[3].Line())
+	rig.Same(t, "anomalies", r.Anomalies(), []string{"esp-no-key"})
+	rig.Same(t, "causes", r.Causes(), []capture.Cause{capture.Undecryptable, capture.Undecryptable})
+	rig.Same(t, "with a wrong key", read(strings.Replace(v.Line(), "0x74", "0x75", 1)).Anomalies(), []string{"esp-wrong-key"})
+	rig.Same(t, "with the wrong authentication", len(read(strings.Replace(v.Line(), "ANY 96", "ANY 128", 1)).Datagrams), 2)
+}
+
+func TestESPVariants(t *testing.T) {
+	sent := rig.Message(1, 101)
+	udp := rig.UDPPacket(rig.Handset, rig.Server, sent)[20:]
+	read := func(v rig.ESPVector, inner []byte, next layers.IPProtocol, fill byte) *rig.Recorder {
+		padding := bytes.Repeat([]byte{fill}, -(len(inner)+2)&15)
+		header := binary.BigEndian.AppendUint64(nil, uint64(v.SPI)<<32|1)
+		sealed := v.Seal(header, rig.Join(inner, padding, []byte{byte(len(padding)), byte(next)}))
+		packet := rig.Serialize(rig.Join(header, sealed), rig.IPHeader(rig.Handset, rig.Server, layers.IPProtocolESP))
+		return new(rig.Trace).Add(packet, packet).ReadWith(t, capture.Options{Secrets: rig.ESPKeys(t)})
+	}
+	for _, v := range rig.ESPVectors[2:] {
+		rig.Same(t, "any padding: "+v.Line(), read(v, udp, layers.IPProtocolUDP, 0xe7).Messages(), rig.Texts(sent, sent))
+		rig.Same(t, "around TCP", read(v, rig.Up("A", 1, 1, "MESSAGE")[20:], layers.IPProtocolTCP, 0xe7).Sent(rig.Handset), []string{"MESSAGE"})
+	}
+	for _, icvLen := range []int{8, 12, 20} {
+		v := rig.ESPVector{SPI: 1, Encryption: "NULL", ICVLen: icvLen}
+		rig.Same(t, "zero padding", read(v, udp, layers.IPProtocolUDP, 0).Messages(), rig.Texts(sent, sent))
+		options := []byte{17, 0, 1, 4, 0, 0, 0, 0}
+		rig.Same(t, "destination options", read(v, rig.Join(options, udp), layers.IPProtocolIPv6Destination, 0).Messages(), rig.Texts(sent, sent))
 	}
 }
 
-func TestWrongKeyOpensNothing(t *testing.T) {
-	var keys secrets.Set
-	if _, err := keys.AddESPSA([]byte("IPv4,*,*,*,AES-CTR [RFC3686],0x" + strings.Repeat("ab", 20) + ",NULL,")); err != nil {
-		t.Fatal(err)
+func TestRTPOnThePortOfESP(t *testing.T) {
+	packet := func(second, fourth byte) []byte {
+		return rig.ToPort(4500, rig.Join([]byte{0x80, 0x60, 0, second, 0, 0, 0, fourth}, bytes.Repeat([]byte{0xd5}, 60)))
 	}
-	rng, o := rand.NewChaCha8([32]byte{}), NewOpener(&keys)
-	packet := make([]byte, 400)
-	for range 30_000 {
-		_, _ = rng.Read(packet[headerLen:])
-		if inner, _ := o.Open(host, host, packet); len(inner.Data) > 0 {
-			t.Fatalf("random bytes were opened as protocol %d", inner.Protocol)
-		}
-	}
+	new(rig.Trace).Add(packet(1, 10), packet(1, 10), packet(2, 20), packet(3, 30)).Read(t).WantClean(t)
+	rig.Same(t, "an SPI that starts like RTP", new(rig.Trace).Add(packet(1, 1), packet(1, 2)).Read(t).Anomalies(), []string{"esp-no-key"})
 }

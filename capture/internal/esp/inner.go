@@ -14,7 +14,7 @@ func isTrivial(protocol uint8) bool {
 }
 
 // plausible checks the inner header. A length may be less than the data, by padding for traffic flow confidentiality.
-func plausible(in Inner) bool {
+func plausible(in inner) bool {
 	in = skipExtensions(in)
 	b := in.Data
 	u16 := func(at int) int { return int(binary.BigEndian.Uint16(b[at:])) }
@@ -36,7 +36,7 @@ func plausible(in Inner) bool {
 }
 
 // exact is stricter than plausible, for when the padding proves nothing.
-func exact(in Inner) bool {
+func exact(in inner) bool {
 	if !plausible(in) {
 		return false
 	}
@@ -57,7 +57,7 @@ func exact(in Inner) bool {
 }
 
 // skipExtensions steps over the IPv6 extension headers that may follow ESP (RFC 8200 4.1).
-func skipExtensions(in Inner) Inner {
+func skipExtensions(in inner) inner {
 	for (in.Protocol == protocolDestination || in.Protocol == protocolRouting) && len(in.Data) >= 8 {
 		in.Protocol, in.Data = in.Data[0], in.Data[min(8+8*int(in.Data[1]), len(in.Data)):]
 	}

@@ -1,12 +1,9 @@
 package tlsrec
 
 import (
-	"crypto/sha256"
 	"crypto/tls"
 
 	"golang.org/x/crypto/cryptobyte"
-
-	"locsniff/internal/secrets"
 )
 
 // Handshake messages and extensions of RFC 5246, 5077, 7366 and 8446.
@@ -17,40 +14,6 @@ const (
 	// maxHello bounds the messages that are kept to be parsed.
 	maxHello = 64 << 10
 )
-
-// resumeKey is the hash of a session ID or ticket. The zero value is none.
-type resumeKey [sha256.Size]byte
-
-func resumeKeyOf(b []byte) resumeKey {
-	if len(b) == 0 {
-		return resumeKey{}
-	}
-	return sha256.Sum256(b)
-}
-
-// Keyring is what all sessions share.
-type Keyring struct {
-	secrets *secrets.Set
-	refresh bool
-	// resumable gives the master secret of a TLS 1.2 session, which some libraries log only for its first connection.
-	resumable map[resumeKey][]byte
-	scratch   []byte
-}
-
-// NewKeyring uses these secrets. With refresh, it reads the watched key logs again when a secret is missing.
-func NewKeyring(s *secrets.Set, refresh bool) *Keyring {
-	return &Keyring{secrets: s, refresh: refresh, resumable: map[resumeKey][]byte{}, scratch: make([]byte, 0, maxRecord)}
-}
-
-func (k *Keyring) remember(key resumeKey, master []byte) {
-	const limit = 1 << 17
-	if len(k.resumable) == limit {
-		clear(k.resumable)
-	}
-	if key != (resumeKey{}) {
-		k.resumable[key] = master
-	}
-}
 
 // handshake is what the hellos of one handshake say.
 type handshake struct {
@@ -70,10 +33,10 @@ func (h *handshake) master(k *Keyring) (secret []byte, own bool) {
 	if secret = k.secrets.Master(h.sessionID); secret != nil {
 		return secret, true
 	}
-	if secret = k.resumable[h.offered]; secret != nil {
+	if secret = k.resumed(h.offered); secret != nil {
 		return secret, false
 	}
-	return k.resumable[resumeKeyOf(h.sessionID)], false
+	return k.resumed(resumeKeyOf(h.sessionID)), false
 }
 
 // handshakeBytes takes the next bytes of the handshake protocol, whose messages may span records.

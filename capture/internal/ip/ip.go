@@ -1,0 +1,113 @@
+// Package ip reads IPv4, IPv6 and their extension headers.
+package ip
+
+import (
+	"locsniff/capture/internal/fragment"
+	"locsniff/capture/internal/layer"
+	"locsniff/capture/internal/packet"
+	"locsniff/capture/internal/peek"
+	"locsniff/capture/internal/wrapper"
+)
+
+// maxPadding is more than any link adds to a packet.
+const maxPadding = 64
+
+// Layer decodes IP. Its only state is the fragments that wait.
+type Layer struct{ fragments *fragment.Table }
+
+// New returns a Layer that reports through c.
+func New(c *packet.Cursor) *Layer { return &Layer{fragment.NewTable(c)} }
+
+// Decoders returns those of IP and its extension headers.
+func (l *Layer) Decoders() map[layer.ID]packet.Decoder {
+	return map[layer.ID]packet.Decoder{
+		layer.IP: l.decode, layer.IPv6Fragment: l.fragmentHeader, layer.IPv6Options: options, layer.AH: authentication,
+	}
+}
+
+func (l *Layer) decode(c *packet.Cursor, b []byte) (layer.ID, []byte) {
+	// A length that is far from the packet's own may mean that this is no IP header, whatever its version says.
+	padding := len(b) + c.Cut - peek.IPLength(b)
+	if (padding < 0 || padding > maxPadding) && !wrapper.IsSound(b, max(c.Cut, c.Cut-padding)) && c.Guess(b) {
+		return layer.End, nil
+	}
+	switch {
+	case len(b) == 0:
+		return c.Short(layer.IPv4)
+	case b[0]>>4 == 4:
+		return l.ipv4(c, b)
+	case b[0]>>4 == 6:
+		return ipv6(c, b)
+	}
+	return c.Malformed(layer.IPv4)
+}
+
+func (l *Layer) ipv4(c *packet.Cursor, b []byte) (layer.ID, []byte) {
+	const moreFragments, offsetMask = 0x2000, 0x1fff
+	headerLen := int(b[0]&0x0f) * 4
+	if len(b) < peek.IPv4HeaderLen || len(b) < headerLen {
+		return c.Short(layer.IPv4)
+	}
+	c.Push(layer.IPv4)
+	length := int(peek.U16(b[2:]))
+	if length == 0 { // segmentation offload leaves it to the network card
+		length = len(b) + c.Cut
+	}
+	if headerLen < peek.IPv4HeaderLen || length < headerLen {
+		return c.Malformed(layer.IPv4)
+	}
+	c.Src, c.Dst = b[12:16], b[16:20]
+	protocol, payload := layer.Protocol(b[9]), c.Trim(b, length)[headerLen:]
+	if field := peek.U16(b[6:]); field&(moreFragments|offsetMask) != 0 {
+		f := fragment.Fragment{Offset: int(field&offsetMask) * 8, Last: field&moreFragments == 0, Data: payload}
+		return l.fragments.Add(uint32(peek.U16(b[4:])), protocol, f)
+	}
+	return c.FollowProtocol(protocol, payload)
+}
+
+func ipv6(c *packet.Cursor, b []byte) (layer.ID, []byte) {
+	if len(b) < peek.IPv6HeaderLen {
+		return c.Short(layer.IPv6)
+	}
+	c.Push(layer.IPv6)
+	protocol, length := layer.Protocol(b[6]), int(peek.U16(b[4:]))
+	if length == 0 && protocol != layer.ProtocolNone { // offload, or a jumbogram
+		length = len(b) + c.Cut - peek.IPv6HeaderLen
+	}
+	c.Src, c.Dst = b[8:24], b[24:40]
+	return c.FollowProtocol(protocol, c.Trim(b[peek.IPv6HeaderLen:], length))
+}
+
+// extensionLen is the least length of an extension header.
+const extensionLen = 8
+
+// options steps over the hop-by-hop, routing and destination headers (RFC 8200 4).
+func options(c *packet.Cursor, b []byte) (layer.ID, []byte) { return extension(c, b, 8) }
+
+// authentication steps over AH (RFC 4302).
+func authentication(c *packet.Cursor, b []byte) (layer.ID, []byte) {
+	c.Push(layer.AH)
+	return extension(c, b, 4)
+}
+
+// extension steps over a header whose second octet gives its further length in this unit.
+func extension(c *packet.Cursor, b []byte, unit int) (layer.ID, []byte) {
+	if len(b) < extensionLen || len(b) < extensionLen+int(b[1])*unit {
+		return c.Short(layer.IPv6)
+	}
+	return c.FollowProtocol(layer.Protocol(b[0]), b[extensionLen+int(b[1])*unit:])
+}
+
+// fragmentHeader reads RFC 8200 4.5.
+func (l *Layer) fragmentHeader(c *packet.Cursor, b []byte) (layer.ID, []byte) {
+	const moreFragments, offsetMask = 0x0001, 0xfff8
+	if len(b) < extensionLen {
+		return c.Short(layer.IPv6)
+	}
+	protocol, field := layer.Protocol(b[0]), peek.U16(b[2:])
+	if field&(moreFragments|offsetMask) == 0 {
+		return c.FollowProtocol(protocol, b[extensionLen:])
+	}
+	f := fragment.Fragment{Offset: int(field & offsetMask), Last: field&moreFragments == 0, Data: b[extensionLen:]}
+	return l.fragments.Add(peek.U32(b[4:]), protocol, f)
+}
