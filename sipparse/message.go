@@ -1,5 +1,3 @@
-// Package sipparse finds SIP and MSRP messages in transport payloads and reads their
-// headers, MIME parts and SDP. It reads what an endpoint would refuse.
 package sipparse
 
 import (
@@ -8,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"locsniff/capture"
 	"locsniff/internal/anomaly"
 )
 
@@ -69,7 +68,7 @@ func (m *Message) Sequence() (uint32, Method) {
 // returns is valid until the next call of Parse or Reset.
 type Parser struct {
 	// Notes lists what was wrong with the message and its parts.
-	Notes []anomaly.Note
+	Notes []capture.AnomalyNote
 	// Parts lists the bodies depth first: a multipart or message/sip body stands before what it holds.
 	Parts []Part
 	// Incomplete is set where a part may be missing from Parts, or has lost its Body.

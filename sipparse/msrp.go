@@ -3,7 +3,9 @@ package sipparse
 import (
 	"bytes"
 	"cmp"
+	"container/list"
 	"slices"
+	"time"
 
 	"locsniff/capture"
 	"locsniff/internal/anomaly"
@@ -11,11 +13,11 @@ import (
 
 const (
 	endLineDashes = "\n-------"
-	// The limits on unfinished MSRP messages, beyond which the oldest is given up.
-	maxOpenMessages = 1024
-	maxOpenBytes    = 16 << 20
-	// pieceOverhead is charged for each chunk, so that empty ones count too.
-	pieceOverhead = 64
+	// An unfinished MSRP message is given up after chunkWait without a chunk, or as the idlest of more than maxOpenBytes.
+	chunkWait    = 5 * time.Minute
+	maxOpenBytes = 16 << 20
+	// These are charged for each message and chunk, so that empty ones count too.
+	messageOverhead, pieceOverhead = 448, 64
 )
 
 // findChunkEnd looks for the end line (RFC 4975 7.1), of which none ends before scanned.
@@ -50,6 +52,8 @@ type piece struct {
 type openMessage struct {
 	key    chunkKey
 	first  capture.Frame
+	latest time.Time
+	place  *list.Element
 	head   []byte
 	pieces []piece
 	cost   int
@@ -61,9 +65,11 @@ type openMessage struct {
 
 type chunkTable struct {
 	byKey map[chunkKey]*openMessage
-	open  []*openMessage // oldest first
+	open  list.List // the idlest first
 	cost  int
 }
+
+func (t *chunkTable) oldest() *openMessage { return t.open.Front().Value.(*openMessage) }
 
 // addChunk takes a chunk whose end line begins at end, and emits the message if that completes it.
 func (s *Splitter) addChunk(p *capture.Payload, chunk []byte, end int) {
@@ -77,6 +83,9 @@ func (s *Splitter) addChunk(p *capture.Payload, chunk []byte, end int) {
 	endLine, _, _ := cutLine(chunk[end:])
 	flag := endLine[len(endLine)-1]
 
+	for s.chunks.open.Len() > 0 && p.Time.Sub(s.chunks.oldest().latest) > chunkWait {
+		s.abandon(s.chunks.oldest())
+	}
 	key := chunkKey{p.Flow, string(s.headers.first[messageID])}
 	m := s.chunks.byKey[key]
 	if m == nil {
@@ -85,12 +94,15 @@ func (s *Splitter) addChunk(p *capture.Payload, chunk []byte, end int) {
 		}
 		m = s.open(key, p.Frame)
 	}
+	m.latest = p.Time
+	s.chunks.open.MoveToBack(m.place)
 	offset := m.next
 	first, _, _ := bytes.Cut(s.headers.first[byteRange], []byte("-"))
 	if n, ok := parseUint(first); ok && n > 0 {
 		offset = n - 1
 	}
-	if m.next = offset + len(content); flag == '$' {
+	m.next = offset + len(content)
+	if flag == '$' {
 		m.total = m.next
 	}
 	if hasContent && (m.head == nil || offset == 0) {
@@ -105,8 +117,8 @@ func (s *Splitter) addChunk(p *capture.Payload, chunk []byte, end int) {
 	case flag == '#' || m.refused && flag == '$':
 		s.abandon(m)
 	}
-	for s.chunks.cost > maxOpenBytes || len(s.chunks.open) > maxOpenMessages {
-		s.abandon(s.chunks.open[0])
+	for s.chunks.cost > maxOpenBytes {
+		s.abandon(s.chunks.oldest())
 	}
 }
 
@@ -116,8 +128,8 @@ func (s *Splitter) open(key chunkKey, frame capture.Frame) *openMessage {
 	}
 	m := &openMessage{key: key, first: frame, total: -1}
 	s.chunks.byKey[key] = m
-	s.chunks.open = append(s.chunks.open, m)
-	s.charge(m, len(key.id))
+	m.place = s.chunks.open.PushBack(m)
+	s.charge(m, messageOverhead+len(key.id))
 	return m
 }
 
@@ -130,7 +142,7 @@ func (s *Splitter) store(p *capture.Payload, m *openMessage, part piece) {
 	if !m.refused && (m.next > maxMessage || m.cost > 2*maxMessage) {
 		s.note(p, anomaly.SIPTooLarge, "an MSRP message of at least %d bytes", m.next)
 		m.refused, m.pieces = true, nil
-		s.charge(m, len(m.key.id)+len(m.head)-m.cost)
+		s.charge(m, messageOverhead+len(m.key.id)+len(m.head)-m.cost)
 	}
 	if m.refused {
 		return
@@ -170,6 +182,6 @@ func (s *Splitter) abandon(m *openMessage) {
 
 func (t *chunkTable) remove(m *openMessage) {
 	delete(t.byKey, m.key)
-	t.open = slices.DeleteFunc(t.open, func(o *openMessage) bool { return o == m })
+	t.open.Remove(m.place)
 	t.cost -= m.cost
 }

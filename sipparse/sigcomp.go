@@ -33,7 +33,8 @@ func (w *sigCompWatch) saw(p *capture.Payload, log *anomaly.Log) {
 	if min(p.Flow.Src.Port(), p.Flow.Dst.Port()) < 1024 { // DNS, QUIC and other services
 		return
 	}
-	if w.doubtful++; w.doubtful == 1 {
+	w.doubtful++
+	if w.doubtful == 1 {
 		w.first = p.Frame
 	}
 }

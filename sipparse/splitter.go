@@ -17,14 +17,17 @@ type Splitter struct {
 	Found func(*capture.Payload)
 	// Lost is told of bytes that had to be skipped.
 	Lost      func(capture.Loss)
-	Anomalies *anomaly.Log
+	Anomalies *capture.AnomalyLog
 
 	found   int
-	spares  [][]byte
+	spares  []*pending
 	chunks  chunkTable
 	headers headerBlock
 	sigComp sigCompWatch
-	out     capture.Payload
+	aka     akaWatch
+	// download is the first SIP that was seen inside an HTTP response.
+	download *anomaly.Entry
+	out      capture.Payload
 }
 
 // Wants reports whether a datagram may be SIP, MSRP or SigComp.
@@ -55,7 +58,9 @@ func resemblesSIP(data []byte) bool {
 // Datagram takes the messages out of a payload that is a whole.
 func (s *Splitter) Datagram(p *capture.Payload) {
 	if isSigComp(p.Data) {
-		s.sigComp.saw(p, s.Anomalies)
+		if !s.noteWrapped(p) {
+			s.sigComp.saw(p, s.Anomalies)
+		}
 		return
 	}
 	rest := skipKeepAlives(bytes.TrimPrefix(p.Data, []byte(byteOrderMark)))
@@ -74,6 +79,7 @@ func (s *Splitter) Datagram(p *capture.Payload) {
 			s.lose(p, capture.SnapLength)
 			return
 		default:
+			s.noteWrapped(p)
 			if resemblesSIP(rest) {
 				s.note(p, anomaly.SIPNoStartLine, "%s", describe(p.Flow))
 				s.lose(p, capture.SequenceGap)
@@ -82,6 +88,19 @@ func (s *Splitter) Datagram(p *capture.Payload) {
 		}
 		rest = skipKeepAlives(rest)
 	}
+}
+
+// noteWrapped reports a start line behind other bytes, and says whether there is one.
+func (s *Splitter) noteWrapped(p *capture.Payload) bool {
+	found := findSIPStart(p.Data) > 0
+	if found {
+		s.Anomalies.Add(anomaly.Place(p.Frame), wrapped(p))
+	}
+	return found
+}
+
+func wrapped(p *capture.Payload) anomaly.Note {
+	return anomaly.Note{Kind: anomaly.SIPInUnknownWrapper, Subject: p.Path.String(), Detail: describe(p.Flow)}
 }
 
 func beginsLikeSIP(b []byte) bool {
@@ -122,11 +141,16 @@ func (s *Splitter) msrpDatagram(p *capture.Payload, data []byte, start startLine
 
 // Close reports what was left unfinished at the end of the capture.
 func (s *Splitter) Close() {
-	for len(s.chunks.open) > 0 {
-		s.abandon(s.chunks.open[0])
+	for s.chunks.open.Len() > 0 {
+		s.abandon(s.chunks.oldest())
 	}
-	if s.found == 0 {
-		s.sigComp.report(s.Anomalies)
+	if s.found > 0 {
+		return
+	}
+	// These are too doubtful to name, unless they may explain an empty result.
+	s.sigComp.report(s.Anomalies)
+	if s.download != nil {
+		s.Anomalies.Add(s.download.First, s.download.Note)
 	}
 }
 
@@ -135,6 +159,7 @@ func (s *Splitter) emit(at *capture.Payload, message []byte) {
 	s.sigComp.learn(message)
 	s.out = *at
 	s.out.Data = message
+	s.aka.learn(&s.out)
 	s.Found(&s.out)
 }
 
@@ -151,7 +176,7 @@ func (s *Splitter) noteCut(at *capture.Payload, where string) {
 }
 
 func (s *Splitter) lose(at *capture.Payload, cause capture.Cause) {
-	s.Lost(capture.Loss{Time: at.Time, Frame: at.Frame, Flow: at.Flow, Cause: cause})
+	s.Lost(capture.Loss{Time: at.Time, Frame: at.Frame, Flow: at.Flow, Cause: cause, Tap: at.Tap, Since: at.Time})
 }
 
 // head is what framing needs of a SIP message's headers.

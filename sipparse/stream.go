@@ -18,6 +18,18 @@ const (
 // stream frames one direction of a connection.
 type stream struct {
 	splitter *Splitter
+	*pending // nil between two messages
+	// earlyGap is the first gap before the stream was known to be signalling.
+	earlyGap *capture.Loss
+
+	hunting        bool // the next byte may be in the middle of a message
+	explained      bool // an anomaly already accounts for the bytes being skipped
+	signalling     bool // a message has been found
+	begun, foreign bool
+}
+
+// pending is what a stream needs only in the middle of a message.
+type pending struct {
 	// held is an unfinished message or, while hunting, what may become a start line.
 	held []byte
 	// need is the size of the held message once that is known. Until then, scanned is how
@@ -25,31 +37,28 @@ type stream struct {
 	need, scanned int
 	// unsized is the size of the held message's headers if it has a body but no Content-Length.
 	unsized int
-
-	hunting        bool // the next byte may be in the middle of a message
-	explained      bool // an anomaly already accounts for the bytes being skipped
-	signalling     bool // a message has been found
-	begun, foreign bool
-	// earlyGap is the first gap before the stream was known to be signalling.
-	earlyGap *capture.Loss
 	// last stamps the latest of the held bytes.
 	last capture.Payload
 }
+
+// pendingCost is about the size of a pending.
+const pendingCost = 288
 
 // NewStream returns a framer for one direction of a connection.
 func (s *Splitter) NewStream(capture.Flow) capture.Stream { return &stream{splitter: s} }
 
 func (s *stream) Data(p *capture.Payload) int {
 	if !s.begun {
-		s.begun = true
-		if isSigComp(p.Data) {
-			s.splitter.sigComp.saw(p, s.splitter.Anomalies)
-		}
-		// A download can hold anything, SIP included.
-		s.foreign = bytes.HasPrefix(p.Data, []byte("HTTP/1.")) && bytes.Contains(p.Data, []byte("\nContent-Type"))
+		s.begin(p)
 	}
 	if s.foreign {
+		if s.splitter.found == 0 && s.splitter.download == nil && findSIPStart(p.Data) >= 0 {
+			s.splitter.download = &anomaly.Entry{Note: wrapped(p), First: anomaly.Place(p.Frame)}
+		}
 		return 0
+	}
+	if s.pending == nil {
+		s.pending = s.splitter.takeSpare()
 	}
 	if s.scanned > 0 && s.unsized == 0 && s.overtaken(p) {
 		s.flush(true)
@@ -60,30 +69,56 @@ func (s *stream) Data(p *capture.Payload) int {
 		data = s.held
 	}
 	rest := s.frame(p, data, old)
-	if len(rest) == 0 {
-		if s.hunting {
-			s.last = capture.Payload{Time: p.Time, Frame: p.Frame, Flow: p.Flow}
-		}
+	if len(rest) == 0 && !s.skipsUnexplained() {
 		s.release()
 		return 0
 	}
-	if n := len(s.splitter.spares); s.held == nil && n > 0 && !s.hunting {
-		s.held, s.splitter.spares = s.splitter.spares[n-1], s.splitter.spares[:n-1]
-	}
-	if old == 0 || len(rest) < len(data) {
+	switch {
+	case s.hunting: // other traffic hunts for ever, and must not sit on a large buffer
+		held := bytes.Clone(rest)
+		s.release()
+		s.pending = &pending{held: held}
+	case old == 0 || len(rest) < len(data):
 		s.held = append(s.held[:0], rest...)
 	}
 	s.last = *p
 	s.last.Data = nil
-	return cap(s.held)
+	if len(rest) == 0 {
+		return 0
+	}
+	return cap(s.held) + pendingCost
+}
+
+func (s *stream) begin(p *capture.Payload) {
+	s.begun = true
+	if isSigComp(p.Data) {
+		s.splitter.sigComp.saw(p, s.splitter.Anomalies)
+	}
+	// A download can hold anything, SIP included.
+	s.foreign = bytes.HasPrefix(p.Data, []byte("HTTP/1.")) && bytes.Contains(p.Data, []byte("\nContent-Type"))
+}
+
+// skipsUnexplained says whether bytes are being skipped that no anomaly accounts for yet.
+func (s *stream) skipsUnexplained() bool { return s.hunting && s.signalling && !s.explained }
+
+func (s *Splitter) takeSpare() *pending {
+	if len(s.spares) == 0 {
+		return &pending{}
+	}
+	spare := s.spares[len(s.spares)-1]
+	s.spares = s.spares[:len(s.spares)-1]
+	return spare
 }
 
 func (s *stream) release() {
-	if s.held != nil && cap(s.held) <= maxSpareSize && len(s.splitter.spares) < maxSpares {
-		s.splitter.spares = append(s.splitter.spares, s.held)
+	if s.pending != nil && cap(s.held) <= maxSpareSize && len(s.splitter.spares) < maxSpares {
+		s.forget()
+		s.splitter.spares = append(s.splitter.spares, s.pending)
 	}
-	s.held = nil
+	s.pending = nil
 }
+
+func (p *pending) forget() { p.held, p.need, p.scanned, p.unsized = p.held[:0], 0, 0, 0 }
 
 // overtaken reports whether a new message begins before the held one is whole. Without this, one overstated
 // Content-Length would swallow the reports that follow, and unfinished headers would claim the next body.
@@ -115,7 +150,8 @@ func (s *stream) frame(p *capture.Payload, data []byte, old int) []byte {
 			s.resume(p)
 			data = data[at:]
 		}
-		if data = skipKeepAlives(data); len(data) == 0 || len(data) < s.need {
+		data = skipKeepAlives(data)
+		if len(data) == 0 || len(data) < s.need {
 			return data
 		}
 		start, wait := startLine{protocol: SIP}, false
@@ -140,14 +176,18 @@ func (s *stream) frame(p *capture.Payload, data []byte, old int) []byte {
 
 // take handles the message at the front of data, and returns how many bytes it used: 0 to wait for more.
 func (s *stream) take(p *capture.Payload, data []byte, start startLine, fresh int) int {
-	var size int
+	var end, size int
 	if start.protocol == MSRP {
-		var end int
-		if end, size = findChunkEnd(data, start.target, s.scanned); 0 < size && size <= maxMessage {
-			s.splitter.addChunk(p, data[:size], end)
-			return size
-		}
-	} else if size = s.sipSize(p, data); 0 < size && size <= min(len(data), maxMessage) {
+		end, size = findChunkEnd(data, start.target, s.scanned)
+	} else {
+		size = s.sipSize(p, data)
+	}
+	whole := 0 < size && size <= min(len(data), maxMessage)
+	if whole && start.protocol == MSRP {
+		s.splitter.addChunk(p, data[:size], end)
+		return size
+	}
+	if whole {
 		if s.unsized > 0 {
 			s.splitter.note(p, anomaly.SIPNoLength, "%d bytes of body", size-s.unsized)
 			if size <= len(data)-fresh {
@@ -228,15 +268,20 @@ func (s *stream) recognise() {
 }
 
 func (s *stream) Gap(loss capture.Loss) {
-	if loss.Cause == capture.SnapLength && !s.hunting && beginsLikeSIP(s.held) {
-		s.signalling = true
+	// At its own limit, the capture package names that. A cut message or a gap would blame the capture.
+	isOurs := loss.Cause == capture.MemoryLimit
+	if s.pending != nil && !isOurs {
+		s.signalling = s.signalling || loss.Cause == capture.SnapLength && !s.hunting && beginsLikeSIP(s.held)
+		s.flush(false)
 	}
-	s.flush(false)
+	s.release()
 	s.hunting, s.explained, s.begun = true, true, true
-	if s.signalling {
+	switch {
+	case isOurs:
+	case s.signalling:
 		s.noteGap(loss)
-	} else if s.earlyGap == nil {
-		s.earlyGap = &loss
+	case s.earlyGap == nil:
+		s.earlyGap = new(loss)
 	}
 }
 
@@ -249,10 +294,14 @@ func (s *stream) noteGap(loss capture.Loss) {
 }
 
 func (s *stream) Close() {
-	if s.hunting && s.signalling && !s.explained {
+	if s.pending == nil {
+		return
+	}
+	if s.skipsUnexplained() {
 		s.resume(&s.last)
 	}
 	s.flush(true)
+	s.release()
 }
 
 // flush passes on the held message as far as it got. Unexplained says that no gap accounts for that.
@@ -268,7 +317,7 @@ func (s *stream) flush(unexplained bool) {
 			s.splitter.emit(&s.last, s.held)
 		}
 	}
-	s.held, s.need, s.scanned, s.unsized = nil, 0, 0, 0
+	s.forget()
 }
 
 func describe(f capture.Flow) string { return fmt.Sprintf("from %s to %s", f.Src, f.Dst) }
