@@ -115,6 +115,7 @@ const (
 //
 //	Frame    Frame
 //	Time     time.Time
+//	Tap      Tap     // that of the input, never a HEP agent's
 //	LinkType uint16  // a LINKTYPE_ number of tcpdump.org
 //	Data     []byte
 //	Length   int     // the size on the wire, of which a snap length may have left less in Data

@@ -95,7 +95,8 @@ func (s *Stack) Packet(p *input.Packet) {
 
 func (s *Stack) trace(p *input.Packet) {
 	t := s.cursor.Trace
-	t.Frame, t.Time, t.LinkType, t.Data, t.Length = wire.Frame(p.Place), p.Time.UTC(), uint16(p.Link), p.Data, p.Length
+	t.Frame, t.Time, t.Tap = wire.Frame(p.Place), p.Time.UTC(), wire.Tap(p.Tap)
+	t.LinkType, t.Data, t.Length = uint16(p.Link), p.Data, p.Length
 	s.config.OnPacket(t)
 	*t = wire.Packet{Parts: t.Parts[:0]}
 }

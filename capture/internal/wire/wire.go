@@ -79,6 +79,8 @@ func LossOf(p *Payload, cause Cause) Loss {
 type Packet struct {
 	Frame Frame
 	Time  time.Time
+	// Tap is that of the input, never a HEP agent's.
+	Tap Tap
 	// LinkType is a LINKTYPE_ number of tcpdump.org.
 	LinkType uint16
 	Data     []byte
