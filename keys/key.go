@@ -1,37 +1,31 @@
 package keys
 
 import (
-	"crypto/aes"
-	"crypto/cipher"
-	"sync"
+	"time"
 
-	"locsniff/keys/internal/kdf"
 	"locsniff/keys/internal/keyfile"
 )
 
-// A key is one from a CSV store, or one recovered from an upload. Its Info and
+// A key is one from a key file, or one recovered from an upload. Its Info and
 // secret never change; the rest belongs to the searcher's goroutine.
+//
+// A store may hold a million, so a key holds no cipher: each Opener makes those that it needs.
 type key struct {
 	Info
 	secret keyfile.Secret
 	upload *upload // the first that carried it; nil for a stored key
+	rand   string  // from the key file; see randsOf
 
-	ready          []*binding // for XML: those of its stated user, then those found
-	stated         int        // how many of ready are the former
-	found          User       // the user it worked with, if that is not the stated one
-	proven         bool       // it has opened something
-	inUse          bool       // a search has settled on it since uploads were last dropped
+	found          User // the user it worked with, if that is not the stated one
+	proven         bool // it has opened something
+	dropped        bool // the store has let go of it
 	worked, failed int
+	lastUsed       time.Duration // on the store's clock
 }
 
 func newKey(info Info, secret keyfile.Secret) *key {
 	k := &key{Info: info, secret: secret}
 	k.key = k
-	if k.User != "" {
-		k.ready = append(k.ready, k.bind(recipe{user: k.User, id: k.ID}))
-	}
-	k.ready = append(k.ready, k.bind(recipe{direct: true}))
-	k.stated = len(k.ready)
 	return k
 }
 
@@ -52,7 +46,12 @@ const (
 	forXML use = iota
 	forPayload128
 	forPayload256
+	forSignature // of an XML body
+	forFloor     // SRTCP
 )
+
+// needsUser reports whether the key for this use is derived with an MC service ID.
+func (u use) needsUser() bool { return u == forXML || u == forSignature }
 
 // A slot is a use and the key ID on the wire.
 type slot uint64
@@ -61,63 +60,47 @@ func (u use) slot(id ID) slot { return slot(u)<<32 | slot(id) }
 
 // A recipe says how to get from a key to a cipher.
 type recipe struct {
-	use    use
-	direct bool // no derivation
-	id     ID
-	user   User
+	use     use
+	direct  bool // no derivation
+	session byte // the CS ID, for SRTCP
+	id      ID
+	user    User
+	rand    string // of the MIKEY message, for SRTCP
 }
 
-// A binding is a key with a recipe. It is immutable and shared by all Openers.
+// A binding is a key with a recipe, which together make one cipher.
 type binding struct {
-	made sync.Once
-	aead cipher.AEAD
-	info *Info
+	key *key
 	recipe
 }
 
-// cipher makes the cipher on first use.
-func (b *binding) cipher() cipher.AEAD {
-	b.made.Do(func() { b.aead = b.recipe.cipher(b.info.key.secret()) })
-	return b.aead
+// derivedWith returns the binding of k for a use that needs a user.
+func (k *key) derivedWith(u use, user User) binding {
+	return binding{k, recipe{use: u, id: k.ID, user: user}}
 }
 
-func (k *key) bind(r recipe) *binding {
-	b := &binding{recipe: r, info: &k.Info}
-	if r.user != "" && r.user != k.User {
-		info := k.Info
-		info.User = r.user
-		b.info = &info
+// underived returns the binding that takes k as it is, as some senders do for XML.
+func (k *key) underived(u use) binding { return binding{k, recipe{use: u, direct: true}} }
+
+// stated appends the bindings that k gives for a use with nothing more known.
+func (k *key) stated(to []binding, u use) []binding {
+	switch {
+	case u == forFloor:
+		return to
+	case !u.needsUser():
+		return append(to, binding{k, recipe{use: u, id: k.ID}})
+	case k.User != "":
+		to = append(to, k.derivedWith(u, k.User))
 	}
-	return b
+	return append(to, k.underived(u))
 }
 
-// cipher returns nil only where Go's FIPS 140-only mode forbids GCM with a
-// caller's nonce.
-func (r recipe) cipher(secret []byte) cipher.AEAD {
-	nonceSize := containerIVSize
-	switch r.use {
-	case forXML:
-		if nonceSize = xmlIVSize; !r.direct {
-			secret = kdf.XML(secret, string(r.user), uint32(r.id))
-		}
-	case forPayload128:
-		secret = kdf.Payload(secret, uint32(r.id), 16)
-	case forPayload256:
-		secret = kdf.Payload(secret, uint32(r.id), 32)
+// info describes the key, with the user of the recipe.
+func (b binding) info() *Info {
+	if b.user == "" || b.user == b.key.User {
+		return &b.key.Info
 	}
-	block, err := aes.NewCipher(secret)
-	if err != nil {
-		return nil
-	}
-	gcm, err := cipher.NewGCMWithNonceSize(block, nonceSize)
-	if err != nil {
-		return nil
-	}
-	return gcm
-}
-
-// A link is the head of an immutable list of bindings, which needs no lock.
-type link struct {
-	*binding
-	next *link
+	info := b.key.Info
+	info.User = b.user
+	return &info
 }

@@ -125,6 +125,7 @@ type Result struct {
 	Named   bool  // the wire named an ID
 	Key     *Info // the key that worked or, with BadKey, should have; read-only
 	Direct  bool  // opened with the XPK itself, not the derived key
+	NoRAND  bool  // with NoKey: Key is at hand, but SRTCP also needs the RAND of its upload
 }
 
 // Info describes a key without revealing it.

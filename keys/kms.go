@@ -43,7 +43,7 @@ func (set *keySet) usable() bool   { return set.Key != nil && len(set.certificat
 func (m *kms) add(file string, response keyfile.KMS) {
 	for _, c := range response.Certificates {
 		if !slices.ContainsFunc(m.certificates, func(have certificate) bool {
-			return have.KMS == c.KMS && have.Periods == c.Periods && *have.Public == *c.Public
+			return have.KMS == c.KMS && have.Periods == c.Periods && *have.Public == *c.Public && bytes.Equal(have.Authenticator, c.Authenticator)
 		}) {
 			m.certificates = append(m.certificates, certificate{c, file})
 		}
@@ -79,13 +79,13 @@ func (m *kms) link() (warnings []error) {
 		}
 		if len(set.certificates) == 0 && !warned[set.KMS] {
 			warned[set.KMS] = true
-			warnings = append(warnings, &keyfile.Problem{File: set.file, Line: set.Line,
+			warnings = append(warnings, &FileError{File: set.file, Line: set.Line,
 				Cause:  "the key set opens nothing without the init response of its KMS",
 				Advice: "also pass the KMS response that has KmsCertificate and PubEncKey"})
 		}
 	}
 	if len(m.sets) == 0 && len(m.certificates) > 0 {
-		warnings = append(warnings, &keyfile.Problem{File: m.certificates[0].file,
+		warnings = append(warnings, &FileError{File: m.certificates[0].file,
 			Cause:  "a KMS init response opens nothing without a key set",
 			Advice: "also pass the server's key provisioning response, which has KmsKeySet and UserDecryptKey"})
 	}
@@ -98,7 +98,12 @@ func (set *keySet) addUID(uid []byte) {
 	}
 }
 
-// newReceiver offers each form of the identifier that a vendor is known to use.
+// identifierForms returns each form of a UID that a vendor is known to take as the identifier in SAKKE and ECCSI.
+func identifierForms(uid []byte) [][]byte {
+	digits := hex.AppendEncode(nil, uid)
+	return [][]byte{uid, digits, base64.StdEncoding.AppendEncode(nil, uid), bytes.ToUpper(digits)}
+}
+
 func (set *keySet) newReceiver() (*sakke.Receiver, error) {
 	rsk, err := sakke.ParsePoint(set.Key())
 	if err != nil {
@@ -107,9 +112,8 @@ func (set *keySet) newReceiver() (*sakke.Receiver, error) {
 	var identities []sakke.Identity
 	for _, c := range set.certificates {
 		for _, uid := range set.uids {
-			digits := hex.EncodeToString(uid)
-			for _, form := range []string{string(uid), digits, base64.StdEncoding.EncodeToString(uid), strings.ToUpper(digits)} {
-				identities = append(identities, sakke.Identity{ID: []byte(form), KMS: c.Public})
+			for _, form := range identifierForms(uid) {
+				identities = append(identities, sakke.Identity{ID: form, KMS: c.Public})
 			}
 		}
 	}
@@ -154,15 +158,15 @@ func (s *Store) name(u *upload, party mikey.Party) User {
 	if party.URI != "" || party.UID == nil {
 		return User(party.URI)
 	}
-	if sets := s.kms.byUID[string(party.UID)]; len(sets) > 0 && sets[0].User != "" {
+	if sets := s.kms().byUID[string(party.UID)]; len(sets) > 0 && sets[0].User != "" {
 		return sets[0].user()
 	}
 	var users []User
 	for _, user := range u.parties.all() {
 		users = user.spellings(users)
 	}
-	for _, c := range s.kms.certificates {
-		period, known := c.Periods.Number(u.Time)
+	for _, c := range s.kms().certificates {
+		period, known := c.Periods.Number(u.time)
 		if !known || !sameKMS(c.KMS, party.KMS) {
 			continue
 		}
@@ -184,20 +188,20 @@ func (s *Store) name(u *upload, party mikey.Party) User {
 
 // whyUnopened explains an upload that was tried and gave no key.
 func (s *Store) whyUnopened(u *upload) string {
-	to := string(s.name(u, u.Responder))
+	to := string(s.name(u, u.responder))
 	switch {
-	case to == "" && u.Responder.UID != nil:
-		to = fmt.Sprintf("the hidden identity %x…", u.Responder.UID[:4])
+	case to == "" && u.responder.UID != nil:
+		to = fmt.Sprintf("the hidden identity %x…", u.responder.UID[:4])
 	case to == "":
 		to = "an unnamed responder"
 	}
 	lead := fmt.Sprintf("uploaded in %s to %s", u.origin, to)
-	if u.ParameterSet != 1 {
-		return fmt.Sprintf("%s with SAKKE parameter set %d, and only set 1 is supported", lead, u.ParameterSet)
+	if u.parameterSet != 1 {
+		return fmt.Sprintf("%s with SAKKE parameter set %d, and only set 1 is supported", lead, u.parameterSet)
 	}
-	for _, set := range s.kms.setsFor(u.Responder, u.Time) {
-		switch period, known := set.periodAt(u.Time); {
-		case known && period != set.Period && u.Responder.UID == nil:
+	for _, set := range s.kms().setsFor(u.responder, u.time) {
+		switch period, known := set.periodAt(u.time); {
+		case known && period != set.Period && u.responder.UID == nil:
 		case set.Key == nil:
 			return fmt.Sprintf("%s, whose key in %s is wrapped under a transport key", lead, set.origin())
 		case len(set.certificates) == 0:
@@ -207,12 +211,12 @@ func (s *Store) whyUnopened(u *upload) string {
 		}
 	}
 	var period, have string
-	for _, c := range s.kms.certificates {
-		if n, known := c.Periods.Number(u.Time); known && u.Time != 0 && sameKMS(c.KMS, u.Responder.KMS) {
+	for _, c := range s.kms().certificates {
+		if n, known := c.Periods.Number(u.time); known && u.time != 0 && sameKMS(c.KMS, u.responder.KMS) {
 			period = fmt.Sprintf(" for period %d", n)
 		}
 	}
-	if sets := s.kms.byUser[User(to).canonical()]; len(sets) > 0 {
+	if sets := s.kms().byUser[User(to).canonical()]; len(sets) > 0 {
 		set := sets[len(sets)-1]
 		have = fmt.Sprintf("; %s is for period %d", set.origin(), set.Period)
 	}

@@ -25,11 +25,11 @@ type Listing struct {
 // keys. It opens every MIKEY message that is left.
 func (s *Store) List() []Listing {
 	var list []Listing
-	for _, k := range slices.Concat(s.stored, s.recoveredKeys()) {
+	for _, k := range slices.Concat(s.files().keys, s.recoveredKeys()) {
 		l := Listing{Info: Info{Type: k.Type, ID: k.ID, User: k.user(), Origin: k.Origin}, Worked: k.worked, Failed: k.failed}
 		switch {
 		case k.upload != nil:
-			l.Note = "recovered with " + k.upload.openedBy.origin()
+			l.Note = fmt.Sprintf("recovered with %s; signature %s", k.upload.openedBy.origin(), k.upload.signature)
 		case k.found != "" && k.User == "":
 			l.Note = "user found in the capture"
 		case k.found != "":
@@ -38,7 +38,7 @@ func (s *Store) List() []Listing {
 		list = append(list, l)
 	}
 	list = append(list, s.listKeySets()...)
-	sessions, associations := s.secrets().Counts()
+	sessions, associations := s.Secrets().Counts()
 	if sessions > 0 {
 		list = append(list, Listing{Info: Info{Type: TLS, Origin: "key log"}, Note: fmt.Sprintf("sessions: %d", sessions)})
 	}
@@ -57,7 +57,7 @@ func (s *Store) listKeySets() (list []Listing) {
 			failed[u.failedBy]++
 		}
 	}
-	for _, set := range s.kms.sets {
+	for _, set := range s.kms().sets {
 		note := "key set"
 		if set.HasPeriod {
 			note += fmt.Sprintf(" for period %d", set.Period)
@@ -78,13 +78,13 @@ func (s *Store) listKeySets() (list []Listing) {
 
 // recoveredKeys opens all uploads, and returns their keys in capture order.
 func (s *Store) recoveredKeys() (keys []*key) {
-	s.recoverAll()
 	listed := map[*key]bool{nil: true}
 	for _, u := range s.uploads {
-		if k := u.key; !listed[k] {
+		k := s.keyOf(u)
+		if !listed[k] {
 			listed[k], keys = true, append(keys, k)
 			if k.user() == "" && k.Type != GMK { // its identity may have come since
-				k.found = s.name(u, u.Initiator)
+				k.found = s.name(u, u.initiator)
 			}
 		}
 	}
@@ -95,13 +95,17 @@ func (s *Store) recoveredKeys() (keys []*key) {
 // as a CSV key store, and returns their number. The output is secret.
 func (s *Store) Export(w io.Writer) (count int, err error) {
 	keys := s.recoveredKeys()
-	records := [][]string{{"type", "id", "key", "user", "note"}}
+	records := [][]string{{"type", "id", "key", "user", "note", "rand"}}
 	for _, k := range keys {
 		var user User
 		if k.protectsXML() {
 			user = k.user()
 		}
-		records = append(records, []string{k.Type.String(), k.ID.String(), hex.EncodeToString(k.secret()), cell(string(user)), cell(k.Origin)})
+		var rand string
+		if rands := s.randsOf(k); len(rands) > 0 {
+			rand = hex.EncodeToString([]byte(rands[0]))
+		}
+		records = append(records, []string{k.Type.String(), k.ID.String(), hex.EncodeToString(k.secret()), cell(string(user)), cell(k.Origin), rand})
 	}
 	if err := csv.NewWriter(w).WriteAll(records); err != nil {
 		return 0, err

@@ -9,6 +9,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"unicode/utf8"
 
@@ -31,31 +32,23 @@ func Load(paths ...string) (*Store, error) {
 // LoadSources is [Load] for any mix of paths and readers. It reads each reader to its end.
 func LoadSources(sources ...Source) (*Store, error) {
 	transport := new(secrets.Set)
-	s := &Store{fixed: map[slot]*link{}, secrets: func() *secrets.Set { return transport }}
-	s.searcher = Opener{store: s, searching: true}
-	l := loader{Store: s, rows: map[rowDigest]bool{}, read: map[string]bool{}}
+	l := loader{keyFiles: &keyFiles{secrets: func() *secrets.Set { return transport }}, rows: map[digest]bool{}, read: map[string]bool{}}
 	for _, source := range sources {
 		if err := l.source(source); err != nil {
 			return nil, err
 		}
 	}
-	s.warnings = append(s.warnings, s.kms.link()...)
-	for _, set := range s.kms.sets {
-		s.identities.add(User(set.User))
-	}
-	s.reindex()
+	l.finish()
+	s := new(Store)
+	s.searcher = Opener{store: s, searching: true}
+	s.install(l.keyFiles)
 	return s, nil
 }
 
 type loader struct {
-	*Store
-	rows map[rowDigest]bool
+	*keyFiles
+	rows map[digest]bool
 	read map[string]bool // by real path
-}
-
-type rowDigest struct {
-	id        uint32
-	key, user string
 }
 
 func (l *loader) source(source Source) error {
@@ -138,7 +131,7 @@ func (l *loader) file(path string, info fs.FileInfo) error {
 		l.secrets().Watch(path)
 	}
 	l.read[identity] = true
-	l.files = append(l.files, path)
+	l.paths = append(l.paths, path)
 	return nil
 }
 
@@ -187,26 +180,17 @@ func (l *loader) kmsResponse(path string, text []byte) error {
 func (l *loader) addTable(table keyfile.Table, codePageGuessed bool) {
 	l.warnings = append(l.warnings, table.Warnings...)
 	for _, row := range table.Rows {
-		digest := rowDigest{row.ID, string(row.Key()), row.User}
-		if l.rows[digest] {
+		sum := digestOf(append(slices.Clip(row.Key()), row.RAND...), ID(row.ID), User(row.User))
+		if l.rows[sum] {
 			continue
 		}
-		l.rows[digest] = true
+		l.rows[sum] = true
 		if codePageGuessed && utf8.RuneCountInString(row.User) != len(row.User) {
 			l.warnings = append(l.warnings, &FileError{File: row.File, Line: row.Line, Advice: "save the file as UTF-8",
 				Cause: "the user is not ASCII and the file is not Unicode, so Windows-1252 was assumed"})
 		}
-		k := newKey(Info{Type: Type(row.Type), ID: ID(row.ID), User: User(row.User), Origin: fmt.Sprintf("%s:%d", row.File, row.Line)}, row.Key)
-		l.stored = append(l.stored, k)
-		for _, b := range slices.Backward(k.ready) {
-			l.fix(forXML, b)
-		}
-		l.fix(forPayload128, k.bind(recipe{use: forPayload128, id: k.ID}))
-		l.fix(forPayload256, k.bind(recipe{use: forPayload256, id: k.ID}))
+		k := newKey(Info{Type: Type(row.Type), ID: ID(row.ID), User: User(row.User), Origin: row.File + ":" + strconv.Itoa(row.Line)}, row.Key)
+		k.rand = string(row.RAND)
+		l.keys = append(l.keys, k)
 	}
-}
-
-func (l *loader) fix(u use, b *binding) {
-	at := u.slot(b.info.ID)
-	l.fixed[at] = &link{b, l.fixed[at]}
 }

@@ -5,33 +5,36 @@ import (
 	"slices"
 )
 
-// A debt is work spent on wide searches, in key derivations. It bounds the time
-// that hopeless ones can take, by a count and not a clock, so that every run
-// gives the same result.
-type debt int
+// A searchBudget counts the key derivations that wide searches have cost. It bounds the
+// time that hopeless ones can take, by a count and not a clock, so that every run gives
+// the same result.
+type searchBudget struct{ spent int }
 
 const (
-	maxDebt         debt = 1 << 20 // about a second
-	repaidByFailure      = 1
-	repaidBySuccess      = 1 << 13
+	maxSpent         = 1 << 20 // about a second
+	refundForFailure = 1
+	refundForSuccess = 1 << 13
 )
 
-func (d *debt) repay(n debt) { *d = max(*d-n, 0) }
+func (b *searchBudget) refund(n int) { b.spent = max(b.spent-n, 0) }
+
+// spendOnKnown pays for trying keys as they are known, which is cheap while their ciphers stay in the cache.
+func (b *searchBudget) spendOnKnown(keys int) {
+	if keys > maxCiphers/2 {
+		b.spent += keys
+	} else if keys > few {
+		b.spent += keys / 4
+	}
+}
 
 // searches is what the searcher remembers of its failures.
 type searches struct {
 	misses         map[route]*miss
 	order          []*miss
 	sampleBytes    int
-	named, unnamed debt
-	cutShort       bool // a search was stopped by its debt
-	guesses        map[guess]*binding
+	named, unnamed searchBudget
+	cutShort       bool // a search was stopped by its budget
 	scratch        []byte
-}
-
-type guess struct {
-	key *key
-	recipe
 }
 
 // A route is the ciphertexts that are expected to share a key.
@@ -41,7 +44,7 @@ type route struct {
 	parties Parties
 }
 
-// A miss is a route that has needed a search.
+// A miss is a route that has needed a wide search, or has failed.
 type miss struct {
 	progress
 	first, last ciphertext // two that failed, for Improved
@@ -55,17 +58,17 @@ type progress struct {
 
 // due counts a call, and reports whether to search in full. That is repeated,
 // ever more rarely, because the failed ciphertexts may have been damaged ones.
-func (m *miss) due(keys int, d debt) bool {
+func (m *miss) due(keys int, budget searchBudget) bool {
 	m.calls++
 	moreKeys := keys != m.keys
 	m.keys = keys
-	pause := m.calls%2048 == 0 || bits.OnesCount(uint(m.calls)) == 1 && bits.Len(uint(m.calls))%2 == 0 // 2, 8, 32…
-	return m.calls == 1 || moreKeys && keys <= few || (moreKeys || pause) && d < maxDebt/16
+	retry := m.calls%2048 == 0 || bits.OnesCount(uint(m.calls)) == 1 && bits.Len(uint(m.calls))%2 == 0 // 2, 8, 32…
+	return m.calls == 1 || moreKeys && keys <= few || (moreKeys || retry) && budget.spent < maxSpent/16
 }
 
 func (s *Store) missFor(c *ciphertext) *miss {
 	r := route{slot: c.use.slot(c.id), named: c.named}
-	if !c.named || len(s.index.byID[c.id]) > few {
+	if !c.named || s.isCrowded(c.id) {
 		r.parties = c.parties
 	}
 	h := &s.searches
@@ -106,7 +109,7 @@ func (h *searches) remember(m *miss, c *ciphertext) {
 func (s *Store) Improved() bool {
 	// The trial runs on a blank record, so that nothing is skipped as tried.
 	failures := s.searches
-	s.searches = searches{guesses: failures.guesses}
+	s.searches = searches{}
 	defer func() { s.searches = failures }()
 	return slices.ContainsFunc(failures.order, func(m *miss) bool {
 		return s.opensNow(&m.first) || s.opensNow(&m.last)

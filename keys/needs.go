@@ -35,6 +35,7 @@ type needCause struct {
 type need struct {
 	Need
 	key     *key
+	noRAND  bool
 	parties Parties // of the latest message, with the MC IDs seen in any
 }
 
@@ -49,7 +50,7 @@ func (s *Store) Count(r Result, p *Parties, origin func() string) {
 	if r.Outcome == Opened {
 		if k != nil {
 			k.worked++
-			k.proven = true
+			k.proven, k.lastUsed = true, s.clock.elapsed
 		}
 		return
 	}
@@ -61,7 +62,7 @@ func (s *Store) Count(r Result, p *Parties, origin func() string) {
 	if n.Messages++; n.Messages == 1 && origin != nil {
 		n.First = origin()
 	}
-	n.key = k
+	n.key, n.noRAND = k, r.NoRAND
 	n.see(parties)
 }
 
@@ -155,7 +156,7 @@ func (s *Store) owner(n *need, u *upload) User {
 	case !n.Type.protectsXML():
 		return ""
 	case u != nil && n.Named:
-		return cmp.Or(s.name(u, u.Initiator), n.parties.SenderID, n.parties.RecipientID)
+		return cmp.Or(s.name(u, u.initiator), n.parties.SenderID, n.parties.RecipientID)
 	}
 	return cmp.Or(n.parties.SenderID, n.parties.RecipientID)
 }
@@ -163,6 +164,8 @@ func (s *Store) owner(n *need, u *upload) User {
 func (s *Store) why(n *need, u *upload) string {
 	var why string
 	switch {
+	case n.noRAND:
+		return "the key in " + n.key.Origin + " opens floor control only with the RAND of its upload, which is not in the capture or in a column named rand"
 	case n.key != nil:
 		if why = whyWrong(n); u != nil && u.key == nil {
 			why += "; a key was also " + s.whyUnopened(u)
@@ -217,7 +220,7 @@ func (s *Store) whyAbsent(id ID) string {
 		}
 	}
 	if s.forgotten > 0 {
-		why += fmt.Sprintf(", unless it is among the %d dropped at the limit of %d", s.forgotten, maxUploads)
+		why += fmt.Sprintf(", unless it is among the %d dropped at locsniff's memory limit", s.forgotten)
 	}
 	return why
 }

@@ -1,7 +1,6 @@
 package keys
 
 import (
-	"crypto/cipher"
 	"hash/maphash"
 	"slices"
 )
@@ -15,17 +14,16 @@ const (
 type Opener struct {
 	store     *Store
 	searching bool
+	ciphers   cipherCache
 	// shortcuts says which binding of a long list these parties used last, as
-	// when many users share one key ID.
-	shortcuts map[shortcut]*binding
+	// when many users' messages pass between two servers.
+	shortcuts map[shortcut]*link
 }
 
 type shortcut struct {
 	list    *link
 	parties uint64 // a hash; a collision costs only time
 }
-
-var partiesSeed = maphash.MakeSeed()
 
 // Searcher returns the one Opener that searches for keys and users, opens MIKEY
 // messages, and shares what it finds with the others.
@@ -37,7 +35,7 @@ func (s *Store) Searcher() *Opener { return &s.searcher }
 // Doing that in capture order gives the same results with any number of workers.
 func (s *Store) Opener() *Opener { return &Opener{store: s} }
 
-// A ciphertext is anything protected by AES-GCM, and what is known of its key.
+// A ciphertext is anything that a key protects, and what is known of its key.
 type ciphertext struct {
 	use                 use
 	id                  ID
@@ -47,11 +45,11 @@ type ciphertext struct {
 }
 
 // open appends the plaintext to dst, which has room for it.
-func (c *ciphertext) open(dst []byte, gcm cipher.AEAD) ([]byte, bool) {
-	if gcm == nil {
+func (c *ciphertext) open(dst []byte, cipher unsealer) ([]byte, bool) {
+	if cipher == nil {
 		return nil, false
 	}
-	out, err := gcm.Open(dst, c.iv, c.sealed, c.context)
+	out, err := cipher.Open(dst, c.iv, c.sealed, c.context)
 	return out, err == nil
 }
 
@@ -70,72 +68,88 @@ func (o *Opener) OpenXML(dst, sealed []byte, id ID, named bool, p *Parties) ([]b
 }
 
 func (o *Opener) open(dst []byte, c *ciphertext) ([]byte, Result) {
-	if len(c.sealed) >= tagSize {
-		dst = slices.Grow(dst, len(c.sealed)-tagSize)
-		out, b := o.openKnown(dst, c)
-		if b == nil && o.searching {
-			if b = o.store.search(*c); b != nil {
-				out, _ = c.open(dst, b.cipher())
+	if len(c.sealed) < tagSize {
+		return dst, o.failure(c)
+	}
+	dst = slices.Grow(dst, len(c.sealed)-tagSize)
+	out, used := o.openKnown(dst, c)
+	if used.info == nil && o.searching {
+		out, used = o.openWithAny(dst, c, o.store.search(*c))
+	}
+	if used.info == nil {
+		return dst, o.failure(c)
+	}
+	r := Result{Outcome: Opened, ID: c.id, Named: c.named, Key: used.info, Direct: used.direct}
+	if !c.named {
+		r.ID = used.info.ID
+	}
+	return out, r
+}
+
+// A match is the key that opened a ciphertext. Its info is nil if none did.
+type match struct {
+	info   *Info
+	direct bool
+}
+
+// openKnown tries what needs no search. The searcher adds a binding only when no listed
+// one works, so a worker finds the same one whenever it reads the lists.
+func (o *Opener) openKnown(dst []byte, c *ciphertext) ([]byte, match) {
+	if out, used := o.openWithStored(dst, c); used.info != nil {
+		return out, used
+	}
+	settled := &o.store.settled
+	inSlot := settled.inSlot(c)
+	if inSlot == nil || inSlot.isFull() {
+		if out, used := o.openWithAny(dst, c, settled.onLeg(c.use, c)); used.info != nil {
+			return out, used
+		}
+	}
+	return o.openWithAny(dst, c, inSlot)
+}
+
+// openWithStored tries the stored keys that have the named ID, if they are few.
+func (o *Opener) openWithStored(dst []byte, c *ciphertext) ([]byte, match) {
+	keys := o.store.files().byID[c.id]
+	if !c.named || len(keys) > few {
+		return nil, match{}
+	}
+	var stated [2]binding
+	for _, k := range slices.Backward(keys) {
+		for _, b := range k.stated(stated[:0], c.use) {
+			if out, ok := c.open(dst, o.ciphers.get(b)); ok {
+				return out, match{&k.Info, b.direct}
 			}
 		}
-		if b != nil {
-			r := Result{Outcome: Opened, ID: c.id, Named: c.named, Key: b.info, Direct: b.direct}
-			if !c.named {
-				r.ID = b.info.ID
-			}
-			return out, r
-		}
 	}
-	return dst, o.failure(c)
+	return nil, match{}
 }
 
-// openKnown tries what needs no search. A binding is settled only after these
-// lists failed, so whichever moment they are read at, the same one matches.
-func (o *Opener) openKnown(dst []byte, c *ciphertext) ([]byte, *binding) {
-	if c.named {
-		if out, b := o.openWithAny(dst, c, o.store.fixed[c.use.slot(c.id)]); b != nil {
-			return out, b
-		}
-	}
-	return o.openWithAny(dst, c, o.store.settledFor(c))
-}
-
-func (s *Store) settledFor(c *ciphertext) *link {
-	var list any
-	if c.named {
-		list, _ = s.settled.Load(c.use.slot(c.id))
-	} else {
-		list, _ = s.settled.Load(c.parties.leg())
-	}
-	head, _ := list.(*link)
-	return head
-}
-
-func (o *Opener) openWithAny(dst []byte, c *ciphertext, list *link) ([]byte, *binding) {
+func (o *Opener) openWithAny(dst []byte, c *ciphertext, list *link) ([]byte, match) {
 	const short, maxShortcuts = 2, 1 << 14
 	var at shortcut
 	for l, n := list, 0; l != nil; l, n = l.next, n+1 {
 		if n == short {
-			at = shortcut{list, maphash.Comparable(partiesSeed, c.parties)}
-			if b := o.shortcuts[at]; b != nil {
-				if out, ok := c.open(dst, b.cipher()); ok {
-					return out, b
+			at = shortcut{list, maphash.Comparable(hashSeed, c.parties)}
+			if last := o.shortcuts[at]; last != nil {
+				if out, ok := c.open(dst, o.ciphers.get(last.binding)); ok {
+					return out, match{last.info, last.direct}
 				}
 			}
 		}
-		out, ok := c.open(dst, l.cipher())
+		out, ok := c.open(dst, o.ciphers.get(l.binding))
 		if !ok {
 			continue
 		}
 		if n >= short {
 			if o.shortcuts == nil || len(o.shortcuts) == maxShortcuts {
-				o.shortcuts = map[shortcut]*binding{}
+				o.shortcuts = map[shortcut]*link{}
 			}
-			o.shortcuts[at] = l.binding
+			o.shortcuts[at] = l
 		}
-		return out, l.binding
+		return out, match{l.info, l.direct}
 	}
-	return nil, nil
+	return nil, match{}
 }
 
 func (o *Opener) failure(c *ciphertext) Result {
@@ -143,13 +157,14 @@ func (o *Opener) failure(c *ciphertext) Result {
 	var k *key
 	if o.searching {
 		k = o.store.keyMeantFor(c)
-	} else if l := o.store.fixed[c.use.slot(c.id)]; c.named && l != nil {
-		k = l.info.key
+	} else if keys := o.store.files().byID[c.id]; c.named && len(keys) > 0 {
+		k = keys[len(keys)-1]
 	}
 	if k != nil {
-		if r.Outcome, r.Key = BadKey, &k.Info; !c.named {
-			r.ID = k.ID
-		}
+		r.Outcome, r.Key = BadKey, &k.Info
+	}
+	if k != nil && !c.named {
+		r.ID = k.ID
 	}
 	return r
 }
@@ -157,14 +172,14 @@ func (o *Opener) failure(c *ciphertext) Result {
 // keyMeantFor returns the key to blame for a failure, if there is one.
 func (s *Store) keyMeantFor(c *ciphertext) *key {
 	for _, party := range c.parties.all() {
-		for _, k := range s.index.byUser[party.canonical()] {
+		for _, k := range s.keysOf(party) {
 			// An SPK's user is a server, which is a party to its clients' messages too.
 			if c.named && k.ID == c.id || !c.named && k.Type != SPK {
 				return k
 			}
 		}
 	}
-	if keys := s.index.byID[c.id]; c.named && len(keys) > 0 {
+	if keys := s.keysWithID(c.id); c.named && len(keys) > 0 {
 		return keys[0]
 	}
 	return nil

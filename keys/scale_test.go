@@ -200,7 +200,12 @@ func TestMemoryIsBounded(t *testing.T) {
 		_, r := s.Searcher().OpenXML(nil, sealed, ID(0x22000000+i), true, nil)
 		s.Count(r, nil, at("frame 2"))
 	}
+	const maxUploads = 1000
+	s.SetMemory(maxUploads * uploadOverhead)
 	data := make([]byte, 273)
+	for i := range maxIdentities + 10 {
+		s.AddIdentity(userN(i))
+	}
 	for i := range maxUploads + 10 {
 		must(t, s.AddMIKEY(mikeyMessage(ID(0x13000000+i), idr(1, userN(i)), idr(2, server), data), "frame 3", nil))
 	}
@@ -208,7 +213,8 @@ func TestMemoryIsBounded(t *testing.T) {
 		t.Errorf("%d uploads, %d identities, %d misses", len(s.uploads), len(s.identities.has), len(s.searches.misses))
 	}
 	needs := s.Needed()
-	if len(needs) != maxNeeds+1 || needs[maxNeeds].Messages != maxMisses+10-maxNeeds || !strings.Contains(needs[0].Why, "50000 dropped") {
+	if len(needs) != maxNeeds+1 || needs[maxNeeds].Messages != maxMisses+10-maxNeeds || s.Forgotten() != maxUploads+11-len(s.uploads) ||
+		!strings.Contains(needs[0].Why, fmt.Sprint(s.Forgotten(), " dropped at locsniff's memory limit")) {
 		t.Errorf("%d needs, from %+v to %+v", len(needs), needs[0], needs[len(needs)-1])
 	}
 	// The oldest upload of all was spared, because its key is in use.
@@ -217,7 +223,7 @@ func TestMemoryIsBounded(t *testing.T) {
 
 func TestSearchLimitIsNamed(t *testing.T) {
 	s := fleet(t, 20, false)
-	s.searches.named = 2 * maxDebt
+	s.searches.named.spent = 2 * maxSpent
 	r := expect(t, BadKey)(s.Searcher().OpenXML(nil, keyN(3).xml(userN(3)), keyN(3).id, true, nil))
 	if s.Count(r, nil, at("frame 1")); !strings.Contains(s.Needed()[0].Why, "search limit") {
 		t.Errorf("%+v", s.Needed())

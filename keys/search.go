@@ -12,118 +12,103 @@ const few = 8
 type search struct {
 	*Store
 	ciphertext
-	miss  *miss
-	debt  *debt
-	found *binding
+	miss   *miss
+	budget *searchBudget
+	found  binding
 }
 
-// search returns the binding that opens c, and settles it, or returns nil.
-func (s *Store) search(c ciphertext) *binding {
+// search returns the binding that opens c, and shares it with the other Openers, or returns nil.
+func (s *Store) search(c ciphertext) *link {
 	if s.Empty() {
 		return nil
 	}
 	c.parties = c.parties.bounded()
-	x := search{Store: s, ciphertext: c, miss: s.missFor(&c), debt: &s.searches.named}
+	x := search{Store: s, ciphertext: c, budget: &s.searches.named}
 	if !c.named {
-		x.debt = &s.searches.unnamed
+		x.budget = &s.searches.unnamed
 	}
 	s.searches.scratch = slices.Grow(s.searches.scratch[:0], len(c.sealed))
 	if !x.run() {
-		x.debt.repay(repaidByFailure)
-		s.searches.remember(x.miss, &c)
+		x.budget.refund(refundForFailure)
+		s.searches.remember(s.missFor(&c), &c)
 		return nil
 	}
-	x.debt.repay(repaidBySuccess)
-	x.miss.progress = progress{}
-	s.settle(&c, x.found)
-	return x.found
+	x.budget.refund(refundForSuccess)
+	if x.miss != nil {
+		x.miss.progress = progress{}
+	}
+	return s.settle(&c, x.found)
 }
 
 func (x *search) run() bool {
-	switch {
-	case x.use == forXML && x.ofParties():
+	if x.ofParties() || x.ofLeg() {
 		return true
+	}
+	switch {
+	case !x.named && x.use == forFloor:
+		return x.amongLatestUploads() || x.amongUserless(x.index.xpks)
 	case !x.named:
 		return x.amongAllXPKs()
-	case x.use == forXML:
-		return x.amongPending() || x.amongNamed()
+	case x.amongPending():
+		return true
+	case x.use.needsUser():
+		return x.amongNamed()
+	case x.id.Type() == GMK: // it may be a GUK-ID, which any GMK may be behind
+		return x.amongUserless(x.index.gmks) || x.use != forFloor && x.drain(&x.index.pendingGMKs)
 	}
-	return x.amongPending() || x.amongPayloadKeys()
+	return x.amongUserless(x.keysWithID(x.id))
 }
 
-func (s *Store) settle(c *ciphertext, b *binding) {
-	if s.settledCount == maxSettled {
-		s.unsettle()
+func (s *Store) settle(c *ciphertext, b binding) *link {
+	if s.settled.links >= s.maxSettled() {
+		s.settled.prune(func(*key) bool { return true })
 	}
-	s.settledCount++
-	if list := (&link{b, s.settledFor(c)}); c.named {
-		s.settled.Store(c.use.slot(c.id), list)
-	} else {
-		s.settled.Store(c.parties.leg().kept(), list)
-	}
-	k := b.info.key
-	k.proven, k.inUse = true, true
+	k := b.key
+	k.proven, k.lastUsed = true, s.clock.elapsed
 	if b.user != "" && b.user != k.User {
+		b.user = b.user.kept()
 		k.found = b.user
 	}
-	if b.use == forXML && !slices.ContainsFunc(k.ready, func(have *binding) bool { return have.recipe == b.recipe }) {
-		k.ready = append(k.ready, b)
-	}
+	return s.settled.add(c, b, s.isCrowded(c.id))
 }
 
-// unsettle drops what searches found. What is still in use is found again.
-func (s *Store) unsettle() {
-	s.settled.Clear()
-	s.settledCount = 0
-	for _, keys := range [][]*key{s.stored, s.index.recovered} {
-		for _, k := range keys {
-			k.ready = slices.Delete(k.ready, k.stated, len(k.ready))
-		}
-	}
+// due reports whether to search among some number of keys in full, and not only among what is new.
+func (x *search) due(keys int) bool {
+	x.miss = x.missFor(&x.ciphertext)
+	return x.miss.due(keys, *x.budget)
 }
 
-func (x *search) try(b *binding) bool {
-	_, ok := x.open(x.searches.scratch, b.cipher())
+// try tries a binding whose cipher is worth keeping, as the next failing call will try it again.
+func (x *search) try(b binding) bool { return x.tryWith(b, x.searcher.ciphers.get(b)) }
+
+// tryOnce tries a long shot.
+func (x *search) tryOnce(b binding) bool {
+	x.budget.spent++
+	return x.tryWith(b, b.newUnsealer())
+}
+
+func (x *search) tryWith(b binding, cipher unsealer) bool {
+	_, ok := x.open(x.searches.scratch, cipher)
 	if ok {
 		x.found = b
 	}
 	return ok
 }
 
-// tryOnce tries a recipe that is not worth keeping a cipher for.
-func (x *search) tryOnce(k *key, r recipe) bool {
-	*x.debt++
-	_, ok := x.open(x.searches.scratch, r.cipher(k.secret()))
-	if ok {
-		r.user = r.user.kept()
-		x.found = k.bind(r)
-	}
-	return ok
+// tryAsKnown tries a key with the users that it is known by, and as it is.
+func (x *search) tryAsKnown(k *key) bool {
+	var stated [2]binding
+	return k.found != "" && x.try(k.derivedWith(x.use, k.found)) || slices.ContainsFunc(k.stated(stated[:0], x.use), x.try)
 }
 
-// tryOften tries a recipe that the next failing call will try again.
-func (x *search) tryOften(k *key, r recipe) bool {
-	guesses := &x.searches.guesses
-	b := (*guesses)[guess{k, r}]
-	if b == nil {
-		if *guesses == nil || len(*guesses) == maxGuesses {
-			*guesses = map[guess]*binding{}
-		}
-		r.user = r.user.kept()
-		b = k.bind(r)
-		(*guesses)[guess{k, r}] = b
-	}
-	return x.try(b)
-}
-
-// tryLikely tries a key with the users that its origin and the message suggest.
+// tryLikely tries a key in the ways that its origin and the message suggest.
 func (x *search) tryLikely(k *key) bool {
 	switch {
 	case k == nil:
 		return false
-	case x.use != forXML:
-		return x.tryPayloadKey(k, x.tryOften)
-	case slices.ContainsFunc(k.ready[:k.stated], x.try):
+	case !x.use.needsUser():
+		return x.tryUserless(k, x.try)
+	case x.tryAsKnown(k):
 		return true
 	}
 	users := k.found.spellings(k.User.spellings(make([]User, 0, 16)))
@@ -134,22 +119,36 @@ func (x *search) tryLikely(k *key) bool {
 		users = party.spellings(users)
 	}
 	return slices.ContainsFunc(users, func(user User) bool {
-		return user != k.User && x.tryOften(k, recipe{user: user, id: k.ID})
+		return user != k.User && user != k.found && x.try(k.derivedWith(x.use, user))
 	})
 }
 
-// tryPayloadKey derives with the ID on the wire and, in case that is a GUK-ID,
-// with each ID of the key's own.
-func (x *search) tryPayloadKey(k *key, try func(*key, recipe) bool) bool {
-	return try(k, recipe{use: x.use, id: x.id}) ||
-		k.ID != x.id && try(k, recipe{use: x.use, id: k.ID}) ||
-		k.upload != nil && k.upload.id != k.ID && k.upload.id != x.id && try(k, recipe{use: x.use, id: k.upload.id})
+// tryUserless tries a key for a use that needs no user. For a payload it derives with
+// the ID on the wire and, in case that is a GUK-ID, with each ID of the key's own.
+func (x *search) tryUserless(k *key, try func(binding) bool) bool {
+	if x.use == forFloor {
+		return x.tryFloorKey(k, try)
+	}
+	with := func(id ID) bool { return try(binding{k, recipe{use: x.use, id: id}}) }
+	return with(x.id) || k.ID != x.id && with(k.ID) ||
+		k.upload != nil && k.upload.id != k.ID && k.upload.id != x.id && with(k.upload.id)
+}
+
+func (x *search) tryFloorKey(k *key, try func(binding) bool) bool {
+	for _, rand := range x.randsOf(k) {
+		for _, session := range floorSessions {
+			if try(binding{k, recipe{use: forFloor, id: k.ID, session: session, rand: rand}}) {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 // ofParties tries the stored keys and the uploads of the message's parties.
 func (x *search) ofParties() bool {
 	for _, party := range x.parties.all() {
-		keys := x.index.byUser[party.canonical()]
+		keys := x.keysOf(party)
 		for _, k := range keys[max(len(keys)-few, 0):] {
 			if (!x.named || k.ID == x.id) && x.tryLikely(k) {
 				return true
@@ -161,10 +160,16 @@ func (x *search) ofParties() bool {
 	})
 }
 
+// ofLeg tries the key that has opened XML between the same parties, for another use.
+func (x *search) ofLeg() bool {
+	l := x.settled.onLeg(forXML, &x.ciphertext)
+	return x.use != forXML && l != nil && x.tryLikely(l.key)
+}
+
 // amongPending opens the uploads under the named ID, newest first, if the keys
 // that are at hand don't fit.
 func (x *search) amongPending() bool {
-	if keys := x.index.byID[x.id]; len(keys) <= few && slices.ContainsFunc(keys, x.tryLikely) {
+	if keys := x.keysWithID(x.id); len(keys) <= few && slices.ContainsFunc(keys, x.tryLikely) || x.amongCrowd(keys) {
 		return true
 	}
 	pending := x.index.pending[x.id]
@@ -187,30 +192,37 @@ func (x *search) drain(pending *[]*upload) bool {
 	return false
 }
 
+// amongLatestUploads is for floor control with no MKI, which has no parties to go by either.
+func (x *search) amongLatestUploads() bool {
+	return slices.ContainsFunc(x.uploads[max(len(x.uploads)-few, 0):], func(u *upload) bool {
+		return u.id.Type().protectsXML() && x.tryLikely(x.keyOf(u))
+	})
+}
+
 func (x *search) amongNamed() bool {
-	keys := x.index.byID[x.id]
-	again := x.miss.due(len(keys), *x.debt)
-	if len(keys) > few && again && x.withParties(keys) {
+	keys := x.keysWithID(x.id)
+	inFull := x.due(len(keys))
+	if len(keys) > few && inFull && x.withParties(keys) {
 		return true
 	}
-	limit := maxDebt
+	limit := maxSpent
 	if len(keys) > 0 && keys[0].User != "" { // a long shot must leave some for keys with no user
 		limit /= 8
 	}
-	return x.withIdentities(keys, again, limit)
+	return x.withIdentities(keys, inFull, limit)
 }
 
 func (x *search) amongAllXPKs() bool {
 	keys := x.index.xpks
-	again := x.miss.due(len(keys), *x.debt)
-	if !again && len(keys) > few {
+	inFull := x.due(len(keys))
+	if !inFull && len(keys) > few {
 		return false
 	}
-	if x.withParties(keys) {
+	if x.amongCrowd(keys) || x.withParties(keys) {
 		return true
 	}
 	// Every key with every identity could use up what the step above needs.
-	return x.withIdentities(slices.DeleteFunc(slices.Clone(keys), (*key).hasOneUser), again, maxDebt/2)
+	return x.withIdentities(slices.DeleteFunc(slices.Clone(keys), (*key).hasOneUser), inFull, maxSpent/2)
 }
 
 // hasOneUser reports whether trying more users with k is pointless.
@@ -218,11 +230,9 @@ func (k *key) hasOneUser() bool { return k.proven && k.Type != SPK }
 
 // withParties tries many keys as they are known, then with the message's parties.
 func (x *search) withParties(keys []*key) bool {
-	if len(keys) > few {
-		*x.debt += debt(len(keys) / 4) // a ready cipher is cheaper than a derivation
-	}
+	x.budget.spendOnKnown(len(keys))
 	for _, k := range slices.Backward(keys) {
-		if slices.ContainsFunc(k.ready, x.try) {
+		if x.tryAsKnown(k) {
 			return true
 		}
 	}
@@ -231,11 +241,11 @@ func (x *search) withParties(keys []*key) bool {
 	}
 	for _, userless := range []bool{true, false} {
 		for _, user := range x.parties.all() {
-			if user == "" || *x.debt > maxDebt || !userless && *x.debt > maxDebt/8 {
+			if user == "" || x.budget.spent > maxSpent || !userless && x.budget.spent > maxSpent/8 {
 				continue
 			}
 			for _, k := range keys {
-				if (k.User == "") == userless && !k.hasOneUser() && x.tryOnce(k, recipe{user: user, id: k.ID}) {
+				if (k.User == "") == userless && !k.hasOneUser() && x.tryOnce(k.derivedWith(x.use, user)) {
 					return true
 				}
 			}
@@ -244,10 +254,10 @@ func (x *search) withParties(keys []*key) bool {
 	return false
 }
 
-// withIdentities tries keys with the identities seen, newest first: all of them
-// again, or only those that are new since the last call.
-func (x *search) withIdentities(keys []*key, again bool, limit debt) bool {
-	if again {
+// withIdentities tries keys with the identities seen, newest first: all of them,
+// or only those that are new since the last call.
+func (x *search) withIdentities(keys []*key, inFull bool, limit int) bool {
+	if inFull {
 		x.miss.identities = 0
 	}
 	if len(keys) == 0 {
@@ -255,12 +265,12 @@ func (x *search) withIdentities(keys []*key, again bool, limit debt) bool {
 	}
 	users := x.identities.since(x.miss.identities)
 	for _, user := range slices.Backward(users) {
-		if *x.debt > limit && len(users)*len(keys) > few {
+		if x.budget.spent > limit && len(users)*len(keys) > few {
 			x.searches.cutShort = true
 			return false
 		}
 		for _, k := range keys {
-			if x.tryOnce(k, recipe{user: user, id: k.ID}) {
+			if x.tryOnce(k.derivedWith(x.use, user)) {
 				return true
 			}
 		}
@@ -269,23 +279,15 @@ func (x *search) withIdentities(keys []*key, again bool, limit debt) bool {
 	return false
 }
 
-// amongPayloadKeys takes an ID of purpose 0 for a GUK-ID, which any GMK may be behind.
-func (x *search) amongPayloadKeys() bool {
-	keys := x.index.byID[x.id]
-	if x.id.Type() == GMK {
-		keys = x.index.gmks
-	}
-	switch again := x.miss.due(len(keys), *x.debt); {
+// amongUserless tries keys for a use that needs no user.
+func (x *search) amongUserless(keys []*key) bool {
+	switch inFull := x.due(len(keys)); {
 	case len(keys) <= few:
-		if slices.ContainsFunc(keys, x.tryLikely) {
-			return true
-		}
-	case again && *x.debt > maxDebt:
+		return slices.ContainsFunc(keys, x.tryLikely)
+	case inFull && x.budget.spent > maxSpent:
 		x.searches.cutShort = true
-	case again:
-		if slices.ContainsFunc(keys, func(k *key) bool { return x.tryPayloadKey(k, x.tryOnce) }) {
-			return true
-		}
+	case inFull:
+		return slices.ContainsFunc(keys, func(k *key) bool { return x.tryUserless(k, x.tryOnce) })
 	}
-	return x.id.Type() == GMK && x.drain(&x.index.pendingGMKs)
+	return false
 }

@@ -1,59 +1,96 @@
 package keys
 
 import (
-	"crypto/sha256"
+	"slices"
 	"sync"
+	"sync/atomic"
 
 	"locsniff/internal/secrets"
 )
 
-// Limits on what a capture can make the store remember.
+// Limits on what a capture can make the store remember. Those on uploads follow from [Store.SetMemory].
 const (
 	maxUserLength  = 512
 	maxIdentities  = 100_000
-	maxUploads     = 100_000
-	maxSettled     = 100_000
 	maxMisses      = 20_000
 	maxSampleBytes = 16 << 20
 	maxNeeds       = 10_000
-	maxGuesses     = 16_384 // ciphers kept for likely users that have not worked
-	maxReceivers   = 32     // KMS key sets whose tables are kept
+	maxReceivers   = 32 // KMS key sets whose tables are kept
 )
 
 // A Store holds keys, and what has been learned about them from a capture.
 // Its methods and its [Store.Searcher] belong to one goroutine; [Store.Opener],
 // [Store.Empty] and the Openers may be used beside it.
 type Store struct {
-	// Fixed by Load.
-	warnings []error
-	files    []string
-	secrets  func() *secrets.Set // a function, as keyfile.Secret is, so that fmt cannot look inside
-	stored   []*key
-	kms      kms
-	fixed    map[slot]*link // the ciphers that stored keys give with no search
-
-	// settled holds what searches found, as a *link for each slot and, where no
-	// key was named, for each Parties. Only the searcher writes to it.
-	settled      sync.Map
-	settledCount int
+	loaded  atomic.Pointer[keyFiles]
+	settled settled
 
 	searcher   Opener
 	identities identities
-	uploads    []*upload
-	forgotten  int // uploads dropped at the limit
+	uploads    []*upload // oldest first
+	recoveries recoveries
 	index      index
 	searches   searches
 	needs      needs
+
+	clock               clock
+	memory, uploadBytes int64
+	forgotten           int // uploads dropped at the limit
 }
 
-// index finds keys, stored and recovered, and uploads. Lists are oldest first.
-type index struct {
-	byID       map[ID][]*key
-	byUser     map[User][]*key // stored XPKs, by canonical user
-	xpks, gmks []*key
-	recovered  []*key
+// keyFiles is what the key files gave. Only Replace changes it, and as a whole.
+type keyFiles struct {
+	warnings []error
+	paths    []string
+	secrets  func() *secrets.Set // a function, as keyfile.Secret is, so that fmt cannot look inside
+	keys     []*key
+	byID     map[ID][]*key
+	// byUser gives the XPKs by canonical user. It is made on first use, as traffic that names its keys never needs it.
+	byUser func() map[User][]*key
+	kms    kms
+}
 
-	byDigest    map[[sha256.Size]byte]*upload
+// finish makes the indexes, once all files are read.
+func (f *keyFiles) finish() {
+	f.warnings = append(f.warnings, f.kms.link()...)
+	f.byID = make(map[ID][]*key, len(f.keys))
+	for _, k := range f.keys {
+		f.byID[k.ID] = append(f.byID[k.ID], k)
+	}
+	f.byUser = sync.OnceValue(func() map[User][]*key {
+		byUser := map[User][]*key{}
+		for _, k := range f.keys {
+			if user := k.User.canonical(); user != "" && k.protectsXML() {
+				byUser[user] = append(byUser[user], k)
+			}
+		}
+		return byUser
+	})
+}
+
+func (s *Store) files() *keyFiles { return s.loaded.Load() }
+
+func (s *Store) kms() *kms { return &s.files().kms }
+
+// install puts key files in force.
+func (s *Store) install(f *keyFiles) {
+	s.loaded.Store(f)
+	for _, set := range f.kms.sets {
+		s.identities.add(set.user())
+	}
+	s.reindex()
+}
+
+// index finds recovered keys and uploads. Lists are oldest first.
+type index struct {
+	xpks, gmks []*key // the stored ones too
+	crowds     map[crowdID]*crowd
+
+	recovered []*key
+	byID      map[ID][]*key
+	bySecret  map[digest]*key
+
+	byDigest    map[digest]*upload
 	latest      map[ID]*upload
 	byParty     map[User][]*upload // the latest few that carry an XPK
 	pending     map[ID][]*upload   // may also hold some that were opened since
@@ -63,65 +100,124 @@ type index struct {
 // reindex builds the index from the stored keys and the uploads.
 func (s *Store) reindex() {
 	s.index = index{
-		byID: map[ID][]*key{}, byUser: map[User][]*key{}, byDigest: map[[sha256.Size]byte]*upload{},
+		crowds: map[crowdID]*crowd{}, byID: map[ID][]*key{}, bySecret: map[digest]*key{}, byDigest: map[digest]*upload{},
 		latest: map[ID]*upload{}, byParty: map[User][]*upload{}, pending: map[ID][]*upload{},
 	}
-	for _, k := range s.stored {
-		s.index.addKey(k)
+	for _, k := range s.files().keys {
+		s.index.addByType(k)
 	}
-	indexed := map[*key]bool{nil: true}
 	for _, u := range s.uploads {
 		s.index.addUpload(u)
-		if !indexed[u.key] {
-			indexed[u.key] = true
-			s.index.addKey(u.key)
+		if u.key != nil {
+			s.index.addRecovered(u.key)
 		}
 	}
 }
 
-func (x *index) addKey(k *key) {
-	x.byID[k.ID] = append(x.byID[k.ID], k)
-	if k.upload != nil {
-		x.recovered = append(x.recovered, k)
-		if id := k.upload.id; id != k.ID {
-			x.byID[id] = append(x.byID[id], k)
-		}
-	}
+func (x *index) addByType(k *key) {
 	if k.Type == GMK || k.ID.Type() == GMK {
 		x.gmks = append(x.gmks, k)
 	}
 	if k.protectsXML() {
 		x.xpks = append(x.xpks, k)
-		if user := k.User.canonical(); user != "" && k.upload == nil {
-			x.byUser[user] = append(x.byUser[user], k)
-		}
 	}
+}
+
+// addRecovered adds a key, unless it has an equal one, and returns the one that it has then.
+func (x *index) addRecovered(k *key) *key {
+	sum := digestOf(k.secret(), k.ID, k.User)
+	if equal := x.bySecret[sum]; equal != nil {
+		return equal
+	}
+	x.bySecret[sum] = k
+	x.recovered = append(x.recovered, k)
+	x.byID[k.ID] = append(x.byID[k.ID], k)
+	if id := k.upload.id; id != k.ID {
+		x.byID[id] = append(x.byID[id], k)
+	}
+	x.addByType(k)
+	return k
+}
+
+// keysWithID returns the stored keys, and then the recovered ones.
+func (s *Store) keysWithID(id ID) []*key {
+	stored, recovered := s.files().byID[id], s.index.byID[id]
+	if len(stored) == 0 {
+		return recovered
+	}
+	return append(slices.Clip(stored), recovered...)
+}
+
+// isCrowded reports whether more keys have an ID than are worth trying for everybody.
+func (s *Store) isCrowded(id ID) bool { return len(s.files().byID[id])+len(s.index.byID[id]) > few }
+
+// keysOf returns the stored XPKs of a user.
+func (s *Store) keysOf(user User) []*key {
+	if user == "" {
+		return nil
+	}
+	return s.files().byUser()[user.canonical()]
 }
 
 // Warnings returns what was repaired or skipped while loading. A warning, like
 // an error from Load, may have a method Hint() string.
-func (s *Store) Warnings() []error { return s.warnings }
+func (s *Store) Warnings() []error { return s.files().warnings }
 
 // Files returns the path of every key file that was read.
-func (s *Store) Files() []string { return s.files }
+func (s *Store) Files() []string { return s.files().paths }
 
 // Secrets is a set of TLS and IPsec keys, as package capture takes it.
 type Secrets = secrets.Set
 
 // Secrets returns the TLS and IPsec keys.
-func (s *Store) Secrets() *Secrets { return s.secrets() }
+func (s *Store) Secrets() *Secrets { return s.files().secrets() }
 
 // Empty reports whether the store has neither an MC key nor a KMS key set, so
-// that nothing can ever be opened.
-func (s *Store) Empty() bool { return len(s.stored) == 0 && len(s.kms.sets) == 0 }
+// that nothing can be opened.
+func (s *Store) Empty() bool {
+	f := s.files()
+	return len(f.keys) == 0 && len(f.kms.sets) == 0 && !s.recoveries.any.Load()
+}
 
 // Rewind prepares for reading the same capture again. It forgets counts and
 // failures, and keeps what was learned.
 func (s *Store) Rewind() {
 	s.searches, s.needs = searches{}, needs{}
-	for _, keys := range [][]*key{s.stored, s.index.recovered} {
-		for _, k := range keys {
-			k.worked, k.failed = 0, 0
+	for _, k := range slices.Concat(s.files().keys, s.index.recovered) {
+		k.worked, k.failed = 0, 0
+	}
+}
+
+// Replace puts the key files of a newly loaded store in place of this one's, while
+// its Openers go on. Keys recovered from uploads stay, and the uploads that could
+// not be opened get another try. The other store must not be used again.
+func (s *Store) Replace(fresh *Store) {
+	files := fresh.files()
+	old := map[digest]*key{}
+	for _, k := range s.files().keys {
+		k.dropped = true
+		if k.proven {
+			old[digestOf(k.secret(), k.ID, k.User)] = k
 		}
 	}
+	for _, k := range files.keys {
+		if same := old[digestOf(k.secret(), k.ID, k.User)]; same != nil {
+			k.found, k.proven = same.found, true
+		}
+	}
+	s.recoveries.expected = nil
+	for _, u := range s.uploads {
+		if u.key == nil {
+			u.tried, u.start, u.outcome = false, nil, outcome{}
+		}
+	}
+	s.searches = searches{}
+	s.settled.prune(func(k *key) bool { return k.dropped })
+	s.install(files)
+}
+
+// Withdrawn reports whether a result came from a key that the store has let go of since. An
+// Opener that works ahead of the Searcher can give one; ask the Searcher for the final word.
+func (s *Store) Withdrawn(r Result) bool {
+	return r.Key != nil && r.Key.key != nil && r.Key.key.dropped
 }

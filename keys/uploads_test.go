@@ -209,7 +209,8 @@ func TestExportVersion1(t *testing.T) {
 		must(t, s.AddMIKEY(msg, fmt.Sprint("frame ", i+1), nil))
 	}
 	var out bytes.Buffer
-	if n, err := s.Export(&out); n != 5 || err != nil || out.String() != strings.ReplaceAll(string(frozen), "\r", "") {
+	want := strings.NewReplacer("note\n", "note,rand\n", "\n", ",\n").Replace(strings.ReplaceAll(string(frozen), "\r", ""))
+	if n, err := s.Export(&out); n != 5 || err != nil || out.String() != want {
 		t.Errorf("exported %d, %v:\n%s", n, err, &out)
 	}
 }
@@ -224,10 +225,10 @@ func TestNothingElseShowsAKey(t *testing.T) {
 	must(t, err)
 	for _, verb := range []string{"%v", "%+v", "%#v", "%s", "%x", "%d"} {
 		var shown string
-		for _, value := range []any{s, s.Searcher(), recovered, recovered.Key, wrong, wrong.Key, wrong.Key.key, s.kms.sets[0], s.List(), s.Needed(), fields} {
+		for _, value := range []any{s, s.Searcher(), recovered, recovered.Key, wrong, wrong.Key, wrong.Key.key, s.kms().sets[0], s.List(), s.Needed(), fields} {
 			shown += fmt.Sprintf(verb, value)
 		}
-		for _, secret := range [][]byte{csk.secret, cskOfBob.secret, cskRenewed.secret, s.kms.sets[0].Key()} {
+		for _, secret := range [][]byte{csk.secret, cskOfBob.secret, cskRenewed.secret, s.kms().sets[0].Key()} {
 			secret = secret[:6]
 			for _, form := range []string{string(secret), hex.EncodeToString(secret), fmt.Sprintf("%d", secret)[1:12], fmt.Sprintf("%#v", secret)[7:30]} {
 				if strings.Contains(shown, form) {

@@ -35,13 +35,18 @@ func (p Parties) bounded() Parties {
 	return Parties{p.Sender.bounded(), p.Recipient.bounded(), p.SenderID.bounded(), p.RecipientID.bounded()}
 }
 
-// leg leaves out the MC IDs where there are SIP identities. A signalling key belongs to the two ends
-// of a hop, and callers differ in which MC IDs they know.
-func (p Parties) leg() Parties {
-	if p = p.bounded(); p.Sender != "" || p.Recipient != "" {
-		p.SenderID, p.RecipientID = "", ""
+// leg returns the two ends of the hop, which a signalling key belongs to. Those are
+// the SIP identities if there are any, since callers differ in which MC IDs they know.
+func (p Parties) leg() (User, User) {
+	if p.Sender != "" || p.Recipient != "" {
+		return p.Sender.bounded(), p.Recipient.bounded()
 	}
-	return p
+	return p.SenderID.bounded(), p.RecipientID.bounded()
+}
+
+func (p Parties) include(user User) bool {
+	all := p.all()
+	return slices.ContainsFunc(all[:], func(party User) bool { return party.canonical() == user.canonical() })
 }
 
 func (u User) bounded() User {

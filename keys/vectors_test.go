@@ -11,6 +11,8 @@ import (
 	"regexp"
 	"strings"
 	"testing"
+
+	"locsniff/keys/internal/mikey"
 )
 
 // vectors is found before any test changes the working directory.
@@ -95,12 +97,23 @@ func TestStreamwideMessages(t *testing.T) {
 		var out bytes.Buffer
 		_, err := s.Export(&out)
 		must(t, err)
-		want := []string{kind, m[kind+"-ID"], m[kind], "", "MIKEY in frame 1\n"}
+		want := []string{kind, m[kind+"-ID"], m[kind], "", "MIKEY in frame 1", m[kind+"-RAND"] + "\n"}
 		if kind == "CSK" {
 			want[3] = m["Initiator URI"]
+		} else if kind == "GMK" { // it never protects floor control
+			want[5] = "\n"
 		}
 		if _, row, _ := strings.Cut(out.String(), "\n"); row != strings.Join(want, ",") {
 			t.Errorf("message %d gave %q, want %q", i, row, want)
+		}
+		if note := s.List()[0].Note; !strings.HasSuffix(note, "; signature verified") {
+			t.Errorf("message %d: %s", i, note)
+		}
+		changed, err := mikey.Binary([]byte(m["I-MESSAGE"]))
+		must(t, err)
+		changed[3] ^= 0x80 // the V bit, which nothing else reads
+		if fields, err := s.Opener().DescribeMIKEY(changed); err != nil || !strings.HasSuffix(fields[len(fields)-1].Value, ", failed") {
+			t.Errorf("message %d, changed: %v, %v", i, fields, err)
 		}
 	}
 }

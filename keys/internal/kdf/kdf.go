@@ -11,15 +11,36 @@ import (
 
 // Function codes of TS 33.180 F.1.
 const (
-	fcUID      = 0x00
-	fcUserSalt = 0x50
-	fcXML      = 0x51
-	fcPayload  = 0x53
+	fcUID          = 0x00
+	fcUserSalt     = 0x50
+	fcXML          = 0x51
+	fcXMLIntegrity = 0x52
+	fcPayload      = 0x53
 )
 
 // XML derives the XML confidentiality key from an XPK (F.1.4).
 func XML(xpk []byte, user string, id uint32) []byte {
 	return derive(xpk, fcXML, []byte(user), binary.BigEndian.AppendUint32(nil, id))[16:]
+}
+
+// XMLIntegrity derives the key of XML signatures from an XPK (F.1.4).
+func XMLIntegrity(xpk []byte, user string, id uint32) []byte {
+	return derive(xpk, fcXMLIntegrity, []byte(user), binary.BigEndian.AppendUint32(nil, id))[16:]
+}
+
+// SRTPKeySize is the length of an SRTP master key.
+const SRTPKeySize = 16
+
+// SRTP derives an SRTP master key, followed by its salt, for the crypto session
+// of a MIKEY message (RFC 3830 4.1.3, with the PRF of RFC 6043 6.1).
+func SRTP(key []byte, session byte, id uint32, rand []byte) []byte {
+	const keyConstant, saltConstant, saltSize = 0x2ad01c64, 0x39a2c14b, 12
+	prf := func(constant uint32) []byte {
+		label := append(binary.BigEndian.AppendUint32(nil, constant), session)
+		label = append(binary.BigEndian.AppendUint32(label, id), rand...)
+		return mac(key, append(mac(key, label), label...))
+	}
+	return append(prf(keyConstant)[:SRTPKeySize], prf(saltConstant)[:saltSize]...)
 }
 
 // Payload derives a DPCK of size octets, 16 or 32, from a DPPK.
@@ -68,10 +89,12 @@ func shortest(n uint64) []byte {
 	return binary.BigEndian.AppendUint64(nil, n)[min(bits.LeadingZeros64(n)/8, 7):]
 }
 
-func derive(key []byte, fc byte, params ...[]byte) []byte {
-	mac := hmac.New(sha256.New, key)
-	mac.Write(input(fc, params...))
-	return mac.Sum(nil)
+func derive(key []byte, fc byte, params ...[]byte) []byte { return mac(key, input(fc, params...)) }
+
+func mac(key, text []byte) []byte {
+	h := hmac.New(sha256.New, key)
+	h.Write(text)
+	return h.Sum(nil)
 }
 
 // input is the string S of TS 33.220 B.2: each parameter, then its length.

@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 
+	"locsniff/keys/internal/eccsi"
 	"locsniff/keys/internal/kdf"
 	"locsniff/keys/internal/sakke"
 )
@@ -19,6 +20,8 @@ type Certificate struct {
 	KMS     string
 	Periods kdf.Periods // zero if not given
 	Public  *sakke.Point
+	// Authenticator is KPAK, which verifies signatures: a valid point, or nil.
+	Authenticator []byte
 }
 
 // A KeySet is one user's key for one period, from a key provisioning response.
@@ -122,6 +125,7 @@ func (r *kmsReader) certificate(start *xml.StartElement) error {
 		Period string `xml:"UserKeyPeriod"`
 		Offset string `xml:"UserKeyOffset"`
 		Public string `xml:"PubEncKey"`
+		Auth   string `xml:"PubAuthKey"`
 	}
 	if err := r.d.DecodeElement(&e, start); err != nil {
 		return err
@@ -136,6 +140,9 @@ func (r *kmsReader) certificate(start *xml.StartElement) error {
 	}
 	if c.Public, err = sakke.ParsePoint(octets(clean(e.Public), sakke.PointSize)); err != nil {
 		return r.problem("the certificate's PubEncKey is " + err.Error())
+	}
+	if kpak := octets(clean(e.Auth), eccsi.PointSize); eccsi.IsPoint(kpak) {
+		c.Authenticator = kpak
 	}
 	r.Certificates = append(r.Certificates, c)
 	return nil

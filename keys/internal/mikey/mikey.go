@@ -29,6 +29,9 @@ type Message struct {
 	ParameterSet         byte
 	SAKKE                []byte // encapsulated to the responder
 	SAKKEToSelf          []byte // encapsulated to the initiator, if at all
+	RAND                 []byte
+	// Signature is an ECCSI signature, if there is one, and Signed all that stands before it.
+	Signed, Signature []byte
 }
 
 // A Field is one decoded value, at its offset in the binary message.
@@ -51,9 +54,9 @@ func Parse(msg []byte) (Message, error) {
 }
 
 // Describe lists the fields of a message, up to any fault. It gives only the
-// size of whatever may hold or help to make a key.
-func Describe(msg []byte) ([]Field, error) {
-	p := parser{describe: true}
+// size of whatever may hold or help to make a key. Verify says how a signature fares.
+func Describe(msg []byte, verify func(*Message) string) ([]Field, error) {
+	p := parser{describe: true, verify: verify}
 	if err := p.parse(msg); !errors.Is(err, ErrNotSAKKE) {
 		return p.fields, err
 	}
@@ -63,10 +66,12 @@ func Describe(msg []byte) ([]Field, error) {
 type parser struct {
 	Message
 	rest     cryptobyte.String
+	whole    []byte
 	size     int
 	start    int // of the payload being read
 	plainIDs int
 	describe bool
+	verify   func(*Message) string
 	fields   []Field
 }
 
@@ -77,11 +82,11 @@ func (p *parser) note(offset int, name, value string) {
 }
 
 func (p *parser) parse(msg []byte) error {
-	msg, err := binaryForm(msg)
+	msg, err := Binary(msg)
 	if err != nil {
 		return err
 	}
-	p.rest, p.size = msg, len(msg)
+	p.rest, p.whole, p.size = msg, msg, len(msg)
 	dataType, next, err := p.header()
 	if err != nil {
 		return err
@@ -96,7 +101,8 @@ func (p *parser) parse(msg []byte) error {
 	return err
 }
 
-func binaryForm(msg []byte) ([]byte, error) {
+// Binary returns a message in its binary form, which may point into msg.
+func Binary(msg []byte) ([]byte, error) {
 	if b := bytes.TrimLeft(msg, "\r\n"); len(b) > 0 && b[0] == version {
 		return b, nil
 	}

@@ -27,11 +27,14 @@ func sample() []byte {
 	return b
 }
 
+func unverified(*Message) string { return "not verified" }
+
 func TestForms(t *testing.T) {
 	want := Message{
 		KeyID: 0x2abcdef1, Time: 0xedc32380, ParameterSet: 1,
 		Initiator: Party{URI: "sip:a@b"}, Responder: Party{UID: bytes.Repeat([]byte{0xc1}, 32), KMS: "kms"},
 		SAKKE: bytes.Repeat([]byte{0xd1}, 273), SAKKEToSelf: bytes.Repeat([]byte{0xe1}, 273),
+		RAND: []byte{0xa1, 0xa2, 0xa3, 0xa4}, Signed: sample()[:664], Signature: []byte{0xf1, 0xf2},
 	}
 	text := base64.StdEncoding.EncodeToString(sample())
 	for _, form := range []string{
@@ -45,7 +48,7 @@ func TestForms(t *testing.T) {
 }
 
 func TestDescribe(t *testing.T) {
-	fields, err := Describe(sample())
+	fields, err := Describe(sample(), unverified)
 	want := "[{0 Version 1} {1 Data type 26 (SAKKE)} {3 PRF 1} {4 CSB ID 2abcdef1} {8 Crypto sessions 1} " +
 		"{9 CS ID map type 2 (GENERIC-ID)} {21 Timestamp 2026-05-28T20:26:40Z} {31 RAND 4 octets} {37 Initiator sip:a@b} " +
 		"{49 Responder UID " + strings.Repeat("c1", 32) + "} {86 Responder KMS kms} {94 Security policy 3 octets} " +
@@ -72,7 +75,7 @@ func TestAnotherMode(t *testing.T) {
 	if _, err := Parse(msg); !errors.Is(err, ErrNotSAKKE) {
 		t.Errorf("Parse: %v", err)
 	}
-	fields, err := Describe(msg)
+	fields, err := Describe(msg, unverified)
 	if got := fmt.Sprint(fields); err != nil || !strings.Contains(got, "pre-shared key") || strings.Contains(got, "cafe") {
 		t.Errorf("Describe: %s, %v", got, err)
 	}
@@ -92,7 +95,7 @@ func FuzzParse(f *testing.F) {
 		if m, err := Parse(msg); err == nil && m.SAKKE == nil {
 			t.Fatal("no error and no SAKKE data")
 		}
-		fields, _ := Describe(msg)
+		fields, _ := Describe(msg, unverified)
 		previous := -1
 		for _, field := range fields {
 			if field.Offset <= previous || field.Offset > len(msg) {

@@ -44,13 +44,13 @@ func (p *parser) payloads(next byte) error {
 		case payloadID, payloadIDR:
 			whole = whole && p.identity(code == payloadIDR)
 		case payloadCERT:
-			whole = whole && p.opaque("Certificate", 1, p.rest.ReadUint16LengthPrefixed)
+			whole = whole && p.opaque("Certificate", 1)
 		case payloadSP:
-			whole = whole && p.opaque("Security policy", 2, p.rest.ReadUint16LengthPrefixed)
+			whole = whole && p.opaque("Security policy", 2)
 		case payloadRAND:
-			whole = whole && p.opaque("RAND", 0, p.rest.ReadUint8LengthPrefixed)
+			whole = whole && p.rand()
 		case payloadRANDR:
-			whole = whole && p.opaque("RAND", 1, p.rest.ReadUint8LengthPrefixed)
+			whole = whole && p.rest.Skip(1) && p.rand()
 		case payloadEXT:
 			whole = whole && p.extension()
 		case payloadSAKKE:
@@ -66,22 +66,43 @@ func (p *parser) payloads(next byte) error {
 	return nil
 }
 
-func (p *parser) opaque(name string, skip int, read func(*cryptobyte.String) bool) bool {
+func (p *parser) opaque(name string, skip int) bool {
 	var value cryptobyte.String
-	if !p.rest.Skip(skip) || !read(&value) {
+	if !p.rest.Skip(skip) || !p.rest.ReadUint16LengthPrefixed(&value) {
 		return false
 	}
 	p.note(p.start, name, fmt.Sprintf("%d octets", len(value)))
 	return true
 }
 
-func (p *parser) signature() bool {
-	var head uint16
-	if !p.rest.ReadUint16(&head) || !p.rest.Skip(int(head&0xfff)) {
+// rand keeps the first RAND, which is the initiator's.
+func (p *parser) rand() bool {
+	var value cryptobyte.String
+	if !p.rest.ReadUint8LengthPrefixed(&value) {
 		return false
 	}
-	kind := named(byte(head>>12), map[byte]string{2: "ECCSI"})
-	p.note(p.start, "Signature", fmt.Sprintf("type %s, %d octets, not verified", kind, head&0xfff))
+	if p.RAND == nil {
+		p.RAND = value
+	}
+	p.note(p.start, "RAND", fmt.Sprintf("%d octets", len(value)))
+	return true
+}
+
+func (p *parser) signature() bool {
+	const eccsi = 2
+	var head uint16
+	var value []byte
+	if !p.rest.ReadUint16(&head) || !p.rest.ReadBytes(&value, int(head&0xfff)) {
+		return false
+	}
+	kind := byte(head >> 12)
+	if kind == eccsi {
+		p.Signed, p.Signature = p.whole[:p.start+2], value
+	}
+	if p.describe {
+		name := named(kind, map[byte]string{eccsi: "ECCSI"})
+		p.note(p.start, "Signature", fmt.Sprintf("type %s, %d octets, %s", name, len(value), p.verify(&p.Message)))
+	}
 	return true
 }
 

@@ -1,0 +1,89 @@
+package keys
+
+import (
+	"crypto/aes"
+	"crypto/cipher"
+	"errors"
+
+	"locsniff/keys/internal/kdf"
+)
+
+// An unsealer checks and decrypts, as the Open of a cipher.AEAD does. Signatures and
+// SRTCP have this form too, so that one search finds the keys for all.
+type unsealer interface {
+	Open(dst, nonce, sealed, context []byte) ([]byte, error)
+}
+
+var errNotAuthentic = errors.New("authentication failed")
+
+// newUnsealer returns nil only where Go's FIPS 140-only mode forbids GCM with a caller's nonce.
+func (b binding) newUnsealer() unsealer {
+	switch secret := b.derive(); b.use {
+	case forSignature:
+		return signatureKey(secret)
+	case forFloor:
+		return newFloorCipher(secret)
+	case forXML:
+		return newGCM(secret, xmlIVSize)
+	default:
+		return newGCM(secret, containerIVSize)
+	}
+}
+
+func (b binding) derive() []byte {
+	secret, id := b.key.secret(), uint32(b.id)
+	switch {
+	case b.direct:
+		return secret
+	case b.use == forXML:
+		return kdf.XML(secret, string(b.user), id)
+	case b.use == forSignature:
+		return kdf.XMLIntegrity(secret, string(b.user), id)
+	case b.use == forFloor:
+		return kdf.SRTP(secret, b.session, id, []byte(b.rand))
+	case b.use == forPayload256:
+		return kdf.Payload(secret, id, 32)
+	}
+	return kdf.Payload(secret, id, 16)
+}
+
+func newGCM(secret []byte, nonceSize int) unsealer {
+	block, err := aes.NewCipher(secret)
+	if err != nil {
+		return nil
+	}
+	gcm, err := cipher.NewGCMWithNonceSize(block, nonceSize)
+	if err != nil {
+		return nil
+	}
+	return gcm
+}
+
+// maxCiphers is how many ciphers an Opener keeps. Each takes nearly 1 KiB, and a microsecond to make again.
+const maxCiphers = 8192
+
+// A cipherCache holds the ciphers that one Opener has used lately. It starts again when full.
+type cipherCache struct {
+	all map[binding]unsealer
+	// The values of one message share a key, so the latest is looked at first.
+	latest       binding
+	latestCipher unsealer
+}
+
+func (c *cipherCache) get(b binding) unsealer {
+	if b == c.latest {
+		return c.latestCipher
+	}
+	u, ok := c.all[b]
+	if !ok {
+		if c.all == nil {
+			c.all = map[binding]unsealer{}
+		} else if len(c.all) == maxCiphers {
+			clear(c.all)
+		}
+		u = b.newUnsealer()
+		c.all[b] = u
+	}
+	c.latest, c.latestCipher = b, u
+	return u
+}
