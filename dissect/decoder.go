@@ -19,6 +19,8 @@ import (
 type Decoder struct {
 	// KnownID, if set, gives the MC ID of a SIP identity, or "". It is tried first for a key whose user is unknown.
 	KnownID func(Identity, Service) Identity
+	// Joiner, if set, joins the protected payloads that are split over several messages.
+	Joiner *Joiner
 
 	opener *keys.Opener
 	parser sipparse.Parser
@@ -39,12 +41,14 @@ type Decoder struct {
 	protection Protection
 	key        KeyRef
 	last       keys.Result
+	// split is the payload that the message has a piece of, if any.
+	split *splitPayload
 }
 
 // NewDecoder returns a Decoder that decrypts with the opener.
 func NewDecoder(opener *keys.Opener) *Decoder { return &Decoder{opener: opener} }
 
-// Decode fills in m from a message that a sipparse.Splitter found, or a datagram that IsFloorControl accepts.
+// Decode fills in m from a message that a sipparse.Splitter found, or a datagram that IsFloorControl or IsOffNetwork accepts.
 func (d *Decoder) Decode(p *capture.Payload, m *Message) {
 	m.reset(p)
 	d.m, d.sip = m, nil
@@ -52,8 +56,13 @@ func (d *Decoder) Decode(p *capture.Payload, m *Message) {
 		d.floorControl(p)
 		return
 	}
+	if IsOffNetwork(p.Data) {
+		d.offNetwork(p)
+		return
+	}
 	sip := d.parser.Parse(p.Data)
-	if d.sip = sip; sip == nil {
+	d.sip = sip
+	if sip == nil {
 		return
 	}
 	if sip.Protocol == sipparse.MSRP {
@@ -80,6 +89,7 @@ const (
 	listBody
 	mikeyBody
 	sdpBody
+	signatureBody
 	registrationBody
 )
 
@@ -111,6 +121,8 @@ func classify(mediaType string) bodyKind {
 		return bodyKind{locationBody, service}
 	case name == "info" && service != 0:
 		return bodyKind{infoBody, service}
+	case name == "signed" && is3GPP:
+		return bodyKind{role: signatureBody}
 	case (name == "signalling" || name == "payload") && service == MCData:
 		return bodyKind{dataBody, service}
 	}
@@ -149,7 +161,10 @@ func (d *Decoder) bodies(sip *sipparse.Message) {
 	if m.Method == "PUBLISH" && m.Status == 0 && m.Purpose == OtherPurpose && m.Info.hasToken {
 		m.Purpose = logPurpose(sip)
 	}
-	if present[locationBody] {
+	switch {
+	case present[locationBody] && present[signatureBody]:
+		d.signedLocations()
+	case present[locationBody]:
 		d.each(locationBody, d.locationInfo)
 	}
 	if present[dataBody] {
@@ -259,7 +274,7 @@ func (d *Decoder) invalid(name string, text []byte) {
 type cache[V any] struct{ entries map[string]V }
 
 func (c *cache[V]) put(key string, value V) {
-	const maxEntries, maxKey = 1 << 16, 512
+	const maxEntries, maxKey = 1 << 14, 512
 	if c.entries == nil || len(c.entries) >= maxEntries {
 		c.entries = map[string]V{}
 	}

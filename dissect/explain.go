@@ -17,7 +17,9 @@ func (d *Decoder) Explain(p *capture.Payload, m *Message, root *Node) {
 	d.Decode(p, m)
 	switch {
 	case m.Protocol == FloorControl:
-		explainFloor(root, p.Data)
+		d.explainFloor(root, p.Data)
+	case m.Protocol == OffNetwork:
+		d.explainData(root.Add("Off-network", hexOf(p.Data[:1]), "MCData message carrier"), p.Data[1:], 0)
 	case d.sip != nil:
 		explainHeaders(root, d.sip)
 		d.explainParts(root)
@@ -31,7 +33,7 @@ func (d *Decoder) ExplainPasted(data []byte, m *Message, root *Node) bool {
 	d.parser.IgnoreLength = true
 	defer func() { d.parser.IgnoreLength = false }()
 	payload := &capture.Payload{Data: data}
-	if IsFloorControl(data) || d.parser.Parse(data) != nil {
+	if IsFloorControl(data) || IsOffNetwork(data) || d.parser.Parse(data) != nil {
 		d.Explain(payload, m, root)
 		return true
 	}
@@ -83,9 +85,12 @@ func (d *Decoder) explainParts(root *Node) {
 			explainHeaders(node, part.Owner)
 		case part.Container || len(part.Body) == 0:
 		case role == mikeyBody:
-			explainMIKEY(node, part.Body)
+			d.explainMIKEY(node, part.Body)
 		case role == sdpBody:
-			explainSDP(node, part.Body)
+			d.explainSDP(node, part.Body)
+		case role == signatureBody:
+			d.explainXML(node, part.Body, role)
+			d.explainSignatures(node, part.Body)
 		case isXML(part.Body) || strings.HasSuffix(string(part.Type), "xml"):
 			d.explainXML(node, part.Body, role)
 		case role == dataBody:
@@ -107,19 +112,19 @@ func explainLines(node *Node, text []byte) {
 	}
 }
 
-func explainSDP(node *Node, body []byte) {
+func (d *Decoder) explainSDP(node *Node, body []byte) {
 	for line := range strings.Lines(string(body)) {
 		line = strings.TrimSpace(line)
 		if value, ok := strings.CutPrefix(line, "a=key-mgmt:"); ok {
-			explainMIKEY(node.Add("", "a=key-mgmt:mikey", ""), []byte(value))
+			d.explainMIKEY(node.Add("", "a=key-mgmt:mikey", ""), []byte(value))
 		} else if line != "" {
 			node.Add("", redact(line), "")
 		}
 	}
 }
 
-func explainMIKEY(node *Node, message []byte) {
-	fields, err := keys.DescribeMIKEY(message)
+func (d *Decoder) explainMIKEY(node *Node, message []byte) {
+	fields, err := d.opener.DescribeMIKEY(message)
 	for _, f := range fields {
 		node.AddAt(f.Offset, f.Name, f.Value, "")
 	}
@@ -153,6 +158,8 @@ func describeUse(r keys.Result) string {
 	switch {
 	case r.Outcome == keys.Opened && r.Key != nil:
 		return fmt.Sprintf("decrypted with %s %s", r.Key.Type, r.Key.ID)
+	case r.NoRAND:
+		return fmt.Sprintf("encrypted; the %s %s in the store lacks the RAND of its upload", r.ID.Type(), r.ID)
 	case !r.Named:
 		return "encrypted; no key is named, and none in the store opens it"
 	case r.Outcome == keys.BadKey:

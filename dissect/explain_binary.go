@@ -8,7 +8,6 @@ import (
 
 	"locsniff/dissect/internal/floor"
 	"locsniff/dissect/internal/mcdata"
-	"locsniff/internal/tree"
 	"locsniff/keys"
 )
 
@@ -32,14 +31,14 @@ func hexOf(b []byte) string {
 	return fmt.Sprintf("%x", b)
 }
 
-func (d *Decoder) explainData(node *tree.Node, b []byte, depth int) {
+func (d *Decoder) explainData(node *Node, b []byte, depth int) {
 	if len(b) == 0 || depth > maxWrapping {
 		return
 	}
 	t := mcdata.Type(b[0])
 	node.AddAt(0, "Message type", hexOf(b[:1]), t.String())
 	if isProtected(b) {
-		if plain := d.explainContainer(node, b, 0); plain != nil {
+		if plain := d.explainContainer(node, b, 0, isWholeMessage); plain != nil {
 			d.explainData(node.Add("Plaintext", "", describeUse(d.last)), plain, depth+1)
 		}
 		return
@@ -51,7 +50,7 @@ func (d *Decoder) explainData(node *tree.Node, b []byte, depth int) {
 	}
 }
 
-func (d *Decoder) explainFields(node *tree.Node, fields []mcdata.Field, depth int) {
+func (d *Decoder) explainFields(node *Node, fields []mcdata.Field, depth int) {
 	for _, f := range fields {
 		name := f.Tag.String()
 		if f.Tag <= 0xff {
@@ -65,7 +64,7 @@ func (d *Decoder) explainFields(node *tree.Node, fields []mcdata.Field, depth in
 			d.explainData(ie, f.Value, depth+1)
 		case mcdata.SecurePayload:
 			container := securedContainer(f.Value)
-			if plain := d.explainContainer(ie, container, f.End-len(container)); plain != nil && depth < maxWrapping {
+			if plain := d.explainContainer(ie, container, f.End-len(container), isWholePayload); plain != nil && depth < maxWrapping {
 				d.explainFields(ie.Add("Plaintext", "", describeUse(d.last)), securedPayloads(plain), depth+1)
 			}
 		default:
@@ -89,7 +88,7 @@ func fieldMeaning(f mcdata.Field) (raw, meaning string) {
 	return hexOf(v), ""
 }
 
-func explainPayload(ie *tree.Node, payload []byte) {
+func explainPayload(ie *Node, payload []byte) {
 	if len(payload) == 0 {
 		return
 	}
@@ -111,7 +110,7 @@ func explainPayload(ie *tree.Node, payload []byte) {
 }
 
 // explainLocation shows the one value that was read from data.
-func explainLocation(node *tree.Node, l *Location, data []byte) {
+func explainLocation(node *Node, l *Location, data []byte) {
 	switch {
 	case l.Known.Has(Coordinate):
 		node.Add("latitude", fmt.Sprintf("%x = %d", data[:3], l.LatitudeCode), describeLatitude(l.Point.Latitude))
@@ -132,7 +131,7 @@ func explainLocation(node *tree.Node, l *Location, data []byte) {
 }
 
 // explainContainer shows a protected payload that begins at the given offset, and returns its plaintext or nil.
-func (d *Decoder) explainContainer(node *tree.Node, b []byte, at int) []byte {
+func (d *Decoder) explainContainer(node *Node, b []byte, at int, isWhole wholeness) []byte {
 	c, err := keys.ParseContainer(b)
 	if err != nil {
 		node.Add("(unreadable)", "", err.Error())
@@ -145,14 +144,25 @@ func (d *Decoder) explainContainer(node *tree.Node, b []byte, at int) []byte {
 	node.AddAt(at+12, "IV", hexOf(c.IV[:]), "")
 	node.AddAt(at+28, "DPPK-ID", c.KeyID.String(), c.KeyID.Type().String())
 	sealed := node.AddAt(at+containerHeaderSize, "Ciphertext and tag", "", fmt.Sprintf("%d octets", c.Size-containerHeaderSize))
-	plain, _, _ := d.openContainers(b)
-	if plain == nil {
-		sealed.Meaning += ", " + describeUse(d.last)
+	p, _ := d.openPiece(b)
+	if p.mikey != nil {
+		d.explainMIKEY(node.AddAt(at+len(b)-len(p.mikey), "MIKEY message", "", ""), p.mikey)
 	}
-	return plain
+	switch {
+	case p.plain == nil:
+		sealed.Meaning += ", " + describeUse(d.last)
+	case !isWhole(&c, p.plain):
+		node.Add("Plaintext", hexOf(p.plain), "one piece of a longer payload; "+describeUse(d.last))
+		return nil
+	}
+	return p.plain
 }
 
-func explainFloor(root *tree.Node, datagram []byte) {
+func (d *Decoder) explainFloor(root *Node, datagram []byte) {
+	if protected, ok := protectedFloor(datagram); ok {
+		datagram = d.openFloor(datagram, protected)
+		root = root.Add("SRTCP", "", describeUse(d.last))
+	}
 	for p := range floor.Packets(datagram) {
 		if string(p.Name()) != floor.Name {
 			root.Add("RTCP APP", hexOf(p.Name()), "not MCPTT floor control, or encrypted")
@@ -169,7 +179,7 @@ func explainFloor(root *tree.Node, datagram []byte) {
 	}
 }
 
-func explainFloorField(node *tree.Node, f floor.Field) {
+func explainFloorField(node *Node, f floor.Field) {
 	switch f.ID {
 	case floor.GrantedParty, floor.UserID:
 		node.Raw = redact(string(f.Value))

@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"locsniff/internal/geo"
-	"locsniff/internal/tree"
 	"locsniff/internal/xmltree"
 )
 
@@ -40,7 +39,7 @@ func (d *Decoder) sniff(body []byte) string {
 	return "application/xml"
 }
 
-func (d *Decoder) explainXML(node *tree.Node, body []byte, role bodyRole) {
+func (d *Decoder) explainXML(node *Node, body []byte, role bodyRole) {
 	root, err := d.doc.Parse(body)
 	if err == nil {
 		d.explainElement(node, root)
@@ -54,7 +53,7 @@ func (d *Decoder) explainXML(node *tree.Node, body []byte, role bodyRole) {
 	}
 }
 
-func (d *Decoder) explainElement(parent *tree.Node, n xmltree.Node) {
+func (d *Decoder) explainElement(parent *Node, n xmltree.Node) {
 	name := string(n.Name())
 	if secretName().MatchString(name) {
 		parent.Add(name, hidden, "")
@@ -85,7 +84,7 @@ func (d *Decoder) explainElement(parent *tree.Node, n xmltree.Node) {
 	node.Meaning += use
 }
 
-func (d *Decoder) explainAttributes(node *tree.Node, n xmltree.Node) {
+func (d *Decoder) explainAttributes(node *Node, n xmltree.Node) {
 	for name, value := range n.Attributes() {
 		// Namespaces are noise here, and the meaning already says what "type" does.
 		if bytes.HasPrefix(name, []byte("xmlns")) || string(name) == "type" && (string(value) == "Normal" || string(value) == "Encrypted") {

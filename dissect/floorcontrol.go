@@ -10,9 +10,14 @@ import (
 	"locsniff/internal/anomaly"
 )
 
-// IsFloorControl reports whether a datagram holds an RTCP APP packet, and so may be floor control.
+// IsFloorControl reports whether a datagram holds an RTCP APP packet, in clear or under SRTCP, and so may be floor control.
 func IsFloorControl(datagram []byte) bool {
-	return len(datagram) >= 12 && datagram[1]&0xf8 == 200 && hasAppPacket(datagram)
+	return len(datagram) >= 12 && datagram[1]&0xf8 == 200 && (hasAppPacket(datagram) || isProtectedFloor(datagram))
+}
+
+func isProtectedFloor(datagram []byte) bool {
+	_, ok := protectedFloor(datagram)
+	return ok
 }
 
 func hasAppPacket(datagram []byte) bool {
@@ -28,6 +33,13 @@ func (d *Decoder) floorControl(payload *capture.Payload) {
 		fault = anomaly.SIPSnapped
 	}
 	d.m.Protocol, d.m.Transaction = FloorControl, Digest(xxhash.Sum64(datagram))
+	d.startProtection()
+	if protected, ok := protectedFloor(datagram); ok {
+		datagram = d.openFloor(datagram, protected)
+		if datagram == nil {
+			d.m.Purpose = Sealed
+		}
+	}
 	for p := range floor.Packets(datagram) {
 		if string(p.Name()) == floor.Name {
 			if err := d.floorMessage(p); err != nil {
@@ -54,7 +66,7 @@ func (d *Decoder) floorMessage(p floor.Packet) error {
 	if err != nil {
 		return err
 	}
-	talker := Sighting{Report: Report{Service: MCPTT, Source: FromFloor}}
+	talker := Sighting{Report: Report{Service: MCPTT, Source: FromFloor, Protection: d.protection, Key: d.key}}
 	if p.Kind() != floor.Request {
 		talker.Naming = Unreadable // until a field names the talker: the sender is the server
 	}

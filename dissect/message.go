@@ -1,6 +1,7 @@
 package dissect
 
 import (
+	"slices"
 	"time"
 
 	"locsniff/capture"
@@ -72,6 +73,10 @@ type Message struct {
 	MIKEY   [][]byte
 	// NewIdentities lists those that this Decoder met here for the first time.
 	NewIdentities []Identity
+	// SignatureKeys is as KeyUses, for the XML signatures of a message with a location body.
+	SignatureKeys []keys.Result
+
+	provisional bool // for a reason that the keys above don't show
 }
 
 // Addressed is a configuration or request, with the service that it is for.
@@ -106,6 +111,8 @@ type SDS struct {
 	Sender    Identity
 	// HasPayload is set where the message also has a DATA PAYLOAD.
 	HasPayload bool
+	// Unfinished is set where that is a piece of a payload which another message completes.
+	Unfinished bool
 }
 
 // HasLocation reports whether the message holds a configuration, a request or a location.
@@ -121,6 +128,11 @@ func (m *Message) Locked() bool {
 		}
 	}
 	return false
+}
+
+// Provisional reports whether a Decoder that has the store's Searcher and a Joiner might make more of the message.
+func (m *Message) Provisional() bool {
+	return m.provisional || m.Locked() || slices.ContainsFunc(m.SignatureKeys, func(r keys.Result) bool { return r.Outcome != keys.Opened })
 }
 
 func (m *Message) reset(p *capture.Payload) {

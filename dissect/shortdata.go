@@ -2,12 +2,10 @@ package dissect
 
 import (
 	"bytes"
-	"encoding/binary"
 	"errors"
 
 	"locsniff/dissect/internal/mcdata"
 	"locsniff/internal/anomaly"
-	"locsniff/keys"
 )
 
 // minLocationPayload is a content type and six octets of position.
@@ -26,6 +24,7 @@ func (d *Decoder) shortData() {
 		d.startProtection()
 		d.dataMessage(body, 0)
 	})
+	d.shareSignalling()
 }
 
 // isXML can't mistake a binary message: "<" is no message type.
@@ -69,12 +68,6 @@ func (d *Decoder) dataMessage(b []byte, depth int) {
 	d.dataFields(fields, depth)
 }
 
-// isProtected reports whether a message is a container as it stands, and not inside a signed one.
-func isProtected(b []byte) bool {
-	t := mcdata.Type(b[0])
-	return t&mcdata.Protected != 0 && (t&mcdata.Signed == 0 || len(b) < 2 || mcdata.Tag(b[1]) != mcdata.SignedContent)
-}
-
 // parseData also takes a DATA PAYLOAD whose IE 0x7A has no length, and is itself the container.
 func parseData(b []byte) ([]mcdata.Field, error) {
 	if len(b) > 2 && mcdata.Type(b[0]) == mcdata.DataPayload && mcdata.Tag(b[2]) == mcdata.SecurePayload && isContainer(b[2:]) {
@@ -86,13 +79,8 @@ func parseData(b []byte) ([]mcdata.Field, error) {
 	return mcdata.Parse(b)
 }
 
-func isContainer(b []byte) bool {
-	c, err := keys.ParseContainer(b)
-	return err == nil && c.Size == len(b)
-}
-
 func (d *Decoder) protectedMessage(b []byte, hasPayload bool, depth int) {
-	plain, size, err := d.openContainers(b)
+	plain, hidden, err := d.unprotect(b, isWholeMessage)
 	switch {
 	case err != nil:
 		d.note(anomaly.MCDataIllFormed, "", "%s: %v", mcdata.Type(b[0]), err)
@@ -100,52 +88,9 @@ func (d *Decoder) protectedMessage(b []byte, hasPayload bool, depth int) {
 		d.dataMessage(plain, depth+1)
 	case !hasPayload:
 		d.m.Info.CallerUnreadable = true
-	case size >= minLocationPayload:
+	case hidden:
 		d.addShortData([]Location{{Unreadable: allFields}})
 	}
-}
-
-// openContainers decrypts a protected payload (TS 33.180 8.5.4), joining the pieces of a long one.
-// If there is no key for it, plain is nil and size is that of the plaintext at most.
-func (d *Decoder) openContainers(b []byte) (plain []byte, size int, err error) {
-	const tagSize = 16
-	c, err := keys.ParseContainer(b)
-	if err != nil {
-		return nil, 0, err
-	}
-	for plain = []byte{}; ; {
-		var result keys.Result
-		if plain, result = d.opener.OpenPayload(plain, &c, &d.m.Parties); !d.record(result) {
-			return nil, len(b) - containerHeaderSize - tagSize, nil
-		}
-		b = b[c.Size:]
-		if next, err := keys.ParseContainer(b); err == nil && next.PayloadID == c.PayloadID {
-			c = next
-			continue
-		}
-		return plain, len(plain), nil
-	}
-}
-
-const containerHeaderSize = 35
-
-// securedContainer finds the container in IE 0x7A. Implementations differ on whether it
-// has a type octet of its own, or the IEI stands in for one; only one reading has the right length.
-func securedContainer(value []byte) []byte {
-	if typed := append([]byte{byte(mcdata.SecurePayload)}, value...); !isContainer(value) && isContainer(typed) {
-		return typed
-	}
-	return value
-}
-
-// securedPayloads takes the plaintext of IE 0x7A as whole Payload IEs, else as one payload's type and data.
-func securedPayloads(plain []byte) []mcdata.Field {
-	if len(plain) >= 3 && mcdata.Tag(plain[0]) == mcdata.Payload && int(binary.BigEndian.Uint16(plain[1:])) <= len(plain)-3 {
-		if fields, err := mcdata.AppendElements(nil, plain, 0); err == nil {
-			return fields
-		}
-	}
-	return []mcdata.Field{{Tag: mcdata.Payload, Value: plain}}
 }
 
 func (d *Decoder) dataFields(fields []mcdata.Field, depth int) {
@@ -162,12 +107,12 @@ func (d *Decoder) dataFields(fields []mcdata.Field, depth int) {
 		case mcdata.Payload:
 			locations = d.addPayload(locations, f.Value)
 		case mcdata.SecurePayload:
-			plain, size, err := d.openContainers(securedContainer(f.Value))
+			plain, hidden, err := d.unprotect(securedContainer(f.Value), isWholePayload)
 			if err != nil {
 				d.note(anomaly.MCDataIllFormed, "", "%s: %v", f.Tag, err)
 				return
 			}
-			locked = locked || plain == nil && size >= minLocationPayload
+			locked = locked || hidden
 			for _, inner := range securedPayloads(plain) {
 				if inner.Tag == mcdata.Payload {
 					locations = d.addPayload(locations, inner.Value)

@@ -34,12 +34,27 @@ var (
 	MCDataUnsupported = &Kind{"mcdata-unsupported", Lossy,
 		"an MCData message has a part whose coding is not known",
 		showHint + " to see its bytes"}
+	MCDataIncomplete = &Kind{"mcdata-incomplete", Lossy,
+		"a protected MCData payload lacks a piece or is ill-formed, so none of it was used",
+		"the messages with its other pieces are not within 32 s of it in the capture; " + showHint}
+	MCDataPiece = &Kind{"mcdata-piece", Tolerated,
+		"a message holds only a piece of a protected MCData payload",
+		"\"locsniff timeline\" joins the pieces, and gives the row at the frame that completes them"}
 	FloorIllFormed = &Kind{"floor-ill-formed", Lossy,
 		"a floor-control message is cut short or ill-formed",
 		"the sender is at fault; " + showHint}
 	FloorEncrypted = &Kind{"floor-encrypted", Lossy,
-		"floor control is encrypted with SRTCP, which is unsupported",
-		"talker locations in it can't be read; location reports in SIP are not affected"}
+		"floor control is encrypted with SRTCP, and could not be decrypted",
+		"its talker locations need the CSK and the RAND of its upload: capture the log-on, and give the server's KMS key set with --keys"}
+	FloorNoRAND = &Kind{"floor-rand-missing", Lossy,
+		"the key of encrypted floor control is at hand, but not the RAND of its upload",
+		"include the log-on in the capture, or add a column named rand to the key store, as \"locsniff keys export\" writes it"}
+	SignatureFailed = &Kind{"signature-failed", Lossy,
+		"an XML signature is wrong, so a server would drop the message; its row is kept",
+		"something on the way changed a body, or the key in the store is not the signer's; " + showHint}
+	SignatureUnchecked = &Kind{"signature-unchecked", Tolerated,
+		"an XML signature could not be checked",
+		"its row has the signature no-key; \"locsniff keys needed CAPTURE\" lists the keys that are missing"}
 	SubjectUnknown = &Kind{"subject-unknown", Lossy,
 		"the capture doesn't show whose location this is",
 		"include the INVITE that set up the session, and the keys for the identities in it"}
@@ -52,6 +67,9 @@ var (
 	MIKEYIllFormed = &Kind{"key-message-ill-formed", Lossy,
 		"a MIKEY message can't be read, so its key can't be recovered",
 		showHint + ", or add the key itself to the key store"}
+	KeyLimit = &Kind{"key-memory-limit", Lossy,
+		"locsniff reached its own memory limit for key uploads, and dropped those idle longest",
+		"give it more with --memory; until those users log on again, their rows have no key"}
 	KeyDirect = &Kind{"key-not-derived", Tolerated,
 		"XML was encrypted with the CSK or SPK itself",
 		"TS 33.180 F.1.4 derives a key from it; both were tried"}

@@ -30,8 +30,12 @@ func (in *intake) Wants(data []byte) bool {
 	return in.splitter.Wants(data) || dissect.IsFloorControl(data)
 }
 
+// WantsPort asks for off-network messages, whose first octets say too little.
+func (in *intake) WantsPort(port uint16) bool { return port == dissect.OffNetworkPort }
+
 func (in *intake) Datagram(p *capture.Payload) {
-	if dissect.IsFloorControl(p.Data) {
+	offNetwork := in.WantsPort(p.Flow.Dst.Port()) || in.WantsPort(p.Flow.Src.Port())
+	if dissect.IsFloorControl(p.Data) || offNetwork && dissect.IsOffNetwork(p.Data) {
 		in.addMessage(p)
 		return
 	}

@@ -13,62 +13,127 @@ import (
 	"locsniff/timeline"
 )
 
-// maxPostponedBytes bounds the log-ons that wait to be decrypted; further ones are opened at once.
-const maxPostponedBytes = 32 << 20
-
 // keyFinder does the part of decryption that depends on earlier messages. Workers use only the keys that
-// are settled; what they can't open is decoded again here, so the result doesn't depend on their timing.
+// are already known to fit; what they can't open is decoded again here, so the result doesn't depend on their timing.
 type keyFinder struct {
 	store    *keys.Store
 	searcher *dissect.Decoder
 	timeline *timeline.Timeline
 	log      *anomaly.Log
 	everyKey bool
+	// expires says that the store may drop keys that are out of use.
+	expires bool
+	newKeys <-chan *keys.Store
+	// newSecrets passes the TLS and IPsec keys of newKeys on to the goroutine that reads the capture.
+	newSecrets chan *keys.Secrets
 
 	// postponed holds log-ons whose key takes milliseconds to recover, until their user sends or gets a location.
-	postponed      map[dissect.Identity][]capture.Payload
-	postponedBytes int
-	logOn          dissect.Message
-	owners         map[anomaly.Note]dissect.Identity
-	frame          capture.Frame
-	origin         func() string
+	postponed map[dissect.Identity][]capture.Payload
+	// postponedRoom is how many more bytes of them may wait; further ones are opened at once.
+	postponedRoom int64
+	logOn         dissect.Message
+
+	owners    map[anomaly.Note]dissect.Identity
+	forgotten int // uploads that the store has dropped at its limit, and that have been named
+	frame     capture.Frame
+	origin    func() string
 }
 
 func newKeyFinder(options *Options, t *timeline.Timeline, log *anomaly.Log) *keyFinder {
 	k := &keyFinder{
 		store: options.Keys, searcher: dissect.NewDecoder(options.Keys.Searcher()), timeline: t, log: log,
-		everyKey: options.EveryKey, postponed: map[dissect.Identity][]capture.Payload{},
-		owners: map[anomaly.Note]dissect.Identity{},
+		everyKey: options.EveryKey, newKeys: options.NewKeys, newSecrets: make(chan *keys.Secrets, 1),
+		postponed: map[dissect.Identity][]capture.Payload{}, postponedRoom: options.Memory.forLogOns(),
+		owners: map[anomaly.Note]dissect.Identity{}, forgotten: options.Keys.Forgotten(),
 	}
+	// A caller that keeps messages may decrypt them after the run, unless the run has no end.
+	k.expires = !options.EveryKey && (options.OnMessage == nil || options.Capture.Interface != "")
+	k.store.SetMemory(options.Memory.forKeys())
 	k.searcher.KnownID = k.knownID
+	k.searcher.Joiner = &dissect.Joiner{OnUnfinished: func(f capture.Frame, n anomaly.Note) { log.Add(anomaly.Place(f), n) }}
 	k.origin = func() string { return fmt.Sprintf("frame %d", k.frame.Number) }
 	return k
 }
 
-func (k *keyFinder) finishDecoding(p *capture.Payload, m *dissect.Message) {
-	k.frame = m.Frame
-	k.addIdentities(m)
-	for _, message := range m.MIKEY {
-		err := k.store.AddMIKEY(message, k.origin(), &m.Parties)
-		if err != nil && !errors.Is(err, keys.ErrNotSAKKE) {
-			k.log.Add(anomaly.Place(m.Frame), anomaly.Note{Kind: anomaly.MIKEYIllFormed, Detail: err.Error()})
+// prepare is called before the messages of each batch.
+func (k *keyFinder) prepare(b *batch) {
+	select {
+	case fresh := <-k.newKeys:
+		k.replace(fresh)
+	default:
+	}
+	var uploads [][]byte
+	for i := range b.items {
+		if it := &b.items[i]; it.kind == messageItem {
+			uploads = append(uploads, it.message.MIKEY...)
 		}
 	}
-	if k.store.Empty() {
-		k.count(m)
+	k.store.ExpectMIKEY(uploads)
+}
+
+func (k *keyFinder) replace(fresh *keys.Store) {
+	if fresh == nil { // the channel is closed
+		k.newKeys = nil
 		return
 	}
+	select {
+	case <-k.newSecrets: // they were never taken, and are out of date
+	default:
+	}
+	k.newSecrets <- fresh.Secrets().Clone()
+	k.store.Replace(fresh)
+}
+
+// close is called after the last message.
+func (k *keyFinder) close() { k.searcher.Joiner.Close() }
+
+func (k *keyFinder) finishDecoding(p *capture.Payload, m *dissect.Message) {
+	k.frame = m.Frame
+	k.passTime(m)
+	k.addIdentities(m)
+	k.addUploads(m)
 	if len(k.postponed) > 0 && (m.HasLocation() || len(m.Session.Control)+len(m.Session.Paths) > 0) {
 		k.resume(m.Sender)
 		k.resume(m.Recipient)
 	}
-	if m.Locked() {
+	if k.needsSearch(m) {
 		if k.postpone(p, m) {
 			return
 		}
 		k.search(p, m)
 	}
 	k.count(m)
+}
+
+func (k *keyFinder) needsSearch(m *dissect.Message) bool {
+	if k.store.Empty() { // only the pieces of a payload are left to be told from each other
+		return m.SDS.HasPayload && m.Provisional()
+	}
+	return m.Provisional() || slices.ContainsFunc(m.KeyUses, k.store.Withdrawn) || slices.ContainsFunc(m.SignatureKeys, k.store.Withdrawn)
+}
+
+func (k *keyFinder) passTime(m *dissect.Message) {
+	k.searcher.Joiner.Expire(m.Time)
+	if !k.expires {
+		return
+	}
+	k.store.Advance(m.Time)
+	if m.Purpose == dissect.LogOff {
+		k.store.LoggedOff(keys.User(cmp.Or(m.Sender, m.Recipient)))
+	}
+}
+
+func (k *keyFinder) addUploads(m *dissect.Message) {
+	for _, message := range m.MIKEY {
+		err := k.store.AddMIKEY(message, k.origin(), &m.Parties)
+		if err != nil && !errors.Is(err, keys.ErrNotSAKKE) {
+			k.log.Add(anomaly.Place(m.Frame), anomaly.Note{Kind: anomaly.MIKEYIllFormed, Detail: err.Error()})
+		}
+		if total := k.store.Forgotten(); total > k.forgotten {
+			k.log.AddCount(anomaly.Place(m.Frame), anomaly.Note{Kind: anomaly.KeyLimit}, total-k.forgotten)
+			k.forgotten = total
+		}
+	}
 }
 
 func (k *keyFinder) addIdentities(m *dissect.Message) {
@@ -86,13 +151,13 @@ func (k *keyFinder) search(p *capture.Payload, m *dissect.Message) {
 func (k *keyFinder) postpone(p *capture.Payload, m *dissect.Message) bool {
 	user := k.firstIdentity(m.Sender)
 	if k.everyKey || m.Purpose != dissect.LogOn || m.Status != 0 || m.HasLocation() || k.timeline.Located(m.Sender) ||
-		len(m.MIKEY) == 0 && k.postponed[user] == nil || k.postponedBytes+len(p.Data) > maxPostponedBytes {
+		len(m.MIKEY) == 0 && k.postponed[user] == nil || int64(len(p.Data)) > k.postponedRoom {
 		return false
 	}
 	kept := *p
 	kept.Data = slices.Clone(p.Data)
 	k.postponed[user] = append(k.postponed[user], kept)
-	k.postponedBytes += len(p.Data)
+	k.postponedRoom -= int64(len(p.Data))
 	return true
 }
 
@@ -110,7 +175,7 @@ func (k *keyFinder) resume(user dissect.Identity) {
 		k.search(&p, &k.logOn)
 		k.count(&k.logOn)
 		k.timeline.Pair(&k.logOn)
-		k.postponedBytes -= len(p.Data)
+		k.postponedRoom += int64(len(p.Data))
 	}
 	delete(k.postponed, user)
 }
@@ -123,11 +188,22 @@ func (k *keyFinder) count(m *dissect.Message) {
 		}
 		k.store.Count(use, &m.Parties, k.origin)
 	}
+	for _, use := range m.SignatureKeys {
+		// A key that only a signature lacks costs no row, so it is listed only where all keys are asked for.
+		counted := slices.ContainsFunc(m.KeyUses, func(r keys.Result) bool { return r.ID == use.ID && r.Outcome == use.Outcome })
+		if !counted && (k.everyKey || use.Outcome == keys.Opened) {
+			k.store.Count(use, &m.Parties, k.origin)
+		}
+	}
 }
 
 // noteFailure remembers which handset a key belongs to: the one that reported, or else the one that was addressed.
 func (k *keyFinder) noteFailure(m *dissect.Message, use keys.Result) {
 	const maxOwners = 10000
+	if use.NoRAND {
+		k.log.Add(anomaly.Place(m.Frame), anomaly.Note{Kind: anomaly.FloorNoRAND, Subject: use.ID.String(), Detail: use.ID.Type().String() + " " + use.ID.String()})
+		return
+	}
 	note := keyNote(use.Outcome, use.ID, use.Named)
 	k.log.Add(anomaly.Place(m.Frame), note)
 	owner := m.Sender

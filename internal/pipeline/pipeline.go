@@ -20,7 +20,7 @@ import (
 const maxWorkers = 8
 
 // Options says what to read and where the results go. The callbacks may be nil.
-// They are called in capture order and on one goroutine, except OnAnomaly.
+// They are called in capture order and on one goroutine, except those of anomalies.
 type Options struct {
 	// Capture's Secrets, Anomalies, Memory and OnPulse are filled in here.
 	Capture capture.Options
@@ -50,6 +50,10 @@ type Options struct {
 	OnEvent    func(*timeline.Event)
 	// OnAnomaly receives the first occurrence of each anomaly, on either of two goroutines.
 	OnAnomaly func(anomaly.Entry)
+	// OnEachAnomaly receives every occurrence, on either of the same two goroutines.
+	OnEachAnomaly func(anomaly.Entry)
+	// OnTick receives the time that a live source has reached, a few times a second, after the results up to that time.
+	OnTick func(time.Time)
 	// OnIdle asks for results without delay. It is called after each batch, when output should be flushed.
 	OnIdle func()
 }
@@ -86,7 +90,13 @@ func Run(ctx context.Context, options Options) (*Outcome, error) {
 	for range workers {
 		running.Go(func() { queue.work(dissect.NewDecoder(options.Keys.Opener()), options.OnHeadline != nil) })
 	}
-	running.Go(func() { queue.drain(s.batch) })
+	running.Go(func() {
+		queue.drain(func(b *batch) {
+			s.keys.prepare(b)
+			s.batch(b)
+		})
+		s.keys.close()
+	})
 
 	in := newIntake(queue, wire)
 	options.Capture.OnPulse = in.pulse

@@ -20,7 +20,7 @@ type Packet []byte
 // Packets yields the APP packets in a datagram, which can be compound (RFC 3550 6.1).
 func Packets(datagram []byte) iter.Seq[Packet] {
 	return func(yield func(Packet) bool) {
-		for len(datagram) >= 8 && datagram[0]>>6 == 2 && datagram[1] >= 200 && datagram[1] <= 207 {
+		for startsPacket(datagram) {
 			size := min(Packet(datagram).declaredSize(), len(datagram))
 			if datagram[1] == rtcpApp && size >= headerSize && !yield(Packet(datagram[:size])) {
 				return
@@ -29,6 +29,8 @@ func Packets(datagram []byte) iter.Seq[Packet] {
 		}
 	}
 }
+
+func startsPacket(b []byte) bool { return len(b) >= 8 && b[0]>>6 == 2 && b[1] >= 200 && b[1] <= 207 }
 
 func (p Packet) declaredSize() int { return 4 * (int(binary.BigEndian.Uint16(p[2:])) + 1) }
 

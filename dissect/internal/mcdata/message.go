@@ -176,3 +176,14 @@ const (
 	LocationAltitude  Content = 8
 	LocationTimestamp Content = 9
 )
+
+// LeastSize returns how many octets of data a payload of this type has at least, as far as is known.
+func (c Content) LeastSize() int {
+	switch c {
+	case Location:
+		return 6
+	case LocationAltitude:
+		return 2
+	}
+	return 0
+}

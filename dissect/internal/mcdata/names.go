@@ -53,6 +53,9 @@ func (t Tag) String() string {
 	return fmt.Sprintf("IE %#02x", uint16(t))
 }
 
+// Known reports whether the specification assigns the content type.
+func (c Content) Known() bool { return contentNames[c] != "" }
+
 func (c Content) String() string {
 	if name := contentNames[c]; name != "" {
 		return name

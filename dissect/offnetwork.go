@@ -1,0 +1,46 @@
+package dissect
+
+import (
+	"encoding/binary"
+
+	"github.com/cespare/xxhash/v2"
+
+	"locsniff/capture"
+	"locsniff/dissect/internal/mcdata"
+	"locsniff/internal/anomaly"
+)
+
+// OffNetworkPort is the UDP port on which handsets talk to each other with no network (TS 24.379 15.1).
+const OffNetworkPort = 8809
+
+// mcdataCarrier is the message type of the MONP MCData message carrier, which an MCData message follows.
+const mcdataCarrier = 0x15
+
+// IsOffNetwork reports whether a datagram on OffNetworkPort holds an MCData message.
+func IsOffNetwork(datagram []byte) bool {
+	return len(datagram) > 1 && datagram[0] == mcdataCarrier && mcdata.Type(datagram[1]).Known()
+}
+
+// offNetwork reads an SDS OFF-NETWORK MESSAGE (TS 24.282 15.1.7). No other message there has a location payload.
+func (d *Decoder) offNetwork(p *capture.Payload) {
+	m := d.m
+	m.Protocol, m.Transaction = OffNetwork, Digest(xxhash.Sum64(p.Data))
+	if p.Snapped {
+		d.note(anomaly.SIPSnapped, "", "an off-network message")
+		return
+	}
+	d.startProtection()
+	d.dataMessage(p.Data[1:], 0)
+	d.shareSignalling()
+	if m.SDS.MessageID == [16]byte{} && len(m.Sightings) > 0 {
+		// The Message ID and the sender are encrypted too, but each repeat has the same bytes.
+		m.SDS.MessageID = standInID(m.Transaction)
+		m.Info.CallerUnreadable = true
+	}
+	d.nameSubjects()
+}
+
+func standInID(d Digest) (id [16]byte) {
+	binary.BigEndian.PutUint64(id[:], uint64(d))
+	return id
+}
