@@ -103,6 +103,9 @@ func TestLocsniffFindsTheTruth(t *testing.T) {
 		_, truth, faults := driveTest(t)
 		check(t, sampleCapture, sampleKeys, truth, faults)
 	})
+	t.Run("outage sample", func(t *testing.T) { testOutageSample(t, binary) })
+	t.Run("causes", func(t *testing.T) { testCauses(t, binary) })
+	t.Run("tap down", func(t *testing.T) { testTapDown(t, binary) })
 	t.Run("fleet", func(t *testing.T) {
 		var pcap bytes.Buffer
 		truth, err := scenario.Fleet{Users: 40, Reports: 3000, VoicePackets: 2000}.WritePcap(&pcap)

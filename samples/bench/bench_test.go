@@ -53,15 +53,16 @@ func TestBenchmark(t *testing.T) {
 			"`locsniff audit -f csv`", "| dense: speed against tshark | not measured | ≥ 75 | ≥ 100 |")
 	})
 	t.Run("crowds", func(t *testing.T) {
-		out, _, err := tiny(t, dir, "-binary", binary, "-loads", "national,trunk,keyid,shifts")
-		wantAll(t, out, err, "--stream` | 3000 |", "--stream` | 500 |", "--stream` | 200 |", "--stream` | 4000 |", "time a message")
+		out, _, err := tiny(t, dir, "-binary", binary, "-loads", "national,trunk,keyid,shifts,outage,soak")
+		wantAll(t, out, err, "--stream` | 3000 |", "--stream` | 500 |", "--stream` | 200 |", "--stream` | 4000 |", "time a message",
+			"audit -f csv` | 500 |", "| soak, 7 days |")
 	})
 	t.Run("anomalies on a clean load fail", func(t *testing.T) {
 		b := &bench{binary: binary, dir: dir, scale: 0.005, log: io.Discard}
 		loads, err := b.prepare(suites["trunk"].loads)
 		wantAll(t, "", err)
 		err = b.streamedAudit(loads[1]).run(t.Context(), os.DevNull)
-		if err == nil || !strings.Contains(err.Error(), "which is clean") {
+		if err == nil || !strings.Contains(err.Error(), "the load is clean") {
 			t.Errorf("with loss that is not declared, got %v", err)
 		}
 	})
@@ -131,7 +132,7 @@ func TestPeakMemoryIsTheChildsOwn(t *testing.T) {
 	}
 	const ballast = 256 << 20
 	held := bytes.Repeat([]byte{1}, ballast)
-	u, err := measureCommand(t.Context(), os.DevNull, []string{"go", "version"})
+	u, err := measureCommand(t.Context(), nil, os.DevNull, []string{"go", "version"})
 	runtime.KeepAlive(held)
 	if err != nil || u.PeakBytes < 1<<20 || u.PeakBytes > ballast/2 {
 		t.Errorf("go version peaked at %d bytes beside a parent of %d: %v", u.PeakBytes, ballast, err)

@@ -67,27 +67,43 @@ func (c *command) run(ctx context.Context, output string) error {
 	if c.count == nil {
 		output = os.DevNull
 	}
-	u, err := measureCommand(ctx, output, c.args)
+	u, err := measureCommand(ctx, nil, output, c.args)
+	if err == nil {
+		err = c.check(u, output)
+	}
+	return c.named(err)
+}
+
+func (c *command) named(err error) error {
 	if err != nil {
 		return fmt.Errorf("%s on %s: %w", c.title, c.load.name, err)
 	}
+	return nil
+}
+
+// check keeps what a run used, and holds its status, its anomalies and its rows to what is due.
+func (c *command) check(u usage, outputs ...string) error {
 	if u.Exit != c.exit {
-		return fmt.Errorf("%s on %s ended with status %d, and should end with %d\n%s", c.title, c.load.name, u.Exit, c.exit, u.Stderr)
+		return fmt.Errorf("it ended with status %d, and should end with %d\n%s", u.Exit, c.exit, u.Stderr)
 	}
 	c.usages = append(c.usages, u)
 	anomaly := anomalyPattern.FindString(u.Stderr)
 	if anomaly != "" && !c.load.lossy {
-		return fmt.Errorf("%s on %s, which is clean, said %q", c.title, c.load.name, anomaly)
+		return fmt.Errorf("the load is clean, yet it said %q", anomaly)
 	}
 	if c.count == nil {
 		return nil
 	}
-	rows, err := countFile(output, c.count)
-	if err != nil {
-		return fmt.Errorf("%s on %s: %w", c.title, c.load.name, err)
+	total := 0
+	for _, path := range outputs {
+		rows, err := countFile(path, c.count)
+		if err != nil {
+			return err
+		}
+		total += rows
 	}
-	if rows != c.rows {
-		return fmt.Errorf("%s on %s gave %d whole rows, and should give %d", c.title, c.load.name, rows, c.rows)
+	if total != c.rows {
+		return fmt.Errorf("it gave %d whole rows, and should give %d", total, c.rows)
 	}
 	return nil
 }

@@ -33,13 +33,13 @@ func self(ctx context.Context, role string, args ...string) (*exec.Cmd, error) {
 //
 // On Linux a child's ru_maxrss starts at the peak of the process that spawned it, and this one
 // grows large making loads. So a fresh copy of this program, a few MiB in size, spawns it.
-func measureCommand(ctx context.Context, output string, args []string) (u usage, err error) {
+func measureCommand(ctx context.Context, stdin io.Reader, output string, args []string) (u usage, err error) {
 	cmd, err := self(ctx, roleLauncher, append([]string{output}, args...)...)
 	if err != nil {
 		return u, err
 	}
 	var stderr bytes.Buffer
-	cmd.Stderr = &stderr
+	cmd.Stdin, cmd.Stderr = stdin, &stderr
 	answer, err := cmd.Output()
 	if err != nil {
 		return u, fmt.Errorf("%w\n%s", err, bytes.TrimSpace(stderr.Bytes()))
@@ -60,7 +60,7 @@ func launch(output string, args []string, answer, stderr io.Writer) error {
 	}
 	defer f.Close()
 	cmd := exec.Command(args[0], args[1:]...)
-	cmd.Stdout, cmd.Stderr = f, stderr
+	cmd.Stdin, cmd.Stdout, cmd.Stderr = os.Stdin, f, stderr
 	start := time.Now()
 	err = cmd.Run()
 	state := cmd.ProcessState

@@ -86,7 +86,7 @@ func run(ctx context.Context, args []string, out, log io.Writer) error {
 func (b *bench) parse(args []string) error {
 	flags := flag.NewFlagSet("bench", flag.ContinueOnError)
 	flags.SetOutput(b.log)
-	names := flags.String("loads", "dense,media,scale,live", "what to run: a `list` from "+suiteNames())
+	names := flags.String("loads", "dense,media,scale,live", "what to run: a `list` from "+strings.Join(suiteNames(), ", "))
 	flags.StringVar(&b.binary, "binary", "", "the locsniff `file` to measure (default: build it)")
 	flags.StringVar(&b.dir, "dir", "", "keep the loads in this `folder`, and reuse them (default: a temporary one)")
 	flags.Float64Var(&b.scale, "scale", 1, "shrink every load and rate to this `fraction`")
@@ -100,8 +100,8 @@ func (b *bench) parse(args []string) error {
 	}
 	b.suites = strings.Split(strings.ReplaceAll(*names, " ", ""), ",")
 	for _, name := range b.suites {
-		if _, ok := suites[name]; !ok && name != liveSuite {
-			return fmt.Errorf("there is no load %q: choose from %s", name, suiteNames())
+		if !slices.Contains(suiteNames(), name) {
+			return fmt.Errorf("there is no load %q: choose from %s", name, strings.Join(suiteNames(), ", "))
 		}
 	}
 	switch {
@@ -117,14 +117,12 @@ func (b *bench) parse(args []string) error {
 	return nil
 }
 
-func suiteNames() string {
-	return strings.Join(append(slices.Sorted(maps.Keys(suites)), liveSuite), ", ")
-}
+func suiteNames() []string { return append(slices.Sorted(maps.Keys(suites)), soakSuite, liveSuite) }
 
 func (b *bench) writeLoads() error {
 	for _, name := range b.suites {
-		if name == liveSuite {
-			b.say("live has no file to write")
+		if name == liveSuite || name == soakSuite {
+			b.say("%s has no file to write", name)
 		}
 		loads, err := b.prepare(suites[name].loads)
 		if err != nil {
@@ -152,6 +150,9 @@ func (b *bench) measure(ctx context.Context) (err error) {
 		if err = b.runSuite(ctx, suites[name]); err != nil {
 			break
 		}
+	}
+	if err == nil && slices.Contains(b.suites, soakSuite) {
+		err = b.soak(ctx)
 	}
 	b.printTables() // what was measured before a failure still stands
 	if err != nil || !slices.Contains(b.suites, liveSuite) {

@@ -96,6 +96,9 @@ func (m *Mix) Play(create network.Create) (*Played, error) {
 	return p, err
 }
 
+// IdentityOf returns the SIP identity of Users[n].
+func (p *Played) IdentityOf(n int) mc.URI { return p.actors[n].handsets[0].Identity }
+
 // personalOutages are the events that befall the network, as far as one user is concerned.
 func (m *Mix) personalOutages() (outages []network.Outage) {
 	for _, u := range m.Users {

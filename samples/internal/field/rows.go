@@ -45,8 +45,13 @@ func (s *scoring) judgeRows(rows []product.Row) {
 				return false
 			}
 			unpaired[c] = slices.DeleteFunc(unpaired[c], func(other *sim.Fix) bool { return other == f })
+			measure := Rows
+			if s.handedOverUnseen(f) && (pass.rightUser || s.byURI[user] == s.byURI[f.Identity]) {
+				measure = UnseenHandovers
+				s.tally.Counts[measure].Cases++
+			}
 			if !pass.rightUser {
-				s.failRow("wrong user", f, fmt.Sprint(describe(row), " is of ", f.User))
+				s.failRow(measure, "wrong user", f, fmt.Sprint(describe(row), " is of ", f.User))
 			}
 			return true
 		})
@@ -58,23 +63,36 @@ func (s *scoring) judgeRows(rows []product.Row) {
 	for i := range s.Fixes {
 		f := &s.Fixes[i]
 		if !f.Missed && slices.Contains(unpaired[contentOf(f)], f) {
-			s.failRow("lost", f, fmt.Sprint("no row for ", contentOf(f), " made at ", f.Made))
+			s.failRow(Rows, "lost", f, fmt.Sprint("no row for ", contentOf(f), " made at ", f.Made))
 		}
 	}
 }
 
+// handedOverUnseen reports whether nothing in the capture names the user who made a fix: no tap
+// ran at the last user's log-off, at this one's log-on, or at any Request since.
+func (s *scoring) handedOverUnseen(f *sim.Fix) bool {
+	a := s.byURI[f.Identity]
+	watchedAt := func(t time.Duration) bool { return s.watched(agenda.Span{From: t, To: t + sec}) }
+	return slices.ContainsFunc(a.Events, func(e Event) bool {
+		since := agenda.Span{From: e.To, To: f.Made}
+		return e.Kind == NextUser && e.To < f.Made && s.Taps[0].Runs.Holds(e.From) && !watchedAt(e.From) && !watchedAt(e.To) &&
+			!slices.ContainsFunc(a.Requests, func(t time.Duration) bool { return since.Holds(t) && watchedAt(t) })
+	})
+}
+
 // nearest returns the fix that fits and was seen nearest to a row's time, or nil.
 func (s *scoring) nearest(fixes []*sim.Fix, row product.Row, fits func(*sim.Fix) bool) *sim.Fix {
-	fixes = slices.DeleteFunc(slices.Clone(fixes), func(f *sim.Fix) bool { return !fits(f) })
+	at, _ := time.Parse(time.RFC3339, row["time"]) // a bad time fits no fix
+	latest := at.Sub(s.Start) + s.clockDoubt()
+	fixes = slices.DeleteFunc(slices.Clone(fixes), func(f *sim.Fix) bool { return f.Made > latest || !fits(f) })
 	if len(fixes) == 0 {
 		return nil
 	}
-	at, _ := time.Parse(time.RFC3339, row["time"])
 	return slices.MinFunc(fixes, func(a, b *sim.Fix) int { return cmp.Compare(a.Time.Sub(at).Abs(), b.Time.Sub(at).Abs()) })
 }
 
-func (s *scoring) failRow(kind string, f *sim.Fix, what string) {
-	s.fail(Rows, kind, s.byURI[f.Identity], agenda.Span{From: f.Made, To: f.Made}, what)
+func (s *scoring) failRow(m Measure, kind string, f *sim.Fix, what string) {
+	s.fail(m, kind, s.byURI[f.Identity], agenda.Span{From: f.Made, To: f.Made}, what)
 }
 
 func describe(row product.Row) string {

@@ -15,6 +15,7 @@ const (
 	FaultsWithNoLoss
 	SilenceCauses
 	Rows
+	UnseenHandovers
 	FaultsAcrossHoles
 	MessageCauses
 	LongSilences
@@ -52,6 +53,7 @@ var goals = [measures]struct {
 	FaultsWithNoLoss:  {"Planted faults found as an error, with no loss", "95%", mostFound, true},
 	SilenceCauses:     {"Silences given a wrong cause", "under 2%", func(c Count) bool { return c.Failed*50 < c.Cases }, false},
 	Rows:              {"Rows doubled, lost though captured, or given to the wrong user", "0", noFailure, false},
+	UnseenHandovers:   {"Rows given to a device's last user, after a change of user while no tap ran", "", nil, false},
 	FaultsAcrossHoles: {"Planted faults found as an error or a warning, with only holes in the capture", "", nil, true},
 	MessageCauses:     {"Failed reports and requests given a wrong cause", "", nil, false},
 	LongSilences:      {"Long silences with no error or warning", "", nil, false},

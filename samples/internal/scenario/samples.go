@@ -2,10 +2,12 @@ package scenario
 
 import (
 	"bytes"
+	"io"
 
 	"locsniff/samples/internal/city"
 	"locsniff/samples/internal/gpslog"
 	"locsniff/samples/internal/mc"
+	"locsniff/samples/internal/network"
 )
 
 // Samples makes the files that ship in samples/, by name.
@@ -18,11 +20,21 @@ func Samples() (map[string][]byte, error) {
 	if err := mc.WriteKeys(&keys, truth.Keys); err != nil {
 		return nil, err
 	}
+	var outages memoryFile
+	_, err = Outages().Play(func(network.Tap, string) (io.WriteCloser, error) { return &outages, nil })
+	if err != nil {
+		return nil, err
+	}
 	m := eixample{city.Barcelona()}
 	return map[string][]byte{
 		"drive-test.pcapng": capture.Bytes(),
+		"outages.pcap":      outages.Bytes(),
 		"keys.csv":          keys.Bytes(),
 		"medic12.gpx":       gpslog.Record(m.medic(), m.City, shiftStart, shiftLength).GPX("medic12"),
 		"patrol3.nmea":      gpslog.Record(m.patrol(), m.City, shiftStart, shiftLength).NMEA(),
 	}, nil
 }
+
+type memoryFile struct{ bytes.Buffer }
+
+func (*memoryFile) Close() error { return nil }

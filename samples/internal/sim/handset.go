@@ -91,7 +91,8 @@ func (s *Sim) Add(u Unit) *Handset {
 		}
 		h.Terminal = s.net.Join(device)
 	}
-	h.Identity = mc.URI(fmt.Sprintf("sip:00101%010d@ims.example.org", 1000+h.takeAddress()))
+	h.attach(s.newAddress())
+	h.Identity = mc.URI(fmt.Sprintf("sip:00101%010d@ims.example.org", 1001+s.addresses))
 	if u.Trunk != nil {
 		h.conn = u.Trunk.conn
 	}
@@ -100,32 +101,34 @@ func (s *Sim) Add(u Unit) *Handset {
 	return h
 }
 
-// takeAddress gives the handset an address that none has had, and returns its number.
-func (h *Handset) takeAddress() int {
-	h.sim.addresses++
-	n := h.sim.addresses + 1
-	h.addr[wire.Client] = netip.AddrPortFrom(netip.AddrFrom4([4]byte{10, 45 + byte(n>>16), byte(n >> 8), byte(n)}), uint16(50000+n%10000))
+// newAddress returns an address that no handset has had.
+func (s *Sim) newAddress() netip.AddrPort {
+	s.addresses++
+	n := s.addresses + 1
+	return netip.AddrPortFrom(netip.AddrFrom4([4]byte{10, 45 + byte(n>>16), byte(n >> 8), byte(n)}), uint16(50000+n%10000))
+}
+
+// attach gives the handset an address. Its old connection is left open, as a handset leaves it.
+func (h *Handset) attach(address netip.AddrPort) {
+	h.addr[wire.Client], h.conn = address, nil
 	if h.Terminal != nil {
-		h.Terminal.Attach(h.addr[wire.Client])
+		h.Terminal.Attach(address)
 	}
-	return n
 }
 
 // UserID returns the MC ID of a name.
 func UserID(name string) mc.URI { return mc.URI("sip:" + name + "@example.org") }
 
-// HandTo gives the handset to a user, who has a key of their own.
+// HandTo gives the handset to a user, with a new key if it protects its signalling.
 func (h *Handset) HandTo(name string) {
 	h.User = UserID(name)
-	h.RenewKey()
-}
-
-// RenewKey gives a handset that protects its signalling a new CSK.
-func (h *Handset) RenewKey() {
 	if h.Protection != Clear {
-		h.key = h.sim.NewKey(mc.CSK, h.User)
+		h.UseKey(h.sim.NewKey(mc.CSK, h.User))
 	}
 }
+
+// UseKey has the handset and the server protect their signalling with a CSK from now on.
+func (h *Handset) UseKey(k *mc.Key) { h.key = k }
 
 func (h *Handset) encoder(service mc.Service) mc.Encoder {
 	return mc.Encoder{Service: service, Key: h.key, Terse: h.Protection == Terse, Dice: h.sim.dice}

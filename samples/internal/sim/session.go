@@ -73,6 +73,9 @@ func (h *Handset) LogOn(otherServices ...mc.Service) {
 	}
 }
 
+// Reregister extends the registration of LogOn by an hour.
+func (h *Handset) Reregister() { h.transact(h.register(h.contact(wire.Client), time.Hour)) }
+
 // LogOff stops reporting and removes the registration.
 func (h *Handset) LogOff() {
 	x := h.register(h.contact(wire.Client), 0)
@@ -150,18 +153,17 @@ func (h *Handset) PowerOff() {
 
 // PowerOn brings it back at a new address, or else at the old one on a new port.
 func (h *Handset) PowerOn(newAddress bool) {
-	old := h.addr[wire.Client]
-	h.takeAddress()
+	address := h.sim.newAddress()
 	if !newAddress {
-		h.addr[wire.Client] = netip.AddrPortFrom(old.Addr(), h.addr[wire.Client].Port())
-		h.Terminal.Attach(h.addr[wire.Client])
+		address = netip.AddrPortFrom(h.addr[wire.Client].Addr(), address.Port())
 	}
+	h.attach(address)
 }
 
 // Move changes the handset's address in mid-session, and registers the new contact.
 func (h *Handset) Move(removeOld bool) {
 	old := h.contact(wire.Client)
-	h.takeAddress()
+	h.attach(h.sim.newAddress())
 	h.insist(h.refresh, func() {
 		if removeOld {
 			h.transact(h.register(old, 0))
