@@ -144,6 +144,8 @@ func (l *loader) content(name string, raw []byte) (fileKind, error) {
 		return kind, l.transport(name, text, l.secrets().AddKeyLog)
 	case espFile:
 		return kind, l.transport(name, text, l.secrets().AddESPSA)
+	case xfrmFile:
+		return kind, l.transport(name, text, l.secrets().AddXfrmState)
 	case xmlFile:
 		return kind, l.kmsResponse(name, text)
 	case workbookFile:

@@ -38,6 +38,7 @@ const (
 	workbookFile
 	keyLogFile
 	espFile
+	xfrmFile
 	xmlFile
 )
 
@@ -54,6 +55,8 @@ func identify(raw []byte) (fileKind, []byte) {
 		return keyLogFile, text
 	case secrets.IsESPSA(text):
 		return espFile, text
+	case secrets.IsXfrmState(text):
+		return xfrmFile, text
 	case keyfile.IsXML(text):
 		return xmlFile, text
 	}
@@ -70,7 +73,7 @@ func HoldsKeys(content io.Reader) bool {
 	}
 	kind, text := identify(head)
 	switch kind {
-	case keyLogFile, espFile:
+	case keyLogFile, espFile, xfrmFile:
 		return true
 	case xmlFile:
 		_, err := keyfile.ReadKMS("", text)

@@ -22,7 +22,7 @@ const maxWorkers = 8
 // Options says what to read and where the results go. The callbacks may be nil.
 // They are called in capture order and on one goroutine, except those of anomalies.
 type Options struct {
-	// Capture's Secrets, Anomalies, Memory and OnPulse are filled in here.
+	// Capture's Secrets, NewSecrets, Anomalies, Memory and OnPulse are filled in here.
 	Capture capture.Options
 	Keys    *keys.Store
 	// NewKeys delivers stores that take the place of Keys' files while the capture is read. No message is
@@ -56,6 +56,9 @@ type Options struct {
 	OnTick func(time.Time)
 	// OnIdle asks for results without delay. It is called after each batch, when output should be flushed.
 	OnIdle func()
+
+	// gathered is set by Collect, where no result is wanted before the end.
+	gathered bool
 }
 
 // Counts says how much of each kind was found, which explains an empty result.
@@ -80,12 +83,13 @@ type Outcome struct {
 // Run reads the capture to its end, or until ctx is cancelled. With an error, the Outcome is nil.
 func Run(ctx context.Context, options Options) (*Outcome, error) {
 	workers := min(runtime.GOMAXPROCS(0), maxWorkers)
-	wire := &anomaly.Log{OnFirst: options.OnAnomaly}
+	wire := &anomaly.Log{OnFirst: options.OnAnomaly, OnEach: options.OnEachAnomaly}
 	options.Capture.Anomalies, options.Capture.Secrets = wire, options.Keys.Secrets()
 	options.Capture.Memory = options.Memory.forCapture()
 
 	queue := newQueue(workers)
 	s := newSequencer(&options)
+	options.Capture.NewSecrets = s.keys.newSecrets
 	var running sync.WaitGroup
 	for range workers {
 		running.Go(func() { queue.work(dissect.NewDecoder(options.Keys.Opener()), options.OnHeadline != nil) })

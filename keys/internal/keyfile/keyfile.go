@@ -44,7 +44,7 @@ type Secret func() []byte
 func NewSecret(octets []byte) Secret { return func() []byte { return octets } }
 
 // KindsAdvice names the files that can be read.
-const KindsAdvice = `a key file is a CSV or .xlsx table with the header "type,id,key,user", a KMS response in XML, a TLS key log, or Wireshark's esp_sa`
+const KindsAdvice = `a key file is a CSV or .xlsx table with the header "type,id,key,user", a KMS response in XML, a TLS key log, Wireshark's esp_sa, or the output of "ip xfrm state"`
 
 // Foreign returns a Problem if a file's first octets show a format that is
 // easily given in place of a key file.
