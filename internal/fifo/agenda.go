@@ -1,0 +1,66 @@
+package fifo
+
+import "locsniff/internal/instant"
+
+// Agenda hands out items when their time has come: the soonest first, and for equal times the first added.
+// It is a binary heap that keeps the times beside the items, which container/heap can't without allocating.
+type Agenda[T any] struct {
+	entries []entry[T]
+	added   uint64
+}
+
+type entry[T any] struct {
+	due   instant.Time
+	order uint64
+	item  T
+}
+
+func (e *entry[T]) before(o *entry[T]) bool {
+	return e.due < o.due || e.due == o.due && e.order < o.order
+}
+
+// Len returns the number of items.
+func (a *Agenda[T]) Len() int { return len(a.entries) }
+
+// Add schedules an item.
+func (a *Agenda[T]) Add(due instant.Time, item T) {
+	a.added++
+	a.entries = append(a.entries, entry[T]{due, a.added, item})
+	for i := len(a.entries) - 1; i > 0; {
+		parent := (i - 1) / 2
+		if !a.entries[i].before(&a.entries[parent]) {
+			break
+		}
+		a.entries[i], a.entries[parent] = a.entries[parent], a.entries[i]
+		i = parent
+	}
+}
+
+// Next returns the soonest time, or 0 if the agenda is empty.
+func (a *Agenda[T]) Next() instant.Time {
+	if len(a.entries) == 0 {
+		return 0
+	}
+	return a.entries[0].due
+}
+
+// Due reports whether an item's time is before now.
+func (a *Agenda[T]) Due(now instant.Time) bool { return len(a.entries) > 0 && a.entries[0].due < now }
+
+// Pop removes the soonest item, and returns it with its time. The agenda must not be empty.
+func (a *Agenda[T]) Pop() (instant.Time, T) {
+	soonest, last := a.entries[0], len(a.entries)-1
+	a.entries[0], a.entries[last] = a.entries[last], entry[T]{}
+	a.entries = a.entries[:last]
+	for i := 0; ; {
+		child := 2*i + 1
+		if child+1 < last && a.entries[child+1].before(&a.entries[child]) {
+			child++
+		}
+		if child >= last || !a.entries[child].before(&a.entries[i]) {
+			return soonest.due, soonest.item
+		}
+		a.entries[i], a.entries[child] = a.entries[child], a.entries[i]
+		i = child
+	}
+}

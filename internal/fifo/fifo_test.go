@@ -1,0 +1,52 @@
+package fifo
+
+import (
+	"cmp"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"locsniff/internal/instant"
+)
+
+func TestQueueKeepsOrderAndReusesRoom(t *testing.T) {
+	var q Queue[int]
+	next := 0
+	for i := range 10000 {
+		q.Push(i)
+		for q.Len() > 10 {
+			if front, got := q.Front(), q.Pop(); front != next || got != next {
+				t.Fatalf("got %d and %d, want %d", front, got, next)
+			}
+			next++
+		}
+	}
+	if cap(q.items) > 64 {
+		t.Errorf("10 items take room for %d", cap(q.items))
+	}
+}
+
+func TestAgendaAgreesWithAStableSort(t *testing.T) {
+	type item struct {
+		due    instant.Time
+		serial int
+	}
+	random := rand.New(rand.NewPCG(1, 2))
+	var agenda Agenda[int]
+	var want []item
+	for serial := range 2000 {
+		added := item{instant.Time(1 + random.IntN(50)), serial}
+		agenda.Add(added.due, serial)
+		want = append(want, added)
+		slices.SortStableFunc(want, func(a, b item) int { return cmp.Compare(a.due, b.due) })
+		for agenda.Len() > 0 && random.IntN(5) < 2 {
+			if agenda.Next() != want[0].due || agenda.Due(want[0].due) || !agenda.Due(want[0].due+1) {
+				t.Fatalf("the next is due at %d, want %d", agenda.Next(), want[0].due)
+			}
+			if due, got := agenda.Pop(); (item{due, got}) != want[0] {
+				t.Fatalf("got %d at %d, want %v", got, due, want[0])
+			}
+			want = want[1:]
+		}
+	}
+}
