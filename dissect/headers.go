@@ -46,6 +46,7 @@ func (d *Decoder) headers(sip *sipparse.Message) {
 		return
 	}
 	m.Recipient = d.recipient(sip)
+	m.Route.Origin, m.Route.Target = d.origin(sip), uriAddress(sip.RequestURI)
 	m.Asserted = sip.Header(sipparse.AssertedIdentity) != nil
 	m.HasCredentials = sip.Header(sipparse.Authorization) != nil
 	m.TrackingArea = trackingArea(sip.Header(sipparse.AccessNetworkInfo))
@@ -53,7 +54,7 @@ func (d *Decoder) headers(sip *sipparse.Message) {
 	case "REGISTER":
 		// The user is in To, also where the S-CSCF registers for them (TS 24.229 5.4.1.7).
 		m.Sender, m.Recipient = d.address(sip.Header(sipparse.To)), ""
-		m.Purpose = logPurpose(sip)
+		m.Purpose, m.Route.Bindings, m.Route.Initial = logPurpose(sip), bindings(sip), sequence <= 1
 	case "PUBLISH":
 		if event, _, _ := bytes.Cut(sip.Header(sipparse.Event), []byte(";")); bytes.EqualFold(bytes.TrimSpace(event), []byte("poc-settings")) {
 			m.Purpose = logPurpose(sip)
@@ -160,24 +161,9 @@ func (d *Decoder) registered(sip *sipparse.Message) {
 	for _, value := range sip.AppendValues(nil, sipparse.AssociatedURI) {
 		m.Aliases = append(m.Aliases, d.address(value))
 	}
+	m.Route.Bindings = bindings(sip)
 	if purpose := logPurpose(sip); purpose == LogOff || sip.Header(sipparse.Contact) != nil {
 		m.Purpose = purpose
-	}
-}
-
-// registrationState notices a de-registration that the network began (RFC 3680).
-func (d *Decoder) registrationState(body []byte) {
-	root, err := d.doc.Parse(body)
-	if err != nil {
-		d.illFormed(err, "reginfo")
-		return
-	}
-	for n := root.First(); n.Exists(); n = n.Next() {
-		state, _ := n.Attribute("state")
-		if aor, _ := n.Attribute("aor"); string(state) == "terminated" && len(aor) > 0 {
-			d.m.Sender, d.m.Purpose = d.identity(aor), LogOff
-			return
-		}
 	}
 }
 

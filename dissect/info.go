@@ -67,6 +67,7 @@ func (d *Decoder) infoIdentity(n xmltree.Node, suffix []byte) {
 		info.CallingUser, info.CallerUnreadable = id, !ok
 	case "access-token":
 		info.hasToken = true
+		d.m.Route.Initial = d.m.Route.Initial || d.m.Method == "PUBLISH"
 	}
 }
 
@@ -81,6 +82,9 @@ func (d *Decoder) infoFlag(n xmltree.Node) bool {
 		flag = &info.ImminentPeril
 	case "alert-ind", "adhoc-alert-ind":
 		flag = &info.Alert
+	case "location-of-functional-alias-URI": // names whom a user's Request is for, as a resource list does
+		d.m.HasTargets = true
+		return true
 	case "session-type", "request-type":
 		if kind := callKind(string(n.Text())); kind != UnknownCall {
 			info.Call = kind

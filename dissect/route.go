@@ -1,4 +1,142 @@
 package dissect
 
-// Route is what the headers say of the device at the far end of a message, and of the way that it came.
-type Route struct{}
+import (
+	"bytes"
+	"net/netip"
+	"strconv"
+	"time"
+
+	"github.com/cespare/xxhash/v2"
+
+	"locsniff/internal/xmltree"
+	"locsniff/sipparse"
+)
+
+// Route is what a message says of the device that sent it, or that it is for. Proxies leave these
+// values alone, so they tell two devices of one user apart where the packets' addresses don't.
+type Route struct {
+	// Origin is where a request began: its last Via (RFC 3261 18.1.1). Target is the Request-URI.
+	// Each is zero unless it holds an IP address.
+	Origin, Target netip.AddrPort
+	// Bindings lists the contacts that a REGISTER, its 2xx response or a registration NOTIFY names.
+	Bindings []Binding
+	// Initial is set for a log-on that looks like a handset's first: a REGISTER with CSeq 1, or a service authorisation.
+	Initial bool
+	// Expired is set where a NOTIFY ends a registration because it ran out.
+	Expired bool
+}
+
+// Binding is a contact that is registered, or removed.
+type Binding struct {
+	// URI stands for the contact's address, and is 0 for "*", which is all of them.
+	URI Digest
+	// Address is zero unless the URI holds an IP address.
+	Address netip.AddrPort
+	Removed bool
+	// Expires is 0 where it is not given.
+	Expires time.Duration
+}
+
+// origin returns the address in the last Via, which the sender itself wrote.
+func (d *Decoder) origin(sip *sipparse.Message) netip.AddrPort {
+	d.values = sip.AppendValues(d.values[:0], sipparse.Via)
+	if len(d.values) == 0 {
+		return netip.AddrPort{}
+	}
+	sentBy, _, _ := bytes.Cut(d.values[len(d.values)-1], []byte(";"))
+	sentBy = bytes.TrimSpace(sentBy)
+	return hostPort(sentBy[bytes.LastIndexByte(sentBy, ' ')+1:])
+}
+
+// uriAddress returns the IP address and port of a SIP URI, or zero.
+func uriAddress(uri []byte) netip.AddrPort {
+	_, rest, _ := bytes.Cut(uri, []byte(":"))
+	rest, _, _ = bytes.Cut(rest[bytes.LastIndexByte(rest, '@')+1:], []byte(";"))
+	return hostPort(rest)
+}
+
+func hostPort(text []byte) netip.AddrPort {
+	const defaultPort = 5060
+	if len(text) == 0 || text[0] != '[' && !allDigits(text[:1]) {
+		return netip.AddrPort{}
+	}
+	if address, err := netip.ParseAddrPort(string(text)); err == nil {
+		return address
+	}
+	if host, err := netip.ParseAddr(string(bytes.Trim(text, "[]"))); err == nil {
+		return netip.AddrPortFrom(host, defaultPort)
+	}
+	return netip.AddrPort{}
+}
+
+// bindings reads the Contacts, where a contact's own expiry overrides the header (RFC 3261 10.2.1.1).
+func bindings(sip *sipparse.Message) []Binding {
+	const maxBindings = 16
+	contacts := sip.AppendValues(nil, sipparse.Contact)
+	list := make([]Binding, 0, min(len(contacts), maxBindings))
+	for _, contact := range contacts[:cap(list)] {
+		expires := sipparse.Param(contact, "expires")
+		if expires == nil {
+			expires = sip.Header(sipparse.Expires)
+		}
+		b := newBinding(sipparse.URI(contact))
+		seconds, err := strconv.ParseUint(string(expires), 10, 32)
+		if err == nil {
+			b.Removed, b.Expires = seconds == 0, time.Duration(seconds)*time.Second
+		}
+		list = append(list, b)
+	}
+	return list
+}
+
+func newBinding(uri []byte) Binding {
+	uri, _, _ = bytes.Cut(uri, []byte(";"))
+	if string(uri) == "*" {
+		return Binding{}
+	}
+	return Binding{URI: Digest(xxhash.Sum64(uri)), Address: uriAddress(uri)}
+}
+
+// registrationState notices a de-registration that the network began: of an identity, or of some of its contacts (RFC 3680 5.1).
+func (d *Decoder) registrationState(body []byte) {
+	m := d.m
+	root, err := d.doc.Parse(body)
+	if err != nil {
+		d.illFormed(err, "reginfo")
+		return
+	}
+	for registration := root.First(); registration.Exists(); registration = registration.Next() {
+		aor, _ := registration.Attribute("aor")
+		if len(aor) == 0 {
+			continue
+		}
+		var ended []Binding
+		for contact := registration.First(); contact.Exists(); contact = contact.Next() {
+			if !isTerminated(contact) {
+				continue
+			}
+			event, _ := contact.Attribute("event")
+			m.Route.Expired = string(event) == "expired"
+			for uri := contact.First(); uri.Exists(); uri = uri.Next() {
+				if string(uri.Name()) == "uri" {
+					ended = append(ended, newBinding(bytes.TrimSpace(uri.Text())))
+				}
+			}
+		}
+		if isTerminated(registration) {
+			ended = []Binding{{}}
+		}
+		for i := range ended {
+			ended[i].Removed = true
+		}
+		if len(ended) > 0 {
+			m.Sender, m.Purpose, m.Route.Bindings = d.identity(aor), LogOff, ended
+			return
+		}
+	}
+}
+
+func isTerminated(n xmltree.Node) bool {
+	state, _ := n.Attribute("state")
+	return string(state) == "terminated"
+}
