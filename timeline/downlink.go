@@ -1,35 +1,75 @@
 package timeline
 
-import "locsniff/dissect"
+import (
+	"net/netip"
+	"slices"
+
+	"locsniff/dissect"
+)
 
 // sentToHandset handles a configuration or request. One that an authorised client sends
 // to the server, for other users, is left for the server to pass on (TS 24.379 13.2).
-func (t *Timeline) sentToHandset(m *dissect.Message, x *exchange) {
-	sender := t.parties.party(m.Sender)
-	p := t.addressee(m)
+func (t *Timeline) sentToHandset(m *dissect.Message, x *exchange, h hop) {
+	sender, p := t.party(m.Sender), t.addressee(m)
 	if p == nil || !isForHandset(m, sender, p) {
 		return
 	}
 	// A server may pass a dispatcher's request on under the dispatcher's identity.
 	if sender != nil && sender != p && !sender.client {
-		sender.server, sender.servedFrom = true, m.Flow.Src.Addr()
+		sender.server, sender.servedFrom = true, hostOf(m.Flow.Src.Addr())
 	}
-	t.pair(m, p)
-	t.links.add(p, m.Flow.Dst, m.Flow.Src)
 	for _, alias := range m.Aliases {
 		t.parties.alias(alias, p)
 	}
-	for _, c := range m.Configurations {
-		t.emit(m, p, Event{Kind: Configured, Service: c.Service, Transaction: t.track(m, x, p, c.Service), Configuration: c.Body})
+	c, named := t.configuredContact(m, p, h)
+	if c != nil && c.loggedOffAt != 0 && len(m.Configurations) > 0 {
+		t.changeUser(stampOf(m), c)
 	}
-	for _, r := range m.Requests {
-		t.emit(m, p, Event{Kind: Requested, Service: r.Service, Transaction: t.track(m, x, p, r.Service), Request: r.Body})
+	t.pair(m, p, c)
+	if c == nil {
+		t.holdUnplaced(x, p)
+		return
+	}
+	c.guessed = c.guessed && len(m.Configurations) == 0 || !named && len(m.Configurations) > 0
+	t.links.add(c, h)
+	x.contact = c
+	t.announceDownlink(x.stamp(), x, c, false)
+}
+
+// configuredContact is party.recipient, but for a party that has sent nothing yet: two addresses of its own are two contacts.
+func (t *Timeline) configuredContact(m *dissect.Message, p *party, h hop) (c *contact, named bool) {
+	c, named = p.recipient(m, h)
+	unheard := !slices.ContainsFunc(p.contacts, func(c *contact) bool { return c.Address.IsValid() })
+	if named || !unheard || t.links.sharedHost(h, p) {
+		return c, named
+	}
+	if c != nil && (len(c.links) == 0 || c.uses(h.near)) {
+		return c, true
+	}
+	return t.addContact(stampOf(m), p, netip.AddrPort{}), true
+}
+
+// announceDownlink gives a contact the events of what was sent. Only the exchange's own contact hears of the response.
+func (t *Timeline) announceDownlink(at stamp, x *exchange, c *contact, uncertain bool) {
+	emit := func(e Event) {
+		if c == x.contact {
+			e.Transaction = t.track(x, e.Service)
+		}
+		e.Link, e.Reliable, e.Uncertain = x.link(), x.reliable, uncertain
+		t.emit(at, c, e)
+	}
+	for _, sent := range x.downlink.configurations {
+		c.services |= 1 << sent.Service
+		emit(Event{Kind: Configured, Service: sent.Service, Configuration: sent.Body})
+	}
+	for _, sent := range x.downlink.requests {
+		emit(Event{Kind: Requested, Service: sent.Service, Request: sent.Body})
 	}
 }
 
 // addressee prefers the To identity to the Request-URI, which may be a contact, where it is surely the same handset.
 func (t *Timeline) addressee(m *dissect.Message) *party {
-	p := t.parties.party(m.Recipient)
+	p := t.party(m.Recipient)
 	for _, alias := range m.Aliases {
 		if to := t.parties.find(alias); to != nil && !p.isClient() && !to.server && (to.is(m.Info.RequestURI) || to.reported && !to.client) {
 			return to
@@ -43,10 +83,12 @@ func isForHandset(m *dissect.Message, sender, recipient *party) bool {
 	case recipient.isClient():
 		return true
 	case recipient.server:
-		fromServer := sender.isServer() || m.Flow.Src.Addr() == recipient.servedFrom
-		return fromServer && !m.HasTargets && m.Flow.Dst.Addr() != recipient.servedFrom
+		fromServer := sender.isServer() || hostOf(m.Flow.Src.Addr()) == recipient.servedFrom
+		return fromServer && !m.HasTargets && hostOf(m.Flow.Dst.Addr()) != recipient.servedFrom
+	case recipient.takesReports && hostOf(m.Flow.Dst.Addr()) == recipient.servedFrom:
+		return false
 	case sender.isClient():
 		return !m.HasTargets && !sender.mayBeAt(m.Flow.Src.Addr())
 	}
-	return sender.isServer() || !m.HasTargets
+	return sender.isServer() || sender != nil && sender.takesReports || !m.HasTargets
 }

@@ -1,60 +1,12 @@
-// Package timeline decides whose location a message holds and which copies are the same
-// report, and gives each user's history: fixes for people, events for the audit.
 package timeline
 
 import (
+	"net/netip"
 	"time"
 
 	"locsniff/capture"
 	"locsniff/dissect"
 )
-
-// Handset is one client as the network addresses it. There is one value for each, so
-// pointers can be compared. Its MC service IDs are filled in as the capture shows them.
-type Handset struct {
-	// Identity is its SIP identity, or an MC service ID where that is all that the capture shows.
-	Identity dissect.Identity
-	// IDs holds its MC service IDs, indexed by service; empty where none is known yet.
-	IDs [dissect.MCVideo + 1]dissect.Identity
-}
-
-// User returns the best name known so far: the MC ID of that service, else of another, else the SIP identity.
-func (h *Handset) User(s dissect.Service) dissect.Identity {
-	if id := h.IDs[s]; id != "" {
-		return id
-	}
-	for _, id := range h.IDs {
-		if id != "" {
-			return id
-		}
-	}
-	return h.Identity
-}
-
-// Carrier is the message that a location rode on: a SIP method, a SIP status code, "MSRP" or "RTCP".
-type Carrier string
-
-// Fix is one report of a user's location, however often it was seen.
-type Fix struct {
-	dissect.Report
-	// Time is when the first copy was complete on the wire, and Frame the packet that completed it.
-	Time  time.Time
-	Frame capture.Frame
-	// User is the MC service ID if the capture pairs one with the SIP identity, else the SIP identity.
-	User dissect.Identity
-	// SIPIdentity is that of the user's handset; empty where only a relayed copy was seen.
-	SIPIdentity dissect.Identity
-	Carrier     Carrier
-	// Sightings counts the copies seen so far.
-	Sightings int32
-	// Relayed is set where only a server's copy was seen, and not the handset's own.
-	Relayed bool
-
-	// handset names the user where the message did not.
-	handset *Handset
-	// relays holds the copies that were taken for this fix by their location alone, before its handset had an MC ID.
-	relays *[]*Fix
-}
 
 // EventKind says what an Event is, and so which of its fields are set.
 type EventKind uint8
@@ -68,9 +20,9 @@ const (
 	// Reported: the handset sent a location-info Report of its own, the Fix. It has a Transaction unless
 	// it rode on a SIP response. Relayed copies, SDS and floor control give no event.
 	Reported
-	// Answered: the Transaction got a final response, the Status. A challenge (401, 407) may be followed by Resent.
+	// Answered: the Transaction got a final response, the Status. A refusal may be followed by Resent.
 	Answered
-	// Resent: the Transaction's request was sent again to meet a challenge. Another Answered may follow.
+	// Resent: the Transaction's request was sent again after a challenge or a refusal. Another Answered may follow.
 	Resent
 	// LoggedOn: the handset registered, or asked for service authorisation.
 	LoggedOn
@@ -82,9 +34,30 @@ const (
 	LostFrom
 	// LostTowards: the capture may lack something that was sent to the handset, for the Reason.
 	LostTowards
+
+	// Heard: the handset sent or answered something other than a report.
+	Heard
+	// Paged: a request of any kind was sent to the handset.
+	Paged
+	// Retransmitted: a request from or to the handset was sent a second time.
+	Retransmitted
+	// Unanswered: the handset's Transaction got no final response in time. It was sent Sends times from Since on.
+	Unanswered
+	// Undelivered: a request to the handset was sent Sends times from Since on, and the handset never answered it.
+	Undelivered
+	// Registered: the handset's registration lasts Until.
+	Registered
+	// Moved: the user is now heard from this Handset in place of the Other, which may be the same device at its last address.
+	Moved
+	// Beside: the Handset and the Other are heard side by side, and so are two devices.
+	Beside
+	// Forgotten: no further event will name the handset. A Reason is given where that is a limit of ours.
+	Forgotten
+	// Running: the Tap had a packet. Its packet before that was at Since. It has no Handset.
+	Running
 )
 
-// Transaction ties the Answered and Resent events to their request. Zero means none.
+// Transaction ties the Answered, Resent and Unanswered events to their request. Zero means none.
 type Transaction uint64
 
 // Event is one step of a handset's history. Events come in capture order, which is time order
@@ -93,7 +66,7 @@ type Event struct {
 	Kind  EventKind
 	Time  time.Time
 	Frame capture.Frame
-	// Handset is nil for a loss that may concern every handset.
+	// Handset is nil for a loss that may concern every handset on the Link or, without one, on the Tap.
 	Handset *Handset
 	// Service is zero where the event concerns every service of the handset.
 	Service     dissect.Service
@@ -110,6 +83,22 @@ type Event struct {
 	Call         Call
 	// Reason is the evidence for a loss, as a noun phrase: "a TCP gap".
 	Reason string
+
+	Tap  capture.Tap
+	Link Link
+	// Server is the host that a report was sent to. Reliable is set where a message didn't go over UDP.
+	Server   netip.Addr
+	Reliable bool
+	// Since is the start of the span that the event covers; for a loss it is zero where that is not known.
+	Since, Until time.Time
+	Sends        int
+	Other        *Handset
+	// Afresh marks a log-on that is not the refresh of an earlier one.
+	Afresh bool
+	// Uncertain marks a Configuration or Request that may have gone to another device of the same user.
+	Uncertain bool
+	// Incomplete is the share of the running tap's UDP transactions that lack their request or their response.
+	Incomplete float64
 }
 
 // Call is the start of a call.

@@ -1,96 +1,75 @@
 package timeline
 
 import (
-	"net/netip"
 	"reflect"
 	"slices"
-	"time"
 
+	"locsniff/capture"
 	"locsniff/dissect"
+	"locsniff/internal/instant"
 )
 
-const (
-	// relayWindow is how long after a report a server's copy of it is expected.
-	relayWindow = 10 * time.Second
-	// hopWindow is how far apart two taps may see one message if nothing else ties the copies together.
-	hopWindow = 2 * time.Second
-	// retryWindow is how long a client may take to meet a challenge within one dialog.
-	retryWindow = 32 * time.Second
-	maxHistory  = 32
-)
-
-// exchange is a message that held a configuration, a request or a location, or that set up a call,
-// kept to recognise its copies and responses.
+// exchange is a message from or to a handset, or one that holds a location, kept to recognise its copies and responses.
 type exchange struct {
-	time                     time.Time
-	sender, recipient        dissect.Identity
-	src, dst                 netip.Addr
-	dialog                   dissect.Digest
-	hadCredentials, asserted bool
-	service                  dissect.Service
-	// status is the final response so far, or 0.
-	status int32
+	// time and frame are those of the first copy, and lastSent the time of the latest retransmission.
+	time, lastSent    instant.Time
+	frame             capture.Frame
+	sender, recipient dissect.Identity
+	dialog            dissect.Digest
+	// leg and near are where the first copy was seen, and legs has the bit of each leg that has shown it.
+	leg  *leg
+	near host
+	legs uint64
 
-	// owner is the party whose history has it.
-	owner    *party
 	fixes    []*Fix
 	firstFix [1]*Fix // spares an allocation for fixes
 	downlink *downlink
 
-	// The handset and transaction that the audit knows it by; party is nil if it gave no event.
-	party       *party
+	// contact is the handset that it is from or to; nil where that is not known, or for a server's copy.
+	contact *contact
+	// transaction is what the audit knows it by, or 0 if it gave no event.
 	transaction Transaction
+	// unplaced keeps what its events need while it could belong to several devices.
+	unplaced *unplaced
+	service  dissect.Service
+
+	// status is the final response so far, or 0.
+	status                                     int16
+	sends                                      uint8
+	uplink, reliable, hadCredentials, asserted bool
+	// refused is set by a refusal on any leg. Settled is set where no final response is awaited any more.
+	refused, settled bool
 }
 
 // downlink is what a server sent to a handset.
 type downlink struct {
 	configurations []dissect.Addressed[*dissect.Configuration]
 	requests       []dissect.Addressed[dissect.Request]
+	// alsoTo is a further device that a proxy forked it to.
+	alsoTo *contact
 }
 
 // These stand for requests of which there is nothing to remember but that they were seen, whole or not.
 var seenWhole, seenInPart = &exchange{}, &exchange{}
 
-func newExchange(m *dissect.Message) *exchange {
+func (x *exchange) isPlaceholder() bool { return x == seenWhole || x == seenInPart }
+
+func newExchange(m *dissect.Message, h hop) *exchange {
+	now := instant.Of(m.Time)
 	x := &exchange{
-		time: m.Time, sender: m.Sender, recipient: m.Recipient,
-		src: m.Flow.Src.Addr(), dst: m.Flow.Dst.Addr(), dialog: m.Dialog, hadCredentials: m.HasCredentials, asserted: m.Asserted,
+		time: now, lastSent: now, frame: m.Frame, sender: m.Sender, recipient: m.Recipient, dialog: m.Dialog, leg: h.leg, near: h.near, legs: h.leg.bit,
+		sends: 1, uplink: h.uplink, reliable: m.Flow.Transport != capture.UDP, hadCredentials: m.HasCredentials, asserted: m.Asserted,
 	}
 	x.fixes = x.firstFix[:0]
 	if len(m.Configurations)+len(m.Requests) > 0 {
-		x.downlink = &downlink{m.Configurations, m.Requests}
+		x.downlink = &downlink{configurations: m.Configurations, requests: m.Requests}
 	}
 	return x
 }
 
-// history is a party's latest exchanges, oldest first. It keeps their times beside
-// them, so that adding an ordinary report touches none of the earlier ones.
-type history []past
+func (x *exchange) stamp() stamp { return stamp{x.time, x.frame, x.leg.tap.id} }
 
-type past struct {
-	*exchange
-	micros int64
-}
-
-func pastOf(x *exchange) past { return past{x, x.time.UnixMicro()} }
-
-func (h history) add(x *exchange) history {
-	latest, stale := pastOf(x), 0
-	for stale < len(h) && (len(h)-stale >= maxHistory || latest.micros-h[stale].micros > retryWindow.Microseconds()) {
-		stale++
-	}
-	return append(slices.Delete(h, 0, stale), latest)
-}
-
-// remember adds an exchange to the party's history.
-func (p *party) remember(x *exchange) {
-	if x.owner = p; x.src != p.source {
-		p.source, p.unsettled = x.src, maxHistory
-	} else if p.unsettled > 0 {
-		p.unsettled = min(p.unsettled, len(p.history)+1) - 1
-	}
-	p.history = p.history.add(x)
-}
+func (x *exchange) link() Link { return linkOf(x.near, hostOf(x.leg.server)) }
 
 // holdsSame reports whether m could be a copy of the exchange's message.
 func (x *exchange) holdsSame(m *dissect.Message) bool {
@@ -113,50 +92,13 @@ func sameReport(a, b *dissect.Report) bool {
 
 func locked(r *dissect.Report) bool { return r.Protection >= dissect.NoKey }
 
-func isChallenge(status int32) bool { return status == 401 || status == 407 }
-
-// isRetry reports whether m answers a challenge to the exchange (RFC 3261 22.2), seen or not. With
-// credentials and in the same dialog it does even if the client has refreshed the location.
-func (x *exchange) isRetry(m *dissect.Message) bool {
-	if challenged := isChallenge(x.status) || x.status == 0 && m.HasCredentials && !x.hadCredentials; !challenged {
-		return false
-	}
-	switch age, sameDialog := m.Time.Sub(x.time).Abs(), x.dialog == m.Dialog; {
-	case sameDialog && m.HasCredentials:
-		return age <= retryWindow && (x.status != 0 || x.holdsSame(m))
-	case sameDialog || m.HasCredentials:
-		return age <= relayWindow && x.holdsSame(m)
-	default:
-		return age <= hopWindow && x.holdsSame(m)
-	}
-}
-
-// isNextHop reports whether m is the exchange's message after a server that gave it a new Call-ID.
-// A handset's next report comes from the same host or, after a change of address, later and measured anew.
-func (x *exchange) isNextHop(m *dissect.Message) bool {
-	src := m.Flow.Src.Addr()
-	if src == x.src {
-		return false
-	}
-	window := hopWindow
-	if src == x.dst || len(x.fixes) > 0 && x.fixes[0].Known.Has(dissect.MeasuredAt) {
-		window = relayWindow
-	}
-	return m.Time.Sub(x.time).Abs() <= window && x.holdsSame(m)
-}
-
-// earlier returns the exchange that m repeats under a new transaction, or nil.
-func (p *party) earlier(m *dissect.Message) (first *exchange, retry bool) {
-	if p == nil || p.unsettled == 0 && p.source == m.Flow.Src.Addr() && !m.HasCredentials {
-		return nil, false
-	}
-	for _, x := range slices.Backward(p.history) {
-		// A later hop may assert another of the sender's identities, but the history is that sender's.
-		if hop := x.isNextHop(m); (hop || x.isRetry(m)) && (x.sender == m.Sender || x.downlink == nil) {
-			return x.exchange, !hop
-		}
-	}
-	return nil, false
+// conflict reports whether a value that both reports have differs.
+func conflict(a, b *dissect.Report) bool {
+	both := a.Known & b.Known
+	return both.Has(dissect.Coordinate) && a.Point != b.Point ||
+		both.Has(dissect.MeasuredAt) && !a.MeasuredAt.Equal(b.MeasuredAt) ||
+		both.Has(dissect.ServingECGI) && a.ECGI != b.ECGI ||
+		both.Has(dissect.ServingNCGI) && a.NCGI != b.NCGI
 }
 
 // sightedAgain counts m as a further copy of the exchange's fixes.

@@ -1,18 +1,11 @@
 package timeline
 
 import (
-	"slices"
 	"time"
 
 	"locsniff/capture"
 	"locsniff/dissect"
-	"locsniff/internal/anomaly"
-)
-
-const (
-	// orphanPatience is how long a response waits for its request, which a tap with another clock may show after it.
-	orphanPatience = 500 * time.Millisecond
-	maxOrphans     = 256
+	"locsniff/internal/instant"
 )
 
 var lossReasons = map[capture.Cause]string{
@@ -21,149 +14,86 @@ var lossReasons = map[capture.Cause]string{
 	capture.SnapLength:      "a packet cut by the snap length",
 	capture.Dropped:         "packets dropped while capturing",
 	capture.FileHole:        "a hole in the capture files",
-	capture.MemoryLimit:     "data given up at the memory limit",
+	capture.MemoryLimit:     "data given up at locsniff's own memory limit",
 	capture.Undecryptable:   "traffic that could not be decrypted",
 }
 
 // Lost tells the handsets whose traffic a loss may have held.
 func (t *Timeline) Lost(loss capture.Loss) {
-	at := &dissect.Message{Time: loss.Time, Frame: loss.Frame}
-	reason := lossReasons[loss.Cause]
-	if !loss.Flow.Src.Addr().IsValid() {
-		t.emit(at, nil, Event{Kind: LostFrom, Reason: reason})
-		t.emit(at, nil, Event{Kind: LostTowards, Reason: reason})
+	tap := t.clocks.tap(loss.Tap)
+	at := stamp{instant.Of(loss.Time).Add(-tap.offset), loss.Frame, loss.Tap}
+	e := Event{Reason: lossReasons[loss.Cause]}
+	switch {
+	case !loss.Since.IsZero():
+		e.Since = loss.Since.Add(-tap.offset)
+	case loss.Cause == capture.SnapLength || loss.Cause == capture.Undecryptable: // it is this very packet
+		e.Since = at.time.UTC()
+	}
+	if loss.Flow.Src.Addr().IsValid() {
+		t.lostOnFlow(at, loss.Flow, e)
 		return
 	}
-	t.lostOnFlow(at, loss.Flow, reason)
+	tap.halves.explainedFrom, tap.halves.explainedUntil = instant.Earliest(instant.Of(e.Since), at.time), at.time
+	for _, e.Kind = range [...]EventKind{LostFrom, LostTowards} {
+		t.emit(at, nil, e)
+	}
 }
 
-func (t *Timeline) lostOnFlow(at *dissect.Message, flow capture.Flow, reason string) {
-	for _, p := range t.links.behind(flow.Src, flow.Dst) {
-		t.emit(at, p, Event{Kind: LostFrom, Reason: reason})
+func (t *Timeline) lostOnFlow(at stamp, flow capture.Flow, e Event) {
+	near, far := flow.Src, flow.Dst
+	for _, e.Kind = range [...]EventKind{LostFrom, LostTowards} {
+		var contacts []*contact
+		contacts, e.Link = t.links.behind(near, far)
+		if e.Link != 0 {
+			t.emit(at, nil, e)
+		}
+		for _, c := range contacts {
+			t.emit(at, c, e)
+		}
+		near, far = far, near
 	}
-	for _, p := range t.links.behind(flow.Dst, flow.Src) {
-		t.emit(at, p, Event{Kind: LostTowards, Reason: reason})
-	}
+}
+
+// doubtAll tells each of a party's devices of a message that the capture shows only in part, at that very time.
+func (t *Timeline) doubtAll(at stamp, p *party, kind EventKind, reason string) {
+	const transit = time.Second
+	t.emitToAll(at, p, Event{Kind: kind, Since: at.time.Add(-transit).UTC(), Reason: reason})
 }
 
 // damaged treats a message that couldn't be read as lost.
 func (t *Timeline) damaged(m *dissect.Message) {
 	const reason = "a cut or ill-formed message"
 	sender, recipient := t.parties.find(m.Sender), t.parties.find(m.Recipient)
-	if !sender.isClient() && !recipient.isClient() {
-		t.lostOnFlow(m, m.Flow, reason)
+	if !sender.isHandset() && !recipient.isHandset() {
+		t.lostOnFlow(stampOf(m), m.Flow, Event{Since: m.Time, Reason: reason})
 		return
 	}
-	if sender.isClient() {
-		t.emit(m, sender, Event{Kind: LostFrom, Reason: reason})
+	if sender.isHandset() {
+		t.doubtAll(stampOf(m), sender, LostFrom, reason)
 	}
-	if recipient.isClient() {
-		t.emit(m, recipient, Event{Kind: LostTowards, Reason: reason})
-	}
-}
-
-// Settle gives up on the requests that were missing at the last call. Call it
-// at the end of the capture, and from time to time while a live one is idle.
-func (t *Timeline) Settle(final bool) {
-	t.settleOrphans(func(o *orphan) bool {
-		overdue := o.idle || final
-		o.idle = true
-		return overdue
-	})
-}
-
-// orphan is a response whose request has not been seen.
-type orphan struct {
-	dissect.Message
-	idle bool
-}
-
-func (t *Timeline) addOrphan(m *dissect.Message) {
-	if len(t.orphans) == maxOrphans {
-		t.Settle(true)
-	}
-	t.orphans = append(t.orphans, &orphan{Message: dissect.Message{
-		Time: m.Time, Frame: m.Frame, Flow: m.Flow, Method: m.Method, Status: m.Status,
-		Transaction: m.Transaction, Sender: m.Sender, Recipient: m.Recipient, Purpose: m.Purpose,
-	}})
-}
-
-// settleBefore gives up on the requests that m has overtaken, so that their loss is known before m is judged.
-func (t *Timeline) settleBefore(m *dissect.Message) {
-	t.settleOrphans(func(o *orphan) bool {
-		related := o.Sender == m.Sender && o.Recipient == m.Recipient || o.Sender == m.Recipient && o.Recipient == m.Sender
-		return o.Transaction != m.Transaction && (related || m.Time.Sub(o.Time).Abs() > orphanPatience)
-	})
-}
-
-// adoptOrphans replays the responses to a request that has come after them.
-func (t *Timeline) adoptOrphans(request *dissect.Message) {
-	t.orphans = slices.DeleteFunc(t.orphans, func(o *orphan) bool {
-		if o.Transaction != request.Transaction {
-			return false
-		}
-		if x, _ := t.exchanges.get(o.Transaction); x != nil {
-			o.Time = request.Time
-			t.answered(&o.Message, x)
-		}
-		return true
-	})
-}
-
-func (t *Timeline) settleOrphans(overdue func(*orphan) bool) {
-	t.orphans = slices.DeleteFunc(t.orphans, func(o *orphan) bool {
-		if !overdue(o) {
-			return false
-		}
-		if x, _ := t.exchanges.get(o.Transaction); x == nil {
-			t.exchanges.put(o.Transaction, seenInPart, o.Time)
-			t.requestMissing(&o.Message)
-		}
-		return true
-	})
-}
-
-// requestMissing tells the handset at either end. Only a MESSAGE brings a configuration
-// or a request, but the handset's other requests can hold a report or a log-off.
-func (t *Timeline) requestMissing(response *dissect.Message) {
-	const reason = "a response whose request is missing"
-	requester, responder := t.parties.find(response.Recipient), t.parties.find(response.Sender)
-	if !requester.isClient() && !responder.isClient() {
-		requester = t.links.sole(response.Flow.Dst, response.Flow.Src)
-		responder = t.links.sole(response.Flow.Src, response.Flow.Dst)
-	}
-	switch response.Method {
-	case "MESSAGE":
-		t.options.Anomalies.Add(anomaly.Place(response.Frame), anomaly.Note{Kind: anomaly.SIPRequestMissing})
-		if responder.isClient() {
-			t.emit(response, responder, Event{Kind: LostTowards, Reason: reason})
-		}
-	case "REGISTER", "PUBLISH":
-		if requester.isClient() && response.Status/100 == 2 && response.Purpose != dissect.LogOn {
-			t.emit(response, requester, Event{Kind: LostTowards, Reason: "a response to what may have been a log-off"})
-		}
-		return
-	case "INVITE", "REFER", "INFO", "UPDATE":
-	default:
-		return
-	}
-	if requester.isClient() {
-		t.emit(response, requester, Event{Kind: LostFrom, Reason: reason})
+	if recipient.isHandset() {
+		t.doubtAll(stampOf(m), recipient, LostTowards, reason)
 	}
 }
 
-// doubtTwins covers a handset that is configured under one SIP identity while reports come under another, of the
-// same user or from the same socket. The capture can't tell if they are one handset, so its silence is not blamed.
-func (t *Timeline) doubtTwins(m *dissect.Message, p *party, service dissect.Service) {
-	doubt := func(twin *party) {
-		if twin != nil && twin != p && !twin.reported {
-			t.emit(m, twin, Event{Kind: LostFrom, Service: service, Reason: "a report under another SIP identity that may be its own"})
+// doubtTwins covers the reports that the capture can't tie to one device. A twin is a handset that was configured and has
+// sent no report, while reports come from another of the same user or the same socket: they may be one, so its silence is not blamed.
+func (t *Timeline) doubtTwins(m *dissect.Message, c *contact, service dissect.Service) {
+	at, p := stampOf(m), c.party
+	doubt := func(twin *contact) {
+		if twin != nil && twin != c && !twin.reported && twin.isLive() && (twin.party != p || !twin.Address.IsValid()) {
+			t.emit(at, twin, Event{Kind: LostFrom, Service: service, Reason: "a report under another identity or address that may be its own"})
 		}
 	}
-	for _, twin := range t.parties.byID[p.handset.IDs[service]] {
-		doubt(twin)
+	for _, other := range t.parties.byID[c.IDs[service]] {
+		for _, twin := range other.contacts {
+			doubt(twin)
+		}
 	}
 	if !p.client {
 		doubt(t.links.sole(m.Flow.Src, m.Flow.Dst))
+	}
+	if c.hidesTwo() {
+		t.emit(at, c, Event{Kind: LostTowards, Reason: "a second registered contact, which the capture can't tell from the first"})
 	}
 }

@@ -2,9 +2,12 @@ package timeline
 
 import (
 	"net/netip"
+	"slices"
+	"time"
 
 	"locsniff/dissect"
 	"locsniff/internal/anomaly"
+	"locsniff/internal/instant"
 )
 
 // endpoint is where media come from: an MSRP path, or the address of floor control.
@@ -13,22 +16,26 @@ type endpoint struct {
 	address netip.AddrPort
 }
 
-// session is what SIP said about an endpoint.
+// session is what SIP said about one end of a dialog's media.
 type session struct {
 	owner, peer dissect.Identity
 	// caller is the one user whose data comes from here, if the INVITE named one.
 	caller dissect.Identity
-	// shared is set where several peers were given this endpoint, so that it doesn't tell them apart.
-	shared bool
+	// control is where this end takes floor control. Other is the other end, once both the offer and the answer are seen.
+	control []netip.AddrPort
+	other   *session
 	// pending is signalling that came in a SEND of its own, and waits for its payload.
 	pending dissect.SDS
 }
+
+// maxRinging is how long an offer waits for its answer (RFC 3261 16.6, Timer C).
+const maxRinging = 3 * time.Minute
 
 func (t *Timeline) addSession(m *dissect.Message) {
 	if len(m.Session.Paths)+len(m.Session.Control) == 0 {
 		return
 	}
-	s := session{owner: m.Sender, peer: m.Recipient}
+	s := &session{owner: m.Sender, peer: m.Recipient, control: m.Session.Control}
 	sender, recipient := t.parties.find(m.Sender), t.parties.find(m.Recipient)
 	switch fromServer := sender.isServer() || recipient.isClient() && (!sender.isClient() || m.Info.CallingUser != ""); {
 	case m.Status == 0 && (!fromServer || m.Info.Call == dissect.PrivateCall):
@@ -36,56 +43,79 @@ func (t *Timeline) addSession(m *dissect.Message) {
 	case fromServer:
 		s.owner = ""
 	}
-	add := func(e endpoint) {
-		fresh := s
-		if old, _ := t.sessions.get(e); old != nil {
-			fresh.shared = old.shared || old.peer != s.peer
-		}
-		t.sessions.put(e, &fresh, m.Time)
+	// An answer goes back between the same two hosts, so that each leg of a media proxy is a pair of its own.
+	key := m.Dialog + dissect.Digest(hostOf(m.Flow.Src.Addr())^hostOf(m.Flow.Dst.Addr()))
+	switch offer, _ := t.offers.get(key); {
+	case offer == nil:
+	case slices.Equal(offer.control, s.control):
+		s.other = offer.other
+	default:
+		s.other, offer.other = offer, s
 	}
+	t.offers.put(key, s, t.now)
 	for _, path := range m.Session.Paths {
-		add(endpoint{path: path})
+		t.sessions.put(endpoint{path: path}, s, t.now)
 	}
 	for _, address := range m.Session.Control {
-		add(endpoint{address: address})
+		t.sessions.put(endpoint{address: address}, s, t.now)
 	}
 }
 
-// session finds the sender of an MSRP or floor-control message. Behind a NAT its
-// own address is not the one in its SDP, but the one that it sends to may still tell.
+// session finds the sender of an MSRP or floor-control message. Floor control belongs to a
+// dialog only if both ends match it, because a server may use one port for all calls.
 func (t *Timeline) session(m *dissect.Message) *session {
-	from := endpoint{path: m.Path}
-	if m.Protocol == dissect.FloorControl {
-		from = endpoint{address: m.Flow.Src}
+	if m.Protocol != dissect.FloorControl {
+		return t.sessionAt(endpoint{path: m.Path})
 	}
-	if s, _ := t.sessions.get(from); s != nil {
-		t.sessions.put(from, s, m.Time) // a session in use is not forgotten
-		return s
+	src, dst := m.Flow.Src, m.Flow.Dst
+	if from := t.sessionAt(endpoint{address: src}); from != nil && (from.other == nil || t.receivesAt(from.other, dst)) {
+		return from
 	}
-	if to, _ := t.sessions.get(endpoint{address: m.Flow.Dst}); to != nil && !to.shared && m.Protocol == dissect.FloorControl {
-		return &session{owner: to.peer, peer: to.owner}
+	if to := t.sessionAt(endpoint{address: dst}); to != nil && to.other != nil && t.receivesAt(to.other, src) {
+		return to.other
 	}
 	return nil
 }
 
-// media takes an MSRP or floor-control message.
-func (t *Timeline) media(m *dissect.Message) {
-	s := t.session(m)
+func (t *Timeline) sessionAt(e endpoint) *session {
+	s, _ := t.sessions.get(e)
 	if s != nil {
+		t.sessions.put(e, s, t.now) // a session in use is not forgotten
+	}
+	return s
+}
+
+// receivesAt reports whether an address is that end's. Behind a NAT it is not the one in
+// the SDP, but a host that the handset's SIP comes from, and that no other handset's does.
+func (t *Timeline) receivesAt(s *session, address netip.AddrPort) bool {
+	if slices.Contains(s.control, address) {
+		return true
+	}
+	p := t.parties.find(s.owner)
+	return p != nil && slices.ContainsFunc(p.current.links, func(u usedLink) bool {
+		return u.near == hostOf(address.Addr()) && t.links[u.link].count == 1
+	})
+}
+
+// media takes an MSRP, floor-control or off-network message.
+func (t *Timeline) media(m *dissect.Message) {
+	if s := t.session(m); s != nil {
 		if m.Purpose == dissect.Sealed {
-			t.options.Anomalies.Add(anomaly.Place(m.Frame), anomaly.Note{Kind: anomaly.FloorEncrypted})
+			t.note(m.Frame, anomaly.Note{Kind: anomaly.FloorEncrypted})
 		}
 		s.complete(m)
 	}
 	if len(m.Sightings) == 0 {
 		return
 	}
-	// Neither protocol numbers its retransmissions: the same bytes again within a moment are one message.
-	if x, _ := t.exchanges.get(m.Transaction); x != nil && x.sender == m.Sender && x.holdsSame(m) && m.Time.Sub(x.time).Abs() <= hopWindow {
+	// These protocols don't number their retransmissions: the same bytes again within a moment are one message.
+	x, _ := t.exchanges.get(m.Transaction)
+	if x != nil && x.sender == m.Sender && x.holdsSame(m) && instant.Of(m.Time).Sub(x.time).Abs() <= hopWindow {
 		x.sightedAgain(m)
 		return
 	}
-	t.exchanges.put(m.Transaction, t.locationMessage(m, newExchange(m)), m.Time)
+	p, uplink := t.handsetOf(m)
+	t.exchanges.put(m.Transaction, t.locationMessage(m, p, uplink), t.now)
 }
 
 // complete fills in what the message itself doesn't say.

@@ -1,15 +1,19 @@
 package timeline
 
-import "time"
+import (
+	"time"
 
-// recent is a map that forgets, so that memory stays flat. An entry lasts
-// at least one span from when it was put, unless limit newer ones push it out.
+	"locsniff/internal/instant"
+)
+
+// recent is a map that forgets by capture time, so that memory stays flat. An entry lasts at least
+// one span from when it was put. A limit is only for spans of hours: that many newer entries push it out.
 type recent[K comparable, V any] struct {
 	span  time.Duration
 	limit int
 
 	current, previous map[K]V
-	since             time.Time
+	since             instant.Time
 }
 
 func (r *recent[K, V]) get(key K) (V, bool) {
@@ -20,12 +24,11 @@ func (r *recent[K, V]) get(key K) (V, bool) {
 	return v, ok
 }
 
-func (r *recent[K, V]) put(key K, value V, now time.Time) {
-	if r.current == nil || now.Sub(r.since).Abs() > r.span || len(r.current) >= r.limit {
-		r.current, r.previous, r.since = r.previous, r.current, now
-		if clear(r.current); r.current == nil {
-			r.current = map[K]V{}
-		}
+func (r *recent[K, V]) put(key K, value V, now instant.Time) {
+	if r.current == nil || now.Sub(r.since) > r.span || r.limit > 0 && len(r.current) >= r.limit {
+		r.current, r.previous, r.since = make(map[K]V, len(r.current)), r.current, now
 	}
 	r.current[key] = value
 }
+
+func (r *recent[K, V]) empty() bool { return len(r.current)+len(r.previous) == 0 }

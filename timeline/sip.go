@@ -1,185 +1,229 @@
 package timeline
 
 import (
-	"strconv"
-
+	"locsniff/capture"
 	"locsniff/dissect"
 )
 
 func (t *Timeline) request(m *dissect.Message) {
 	known, _ := t.exchanges.get(m.Transaction)
-	if known != nil && known != seenInPart && (!m.HasLocation() || known.holdsSame(m)) {
-		if m.HasLocation() {
-			known.sightedAgain(m)
-			t.reassign(m, known)
-		}
+	switch {
+	case known == nil, known == seenInPart, m.HasLocation() && !known.holdsSame(m):
+	case known == seenWhole:
 		return
+	default:
+		h := t.hop(m, known.uplink)
+		t.copied(m, known, h)
+		t.reassign(m, known, h)
+		return
+	}
+	if known == nil && m.Flow.Transport == capture.UDP && m.Method != "ACK" {
+		t.clocks.tap(m.Tap).halves.addTransaction()
 	}
 	x := seenWhole
-	switch {
-	case m.HasLocation() || m.Purpose == dissect.CallSetup && !m.Damaged:
-		x = newExchange(m)
-	case m.Damaged:
-		x = seenInPart
-	}
 	if m.Damaged {
 		t.damaged(m)
+		x = seenInPart
 	}
-	t.signalling(m, x)
-	if m.HasLocation() {
-		t.locationMessage(m, x)
-	}
-	t.exchanges.put(m.Transaction, x, m.Time)
-}
-
-// signalling gives the events that the signalling triggers are judged against.
-func (t *Timeline) signalling(m *dissect.Message, x *exchange) {
+	p, uplink := t.handsetOf(m)
 	switch {
-	case m.Purpose == dissect.LogOn || m.Purpose == dissect.LogOff:
-		t.logOnOrOff(m, m.Sender)
-	case m.Purpose == dissect.CallSetup && !m.Damaged:
-		t.call(m, x, Call{Kind: m.Info.Call, Emergency: m.Info.MayBeEmergency()})
-	case m.Info.MayBeEmergency() && !m.HasLocation() && (m.Method == "INVITE" || t.parties.find(m.Sender).isClient()):
-		t.call(m, nil, Call{Emergency: true}) // a call that is upgraded, or an alert (TS 24.379 12.1)
-	case m.SDS.HasPayload: // some clients may count a short message as a call
-		t.call(m, nil, Call{})
+	case m.HasLocation():
+		x = t.locationMessage(m, p, uplink)
+	case p != nil && !m.Damaged:
+		x = t.plainRequest(m, p, uplink)
+	case p != nil && (m.Purpose == dissect.LogOn || m.Purpose == dissect.LogOff):
+		t.plainRequest(m, p, uplink)
 	}
+	t.exchanges.put(m.Transaction, x, t.now)
 }
 
-func (t *Timeline) logOnOrOff(m *dissect.Message, user dissect.Identity) {
-	p := t.parties.party(user)
-	if p == nil {
-		return
+// handsetOf returns the party whose handset a message is from or to. It is nil for a message between others.
+// For a location it is whoever sent it, which may be a server.
+func (t *Timeline) handsetOf(m *dissect.Message) (p *party, uplink bool) {
+	switch {
+	case m.Purpose == dissect.LogOff && m.Method == "NOTIFY":
+		return t.party(m.Sender), false
+	case m.Status == 0 && (m.Purpose == dissect.LogOn || m.Purpose == dissect.LogOff):
+		return t.party(m.Sender), true
+	case len(m.Sightings) > 0:
+		p = t.party(m.Sender)
+		return p, !p.isServer()
+	case m.HasLocation():
+		return t.addressee(m), false
 	}
-	t.pair(m, p)
-	e := Event{Kind: LoggedOn, Service: m.Info.Service}
-	if m.Purpose == dissect.LogOff {
-		if e.Kind = LoggedOff; m.Method != "PUBLISH" {
-			e.Service = 0
-		}
+	sender, recipient := t.parties.find(m.Sender), t.parties.find(m.Recipient)
+	// A server's onward INVITE keeps the caller's identity, and is no message of theirs.
+	if sender.isHandset() && sender.mayBeAt(m.Flow.Src.Addr()) && !(recipient.isHandset() && recipient.isAt(m.Flow.Dst.Addr())) {
+		return sender, true
 	}
-	t.emit(m, p, e)
+	if recipient.isHandset() {
+		return recipient, false
+	}
+	return nil, false
 }
 
-// call reports the outcome too, if it is given the exchange.
-func (t *Timeline) call(m *dissect.Message, x *exchange, call Call) {
-	p := t.parties.find(m.Recipient)
-	if !p.isClient() {
-		p, call.Outgoing = t.parties.find(m.Sender), true
+// plainRequest takes a request from or to a handset that holds no location.
+func (t *Timeline) plainRequest(m *dissect.Message, p *party, uplink bool) *exchange {
+	h := t.hop(m, uplink)
+	x := newExchange(m, h)
+	p.lastActive = t.now
+	if uplink {
+		x.contact = t.sender(m, p, h)
+	} else {
+		x.contact, _ = p.recipient(m, h)
 	}
-	// A server's onward INVITE keeps the caller's identity, and is no new call of theirs.
-	if !p.isClient() || call.Outgoing && !call.Emergency && !p.mayBeAt(m.Flow.Src.Addr()) {
-		return
+	alive := t.signalling(m, x, p)
+	switch {
+	case x.contact == nil:
+	case !uplink:
+		t.emit(x.stamp(), x.contact, Event{Kind: Paged})
+	case alive:
+		t.emit(x.stamp(), x.contact, Event{Kind: Heard})
 	}
-	e := Event{Kind: Called, Service: m.Info.Service, Call: call}
-	if x != nil {
-		e.Transaction = t.track(m, x, p, e.Service)
-	}
-	t.emit(m, p, e)
-}
-
-// locationMessage fills in the new exchange of a message that has a configuration, a request or a location.
-func (t *Timeline) locationMessage(m *dissect.Message, x *exchange) *exchange {
-	owner := m.Sender
-	if len(m.Sightings) == 0 {
-		owner = m.Recipient
-	}
-	p := t.parties.party(owner)
-	switch first, retry := p.earlier(m); {
-	case first == nil || retry && !first.holdsSame(m) && x.downlink != nil:
-		t.fresh(m, x, p)
-	case retry:
-		t.retried(m, x, first, p)
-	default: // only the responses on the first hop count
-		first.sightedAgain(m)
-		x.fixes = first.fixes
-	}
-	if p != nil {
-		p.remember(x)
+	if m.Method != "ACK" {
+		t.open.Push(x)
 	}
 	return x
 }
 
-func (t *Timeline) fresh(m *dissect.Message, x *exchange, sender *party) {
-	if x.downlink != nil {
-		t.sentToHandset(m, x)
+// signalling gives the events that the signalling triggers are judged against. It reports
+// whether the message shows that its sender has been running, which a log-on or log-off may not.
+func (t *Timeline) signalling(m *dissect.Message, x *exchange, p *party) (alive bool) {
+	switch {
+	case m.Purpose == dissect.LogOn:
+		t.noteServer(m, x)
+		return t.logOn(m, p, x.contact)
+	case m.Purpose == dissect.LogOff && x.uplink:
+		t.logOff(m, p, x.contact)
+		return false
+	case m.Purpose == dissect.LogOff:
+		t.logOff(m, p, nil)
+	case m.Purpose == dissect.CallSetup && !m.Damaged:
+		t.call(m, x, Call{Kind: m.Info.Call, Emergency: m.Info.MayBeEmergency()})
+	case m.Info.MayBeEmergency() && !m.HasLocation() && (m.Method == "INVITE" || x.uplink):
+		t.call(m, x, Call{Emergency: true}) // a call that is upgraded, or an alert (TS 24.379 12.1)
+	case m.SDS.HasPayload: // some clients may count a short message as a call
+		t.call(m, x, Call{})
 	}
-	for i := range m.Sightings {
-		f, claimed := t.sighted(m, &m.Sightings[i], x, sender)
-		if x.fixes = append(x.fixes, f); claimed {
-			t.reported(m, f, x, sender)
+	return true
+}
+
+// call gives the event to the handset that makes or gets a call. The outcome follows, for one that is being set up.
+func (t *Timeline) call(m *dissect.Message, x *exchange, call Call) {
+	e := Event{Kind: Called, Service: m.Info.Service, Call: call}
+	if x.contact == nil { // a server's message with a location, or one that could be for several devices
+		if p := t.parties.find(m.Recipient); p.isClient() {
+			t.emitToAll(stampOf(m), p, e)
 		}
+		return
+	}
+	e.Call.Outgoing = x.uplink
+	if m.Purpose == dissect.CallSetup {
+		e.Transaction = t.track(x, e.Service)
+	}
+	t.emit(stampOf(m), x.contact, e)
+}
+
+// noteServer learns from a handset's own report or log-on that what it is sent to is no handset.
+func (t *Timeline) noteServer(m *dissect.Message, x *exchange) {
+	far := hostOf(x.leg.server)
+	if far != x.near && !t.clocks.serverHosts[far] {
+		t.clocks.serverHosts[far] = true
+	}
+	if p := t.party(m.Recipient); p != nil && !p.client && !p.reported && !p.server {
+		p.takesReports, p.servedFrom = true, far
 	}
 }
 
-// retried lets the responses to a retry take over from the challenge. A
-// refreshed location has a row of its own, but to the audit it is the same report.
-func (t *Timeline) retried(m *dissect.Message, x, first *exchange, sender *party) {
-	if first.holdsSame(m) {
-		first.sightedAgain(m)
-		x.fixes = first.fixes
+// locationMessage returns the exchange of a message that has a configuration, a request or a location.
+func (t *Timeline) locationMessage(m *dissect.Message, p *party, uplink bool) *exchange {
+	h := t.hop(m, uplink)
+	first, retry := t.earlier(m, p, h)
+	if first != nil && (!retry || first.status/100 == 2 && first.holdsSame(m)) {
+		t.copied(m, first, h)
+		return first
+	}
+	x := newExchange(m, h)
+	if first == nil || !first.holdsSame(m) && x.downlink != nil {
+		t.fresh(m, x, p, h)
 	} else {
-		for i := range m.Sightings {
-			f, _ := t.sighted(m, &m.Sightings[i], x, sender)
-			x.fixes = append(x.fixes, f)
-		}
+		t.retried(m, x, first, p)
 	}
-	x.party, x.service, x.transaction = first.party, first.service, first.transaction
-	first.party, first.status, first.hadCredentials = nil, 0, true
-	t.emitFor(m, x, Event{Kind: Resent})
+	if p != nil {
+		t.remember(p, x)
+	}
+	if m.Protocol == dissect.SIP && m.Status == 0 {
+		t.open.Push(x)
+	}
+	return x
 }
 
-// reassign gives a report to the identity that a later hop asserts, where the first hop showed only a claim.
-func (t *Timeline) reassign(m *dissect.Message, x *exchange) {
-	if !m.Asserted || x.asserted || m.Sender == x.sender || len(x.fixes) == 0 {
-		return
+// fresh takes a location message that is no copy of another from the same party.
+func (t *Timeline) fresh(m *dissect.Message, x *exchange, p *party, h hop) {
+	if x.downlink != nil {
+		t.sentToHandset(m, x, h)
 	}
-	claimed, p := t.parties.find(x.sender), t.parties.party(m.Sender)
-	if x.asserted = true; claimed == p || claimed == nil || claimed.client || p.server {
-		return
+	own := h.uplink && p != nil && (len(m.Sightings) == 0 || t.isOwn(m, &m.Sightings[0], p))
+	switch {
+	case !own:
+	case m.Protocol == dissect.SIP && m.Status == 0:
+		x.contact = t.sender(m, p, h)
+	default:
+		x.contact = p.responder(m.Flow.Src)
 	}
-	if !isAnonymous(x.sender) {
-		t.parties.byIdentity[x.sender], *claimed.handset = p, *p.handset
+	if m.Protocol == dissect.SIP && m.Status == 0 {
+		t.signalling(m, x, p)
 	}
-	x.party = nil
-	p.remember(x)
-	for _, f := range x.fixes {
-		if f.handset != nil {
-			f.handset, f.SIPIdentity = p.handset, m.Sender
+	reported := false
+	for i := range m.Sightings {
+		f, claimed := t.sighted(m, &m.Sightings[i], x, p)
+		x.fixes = append(x.fixes, f)
+		if claimed && f.Source == dissect.FromReport {
+			reported = true
 			t.reported(m, f, x, p)
 		}
 	}
+	if own && !reported && x.contact != nil {
+		t.emit(x.stamp(), x.contact, Event{Kind: Heard})
+	}
 }
 
-// track returns the transaction under which the responses to m will be reported, or 0 if they won't.
-func (t *Timeline) track(m *dissect.Message, x *exchange, p *party, service dissect.Service) Transaction {
-	switch {
-	case m.Status != 0 || x.party != nil && x.party != p:
-		return 0
-	case x.party == nil:
+// track returns the transaction under which the outcome of an exchange will be reported.
+func (t *Timeline) track(x *exchange, service dissect.Service) Transaction {
+	if x.transaction == 0 {
 		t.transactions++
-		x.party, x.service, x.transaction = p, service, t.transactions
-	case x.service != service:
+		x.service, x.transaction = service, t.transactions
+	} else if x.service != service {
 		x.service = 0
 	}
 	return x.transaction
 }
 
-func (t *Timeline) emitFor(m *dissect.Message, x *exchange, e Event) {
-	if x.party != nil {
+// emitFor gives an event about an exchange that the audit knows.
+func (t *Timeline) emitFor(at stamp, x *exchange, e Event) {
+	if x.transaction != 0 && x.contact != nil {
 		e.Service, e.Transaction = x.service, x.transaction
-		t.emit(m, x.party, e)
+		t.emit(at, x.contact, e)
+	}
+}
+
+func (t *Timeline) emitToAll(at stamp, p *party, e Event) {
+	for _, c := range p.contacts {
+		if c.isLive() {
+			t.emit(at, c, e)
+		}
 	}
 }
 
 func (t *Timeline) response(m *dissect.Message) {
-	if x, _ := t.exchanges.get(m.Transaction); x != nil {
-		t.answered(m, x)
-	} else {
+	x, _ := t.exchanges.get(m.Transaction)
+	if x == nil {
 		t.addOrphan(m)
+	} else if !x.isPlaceholder() {
+		t.answered(m, x)
 	}
 	if m.Method == "REGISTER" && m.Status/100 == 2 {
-		t.registered(m)
+		t.registered(m, x)
 	}
 	if !m.HasLocation() && !m.Damaged {
 		return
@@ -190,42 +234,9 @@ func (t *Timeline) response(m *dissect.Message) {
 	case known != nil && known.holdsSame(m):
 		known.sightedAgain(m)
 	case m.HasLocation():
-		t.exchanges.put(key, t.locationMessage(m, newExchange(m)), m.Time)
+		p, uplink := t.handsetOf(m)
+		t.exchanges.put(key, t.locationMessage(m, p, uplink), t.now)
 	case known == nil:
 		t.damaged(m)
 	}
-}
-
-func (t *Timeline) answered(m *dissect.Message, x *exchange) {
-	switch {
-	case m.Status < 200: // a call can ring for minutes
-		t.exchanges.put(m.Transaction, x, m.Time)
-	case x != seenWhole && x != seenInPart && x.status == 0:
-		if x.status = int32(m.Status); isChallenge(x.status) && x.owner != nil {
-			x.owner.unsettled = maxHistory
-		}
-		t.emitFor(m, x, Event{Kind: Answered, Status: m.Status})
-	}
-}
-
-func (t *Timeline) registered(m *dissect.Message) {
-	if m.Purpose == dissect.LogOff {
-		t.logOnOrOff(m, m.Recipient)
-	} else if p := t.parties.party(m.Recipient); p != nil {
-		for _, alias := range m.Aliases {
-			t.parties.alias(alias, p)
-		}
-	}
-}
-
-func carrier(m *dissect.Message) Carrier {
-	switch {
-	case m.Protocol == dissect.MSRP:
-		return "MSRP"
-	case m.Protocol == dissect.FloorControl:
-		return "RTCP"
-	case m.Status != 0:
-		return Carrier(strconv.Itoa(m.Status))
-	}
-	return Carrier(m.Method)
 }

@@ -4,24 +4,31 @@ import (
 	"slices"
 	"time"
 
+	"locsniff/capture"
 	"locsniff/dissect"
 	"locsniff/internal/anomaly"
+	"locsniff/internal/fifo"
+	"locsniff/internal/instant"
 )
 
 const (
-	// transactionSpan is twice the time for which SIP retransmits (RFC 3261 17.1.2.2).
-	transactionSpan = 64 * time.Second
+	// transactionTimeout is how long SIP retransmits, and waits for a final response (RFC 3261 17.1.2.2).
+	transactionTimeout = 32 * time.Second
+	// copySpan is how long a message is remembered at least, to know its copies. It leaves room for a slow link.
+	copySpan = transactionTimeout + 8*time.Second
 	// sessionSpan is how long an SDP address or an SDS Message ID is remembered at least.
 	sessionSpan = 12 * time.Hour
 )
 
-// Options says where a Timeline's results go. Any field may be nil.
+// Options says where a Timeline's results go. Any field may be zero.
 type Options struct {
 	// OnFix receives each fix when its first copy is seen. Later copies can still change it; see Order.
 	OnFix func(*Fix)
 	// OnEvent receives each event. The Event is reused after the call, but what it points to is not.
 	OnEvent   func(*Event)
-	Anomalies *anomaly.Log
+	Anomalies *capture.AnomalyLog
+	// MaxUsers bounds the SIP identities that are followed at once. Beyond it, those idle the longest are forgotten.
+	MaxUsers int
 }
 
 // Timeline takes dissected messages in capture order. Its memory grows with the users, not with the messages.
@@ -29,14 +36,21 @@ type Timeline struct {
 	options Options
 	parties directory
 	links   linkTable
-	orphans []*orphan
+	clocks  clocks
+	// now is the latest time that the capture has reached.
+	now instant.Time
 
 	exchanges recent[dissect.Digest, *exchange]
+	// open holds the exchanges that may lack a final response, and unplaced those whose device is not yet known.
+	open, unplaced fifo.Queue[*exchange]
+	orphans        []*orphan
+
 	// named holds the rows whose messages name their subject, and unpaired those of handsets with no MC ID yet.
-	named    map[dissect.Identity]history
+	named    recent[dissect.Identity, history]
 	unpaired recent[spot, *exchange]
-	sds      recent[[16]byte, *exchange]
+	sds      recent[[16]byte, []*Fix]
 	sessions recent[endpoint, *session]
+	offers   recent[dissect.Digest, *session]
 
 	transactions Transaction
 	event        Event
@@ -45,115 +59,144 @@ type Timeline struct {
 // New returns an empty Timeline.
 func New(options Options) *Timeline {
 	return &Timeline{
-		options: options,
-		parties: directory{
-			byIdentity: map[dissect.Identity]*party{}, bySpelling: map[string]*party{}, byNumber: map[string]*party{},
-			byID: map[dissect.Identity][]*party{},
-		},
-		links:     linkTable{},
-		named:     map[dissect.Identity]history{},
-		exchanges: recent[dissect.Digest, *exchange]{span: transactionSpan, limit: 1 << 19},
-		unpaired:  recent[spot, *exchange]{span: relayWindow, limit: 1 << 18},
-		sds:       recent[[16]byte, *exchange]{span: sessionSpan, limit: 1 << 15},
-		sessions:  recent[endpoint, *session]{span: sessionSpan, limit: 1 << 17},
+		options: options, parties: newDirectory(), links: linkTable{}, clocks: newClocks(),
+		exchanges: recent[dissect.Digest, *exchange]{span: copySpan},
+		named:     recent[dissect.Identity, history]{span: relayWindow},
+		unpaired:  recent[spot, *exchange]{span: relayWindow},
+		sds:       recent[[16]byte, []*Fix]{span: sessionSpan, limit: max(options.MaxUsers, 1<<15)},
+		sessions:  recent[endpoint, *session]{span: sessionSpan, limit: max(options.MaxUsers, 1<<17)},
+		offers:    recent[dissect.Digest, *session]{span: maxRinging},
 	}
 }
 
 // Add takes the next message.
 func (t *Timeline) Add(m *dissect.Message) {
+	seen := m.Time // each step corrects it for its tap's clock
+	t.carried(m)
 	if len(t.orphans) > 0 {
 		t.settleBefore(m)
 	}
 	switch {
 	case m.Protocol != dissect.SIP:
 		t.media(m)
-		return
 	case m.Status == 0:
-		if t.request(m); len(t.orphans) > 0 {
-			t.adoptOrphans(m)
-		}
+		t.request(m)
+		t.adoptOrphans(m)
+		t.addSession(m)
 	default:
 		t.response(m)
+		t.addSession(m)
 	}
-	t.addSession(m)
+	m.Time = seen
+}
+
+// advance moves the clock on, and deals with whatever has waited long enough.
+func (t *Timeline) advance(now instant.Time) {
+	if now <= t.now {
+		return
+	}
+	t.now = now
+	t.placeAnyway(now.Add(-placePatience))
+	t.timeOut(now.Add(-transactionTimeout - t.clocks.largestOffset))
+	t.forgetIdle()
+}
+
+// Tick moves the clock on while a live capture is idle.
+func (t *Timeline) Tick(now time.Time) {
+	t.Settle(false)
+	t.advance(instant.Of(now))
+}
+
+// Settle gives up on the requests that were missing at the last call. With final set, it
+// gives up on everything that is still awaited: call it so at the end of the capture.
+func (t *Timeline) Settle(final bool) {
+	t.settleOrphans(func(o *orphan) bool {
+		overdue := o.idle || final
+		o.idle = true
+		return overdue
+	})
+	if final {
+		t.placeAnyway(t.now + 1)
+		t.timeOut(t.now + 1)
+		t.reportTaps()
+	}
 }
 
 // Pair takes only the identities from a log-on that was added before it could be decrypted.
 func (t *Timeline) Pair(logOn *dissect.Message) {
-	if p := t.parties.party(logOn.Sender); p != nil {
-		t.pair(logOn, p)
+	if p := t.party(logOn.Sender); p != nil {
+		t.pair(logOn, p, p.at(logOn.Route.Origin))
 	}
 }
 
-// Handset returns the handset that has a SIP identity, or nil if there is none so far.
+// Handset returns the latest handset that has a SIP identity, or nil if there is none so far.
 func (t *Timeline) Handset(id dissect.Identity) *Handset {
 	if p := t.parties.find(id); p != nil {
-		return p.handset
+		return p.current.Handset
 	}
 	return nil
-}
-
-// Involved returns the handsets that the message just added is from, to or about.
-func (t *Timeline) Involved(m *dissect.Message) []*Handset {
-	var all []*Handset
-	for _, id := range []dissect.Identity{m.Sender, m.Recipient} {
-		if h := t.Handset(id); h != nil && !slices.Contains(all, h) {
-			all = append(all, h)
-		}
-	}
-	return all
 }
 
 // Located reports whether a configuration, a request or a location has been seen for a SIP identity.
 func (t *Timeline) Located(id dissect.Identity) bool {
 	p := t.parties.find(id)
-	return p != nil && p.source.IsValid()
+	return p != nil && p.located
 }
 
-// Order gives each fix the best name for its user, now that all pairings are known, and returns them sorted by user and time.
-func Order(fixes []*Fix) []*Fix {
-	for _, f := range fixes {
-		if f.relays != nil {
-			fixes = append(fixes, f.strangers()...)
+// Involved returns the handsets that the message just added is from, to or about. Servers are not among them.
+func (t *Timeline) Involved(m *dissect.Message) []*Handset {
+	var all []*Handset
+	add := func(h *Handset) {
+		if h != nil && !slices.Contains(all, h) {
+			all = append(all, h)
 		}
 	}
-	groups := map[dissect.Identity][]*Fix{}
-	var users []dissect.Identity
-	for _, f := range fixes {
-		f.nameUser()
-		group := groups[f.User]
-		if group == nil {
-			users = append(users, f.User)
+	var known *party
+	if x, _ := t.exchanges.get(m.Transaction); x != nil {
+		if x.contact != nil {
+			known = x.contact.party
+			add(x.contact.Handset)
 		}
-		groups[f.User] = append(group, f)
+		for _, f := range x.fixes {
+			add(f.handset)
+		}
 	}
-	slices.Sort(users)
-	fixes = fixes[:0]
-	for _, user := range users {
-		slices.SortStableFunc(groups[user], func(a, b *Fix) int { return a.Time.Compare(b.Time) })
-		fixes = append(fixes, groups[user]...)
+	names := []dissect.Identity{m.Sender, m.Recipient, m.Info.CallingUser, m.SDS.Sender}
+	for i := range m.Sightings {
+		names = append(names, m.Sightings[i].Subject)
 	}
-	return fixes
+	for _, name := range names {
+		for _, p := range t.parties.all(name) {
+			if p != known && p.isHandset() {
+				add(p.current.Handset)
+			}
+		}
+	}
+	return all
 }
 
-func (f *Fix) nameUser() {
-	if f.handset == nil {
-		return
-	}
-	if f.User = f.handset.User(f.Service); f.User == f.handset.Identity && f.handset.IDs == (Handset{}).IDs {
-		f.User = f.SIPIdentity
-	}
-}
-
-// emit stamps an event with the message's time and frame. A nil party stands for every handset.
-func (t *Timeline) emit(at *dissect.Message, p *party, e Event) {
+// emit stamps an event with the time, frame and tap of a message. A nil contact stands for every handset.
+func (t *Timeline) emit(at stamp, c *contact, e Event) {
 	if t.options.OnEvent == nil {
 		return
 	}
 	t.event = e
-	t.event.Time, t.event.Frame = at.Time, at.Frame
-	if p != nil {
-		t.event.Handset = p.handset
+	t.event.Time, t.event.Frame, t.event.Tap = at.time.UTC(), at.frame, at.tap
+	if c != nil {
+		t.event.Handset = c.Handset
 	}
 	t.options.OnEvent(&t.event)
+}
+
+// stamp is when and where a message was seen.
+type stamp struct {
+	time  instant.Time
+	frame capture.Frame
+	tap   capture.Tap
+}
+
+func stampOf(m *dissect.Message) stamp { return stamp{instant.Of(m.Time), m.Frame, m.Tap} }
+
+func (t *Timeline) note(at capture.Frame, note anomaly.Note) {
+	t.options.Anomalies.Add(anomaly.Place(at), note)
 }

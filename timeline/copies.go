@@ -1,0 +1,183 @@
+package timeline
+
+import (
+	"math"
+	"slices"
+	"time"
+
+	"locsniff/dissect"
+	"locsniff/internal/instant"
+)
+
+const (
+	// relayWindow is how long after a report a server's copy of it is expected.
+	relayWindow = 10 * time.Second
+	// hopWindow is how far apart two taps may see one message if nothing else ties the copies together.
+	hopWindow = 2 * time.Second
+	// maxRetryAfter is how long after a refusal a report may be sent again and still be the same one.
+	maxRetryAfter = 10 * time.Minute
+	// minRetransmission is well below SIP's first timer of 500 ms. A closer copy is the same packet on another interface.
+	minRetransmission = 300 * time.Millisecond
+	maxHistory        = 32
+)
+
+// history is a party's latest exchanges with a location, oldest first. It keeps their
+// times beside them, so that adding an ordinary report touches none of the earlier ones.
+type history []past
+
+type past struct {
+	*exchange
+	at instant.Time
+}
+
+func pastOf(x *exchange) past { return past{x, x.time} }
+
+func (h history) add(x *exchange, span time.Duration) history {
+	stale := 0
+	for stale < len(h) && (len(h)-stale >= maxHistory || x.time.Sub(h[stale].at) > span) {
+		stale++
+	}
+	return append(slices.Delete(h, 0, stale), pastOf(x))
+}
+
+// remember adds an exchange to the party's history.
+func (t *Timeline) remember(p *party, x *exchange) {
+	span := t.clocks.copyWindow()
+	if x.near != p.near && p.located {
+		p.mixedUntil = x.time.Add(span)
+	}
+	p.near, p.located = x.near, true
+	p.history = p.history.add(x, span)
+}
+
+// earlier returns the exchange that m repeats under a new transaction, or nil.
+func (t *Timeline) earlier(m *dissect.Message, p *party, h hop) (first *exchange, retry bool) {
+	now := instant.Of(m.Time)
+	if p == nil || p.near == h.near && now > p.mixedUntil && !m.HasCredentials {
+		return nil, false
+	}
+	for _, x := range slices.Backward(p.history) {
+		switch {
+		case x.uplink != h.uplink, x.sender != m.Sender && x.downlink != nil && x.leg == h.leg:
+		case t.isOnOtherLeg(m, x.exchange, h):
+			// A user who stands still sends the same report again and again: the nearest in time is the one.
+			if first == nil || now.Sub(x.at).Abs() < now.Sub(first.time).Abs() {
+				first = x.exchange
+			}
+		case first == nil && x.isRetry(m):
+			return x.exchange, true
+		}
+	}
+	if first == nil && p.rare != nil && p.rare.refused != nil && p.rare.refused.isRetry(m) {
+		return p.rare.refused, true
+	}
+	return first, false
+}
+
+// isRetry reports whether m is the exchange's message, sent again after a refusal (RFC 3261 8.1.3.5) or a challenge
+// that the capture lacks. With credentials and in the same dialog it is, even if the client has refreshed the location.
+func (x *exchange) isRetry(m *dissect.Message) bool {
+	challenged := isChallenge(int(x.status)) || (x.status == 0 || x.refused) && m.HasCredentials && !x.hadCredentials
+	switch age, sameDialog := instant.Of(m.Time).Sub(x.time).Abs(), x.dialog == m.Dialog; {
+	case !challenged:
+		return x.refused && sameDialog && age <= maxRetryAfter && x.holdsSame(m)
+	case sameDialog && m.HasCredentials:
+		return age <= transactionTimeout && (x.status != 0 || x.holdsSame(m))
+	case sameDialog || m.HasCredentials:
+		return age <= relayWindow && x.holdsSame(m)
+	default:
+		return age <= hopWindow && x.holdsSame(m)
+	}
+}
+
+func isChallenge(status int) bool { return status == 401 || status == 407 }
+
+// isOnOtherLeg reports whether m is the exchange's message on the other side of a B2BUA, which gave it a new Call-ID.
+// Such a copy is between other hosts. A handset's next report shares at least one with the last, even from a new address.
+func (t *Timeline) isOnOtherLeg(m *dissect.Message, x *exchange, h hop) bool {
+	far := hostOf(x.leg.server)
+	timed := len(x.fixes) > 0 && x.fixes[0].Known.Has(dissect.MeasuredAt)
+	window := t.clocks.copyWindow()
+	switch chained := h.near == far || x.near == h.far; {
+	case h.near == x.near:
+		return false
+	case h.far == far && !chained:
+		// Only a timestamp shows that a report from a new address is an old one.
+		if !timed || x.contact != nil && x.contact.beside {
+			return false
+		}
+		window = relayWindow
+	case x.legs&h.leg.bit != 0 && h.far != far:
+		return false
+	case h.far == far, h.leg.steady && x.leg.steady && !timed:
+		window = relayWindow
+	}
+	return instant.Of(m.Time).Sub(x.time).Abs() <= window && x.holdsSame(m)
+}
+
+// copied takes a further copy of an exchange's request: its first on another leg, or a retransmission.
+func (t *Timeline) copied(m *dissect.Message, x *exchange, h hop) {
+	now := instant.Of(m.Time)
+	if m.HasLocation() {
+		x.sightedAgain(m)
+	}
+	switch {
+	case x.legs&h.leg.bit == 0:
+		x.legs |= h.leg.bit
+		if x.sends == 1 {
+			t.compareClocks(m, x, h.leg)
+		}
+	case now.Sub(x.lastSent) >= minRetransmission && x.sends < math.MaxUint8:
+		x.sends++
+		x.lastSent = now
+		if x.sends == 2 && x.contact != nil {
+			t.emit(stampOf(m), x.contact, Event{Kind: Retransmitted, Service: x.service, Transaction: x.transaction})
+		}
+	}
+	t.placeByCopy(m, x, h)
+}
+
+// retried lets the responses to a retry take over from the refusal. A
+// refreshed location has a row of its own, but to the audit it is the same report.
+func (t *Timeline) retried(m *dissect.Message, x, first *exchange, sender *party) {
+	if first.holdsSame(m) {
+		first.sightedAgain(m)
+		x.fixes = first.fixes
+	} else {
+		for i := range m.Sightings {
+			f, _ := t.sighted(m, &m.Sightings[i], x, sender)
+			x.fixes = append(x.fixes, f)
+		}
+	}
+	x.contact, x.service, x.transaction = first.contact, first.service, first.transaction
+	first.transaction, first.status = 0, 0
+	first.settled, first.refused, first.hadCredentials = true, false, true
+	t.emitFor(stampOf(m), x, Event{Kind: Resent})
+}
+
+// reassign gives a report to the identity that a later hop asserts, where the first hop showed only a claim.
+func (t *Timeline) reassign(m *dissect.Message, x *exchange, h hop) {
+	if !m.Asserted || x.asserted || m.Sender == x.sender || len(x.fixes) == 0 {
+		return
+	}
+	x.asserted = true
+	claimed, p := t.parties.find(x.sender), t.party(m.Sender)
+	if claimed == p || claimed == nil || claimed.client || p.server {
+		return
+	}
+	x.contact, x.transaction = t.sender(m, p, h), 0
+	if !isAnonymous(x.sender) {
+		t.parties.rename(x.sender, p)
+		for _, c := range claimed.contacts {
+			*c.Handset = *p.current.Handset
+			t.emit(stampOf(m), c, Event{Kind: Forgotten})
+		}
+	}
+	t.remember(p, x)
+	for _, f := range x.fixes {
+		if f.handset != nil {
+			f.handset, f.SIPIdentity, f.User = p.current.Handset, m.Sender, m.Sender
+			t.reported(m, f, x, p)
+		}
+	}
+}

@@ -1,0 +1,161 @@
+package timeline
+
+import (
+	"slices"
+
+	"locsniff/dissect"
+)
+
+// registration is what a contact's REGISTERs have said.
+type registration struct {
+	// dialog is the Call-ID, which a client keeps until it restarts (RFC 3261 10.2.4).
+	dialog dissect.Digest
+	// binding is the Contact in force, and earlier the one before it, until that is removed.
+	binding, earlier dissect.Digest
+	// direct is set once a REGISTER has shown the device's own address.
+	direct bool
+}
+
+// refreshes reports whether a REGISTER only renews the contact's registration.
+func (c *contact) refreshes(m *dissect.Message) bool {
+	return c.registration != nil && c.registration.dialog == m.Dialog
+}
+
+// logOn takes a REGISTER, a settings PUBLISH or a service authorisation. It reports whether the
+// message is routine: one that may follow a restart is no evidence that the handset was running.
+func (t *Timeline) logOn(m *dissect.Message, p *party, c *contact) (routine bool) {
+	t.pair(m, p, c)
+	if c == nil {
+		return false
+	}
+	e := Event{Kind: LoggedOn, Service: m.Info.Service, Afresh: m.Route.Initial}
+	routine = m.Info.Service == 0
+	if m.Method == "REGISTER" {
+		if c.registration == nil {
+			c.registration = new(registration)
+		}
+		r, direct := c.registration, originOf(m).Addr() == c.Address.Addr()
+		if r.direct && !direct {
+			return false // a B2BUA's copy of one that the capture shows on the handset's own leg
+		}
+		routine = c.refreshes(m)
+		e.Afresh = !routine && (m.Route.Initial || r.dialog != 0 || len(p.contacts) > 1)
+		r.dialog, r.direct = m.Dialog, direct
+		r.bind(m.Route.Bindings)
+	}
+	t.emit(stampOf(m), c, e)
+	return routine
+}
+
+func (r *registration) bind(bindings []dissect.Binding) {
+	for _, b := range bindings {
+		if !b.Removed && b.URI != r.binding {
+			r.binding, r.earlier = b.URI, r.binding
+		}
+	}
+}
+
+// hidesTwo reports whether two contacts are registered, and a B2BUA hides which of them sends what.
+func (c *contact) hidesTwo() bool { return c.registration != nil && c.registration.earlier != 0 }
+
+// registered takes the 2xx response to a REGISTER. The exchange is nil where the request is missing.
+func (t *Timeline) registered(m *dissect.Message, x *exchange) {
+	p := t.party(m.Recipient)
+	if p == nil {
+		return
+	}
+	if m.Purpose == dissect.LogOff {
+		t.unbind(m, p, nil)
+		return
+	}
+	for _, alias := range m.Aliases {
+		t.parties.alias(alias, p)
+	}
+	// The response lists every contact in force. A lone one is the sender's, even if a proxy has rewritten it.
+	for _, b := range m.Route.Bindings {
+		c := p.bound(b)
+		if c == nil && len(m.Route.Bindings) == 1 && x != nil {
+			c = x.contact
+		}
+		if c != nil && b.Expires > 0 {
+			t.emit(stampOf(m), c, Event{Kind: Registered, Until: m.Time.Add(b.Expires)})
+		}
+	}
+}
+
+// bound returns the contact that a binding names, or nil.
+func (p *party) bound(b dissect.Binding) *contact {
+	for _, c := range p.contacts {
+		if c.registration != nil && c.registration.binding == b.URI {
+			return c
+		}
+	}
+	if c := p.at(b.Address); c != nil {
+		return c
+	}
+	return p.sole(func(c *contact) bool {
+		return c.registration == nil && (c.Address.IsValid() && c.Address.Addr() == b.Address.Addr() || c.uses(hostOf(b.Address.Addr())))
+	})
+}
+
+// logOff takes a request that ends a registration or a service. The sender is nil where it could be several, or is the network.
+func (t *Timeline) logOff(m *dissect.Message, p *party, sender *contact) {
+	t.pair(m, p, sender)
+	switch {
+	case m.Method != "PUBLISH":
+		t.unbind(m, p, sender)
+	case sender == nil:
+		t.doubtAll(stampOf(m), p, LostTowards, "a log-off from one of the user's devices")
+	case m.Info.Service == 0 || sender.services&^(1<<m.Info.Service) == 0:
+		t.endContact(m, sender)
+	default:
+		t.emit(stampOf(m), sender, Event{Kind: LoggedOff, Service: m.Info.Service})
+	}
+}
+
+// unbind ends the contacts that a de-registration names. Removing an old one doesn't end the one that replaced it.
+func (t *Timeline) unbind(m *dissect.Message, p *party, sender *contact) {
+	bindings := m.Route.Bindings
+	if len(bindings) == 0 || bindings[0].URI == 0 {
+		for _, c := range p.contacts {
+			t.endContact(m, c)
+		}
+		return
+	}
+	if sender == nil {
+		sender = p.only()
+	}
+	for _, b := range bindings {
+		switch c := p.bound(b); {
+		case c != nil:
+			t.endContact(m, c)
+		case sender == nil:
+		case sender.registration == nil: // its Contact was never seen, so this may be it
+			t.endContact(m, sender)
+		case sender.registration.earlier == b.URI:
+			sender.registration.earlier = 0
+		}
+	}
+}
+
+func (t *Timeline) endContact(m *dissect.Message, c *contact) {
+	p, at := c.party, stampOf(m)
+	if c.loggedOffAt != 0 || c.replacedAt != 0 { // the user goes on elsewhere
+		return
+	}
+	if m.Route.Expired {
+		t.emit(at, c, Event{Kind: Registered, Until: m.Time})
+	}
+	t.emit(at, c, Event{Kind: LoggedOff})
+	c.loggedOffAt, c.beside, c.registration = at.time, false, nil
+	if i := slices.IndexFunc(p.contacts, (*contact).isLive); i >= 0 {
+		p.current = p.contacts[i]
+		return
+	}
+	for _, earlier := range p.contacts { // the next user's MC ID is not theirs either
+		earlier.loggedOffAt, earlier.replacedAt = at.time, 0
+	}
+	if p.rare != nil {
+		p.rare.unpaired = nil
+	}
+}

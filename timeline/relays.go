@@ -1,0 +1,118 @@
+package timeline
+
+import (
+	"cmp"
+	"slices"
+
+	"locsniff/dissect"
+	"locsniff/internal/instant"
+)
+
+// spot is a position or, where there is none, a cell.
+type spot struct {
+	point dissect.Point
+	cell  dissect.Cell
+}
+
+func spotOf(l *dissect.Location) (spot, bool) {
+	if l.Known.Has(dissect.Coordinate) {
+		return spot{point: l.Point}, true
+	}
+	cell, ok := l.ServingCell()
+	return spot{cell: cell}, ok
+}
+
+func hasMessageID(m *dissect.Message, s *dissect.Sighting) bool {
+	return s.Source == dissect.FromSDS && m.SDS.MessageID != [16]byte{}
+}
+
+// original returns the fix that s is a copy of, by its Message ID or as a relay, or nil.
+func (t *Timeline) original(m *dissect.Message, s *dissect.Sighting, x *exchange, sender *party, own bool) *Fix {
+	if hasMessageID(m, s) {
+		first, _ := t.sds.get(m.SDS.MessageID)
+		if i := len(x.fixes); i < len(first) && !conflict(&first[i].Report, &s.Report) {
+			return first[i]
+		}
+		return nil
+	}
+	if own {
+		if t.named.empty() {
+			return nil
+		}
+		named, _ := t.named.get(sender.current.User(s.Service))
+		f := named.relayed(m, s, x)
+		if f != nil && f.Relayed && m.Time.Sub(f.Time).Abs() <= max(hopWindow, t.clocks.largestOffset) {
+			return f
+		}
+		return nil
+	}
+	named, _ := t.named.get(s.Subject)
+	candidates := slices.Clone(named)
+	for _, p := range t.parties.all(s.Subject) {
+		candidates = append(candidates, p.history...)
+	}
+	if at, ok := spotOf(&s.Location); ok {
+		if unpaired, _ := t.unpaired.get(at); unpaired != nil {
+			candidates = append(candidates, pastOf(unpaired))
+		}
+	}
+	slices.SortStableFunc(candidates, func(a, b past) int { return cmp.Compare(a.at, b.at) })
+	return candidates.relayed(m, s, x)
+}
+
+// relayed returns the latest fix that s may be a relayed copy of. A second
+// message from the same sender between the same two hosts is a new report, not a copy.
+func (h history) relayed(m *dissect.Message, s *dissect.Sighting, relay *exchange) *Fix {
+	for _, x := range slices.Backward(h) {
+		if instant.Of(m.Time).Sub(x.at).Abs() > relayWindow {
+			continue
+		}
+		for _, f := range x.fixes {
+			if !isRelayOf(&s.Report, &f.Report) {
+				continue
+			}
+			if x.sender == m.Sender && x.recipient == relay.recipient && x.near == relay.near && x.leg == relay.leg {
+				return nil
+			}
+			return f
+		}
+	}
+	return nil
+}
+
+// isRelayOf allows for a server that leaves out values, and for a key that opens only one of the two.
+func isRelayOf(relay, first *dissect.Report) bool {
+	if relay.Source != first.Source || relay.Service != first.Service || conflict(relay, first) {
+		return false
+	}
+	const telling = dissect.Coordinate | dissect.MeasuredAt
+	return (relay.Known & first.Known).Has(telling) || relay.Known&^first.Known == 0 ||
+		locked(first) && slices.Equal(relay.Triggers, first.Triggers)
+}
+
+// noteRelay keeps a copy that names a user whom the fix's handset is not yet known to be. Two radios can share a vehicle.
+func (f *Fix) noteRelay(m *dissect.Message, s *dissect.Sighting) {
+	const maxRelays = 16
+	if f.handset == nil || s.Subject == "" || f.handset.is(s.Subject) || hasMessageID(m, s) {
+		return
+	}
+	if f.relays == nil {
+		f.relays = new([]*Fix)
+	}
+	if len(*f.relays) < maxRelays && !slices.ContainsFunc(*f.relays, func(r *Fix) bool { return r.User == s.Subject }) {
+		*f.relays = append(*f.relays, newFix(m, s))
+	}
+}
+
+// strangers returns the relays that have turned out to be about other users.
+func (f *Fix) strangers() []*Fix {
+	relays := *f.relays
+	f.relays = nil
+	isOwn := func(r *Fix) bool { return f.handset.is(r.User) }
+	if f.handset.IDs[f.Service] == "" && !slices.ContainsFunc(relays, isOwn) {
+		relays = relays[1:] // nothing says that the first is not the handset's
+	}
+	relays = slices.DeleteFunc(relays, isOwn)
+	f.Sightings -= int32(len(relays))
+	return relays
+}
