@@ -1,9 +1,13 @@
 package audit
 
 import (
+	"math"
 	"time"
 
+	"locsniff/capture"
 	"locsniff/dissect"
+	"locsniff/internal/fifo"
+	"locsniff/internal/instant"
 	"locsniff/timeline"
 )
 
@@ -13,8 +17,14 @@ const (
 	DefaultRequestTimeout = 10 * time.Second
 )
 
-// transactionTimeout is how long a SIP request can wait for its final response (RFC 3261 17.1.2.2, Timer F).
-const transactionTimeout = 32 * time.Second
+const (
+	// transactionTimeout is how long a SIP request is resent, and can wait for its final response (RFC 3261 17.1.2.2).
+	transactionTimeout = 32 * time.Second
+	// evidenceWait is how long a finding waits for what may explain it: a late copy, a time-out, a sign of loss.
+	evidenceWait = transactionTimeout + 3*time.Second
+	// never is later than any capture time, with room to add to it.
+	never = instant.Time(math.MaxInt64 / 10 * 9)
+)
 
 // Options sets up an Auditor. The durations are used as given, even where they are zero.
 type Options struct {
@@ -23,7 +33,7 @@ type Options struct {
 	// RequestTimeout is how long a handset has to answer a Request, or to meet a challenge.
 	RequestTimeout time.Duration
 	// OnFinding and OnFiring may be nil. They may keep what they are given.
-	// A finding can come after others with a later Time.
+	// A finding waits for its evidence, so it can come after others with a later Time.
 	OnFinding func(Finding)
 	OnFiring  func(Firing)
 	// OnIncident may be nil. It receives each incident when it is over, after its findings.
@@ -38,103 +48,131 @@ type Options struct {
 // Auditor judges a stream of events in one pass. It is not safe for concurrent use.
 type Auditor struct {
 	options  Options
+	given    givenIndex
 	handsets map[*timeline.Handset]*handset
-	subjects []*subject // in order of appearance
-	losses   losses     // those that concern everyone
-	events   sequence
-	began    time.Time
+	tallies  tallies
+	criteria map[*dissect.Trigger]*criterion
+
+	taps      map[capture.Tap]*tap
+	tapList   []*tap
+	trunks    map[timeline.Link]*losses
+	servers   serverTable
+	outages   outages
+	incidents incidents
+
+	// agenda holds all that waits for a time. Now is the latest time that a tap with handsets on it has reached.
+	agenda     fifo.Agenda[task]
+	now, began instant.Time
+	// ticked is the latest Tick, and so is set only for a live source.
+	ticked   instant.Time
+	finished bool
+
+	events sequence
+	// carrying counts the taps that have shown a handset.
+	carrying int
 	// answers is set once the capture has shown a response. Some have only one direction, or only requests.
-	answers  bool
-	schedule schedule
-	current  report // the one being judged, kept here to save an allocation
+	answers bool
+	// anyLoss spares a clean capture the search for doubts, and pulsed is set once a tap has been seen Running.
+	anyLoss, pulsed bool
+	active, silent  int
+	current         report // the one being judged, kept here to save an allocation
 }
 
-// services is the length of an array indexed by service. Index 0 stands for every service.
-const services = dissect.MCVideo + 1
-
-// handset holds what the services of one handset share.
-type handset struct {
-	subjects      [services]*subject
-	losses        [services]losses
-	signals       [services]*signals
-	emergencyCall moment
-}
+// task is something that waits for a time. It gets the time that it asked for, and may add itself to the agenda again.
+type task interface{ run(due instant.Time) }
 
 // New returns an Auditor that has seen nothing.
 func New(options Options) *Auditor {
-	return &Auditor{options: options, handsets: map[*timeline.Handset]*handset{}}
+	return &Auditor{
+		options: options, given: indexGiven(options.Given), handsets: map[*timeline.Handset]*handset{},
+		criteria: map[*dissect.Trigger]*criterion{}, taps: map[capture.Tap]*tap{}, trunks: map[timeline.Link]*losses{},
+		servers: serverTable{}, outages: outages{cells: map[dissect.Cell]*cell{}},
+	}
 }
 
 // Add judges the next event. The caller may reuse e, but must not change what it points to.
 func (a *Auditor) Add(e *timeline.Event) {
 	a.events++
+	at := moment{a.events, instant.Of(e.Time), e.Frame}
 	if a.events == 1 {
-		a.began = e.Time
+		a.began = at.time
 	}
-	at := moment{a.events, e.Time, e.Frame}
-	if e.Handset == nil {
-		a.losses.note(e, at)
-		return
-	}
-	h := a.handsets[e.Handset]
-	if h == nil {
-		h = new(handset)
-		a.handsets[e.Handset] = h
-	}
-	switch e.Kind {
-	case timeline.Configured:
-		a.subject(h, e).configured(e.Configuration, e.Transaction, at)
-	case timeline.Requested:
-		a.subject(h, e).requested(e.Request, e.Transaction, at)
-	case timeline.Reported:
-		a.subject(h, e).reported(e, at)
-	case timeline.LostFrom, timeline.LostTowards:
-		h.losses[e.Service].note(e, at)
+	switch {
+	case e.Kind == timeline.Running:
+		a.running(e, at)
+	case e.Handset == nil:
+		a.sharedLoss(e, at)
+	case e.Kind == timeline.Forgotten:
+		a.forget(e, at)
 	default:
-		a.answers = a.answers || e.Kind == timeline.Answered
-		h.signalled(e, at)
-		for _, s := range h.subjects {
-			if s != nil {
-				a.schedule.touch(s)
-				s.signalled(e, at)
-			}
+		h := a.handset(e.Handset)
+		if isPacket(e.Kind) {
+			h.tap = a.carried(e.Tap, at)
 		}
+		h.add(e, at)
 	}
 }
 
-func (a *Auditor) subject(h *handset, e *timeline.Event) *subject {
-	s := h.subjects[e.Service]
-	if s == nil {
-		s = &subject{Subject: Subject{e.Handset, e.Service}, auditor: a, handset: h, alarm: alarm{order: len(a.subjects), index: -1}}
-		h.subjects[e.Service] = s
-		a.subjects = append(a.subjects, s)
-	}
-	a.schedule.touch(s)
-	return s
+// isPacket reports whether an event stands for a message on the wire at its time, and not for a time-out or an inference.
+func isPacket(k timeline.EventKind) bool {
+	return k <= timeline.Called || k == timeline.Heard || k == timeline.Paged
 }
 
-// Tick raises what is overdue at once. It is for live sources only: without it a silence is judged when it
-// ends, which is safer, because the evidence of capture loss may come only with the handset's next packet.
+// advance moves the clock on, and runs what has come due.
+func (a *Auditor) advance(now instant.Time) {
+	a.now = max(a.now, now)
+	for a.agenda.Due(a.now) {
+		due, t := a.agenda.Pop()
+		a.outages.sweep(due)
+		t.run(due)
+	}
+	a.outages.sweep(a.now)
+}
+
+// waits puts a task back on the agenda if its time is still to come. At the end of the capture nothing waits.
+func (a *Auditor) waits(t task, due, until instant.Time) bool {
+	if until <= due || a.finished {
+		return false
+	}
+	a.agenda.Add(until, t)
+	return true
+}
+
+// Tick tells the time of a live source. From the first Tick on, a silence is raised while it lasts.
+// Without Ticks it is raised when it has ended, which gives its whole length and more evidence of its cause.
 func (a *Auditor) Tick(now time.Time) {
-	a.schedule.run(now, func(s *subject) time.Time {
-		s.releaseSilences()
-		return earliest(s.watchSilence(now), s.expire(now, true))
-	})
+	a.ticked = instant.Of(now)
+	a.advance(a.ticked)
 }
 
 // Finish judges what is still open at the end of the capture.
 func (a *Auditor) Finish(end time.Time) {
-	for _, s := range a.subjects {
-		s.releaseSilences()
-		s.endSilence(moment{time: end}, nil, "until the end of the capture")
-		s.expire(end, true)
+	if !a.pulsed { // nothing else tells when the capture ended
+		for _, t := range a.taps {
+			t.last = max(t.last, instant.Of(end))
+		}
+		a.advance(instant.Of(end))
 	}
+	for _, h := range a.inOrder() {
+		h.each(func(s *subject) { s.close(moment{time: s.watchedUntil()}, "until the end of the capture") })
+	}
+	a.finished = true
+	a.outages.sweep(never)
+	for a.agenda.Len() > 0 {
+		due, t := a.agenda.Pop()
+		t.run(due)
+	}
+	a.closeIncidents()
 }
 
-// earliest returns the earlier of two deadlines, where zero means none.
-func earliest(a, b time.Time) time.Time {
-	if a.IsZero() || !b.IsZero() && b.Before(a) {
-		return b
-	}
-	return a
+// Census is the state of a running audit.
+type Census struct {
+	// Active counts the handsets that are reporting, and Silent those whose report is overdue.
+	Active, Silent int
+	OpenIncidents  int
+}
+
+// Census returns the present state. It takes constant time.
+func (a *Auditor) Census() Census {
+	return Census{Active: max(a.active-a.silent, 0), Silent: a.silent, OpenIncidents: len(a.incidents.open)}
 }

@@ -11,22 +11,27 @@ const (
 	against   outcome = iota
 	undecided         // a value is unknown, or the readings differ
 	likely            // it came about under some fair reading: enough to confirm a firing
-	proven            // it came about under every one: enough to miss a firing
+	probable          // it came about under every one, if a fix with no accuracy is good: enough for a warning
+	proven            // it came about under every one: enough for an error
 )
 
 // side is where a report lies with respect to a cell or an area. Negating it swaps inside and outside.
 type side int8
 
 const (
-	outside side = iota - 2
+	outside         side = iota - 3
+	probablyOutside      // clear of the edge, but not by enough for a fix with no accuracy
 	perhapsOutside
 	unknownSide
 	perhapsInside
+	probablyInside
 	inside
 )
 
 // weakened is the side where the evidence for it is not beyond doubt.
 func (s side) weakened() side { return max(perhapsOutside, min(s, perhapsInside)) }
+
+func (s side) isClear() bool { return s != s.weakened() }
 
 func sideOf(in bool) side {
 	if in {
@@ -45,9 +50,11 @@ func crossing(t dissect.Transition, before, after side) outcome {
 		return undecided
 	case before == outside && after == inside:
 		return proven
+	case before <= probablyOutside && after >= probablyInside:
+		return probable
 	case before < 0 && after > 0:
 		return likely
-	case before == inside && after == inside, after == outside:
+	case before >= probablyInside && after >= probablyInside, after <= probablyOutside:
 		return against
 	}
 	return undecided
@@ -79,16 +86,15 @@ func assess(r *rule, before, after *report) outcome {
 	return crossing(r.Transition, before.within(r.Trigger), after.within(r.Trigger))
 }
 
-// mustHaveFired reports whether assess gives proven. Every report asks this of every trigger, so it gives up on an area early.
-func mustHaveFired(r *rule, before, after *report) bool {
+// mustHaveFired is assess for those who want only probable or proven. Every report asks this of every trigger, so it gives up on an area early.
+func mustHaveFired(r *rule, before, after *report) outcome {
 	if len(r.shapes) > 0 {
 		s := after.inShape(r.shapes[0], r.Area.Border)
-		if r.Transition == dissect.Enter && s != inside || r.Transition == dissect.Exit && s != outside ||
-			before.inShape(r.shapes[0], r.Area.Border) != -s {
-			return false
+		if !s.isClear() || r.Transition == dissect.Enter && s < 0 || r.Transition == dissect.Exit && s > 0 {
+			return undecided
 		}
 	}
-	return assess(r, before, after) == proven
+	return assess(r, before, after)
 }
 
 // within compares a report with the cell, PLMN or numbered area of a trigger.

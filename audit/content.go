@@ -2,6 +2,7 @@ package audit
 
 import (
 	"fmt"
+	"math"
 	"strings"
 	"time"
 
@@ -20,54 +21,52 @@ const (
 	requestable = dissect.Coordinate | servingCell | dissect.Neighbours | dissect.MBMSArea | dissect.MBSFNArea
 )
 
-// content is what the checks that need no configuration remember.
+// content is what the check for clear reports remembers.
 type content struct {
-	located   report // the last report with a coordinate
-	encrypted moment // the last encrypted report
-	// The reports that were sent in clear before any was encrypted.
-	firstClear moment
-	clear      int
+	// first is the last encrypted report or, while clear is above 0, the first of that many that came before any encrypted one.
+	first moment
+	clear int32
 }
 
 func (s *subject) checkContent(r *report) {
 	s.checkAge(r)
 	s.checkProtection(r)
-	if r.located() {
-		s.checkSpeed(&s.content.located, r)
-		s.content.located = *r
+	switch {
+	case !r.located() || s.last.seq == 0 || s.borrowed:
+	case s.last.located():
+		s.checkSpeed(&s.last, r)
+	case s.rare != nil && s.rare.located.seq != 0:
+		s.checkSpeed(&s.rare.located, r)
 	}
 }
 
 func (s *subject) warn(name Name, r *report, detail string, evidence moment) {
-	s.raise(Finding{Time: r.time, Severity: Warning, Name: name, Detail: detail}, excuse{}, evidence, r.moment)
+	s.raiseNow(Finding{Time: r.time.UTC(), Severity: Warning, Name: name, Detail: detail}, evidence, r.moment)
 }
 
 func (s *subject) checkAge(r *report) {
 	if !r.fix.Known.Has(dissect.MeasuredAt) {
 		return
 	}
-	switch age := r.time.Sub(r.fix.MeasuredAt); {
-	case age > maxFixAge+s.tolerance():
+	// A report that the radio held up was fresh when it was sent.
+	heldUp := (r.late || r.outOfOrder) && r.delay > 0 && s.leastAge <= maxFixAge
+	switch age := r.time.UTC().Sub(r.fix.MeasuredAt); {
+	case age > maxFixAge+s.tolerance() && !heldUp:
 		s.warn(StaleFix, r, fmt.Sprintf("measured %s before it was sent; the limit is %s", seconds(age), seconds(maxFixAge)), moment{})
 	case age < -maxFixLead-s.tolerance():
 		s.warn(StaleFix, r, fmt.Sprintf("its timestamp is %s in the future; the limit is %s", seconds(age.Abs()), seconds(maxFixLead)), moment{})
 	}
 }
 
-func measuredApart(before, after *report) (time.Duration, bool) {
-	if !(before.fix.Known & after.fix.Known).Has(dissect.MeasuredAt) {
-		return 0, false
-	}
-	return after.fix.MeasuredAt.Sub(before.fix.MeasuredAt), true
-}
-
 func (s *subject) checkSpeed(before, r *report) {
-	if before.seq == 0 || before.marginUnknown() || r.marginUnknown() {
+	if before.marginUnknown() || r.marginUnknown() {
 		return
 	}
 	elapsed := r.time.Sub(before.time).Abs()
-	if measured, ok := measuredApart(before, r); ok {
+	if measured, timed := measuredApart(before, r); timed {
 		elapsed = max(elapsed, measured.Abs())
+	} else if before.late {
+		return
 	}
 	d := before.distanceTo(r)
 	if float64(d-before.margin()-r.margin()) > maxSpeed*(elapsed.Seconds()+s.tolerance().Seconds()) {
@@ -79,42 +78,42 @@ func (s *subject) checkSpeed(before, r *report) {
 func (s *subject) checkProtection(r *report) {
 	switch c := &s.content; {
 	case r.fix.Protection != dissect.Clear:
-		if c.encrypted.seq == 0 && c.clear > 0 {
-			s.raise(Finding{
-				Time: c.firstClear.time, Severity: Warning, Name: CleartextLocation,
-				Detail: fmt.Sprintf("the location was sent in clear in %s before the encrypted one of frame %d", count(c.clear, "report"), r.frame.Number),
-			}, excuse{}, c.firstClear, r.moment)
+		if c.clear > 0 {
+			s.raiseNow(Finding{
+				Time: c.first.time.UTC(), Severity: Warning, Name: CleartextLocation,
+				Detail: fmt.Sprintf("the location was sent in clear in %s before the encrypted one of frame %d", count(int(c.clear), "report"), r.frame.Number),
+			}, c.first, r.moment)
 		}
-		c.encrypted = r.moment
+		*c = content{first: r.moment}
 	case !r.fix.Known.Has(requestable):
-	case c.encrypted.seq != 0:
-		s.warn(CleartextLocation, r, fmt.Sprintf("the location is in clear, though the report of frame %d was encrypted", c.encrypted.frame.Number), c.encrypted)
+	case c.first.seq == 0:
+		*c = content{first: r.moment, clear: 1}
+	case c.clear > 0:
+		c.clear = min(c.clear, math.MaxInt32-1) + 1
 	default:
-		if c.clear++; c.clear == 1 {
-			c.firstClear = r.moment
-		}
+		s.warn(CleartextLocation, r, fmt.Sprintf("the location is in clear, though the report of frame %d was encrypted", c.first.frame.Number), c.first)
 	}
 }
 
 // checkFields compares a report's fields with those that were asked for. Either serving cell stands for the other.
-func (s *subject) checkFields(h *hearing) {
-	if h.criteria.information == nil {
+func (s *subject) checkFields(v *review) {
+	if v.criteria.information == nil {
 		return
 	}
-	asked, sent := eitherCell(h.criteria.information.Fields), eitherCell(h.fix.Known|h.fix.Unreadable)
-	sealed := h.fix.Protection >= dissect.NoKey && h.fix.Unreadable == 0 // there is no telling what it hides
+	asked, sent := eitherCell(v.criteria.information.Fields), eitherCell(v.fix.Known|v.fix.Unreadable)
+	sealed := v.fix.Protection >= dissect.NoKey && v.fix.Unreadable == 0 // there is no telling what it hides
 	if missing := asked &^ sent & (dissect.Coordinate | servingCell); missing != 0 && !sealed {
-		s.raise(Finding{
-			Time: h.time, Severity: Warning, Name: FieldMissing,
-			Detail: "the report lacks " + fieldNames(missing) + ", which the configuration asks for",
-		}, h.doubt, s.plan.sent, h.moment)
+		s.fieldFinding(v, FieldMissing, "the report lacks "+fieldNames(missing)+", which the configuration asks for")
 	}
-	if extra := h.fix.Known & requestable &^ asked; extra != 0 && !s.plan.partial.holds() {
-		s.raise(Finding{
-			Time: h.time, Severity: Warning, Name: FieldUnrequested,
-			Detail: "the report gives " + fieldNames(extra) + ", which the configuration does not ask for",
-		}, h.doubt, s.plan.sent, h.moment)
+	if extra := v.fix.Known & requestable &^ asked &^ eitherCell(v.criteria.mayAsk); extra != 0 && !s.plan.partial.holds() {
+		s.fieldFinding(v, FieldUnrequested, "the report gives "+fieldNames(extra)+", which the configuration does not ask for")
 	}
+}
+
+func (s *subject) fieldFinding(v *review, name Name, detail string) {
+	p := s.finding(v, moment{}, Finding{Severity: Warning, Name: name, Detail: detail})
+	p.lowering = s.offerDoubt(true)
+	s.raise(p, v.time, s.plan.sent, v.moment)
 }
 
 func eitherCell(f dissect.Fields) dissect.Fields {

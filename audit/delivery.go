@@ -5,35 +5,59 @@ import (
 	"slices"
 	"time"
 
+	"locsniff/dissect"
+	"locsniff/internal/instant"
 	"locsniff/timeline"
 )
 
-// maxDeliveries caps the reports that wait for a final response.
-const maxDeliveries = 16
+const (
+	// maxDeliveries caps the reports that wait for a final response.
+	maxDeliveries = 16
+	// minSends is how often a report must have been sent to count as unanswered: the tap may have missed one response.
+	minSends = 3
+)
 
 // delivery is a report that has not been accepted yet.
 type delivery struct {
 	moment
 	transaction timeline.Transaction
-	carrier     timeline.Carrier
+	fix         *timeline.Fix
+	server      *server
+	// serial numbers it among the server's reports.
+	serial int
 	// inCall is set where the response is about a call, and says little of the report in it.
 	inCall bool
-	// challenged is a 401 or 407 that the handset has yet to meet.
-	challenged moment
-	status     int
+	// unmet is the finding that stands unless the handset meets a challenge.
+	unmet *pending
+}
+
+// failedDelivery is a report that was refused, or not answered.
+type failedDelivery struct {
+	delivery
+	user dissect.Identity
+	// status is 0 where there was no response.
+	status              int
+	response            moment
+	ignoredUsers, among int
 }
 
 func (s *subject) awaitResponse(e *timeline.Event, at moment) {
+	to := s.reportTo(e.Server)
+	s.failed = nil
 	if e.Transaction == 0 || s.findDelivery(e.Transaction) >= 0 {
 		return
 	}
+	s.addDelivery(delivery{
+		moment: at, transaction: e.Transaction, fix: e.Fix, server: to, serial: to.reports, inCall: !e.Standalone && e.Fix.Carrier != "MESSAGE",
+	})
+}
+
+func (s *subject) addDelivery(d delivery) {
 	if len(s.deliveries) == maxDeliveries {
-		i := max(0, slices.IndexFunc(s.deliveries, func(d delivery) bool { return d.challenged.seq == 0 }))
+		i := max(0, slices.IndexFunc(s.deliveries, func(d delivery) bool { return d.unmet == nil }))
 		s.deliveries = slices.Delete(s.deliveries, i, i+1)
 	}
-	s.deliveries = append(s.deliveries, delivery{
-		moment: at, transaction: e.Transaction, carrier: e.Fix.Carrier, inCall: !e.Standalone && e.Fix.Carrier != "MESSAGE",
-	})
+	s.deliveries = append(s.deliveries, d)
 }
 
 func (s *subject) findDelivery(transaction timeline.Transaction) int {
@@ -45,62 +69,127 @@ func (s *subject) findDelivery(transaction timeline.Transaction) int {
 	return -1
 }
 
-func (s *subject) reportAnswered(transaction timeline.Transaction, status int, at moment) {
-	i := s.findDelivery(transaction)
+// reportOutcome takes what became of a transaction, if it is one of the subject's reports.
+func (s *subject) reportOutcome(e *timeline.Event, at moment) {
+	i := s.findDelivery(e.Transaction)
 	if i < 0 {
+		if f := s.failed; e.Kind == timeline.Resent && f != nil && f.transaction == e.Transaction {
+			s.addDelivery(f.delivery)
+			s.reportResent(&s.deliveries[len(s.deliveries)-1], at)
+		}
 		return
 	}
 	d := &s.deliveries[i]
-	if d.seq == s.last.seq {
-		s.last.refused = refusal(status)
-	}
-	if challenge(status) {
-		d.challenged, d.status = at, status
+	switch {
+	case e.Kind == timeline.Resent:
+		s.reportResent(d, at)
 		return
-	}
-	if refusal(status) {
-		s.raise(d.rejection(at.time, fmt.Sprintf("was refused with %d", status)), excuse{}, d.moment, at)
+	case e.Kind == timeline.Unanswered:
+		s.reportUnanswered(d, e, at)
+	case e.Kind != timeline.Answered:
+		return
+	case challenge(e.Status):
+		s.reportChallenged(d, e.Status, at)
+		return
+	case refusal(e.Status):
+		p := s.rejection(d, e.Status, at, fmt.Sprintf("was refused with %d", e.Status))
+		p.evident = true
+		s.raise(p, at.time, d.moment, at)
+	default:
+		s.reportAccepted(d)
 	}
 	s.deliveries = slices.Delete(s.deliveries, i, i+1)
 }
 
-func (d *delivery) rejection(at time.Time, predicate string) Finding {
-	f := Finding{Time: at, Severity: Error, Name: ReportRejected, Detail: fmt.Sprintf("the report of frame %d %s", d.frame.Number, predicate)}
-	if d.inCall {
-		f.Severity = Warning
-		f.Detail = fmt.Sprintf("the %s of frame %d, which carried a report, %s", d.carrier, d.frame.Number, predicate)
+func (s *subject) reportAccepted(d *delivery) {
+	d.server.answers = true
+	if h := s.handset; h.registeredUntil != 0 && d.time > h.registeredUntil.Add(s.tolerance()) {
+		h.registeredUntil = 0 // the capture lacks the refresh
+	}
+}
+
+func (s *subject) reportChallenged(d *delivery, status int, at moment) {
+	timeout := s.auditor.options.RequestTimeout
+	if d.unmet != nil {
+		d.unmet.drop()
+	}
+	d.unmet = s.rejection(d, status, at, fmt.Sprintf("was challenged with %d and not sent again within %s", status, seconds(timeout)))
+	d.unmet.needs = span{d.time, at.time.Add(timeout)}
+	d.unmet.provenAt = at.time.Add(timeout)
+	s.raise(d.unmet, at.time.Add(timeout), d.moment, at)
+}
+
+func (s *subject) reportResent(d *delivery, at moment) {
+	if d.unmet != nil && at.time <= d.unmet.provenAt.Add(transactionTimeout) {
+		d.unmet.drop() // late or not, the report has come
+	}
+	d.unmet = nil
+	if d.seq == s.last.seq {
+		s.last.refused = false
+		s.endSilence(at, nil, "until the report was sent again")
+		s.failed = nil
+		s.restartSilence(at)
+	}
+}
+
+// fail keeps what became of a report, for its own finding and for a silence that may follow it.
+func (s *subject) fail(d *delivery, status int, response moment) *failedDelivery {
+	f := &failedDelivery{delivery: *d, user: s.Handset.Identity, status: status, response: response}
+	f.unmet = nil
+	if d.seq == s.last.seq {
+		s.failed = f
+	}
+	if s.rare != nil && s.rare.closed != nil && s.rare.closed.before == d.fix {
+		s.rare.closed.lastDelivery = f
 	}
 	return f
 }
 
-func (s *subject) reportResent(transaction timeline.Transaction, at moment) {
-	if i := s.findDelivery(transaction); i >= 0 {
-		d := &s.deliveries[i]
-		d.challenged = moment{}
-		if d.seq == s.last.seq {
-			s.last.refused = false
-		}
-		s.hear(at)
+func (s *subject) rejection(d *delivery, status int, at moment, predicate string) *pending {
+	d.server.answers = true
+	if d.seq == s.last.seq {
+		s.last.refused = true
 	}
+	p := s.deliveryFinding(s.fail(d, status, at), ReportRejected, at.time, predicate)
+	p.Since = time.Time{}
+	return p
 }
 
-// expireDeliveries raises the challenges that the handset did not meet.
-func (s *subject) expireDeliveries(now time.Time) (next time.Time) {
-	timeout := s.auditor.options.RequestTimeout
-	for i := 0; i < len(s.deliveries); i++ {
-		d := &s.deliveries[i]
-		if d.challenged.seq == 0 {
-			continue
-		}
-		if due := d.challenged.time.Add(timeout); !now.After(due) {
-			next = earliest(next, due)
-			continue
-		}
-		f := d.rejection(d.challenged.time, fmt.Sprintf("was challenged with %d and not sent again within %s", d.status, seconds(timeout)))
-		f.unmetChallenge = true
-		s.raise(f, s.lost(from, d.seq), d.moment, d.challenged)
-		s.deliveries = slices.Delete(s.deliveries, i, i+1)
-		i--
+func (s *subject) deliveryFinding(d *failedDelivery, name Name, at instant.Time, predicate string) *pending {
+	_, allowed := s.expectation(nil)
+	p := &pending{
+		Finding: Finding{
+			Time: at.UTC(), Since: d.time.UTC(), Severity: Error, Name: name,
+			Detail: fmt.Sprintf("the report of frame %d %s", d.frame.Number, predicate),
+		},
+		failure: &failure{subject: s, span: span{d.time, at}, period: allowed.period, delivery: d, expired: s.handset.registeredUntil},
 	}
-	return next
+	if d.inCall {
+		p.Severity = Warning
+		p.Detail = fmt.Sprintf("the %s of frame %d, which carried a report, %s", d.fix.Carrier, d.frame.Number, predicate)
+	}
+	return p
+}
+
+// reportUnanswered takes a report that got no final response. Over UDP one that was not resent
+// had a response that the tap missed. Over a connection SIP resends nothing, so the lack of one is a warning.
+func (s *subject) reportUnanswered(d *delivery, e *timeline.Event, at moment) {
+	waited := at.time.Sub(d.time)
+	if d.unmet != nil || e.Sends < minSends && (!e.Reliable || waited < transactionTimeout || !d.server.answers) {
+		return
+	}
+	failed := s.fail(d, 0, moment{})
+	p := s.deliveryFinding(failed, ReportUnanswered, at.time, fmt.Sprintf("was sent %s and got no final response in %s", count(e.Sends, "time"), seconds(waited)))
+	switch lost := s.lost(towards, span{d.time, at.time}); {
+	case e.Sends >= minSends && waited > 2*s.tolerance():
+		p.evident = e.Sends > minSends+1 // a tap doesn't miss one response after another
+	case lost.holds():
+		return
+	case e.Sends < minSends:
+		p.lowering = doubt{reason: "it went over a connection, where the capture doesn't show whether the sender gave up"}
+	default:
+		p.lowering = doubt{reason: "the capture ends soon after it"}
+	}
+	d.server.addUnanswered(failed)
+	s.raise(p, at.time, d.moment)
 }

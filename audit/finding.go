@@ -1,6 +1,3 @@
-// Package audit replays the location configuration that each handset was sent, and judges
-// its reports against it. An error holds under every fair reading of the specification, on
-// evidence that is in the capture; anything less is a warning, or inconclusive.
 package audit
 
 import (
@@ -81,23 +78,40 @@ type Finding struct {
 	// Evidence is what the Cause was decided on. It is nil unless the finding says that a location didn't arrive.
 	Evidence *Evidence
 
-	// unmetChallenge marks a refusal that rests on a missing message, unlike the others.
-	unmetChallenge bool
+	// evident marks a finding that no missing message could explain.
+	evident bool
 }
 
-// Withheld returns the finding as it stands if the capture may lack any message: inconclusive where a missing
-// message could explain it, and otherwise unchanged. The reason is a clause: "the capture dropped 12 packets".
+// Withheld returns the finding as it stands if the capture lacks a message that may explain it: inconclusive where a missing
+// message could, and otherwise unchanged. The reason is a clause: "the capture dropped 12 packets".
 func (f Finding) Withheld(reason string) Finding {
-	switch f.Name {
-	case ConfigInvalid, StaleFix, ImplausibleJump, CleartextLocation, NoConfiguration, Inconclusive:
+	if f.evident || f.Severity == Info {
 		return f
-	case ReportRejected, ConfigRejected:
-		if !f.unmetChallenge {
-			return f
-		}
 	}
+	return f.inconclusive(reason)
+}
+
+// Doubted returns the finding as it stands if the capture may lack any message: a warning that names
+// the reason where it was an error that a missing message could explain, and otherwise unchanged.
+func (f Finding) Doubted(reason string) Finding {
+	if f.evident || f.Severity != Error {
+		return f
+	}
+	return f.lowered(reason)
+}
+
+func (f Finding) inconclusive(reason string) Finding {
 	f.Detail = string(f.Name) + " is withheld because " + reason + ": " + f.Detail
-	f.Name, f.Severity = Inconclusive, Info
+	f.Name, f.Severity, f.Cause, f.Evidence = Inconclusive, Info, "", nil
+	return f
+}
+
+func (f Finding) lowered(reason string) Finding {
+	if f.Severity == Error {
+		f.Severity, f.Detail = Warning, f.Detail+"; only a warning, because "+reason
+	} else {
+		f.Detail += "; but " + reason
+	}
 	return f
 }
 
@@ -125,32 +139,4 @@ type Firing struct {
 	Reason    string
 	// Frames is the evidence, oldest first; the last is the report.
 	Frames []capture.Frame
-}
-
-// Summary sums up one subject.
-type Summary struct {
-	Subject
-	Reports  int
-	Triggers []TriggerSummary // in order of first appearance
-	Requests Latency
-	// Limits lists what kept the audit from judging all of this subject's reporting. With none, it was fully audited.
-	Limits []Limit
-	// UsualInterval is the longest of the last eight intervals between reports, silences aside; 0 with fewer than three.
-	UsualInterval time.Duration
-}
-
-// TriggerSummary counts the firings of one trigger. With all counts zero, it never fired.
-type TriggerSummary struct {
-	Trigger                                       dissect.TriggerID
-	Criterion                                     string
-	Confirmed, Contradicted, Unverifiable, Missed int
-	// EmergencyOnly marks a trigger that only the emergency criteria had, so that it need never have fired.
-	EmergencyOnly bool
-}
-
-// Latency is the time from a Request to the report that answers it.
-type Latency struct {
-	// Sent leaves out the Requests that were refused. Answered includes late answers.
-	Sent, Answered int
-	Min, Mean, Max time.Duration
 }

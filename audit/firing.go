@@ -8,120 +8,137 @@ import (
 )
 
 // judgeFiring gives a verdict on one TriggerId of a report.
-func (s *subject) judgeFiring(h *hearing, id dissect.TriggerID) {
-	r := h.criteria.find(id)
+func (s *subject) judgeFiring(v *review, id dissect.TriggerID) {
+	r := v.criteria.find(id)
 	if r == nil {
-		s.judgeStranger(h, id)
+		s.judgeStranger(v, id)
 		return
 	}
 	switch {
-	case r.named.seq == h.seq:
-		s.record(h.report, r.row, id, Unverifiable, "the report names it more than once")
+	case r.named.seq == v.seq:
+		s.record(v.report, r.row, id, Unverifiable, "the report names it more than once")
 	case r.flaw != "":
-		s.record(h.report, r.row, id, Unverifiable, s.phrase("the trigger ", r.flaw))
+		s.record(v.report, r.row, id, Unverifiable, s.phrase("the trigger ", r.flaw))
+	case r.standing == either:
+		s.record(v.report, r.row, id, Unverifiable, "a later configuration reused the ID, and the handset may run either trigger")
 	case r.Kind == dissect.OtherTrigger:
-		s.record(h.report, r.row, id, Unverifiable, "a report does not show the condition of this trigger")
+		s.record(v.report, r.row, id, Unverifiable, "a report does not show the condition of this trigger")
 	case r.Kind == dissect.PeriodicTrigger:
-		s.judgePeriodic(h, r)
+		s.judgePeriodic(v, r)
 	case signalling(r.Kind):
-		s.judgeSignal(h, r)
-	case h.base == nil:
-		s.record(h.report, r.row, id, Unverifiable, s.phrase("there is no baseline: ", h.noBase))
+		s.judgeSignal(v, r)
+	case v.base == nil:
+		s.unverifiable(v, r, s.phrase("there is no baseline: ", v.noBase), moment{})
 	default:
-		s.judgeChange(h, r)
+		s.judgeChange(v, r)
 	}
-	for i := range h.criteria.rules { // there are several where the ID is not unique
-		if r := &h.criteria.rules[i]; r.ID == id {
-			r.named = h.moment
+	for i := range v.criteria.rules { // there are several where the ID is not unique
+		if r := &v.criteria.rules[i]; r.ID == id {
+			r.named = v.moment
 		}
 	}
 }
 
 // judgeStranger takes an ID that is not among the report's criteria.
-func (s *subject) judgeStranger(h *hearing, id dissect.TriggerID) {
-	if r := s.plan.criteria(!h.emergency).find(id); r != nil {
-		h.strayed = true
-		s.record(h.report, r.row, id, Unverifiable, "it belongs to the criteria of the other ReportType, and may have fired under them")
+func (s *subject) judgeStranger(v *review, id dissect.TriggerID) {
+	if r := s.plan.criteria(!v.emergency).find(id); r != nil {
+		v.strayed = true
+		s.record(v.report, r.row, id, Unverifiable, "it belongs to the criteria of the other ReportType, and may have fired under them")
 		return
 	}
-	h.strayed = h.strayed || !s.plan.partial.holds()
-	row := s.namedRow(id)
+	v.strayed = v.strayed || !s.plan.partial.holds()
+	row := s.tally.rowFor(id, nil)
 	const mayBeOld = "the report may still follow an earlier configuration"
-	if h.crossing && row.configurations > 0 {
-		s.record(h.report, row, id, Unverifiable, mayBeOld)
+	if v.crossing && row.configurations > 0 {
+		s.record(v.report, row, id, Unverifiable, mayBeOld)
 		return
 	}
-	e := h.doubt.or(s.plan.partial)
-	if h.crossing {
-		e = e.or(excuse{s.plan.sent, mayBeOld})
-	}
+	v.unknown = !v.crossing && !s.plan.partial.holds()
 	detail := fmt.Sprintf("the report names %s, which is not in force since the configuration of frame %d", quote(id), s.plan.sent.frame.Number)
 	switch {
+	case s.plan.sent.frame.Number == 0:
+		detail = fmt.Sprintf("the report names %s, which is not in force", quote(id))
 	case row.configurations > 0:
 		detail += "; an earlier configuration had it"
-	case row.Criterion != "" && row.Trigger == id:
+	case row.criterion != nil && row.id == id:
 		detail += "; a configuration that was refused had it"
 	}
-	s.raise(Finding{Time: h.time, Severity: Error, Name: UnknownTrigger, Trigger: id, Detail: detail}, e, s.plan.sent, h.moment)
-	if e.holds() {
-		s.record(h.report, row, id, Unverifiable, e.reason, e.moment)
+	p := s.finding(v, moment{}, Finding{Severity: Error, Name: UnknownTrigger, Trigger: id, Detail: detail})
+	p.lowering, p.withholding = s.offerDoubt(true), s.plan.partial
+	// A report from before the configuration may have been held up for as long as SIP resends one, or in a silence.
+	p.delayable = v.measured() == 0 && v.time.Sub(s.plan.since) <= transactionTimeout
+	if v.crossing || v.late && v.measured() == 0 && row.configurations > 0 {
+		p.withholding = p.withholding.or(doubt{s.plan.sent, mayBeOld})
+	}
+	s.raise(p, v.time, s.plan.sent, v.moment)
+	if d := p.withholding.or(s.verdictDoubt(v)); d.holds() {
+		s.record(v.report, row, id, Unverifiable, d.reason, d.moment)
 	} else {
-		s.record(h.report, row, id, Contradicted, detail, s.plan.sent)
+		s.record(v.report, row, id, Contradicted, detail, s.plan.sent)
+	}
+}
+
+// unverifiable takes a firing that the capture doesn't bear out, though a GPS log may.
+func (s *subject) unverifiable(v *review, r *rule, reason string, evidence moment) {
+	if s.droveThrough(r) {
+		s.record(v.report, r.row, r.ID, Confirmed, "the GPS log shows that its condition came about since the last report", s.last.moment)
+	} else {
+		s.record(v.report, r.row, r.ID, Unverifiable, reason, evidence)
 	}
 }
 
 // judgeChange takes a trigger whose condition is a change between the baseline and the report.
-func (s *subject) judgeChange(h *hearing, r *rule) {
+func (s *subject) judgeChange(v *review, r *rule) {
 	witness := r
 	if r.Kind == dissect.AreaTrigger && r.Area == nil {
-		if witness = crossedArea(h); witness == nil {
-			s.record(h.report, r.row, r.ID, Unverifiable, "the trigger names no area, and the reports show no crossing of one that is configured", h.base.moment)
+		witness = crossedArea(v)
+		if witness == nil {
+			s.record(v.report, r.row, r.ID, Unverifiable, "the trigger names no area, and the reports show no crossing of one that is configured", v.base.moment)
 			return
 		}
 	}
-	found := assess(witness, h.base, h.report)
+	found := assess(witness, v.base, v.report)
 	var reason string
 	if s.explaining() || found == against {
-		reason = explain(witness, h.base, h.report)
+		reason = explain(witness, v.base, v.report)
 	}
 	switch {
 	case found >= likely || witness != r:
-		s.record(h.report, r.row, r.ID, Confirmed, reason, h.base.moment)
-	case found == undecided:
-		s.record(h.report, r.row, r.ID, Unverifiable, reason, h.base.moment)
-	case h.namesOpposite(r):
-		s.record(h.report, r.row, r.ID, Unverifiable, "the report names both the entry and the exit, so the user may have gone there and back", h.base.moment)
+		s.record(v.report, r.row, r.ID, Confirmed, reason, v.base.moment)
+	case found == undecided || s.droveThrough(r):
+		s.unverifiable(v, r, reason, v.base.moment)
+	case v.namesOpposite(r):
+		s.record(v.report, r.row, r.ID, Unverifiable, "the report names both the entry and the exit, so the user may have gone there and back", v.base.moment)
 	default:
-		s.spurious(h, r, reason)
+		s.spurious(v, r, reason)
 	}
 }
 
 // spurious takes a firing that the evidence since the baseline is against.
-func (s *subject) spurious(h *hearing, r *rule, evidence string) {
-	if !h.base.triggered {
-		s.record(h.report, r.row, r.ID, Unverifiable, "it may have fired before the baseline, which did not have to name it", h.base.moment)
+func (s *subject) spurious(v *review, r *rule, evidence string) {
+	if !v.base.triggered || v.makesUp {
+		s.record(v.report, r.row, r.ID, Unverifiable, "it may have fired before the baseline, which did not have to name it", v.base.moment)
 		return
 	}
-	s.raise(Finding{
-		Time: h.time, Severity: Warning, Name: TriggerSpurious, Trigger: r.ID,
-		Detail: fmt.Sprintf("the report names %s, but %s", quote(r.ID), evidence),
-	}, h.doubt, s.plan.sent, h.base.moment, h.moment)
-	s.contradict(h, r, h.doubt, evidence, h.base.moment)
+	s.raise(s.finding(v, v.base.moment, Finding{
+		Severity: Warning, Name: TriggerSpurious, Trigger: r.ID, Detail: fmt.Sprintf("the report names %s, but %s", quote(r.ID), evidence),
+	}), v.time, s.plan.sent, v.base.moment, v.moment)
+	s.contradict(v, r, s.verdictDoubt(v), evidence, v.base.moment)
 }
 
-func (s *subject) contradict(h *hearing, r *rule, e excuse, reason string, evidence moment) {
-	if e.holds() {
-		s.record(h.report, r.row, r.ID, Unverifiable, e.reason, e.moment)
+func (s *subject) contradict(v *review, r *rule, d doubt, reason string, evidence moment) {
+	if d.holds() {
+		s.record(v.report, r.row, r.ID, Unverifiable, d.reason, d.moment)
 	} else {
-		s.record(h.report, r.row, r.ID, Contradicted, reason, evidence)
+		s.record(v.report, r.row, r.ID, Contradicted, reason, evidence)
 	}
 }
 
 // namesOpposite reports whether the report also names the exit to this entry, or the entry to this exit.
-func (h *hearing) namesOpposite(r *rule) bool {
-	return r.Transition != dissect.AnyChange && slices.ContainsFunc(h.criteria.rules, func(o rule) bool {
+func (v *review) namesOpposite(r *rule) bool {
+	return r.Transition != dissect.AnyChange && slices.ContainsFunc(v.criteria.rules, func(o rule) bool {
 		return o.Kind == r.Kind && o.Transition != dissect.AnyChange && o.Transition != r.Transition &&
-			operand(o.Trigger) == operand(r.Trigger) && slices.Contains(h.fix.Triggers, o.ID)
+			operand(o.Trigger) == operand(r.Trigger) && slices.Contains(v.fix.Triggers, o.ID)
 	})
 }
 
@@ -140,18 +157,18 @@ func (s *subject) phrase(a, b string) string {
 func (s *subject) record(r *report, row *row, id dissect.TriggerID, v Verdict, reason string, evidence ...moment) {
 	switch v {
 	case Confirmed:
-		row.Confirmed++
+		row.confirmed++
 	case Contradicted:
-		row.Contradicted++
+		row.contradicted++
 	default:
-		row.Unverifiable++
+		row.unverifiable++
 	}
 	if !s.explaining() {
 		return
 	}
-	f := Firing{Subject: s.Subject, Time: r.time, Trigger: id, Verdict: v, Reason: reason, Frames: frames(append(evidence, r.moment)...)}
-	if row.Trigger == id {
-		f.Criterion = row.Criterion
+	f := Firing{Subject: s.Subject, Time: r.time.UTC(), Trigger: id, Verdict: v, Reason: reason, Frames: frames(append(evidence, r.moment)...)}
+	if row.id == id {
+		f.Criterion = row.description()
 	}
 	s.auditor.options.OnFiring(f)
 }

@@ -1,8 +1,9 @@
 package audit
 
 import (
-	"time"
+	"slices"
 
+	"locsniff/capture"
 	"locsniff/dissect"
 )
 
@@ -15,21 +16,72 @@ type Given struct {
 	Configuration *dissect.Configuration
 }
 
-// SetGiven replaces Options.Given in a running audit.
-func (a *Auditor) SetGiven(given []Given) { a.options.Given = given }
-
-// Track is where a user really was, as a GPS log shows it.
-type Track interface {
-	// At returns the true position at a time, if it is known.
-	At(time.Time) (dissect.Point, bool)
+// givenIndex finds the given configurations by a user's name. Those for everyone are under "".
+type givenIndex struct {
+	byUser map[dissect.Identity][]Given
+	// edition tells one SetGiven from the next.
+	edition int
 }
 
-// Census is the state of a running audit.
-type Census struct {
-	// Active counts the handsets that are reporting, and Silent those whose report is overdue.
-	Active, Silent int
-	OpenIncidents  int
+func indexGiven(given []Given) givenIndex {
+	index := givenIndex{byUser: map[dissect.Identity][]Given{}}
+	for _, g := range given {
+		if len(g.Users) == 0 {
+			index.byUser[""] = append(index.byUser[""], g)
+		}
+		for _, name := range slices.Compact(slices.Sorted(slices.Values(g.Users))) {
+			index.byUser[name] = append(index.byUser[name], g)
+		}
+	}
+	return index
 }
 
-// Census returns the present state. It takes constant time.
-func (a *Auditor) Census() Census { return Census{Active: len(a.subjects)} }
+// SetGiven replaces Options.Given in a running audit. A handset changes over at its next report.
+func (a *Auditor) SetGiven(given []Given) {
+	edition := a.given.edition + 1
+	a.given = indexGiven(given)
+	a.given.edition = edition
+}
+
+// forSubject prefers a user's own configurations to everyone's.
+func (g givenIndex) forSubject(s Subject) (list []*dissect.Configuration) {
+	for _, name := range [...]dissect.Identity{s.User(), s.Handset.Identity, ""} {
+		for _, given := range g.byUser[name] {
+			if given.Service == 0 || given.Service == s.Service {
+				list = append(list, given.Configuration)
+			}
+		}
+		if list != nil {
+			return list
+		}
+	}
+	return nil
+}
+
+// assumeGiven takes up the given configuration, where the capture has shown none.
+func (s *subject) assumeGiven(at moment) {
+	given := &s.auditor.given
+	if p := s.plan; p != nil && p.given && p.edition != given.edition && p.sent.seq == p.origin.seq {
+		s.plan, s.settled, s.silence.plan = nil, nil, nil
+	}
+	if s.plan != nil || s.planLost || len(given.byUser) == 0 || len(s.offers()) > 0 {
+		return
+	}
+	at.frame = capture.Frame{} // it is no evidence of the configuration
+	for i, c := range given.forSubject(s.Subject) {
+		if i == 0 && c.Update { // whoever gives one means it to be all there is
+			whole := *c
+			whole.Update = false
+			c = &whole
+		}
+		s.plan = s.plan.apply(&offer{
+			moment: at, since: at.time, configuration: c, followsLogOn: true,
+			normal: s.compile(c.Triggers, false, moment{}), emergency: s.compile(c.EmergencyTriggers, true, moment{}),
+		})
+		s.plan.given, s.plan.edition = true, given.edition
+	}
+	s.settled = s.plan
+	if s.plan != nil {
+		s.silence.plan = s.plan
+	}
+}

@@ -21,3 +21,24 @@ func (l Limit) Remedy() string {
 	}
 	return "capture again with no loss"
 }
+
+// limitSet has a bit for each of allLimits.
+type limitSet uint8
+
+const (
+	noConfiguration limitSet = 1 << iota
+	partialConfiguration
+	encryptedReports
+	captureLoss
+)
+
+var allLimits = [...]Limit{LimitNoConfiguration, LimitPartialConfiguration, LimitEncrypted, LimitCaptureLoss}
+
+func (s limitSet) list() (limits []Limit) {
+	for i, l := range allLimits {
+		if s&(1<<i) != 0 {
+			limits = append(limits, l)
+		}
+	}
+	return limits
+}

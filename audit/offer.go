@@ -3,9 +3,9 @@ package audit
 import (
 	"fmt"
 	"slices"
-	"time"
 
 	"locsniff/dissect"
+	"locsniff/internal/instant"
 	"locsniff/timeline"
 )
 
@@ -18,11 +18,18 @@ type offer struct {
 	transaction       timeline.Transaction
 	configuration     *dissect.Configuration
 	normal, emergency []rule
-	since             time.Time
-	accepted          bool
-	// challenged is the 401 or 407 that keeps the offer out of force until it is sent again.
+	// since is when the handset had it, as far as the capture shows.
+	since    instant.Time
+	accepted bool
+	// followsLogOn is set where the capture shows the handset's log-on, and so every configuration since.
+	followsLogOn bool
+	// stalled is set where the lack of a response means that it has not arrived: it was resent, or went over a connection.
+	stalled bool
+	// timed is set once the silence runs by it.
+	timed bool
+	// challenged is the 401 or 407 that keeps it out of force until it is sent again, and unmet the finding if it isn't.
 	challenged moment
-	status     int
+	unmet      *pending
 	// plan is the plan with this offer and those before it.
 	plan *plan
 }
@@ -31,169 +38,246 @@ func (o *offer) inForce() bool { return o.challenged.seq == 0 }
 
 func (o *offer) unanswered() bool { return !o.accepted && o.inForce() }
 
-func (s *subject) configured(c *dissect.Configuration, transaction timeline.Transaction, at moment) {
-	s.loggedOff = false
-	s.checkIntervals(c, at)
-	s.offer(offer{
-		transaction: transaction, configuration: c, accepted: transaction == 0,
-		normal: s.compile(c.Triggers, false, at), emergency: s.compile(c.EmergencyTriggers, true, at),
-	}, at)
+func (s *subject) offers() []offer {
+	if s.rare == nil {
+		return nil
+	}
+	return s.rare.offers
 }
 
-func (s *subject) offer(o offer, at moment) {
-	s.holdSilence(at)
-	o.moment, o.since, o.challenged = at, at.time, moment{}
-	s.offers = append(s.offers, o)
-	s.replay(len(s.offers) - 1)
+func (s *subject) configured(e *timeline.Event, at moment) {
+	c := e.Configuration
+	s.loggedOff, s.borrowed = false, false
+	s.presumeOffers()
+	s.driveTo(at.time)
+	if c.Update {
+		s.assumeGiven(at)
+	}
+	s.checkIntervals(c, at)
+	s.addOffer(offer{
+		transaction: e.Transaction, configuration: c, accepted: e.Transaction == 0, stalled: e.Reliable,
+		followsLogOn: s.handset.lastRestart().seq != 0 && s.last.seq < s.handset.lastRestart().seq,
+		normal:       s.compile(c.Triggers, false, at), emergency: s.compile(c.EmergencyTriggers, true, at),
+	}, at)
+	if e.Uncertain {
+		s.plan.unsure = doubt{at, "the configuration may have gone to the user's other device"}
+	}
+}
+
+func (s *subject) addOffer(o offer, at moment) {
+	o.moment, o.since, o.challenged, o.timed = at, at.time, moment{}, false
+	s.extra().offers = append(s.rare.offers, o)
+	s.replay(len(s.rare.offers)-1, false)
+	if added := &s.rare.offers[len(s.rare.offers)-1]; o.accepted || s.silence.start.seq == 0 {
+		s.timeBy(added, at)
+	}
+	s.replay(len(s.rare.offers), true)
+}
+
+// timeBy lets the silence run by an offer that the handset has taken. The one under the plan before ends there.
+func (s *subject) timeBy(o *offer, taken moment) {
+	if !o.timed && taken.seq > s.last.seq {
+		s.endSilence(taken, nil, "until a new configuration")
+	}
+	o.timed, s.silence.plan = true, o.plan
+	s.restartSilence(moment{o.seq, o.since, o.frame})
+}
+
+// presumeOffers takes an offer that was not resent as delivered: the capture lacks only the response.
+func (s *subject) presumeOffers() {
+	for i := range s.offers() {
+		if o := &s.rare.offers[i]; o.unanswered() && !o.timed && (!o.stalled || !s.auditor.answers) {
+			s.timeBy(o, o.moment)
+		}
+	}
 }
 
 // replay works out the plan again from the i'th offer on. Earlier plans keep their identity,
 // so a baseline taken under one is good again when the offers after it are undone.
-func (s *subject) replay(i int) {
+func (s *subject) replay(i int, settle bool) {
+	offers := s.rare.offers
 	s.plan = s.settled
-	for n := range s.offers {
-		o := &s.offers[n]
+	for n := range offers {
+		o := &offers[n]
 		if n >= i {
-			if o.plan = s.plan; o.inForce() {
+			stale := o.plan != nil && s.silence.plan == o.plan && o.timed
+			o.plan = s.plan
+			if o.inForce() {
 				o.plan = s.plan.apply(o)
+			}
+			if stale {
+				s.silence.plan = o.plan
 			}
 		}
 		s.plan = o.plan
 	}
-	for len(s.offers) > 0 && (s.offers[0].accepted || len(s.offers) > maxOffers) {
-		s.settled = s.offers[0].plan
-		s.offers = slices.Delete(s.offers, 0, 1)
+	for settle && len(offers) > 0 && (offers[0].accepted || len(offers) > maxOffers) {
+		s.settled, offers = offers[0].plan, slices.Delete(offers, 0, 1)
+	}
+	s.rare.offers = offers
+	if len(offers) == 0 {
+		s.rare.offers = nil
 	}
 }
 
 // findOffer returns the next offer of a transaction that the event has not yet dealt with, or -1. A message can hold several.
 func (s *subject) findOffer(transaction timeline.Transaction, event moment) int {
-	for i := range s.offers {
-		if o := &s.offers[i]; o.transaction == transaction && !o.accepted && o.seq != event.seq && o.challenged.seq != event.seq {
-			return i
-		}
-	}
-	return -1
+	return slices.IndexFunc(s.rare.offers, func(o offer) bool {
+		return o.transaction == transaction && !o.accepted && o.seq != event.seq && o.challenged.seq != event.seq
+	})
 }
 
-func (s *subject) offerAnswered(transaction timeline.Transaction, status int, at moment) {
-	if s.findOffer(transaction, at) < 0 {
-		return
+// offerOutcome takes what became of a transaction, if it is one of the subject's configurations.
+func (s *subject) offerOutcome(e *timeline.Event, at moment) {
+	for i := s.findOffer(e.Transaction, at); i >= 0; i = s.findOffer(e.Transaction, at) {
+		switch e.Kind {
+		case timeline.Retransmitted:
+			s.rare.offers[i].stalled = true
+			return
+		case timeline.Resent:
+			o := s.removeOffer(i)
+			s.addOffer(o, at)
+		case timeline.Answered:
+			s.acknowledges = true
+			s.answerOffer(i, e.Status, at)
+		default:
+			s.presumeOffers()
+			return
+		}
 	}
-	s.acknowledges = true
-	for i := s.findOffer(transaction, at); i >= 0; i = s.findOffer(transaction, at) {
-		s.answerOffer(i, status, at)
-	}
-	s.resumeSilence()
-	s.releaseSilences()
+	s.shed()
 }
 
 func (s *subject) answerOffer(i, status int, at moment) {
-	switch o := &s.offers[i]; {
+	o := &s.rare.offers[i]
+	rejected := Finding{Time: at.time.UTC(), Severity: Warning, Name: ConfigRejected, Cause: refusalCause(status)}
+	switch timeout := s.auditor.options.RequestTimeout; {
 	case challenge(status):
-		o.challenged, o.status = at, status
-		s.replay(i)
+		rejected.Cause = CauseServer
+		rejected.Detail = fmt.Sprintf("the configuration of frame %d was challenged with %d and not sent again within %s", o.frame.Number, status, seconds(timeout))
+		o.challenged, o.unmet = at, &pending{Finding: rejected, provenAt: at.time.Add(timeout)}
+		s.raise(o.unmet, o.unmet.provenAt, o.moment, at)
+		s.replay(i, true)
 	case refusal(status):
-		s.raise(Finding{
-			Time: at.time, Severity: Warning, Name: ConfigRejected,
-			Detail: fmt.Sprintf("the configuration of frame %d was refused with %d, and did not take effect", o.frame.Number, status),
-		}, excuse{}, o.moment, at)
-		s.withdraw(i)
+		rejected.Detail = fmt.Sprintf("the configuration of frame %d was refused with %d, and did not take effect", o.frame.Number, status)
+		s.raiseNow(rejected, o.moment, at)
+		withdrawn := s.removeOffer(i)
+		for _, r := range slices.Concat(withdrawn.normal, withdrawn.emergency) {
+			r.row.configurations--
+		}
 	default:
 		s.accept(i, at)
 	}
+	s.watch()
+}
+
+// refusalCause blames the handset only for the statuses that a proxy has no reason to give.
+func refusalCause(status int) Cause {
+	switch status {
+	case 400, 405, 406, 415, 488, 493, 603, 606:
+		return CauseHandset
+	}
+	return CauseUnknown
 }
 
 func (s *subject) accept(i int, at moment) {
-	o := &s.offers[i]
+	o := &s.rare.offers[i]
 	if !o.inForce() { // the capture lacks the copy that met the challenge
 		o.challenged = moment{}
-		s.replay(i)
-		o = &s.offers[i]
+		o.unmet.drop()
+		s.replay(i, false)
 	}
+	s.handset.noteRoundTrip(o.moment, at)
 	// The copy that reached the handset may have been a retransmission.
-	for _, since := range [...]*time.Time{&o.since, &o.plan.since, &s.plan.since} {
-		if at.time.After(*since) {
-			*since = at.time
-		}
-	}
+	o.since, o.plan.since, s.plan.since = max(o.since, at.time), max(o.plan.since, at.time), max(s.plan.since, at.time)
 	o.accepted = true
-	s.replay(len(s.offers))
+	taken := o.moment
+	if at.time.Sub(o.time) > s.tolerance() {
+		taken = at
+	}
+	s.timeBy(o, taken)
+	s.replay(len(s.rare.offers), true)
 }
 
-func (s *subject) withdraw(i int) {
-	for _, r := range slices.Concat(s.offers[i].normal, s.offers[i].emergency) {
-		r.row.configurations--
+func (s *subject) removeOffer(i int) offer {
+	o := s.rare.offers[i]
+	if o.unmet != nil {
+		o.unmet.drop()
 	}
-	s.offers = slices.Delete(s.offers, i, i+1)
-	s.replay(i)
-}
-
-func (s *subject) offerResent(transaction timeline.Transaction, at moment) {
-	for i := s.findOffer(transaction, at); i >= 0; i = s.findOffer(transaction, at) {
-		o := s.offers[i]
-		s.offers = slices.Delete(s.offers, i, i+1)
-		s.replay(i)
-		s.offer(o, at)
+	s.rare.offers = slices.Delete(s.rare.offers, i, i+1)
+	s.replay(i, true)
+	if o.timed && s.silence.plan == o.plan {
+		s.silence.plan = s.plan
 	}
-}
-
-// expireOffers warns of the challenges that the server did not meet.
-func (s *subject) expireOffers(now time.Time) (next time.Time) {
-	for i := range s.offers {
-		o := &s.offers[i]
-		if o.inForce() || o.status == 0 {
-			continue
-		}
-		if due := o.challenged.time.Add(s.auditor.options.RequestTimeout); !now.After(due) {
-			next = earliest(next, due)
-			continue
-		}
-		s.raise(Finding{
-			Time: o.challenged.time, Severity: Warning, Name: ConfigRejected, unmetChallenge: true,
-			Detail: fmt.Sprintf("the configuration of frame %d was challenged with %d and not sent again within %s",
-				o.frame.Number, o.status, seconds(s.auditor.options.RequestTimeout)),
-		}, s.lost(towards, o.seq), o.moment, o.challenged)
-		o.status = 0 // it stays, in case the server is merely slow
-	}
-	return next
+	return o
 }
 
 // crossingUntil is when the handset can no longer be following an earlier plan:
 // it has had time to take the latest, and to refuse any that it has not answered.
-func (s *subject) crossingUntil() time.Time {
+func (s *subject) crossingUntil() instant.Time {
 	until := s.plan.since
-	for i := range s.offers {
-		if o := &s.offers[i]; o.unanswered() && o.seq >= s.plan.origin {
-			if limit := o.time.Add(transactionTimeout); limit.After(until) {
-				until = limit
+	// Where the capture has shown no response at all, the lack of one says nothing of a first configuration.
+	if s.auditor.answers || s.settled != nil {
+		for i := range s.offers() {
+			if o := &s.rare.offers[i]; o.unanswered() && o.seq >= s.plan.origin.seq {
+				until = max(until, o.time.Add(transactionTimeout))
 			}
 		}
 	}
 	return until.Add(s.tolerance())
 }
 
-// crosses reports whether a report may follow an earlier plan. Where the capture has shown no response
-// at all, the lack of one says nothing of a first configuration.
+// crosses reports whether a report may follow an earlier plan.
 func (s *subject) crosses(r *report) bool {
-	if !s.auditor.answers && s.settled == nil {
-		return !r.time.After(s.plan.since.Add(s.tolerance()))
+	if s.plan.given && s.plan.sent.seq == s.plan.origin.seq {
+		return false
 	}
-	return !r.time.After(s.crossingUntil())
+	delay := min(r.delay, transactionTimeout)
+	if r.late {
+		delay = r.delay
+	}
+	return r.time.Add(-delay) <= s.crossingUntil()
 }
 
-// doubt holds where the handset may have another plan than the one that the capture shows.
+// offerDoubt holds where the handset may have another plan than the one that the capture shows.
 // A handset that is reporting, and that answers other configurations, may never have had one that it did not answer;
 // nor may one that has sent nothing at all.
-func (s *subject) doubt(reporting bool) excuse {
-	e := s.lost(towards, s.plan.origin).or(s.plan.cancelled)
-	for i := range s.offers {
-		if o := &s.offers[i]; o.unanswered() && o.seq >= s.plan.origin {
-			e = e.or(s.lost(from, o.seq)) // it may have been a refusal
-			if reporting && s.acknowledges || s.auditor.answers && s.reports == 0 && !s.acknowledges {
-				e = e.or(excuse{o.moment, "a configuration got no response, and may not have reached the handset"})
+func (s *subject) offerDoubt(reporting bool) doubt {
+	d := s.plan.unsure
+	for i := range s.offers() {
+		if o := &s.rare.offers[i]; o.unanswered() && o.seq >= s.plan.origin.seq {
+			d = d.or(s.lost(from, span{o.time, o.time.Add(transactionTimeout)})) // it may have been a refusal
+			if reporting && s.acknowledges || s.auditor.answers && (o.stalled || s.last.seq == 0 && !s.acknowledges) {
+				d = d.or(doubt{o.moment, "a configuration got no response, and may not have reached the handset"})
 			}
 		}
 	}
-	return e
+	return d
+}
+
+// silenceDoubt is offerDoubt for a silence, which a configuration that never arrived doesn't touch if it is too long by either.
+func (s *subject) silenceDoubt(end instant.Time, reporting bool) doubt {
+	switch {
+	case s.plan == nil:
+		return doubt{}
+	case s.plan != s.silence.plan:
+		other := s.plan.allowance(s.last.emergency, s.last.emergency)
+		if other.limit != 0 && end.Sub(s.plan.since) > other.limit+s.tolerance() || s.plan.sent.time >= end.Add(-s.tolerance()) ||
+			slices.ContainsFunc(s.offers(), func(o offer) bool { return o.plan == s.plan && o.accepted }) {
+			return s.silence.plan.unsure
+		}
+		if !slices.ContainsFunc(s.offers(), func(o offer) bool { return o.unanswered() && o.stalled }) {
+			return s.silence.plan.unsure
+		}
+	}
+	return s.offerDoubt(reporting)
+}
+
+// losePlan forgets a configuration that one in a gap of the capture must have replaced.
+func (s *subject) losePlan() {
+	s.plan, s.settled, s.silence.plan = nil, nil, nil
+	s.planLost, s.saidUnconfigured = true, false
+	if s.rare != nil {
+		s.rare.offers = nil
+	}
 }

@@ -1,6 +1,7 @@
 package audit
 
 import (
+	"math"
 	"slices"
 
 	"locsniff/dissect"
@@ -10,6 +11,8 @@ import (
 const (
 	// baseMargin covers the coding of a position, and movement between a firing and its fix.
 	baseMargin dissect.Metres = 10
+	// unknownMargin is what an error needs where no accuracy is reported.
+	unknownMargin dissect.Metres = 50
 	// distanceSlack is the share of a distance limit by which a client's own reckoning may differ.
 	distanceSlack = 0.1
 	// radiusStep is the unit of the inner radius of TS 23.032 6.6, which some clients use for Radius.
@@ -20,6 +23,14 @@ func (r *report) located() bool { return r.fix.Known.Has(dissect.Coordinate) }
 
 // margin is how far the handset may have been from its reported position.
 func (r *report) margin() dissect.Metres { return baseMargin + r.fix.HorizontalAccuracy() }
+
+// errorMargin is the margin that an error must clear.
+func (r *report) errorMargin() dissect.Metres {
+	if r.fix.Known.Has(dissect.HorizontalAccuracy) {
+		return r.margin()
+	}
+	return unknownMargin
+}
 
 // marginUnknown is set where an accuracy was sent but can't be read.
 func (r *report) marginUnknown() bool { return r.fix.Unreadable.Has(dissect.HorizontalAccuracy) }
@@ -33,9 +44,13 @@ func travelled(limit dissect.Metres, before, after *report) outcome {
 	if !before.located() || !after.located() {
 		return undecided
 	}
-	switch d := before.distanceTo(after); {
-	case d > limit*(1+distanceSlack)+before.margin()+after.margin() && !before.marginUnknown() && !after.marginUnknown():
+	d := before.distanceTo(after)
+	beyond := d - limit*(1+distanceSlack)
+	switch sure := !before.marginUnknown() && !after.marginUnknown(); {
+	case sure && beyond > before.errorMargin()+after.errorMargin():
 		return proven
+	case sure && beyond > before.margin()+after.margin():
+		return probable
 	case d >= limit*(1-distanceSlack):
 		return likely
 	}
@@ -74,13 +89,26 @@ func (r *report) inShape(shape geo.Shape, border dissect.Metres) side {
 	}
 	depth := shape.Depth(r.position)
 	s := sideOf(depth > 0)
-	if margin := float64(r.margin()+border) + shape.Slack(); r.marginUnknown() || -margin <= depth && depth <= margin {
+	switch clearance := dissect.Metres(math.Abs(depth)-shape.Slack()) - border; {
+	case r.marginUnknown() || clearance <= r.margin():
 		return s.weakened()
+	case clearance <= r.errorMargin():
+		return max(probablyOutside, min(s, probablyInside))
 	}
 	return s
 }
 
-// assessArea is proven or against only where every reading is.
+// inArea is where a report lies under every reading of a trigger's area.
+func (r *report) inArea(rule *rule) side {
+	lowest, highest := inside, outside
+	for _, shape := range rule.shapes {
+		s := r.inShape(shape, rule.Area.Border)
+		lowest, highest = min(lowest, s), max(highest, s)
+	}
+	return max(lowest, min(highest, unknownSide))
+}
+
+// assessArea is proven, probable or against only where every reading is.
 func assessArea(r *rule, before, after *report) outcome {
 	if len(r.shapes) == 0 {
 		return undecided
@@ -90,19 +118,19 @@ func assessArea(r *rule, before, after *report) outcome {
 		o := crossing(r.Transition, before.inShape(shape, r.Area.Border), after.inShape(shape, r.Area.Border))
 		worst, best = min(worst, o), max(best, o)
 	}
-	if worst == proven {
-		return proven
+	if worst >= probable {
+		return worst
 	}
 	return min(best, likely)
 }
 
 // crossedArea returns a trigger whose area the user entered or left, or nil. It bears out
 // an AnyAreaChange, for which the specification does not say what the areas are.
-func crossedArea(h *hearing) *rule {
-	for i := range h.criteria.rules {
-		r := &h.criteria.rules[i]
+func crossedArea(v *review) *rule {
+	for i := range v.criteria.rules {
+		r := &v.criteria.rules[i]
 		for _, shape := range r.shapes {
-			if crossing(dissect.AnyChange, h.base.inShape(shape, 0), h.inShape(shape, 0)) >= likely {
+			if crossing(dissect.AnyChange, v.base.inShape(shape, 0), v.inShape(shape, 0)) >= likely {
 				return r
 			}
 		}
@@ -112,8 +140,8 @@ func crossedArea(h *hearing) *rule {
 
 // namesAreaAlias reports whether the report may name an area trigger by the second ID
 // that the prose of TS 24.379 F.3.3 puts on its GeographicalArea.
-func (h *hearing) namesAreaAlias(r *rule) bool {
-	return r.Kind == dissect.AreaTrigger && slices.ContainsFunc(h.criteria.rules, func(o rule) bool {
-		return o.Element == "GeographicalArea" && o.named.seq == h.seq
+func (v *review) namesAreaAlias(r *rule) bool {
+	return r.Kind == dissect.AreaTrigger && slices.ContainsFunc(v.criteria.rules, func(o rule) bool {
+		return o.Element == "GeographicalArea" && o.named.seq == v.seq
 	})
 }

@@ -1,163 +1,192 @@
 package audit
 
 import (
-	"fmt"
 	"time"
 
 	"locsniff/dissect"
 	"locsniff/internal/geo"
+	"locsniff/internal/instant"
 	"locsniff/timeline"
 )
 
 // report is one report of the handset's, as the next one needs it.
 type report struct {
 	moment
-	fix          *timeline.Fix
-	trackingArea dissect.TrackingArea
-	position     geo.Vector // where the fix has a Coordinate
+	fix      *timeline.Fix
+	position geo.Vector // where the fix has a Coordinate
 	// plan is the one that the report surely followed, or nil.
 	plan *plan
 	// heldSince is the earliest that a firing in this report can have happened; zero where there is no telling.
-	heldSince time.Time
+	heldSince instant.Time
+	// delay is how much older its fix is than the handset's usually are.
+	delay        time.Duration
+	trackingArea dissect.TrackingArea
 
 	emergency, standalone bool
 	// triggered marks the handset's own MESSAGE with a TriggerId, and not an answer to a Request.
 	triggered bool
 	refused   bool
-	// late marks a report that ends too long a silence. It may have been sent well before it was captured.
+	// late marks a report that ends a silence which wasn't the handset's, or one of the burst that does.
 	late bool
+	// makesUp marks one that names a firing which the last one just missed.
+	makesUp bool
+	// outOfOrder marks one that was made before the last.
+	outOfOrder bool
 }
 
-// hearing is a report with all that it is judged against.
-type hearing struct {
+// review is a report with all that it is judged against.
+type review struct {
 	*report
 	criteria *criteria
 	// base is the baseline. Where it is nil, noBase says why.
 	base   *report
 	noBase string
 	// lostBase holds where only capture loss keeps the last report from being the baseline.
-	lostBase excuse
-	doubt    excuse
+	lostBase doubt
+	// doubt holds where the handset may be following other criteria than these.
+	doubt doubt
+	// crossing is set where the report may have been made under an earlier configuration.
 	crossing bool
-	// strayed is set once the report has named a trigger that is not among its criteria.
-	strayed bool
+	// strayed is set once the report has named a trigger that is not among its criteria, and unknown one that is not in force at all.
+	strayed, unknown bool
 }
 
 func (s *subject) reported(e *timeline.Event, at moment) {
 	r := &s.auditor.current
 	*r = report{moment: at, fix: e.Fix, trackingArea: e.TrackingArea, emergency: e.Fix.Emergency, standalone: e.Standalone}
-	if r.fix.Known.Has(dissect.Coordinate) {
+	if r.located() {
 		r.position = geo.Point(r.fix.Point).Vector()
 	}
-	s.reports++
+	s.tally.reports++
 	s.loggedOff = false
-	s.releaseSilences()
-	s.endSilence(at, r, "to the next report")
+	s.presumeOffers()
+	s.measureDelay(r)
+	s.reportEndsSilence(r)
 	answers := s.matchRequests(r)
 	r.triggered = r.standalone && len(r.fix.Triggers) > 0 && r.fix.ReportID == "" && !answers
-	s.expire(at.time, false)
+	s.reconsider(r)
 	s.checkContent(r)
+	s.driveTo(at.time)
+	s.assumeGiven(at)
 	s.checkConfigured(at)
 	if s.plan == nil {
 		for _, id := range r.fix.Triggers {
-			s.record(r, s.namedRow(id), id, Unverifiable, "the capture lacks the configuration")
+			s.record(r, s.tally.rowFor(id, nil), id, Unverifiable, "the capture lacks the configuration")
 		}
 	} else {
 		s.judge(r)
 	}
-	if r.triggered {
-		s.cleared = r.time
-	}
-	s.last = *r
-	s.hear(at)
+	s.checkDrive(r)
+	s.remember(r)
 	s.awaitResponse(e, at)
 }
 
+// remember makes r the last report.
+func (s *subject) remember(r *report) {
+	if r.triggered {
+		s.lastTriggered = r.time
+	}
+	if r.fix.Protection >= dissect.NoKey {
+		s.tally.limits |= encryptedReports
+	}
+	if !r.standalone && s.last.standalone {
+		s.extra().beforeCall = s.last
+	}
+	if !r.located() && s.last.seq != 0 && s.last.located() {
+		s.extra().located = s.last
+	}
+	s.last, s.borrowed = *r, false
+	s.seenInCell(r)
+	s.restartSilence(r.moment)
+}
+
 func (s *subject) checkConfigured(at moment) {
-	if s.saidUnconfigured || s.plan != nil && !s.plan.partial.holds() {
+	detail := "the capture has no configuration in force for this report, so only the user's rhythm is judged until one comes"
+	switch {
+	case s.plan == nil:
+		s.tally.limits |= noConfiguration
+	case s.plan.partial.holds():
+		s.tally.limits |= partialConfiguration
+		detail = s.plan.partial.reason + ", so the triggers in force are only partly known"
+	default:
 		return
 	}
-	s.saidUnconfigured = true
-	detail := "the capture has no configuration in force for this report, so triggers and intervals are not judged until one comes"
-	if s.plan != nil {
-		detail = s.plan.partial.reason + ", so the triggers in force are only partly known"
+	if !s.saidUnconfigured {
+		s.saidUnconfigured = true
+		s.raiseNow(Finding{Time: at.time.UTC(), Severity: Info, Name: NoConfiguration, Detail: detail}, at)
 	}
-	s.raise(Finding{Time: at.time, Severity: Info, Name: NoConfiguration, Detail: detail}, excuse{}, at)
 }
 
 // judge holds a report against the plan.
 func (s *subject) judge(r *report) {
-	h := hearing{report: r, criteria: s.plan.criteria(r.emergency), doubt: s.doubt(true), crossing: s.crosses(r)}
-	if !h.crossing && !r.time.Before(s.silence.heard.time) {
+	v := review{report: r, criteria: s.plan.criteria(r.emergency), crossing: s.crosses(r)}
+	v.doubt = s.offerDoubt(true).or(s.plan.standsIn(r.emergency))
+	if !v.crossing && !r.outOfOrder {
 		r.plan = s.plan
 	}
-	if h.noBase = s.whyNoBaseline(&h); h.noBase == "" {
-		h.base = &s.last
+	v.noBase = s.whyNoBaseline(&v)
+	if v.noBase == "" {
+		v.base = &s.last
 	} else {
-		s.run = r.seq
+		s.series = r.seq
 	}
-	r.late = h.criteria.heartbeat != nil && r.time.Sub(s.quietSince().time) > h.criteria.longestSilence+s.tolerance()
-	r.heldSince = s.heldSince(&h)
+	r.heldSince = s.heldSince(&v)
 	for _, id := range r.fix.Triggers {
-		s.judgeFiring(&h, id)
+		s.judgeFiring(&v, id)
 	}
-	if h.crossing {
+	switch {
+	case v.unknown && s.mayLackConfiguration(r.time):
+		s.losePlan()
 		return
-	}
-	if r.standalone {
-		s.checkFields(&h)
+	case v.crossing:
+		return
+	case r.standalone:
+		s.checkFields(&v)
 	}
 	if r.triggered {
-		s.checkInterval(&h)
-		if !h.strayed {
-			s.checkUnnamed(&h)
+		s.checkInterval(&v)
+		if !v.strayed {
+			s.checkUnnamed(&v)
 		}
 	}
 }
 
-func (s *subject) whyNoBaseline(h *hearing) string {
+func (s *subject) whyNoBaseline(v *review) string {
 	switch last := &s.last; {
-	case h.crossing:
+	case v.crossing:
 		return "the report may have crossed a configuration"
 	case last.seq < s.plan.sent.seq:
 		return "this is the first report since the configuration"
-	case h.plan == nil:
+	case v.outOfOrder:
 		return "the report is out of order"
+	case v.late:
+		return "the report ends a silence, and may have been held up"
 	case last.plan != s.plan:
-		return "the report before was out of order, or may have followed another configuration"
-	case last.emergency != h.emergency:
+		return "the report before was out of order, came from another address, or may have followed another configuration"
+	case last.emergency != v.emergency:
 		return "the ReportType has changed"
-	case s.handset.emergencyCall.seq > last.seq:
+	case s.handset.emergencyCall().seq > last.seq:
 		return "an emergency call has come between the reports"
+	case s.handset.lastRestart().seq > last.seq:
+		return "the handset has logged on afresh"
 	case last.refused:
 		return "the report before was refused"
 	}
-	h.lostBase = s.lostEitherWay(s.last.seq)
-	return h.lostBase.reason
+	v.lostBase = s.lostEitherWay(span{s.last.time, v.time})
+	return v.lostBase.reason
 }
 
-// checkUnnamed looks for the triggers that a triggered report should have named.
-func (s *subject) checkUnnamed(h *hearing) {
-	for i := range h.criteria.rules {
-		r := &h.criteria.rules[i]
-		if r.named.seq == h.seq || r.flaw != "" {
-			continue
-		}
-		if signalling(r.Kind) {
-			s.checkUnnamedSignal(h, r)
-		} else if (h.base != nil || h.lostBase.holds()) && mustHaveFired(r, &s.last, h.report) && !h.namesAreaAlias(r) {
-			s.missed(h, r, Error, explain(r, &s.last, h.report), s.last.moment)
-		}
+// finding begins a finding about the report that rests on the plan and on the reports since a moment.
+func (s *subject) finding(v *review, since moment, f Finding) *pending {
+	f.Time = v.time.UTC()
+	p := &pending{Finding: f, plan: s.plan, lowering: v.doubt}
+	if since.seq != 0 {
+		p.needs, p.report = span{since.time, v.time}, v.madeAt()
 	}
+	return p
 }
 
-func (s *subject) missed(h *hearing, r *rule, severity Severity, evidence string, since moment) {
-	e := h.lostBase.or(h.doubt)
-	if !e.holds() {
-		r.row.Missed++
-	}
-	s.raise(Finding{
-		Time: h.time, Severity: severity, Name: TriggerMissed, Trigger: r.ID,
-		Detail: fmt.Sprintf("%s, but the report does not name %s", evidence, quote(r.ID)),
-	}, e, s.plan.sent, since, h.moment)
+// verdictDoubt returns what keeps the evidence from contradicting a firing, as far as the capture has shown by now.
+func (s *subject) verdictDoubt(v *review) doubt {
+	return v.doubt.or(s.lost(towards, span{s.plan.origin.time, v.time})).or(s.lostUnseen())
 }

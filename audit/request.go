@@ -1,171 +1,173 @@
 package audit
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
-	"time"
 
 	"locsniff/dissect"
+	"locsniff/internal/instant"
 	"locsniff/timeline"
 )
 
 // maxRequests caps the Requests that are remembered.
 const maxRequests = 32
 
-type requestState uint8
-
-const (
-	awaited requestState = iota
-	judged               // raised as unanswered; a late answer still counts towards the latency
-	refused
-	answered
-)
-
 type request struct {
 	moment
+	subject     *subject
 	id          dissect.RequestID
 	transaction timeline.Transaction
-	state       requestState
-	accepted    bool // it got a 2xx response
-	excuse      excuse
+	// accepted is the handset's 2xx, and answer its report. Heard is its first message of any kind once the report was overdue.
+	accepted, answer, heard moment
+	refused                 bool
+	// resent is set where it had to be, and undelivered where it then was never answered.
+	resent, undelivered bool
+	// heldUp is set where the answer was made in time, or came in a burst.
+	heldUp bool
+	// judged is set once its time is up, and a finding has been raised or not.
+	judged bool
+	// lapse is the silence that the answer was due in, or nil.
+	lapse       *lapse
+	withholding doubt
+	// before is the last fix before it, or nil.
+	before *timeline.Fix
 }
 
 type requests struct {
-	list []request
-	// open counts those that are awaited, so that an ordinary report need not look at the list.
-	open int
-	// anonymous is set while a Request with no ID waits for the next report, however late.
-	anonymous bool
+	list []*request
 	// forgotten holds once an unanswered Request has been dropped from the list.
-	forgotten excuse
-	// stray is the last report whose ReportID no Request had.
-	stray   moment
-	strayID dissect.RequestID
-
-	latency Latency
-	total   time.Duration
+	forgotten doubt
+	// stray is the last report whose ReportID no Request had, and unsolicited its finding.
+	stray       moment
+	strayID     dissect.RequestID
+	unsolicited *pending
 }
 
-func (q *requests) set(r *request, state requestState) {
-	if r.state == awaited {
-		q.open--
-	}
-	if r.state == refused {
-		q.latency.Sent++
-	}
-	if r.state = state; state == awaited {
-		q.open++
-		q.anonymous = q.anonymous || r.id == ""
-	}
-	if state == refused {
-		q.latency.Sent--
-	}
+// due is when the report is overdue. Paging can take long, so the time runs from when the handset had the Request.
+func (r *request) due() instant.Time {
+	return max(r.time, r.accepted.time).Add(r.subject.auditor.options.RequestTimeout)
 }
 
-func (q *requests) answer(r *request, delay time.Duration) {
-	q.set(r, answered)
-	delay = max(delay, 0)
-	l := &q.latency
-	if l.Answered++; l.Answered == 1 || delay < l.Min {
-		l.Min = delay
-	}
-	q.total += delay
-	l.Max, l.Mean = max(l.Max, delay), q.total/time.Duration(l.Answered)
-}
+func (r *request) open() bool { return !r.refused && r.answer.seq == 0 }
 
-func (s *subject) requested(asked dissect.Request, transaction timeline.Transaction, at moment) {
-	q := &s.requests
+func (s *subject) requested(e *timeline.Event, at moment) {
+	q := &s.extra().requests
 	if len(q.list) == maxRequests {
-		s.forgetRequest(at)
+		s.forgetRequest()
 	}
-	r := request{moment: at, id: asked.ID, transaction: transaction, accepted: transaction == 0}
+	r := &request{moment: at, subject: s, id: e.Request.ID, transaction: e.Transaction, before: s.last.fix}
 	switch {
-	case asked.Filtered:
-		r.excuse = excuse{at, "the Request has a LocationFilter, which may exclude the handset"}
+	case e.Request.Filtered:
+		r.withholding = doubt{at, "the Request has a LocationFilter, which may exclude the handset"}
+	case e.Uncertain:
+		r.withholding = doubt{at, "the Request may have gone to the user's other device"}
 	case s.loggedOff:
-		r.excuse = excuse{at, "the handset had logged off"}
+		r.withholding = doubt{at, "the handset had logged off"}
 	}
-	q.open++
-	q.latency.Sent++
-	q.anonymous = q.anonymous || r.id == ""
+	s.tally.requests.Sent++
 	// The answer can come first where the Request was held behind a TCP gap, or the taps' clocks differ.
 	switch {
-	case r.id == "" && s.last.time.After(at.time):
-		q.answer(&r, s.last.time.Sub(at.time))
-	case r.id != "" && r.id == q.strayID && at.time.Sub(q.stray.time) <= s.tolerance():
-		q.answer(&r, q.stray.time.Sub(at.time))
+	case r.id == "" && s.last.time > at.time:
+		r.answeredBy(s.last.moment)
+	case r.id != "" && r.id == q.strayID && at.time.Sub(q.stray.time) <= transactionTimeout:
+		r.answeredBy(q.stray)
+		q.unsolicited.drop()
 	}
 	q.list = append(q.list, r)
+	s.tally.holders++
+	s.auditor.agenda.Add(r.due(), r)
+}
+
+func (r *request) answeredBy(report moment) {
+	r.answer = report
+	delay := max(report.time.Sub(r.time), 0)
+	r.subject.tally.requests.add(Latency{Answered: 1, Min: delay, Mean: delay, Max: delay})
 }
 
 // forgetRequest makes room by dropping the oldest Request, or better the oldest that is done with.
-func (s *subject) forgetRequest(at moment) {
-	q := &s.requests
-	i := max(0, slices.IndexFunc(q.list, func(r request) bool { return r.state != awaited }))
-	r := &q.list[i]
-	if r.state == awaited || r.state == judged {
-		q.forgotten = excuse{r.moment, "more than 32 Requests came, which is the most that the audit remembers"}
-	}
-	if r.state == awaited {
-		if !at.time.After(s.requestDue(r)) {
-			r.excuse = r.excuse.or(q.forgotten)
+func (s *subject) forgetRequest() {
+	q := &s.rare.requests
+	i := max(0, slices.IndexFunc(q.list, func(r *request) bool { return !r.open() || r.judged }))
+	if r := q.list[i]; r.open() { // its answer may yet come, and is then no longer known for one
+		q.forgotten = doubt{r.moment, "more than 32 Requests came, which is the most that the audit remembers"}
+		if s.auditor.now <= r.due() {
+			r.withholding = r.withholding.or(q.forgotten)
 		}
-		s.unanswered(r, moment{})
 	}
 	q.list = slices.Delete(q.list, i, i+1)
 }
 
-// undecided reports whether a response or a resend of that transaction still matters to the Request.
-func (r *request) undecided(transaction timeline.Transaction) bool {
-	return r.transaction == transaction && (r.state == awaited || r.state == refused)
-}
-
-func (s *subject) requestAnswered(transaction timeline.Transaction, status int) {
-	for i := range s.requests.list {
-		r := &s.requests.list[i]
-		if !r.undecided(transaction) {
+// requestOutcome takes what became of a transaction, if it is one of the subject's Requests.
+func (s *subject) requestOutcome(e *timeline.Event, at moment) {
+	for _, r := range s.rare.requests.list {
+		if r.transaction != e.Transaction {
 			continue
 		}
-		if r.accepted = !refusal(status); r.accepted {
-			s.requests.set(r, awaited)
-		} else {
-			s.requests.set(r, refused)
-		}
-	}
-}
-
-func (s *subject) requestResent(transaction timeline.Transaction, at moment) {
-	for i := range s.requests.list {
-		if r := &s.requests.list[i]; r.undecided(transaction) {
+		switch {
+		case e.Kind == timeline.Retransmitted:
+			r.resent = true
+		case e.Kind == timeline.Undelivered:
+			r.undelivered = e.Sends > 1
+		case e.Kind == timeline.Resent && r.answer.seq == 0:
 			r.moment = at
-			s.requests.set(r, awaited)
+			r.setRefused(false)
+		case e.Kind == timeline.Answered && refusal(e.Status):
+			r.setRefused(r.answer.seq == 0)
+		case e.Kind == timeline.Answered:
+			r.accepted = at
+			r.setRefused(false)
+			s.handset.noteRoundTrip(r.moment, at)
 		}
 	}
 }
 
-func (s *subject) requestDue(r *request) time.Time {
-	return r.time.Add(s.auditor.options.RequestTimeout)
+func (r *request) setRefused(refused bool) {
+	s := r.subject
+	switch {
+	case refused == r.refused:
+	case refused:
+		s.tally.requests.Sent--
+	default:
+		s.tally.requests.Sent++
+		if r.judged { // it was done with, and is open again
+			r.judged = false
+			s.tally.holders++
+			s.auditor.agenda.Add(r.due(), r)
+		}
+	}
+	r.refused = refused
+}
+
+// hearAfterRequests notes that the handset sent something while it owed an answer.
+func (s *subject) hearAfterRequests(at moment) {
+	if s.rare == nil {
+		return
+	}
+	for _, r := range s.rare.requests.list {
+		if r.open() && r.heard.seq == 0 && at.time > r.due() {
+			r.heard = at
+		}
+	}
 }
 
 // matchRequests gives the report to the Requests that it answers, and reports whether there were any.
 func (s *subject) matchRequests(r *report) (answers bool) {
-	q, id := &s.requests, r.fix.ReportID
-	if id == "" && !q.anonymous {
-		return false
-	}
-	q.anonymous = false
-	for i := range q.list {
-		asked := &q.list[i]
-		switch {
-		case asked.id != id && asked.id != "":
-		case asked.state == awaited, asked.state == judged:
-			if asked.state == awaited && r.time.After(s.requestDue(asked)) {
-				s.unanswered(asked, r.moment)
+	id := r.fix.ReportID
+	for _, asker := range [...]*subject{s, s.predecessor()} {
+		if asker == nil || asker.rare == nil {
+			continue
+		}
+		for _, asked := range asker.rare.requests.list {
+			switch {
+			case asked.id != id && asked.id != "":
+			case asked.open():
+				asked.answeredBy(r.moment)
+				asked.heldUp = r.delay > 0 && r.time.Add(-r.delay) <= asked.due() || r.late && s.last.late
+				answers = true
+			case asked.id != "":
+				answers = true
 			}
-			q.answer(asked, r.time.Sub(asked.time))
-			answers = true
-		case asked.id != "":
-			answers = true
 		}
 	}
 	if id != "" && !answers {
@@ -175,60 +177,87 @@ func (s *subject) matchRequests(r *report) (answers bool) {
 }
 
 func (s *subject) unsolicited(r *report) {
-	s.requests.stray, s.requests.strayID = r.moment, r.fix.ReportID
+	q := &s.extra().requests
 	window := s.auditor.options.RequestTimeout + s.tolerance()
-	e := s.requests.forgotten
-	if loss := s.lost(towards, 0); loss.holds() && r.time.Sub(loss.time) <= window {
-		e = loss
-	} else if r.time.Sub(s.auditor.began) <= window {
-		e = excuse{reason: "the Request may have come before the capture began"}
-	}
-	s.raise(Finding{
-		Time: r.time, Severity: Warning, Name: ReportUnsolicited,
+	p := &pending{Finding: Finding{
+		Time: r.time.UTC(), Severity: Warning, Name: ReportUnsolicited,
 		Detail: fmt.Sprintf("the report has the ReportID %s, which no Request had", quote(r.fix.ReportID)),
-	}, e, r.moment)
-}
-
-func (s *subject) expireRequests(now time.Time, urgent bool) (next time.Time) {
-	for i := 0; s.requests.open > 0 && i < len(s.requests.list); i++ {
-		r := &s.requests.list[i]
-		if r.state != awaited {
-			continue
-		}
-		due := s.requestDue(r)
-		mayBeRefused := !r.accepted && !urgent && now.Sub(r.time) <= transactionTimeout+s.tolerance()
-		if now.After(due) && !mayBeRefused {
-			s.unanswered(r, moment{})
-		} else {
-			next = earliest(next, due)
-		}
+	}}
+	p.withholding = s.lost(towards, span{r.time.Add(-window - r.delay), r.time}).or(q.forgotten)
+	if r.time.Sub(s.auditor.began) <= window {
+		p.withholding = p.withholding.or(doubt{reason: "the Request may have come before the capture began"})
 	}
-	return next
+	q.stray, q.strayID, q.unsolicited = r.moment, r.fix.ReportID, p
+	s.raise(p, r.time, r.moment)
 }
 
-// excuseRequests is for a handset that logs off while it still has time to answer.
-func (s *subject) excuseRequests(at moment) {
-	for i := range s.requests.list {
-		if r := &s.requests.list[i]; r.state == awaited {
-			r.excuse = excuse{at, "the handset logged off"}
+// withholdRequests is for a handset that logs off while it still has time to answer.
+func (s *subject) withholdRequests(d doubt) {
+	for _, r := range s.rare.requests.list {
+		if r.open() && d.time <= r.due() {
+			r.withholding = d
 		}
 	}
 }
 
-// unanswered raises a Request whose time is up; late is its answer, if that has come.
-func (s *subject) unanswered(r *request, late moment) {
-	name, timeout := "the Request with no ID", seconds(s.auditor.options.RequestTimeout)
+// claimRequests ties a silence to the Requests whose answers were due in it, which then share its cause.
+func (s *subject) claimRequests(l *lapse) {
+	if s.rare == nil {
+		return
+	}
+	for _, r := range s.rare.requests.list {
+		if r.open() && r.lapse == nil && l.start.time <= r.due() {
+			r.lapse = l
+		}
+	}
+}
+
+// run raises a Request whose time is up. A response that comes later still may take the finding back.
+func (r *request) run(due instant.Time) {
+	s := r.subject
+	if r.open() && s.auditor.waits(r, due, r.due()) {
+		return
+	}
+	defer s.auditor.tallies.release(s.tally)
+	r.judged = true
+	if !r.missed() {
+		return
+	}
+	if r.lapse == nil && r.open() {
+		r.lapse = s.silence.lapse
+	}
+	_, allowed := s.expectation(nil)
+	period := cmp.Or(allowed.period, s.auditor.options.RequestTimeout)
+	p := &pending{
+		Finding: Finding{Severity: Error, Name: RequestUnanswered},
+		failure: &failure{subject: s, span: span{r.time, r.due()}, period: min(period, maxLag), request: r},
+	}
+	s.raise(p, r.due(), r.moment)
+}
+
+func (r *request) missed() bool { return !r.refused && (r.answer.seq == 0 || r.answer.time > r.due()) }
+
+// describe fills in the finding of a Request, now that all is known of it.
+func (r *request) describe(p *pending) {
+	name, timeout := "the Request with no ID", seconds(r.subject.auditor.options.RequestTimeout)
 	if r.id != "" {
 		name = "the Request " + quote(r.id)
 	}
-	detail := fmt.Sprintf("%s of frame %d got no report within %s", name, r.frame.Number, timeout)
+	p.Detail = fmt.Sprintf("%s of frame %d got no report within %s", name, r.frame.Number, timeout)
 	switch {
-	case late.seq != 0:
-		detail += "; the answer took " + seconds(late.time.Sub(r.time))
-	case !r.accepted:
-		detail += ", and no SIP response"
+	case r.answer.seq != 0:
+		p.Detail += "; the answer took " + seconds(r.answer.time.Sub(r.time))
+	case r.accepted.seq == 0 && r.transaction != 0:
+		p.Detail += ", and no SIP response"
 	}
-	s.requests.set(r, judged)
-	s.raise(Finding{Time: s.requestDue(r), Since: r.time, Severity: Error, Name: RequestUnanswered, Detail: detail},
-		r.excuse.or(s.lost(from, r.seq)), r.moment, late)
+	p.Since, p.Time, p.failure.span = r.time.UTC(), r.due().UTC(), span{r.time, r.due()}
+	p.evidence, p.withholding = append(p.evidence, r.accepted, r.answer), r.withholding
+	p.needs = span{r.time, r.due()}
+}
+
+// noteRoundTrip takes the handset's response to what was sent to it.
+func (h *handset) noteRoundTrip(sent, answered moment) {
+	if took := answered.time.Sub(sent.time); took > slowDelay {
+		h.noteSlow(answered, "a response took "+seconds(took))
+	}
 }

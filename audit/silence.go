@@ -2,199 +2,241 @@ package audit
 
 import (
 	"fmt"
-	"slices"
 	"time"
+
+	"locsniff/internal/instant"
 )
 
-// maxHeldSilences caps the silences that wait for the handset's next message.
-const maxHeldSilences = 4
-
-// silence follows the time since the handset last reported.
+// silence follows the time since the handset last reported, or last took a configuration.
 type silence struct {
-	heard moment
-	// raised is the event that began the last silence raised, so that one that goes on is raised once.
-	raised sequence
-	held   []overdue
+	start moment
+	// plan is the one that the handset is known to have, or nil. It lags the subject's while a configuration is on its way.
+	plan *plan
+	// lapse is set once a report is late.
+	lapse *lapse
+	// paged and heard are the handset's counts at the start.
+	paged, heard uint16
 }
 
-// span is a silence that is under way, and how long it may last.
-type span struct {
-	start   moment
-	rule    *rule // nil where no limit can be set
-	limit   time.Duration
-	either  bool // the handset may be in an emergency or not
-	unknown excuse
+// allowance is how long a silence may last. The zero value sets no limit.
+type allowance struct {
+	// period is when the next report is expected, and limit when the lack of one is a finding, without the tolerance.
+	period, limit time.Duration
+	// rule is the periodic trigger, and nil where the user's rhythm sets the limit.
+	rule *rule
+	// either is set where the handset may be in an emergency or not.
+	either bool
+	doubt  doubt
 }
 
-// overdue is a silence that has lasted too long.
-type overdue struct {
-	finding    Finding
-	excuse     excuse
-	plan       *plan
-	row        *row
-	began      sequence
-	start, end moment
-}
-
-// quietSince is the last report or configuration.
-func (s *subject) quietSince() moment {
-	if s.silence.heard.time.After(s.plan.since) {
-		return s.silence.heard
-	}
-	return moment{s.plan.sent.seq, s.plan.since, s.plan.sent.frame}
-}
-
-// span sets the limit on a silence. If the handset may be in an emergency or not, the emergency may end
+// allowance sets the limit on a silence. If the handset may be in an emergency or not, the emergency may end
 // just before its period does and the normal period start then, so both are allowed.
-func (p *plan) span(start moment, emergency, either bool) span {
+func (p *plan) allowance(emergency, either bool) allowance {
 	c := p.criteria(emergency)
-	sp := span{start: start, either: either, unknown: p.unknownInterval(c)}
-	sp.rule, sp.limit = c.heartbeat, c.longestSilence
+	a := allowance{period: c.longestSilence, rule: c.heartbeat, either: either, doubt: p.unknownInterval(c).or(p.standsIn(emergency || either))}
 	if either {
 		other := p.criteria(!emergency)
 		if other.heartbeat == nil {
-			sp.rule = nil
+			a.rule = nil
 		}
-		sp.limit += other.longestSilence
-		sp.unknown = sp.unknown.or(p.unknownInterval(other))
+		a.period += other.longestSilence
+		a.doubt = a.doubt.or(p.unknownInterval(other))
 	}
-	return sp
+	if a.rule == nil {
+		return allowance{}
+	}
+	a.limit = a.period
+	return a
 }
 
-// seenSpan is the silence as the capture shows it, up to the closing report if there is one.
-func (s *subject) seenSpan(closing *report) span {
-	// An alert or a call may open a new emergency, after the last one has ended unseen.
-	start, either := s.quietSince(), s.last.emergency && (closing == nil || !closing.standalone)
-	if closing != nil && closing.emergency != s.last.emergency {
-		return span{}
+// expectation returns the start of the present silence and its allowance, up to the closing report if there is one.
+func (s *subject) expectation(closing *report) (start moment, a allowance) {
+	start = s.silence.start
+	if start.seq == 0 {
+		return start, a
 	}
-	if call := s.handset.emergencyCall; call.seq > s.last.seq {
-		if either = true; call.time.After(start.time) {
+	// An alert or a call may open a new emergency, after the last one has ended unseen.
+	either := s.last.emergency && (closing == nil || !closing.standalone)
+	changed := closing != nil && closing.emergency != s.last.emergency
+	if call := s.handset.emergencyCall(); call.seq > s.last.seq {
+		either = true
+		if call.time > start.time && s.silence.lapse == nil {
 			start = call
 		}
 	}
-	return s.plan.span(start, s.last.emergency, either)
-}
-
-// provenSpan starts the silence again at a loss, which may have been a report of either type.
-func (s *subject) provenSpan(seen span) (span, excuse) {
-	loss := s.lost(from, s.last.seq)
-	if !loss.holds() {
-		return seen, loss
-	}
-	start := seen.start
-	if loss.time.After(start.time) {
-		start = loss.moment
-	}
-	differ := s.plan.hasEmergencyRules || s.plan.criteria(!s.last.emergency).longestSilence > seen.limit
-	return s.plan.span(start, s.last.emergency, seen.either || differ), loss
-}
-
-// deadline is the last instant at which the silence is no fault, or zero.
-func (s *subject) deadline(sp span) time.Time {
-	if sp.rule == nil {
-		return time.Time{}
-	}
-	return sp.start.time.Add(sp.limit + s.tolerance())
-}
-
-func passed(deadline, now time.Time) bool { return !deadline.IsZero() && now.After(deadline) }
-
-// judgeSilence returns the silence up to end if it is too long, and has not been raised.
-func (s *subject) judgeSilence(end moment, closing *report, until string) *overdue {
-	if s.plan == nil {
-		return nil
-	}
-	sp := s.seenSpan(closing)
-	if !passed(s.deadline(sp), end.time) || !end.time.After(s.crossingUntil()) || s.silence.raised == s.quietSince().seq {
-		return nil
-	}
-	proven, loss := s.provenSpan(sp)
-	if passed(s.deadline(proven), end.time) {
-		sp, loss = proven, excuse{}
-	}
-	limit := seconds(sp.limit)
-	switch {
-	case sp.either:
-		limit += ", which allows for both the emergency and the normal period"
-	case sp.limit > sp.rule.Period:
-		limit += ", the minimum interval"
-	}
-	return &overdue{
-		finding: Finding{
-			Time: end.time, Since: sp.start.time, Severity: Error, Name: PeriodicMissed, Trigger: sp.rule.ID,
-			Detail: fmt.Sprintf("no report for %s, from frame %d %s; the limit is %s",
-				seconds(end.time.Sub(sp.start.time)), sp.start.frame.Number, until, limit),
-		},
-		excuse: loss.or(s.doubt(closing != nil)).or(sp.unknown), plan: s.plan, row: sp.rule.row, began: s.quietSince().seq, start: sp.start, end: end,
-	}
-}
-
-func (s *subject) raiseSilence(o *overdue) {
-	s.silence.raised = o.began
-	if !o.excuse.holds() {
-		o.row.Missed++
-	}
-	s.raise(o.finding, o.excuse, o.plan.sent, o.start, o.end)
-}
-
-func (s *subject) endSilence(end moment, closing *report, until string) {
-	if o := s.judgeSilence(end, closing, until); o != nil {
-		s.raiseSilence(o)
-	}
-}
-
-// holdSilence ends a silence at a configuration. The finding waits, because the handset's
-// next message may refuse the configuration, or show that the capture lost a report.
-func (s *subject) holdSilence(at moment) {
-	if o := s.judgeSilence(at, nil, "until a new configuration"); o != nil {
-		if len(s.silence.held) == maxHeldSilences {
-			s.releaseSilences()
+	if p := s.silence.plan; p != nil {
+		a = p.allowance(s.last.emergency, either || changed)
+		if a.rule != nil && changed {
+			a.doubt = doubt{closing.moment, "the ReportType changed meanwhile"}
 		}
-		s.silence.held = append(s.silence.held, *o)
+		if a.rule != nil || !p.partial.holds() {
+			return start, a
+		}
+	}
+	if usual := s.rhythm.usual(); usual != 0 && !changed {
+		a = allowance{period: usual, limit: silenceAfter(usual) - s.tolerance()}
+	}
+	return start, a
+}
+
+// deadline is the last instant at which the silence is no finding, or 0.
+func (s *subject) deadline() instant.Time {
+	start, a := s.expectation(nil)
+	if a.limit == 0 {
+		return 0
+	}
+	return start.time.Add(a.limit + s.tolerance())
+}
+
+// restartSilence notes a sign of reporting. Time can step back, but a silence never starts earlier for that.
+func (s *subject) restartSilence(at moment) {
+	if at.time >= s.silence.start.time {
+		s.silence.start, s.silence.paged, s.silence.heard = at, s.handset.paged, s.handset.heard
+	}
+	s.watch()
+}
+
+// watch counts the subject among those from whom a report is expected, and sets its alarm for when that is late.
+func (s *subject) watch() {
+	a := s.auditor
+	if s.handset.away || a.finished {
+		return
+	}
+	if !s.active && s.last.seq != 0 {
+		s.active = true
+		a.active++
+	}
+	if s.silence.lapse != nil {
+		return
+	}
+	start, allowed := s.expectation(nil)
+	s.setExpected(allowed.period != 0)
+	if !s.expected {
+		return
+	}
+	a.outages.lag = max(a.outages.lag, min(allowed.limit+s.tolerance()+wholeReport, maxLag))
+	// An alarm that is too early only sets itself again, so most reports leave the agenda alone.
+	if due := start.time.Add(allowed.period + s.tolerance()); s.alarm == 0 || due < s.alarm {
+		s.alarm = due
+		a.agenda.Add(due, s)
 	}
 }
 
-// resumeSilence lets a silence go on where the configuration that ended it has been undone.
-func (s *subject) resumeSilence() {
-	s.silence.held = slices.DeleteFunc(s.silence.held, func(o overdue) bool { return o.plan == s.plan })
+func (s *subject) stopWatching() {
+	if l := s.silence.lapse; l != nil {
+		l.void()
+	}
+	if s.active {
+		s.active = false
+		s.auditor.active--
+	}
+	s.setExpected(false)
+	s.enterServer(nil)
+	s.alarm = 0
 }
 
-func (s *subject) releaseSilences() {
-	for i := range s.silence.held {
-		o := &s.silence.held[i]
-		o.excuse = o.excuse.or(s.lostEitherWay(o.end.seq))
-		s.raiseSilence(o)
+// run is the subject's alarm.
+func (s *subject) run(due instant.Time) {
+	if due != s.alarm {
+		return
 	}
-	s.silence.held = nil
+	s.alarm = 0
+	start, allowed := s.expectation(nil)
+	if s.expected && allowed.period != 0 && s.silence.lapse == nil && start.time.Add(allowed.period+s.tolerance()) <= due {
+		s.openLapse(start, allowed)
+	}
+	s.watch()
 }
 
-// watchSilence raises a silence that is still going on, or returns when to look again.
-func (s *subject) watchSilence(now time.Time) time.Time {
-	if s.plan == nil || s.silence.raised == s.quietSince().seq {
-		return time.Time{}
+// reportEndsSilence takes a report, and says in it whether the radio may have held it up.
+func (s *subject) reportEndsSilence(r *report) {
+	gap := r.time.Sub(s.last.time)
+	if s.last.seq != 0 && gap <= burstGap && !r.outOfOrder {
+		s.followsAtOnce(r, gap)
 	}
-	sp := s.seenSpan(nil)
-	if proven, _ := s.provenSpan(sp); sp.rule != nil && proven.rule != nil {
-		sp = proven
+	if s.silence.start.seq == 0 {
+		return
 	}
-	due := s.deadline(sp)
-	if due.IsZero() {
-		return due
+	_, allowed := s.expectation(r)
+	l := s.endSilence(r.moment, r, "to the next report")
+	switch late := r.time.Sub(s.silence.start.time) - allowed.period; {
+	case l != nil && l.handsetEvidence().seq == 0:
+		r.late = true
+		s.handset.noteSlow(r.moment, "the handset fell silent for a while")
+	case l == nil && allowed.rule != nil && late > slowDelay:
+		s.handset.noteSlow(r.moment, "a periodic report came "+seconds(late)+" late")
 	}
-	if crossing := s.crossingUntil(); crossing.After(due) {
-		due = crossing
+	switch {
+	case r.emergency != s.last.emergency:
+		s.rhythm = rhythm{}
+	case l != nil:
+		s.rhythm.addSilence(gap)
+	case s.last.seq != 0 && !r.late && !r.outOfOrder:
+		s.rhythm.add(gap)
 	}
-	if !now.After(due) {
-		return due
-	}
-	s.endSilence(moment{time: now}, nil, "so far")
-	return time.Time{}
 }
 
-// hear notes a sign of reporting. Time can step back, but a silence never starts earlier for that.
-func (s *subject) hear(at moment) {
-	if !at.time.Before(s.silence.heard.time) {
-		s.silence.heard = at
+// followsAtOnce takes a report that comes right after the last: the rest of a burst, or of what a short stall has bunched.
+func (s *subject) followsAtOnce(r *report, gap time.Duration) {
+	r.late = s.last.late
+	switch {
+	case r.late && s.rare != nil && s.rare.closed != nil:
+		// A report in answer to something, or one that rides on a call, would have come at once anyway.
+		if r.standalone && r.fix.ReportID == "" && s.last.standalone {
+			s.rare.closed.burst = r.moment
+		}
+	case gap < burstGap/2 && r.standalone && s.last.triggered && r.fix.ReportID == "" && r.measured() == 0:
+		s.handset.noteSlow(r.moment, "two reports came together")
 	}
+}
+
+// endSilence returns the lapse that ends here, or nil if the silence was no finding.
+func (s *subject) endSilence(end moment, closing *report, until string) *lapse {
+	start, allowed := s.expectation(closing)
+	l := s.silence.lapse
+	if l != nil {
+		end.time = min(end.time, l.watchedUntil(closing != nil))
+	}
+	if s.handset.away || allowed.limit == 0 || end.time.Sub(start.time) <= allowed.limit+s.tolerance() {
+		if l != nil {
+			l.endEarly(end)
+		}
+		return nil
+	}
+	if l == nil {
+		l = s.openLapse(start, allowed)
+	}
+	l.close(allowed, end, closing, until)
+	s.extra().closed = l
+	return l
+}
+
+// hearInSilence notes that the handset sent or answered something, though it doesn't report.
+func (s *subject) hearInSilence(at moment) {
+	const maxHeard = 4
+	l := s.silence.lapse
+	if l == nil || at.time <= l.overdue {
+		return
+	}
+	switch n := len(l.heard); {
+	case n > 0 && at.time.Sub(l.heard[n-1].time) < l.allowed.limit:
+	case n < maxHeard:
+		l.heard = append(l.heard, at)
+	default:
+		l.heard = append(l.heard[:1], append(l.heard[2:], at)...)
+	}
+}
+
+// describe says how long a silence was, and what was expected.
+func (a allowance) describe(length time.Duration, start moment, until string) string {
+	gap := fmt.Sprintf("no report for %s, from frame %d %s", seconds(length), start.frame.Number, until)
+	switch {
+	case a.rule == nil:
+		return gap + "; the usual interval is " + seconds(a.period)
+	case a.either:
+		return gap + "; the limit is " + seconds(a.limit) + ", which allows for both the emergency and the normal period"
+	case a.limit > a.rule.Period:
+		return gap + "; the limit is " + seconds(a.limit) + ", the minimum interval"
+	}
+	return gap + "; the limit is " + seconds(a.limit)
 }

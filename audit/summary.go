@@ -2,71 +2,198 @@ package audit
 
 import (
 	"cmp"
+	"maps"
 	"slices"
+	"time"
 
 	"locsniff/dissect"
 )
 
-// maxRows caps the triggers that a subject's summary tells apart. The rest share one more row.
+// Summary sums up one user and service, over all of the user's handsets.
+type Summary struct {
+	Subject
+	Reports  int
+	Triggers []TriggerSummary // in order of first appearance
+	Requests Latency
+	// Limits lists what kept the audit from judging all of this subject's reporting. With none, it was fully audited.
+	Limits []Limit
+	// UsualInterval is the longest of the last eight intervals between reports, silences aside; 0 with fewer than three.
+	UsualInterval time.Duration
+}
+
+// TriggerSummary counts the firings of one trigger. With all counts zero, it never fired.
+type TriggerSummary struct {
+	Trigger                                       dissect.TriggerID
+	Criterion                                     string
+	Confirmed, Contradicted, Unverifiable, Missed int
+	// EmergencyOnly marks a trigger that only the emergency criteria had, so that it need never have fired.
+	EmergencyOnly bool
+}
+
+// Latency is the time from a Request to the report that answers it.
+type Latency struct {
+	// Sent leaves out the Requests that were refused. Answered includes late answers.
+	Sent, Answered int
+	Min, Mean, Max time.Duration
+}
+
+// maxRows caps the triggers that a summary tells apart. The rest share one more row.
 const maxRows = 256
+
+// tally is a Summary in the making. The handsets that a user moves between share one.
+type tally struct {
+	Subject
+	reports  int
+	rows     []*row
+	requests Latency
+	limits   limitSet
+	usual    time.Duration
+	// holders counts the subjects and the waiting findings that may still change it.
+	holders int32
+	// index is its place among the open tallies.
+	index int32
+}
 
 // row is a trigger's line in the summary. An ID gets a new row when its criterion changes.
 type row struct {
-	TriggerSummary
+	id dissect.TriggerID
+	// criterion is nil for an ID that no configuration had.
+	criterion                                     *criterion
+	confirmed, contradicted, unverifiable, missed int32
 	// configurations counts those that had the trigger and were not refused.
-	configurations int
+	configurations int32
+	emergencyOnly  bool
 }
 
-func (s *subject) configuredRow(t *dissect.Trigger, emergency bool) *row {
-	criterion := Describe(t)
-	i := slices.IndexFunc(s.rows, func(r *row) bool { return r.Trigger == t.ID && (r.Criterion == criterion || r.Criterion == "") })
-	var r *row
-	if i >= 0 {
-		r = s.rows[i]
-	} else {
-		r = s.addRow(t.ID)
+func (r *row) description() string {
+	if r.criterion == nil {
+		return ""
 	}
-	if r.Criterion == "" {
-		r.Criterion = criterion
-	}
-	r.EmergencyOnly = emergency && (r.EmergencyOnly || r.configurations == 0)
+	return r.criterion.description
+}
+
+func (t *tally) configuredRow(c *criterion, emergency bool) *row {
+	r := t.rowFor(c.ID, c)
+	r.emergencyOnly = emergency && (r.emergencyOnly || r.configurations == 0)
 	r.configurations++
 	return r
 }
 
-// namedRow returns the latest row of an ID that is not in force.
-func (s *subject) namedRow(id dissect.TriggerID) *row {
-	for _, r := range slices.Backward(s.rows) {
-		if r.Trigger == id {
+// rowFor returns the row of an ID with that criterion or, where the criterion is nil, its latest row.
+func (t *tally) rowFor(id dissect.TriggerID, c *criterion) *row {
+	for _, r := range slices.Backward(t.rows) {
+		if r.id == id && (c == nil || r.criterion == nil || r.criterion.description == c.description) {
+			r.criterion = cmp.Or(r.criterion, c)
 			return r
 		}
 	}
-	return s.addRow(id)
-}
-
-func (s *subject) addRow(id dissect.TriggerID) *row {
 	switch {
-	case len(s.rows) < maxRows:
-		s.rows = append(s.rows, &row{TriggerSummary: TriggerSummary{Trigger: id}})
-	case len(s.rows) == maxRows:
-		s.rows = append(s.rows, &row{TriggerSummary: TriggerSummary{Criterion: "all triggers after the first 256"}})
+	case len(t.rows) < maxRows:
+		t.rows = append(t.rows, &row{id: id, criterion: c})
+	case len(t.rows) == maxRows:
+		t.rows = append(t.rows, &row{criterion: &criterion{description: "all triggers after the first 256"}})
 	}
-	return s.rows[len(s.rows)-1]
+	return t.rows[len(t.rows)-1]
 }
 
-// Summaries sums up each subject so far, by user and then service.
-func (a *Auditor) Summaries() []Summary {
-	all := make([]Summary, len(a.subjects))
-	for i, s := range a.subjects {
-		all[i] = Summary{Subject: s.Subject, Reports: s.reports, Requests: s.requests.latency}
-		for _, r := range s.rows {
-			if r.configurations > 0 || r.Confirmed+r.Contradicted+r.Unverifiable+r.Missed > 0 {
-				all[i].Triggers = append(all[i].Triggers, r.TriggerSummary)
-			}
+// add counts another tally of the same user in.
+func (t *tally) add(o *tally) {
+	t.Subject, t.usual = o.Subject, cmp.Or(o.usual, t.usual)
+	t.reports += o.reports
+	t.limits |= o.limits
+	t.requests.add(o.requests)
+	for _, theirs := range o.rows {
+		r := t.rowFor(theirs.id, theirs.criterion)
+		r.emergencyOnly = theirs.emergencyOnly && (r.emergencyOnly || r.configurations == 0)
+		r.configurations += theirs.configurations
+		r.confirmed += theirs.confirmed
+		r.contradicted += theirs.contradicted
+		r.unverifiable += theirs.unverifiable
+		r.missed += theirs.missed
+	}
+}
+
+func (l *Latency) add(o Latency) {
+	l.Sent += o.Sent
+	if o.Answered == 0 {
+		return
+	}
+	if l.Answered == 0 || o.Min < l.Min {
+		l.Min = o.Min
+	}
+	total := l.Mean*time.Duration(l.Answered) + o.Mean*time.Duration(o.Answered)
+	l.Answered += o.Answered
+	l.Max, l.Mean = max(l.Max, o.Max), total/time.Duration(l.Answered)
+}
+
+func (t *tally) summary() Summary {
+	s := Summary{Subject: t.Subject, Reports: t.reports, Requests: t.requests, Limits: t.limits.list(), UsualInterval: t.usual}
+	for _, r := range t.rows {
+		if r.configurations > 0 || r.confirmed+r.contradicted+r.unverifiable+r.missed > 0 {
+			s.Triggers = append(s.Triggers, TriggerSummary{
+				Trigger: r.id, Criterion: r.description(), EmergencyOnly: r.emergencyOnly,
+				Confirmed: int(r.confirmed), Contradicted: int(r.contradicted), Unverifiable: int(r.unverifiable), Missed: int(r.missed),
+			})
 		}
 	}
-	slices.SortStableFunc(all, func(a, b Summary) int {
+	return s
+}
+
+// tallies holds those that may still change, and one for each user and service of those that can't.
+type tallies struct {
+	open   []*tally
+	closed map[tallyKey]*tally
+}
+
+type tallyKey struct {
+	user    dissect.Identity
+	service dissect.Service
+}
+
+func (ts *tallies) add(s Subject) *tally {
+	t := &tally{Subject: s, index: int32(len(ts.open))}
+	ts.open = append(ts.open, t)
+	return t
+}
+
+// release closes a tally that nothing holds any more, so that memory follows the users and not their shifts.
+func (ts *tallies) release(t *tally) {
+	t.holders--
+	if t.holders > 0 {
+		return
+	}
+	last := ts.open[len(ts.open)-1]
+	ts.open[t.index], last.index = last, t.index
+	ts.open = slices.Delete(ts.open, len(ts.open)-1, len(ts.open))
+	if ts.closed == nil {
+		ts.closed = map[tallyKey]*tally{}
+	}
+	key := tallyKey{t.User(), t.Service}
+	if ts.closed[key] == nil {
+		ts.closed[key] = t
+	} else {
+		ts.closed[key].add(t)
+	}
+}
+
+// Summaries sums up each user and service so far, in that order.
+func (a *Auditor) Summaries() []Summary {
+	for _, h := range a.handsets {
+		h.each((*subject).updateTally)
+	}
+	all := slices.AppendSeq(make([]*tally, 0, len(a.tallies.closed)+len(a.tallies.open)), maps.Values(a.tallies.closed))
+	all = append(all, a.tallies.open...)
+	compare := func(a, b *tally) int {
 		return cmp.Or(cmp.Compare(a.User(), b.User()), cmp.Compare(a.Service, b.Service))
-	})
-	return all
+	}
+	slices.SortStableFunc(all, compare)
+	summaries := make([]Summary, 0, len(all))
+	for len(all) > 0 {
+		var sum tally
+		for first := all[0]; len(all) > 0 && compare(first, all[0]) == 0; all = all[1:] {
+			sum.add(all[0])
+		}
+		summaries = append(summaries, sum.summary())
+	}
+	return summaries
 }

@@ -12,15 +12,36 @@ const (
 	flawDuplicate  = "shares its ID with another trigger"
 )
 
-// compile prepares one set of triggers, and warns of those that no handset could follow.
+// criterion is what a trigger means. Handsets with the same configuration share it.
+type criterion struct {
+	*dissect.Trigger
+	description string
+	// shapes holds each reading of the trigger's area.
+	shapes []geo.Shape
+	defect string
+}
+
+func (a *Auditor) criterion(t *dissect.Trigger) *criterion {
+	const maxCached = 4096
+	if a.criteria[t] == nil {
+		if len(a.criteria) == maxCached {
+			clear(a.criteria)
+		}
+		c := &criterion{Trigger: t, description: Describe(t)}
+		c.shapes, c.defect = examine(t)
+		a.criteria[t] = c
+	}
+	return a.criteria[t]
+}
+
+// compile prepares one set of triggers, and warns of those that no handset could follow, unless at is zero.
 func (s *subject) compile(triggers []dissect.Trigger, emergency bool, at moment) []rule {
 	// One more than the cap is kept, so that the plan sees the excess.
 	triggers = triggers[max(0, len(triggers)-maxRules-1):]
 	set := criteria{rules: make([]rule, 0, len(triggers))}
 	for i := range triggers {
-		t := &triggers[i]
-		r := rule{Trigger: t}
-		r.shapes, r.flaw = examine(t)
+		t := s.auditor.criterion(&triggers[i])
+		r := rule{criterion: t, flaw: t.defect}
 		warn := r.flaw != "" && r.flaw != flawUnreadable // a missing key is no fault of the server's
 		if twin := set.find(t.ID); twin != nil && t.ID != "" {
 			switch {
@@ -28,17 +49,17 @@ func (s *subject) compile(triggers []dissect.Trigger, emergency bool, at moment)
 				continue // the parts of a later trigger may repeat its ID
 			case twin.Kind == dissect.OtherTrigger:
 				twin.row.configurations--
-				r.row = s.configuredRow(t, emergency)
+				r.row = s.tally.configuredRow(t, emergency)
 				*twin = r
 				continue
 			}
 			warn = twin.flaw != flawDuplicate
 			r.flaw, twin.flaw = flawDuplicate, flawDuplicate
 		}
-		if warn {
-			s.invalid(t.ID, fmt.Sprintf("the trigger %s (%s) %s", quote(t.ID), Describe(t), r.flaw), at)
+		if warn && at.seq != 0 {
+			s.invalid(t.ID, fmt.Sprintf("the trigger %s (%s) %s", quote(t.ID), t.description, r.flaw), at)
 		}
-		r.row = s.configuredRow(t, emergency)
+		r.row = s.tally.configuredRow(t, emergency)
 		set.rules = append(set.rules, r)
 	}
 	return set.rules
@@ -77,5 +98,5 @@ func (s *subject) checkIntervals(c *dissect.Configuration, at moment) {
 }
 
 func (s *subject) invalid(id dissect.TriggerID, detail string, at moment) {
-	s.raise(Finding{Time: at.time, Severity: Warning, Name: ConfigInvalid, Trigger: id, Detail: detail}, excuse{}, at)
+	s.raiseNow(Finding{Time: at.time.UTC(), Severity: Warning, Name: ConfigInvalid, Trigger: id, Detail: detail}, at)
 }

@@ -3,12 +3,10 @@ package pipeline
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"os"
 	"slices"
 
 	"locsniff/audit"
-	"locsniff/capture"
 	"locsniff/timeline"
 )
 
@@ -35,7 +33,7 @@ type Collection struct {
 // Where a key came only after its use, it reads the files a second time.
 func Collect(ctx context.Context, options Options, keep Keep) (*Collection, error) {
 	c, err := collectOnce(ctx, options, keep)
-	if err == nil && c.LateKeys && ctx.Err() == nil && canReadAgain(options.Capture) {
+	if err == nil && c.LateKeys && ctx.Err() == nil && CanReadAgain(options.Capture) {
 		options.Keys.Rewind()
 		c, err = collectOnce(ctx, options, keep)
 	}
@@ -43,13 +41,6 @@ func Collect(ctx context.Context, options Options, keep Keep) (*Collection, erro
 		return nil, err
 	}
 	c.Fixes = timeline.Order(c.Fixes)
-	// A file's drop count is written at its end, and says nothing of when the drops were.
-	if c.lateDrops && options.Capture.Interface == "" {
-		reason := fmt.Sprintf("the capture dropped %d packets", c.Capture.Dropped)
-		for i, f := range c.Findings {
-			c.Findings[i] = f.Withheld(reason)
-		}
-	}
 	slices.SortStableFunc(c.Findings, func(a, b audit.Finding) int {
 		return cmp.Or(cmp.Compare(a.User(), b.User()), a.Time.Compare(b.Time))
 	})
@@ -72,7 +63,7 @@ func collectOnce(ctx context.Context, options Options, keep Keep) (*Collection, 
 				refused[e.Transaction] = true
 			case e.Kind == timeline.Resent:
 				delete(refused, e.Transaction)
-			case e.Kind != timeline.Reported && e.Kind != timeline.Answered:
+			case e.Kind <= timeline.LostTowards && e.Kind != timeline.Reported && e.Kind != timeline.Answered:
 				c.Events = append(c.Events, *e)
 			}
 		}
@@ -90,10 +81,6 @@ func collectOnce(ctx context.Context, options Options, keep Keep) (*Collection, 
 	c.Outcome = outcome
 	c.Events = slices.DeleteFunc(c.Events, func(e timeline.Event) bool { return e.Kind == timeline.Configured && refused[e.Transaction] })
 	return c, err
-}
-
-func canReadAgain(source capture.Options) bool {
-	return source.Interface == "" && !slices.ContainsFunc(source.Paths, IsPipe)
 }
 
 // IsPipe reports whether a capture path is standard input or a named pipe, which can be read only once.

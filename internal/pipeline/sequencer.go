@@ -1,6 +1,9 @@
 package pipeline
 
 import (
+	"fmt"
+	"time"
+
 	"locsniff/audit"
 	"locsniff/capture"
 	"locsniff/dissect"
@@ -16,19 +19,19 @@ type sequencer struct {
 	timeline *timeline.Timeline
 	auditor  *audit.Auditor
 
-	counts    Counts
-	lateDrops bool
+	drops  dropGate
+	counts Counts
 }
+
+// bytesPerUser is about what the timeline and the audit keep for a user with a few triggers and recent reports.
+const bytesPerUser = 2 << 10
 
 func newSequencer(options *Options) *sequencer {
 	s := &sequencer{options: options, log: &anomaly.Log{OnFirst: options.OnAnomaly}}
-	history := timeline.Options{OnFix: s.fix, OnEvent: options.OnEvent, Anomalies: s.log}
+	history := timeline.Options{OnFix: s.fix, OnEvent: options.OnEvent, Anomalies: s.log, MaxUsers: int(options.Memory.forHistory() / bytesPerUser)}
 	if options.Audit != nil {
-		s.auditor = audit.New(*options.Audit)
+		s.startAudit(*options.Audit)
 		history.OnEvent = s.event
-		if options.OnAuditor != nil {
-			options.OnAuditor(s.auditor)
-		}
 	}
 	s.timeline = timeline.New(history)
 	s.keys = newKeyFinder(options, s.timeline, s.log)
@@ -38,22 +41,48 @@ func newSequencer(options *Options) *sequencer {
 	return s
 }
 
+func (s *sequencer) startAudit(judging audit.Options) {
+	if judging.OnFinding != nil {
+		s.drops = dropGate{write: judging.OnFinding, holdAll: !s.options.Capture.Follow && s.options.Capture.Interface == ""}
+		judging.OnFinding = s.drops.add
+	}
+	judging.OnIncident = s.incident
+	s.auditor = audit.New(judging)
+	if s.options.OnAuditor != nil {
+		s.options.OnAuditor(s.auditor)
+	}
+}
+
 func (s *sequencer) batch(b *batch) {
 	for i := range b.items {
 		switch it := &b.items[i]; it.kind {
 		case messageItem:
 			s.message(it)
 		case lossItem:
-			s.lateDrops = s.lateDrops || it.loss.Cause == capture.Dropped
-			s.timeline.Lost(it.loss)
+			s.lost(it.loss)
+		case pulseItem:
+			s.timeline.Pulse(it.pulse)
 		case tickItem:
-			if s.timeline.Settle(false); s.auditor != nil {
-				s.auditor.Tick(it.time())
-			}
+			s.tick(it.time())
 		}
 	}
 	if s.options.OnIdle != nil {
 		s.options.OnIdle()
+	}
+}
+
+func (s *sequencer) lost(loss capture.Loss) {
+	if isUnplaced(loss) {
+		s.drops.count(loss)
+	} else {
+		s.timeline.Lost(loss)
+	}
+}
+
+func (s *sequencer) tick(now time.Time) {
+	s.timeline.Tick(now)
+	if s.auditor != nil {
+		s.auditor.Tick(now)
 	}
 }
 
@@ -81,23 +110,40 @@ func (s *sequencer) message(it *item) {
 }
 
 func (s *sequencer) fix(f *timeline.Fix) {
-	if s.counts.Fixes++; s.options.OnFix != nil {
+	s.counts.Fixes++
+	if s.options.OnFix != nil {
 		s.options.OnFix(f)
 	}
 }
 
 func (s *sequencer) event(e *timeline.Event) {
-	if s.auditor.Add(e); s.options.OnEvent != nil {
+	s.auditor.Add(e)
+	if s.options.OnEvent != nil {
 		s.options.OnEvent(e)
+	}
+}
+
+func (s *sequencer) incident(i audit.Incident) {
+	if i.Place == audit.SilentCapture {
+		var next capture.Frame
+		if len(i.Frames) > 0 {
+			next = i.Frames[0]
+		}
+		detail := fmt.Sprintf("%v from %s UTC", i.End.Sub(i.Start).Round(time.Second), i.Start.Format(time.DateTime))
+		s.log.Add(anomaly.Place(next), anomaly.Note{Kind: anomaly.CaptureSilent, Detail: detail})
+	}
+	if write := s.options.Audit.OnIncident; write != nil {
+		write(i)
 	}
 }
 
 // finish ends the audit, and joins the anomalies of the wire to those of the messages.
 func (s *sequencer) finish(summary capture.Summary, wire *anomaly.Log) *Outcome {
 	s.timeline.Settle(true)
-	o := &Outcome{Capture: summary, Counts: s.counts, lateDrops: s.lateDrops}
+	o := &Outcome{Capture: summary, Counts: s.counts}
 	if s.auditor != nil {
 		s.auditor.Finish(summary.End)
+		s.drops.finish(s.log)
 		o.Summaries = s.auditor.Summaries()
 	}
 	wire.OnFirst = nil

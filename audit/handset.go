@@ -1,0 +1,213 @@
+package audit
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+
+	"locsniff/dissect"
+	"locsniff/internal/instant"
+	"locsniff/timeline"
+)
+
+// services is the length of an array indexed by service. Index 0 stands for every service.
+const services = dissect.MCVideo + 1
+
+// handset holds what the services of one timeline.Handset share.
+type handset struct {
+	auditor  *Auditor
+	id       *timeline.Handset
+	first    sequence
+	subjects [services]*subject
+	// tap carried its latest message, and links are the latest two that its messages took.
+	tap   *tap
+	links [2]timeline.Link
+	rare  *rareSignals
+
+	// logOn is the latest for every service; restart is set where that was afresh.
+	logOn moment
+	// registeredUntil is 0 where that is not known, or where the network has gone on as if it were later.
+	registeredUntil instant.Time
+	lastHeard       instant.Time
+	// paged and heard count the requests to it, and its messages other than reports.
+	paged, heard uint16
+	// away is set while the user is heard at another address, so that no report is expected from this one.
+	away bool
+	// restarted is set where logOn was afresh, and reliable where its latest report didn't go over UDP.
+	restarted, reliable bool
+}
+
+// rareSignals is what most handsets never need.
+type rareSignals struct {
+	losses        losses
+	signals       [services]signals
+	emergencyCall moment
+	// restart is the latest log-on afresh that is not handset.logOn.
+	restart moment
+	// undelivered holds the latest requests to it that were resent and never answered.
+	undelivered []moment
+	// slow is the latest sign that its link delays messages.
+	slow doubt
+	// movedFrom is the handset that it took over from, and until movedUntil that one may yet turn out to be another device.
+	movedFrom  *handset
+	movedUntil instant.Time
+}
+
+func (h *handset) extra() *rareSignals {
+	if h.rare == nil {
+		h.rare = new(rareSignals)
+	}
+	return h.rare
+}
+
+func (a *Auditor) handset(id *timeline.Handset) *handset {
+	h := a.handsets[id]
+	if h == nil {
+		h = &handset{auditor: a, id: id, first: a.events}
+		a.handsets[id] = h
+	}
+	return h
+}
+
+// inOrder returns the handsets as they appeared.
+func (a *Auditor) inOrder() []*handset {
+	return slices.SortedFunc(maps.Values(a.handsets), func(a, b *handset) int { return cmp.Compare(a.first, b.first) })
+}
+
+func (h *handset) each(visit func(*subject)) {
+	for _, s := range h.subjects {
+		if s != nil {
+			visit(s)
+		}
+	}
+}
+
+func (h *handset) subject(service dissect.Service) *subject {
+	if h.subjects[service] == nil {
+		id := Subject{h.id, service}
+		h.subjects[service] = h.newSubject(id, h.auditor.tallies.add(id))
+	}
+	return h.subjects[service]
+}
+
+func (h *handset) newSubject(id Subject, t *tally) *subject {
+	t.holders++
+	return &subject{Subject: id, auditor: h.auditor, handset: h, tally: t}
+}
+
+func (h *handset) add(e *timeline.Event, at moment) {
+	if e.Link != 0 && e.Link != h.links[0] {
+		h.links = [...]timeline.Link{e.Link, h.links[0]}
+	}
+	switch e.Kind {
+	case timeline.Configured:
+		h.paged++
+		h.subject(e.Service).configured(e, at)
+	case timeline.Requested:
+		h.paged++
+		h.subject(e.Service).requested(e, at)
+	case timeline.Reported:
+		h.reliable = e.Reliable
+		h.subject(e.Service).reported(e, at)
+		h.wasHeard(at)
+	case timeline.Paged:
+		h.paged++
+	case timeline.Heard:
+		h.heard++
+		h.wasHeard(at)
+	case timeline.LostFrom, timeline.LostTowards:
+		h.extra().losses.add(h.auditor.newLoss(e, at, h.lastHeard))
+	case timeline.Registered:
+		h.registeredUntil = instant.Of(e.Until)
+	case timeline.Moved:
+		h.takeOver(h.auditor.handset(e.Other), at)
+	case timeline.Beside:
+		h.standBeside(h.auditor.handset(e.Other), at)
+	default:
+		h.signalled(e, at)
+		h.each(func(s *subject) { s.signalled(e, at) })
+	}
+}
+
+func (h *handset) wasHeard(at moment) {
+	h.lastHeard = at.time
+	h.each(func(s *subject) {
+		s.hearInSilence(at)
+		s.hearAfterRequests(at)
+	})
+}
+
+// signalled takes an event that may concern any service.
+func (h *handset) signalled(e *timeline.Event, at moment) {
+	const maxUndelivered = 4
+	switch {
+	case e.Kind == timeline.Answered:
+		h.auditor.answers = true
+		h.callAnswered(e, at)
+	case e.Kind == timeline.Called:
+		h.called(e, at)
+	case e.Kind == timeline.LoggedOn:
+		h.loggedOn(e, at)
+	case e.Kind == timeline.Retransmitted:
+		h.noteSlow(at, "a message had to be resent")
+	case e.Kind == timeline.Undelivered && e.Sends > 1:
+		list := append(h.extra().undelivered, moment{at.seq, instant.Of(e.Since), at.frame})
+		h.rare.undelivered = list[max(0, len(list)-maxUndelivered):]
+	}
+}
+
+func (h *handset) loggedOn(e *timeline.Event, at moment) {
+	switch {
+	case e.Service != 0:
+		h.extra().signals[e.Service].logOn = at
+		if e.Afresh {
+			h.rare.restart = at
+		}
+	case h.restarted && !e.Afresh:
+		h.extra().restart = later(h.extra().restart, h.logOn)
+		fallthrough
+	default:
+		h.logOn, h.restarted = at, e.Afresh
+	}
+	if e.Service == 0 {
+		h.registeredUntil = 0
+	}
+}
+
+// lastRestart is the latest log-on afresh.
+func (h *handset) lastRestart() (at moment) {
+	if h.rare != nil {
+		at = h.rare.restart
+	}
+	if h.restarted {
+		return later(at, h.logOn)
+	}
+	return at
+}
+
+func (h *handset) emergencyCall() moment {
+	if h.rare == nil {
+		return moment{}
+	}
+	return h.rare.emergencyCall
+}
+
+// forget judges what is open for a handset that no event will name again, and lets go of it.
+func (a *Auditor) forget(e *timeline.Event, at moment) {
+	h := a.handsets[e.Handset]
+	if h == nil {
+		return
+	}
+	if e.Reason != "" {
+		h.extra().losses.add(a.newLoss(&timeline.Event{Kind: timeline.LostFrom, Reason: e.Reason}, at, h.lastHeard))
+	}
+	h.each(func(s *subject) {
+		s.close(moment{time: min(at.time, s.watchedUntil())}, "so far")
+		s.updateTally()
+		a.tallies.release(s.tally)
+	})
+	if h.rare != nil {
+		h.rare.movedFrom = nil
+	}
+	delete(a.handsets, e.Handset)
+}
