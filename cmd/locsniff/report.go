@@ -1,50 +1,94 @@
 package main
 
 import (
+	"cmp"
+	"context"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/paulmach/orb"
 	"github.com/spf13/cobra"
 
+	"locsniff/cmd/locsniff/internal/basemap"
+	"locsniff/cmd/locsniff/internal/explain"
 	"locsniff/cmd/locsniff/internal/report"
+	"locsniff/dissect"
 	"locsniff/internal/pipeline"
 	"locsniff/timeline"
 )
 
+// reportMap is what the report's tracks are drawn on: --tiles, --basemap or neither.
+type reportMap struct {
+	tiles, path string
+	source      *basemap.Source
+}
+
 func (a *app) reportCommand() *cobra.Command {
-	var tiles string
+	var m reportMap
 	c := &cobra.Command{
 		Use:   "report [flags] CAPTURE... -o FILE",
-		Short: "One self-contained HTML file with a map, time lanes and the findings",
-		Long: `Writes one HTML file that works offline and can be attached to a ticket. It makes no network
-request unless --tiles is given, because tile requests reveal where responders were.`,
+		Short: "One self-contained HTML file with the incidents, the findings, a map and time lanes",
+		Long: `Writes one HTML file that works offline, prints well and can be attached to a ticket. With --user,
+it holds nothing of other users. --basemap embeds the streets around the tracks. The page makes
+no network request unless --tiles is given, because tile requests reveal where responders were.`,
 		Example: `  locsniff report --keys keys.csv drive.pcapng -o report.html
-  locsniff report -k keys.csv --tz Europe/Paris --tiles 'https://tiles.example.org/{z}/{x}/{y}.png' drive.pcapng -o report.html`,
+  locsniff report -k keys.csv --user medic12 --basemap city.osm.pbf drive.pcapng -o ticket.html
+  locsniff report -k keys.csv --gps medic12=van.gpx --tz Europe/Paris drive.pcapng -o drive.html`,
 		RunE: func(_ *cobra.Command, args []string) error {
-			if err := report.CheckTiles(tiles); err != nil {
-				return usageError{err}
+			if err := m.open(); err != nil {
+				return err
 			}
-			return a.runJob(args, nil, func(j *job) error { return writeReport(j, tiles) })
+			a.flags.otherInputs = append(a.flags.otherInputs, m.path)
+			return a.runJob(args, nil, func(j *job) error { return writeReport(j, &m) })
 		},
 	}
 	a.flags.addSource(c)
 	a.flags.addOutput(c, nil)
 	a.flags.addFilters(c)
 	a.flags.addAudit(c)
-	c.Flags().StringVar(&tiles, "tiles", "", "draw a base map from this tile `URL`, which has {z}, {x} and {y}")
+	a.gps.addFlags(c)
+	c.Flags().StringVar(&m.path, "basemap", "", "embed the map around the tracks from `FILE`: .osm.pbf, .osm or GeoJSON")
+	c.Flags().StringVar(&m.tiles, "tiles", "", "draw a base map from this tile `URL`, which has {z}, {x} and {y}")
 	return c
 }
 
-func writeReport(j *job, tiles string) error {
+func writeReport(j *job, m *reportMap) error {
 	if isTerminal(j.out.file) {
 		return usagef("the report is an HTML file; name it with -o report.html")
 	}
+	var messages explain.Log
 	options := j.options()
 	options.Audit = j.flags.auditOptions()
-	c, err := j.collect(options, pipeline.Keep{Fixes: true, Firings: true, Events: true})
+	messages.Attach(&options)
+	c, err := j.gps.collect(j, options, pipeline.Keep{Fixes: true, Firings: true, Events: true})
 	if err != nil {
 		return err
 	}
-	data := &report.Data{
+	data := reportData(j, c)
+	data.Tiles, data.Explain = m.tiles, explain.NewTeller(j.style, &messages, data.Incidents).Episode
+	data.Drives = j.gps.results(j, data.Fixes)
+	if len(data.Fixes) == 0 {
+		data.Empty = whyNoFixes(c.Outcome)
+		j.remarkf("no fixes: %s", data.Empty)
+	}
+	if data.Basemap, err = m.around(j, data.Fixes); err != nil {
+		return err
+	}
+	remarkOnReportName(j)
+	return report.Write(j.out, data)
+}
+
+// reportData applies the filters.
+func reportData(j *job, c *pipeline.Collection) *report.Data {
+	inputs := j.captures
+	if j.endless { // only a recording can be read again
+		inputs = []string{cmp.Or(j.flags.record, "CAPTURE")}
+	}
+	return &report.Data{
 		Captures: c.Capture.Files, Start: c.Capture.Start, End: c.Capture.End, Packets: c.Capture.Packets,
-		Version: version(), Zone: j.style.Zone, Tiles: tiles, Anomalies: c.Anomalies,
+		Version: version(), Zone: j.style.Zone, Inputs: inputs, Keys: j.flags.keys,
+		Private: len(j.filter.users) > 0, Anomalies: c.Anomalies, Incidents: keep(c.Incidents, j.filter.incident),
 		Fixes: keep(c.Fixes, j.filter.fix), Findings: keep(c.Findings, j.filter.finding),
 		Firings: keep(c.Firings, j.filter.firing), Summaries: j.filter.summaries(c.Summaries),
 		Events: keep(c.Events, func(e timeline.Event) bool {
@@ -53,9 +97,61 @@ func writeReport(j *job, tiles string) error {
 			return inTime && (e.Handset == nil || j.filter.handset(e.Handset)) && (e.Service == 0 || j.filter.service(e.Service))
 		}),
 	}
-	if len(data.Fixes) == 0 {
-		data.Empty = whyNoFixes(c.Outcome)
-		j.remarkf("no fixes: %s", data.Empty)
+}
+
+// remarkOnReportName speaks up where the output's name promises another format.
+func remarkOnReportName(j *job) {
+	name := j.flags.output
+	extension := filepath.Ext(name)
+	if !slices.Contains([]string{"", ".html", ".htm"}, strings.ToLower(extension)) {
+		j.remarkf(`%s is an HTML file, whatever its name; for a PDF, rename it to %s, open it in a browser, and print it with "Save as PDF"`,
+			name, strings.TrimSuffix(name, extension)+".html")
 	}
-	return report.Write(j.out, data)
+}
+
+// open checks the map's flags before the capture is read.
+func (m *reportMap) open() (err error) {
+	if err := report.CheckTiles(m.tiles); err != nil {
+		return usageError{err}
+	}
+	switch {
+	case m.path == "":
+		return nil
+	case m.tiles != "":
+		return usagef("give either --basemap or --tiles, not both")
+	}
+	m.source, err = basemap.Open(m.path)
+	return err
+}
+
+// around returns the base map around some fixes, or nil. What is wrong with the map file doesn't cost the report.
+func (m *reportMap) around(j *job, fixes []*timeline.Fix) (*report.Basemap, error) {
+	if m.source == nil {
+		return nil, nil
+	}
+	var tracks []orb.Point
+	for _, f := range fixes {
+		if f.Known.Has(dissect.Coordinate) {
+			tracks = append(tracks, orb.Point{f.Point.Longitude, f.Point.Latitude})
+		}
+	}
+	var cut *basemap.Map
+	err := j.reading(func(ctx context.Context) error {
+		cut = m.source.Around(ctx, tracks)
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	for _, warning := range cut.Warnings {
+		j.report(warning)
+	}
+	if cut.Empty() {
+		return nil, nil
+	}
+	packed, err := report.NewBasemap(cut)
+	if err == nil && len(packed.LeftOut) > 0 {
+		j.remarkf("to stay within 3 MB, the base map is without %s", strings.Join(packed.LeftOut, ", "))
+	}
+	return packed, err
 }

@@ -65,8 +65,8 @@ func (b *builder) addAudit(doc *document) {
 			l.addVersions(e, e.Configuration.Triggers)
 		}
 	}
-	doc.Triggers, doc.Requests = b.triggerTable(l.rows), b.requestTable(summaries)
-	doc.Findings, doc.Firings = l.findingTable(), l.firingTable()
+	doc.Tables["triggers"], doc.Tables["requests"] = b.triggerTable(l.rows), b.requestTable(summaries)
+	doc.Tables["findings"], doc.Tables["firings"] = l.findingTable(), l.firingTable()
 }
 
 func (l *links) addVersions(e *timeline.Event, triggers []dissect.Trigger) {
@@ -149,20 +149,21 @@ func pointers[T any](values []T) []*T {
 // findingTable is ordered by user, then time.
 func (l *links) findingTable() table {
 	type row = *audit.Finding
-	rows := pointers(l.Findings)
-	slices.SortStableFunc(rows, func(x, y row) int { return cmp.Or(cmp.Compare(x.User(), y.User()), x.Time.Compare(y.Time)) })
-	return tabulate(rows, numbers[row]{
-		"user":    func(f row) int64 { return l.users[f.User()] },
-		"time":    func(f row) int64 { return f.Time.UnixMicro() },
-		"since":   func(f row) int64 { return cmp.Or(f.Since, f.Time).UnixMicro() },
-		"fix":     l.place,
-		"missed":  func(f row) int64 { return flag(f.Name == audit.PeriodicMissed || f.Name == audit.TriggerMissed) },
-		"summary": func(f row) int64 { return l.trigger(triggerKey{f.Subject, f.Trigger}, "", f.Time) },
+	incidents := l.incidentRows()
+	return tabulate(pointers(l.Findings), numbers[row]{
+		"incident": func(f row) int64 { return incidents.of(f.Incident) },
+		"user":     func(f row) int64 { return l.users[f.User()] },
+		"time":     func(f row) int64 { return f.Time.UnixMicro() },
+		"since":    func(f row) int64 { return cmp.Or(f.Since, f.Time).UnixMicro() },
+		"fix":      l.place,
+		"missed":   func(f row) int64 { return flag(f.Name == audit.PeriodicMissed || f.Name == audit.TriggerMissed) },
+		"summary":  func(f row) int64 { return l.trigger(triggerKey{f.Subject, f.Trigger}, "", f.Time) },
 	}, texts[row]{
 		"service":  func(f row) string { return f.Service.String() },
 		"severity": func(f row) string { return f.Severity.String() },
 		"name":     func(f row) string { return string(f.Name) },
 		"trigger":  func(f row) string { return string(f.Trigger) },
+		"cause":    func(f row) string { return string(f.Cause) },
 		"detail":   func(f row) string { return f.Detail },
 		"frames":   func(f row) string { return l.frames(f.Frames...) },
 	})

@@ -186,9 +186,10 @@ func (p *page) shows(selector string, wanted ...string) {
 	}
 }
 
-// place is where a point of an element is in the window. x and y are scripts, in which box is the element's.
+// place scrolls to an element, and returns where a point of it is in the window. x and y are scripts, in which box is the element's.
 func (p *page) place(selector, x, y string) (float64, float64) {
 	p.t.Helper()
+	evaluate[bool](p, fmt.Sprintf(`!void document.querySelector(%q).scrollIntoView({block: "nearest"})`, selector))
 	at := evaluate[[2]float64](p, fmt.Sprintf(
 		`((box) => [box.left + (%s), box.top + (%s)])(document.querySelector(%q).getBoundingClientRect())`, x, y, selector))
 	return at[0], at[1]
@@ -226,6 +227,18 @@ func (p *page) brightnessAt(x, y float64) uint8 {
 		p.t.Fatal(err)
 	}
 	return color.GrayModel.Convert(picture.At(int(x), int(y))).(color.Gray).Y
+}
+
+// mapColour names the colour of the theme that the map has at a longitude and latitude, or is empty.
+func (p *page) mapColour(longitude, latitude string, names ...string) string {
+	p.t.Helper()
+	return evaluate[string](p, fmt.Sprintf(`((port) => {
+		const copy = new OffscreenCanvas(1, 1).getContext("2d"); // Chromium warns of a second reading of one canvas
+		copy.drawImage(byId("map"), -Math.floor(port.screenX(worldX(%s))), -Math.floor(port.screenY(worldY(%s))));
+		const pixel = copy.getImageData(0, 0, 1, 1).data;
+		const colour = "#" + [...pixel.slice(0, 3)].map((value) => value.toString(16).padStart(2, "0")).join("");
+		return %q.split(" ").find((name) => theme[name] === colour) ?? "";
+	})(mapView.port)`, longitude, latitude, strings.Join(names, " ")))
 }
 
 func (p *page) press(keys ...string) {

@@ -9,6 +9,7 @@ import (
 
 	"locsniff/audit"
 	"locsniff/dissect"
+	"locsniff/internal/textenc"
 )
 
 type configuration struct {
@@ -68,7 +69,7 @@ func (c *catalogue) configuration(from *dissect.Configuration) int64 {
 	add := func(triggers []dissect.Trigger, emergency bool) {
 		for i := range triggers {
 			t := &triggers[i]
-			to.Triggers = append(to.Triggers, trigger{printable(string(t.ID)), printable(audit.Describe(t)), emergency, c.area(t), t.Period.Microseconds()})
+			to.Triggers = append(to.Triggers, trigger{textenc.Printable(string(t.ID)), textenc.Printable(audit.Describe(t)), emergency, c.area(t), t.Period.Microseconds()})
 		}
 	}
 	add(from.Triggers, false)

@@ -10,9 +10,12 @@ import (
 	"strings"
 	"time"
 
+	"locsniff/audit"
 	"locsniff/capture"
+	"locsniff/cmd/locsniff/internal/explain"
 	"locsniff/dissect"
 	"locsniff/internal/anomaly"
+	"locsniff/internal/textenc"
 )
 
 // document is the page's data. Times are microseconds since 1970, and rows name each other by number.
@@ -27,6 +30,11 @@ type document struct {
 	Zone     zone     `json:"zone"`
 	Tiles    string   `json:"tiles"`
 	Empty    string   `json:"empty"`
+	Private  bool     `json:"private"`
+	// Inputs and Keys are the arguments of the commands that the page offers.
+	Inputs   []string `json:"inputs"`
+	Keys     []string `json:"keys"`
+	Coverage coverage `json:"coverage"`
 	// Fields names the bits of a fix's "known" and "unreadable".
 	Fields map[string]dissect.Fields `json:"fields"`
 
@@ -35,38 +43,50 @@ type document struct {
 	Configurations []configuration `json:"configurations"`
 	Areas          []area          `json:"areas"`
 
-	Fixes     table `json:"fixes"`
-	Events    table `json:"events"`
-	Findings  table `json:"findings"`
-	Firings   table `json:"firings"`
-	Triggers  table `json:"triggers"`
-	Requests  table `json:"requests"`
-	Anomalies table `json:"anomalies"`
+	// Tables are known to the page by their names here.
+	Tables map[string]table `json:"tables"`
 }
 
 // builder numbers the users and files while the tables are made.
 type builder struct {
-	*Data
+	Data
 	users map[dissect.Identity]int64
 	files map[string]int64
+	// episodes holds, for each of the Findings, what is told of it.
+	episodes []explain.Episode
 }
 
 func newDocument(d *Data) *document {
-	b := &builder{Data: d, users: map[dissect.Identity]int64{}, files: map[string]int64{}}
+	b := &builder{Data: *d, users: map[dissect.Identity]int64{}, files: map[string]int64{}}
 	doc := &document{
 		Title: title(d.Captures), Captures: shortPaths(d.Captures), Packets: d.Packets, Version: d.Version,
-		Tiles: d.Tiles, Empty: printable(strings.ReplaceAll(d.Empty, "\n", " ")), Fields: fieldBits,
+		Tiles: d.Tiles, Empty: textenc.Printable(strings.ReplaceAll(d.Empty, "\n", " ")), Fields: fieldBits,
+		Private: d.Private, Inputs: shortPaths(d.Inputs), Keys: shortPaths(d.Keys), Tables: map[string]table{},
 	}
 	start, end := d.span()
 	doc.Start, doc.End, doc.Zone = start.UnixMicro(), end.UnixMicro(), newZone(cmp.Or(d.Zone, time.UTC), start, end)
 	doc.Timed = !start.IsZero()
-	doc.Users, doc.Files = b.numberUsers(), shortPaths(b.numberFiles())
+	doc.Users = b.numberUsers()
+	b.Findings = slices.Clone(d.Findings)
+	slices.SortStableFunc(b.Findings, func(x, y audit.Finding) int { return cmp.Or(cmp.Compare(x.User(), y.User()), x.Time.Compare(y.Time)) })
+	var own *ownership
+	if d.Private {
+		own = newOwnership(d)
+		b.Anomalies, b.Incidents = own.anomalies(d.Anomalies), own.incidents(d.Incidents)
+	}
+	b.tellEpisodes()
+	doc.Files = shortPaths(b.numberFiles())
 
 	known := newCatalogue()
-	doc.Fixes, doc.Events = b.fixTable(), b.eventTable(known)
-	doc.Configurations, doc.Areas = known.configurations, known.areas
+	doc.Tables["fixes"], doc.Tables["events"], doc.Tables["anomalies"] = b.fixTable(), b.eventTable(known), b.anomalyTable()
+	doc.Configurations, doc.Areas, doc.Coverage = known.configurations, known.areas, b.coverage()
 	b.addAudit(doc)
-	doc.Anomalies = b.anomalyTable()
+	b.addIncidents(doc)
+	b.addEpisodes(doc)
+	b.addDrives(doc)
+	if d.Private {
+		own.blankOthers(doc)
+	}
 	return doc
 }
 
@@ -74,7 +94,7 @@ func title(captures []string) string {
 	if len(captures) == 0 {
 		return "Location report"
 	}
-	name := printable(filepath.Base(captures[0]))
+	name := textenc.Printable(filepath.Base(captures[0]))
 	if name == "-" {
 		name = "Standard input"
 	}
@@ -95,7 +115,7 @@ func shortPaths(paths []string) []string {
 		if base := filepath.Base(path); uses[base] == 1 {
 			path = base
 		}
-		names[i] = printable(path)
+		names[i] = textenc.Printable(path)
 	}
 	return names
 }
@@ -127,15 +147,10 @@ func (d *Data) span() (start, end time.Time) {
 	return start, end
 }
 
-// numberUsers numbers them bytewise, the order of Fixes.
+// numberUsers numbers them bytewise, the order of Fixes. They are those of the overview: one who only logged on is left out.
 func (b *builder) numberUsers() []string {
 	for _, f := range b.Fixes {
 		b.users[f.User] = 0
-	}
-	for i := range b.Events {
-		if e := &b.Events[i]; e.Handset != nil && eventNames[e.Kind] != "" {
-			b.users[e.Handset.User(e.Service)] = 0
-		}
 	}
 	for i := range b.Findings {
 		b.users[b.Findings[i].User()] = 0
@@ -169,6 +184,14 @@ func (b *builder) numberFiles() []string {
 	for i := range b.Firings {
 		add(b.Firings[i].Frames...)
 	}
+	for i := range b.Incidents {
+		add(b.Incidents[i].Frames...)
+	}
+	for _, e := range b.episodes {
+		for _, row := range e.Ladder.Rows {
+			add(row.Frame)
+		}
+	}
 	for _, a := range b.Anomalies {
 		add(capture.Frame(a.First))
 	}
@@ -179,7 +202,7 @@ func (b *builder) numberFiles() []string {
 func number[K ~string](set map[K]int64) []string {
 	names := make([]string, len(set))
 	for i, key := range slices.Sorted(maps.Keys(set)) {
-		set[key], names[i] = int64(i), printable(string(key))
+		set[key], names[i] = int64(i), textenc.Printable(string(key))
 	}
 	return names
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"locsniff/dissect"
 	"locsniff/timeline"
 )
 
@@ -25,12 +26,14 @@ func (b *builder) lanesOf(e *timeline.Event) []int64 {
 	if e.Handset == nil {
 		return []int64{none}
 	}
-	users := []int64{b.users[e.Handset.User(e.Service)]}
+	names := []dissect.Identity{e.Handset.User(e.Service)}
 	if e.Service == 0 {
-		for _, id := range e.Handset.IDs {
-			if user, ok := b.users[id]; ok && id != "" && !slices.Contains(users, user) {
-				users = append(users, user)
-			}
+		names = append(names, e.Handset.IDs[:]...)
+	}
+	var users []int64
+	for _, name := range names {
+		if user, shown := b.users[name]; shown && name != "" && !slices.Contains(users, user) {
+			users = append(users, user)
 		}
 	}
 	return users

@@ -1,14 +1,22 @@
 package report
 
 import (
+	"bytes"
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
+	"testing"
 	"time"
+
+	"github.com/paulmach/orb"
 
 	"locsniff/audit"
 	"locsniff/capture"
+	"locsniff/cmd/locsniff/internal/basemap"
+	"locsniff/cmd/locsniff/internal/explain"
 	"locsniff/dissect"
+	"locsniff/drive"
 	"locsniff/internal/anomaly"
 	"locsniff/timeline"
 )
@@ -24,7 +32,7 @@ const step = 30 * time.Second
 // Every third user, from the first, falls silent for 5 minutes halfway; every 50th, from the second, ends in an emergency.
 func fleet(users, fixesEach int, homes ...dissect.Point) *Data {
 	d := &Data{
-		Captures: []string{"shift.pcapng"}, Start: shiftStart, End: shiftStart.Add(time.Duration(fixesEach+11) * step),
+		Captures: []string{"shift.pcapng"}, Inputs: []string{"shift.pcapng"}, Start: shiftStart, End: shiftStart.Add(time.Duration(fixesEach+11) * step),
 		Packets: int64(4 * users * fixesEach), Version: "test",
 		Anomalies: []anomaly.Entry{{
 			Note: anomaly.Note{Kind: &anomaly.Kind{
@@ -125,6 +133,87 @@ func withoutCoordinates(d *Data) *Data {
 	for _, f := range d.Fixes {
 		f.Known &^= dissect.Coordinate | dissect.HorizontalAccuracy
 		f.Point = dissect.Point{}
+	}
+	return d
+}
+
+// withOutage makes the silences of all but the last silent user an outage of one cell. The last is the handset's own fault.
+func withOutage(d *Data) *Data {
+	shared := d.Findings[:len(d.Findings)-1]
+	incident := audit.Incident{
+		ID: 7, Start: shared[0].Since, End: shared[0].Time, Cause: audit.CauseCell, Place: "001010-13762638",
+		Findings: len(shared), Detail: "nobody reported from the cell",
+	}
+	for i := range shared {
+		f := &shared[i]
+		f.Cause, f.Incident = audit.CauseCell, incident.ID
+		incident.Subjects, incident.Frames = append(incident.Subjects, f.Subject), append(incident.Frames, f.Frames[0])
+	}
+	d.Findings[len(shared)].Cause = audit.CauseHandset
+	d.Incidents, d.Explain = []audit.Incident{incident}, tell
+	return d
+}
+
+// tell stands in for explain's Teller.
+func tell(f audit.Finding) explain.Episode {
+	return explain.Episode{
+		Title:      "no report for 5 min",
+		Paragraphs: []explain.Paragraph{{Label: "Error", Text: f.Detail}, {Label: "Check next", Text: "Ask about " + string(f.User()) + "."}},
+		Ladder: explain.Ladder{
+			Lanes: []explain.Lane{{Address: "2001:db8:aaaa:bbbb:cccc:dddd:eeee:7", Side: "handset side"}, {Address: "192.0.2.1", Side: "network side"}},
+			Rows: []explain.Row{
+				{Time: f.Since, Frame: f.Frames[0], From: 0, To: 1, Label: "MESSAGE report (" + string(f.Trigger) + ")", Evidence: true},
+				{Time: f.Since, Frame: capture.Frame{File: "shift.pcapng", Number: 9999}, From: 1, To: 0, Label: "200 OK"},
+				{Remark: "nothing for 5 min"},
+			},
+		},
+	}
+}
+
+// withDrive gives the first user a GPS log of 10 Hz. It runs 20 m north of their fixes, and on for an hour after the last.
+func withDrive(t testing.TB, d *Data) *Data {
+	own := slices.DeleteFunc(slices.Clone(d.Fixes), func(f *timeline.Fix) bool { return f.User != d.Fixes[0].User })
+	var log bytes.Buffer
+	log.WriteString("time,latitude,longitude\n")
+	for i, f := range own {
+		next, end := f, f.MeasuredAt.Add(time.Hour)
+		if i+1 < len(own) {
+			next, end = own[i+1], own[i+1].MeasuredAt
+		}
+		for at := f.MeasuredAt; at.Before(end); at = at.Add(100 * time.Millisecond) {
+			share := float64(at.Sub(f.MeasuredAt)) / float64(end.Sub(f.MeasuredAt))
+			fmt.Fprintf(&log, "%s,%.8f,%.8f\n", at.Format(time.RFC3339Nano),
+				f.Point.Latitude+share*(next.Point.Latitude-f.Point.Latitude)+20/111_250.0, f.Point.Longitude+share*(next.Point.Longitude-f.Point.Longitude))
+		}
+	}
+	read, err := drive.Read(&log, "van.csv", drive.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	tracks, err := drive.Match([]drive.UserLog{{User: string(own[0].User), Log: read}}, d.Fixes)
+	if err != nil {
+		t.Fatal(err)
+	}
+	d.Drives = tracks.Compare(d.Fixes)
+	return d
+}
+
+// withBasemap puts a road through Leeds, and a lake with an island north of it.
+func withBasemap(t testing.TB, d *Data) *Data {
+	square := func(half float64) orb.LineString {
+		return orb.LineString(orb.Point{leeds.Longitude, leeds.Latitude + 0.006}.Bound().Pad(half).ToRing())
+	}
+	var err error
+	d.Basemap, err = NewBasemap(&basemap.Map{
+		Credit: "© OpenStreetMap contributors",
+		Features: []basemap.Feature{
+			{Class: basemap.Highway, Name: "Ring Road", Lines: []orb.LineString{{{-1.7, leeds.Latitude}, {-1.4, leeds.Latitude}}}},
+			{Class: basemap.Water, Lines: []orb.LineString{square(0.004), square(0.001)}},
+		},
+		Places: []basemap.Place{{Name: "<b>Town</b>", Rank: basemap.Town, At: orb.Point{-1.54, 53.797}}},
+	})
+	if err != nil {
+		t.Fatal(err)
 	}
 	return d
 }

@@ -25,6 +25,8 @@ func TestPage(t *testing.T) {
 		"selection": testSelection, "filters": testFilters, "keyboard": testKeyboard, "markup": testMarkup,
 		"zone": testZone, "antimeridian": testAntimeridian, "nothing to map": testNothingToMap,
 		"continents": testContinents, "compressed": testCompressed, "tiles": testTiles,
+		"answer": testAnswer, "verdicts": testVerdicts, "episode": testEpisode, "commands": testCommands, "narrow": testNarrow,
+		"base map": testBasemap, "drive": testDrive, "print": testPrint,
 	} {
 		t.Run(name, func(t *testing.T) { test(t, b) })
 	}
@@ -91,7 +93,7 @@ func testFilters(t *testing.T, b *browser) {
 func testKeyboard(t *testing.T, b *browser) {
 	p := b.open(t, fleet(4, 20, leeds))
 	var stops []string
-	for range 26 {
+	for range 30 {
 		p.do(chromedp.KeyEvent(kb.Tab))
 		stops = append(stops, evaluate[string](p, `getComputedStyle(document.activeElement).outlineStyle === "none" ? "" : document.activeElement.id`))
 	}
@@ -124,9 +126,6 @@ func testKeyboard(t *testing.T, b *browser) {
 
 	p.click("#theme")
 	p.holds(`(getComputedStyle(document.body).colorScheme === "dark") !== matchMedia("(prefers-color-scheme: dark)").matches`)
-	p.do(chromedp.EmulateViewport(380, 700))
-	p.settle()
-	p.holds(`document.documentElement.scrollWidth <= innerWidth`)
 }
 
 const markup = `</script><!--<script>pwned=1</script><img src=x onerror="pwned=1">'&amp;{{.}}`
@@ -143,6 +142,7 @@ func hostile() *Data {
 	d.Findings[0].Trigger, d.Findings[0].Detail = markup, markup
 	d.Summaries[0].Triggers[0].Trigger = markup
 	d.Anomalies[0].Subject, d.Anomalies[0].Detail = markup, markup
+	d.Inputs, d.Explain = []string{markup}, tell
 	return d
 }
 

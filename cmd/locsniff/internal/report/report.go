@@ -16,6 +16,8 @@ import (
 	"time"
 
 	"locsniff/audit"
+	"locsniff/cmd/locsniff/internal/explain"
+	"locsniff/drive"
 	"locsniff/internal/anomaly"
 	"locsniff/timeline"
 )
@@ -30,6 +32,13 @@ type Data struct {
 	Zone *time.Location
 	// Tiles is a URL template with {z}, {x} and {y}. Where it is empty, the page can make no request.
 	Tiles string
+	// Basemap may be nil.
+	Basemap *Basemap
+	// Inputs and Keys are the paths as they were typed, for the commands that the page offers.
+	Inputs, Keys []string
+	// Private is set where the capture has users who must stay out of the file. The lists must already
+	// be filtered; the report takes them out of the anomalies, the incidents and all text.
+	Private bool
 	// Fixes are ordered by user, then time.
 	Fixes []*timeline.Fix
 	// Events are in capture order. Those of other kinds than Configured, Requested,
@@ -38,7 +47,12 @@ type Data struct {
 	Findings  []audit.Finding
 	Firings   []audit.Firing
 	Summaries []audit.Summary
+	Incidents []audit.Incident
 	Anomalies []anomaly.Entry
+	// Drives are ordered by user, and are of the Fixes.
+	Drives []*drive.Result
+	// Explain tells of a finding. It may be nil.
+	Explain func(audit.Finding) explain.Episode
 	// Empty says why there are no fixes, if there are none.
 	Empty string
 }
@@ -49,8 +63,9 @@ var sources embed.FS
 // scripts are joined into one, in this order, and share their top-level names.
 var scripts = []string{
 	"dom.js", "format.js", "data.js", "state.js", "symbols.js", "list.js",
-	"viewport.js", "backdrop.js", "layers.js", "map.js", "legend.js", "story.js",
-	"marks.js", "brush.js", "lane.js", "lanes.js", "users.js", "panels.js", "details.js", "main.js",
+	"viewport.js", "backdrop.js", "basemap.js", "truth.js", "layers.js", "map.js", "legend.js", "nomap.js",
+	"marks.js", "brush.js", "lane.js", "lanes.js", "users.js", "panels.js", "answer.js",
+	"evidence.js", "episode.js", "details.js", "charts.js", "drive.js", "print.js", "main.js",
 }
 
 // plainLimit is the size of JSON above which it is compressed. Below it, a report can be searched as text.
@@ -74,15 +89,15 @@ func Write(w io.Writer, d *Data) error {
 	if err != nil {
 		return err
 	}
-	style, err := joinSources("theme.css", "layout.css")
+	style, err := joinSources("theme.css", "layout.css", "sections.css", "print.css")
 	if err != nil {
 		return err
 	}
 	return page.Execute(w, struct {
-		Title, Policy string
-		Style         template.CSS
-		Script, Data  template.JS
-	}{title(d.Captures), policy(script, style, images), template.CSS(style), template.JS(script), template.JS(data)})
+		Title, Policy         string
+		Style                 template.CSS
+		Script, Data, Basemap template.JS
+	}{title(d.Captures), policy(script, style, images), template.CSS(style), template.JS(script), template.JS(data), template.JS(d.Basemap.json())})
 }
 
 func joinSources(names ...string) (string, error) {
@@ -98,9 +113,9 @@ func joinSources(names ...string) (string, error) {
 	return strings.ReplaceAll(all.String(), "\r\n", "\n"), nil
 }
 
-// pack gives the document as JSON: an object or, if large, a string of gzip in base64.
+// pack gives a document as JSON: an object or, if large, a string of gzip in base64.
 // Neither holds a "<", so neither can end its script element.
-func pack(doc *document) ([]byte, error) {
+func pack[Document any](doc *Document) ([]byte, error) {
 	plain, err := json.Marshal(doc)
 	if err != nil || len(plain) <= plainLimit {
 		return plain, err

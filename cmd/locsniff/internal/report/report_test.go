@@ -140,7 +140,7 @@ func TestFindingIsLinkedToTheCriterionInForce(t *testing.T) {
 	d.Summaries[0].Triggers = append(d.Summaries[0].Triggers, audit.TriggerSummary{Trigger: "tick", Criterion: audit.Describe(&later.Configuration.Triggers[0])})
 	d.Findings = append(d.Findings, audit.Finding{Subject: d.Findings[0].Subject, Trigger: "tick", Time: shiftStart.Add(45 * time.Second)})
 
-	findings := newDocument(d).Findings
+	findings := newDocument(d).Tables["findings"]
 	if got := column(findings, "summary"); !slices.Equal(got, []int64{0, 2}) {
 		t.Errorf("summary rows %v", got)
 	}
@@ -154,10 +154,10 @@ func TestLossIsInEachLaneOfItsHandset(t *testing.T) {
 	h := &timeline.Handset{Identity: "sip:phone"}
 	h.IDs[dissect.MCPTT], h.IDs[dissect.MCData] = "sip:voice", "sip:data"
 	doc := newDocument(&Data{
-		Fixes:  []*timeline.Fix{{User: "sip:data"}, {User: "sip:other"}},
+		Fixes:  []*timeline.Fix{{User: "sip:data"}, {User: "sip:other"}, {User: "sip:voice"}},
 		Events: []timeline.Event{{Kind: timeline.LostFrom, Handset: h}, {Kind: timeline.LostFrom}, {Kind: timeline.Answered, Handset: h}},
 	})
-	if got := column(doc.Events, "user"); !slices.Equal(got, []int64{none, 0, 2}) {
+	if got := column(doc.Tables["events"], "user"); !slices.Equal(got, []int64{none, 0, 2}) {
 		t.Errorf("lanes %v of %q", got, doc.Users)
 	}
 }

@@ -1,9 +1,6 @@
 package report
 
-import (
-	"strings"
-	"unicode"
-)
+import "locsniff/internal/textenc"
 
 // table is rows stored by column, which is small and quick to load. page/data.js reads it.
 type table struct {
@@ -47,7 +44,7 @@ func tabulate[T any](rows []T, n numbers[T], t texts[T]) table {
 			if !ok {
 				index = len(column.Values)
 				seen[v] = index
-				column.Values = append(column.Values, printable(v))
+				column.Values = append(column.Values, textenc.Printable(v))
 			}
 			column.Index[i] = index
 		}
@@ -61,14 +58,4 @@ func flag(set bool) int64 {
 		return 1
 	}
 	return 0
-}
-
-// printable puts U+FFFD for invalid UTF-8, and for characters that would hide or reorder the text around them.
-func printable(s string) string {
-	return strings.Map(func(r rune) rune {
-		if unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r) {
-			return unicode.ReplacementChar
-		}
-		return r
-	}, s)
 }

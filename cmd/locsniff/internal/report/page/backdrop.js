@@ -27,7 +27,11 @@ function graticule(port) {
   return { meridians, parallels };
 }
 
-function paintGraticule(ctx, port, { meridians, parallels }) {
+/** What is under a scene: tiles or, with no other map, the graticule. */
+function paintGround(ctx, port, { meridians, parallels }, tiles) {
+  ctx.fillStyle = theme.map;
+  ctx.fillRect(0, 0, port.width, port.height);
+  if (basemap || tiles?.paint(ctx, port)) return;
   const sharp = (at) => Math.round(at) + 0.5;
   paintLines(ctx, theme.grid, 1,
     ...meridians.map(({ at }) => [sharp(at), 0, sharp(at), port.height]),
@@ -55,8 +59,12 @@ function paintBearings(ctx, port, { meridians, parallels }) {
   const where = port.scale < 20000 ? ` at ${Math.abs(latitude)}°${latitude < 0 ? "S" : "N"}` : "";
   paintLabel(ctx, `${metres < 1 ? `${Math.round(metres * 100)} cm` : distance(metres)}${where}`, left + 5, y - 9, theme.text);
 
+  ctx.font = theme.font(port.width < 520 ? 8 : 10);
+  if (basemap) paintLabel(ctx, basemap.credit, port.width - 6, port.height - (port.width < 520 ? 5 : 9), theme.muted, "right");
+
   ctx.save();
-  ctx.translate(port.width - 24, port.height - (data.tiles ? 34 : 20));
+  ctx.font = theme.font(11);
+  ctx.translate(port.width - 24, port.height - (data.tiles || basemap ? 34 : 20));
   paintShape(ctx, [[0, -9], [5, 7], [0, 3.5], [-5, 7]], 1, theme.text, theme.map, 3);
   paintLabel(ctx, "N", 0, -17, theme.text, "center");
   ctx.restore();

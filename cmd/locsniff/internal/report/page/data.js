@@ -1,19 +1,23 @@
 // Loading the data that table.go and document.go wrote, and what follows from it.
 // A table is an object of columns: fixes.time[i] is a number, and fixes.cell.at(i) a text.
 
-let data, fixes, events, findings, firings, triggers, requests, anomalies, users;
+let data, users;
+let fixes, events, findings, firings, triggers, requests, anomalies, incidents, members;
+// Those of episodes.go, and of drive.go.
+let paragraphs, hosts, rungs;
+let drives, comparisons, truth, shownErrors, stale;
 
 const NONE = -1;
 const SEVERITIES = ["error", "warning", "info"];
 
 async function loadData() {
-  data = JSON.parse(byId("data").textContent);
-  if (typeof data === "string") data = await inflate(data);
-  byId("data").remove();
-  [fixes, events, findings, firings, triggers, requests, anomalies] =
-    ["fixes", "events", "findings", "firings", "triggers", "requests", "anomalies"].map((name) => readTable(data[name]));
+  data = await unpack("data");
+  const tables = Object.fromEntries(Object.entries(data.tables).map(([name, table]) => [name, readTable(table)]));
+  delete data.tables;
+  ({ fixes, events, findings, firings, triggers, requests, anomalies, incidents, members } = tables);
+  ({ paragraphs, hosts, rungs, drives, comparisons, truth, shownErrors, stale } = tables);
   users = shortNames(data.users).map((name, i) => ({ name, id: data.users[i] }));
-  for (const table of [fixes, events, findings, firings]) indexByUser(table);
+  for (const table of [fixes, events, findings, firings, members, comparisons, truth, shownErrors, stale]) indexByUser(table);
   placeFixes();
   findGaps();
   findConfigurationEnds();
@@ -21,6 +25,13 @@ async function loadData() {
     const sip = new Set(rowsOf(fixes, u).map((i) => fixes.sip.at(i)));
     user.searchText = [user.id, ...sip].join(" ").toLowerCase();
   }
+}
+
+/** Takes a document out of its script element. A large one is a string of gzip in base64. */
+function unpack(id) {
+  const value = JSON.parse(byId(id).textContent);
+  byId(id).remove();
+  return typeof value === "string" ? inflate(value) : value;
 }
 
 function inflate(base64) {
@@ -71,6 +82,7 @@ function indexByUser(table) {
 
 const rowsOf = (table, u) => sequence(...table.extent(u));
 const triggersOf = (event) => data.configurations[events.configuration[event]]?.triggers ?? [];
+const membersOf = (incident) => sequence(0, members.rows).filter((i) => members.incident[i] === incident).map((i) => members.user[i]);
 const has = (i, field) => (fixes.known[i] & data.fields[field]) !== 0;
 const isUnreadable = (i, field) => (fixes.unreadable[i] & data.fields[field]) !== 0;
 const isPlaced = (i) => i !== NONE && fixes.placed[i] === 1;
@@ -82,12 +94,17 @@ const latitudeAt = (y) => (Math.atan(Math.sinh((0.5 - y) * 2 * Math.PI)) * 180) 
 const EQUATOR = 40075017;
 const metresPerWorld = (y) => EQUATOR / Math.cosh((0.5 - y) * 2 * Math.PI);
 
+/** Gives a table x and y from its longitude and latitude, which are in some units to the degree. */
+function project(table, units) {
+  table.x = table.longitude.map((value) => worldX(value / units));
+  table.y = table.latitude.map((value) => worldY(value / units));
+}
+
 function placeFixes() {
   fixes.placed = new Uint8Array(fixes.rows).map((_, i) => has(i, "coordinate"));
-  fixes.x = fixes.longitude.map((micro) => worldX(micro / 1e6));
-  fixes.y = fixes.latitude.map((micro) => worldY(micro / 1e6));
-  const project = (ring) => ring.map(([longitude, latitude]) => [worldX(longitude), worldY(latitude)]);
-  data.areas = data.areas.map((area) => ({ rings: area.rings.map(project), alternative: area.alternative && project(area.alternative) }));
+  for (const table of [fixes, comparisons, truth]) project(table, 1e6);
+  const outline = (ring) => ring.map(([longitude, latitude]) => [worldX(longitude), worldY(latitude)]);
+  data.areas = data.areas.map((area) => ({ rings: area.rings.map(outline), alternative: area.alternative && outline(area.alternative) }));
 }
 
 /** Marks each fix that ends a gap: a silence well beyond both the user's usual interval and any period configured. */

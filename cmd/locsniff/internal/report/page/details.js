@@ -23,28 +23,6 @@ function whoAndWhen(table, row) {
   ];
 }
 
-/** Frames as links to what the report has of them, and as a display filter for each file. */
-function frameSection(frames, u = NONE) {
-  const files = [...new Set(frames.filter((frame) => frame.number).map((frame) => frame.file))];
-  return files.map((file) => {
-    const own = frames.filter((frame) => frame.file === file);
-    const numbers = [...new Set(own.map((frame) => frame.number))];
-    const filter = el("code", numbers.length === 1 ? `frame.number == ${numbers[0]}` : `frame.number in {${numbers.join(", ")}}`);
-    return [
-      el("div.frames", el("span.muted", numbers.length === 1 ? "Frame" : "Frames"),
-        numbers.map((number) => link(String(number), u !== NONE && itemInFrame(u, { file, number }))),
-        data.captures.length + data.files.length > 2 && el("span.muted", `of ${data.files[file]}`)),
-      el("div.filter", filter, button("button", "Copy", () => copyText(filter), "Copy the Wireshark display filter")),
-    ];
-  });
-}
-
-/** Where the clipboard is closed to the page, the text is left selected. */
-function copyText(element) {
-  getSelection().selectAllChildren(element);
-  navigator.clipboard?.writeText(element.textContent).then(() => announce("Copied"), () => announce("Selected; copy it with the keyboard"));
-}
-
 function metresBetween(a, b) {
   const [lat1, lat2, across] = [fixes.latitude[a], fixes.latitude[b], fixes.longitude[b] - fixes.longitude[a]].map((micro) => (micro * Math.PI) / 180e6);
   const h = Math.sin((lat2 - lat1) / 2) ** 2 + Math.cos(lat1) * Math.cos(lat2) * Math.sin(across / 2) ** 2;
@@ -57,7 +35,7 @@ function sinceLastFix(i) {
 }
 
 function fixDetails(i) {
-  const u = fixes.user[i];
+  const u = fixes.user[i], compared = comparisonOf(i);
   const known = (field, text) => (has(i, field) ? text() : isUnreadable(i, field) && "unreadable");
   const metres = (column) => `${(column[i] / 10).toFixed(1)} m`;
   const own = (table) => rowsOf(table, u).filter((row) => table.fix[row] === i);
@@ -66,6 +44,7 @@ function fixDetails(i) {
     values([
       ...whoAndWhen(fixes, i),
       ["Position", positionText(i)],
+      ["Error", compared !== undefined && `${metresOf(comparisons, compared).toFixed(1)} m from the true position, ${degrees(comparisons.latitude[compared])}, ${degrees(comparisons.longitude[compared])}`],
       ["Accuracy", known("accuracy", () => metres(fixes.accuracy))],
       ["Altitude", known("altitude", () => `${fixes.altitude[i] / 10} m`)],
       ["Vertical accuracy", known("verticalAccuracy", () => metres(fixes.verticalAccuracy))],
@@ -103,17 +82,37 @@ function gapDetails(i) {
 
 function findingDetails(i) {
   const severity = findings.severity.at(i), fix = findings.fix[i];
-  const summary = findings.summary[i];
+  const summary = findings.summary[i], incident = findings.incident[i];
   return [
-    heading(icon(severity), findings.name.at(i), foldedFindings().find((repeats) => repeats.includes(i))),
-    el("p", el(`strong.${severity}`, `${severity[0].toUpperCase()}${severity.slice(1)}: `), findings.detail.at(i)),
+    heading(icon(severity), `${findings.name.at(i)} · ${userName(findings, i)}`, foldedFindings().find((repeats) => repeats.includes(i))),
+    isTold(i) ? [episodeSentences(i), ladder(i)] : [el("p", el(`strong.${severity}`, `${severity[0].toUpperCase()}${severity.slice(1)}: `), findings.detail.at(i)), explainCommand(i)],
     values([
       ...whoAndWhen(findings, i),
       ["Since", findings.since[i] < findings.time[i] && fullTime(findings.since[i])],
+      ["Cause", findings.cause.at(i)],
+      ["Incident", incident !== NONE && link(incidents.title.at(incident), { kind: "incident", row: incident })],
       ["Trigger", findings.trigger.at(i) && link([findings.trigger.at(i), triggers.criterion.at(summary)].filter(Boolean).join(": "), summary !== NONE && { kind: "trigger", row: summary })],
       ["Marked at", fix !== NONE && link(`fix of ${shortTime(fixes.time[fix])} (${positionText(fix)})`, { kind: "fix", row: fix })],
     ]),
     frameSection(framesOf(findings, i), findings.user[i]),
+  ];
+}
+
+function incidentDetails(i) {
+  const named = membersOf(i).slice(0, 50), unnamed = incidents.touched[i] - named.length;
+  const toFinding = (u) => {
+    const row = rowsOf(findings, u).find((f) => findings.incident[f] === i);
+    return row === undefined ? el("span", users[u].name) : button("button.link", users[u].name, () => show({ kind: "finding", row }));
+  };
+  return [
+    heading(icon("incident"), `Incident: ${incidents.title.at(i)}`, sequence(0, incidents.rows)),
+    el("p", sentence(incidents.detail.at(i))),
+    values([
+      ["From", fullTime(incidents.since[i])], ["To", fullTime(incidents.time[i])], ["Lasted", duration(incidents.time[i] - incidents.since[i])],
+      ["Cause", incidents.cause.at(i)], ["Place", incidents.place.at(i)],
+      ["Users", el("div.frames", named.map(toFinding), unnamed > 0 && el("span.muted", `and ${plural(unnamed, "other")}`))],
+    ]),
+    frameSection(framesOf(incidents, i)),
   ];
 }
 
@@ -186,7 +185,7 @@ function anomalyDetails(i) {
     el("p", sentence(anomalies.summary.at(i))),
     anomalies.hint.at(i) && el("p.hint", el("strong", "Hint: "), anomalies.hint.at(i)),
     values([
-      ["Concerns", anomalies.subject.at(i)], ["Count", counted(anomalies.count[i])], ["The first", anomalies.detail.at(i)], ["File", anomalies.file.at(i)],
+      ["Concerns", anomalies.subject.at(i)], ["Count", anomalies.count[i] > 0 && counted(anomalies.count[i])], ["The first", anomalies.detail.at(i)], ["File", anomalies.file.at(i)],
       ["Effect", anomalies.lossy[i] ? "may have cost fixes or values" : "none: the input was read in full"],
     ]),
     frameSection(framesOf(anomalies, i)),
@@ -204,7 +203,7 @@ function captureDetails() {
         el("div", `${counted(fixes.protection.index.filter((index) => index === i + 1).length)} ${PROTECTION_WORDS[value]}`))],
       ["Written by", `locsniff ${data.version}`],
     ]),
-    users.length > 0 && el("p.note", "Select a finding, a fix or a mark in a lane to see its values and frames here."),
+    users.length > 0 && el("p.note", "Select a finding to see what happened and its messages here, or a fix or a mark in a lane to see its values."),
   ];
 }
 
@@ -212,7 +211,7 @@ function drawDetails(topic) {
   const pane = byId("details"), item = state.selected;
   const focused = pane.contains(document.activeElement) && document.activeElement;
   const draw = {
-    fix: fixDetails, gap: gapDetails, finding: findingDetails, firing: firingDetails,
+    fix: fixDetails, gap: gapDetails, finding: findingDetails, incident: incidentDetails, firing: firingDetails,
     event: eventDetails, trigger: triggerDetails, requests: requestDetails, anomaly: anomalyDetails,
   };
   fill(pane, item ? draw[item.kind](item.row) : captureDetails());

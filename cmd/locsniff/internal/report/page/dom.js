@@ -12,6 +12,17 @@ function sequence(from, to) {
   return numbers;
 }
 
+/** Arrays of the items that share a key, in the order of each key's first item. */
+function groupsOf(items, keyOf) {
+  const groups = new Map();
+  for (const item of items) {
+    const key = keyOf(item);
+    if (groups.has(key)) groups.get(key).push(item);
+    else groups.set(key, [item]);
+  }
+  return [...groups.values()];
+}
+
 /** Replaces an element's children with strings, nodes and arrays of them. Other falsy values are left out. */
 function fill(element, ...children) {
   element.replaceChildren(...children.flat(Infinity).filter(Boolean));
@@ -32,6 +43,12 @@ function button(selector, text, action, label) {
   element.addEventListener("click", action);
   if (label) element.setAttribute("aria-label", label);
   return element;
+}
+
+/** A table from its headings and an array of cells for each row. */
+function tableWith(headings, rows) {
+  const line = (tag, cells) => el("tr", cells.map((cell) => el(tag, cell)));
+  return el("table", el("thead", line("th", headings)), el("tbody", rows.map((cells) => line("td", cells))));
 }
 
 /** Runs the action for a key, if there is one, in place of what the browser would do. */
@@ -111,12 +128,16 @@ function announce(text) {
   byId("announcer").textContent = text;
 }
 
+/** Set while drawing for paper, which is finer than the screen. */
+let forcedPixelRatio = null;
+const pixelRatio = () => forcedPixelRatio ?? devicePixelRatio;
+
 /** Clears a canvas, and returns its context scaled to CSS pixels. */
 function prepare(canvas, width, height) {
-  const [w, h] = [width, height].map((size) => Math.max(1, Math.round(size * devicePixelRatio)));
+  const [w, h] = [width, height].map((size) => Math.max(1, Math.round(size * pixelRatio())));
   if (canvas.width !== w || canvas.height !== h) Object.assign(canvas, { width: w, height: h });
   const ctx = canvas.getContext("2d");
-  ctx.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
+  ctx.setTransform(pixelRatio(), 0, 0, pixelRatio(), 0, 0);
   ctx.clearRect(0, 0, width, height);
   ctx.textBaseline = "middle";
   ctx.lineJoin = "round";

@@ -36,6 +36,11 @@ function shortTime(time) {
   return (data.end - data.start >= DAY ? `${day.slice(5)} ` : "") + clock + (zoneChanges ? ` ${zonePeriod(time).abbreviation}` : "");
 }
 
+/** "14:03:10 to 14:06:40" for a row of a table with "since" and "time", or one time where they read the same. */
+const shortSpan = (table, row) => [...new Set([table.since[row], table.time[row]].map(shortTime))].join(" to ");
+
+const zoneName = () => (data.zone.name === "Local" ? zonePeriod(view.from).abbreviation : data.zone.name);
+
 function timeSpan(from, to) {
   const [a, b] = [wallClock(from), wallClock(to)];
   const [zoneA, zoneB] = [from, to].map((time) => zonePeriod(time).abbreviation);

@@ -8,7 +8,17 @@ class Lane {
     this.xOf = (time) => clamp(xOf(time), least, most);
   }
 
+  /** Draws the user's name, left of where the time axis starts, and the line under the lane. */
+  paintName(left, width) {
+    const { ctx, top } = this, middle = top + LANE.height / 2;
+    paintLines(ctx, theme.grid, 1, [0, top + LANE.height - 0.5, width, top + LANE.height - 0.5]);
+    stampMarker(ctx, this.u, 4.5, 18, middle);
+    Object.assign(ctx, { font: theme.font(12.5), fillStyle: theme.text, textAlign: "left" });
+    ctx.fillText(fitText(ctx, users[this.u].name, left - 42), 30, middle);
+  }
+
   paint() {
+    this.paintIncidents();
     const [low, high] = extentInRange(fixes, this.u), [first, last] = fixes.extent(this.u);
     const rows = sequence(low, high);
     const labels = this.paintCells(sequence(Math.max(first, low - 1), Math.min(last, high + 1)));
@@ -25,6 +35,16 @@ class Lane {
       this.stampAll(events, happened.filter((i) => eventSymbol(i) === symbol), LANE.top, 3, symbol);
     }
     this.paintFindings();
+  }
+
+  paintIncidents() {
+    for (const i of rowsOf(members, this.u).map((row) => members.incident[row])) {
+      const [from, to] = [incidents.since[i], incidents.time[i]].map(this.xOf);
+      if (incidents.time[i] < view.from || incidents.since[i] > view.to) continue;
+      this.ctx.fillStyle = `${theme.error}17`;
+      this.ctx.fillRect(from, this.top, to - from, LANE.height);
+      stamp(this.ctx, "incident", (from + to) / 2, this.top + LANE.bottom - 2);
+    }
   }
 
   stampAll(table, rows, tier, pixels, symbol) {

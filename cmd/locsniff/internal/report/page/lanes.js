@@ -147,7 +147,7 @@ class Lanes {
     const lanes = sequence(first, Math.min(view.users.length, first + Math.ceil(height / LANE.height) + 1));
     const ticks = paintAxis(ctx, view.from, view.to, left, right, LANE.axis / 2 + 1);
     ctx.textAlign = "left";
-    ctx.fillText(`Times in ${data.zone.name === "Local" ? zonePeriod(view.from).abbreviation : data.zone.name}`, 12, LANE.axis / 2 + 1, left - 20);
+    ctx.fillText(`Times in ${zoneName()}`, 12, LANE.axis / 2 + 1, left - 20);
 
     const within = (x, y, w, paint) => {
       ctx.save();
@@ -179,19 +179,16 @@ class Lanes {
   }
 
   #paintName(ctx, lane, width) {
-    const u = view.users[lane], top = this.#laneTop(lane), middle = top + LANE.height / 2;
+    const u = view.users[lane], top = this.#laneTop(lane);
     if (userOf(state.selected) === u) {
       ctx.fillStyle = `${theme.selected}99`;
       ctx.fillRect(0, top, width, LANE.height);
     }
-    paintLines(ctx, theme.grid, 1, [0, top + LANE.height - 0.5, width, top + LANE.height - 0.5]);
     if (lane === this.#active && this.#scroller.matches(":focus-visible")) {
       const [right, bottom] = [this.#left - 12, top + LANE.height - 4];
       paintDashed(ctx, [4, 3], theme.accent, 2, [5, top + 3, right, top + 3, right, bottom, 5, bottom, 5, top + 3]);
     }
-    stampMarker(ctx, u, 4.5, 18, middle);
-    Object.assign(ctx, { font: theme.font(12.5), fillStyle: theme.text, textAlign: "left" });
-    ctx.fillText(fitText(ctx, users[u].name, this.#left - 42), 30, middle);
+    new Lane(ctx, u, top, this.#scale()).paintName(this.#left, width);
   }
 
   #paintSelection(ctx, xOf, height) {

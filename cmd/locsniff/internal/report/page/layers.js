@@ -42,9 +42,12 @@ class Scene {
 
   paint() {
     const { layers } = state;
+    this.mapNames = basemap ? paintBasemap(this.ctx, this.port) : [];
+    if (layers.truth) paintTruth(this.ctx, this.port);
     if (layers.areas) for (const area of view.areas.keys()) paintArea(this.ctx, this.port, data.areas[area], 1.3);
     if (layers.accuracy) this.paintAccuracy();
     if (layers.tracks) this.paintTracks();
+    if (layers.truth) paintErrors(this.ctx, this.port);
     this.paintFixes();
     const groups = this.lastFixes();
     for (const { i, x, y } of groups) stampMarker(this.ctx, styleOfFix(i), 6, x, y);
@@ -52,6 +55,7 @@ class Scene {
     this.paintEmergencies();
     this.paintNames(groups);
     if (layers.areas) this.paintAreaNames();
+    if (basemap) this.mapNames.push(...paintPlaces(this));
   }
 
   paintAccuracy() {

@@ -20,33 +20,37 @@ function colourEntries() {
   return [rows.slice(0, distinct).map(entry), rows.length > distinct && el("li", `and ${counted(rows.length - distinct)} more, whose symbols repeat`)];
 }
 
-function drawMapLegend() {
+function mapLegend() {
   const { layers } = state;
   const pinned = new Set(layers.findings ? view.findings.filter((i) => isPlaced(findings.fix[i])).map(findings.severity.at) : []);
   const areas = layers.areas ? [...view.areas.keys()] : [];
-  fill(byId("legend"),
+  const driven = layers.truth ? shownDrives().map((i) => drives.user[i]) : [];
+  return [
     view.placed.some((i) => fixes.emergency[i]) && legendEntry(icon("emergency"), "emergency"),
     SEVERITIES.filter((severity) => pinned.has(severity)).map((severity) => legendEntry(icon(severity), severity)),
     layers.tracks && view.placed.some((i) => fixes.endsGap[i]) && legendEntry(icon("gap"), "gap"),
     areas.length && legendEntry(icon("area"), "configured area"),
     areas.some((area) => data.areas[area].alternative) && legendEntry(icon("alternative"), "arc, if its radius is in 5 m steps"),
-    colourEntries());
+    driven.length && [legendEntry(icon("truth"), "true track"), legendEntry(icon("offset"), "error of a fix")],
+    driven.flatMap(staleInRange).length && legendEntry(icon("stale"), "no fresh position"),
+    colourEntries(),
+  ];
 }
 
-function drawLanesLegend() {
+function lanesLegend() {
   const happened = (...kinds) => kinds.some((kind) => events.kind.values.includes(kind));
   const entries = [
     ["fix", "fix", fixes.rows], ["cell", "cell change", fixes.cell.values.length > 1], ["gap", "gap", fixes.endsGap.includes(1)],
-    ["emergency", "emergency", fixes.emergency.includes(1)],
+    ["emergency", "emergency", fixes.emergency.includes(1)], ["incident", "incident", incidents.rows],
     ["configured", "configuration", happened("configured")], ["requested", "request", happened("requested")],
     ["logged-on", "log-on", happened("logged-on")], ["logged-off", "log-off", happened("logged-off")],
     ["lost", "capture loss", happened("lost-from", "lost-towards")],
     ...OUTCOMES.map((verdict) => [verdict, `${verdict} firing`, firings.verdict.values.includes(verdict)]),
   ];
-  fill(byId("lanes-legend"), entries.filter((entry) => entry[2]).map(([symbol, text]) => legendEntry(icon(symbol), text)));
+  return entries.filter((entry) => entry[2]).map(([symbol, text]) => legendEntry(icon(symbol), text));
 }
 
 function startLegends() {
-  watch(["users", "range", "findings", "look"], perFrame(drawMapLegend));
-  watch(["look"], drawLanesLegend);
+  watch(["users", "range", "findings", "look"], perFrame(() => fill(byId("legend"), mapLegend())));
+  watch(["look"], () => fill(byId("lanes-legend"), lanesLegend()));
 }

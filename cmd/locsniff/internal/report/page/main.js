@@ -9,7 +9,7 @@ function startHeader() {
   ].filter(Boolean).join(" · "));
   fill(byId("privacy"), data.tiles
     ? `The map's tiles come from ${new URL(data.tiles).host}, which learns which places you look at. Nothing else leaves this page.`
-    : "This page makes no network request. It has no base map, because asking for tiles would tell their server where the users were.");
+    : `This page makes no network request. ${basemap ? `Its map is embedded: ${basemap.credit}.` : "It has no base map; --basemap embeds one."}`);
   byId("help-open").addEventListener("click", () => byId("help").showModal());
 }
 
@@ -41,6 +41,7 @@ function startKeys() {
 
 async function startPage() {
   await loadData();
+  await loadBasemap();
   view = filterRows();
   byId("app").hidden = false;
   byId("app").classList.toggle("no-users", !users.length);
@@ -48,6 +49,7 @@ async function startPage() {
   byId("colour").value = state.colour;
   for (const box of document.querySelectorAll("[data-layer]")) box.checked = true;
   startHeader();
+  startAnswer();
   startUsers();
   startLegends();
   watch(["users", "range", "look"], drawStory);
@@ -56,6 +58,8 @@ async function startPage() {
   new Brush();
   new Panels();
   watch(["users", "range", "findings", "look", "selection"], drawDetails);
+  startDrive();
+  startPrinting();
   startKeys();
   startTheme();
   byId("loading").remove();

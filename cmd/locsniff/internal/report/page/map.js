@@ -142,17 +142,15 @@ class MapView {
       fill(byId("map-note"), this.scene.omitted.size && `Zoom in for more ${new Intl.ListFormat("en-GB").format(this.scene.omitted)}`);
     }
     const ctx = prepare(this.#canvas, port.width, port.height);
-    ctx.fillStyle = theme.map;
-    ctx.fillRect(0, 0, port.width, port.height);
     const lines = graticule(port);
-    if (!this.#tiles?.paint(ctx, port)) paintGraticule(ctx, port, lines);
+    paintGround(ctx, port, lines, this.#tiles);
 
     const then = this.scene.port, growth = port.scale / then.scale;
     const [width, height] = [then.width * growth, then.height * growth];
     ctx.drawImage(this.#picture, port.screenX(then.x) - width / 2, port.screenY(then.y) - height / 2, width, height);
     paintBearings(ctx, port, lines);
     paintSelection(ctx, port, state.selected, this.#related, view.users.length > 12 && this.scene.markers.length > 600);
-    // Browsers put off the painting itself, so many fixes count as slow whatever the clock says.
-    if (fresh) this.#cost = this.scene.dense ? Infinity : performance.now() - began;
+    // Browsers put off the painting itself, so many fixes or streets count as slow whatever the clock says.
+    if (fresh) this.#cost = this.scene.dense || basemap?.points.rows > 20000 ? Infinity : performance.now() - began;
   }
 }

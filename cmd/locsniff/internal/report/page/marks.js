@@ -47,6 +47,7 @@ function describe(item) {
     gap: () => [`no fix for ${gapLength(row)}`],
     event: () => [EVENT_WORDS[events.kind.at(row)], events.reason.at(row)],
     finding: () => [`${findings.severity.at(row)}: ${findings.name.at(row)}`, findings.detail.at(row)],
+    incident: () => [`incident: ${incidents.title.at(row)}`],
     firing: () => [`${firings.trigger.at(row)} ${firings.verdict.at(row)}`, firings.reason.at(row)],
     trigger: () => [triggers.trigger.at(row), triggers.criterion.at(row)],
     requests: () => ["location requests"],

@@ -1,28 +1,31 @@
 // The tabbed lists: findings, the per-trigger summary, fixes and anomalies.
 
-const repeatKey = (i) => [findings.user[i], ...["service", "severity", "name", "trigger"].map((name) => findings[name].index[i])].join();
+/** The incident that stands for a finding in the list, or NONE. One user's findings are listed themselves. */
+const foldedInto = (i) => (view.users.length > 1 ? findings.incident[i] : NONE);
 
-/** The findings shown, worst first, with the repeats of each in one array. */
-function foldedFindings() {
-  if (view.folded) return view.folded;
-  const groups = new Map();
-  for (const i of view.findings) {
-    const key = repeatKey(i);
-    if (groups.has(key)) groups.get(key).push(i);
-    else groups.set(key, [i]);
-  }
-  const worst = ([i]) => SEVERITIES.indexOf(findings.severity.at(i));
-  return (view.folded = [...groups.values()].sort((a, b) => worst(a) - worst(b) || findings.time[a[0]] - findings.time[b[0]]));
+function repeatKey(i) {
+  if (foldedInto(i) !== NONE) return foldedInto(i);
+  return [findings.user[i], ...["service", "severity", "name", "trigger", "cause"].map((name) => findings[name].index[i])].join();
 }
+
+/** The findings shown, with those of an incident, or the repeats of one, in one array. Incidents come first, then the worst. */
+function foldedFindings() {
+  const rank = ([i]) => (foldedInto(i) === NONE ? SEVERITIES.indexOf(findings.severity.at(i)) : -1);
+  return (view.folded ??= groupsOf(view.findings, repeatKey).sort((a, b) => rank(a) - rank(b) || findings.time[a[0]] - findings.time[b[0]]));
+}
+
+const itemOfRepeats = ([row]) => (foldedInto(row) === NONE ? { kind: "finding", row } : { kind: "incident", row: foldedInto(row) });
 
 const userName = (table, row) => users[table.user[row]].name;
 
 function findingRow(repeats) {
-  const i = repeats.find((row) => isSelected("finding", row)) ?? repeats[0];
-  return [icon(findings.severity.at(i), findings.severity.at(i)), el("div.lines",
-    el("div.line", el("strong.keep", findings.name.at(i)), el("span.cut", userName(findings, i)),
-      repeats.length > 1 && el("span.badge", `×${counted(repeats.length)}`), el("span.note.end", shortTime(findings.time[i]))),
-    el("div.note.clamp", findings.detail.at(i).replace(/(\d) (?=[sm]\b)/g, "$1\u00a0")))];
+  const i = repeats.find((row) => isSelected("finding", row)) ?? repeats[0], incident = foldedInto(i);
+  const lines = (name, who, time, text) => el("div.lines",
+    el("div.line", el("strong.keep", name), el("span.cut", who), repeats.length > 1 && el("span.badge", `×${counted(repeats.length)}`), el("span.note.end", shortTime(time))),
+    el("div.note.clamp", text.replace(/(\d) (?=[sm]\b)/g, "$1\u00a0")));
+  if (incident !== NONE) return [icon("incident"), lines("incident", incidents.title.at(incident), incidents.since[incident], incidents.detail.at(incident))];
+  const cause = findings.cause.at(i) && `Cause: ${findings.cause.at(i)} · `;
+  return [icon(findings.severity.at(i), findings.severity.at(i)), lines(findings.name.at(i), userName(findings, i), findings.time[i], cause + findings.detail.at(i))];
 }
 
 function triggerItems() {
@@ -57,7 +60,7 @@ const anomalyIcon = (i) => (anomalies.lossy[i] ? icon("lost", "may have cost dat
 
 function anomalyRow(i) {
   return [anomalyIcon(i), el("div.lines",
-    el("div.line", el("strong.keep.cut", anomalies.name.at(i)), el("span.cut", anomalies.subject.at(i)), el("span.badge.end", `×${counted(anomalies.count[i])}`)),
+    el("div.line", el("strong.keep.cut", anomalies.name.at(i)), el("span.cut", anomalies.subject.at(i)), anomalies.count[i] > 0 && el("span.badge.end", `×${counted(anomalies.count[i])}`)),
     el("div.cut", sentence(anomalies.summary.at(i))),
     el("div.note.clamp", anomalies.hint.at(i) && `Hint: ${anomalies.hint.at(i)}`))];
 }
@@ -67,11 +70,11 @@ const unlessFiltered = (text) => () => (isFiltered() ? "None passes the filters.
 
 const PANELS = [
   {
-    name: "Findings", kinds: ["finding"], height: 60, render: findingRow, items: foldedFindings, count: () => view.findings.length,
-    isChosen: (repeats) => state.selected?.kind === "finding" && repeats.includes(state.selected.row),
-    choose: ([row]) => select({ kind: "finding", row }),
+    name: "Findings", kinds: ["finding", "incident"], height: 60, render: findingRow, items: foldedFindings, count: () => view.findings.length,
+    isChosen: (repeats) => isSelected("incident", foldedInto(repeats[0])) || (state.selected?.kind === "finding" && repeats.includes(state.selected.row)),
+    choose: (repeats) => select(itemOfRepeats(repeats)),
     note: () => findings.rows > 0 && "Worst first, repeats folded",
-    empty: () => (findings.rows ? "None passes the filters." : fixes.rows ? "The audit found nothing to report." : "There was nothing to audit."),
+    empty: () => (findings.rows ? "None passes the filters." : `${verdict(0)}. ${coverageWords()}`),
   },
   {
     name: "Triggers", kinds: ["trigger", "requests"], height: 46, render: triggerRow, items: triggerItems,
@@ -87,7 +90,8 @@ const PANELS = [
   {
     name: "Anomalies", kinds: ["anomaly"], height: 78, render: anomalyRow, items: () => sequence(0, anomalies.rows), count: () => anomalies.rows,
     ...rowsSource("anomaly"),
-    note: () => "For the whole capture, whatever the filters", empty: () => "Nothing was skipped, repaired or unreadable.",
+    note: () => (data.private ? "Those that may concern these users, without what could tell of others" : "For the whole capture, whatever the filters"),
+    empty: () => `Nothing ${data.private ? "of these users " : ""}was skipped, repaired or unreadable.`,
   },
 ];
 
@@ -109,7 +113,7 @@ class Panels {
     this.#fillFilter();
     watch(["users", "range", "findings", "look"], () => this.#draw());
     watch(["selection"], () => {
-      if (state.selected?.kind === "finding" && this.#current !== PANELS[0]) this.#open(PANELS[0]);
+      if (PANELS[0].kinds.includes(state.selected?.kind) && this.#current !== PANELS[0]) this.#open(PANELS[0]);
       else this.#reveal();
     });
   }
@@ -120,6 +124,7 @@ class Panels {
     const group = (label, values) => Object.assign(el("optgroup", options(values)), { label });
     fill(filter, new Option("All findings", ""),
       group("Severity", SEVERITIES.filter((severity) => findings.severity.values.includes(severity))),
+      group("Cause", findings.cause.values.slice(1).sort()),
       group("Finding", findings.name.values.slice(1).sort()));
     filter.addEventListener("change", () => {
       state.findingFilter = filter.value;

@@ -5,10 +5,10 @@ const state = {
   picked: new Set(),
   /** [from, to], or null for the whole capture. */
   range: null,
-  /** A severity or a finding's name; empty for all. */
+  /** A severity, a cause or a finding's name; empty for all. */
   findingFilter: "",
   colour: "user",
-  layers: { tracks: true, accuracy: true, areas: true, findings: true },
+  layers: { tracks: true, accuracy: true, areas: true, findings: true, truth: true },
   /** { kind, row }, or null. The kinds are those of tableOf. */
   selected: null,
 };
@@ -68,7 +68,7 @@ function findingsInRange(u) {
   return state.range ? rows.filter((i) => findings.time[i] >= state.range[0] && findings.since[i] <= state.range[1]) : rows;
 }
 
-const passesFindingFilter = (i) => ["", findings.severity.at(i), findings.name.at(i)].includes(state.findingFilter);
+const passesFindingFilter = (i) => ["", findings.severity.at(i), findings.name.at(i), findings.cause.at(i)].includes(state.findingFilter);
 
 function setRange(from, to) {
   const [start, end] = wholeRange();
@@ -105,10 +105,19 @@ function select(item) {
   changed("selection");
 }
 
+/** Selects an item from outside the filtered views, and brings it and its details into sight. */
+function show(item) {
+  if (item.kind === "finding" && !view.findings.includes(item.row)) clearFilters();
+  select(item);
+  byId("details-pane").scrollIntoView({ block: "nearest" });
+}
+
 const isSelected = (kind, row) => state.selected?.kind === kind && state.selected.row === row;
 
 /** A gap is known by the fix that ends it. */
-const tableOf = (kind) => ({ fix: fixes, gap: fixes, event: events, finding: findings, firing: firings, trigger: triggers, requests, anomaly: anomalies })[kind];
+const tableOf = (kind) => ({
+  fix: fixes, gap: fixes, event: events, finding: findings, incident: incidents, firing: firings, trigger: triggers, requests, anomaly: anomalies,
+})[kind];
 const userOf = (item) => (item && tableOf(item.kind).user?.[item.row]) ?? NONE;
 const timeOf = (item) => tableOf(item.kind).time?.[item.row];
 
@@ -121,7 +130,7 @@ function fixOf(item) {
   return after > low ? after - 1 : NONE;
 }
 
-/** The other fixes that an item concerns: its evidence, or a trigger's firings. */
+/** The other fixes that an item concerns: its evidence, a trigger's firings, or where an incident's findings are marked. */
 function relatedFixes(item) {
   const u = userOf(item);
   switch (item?.kind) {
@@ -130,6 +139,8 @@ function relatedFixes(item) {
     case "finding":
     case "firing":
       return framesOf(tableOf(item.kind), item.row).map((frame) => itemInFrame(u, frame)).filter((found) => found?.kind === "fix").map(fixOf);
+    case "incident":
+      return view.findings.filter((i) => findings.incident[i] === item.row).map((i) => findings.fix[i]).filter((i) => i !== NONE);
     case "trigger":
       return firingsOfTrigger(item.row).map((i) => firings.fix[i]).filter((i) => i !== NONE);
     default:

@@ -8,7 +8,10 @@ const sprites = new Map();
 function readTheme() {
   const css = getComputedStyle(document.body);
   const value = (name) => css.getPropertyValue(`--${name}`).trim();
-  const names = ["surface", "raised", "map", "line", "grid", "text", "muted", "accent", "selected", "area", "error", "warning", "warning-fill", "info", "good"];
+  const names = [
+    "surface", "raised", "map", "line", "grid", "text", "muted", "accent", "selected", "area", "error", "warning", "warning-fill", "info", "good",
+    "water", "shore", "street", "road", "highway", "rail", "names", "truth",
+  ];
   const family = css.fontFamily;
   theme = Object.fromEntries(names.map((name) => [name, value(name)]));
   theme.series = value("series").split(/\s+/);
@@ -30,6 +33,7 @@ const PLUS = [[-.5, -1.25], [.5, -1.25], [.5, -.5], [1.25, -.5], [1.25, .5], [.5
 const CROSS = PLUS.map(([x, y]) => [(x - y) * Math.SQRT1_2, (x + y) * Math.SQRT1_2]);
 const STAR = polygon(10, 0, (i) => (i % 2 ? 0.55 : 1.25));
 const OCTAGON = polygon(8, 1 / 16, () => 1.08);
+const BOLT = [[2.5, -7], [-4.5, 1], [-0.5, 1], [-2.5, 7], [4.5, -1], [0.5, -1]];
 const SHAPES = [CIRCLE, SQUARE, UP, DIAMOND, DOWN, PLUS, CROSS];
 const DASHES = [[], [7, 3], [2, 3], [9, 3, 2, 3], [4, 4]];
 
@@ -104,6 +108,13 @@ const SYMBOLS = {
     paintShape(ctx, CIRCLE, 6, theme.info);
     paintLines(ctx, theme.surface, 1.7, [0, -3.6, 0, -2], [0, -0.8, 0, 3.6]);
   },
+  incident: (ctx) => paintShape(ctx, BOLT, 1, theme.error, theme.error, 1),
+  truth: (ctx) => paintLines(ctx, theme.truth, 4.5, [-8, 0, 8, 0]),
+  stale(ctx) {
+    paintLines(ctx, theme["warning-fill"], 11, [-8, 0, 8, 0]);
+    SYMBOLS.truth(ctx);
+  },
+  offset: (ctx) => paintLines(ctx, theme.error, 1.3, [-5, 5, 5, -5]),
   emergency: (ctx) => paintShape(ctx, STAR, 5.8, theme.error),
   configured: (ctx) => paintShape(ctx, SQUARE, 4.6, theme.area),
   requested: (ctx) => paintShape(ctx, DOWN, 4, theme.accent),
@@ -129,7 +140,7 @@ const SYMBOLS = {
 
 /** Draws from a cached bitmap, which is many times quicker than a path. */
 function stampWith(ctx, key, paint, x, y, half = 8) {
-  const ratio = devicePixelRatio;
+  const ratio = pixelRatio();
   let sprite = sprites.get(key);
   if (sprite?.ratio !== ratio) {
     sprite = { ratio, image: el("canvas") };

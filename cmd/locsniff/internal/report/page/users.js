@@ -31,28 +31,32 @@ function startUsers() {
     if (!state.search && search.value.trim()) search.value = "";
     list.show({
       items: view.matching, height: 44, render: userRow, isChosen: (u) => state.picked.has(u), choose: pickUser,
-      empty: users.length ? "No user matches." : "No MC user was seen.",
+      empty: users.length ? "No user matches." : "No user reported or was configured.",
     });
     if (topic === "users" && state.picked.size === 1) list.reveal(view.matching.indexOf(view.users[0]));
   });
   watch(["users", "range", "findings", "look"], drawCounts);
 }
 
-function drawCounts() {
+function counts() {
   const severity = (name) => (i) => findings.severity.at(i) === name;
   const count = (label, shown, total, symbol) => el("div", el("dt", label),
     el(symbol && shown ? `dd.${symbol}` : "dd", symbol && shown > 0 && icon(symbol), counted(shown), shown !== total && el("span.note", ` of ${counted(total)}`)));
   const among = (label, shown, table, test, symbol) => count(label, shown.filter(test).length, sequence(0, table.rows).filter(test).length, symbol);
   const lossy = anomalies.lossy.filter(Boolean).length;
-  fill(byId("counts"),
+  return [
     count("Users", view.users.length, users.length),
     count("Fixes", view.fixes.length, fixes.rows),
     fixes.placed.includes(0) && among("With no position", view.fixes, fixes, (i) => !fixes.placed[i]),
     among("Emergency fixes", view.fixes, fixes, (i) => fixes.emergency[i], "emergency"),
     among("Errors", view.anyFindings, findings, severity("error"), "error"),
     among("Warnings", view.anyFindings, findings, severity("warning"), "warning"),
-    count("Anomalies", anomalies.rows, anomalies.rows, lossy > 0 && "lost"));
+    count("Anomalies", anomalies.rows, anomalies.rows, lossy > 0 && "lost"),
+  ];
+}
 
+function drawCounts() {
+  fill(byId("counts"), counts());
   const who = view.users.length === users.length ? "All users" : view.users.length === 1 ? users[view.users[0]].name : plural(view.users.length, "user");
   fill(byId("filter-users"), who);
   fill(byId("filter-range"), state.range ? `${shortTime(view.from)} to ${shortTime(view.to)}` : "Drag to pick a time range");

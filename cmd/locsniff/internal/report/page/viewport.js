@@ -59,22 +59,26 @@ class Viewport {
     this.scale = clamp(Math.min(across(this.width, 170, 1 - gap), across(this.height, 84, south - north)), 200, 2 ** 31);
   }
 
-  /** Adds to a path the part of a line that is in view (Liang and Barsky): dashing the rest would take seconds. */
-  addLine(path, x0, y0, x1, y1) {
+  /** The part of a line that is within a margin of the view, as [x0, y0, x1, y1], or null (Liang and Barsky). */
+  clip(x0, y0, x1, y1, margin) {
+    if (this.holds(x0, y0, margin) && this.holds(x1, y1, margin)) return [x0, y0, x1, y1];
     let from = 0, to = 1;
     const dx = x1 - x0, dy = y1 - y0;
-    if (!this.holds(x0, y0, 4) || !this.holds(x1, y1, 4)) {
-      for (const [step, room] of [[-dx, x0 + 4], [dx, this.width + 4 - x0], [-dy, y0 + 4], [dy, this.height + 4 - y0]]) {
-        if (step === 0 && room < 0) return;
-        if (step < 0) from = Math.max(from, room / step);
-        if (step > 0) to = Math.min(to, room / step);
-      }
-      if (from > to) return;
+    for (const [step, room] of [[-dx, x0 + margin], [dx, this.width + margin - x0], [-dy, y0 + margin], [dy, this.height + margin - y0]]) {
+      if (step === 0 && room < 0) return null;
+      if (step < 0) from = Math.max(from, room / step);
+      if (step > 0) to = Math.min(to, room / step);
     }
+    return from > to ? null : [x0 + from * dx, y0 + from * dy, x1 - (1 - to) * dx, y1 - (1 - to) * dy];
+  }
+
+  /** Adds to a path the part of a line that is in view: dashing the rest would take seconds. */
+  addLine(path, x0, y0, x1, y1) {
+    const line = this.clip(x0, y0, x1, y1, 4);
+    if (!line) return;
     // Lines that meet stay one subpath, so that the dashes run on.
-    if (from > 0 || path.endX !== x0 || path.endY !== y0) path.moveTo(x0 + from * dx, y0 + from * dy);
-    if (to === 1) path.lineTo((path.endX = x1), (path.endY = y1));
-    else path.lineTo((path.endX = x0 + to * dx), (path.endY = y0 + to * dy));
+    if (path.endX !== line[0] || path.endY !== line[1]) path.moveTo(line[0], line[1]);
+    path.lineTo((path.endX = line[2]), (path.endY = line[3]));
   }
 
   copy() {

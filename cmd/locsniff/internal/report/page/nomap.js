@@ -41,14 +41,12 @@ function cellVisits() {
 function cellTable(cells) {
   const when = (row) => button("button.link", shortTime(fixes.time[row]), () => select({ kind: "fix", row }));
   const withoutPlmnOf = (cell, name) => name.replace(`${fixes.cell.at(cell.first).split("-")[0]}-`, "");
-  const row = (cell) => el("tr", [
+  const row = (cell) => [
     [styleIcon(cellStyle(cell.first)), " ", fixes.cell.at(cell.first)], counted(cell.count), when(cell.first), when(cell.last),
     someOf([...cell.users].map((u) => users[u].name), 2), someOf([...cell.next].map((name) => withoutPlmnOf(cell, name)), 2),
-  ].map((content) => el("td", content)));
+  ];
   return [
-    el("table",
-      el("thead", el("tr", ["Serving cell", "Fixes", "First", "Last", "Users", "Left for"].map((name) => el("th", name)))),
-      el("tbody", cells.slice(0, MOST_CELLS).map(row))),
+    tableWith(["Serving cell", "Fixes", "First", "Last", "Users", "Left for"], cells.slice(0, MOST_CELLS).map(row)),
     cells.length > MOST_CELLS && el("p.note", `And ${plural(cells.length - MOST_CELLS, "more cell")}. Pick a user or a time range to see them.`),
   ];
 }

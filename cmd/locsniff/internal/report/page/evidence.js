@@ -1,0 +1,71 @@
+// What to hand on for the selection: its frames, a Wireshark display filter, and a locsniff command.
+
+/** How much of the capture a command takes in before and after the selection. */
+const CONTEXT = 30 * SECOND;
+const MOST_USERS_IN_COMMAND = 10;
+
+/** Text to copy, with a button for that. Lines break between its words, and not at their hyphens. */
+function copyable(selector, text, what) {
+  const code = el("code", text.split(" ").map((word, i) => [i > 0 && " ", el("span", word)]));
+  return el(selector, code, button("button", "Copy", () => copyText(code), `Copy ${what}`));
+}
+
+/** Where the clipboard is closed to the page, the text is left selected. */
+function copyText(element) {
+  getSelection().selectAllChildren(element);
+  navigator.clipboard?.writeText(element.textContent).then(() => announce("Copied"), () => announce("Selected; copy it with the keyboard"));
+}
+
+const namesFiles = () => data.captures.length + data.files.length > 2;
+
+/** Frames as links to what the report has of them and as a display filter for each file, then the command that extracts the selection. */
+function frameSection(frames, u = NONE) {
+  const filters = groupsOf(frames.filter((frame) => frame.number), (frame) => frame.file).map((own) => {
+    const { file } = own[0], numbers = [...new Set(own.map((frame) => frame.number))];
+    return [
+      el("div.frames", el("span.muted", numbers.length === 1 ? "Frame" : "Frames"),
+        numbers.map((number) => link(String(number), u !== NONE && itemInFrame(u, { file, number }))),
+        namesFiles() && el("span.muted", `of ${data.files[file]}`)),
+      copyable("div.filter", numbers.length === 1 ? `frame.number == ${numbers[0]}` : `frame.number in {${numbers.join(", ")}}`, "the Wireshark display filter"),
+    ];
+  });
+  return [filters, extractSection(state.selected)];
+}
+
+/** Quotes a word for a POSIX shell, which takes nothing between single quotes as special. Identities come from the capture. */
+const quoted = (word) => (/^[\w@+:./-][\w@+:./=-]*$/.test(word) ? word : `'${word.replaceAll("'", `'"'"'`)}'`);
+
+/** The users whom an item concerns. One with no name can't be asked for, nor one with a comma, at which --user splits. */
+function namedUsersOf(item) {
+  const all = item.kind === "incident" ? membersOf(item.row) : [userOf(item)];
+  return all.filter((u) => users[u]?.id && !users[u].id.includes(","));
+}
+
+/** From an item's start, or its earliest fix in evidence, to its end. */
+function spanOf(item) {
+  const table = tableOf(item.kind), end = timeOf(item);
+  const evidence = item.kind === "incident" ? [] : relatedFixes(item).map((i) => fixes.time[i]);
+  return [Math.min(table.since?.[item.row] ?? end, ...evidence), end];
+}
+
+/** A command that reads the report's captures again, for an item's users and time. */
+function commandFor(name, item, ...more) {
+  const path = (file) => (file.startsWith("-") ? `./${file}` : file);
+  const stamp = (time) => new Date(Math.floor(time / SECOND) * 1000).toISOString().replace(".000", "");
+  const [from, to] = spanOf(item);
+  return [
+    "locsniff", name, ...data.inputs.map(path), ...data.keys.flatMap((file) => ["--keys", path(file)]),
+    ...namedUsersOf(item).slice(0, MOST_USERS_IN_COMMAND).flatMap((u) => ["--user", users[u].id]),
+    "--since", stamp(from - CONTEXT), "--until", stamp(to + CONTEXT), ...more,
+  ].map(quoted).join(" ");
+}
+
+function extractSection(item) {
+  const named = namedUsersOf(item);
+  if (!named.length) return null;
+  const file = item.kind === "incident" ? "incident" : users[named[0]].name.replace(/[^\w+]+/g, "_").slice(0, 40);
+  return [
+    el("p.muted", `The packets, for a ticket${named.length > MOST_USERS_IN_COMMAND ? `: those of the first ${MOST_USERS_IN_COMMAND} users` : ""}`),
+    copyable("div.filter.command", commandFor("extract", item, "-o", `${file}-extract.pcapng`), "the extract command"),
+  ];
+}

@@ -1,0 +1,119 @@
+package report
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+
+	"locsniff/audit"
+	"locsniff/capture"
+	"locsniff/dissect"
+	"locsniff/internal/anomaly"
+	"locsniff/timeline"
+)
+
+// uri finds identities in a sentence. It leaves the punctuation that follows one.
+var uri = regexp.MustCompile(`(?i)\b(?:sips?|tel):[^\s,;"<>()]*[^\s,;"<>().:']`)
+
+// ownership knows what is the shown users' own, so that a private report can leave out everything else.
+type ownership struct {
+	names  map[dissect.Identity]bool
+	frames map[capture.Frame]bool
+	// closed lists the fixes that each of the two key anomalies cost.
+	closed map[*anomaly.Kind][]*timeline.Fix
+}
+
+func newOwnership(d *Data) *ownership {
+	o := &ownership{map[dissect.Identity]bool{}, map[capture.Frame]bool{}, map[*anomaly.Kind][]*timeline.Fix{}}
+	keyKinds := map[dissect.Protection]*anomaly.Kind{dissect.NoKey: anomaly.KeyMissing, dissect.BadKey: anomaly.KeyWrong}
+	for _, f := range d.Fixes {
+		o.names[f.User], o.names[f.SIPIdentity], o.frames[f.Frame] = true, true, true
+		if kind := keyKinds[f.Protection]; kind != nil {
+			o.closed[kind] = append(o.closed[kind], f)
+		}
+	}
+	for i := range d.Events {
+		if e := &d.Events[i]; e.Handset != nil {
+			o.frames[e.Frame] = true
+		}
+	}
+	for _, s := range d.Summaries {
+		o.names[s.User()], o.names[s.Handset.Identity] = true, true
+	}
+	return o
+}
+
+// blank replaces the identities of others in a text.
+func (o *ownership) blank(text string) string {
+	if o.names[dissect.Identity(text)] {
+		return text
+	}
+	return uri.ReplaceAllStringFunc(text, func(name string) string {
+		if o.names[dissect.Identity(name)] {
+			return name
+		}
+		return "(another identity)"
+	})
+}
+
+// blankOthers is the last guard: whichever stage wrote a text, it names nobody else.
+func (o *ownership) blankOthers(doc *document) {
+	doc.Empty = o.blank(doc.Empty)
+	for _, t := range doc.Tables {
+		for _, column := range t.Texts {
+			for i, text := range column.Values {
+				column.Values[i] = o.blank(text)
+			}
+		}
+	}
+}
+
+// incidents leaves each with only the shown users' frames.
+func (o *ownership) incidents(all []audit.Incident) []audit.Incident {
+	own := slices.Clone(all)
+	for i := range own {
+		own[i].Frames = slices.DeleteFunc(slices.Clone(own[i].Frames), func(f capture.Frame) bool { return !o.frames[f] })
+	}
+	return own
+}
+
+// anomalies gives one entry for each kind that concerns, or may concern, the shown users. An entry sums up everybody's
+// occurrences, and its details may quote anybody's address or values, so only the kind is kept. Keys are told afresh.
+func (o *ownership) anomalies(all []anomaly.Entry) (kept []anomaly.Entry) {
+	for _, e := range all {
+		isOwn, aboutKey := o.owns(e), strings.HasPrefix(e.Kind.Name, "key-")
+		mayHaveCost := e.Kind.Impact == anomaly.Lossy && !aboutKey || len(o.closed[e.Kind]) > 0
+		if !isOwn && !mayHaveCost {
+			continue
+		}
+		at := slices.IndexFunc(kept, func(k anomaly.Entry) bool { return k.Kind == e.Kind })
+		if at < 0 {
+			at, kept = len(kept), append(kept, o.bare(e.Kind))
+		}
+		if o.frames[capture.Frame(e.First)] && kept[at].First.Number == 0 {
+			kept[at].First = e.First
+		}
+		if isOwn && aboutKey && e.Subject != "" && kept[at].Subject == "" {
+			kept[at].Subject, kept[at].Detail = e.Subject, e.Detail
+		}
+	}
+	return kept
+}
+
+// owns reports whether an entry names a shown user and nobody else or, if it names nobody, began in a frame of theirs.
+func (o *ownership) owns(e anomaly.Entry) bool {
+	text := e.Particulars()
+	if uri.MatchString(text) {
+		return o.blank(text) == text
+	}
+	return o.frames[capture.Frame(e.First)]
+}
+
+// bare is an entry with no more than the shown users' fixes tell. Its Count is 0 where they tell nothing.
+func (o *ownership) bare(kind *anomaly.Kind) anomaly.Entry {
+	e := anomaly.Entry{Note: anomaly.Note{Kind: kind}, Count: len(o.closed[kind])}
+	if e.Count > 0 {
+		e.First = anomaly.Place(o.closed[kind][0].Frame)
+	}
+	return e
+}
