@@ -157,7 +157,7 @@ func (j *job) cleanUp() {
 // options returns the pipeline's options, for a command to add its callbacks to.
 func (j *job) options() pipeline.Options {
 	options := pipeline.Options{Keys: j.store, Memory: pipeline.Memory(j.memory), Capture: capture.Options{
-		Paths: j.captures, Stdin: os.Stdin, Interface: j.flags.iface, Follow: j.style.Stream,
+		Paths: j.captures, Stdin: os.Stdin, Interface: j.flags.iface, Follow: j.style.Stream, Zone: j.style.Zone,
 	}}
 	if j.record != nil {
 		options.Capture.Record = j.record.file

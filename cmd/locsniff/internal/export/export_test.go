@@ -90,7 +90,7 @@ func TestWriteFixesAgreesWithOneAtATime(t *testing.T) {
 }
 
 func TestTablesFitAndCutNothing(t *testing.T) {
-	word := rapid.StringOfN(rapid.RuneFrom([]rune("ab-é救")), 1, 55, -1)
+	word := rapid.StringOfN(rapid.RuneFrom([]rune("ab-é救")), 1, 29, -1)
 	mctest.Check(t, func(rt *rapid.T) {
 		f := fixAt(0, -33.5)
 		f.User, f.ReportID = dissect.Identity(word.Draw(rt, "user")), dissect.RequestID(word.Draw(rt, "id"))
@@ -98,9 +98,10 @@ func TestTablesFitAndCutNothing(t *testing.T) {
 		for _, id := range rapid.SliceOfN(word, 0, 6).Draw(rt, "triggers") {
 			f.Triggers, values = append(f.Triggers, dissect.TriggerID(id)), append(values, id)
 		}
-		table := writeFixes(t, Style{Format: Table, Zone: time.UTC, Stream: rapid.Bool().Draw(rt, "stream")}, f)
+		style := Style{Format: Table, Zone: time.UTC, Stream: rapid.Bool().Draw(rt, "stream"), Width: rapid.IntRange(60, 200).Draw(rt, "width")}
+		table := writeFixes(t, style, f)
 		for line := range strings.Lines(table) {
-			if width(strings.TrimSuffix(line, "\n")) > defaultWidth {
+			if width(strings.TrimSuffix(line, "\n")) > style.Width {
 				rt.Fatalf("too wide:\n%s", table)
 			}
 		}
