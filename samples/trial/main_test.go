@@ -1,0 +1,38 @@
+package main
+
+import (
+	"bytes"
+	"io"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"locsniff/samples/internal/testenv"
+)
+
+func TestTrial(t *testing.T) {
+	binary := testenv.Locsniff(t, "../..")
+	t.Run("a slice meets every target", func(t *testing.T) {
+		var out bytes.Buffer
+		if err := run(t.Context(), []string{"-binary", binary, "-hours", "50", "-examples", "1"}, &out, &out); err != nil {
+			t.Errorf("%v\n%s", err, &out)
+		}
+	})
+	t.Run("one mix is kept", func(t *testing.T) {
+		var out bytes.Buffer
+		dir := t.TempDir()
+		err := run(t.Context(), []string{"-binary", binary, "-only", "2", "-keep", dir, "-stream"}, &out, &out)
+		kept, _ := filepath.Glob(filepath.Join(dir, "seed-2", "*.pcap"))
+		if err != nil || len(kept) == 0 || !strings.Contains(out.String(), "seed 2: ") || !strings.Contains(out.String(), kept[0]) {
+			t.Errorf("%v; kept %v\n%s", err, kept, &out)
+		}
+	})
+}
+
+func TestBadUsageIsNamed(t *testing.T) {
+	for args, want := range map[string]string{"17": "-only", "-binary ./absent": "absent", "-hours x": "-hours"} {
+		if err := run(t.Context(), strings.Fields(args), io.Discard, io.Discard); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: got %v, want a mention of %s", args, err, want)
+		}
+	}
+}
