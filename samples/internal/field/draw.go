@@ -2,6 +2,7 @@ package field
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"locsniff/samples/internal/agenda"
@@ -139,13 +140,14 @@ func (d *drawing) drawEvents(u *User, planted *Event) {
 }
 
 func (d *drawing) drawEvent(u *User, t time.Duration) Event {
-	kind := dice.Pick(d.Dice, Hole, Hole, Hole, Restart, RestartElsewhere, Move, MoveAndTidy, NextUser, Alert, NewFull, NewUnscoped, NewZone, NewZone)
+	kind := dice.Pick(d.Dice, Hole, Hole, Hole, Restart, RestartElsewhere, Move, MoveAndTidy, NextUser, Alert,
+		Call, Call, Pause, NewFull, NewUnscoped, NewZone, NewZone)
 	switch {
 	case kind == NextUser && len(u.Devices) > 1:
 		return d.drawEvent(u, t)
 	case kind == Restart && d.Expiry < d.Length && d.Percent(40): // so long that the registration runs out
 		return Event{kind, d.span(t, int64(d.Expiry/sec), int64(d.Expiry/sec)+100)}
-	case kind == Hole || kind == Restart || kind == RestartElsewhere || kind == NextUser || kind == Alert:
+	case slices.Contains([]Kind{Hole, Restart, RestartElsewhere, NextUser, Alert, Call, Pause}, kind):
 		return Event{kind, d.span(t, 15, 180)}
 	}
 	return Event{kind, d.span(t, 5, 5)}

@@ -68,6 +68,8 @@ const (
 	MoveAndTidy      Kind = "new-address-and-old-removed"
 	NextUser         Kind = "next-user"
 	Alert            Kind = "alert"
+	Call             Kind = "call"
+	Pause            Kind = "empty-configuration" // and the old one again at the end
 	NewFull          Kind = "full-configuration"
 	NewUnscoped      Kind = "unscoped-configuration"
 	NewZone          Kind = "zone-update"

@@ -182,6 +182,13 @@ func (a *actor) begin(e Event) {
 			h.RaiseAlert(a.group)
 			atEnd(func() { h.CancelAlert(a.group) })
 		}
+	case Call:
+		if h.Reporting() {
+			h.CallWithReport(a.group, e.To-e.From)
+		}
+	case Pause:
+		a.provision(mc.Configuration{})
+		atEnd(func() { a.provision(a.config) })
 	case NewFull:
 		a.reconfigure(mc.Full)
 	case NewUnscoped:

@@ -193,9 +193,9 @@ func (s *scoring) judgeLongSilences(a *actor) {
 	}
 }
 
-// excused reports whether a gap is a log-off, or an outage so total that it looks like the tap's.
+// excused reports whether a gap is a log-off, a pause, or an outage so total that it looks like the tap's.
 func (s *scoring) excused(a *actor, gap agenda.Span) bool {
-	return slices.ContainsFunc(a.Events, func(e Event) bool { return e.Kind == NextUser && e.Overlaps(gap) }) ||
+	return slices.ContainsFunc(a.Events, func(e Event) bool { return (e.Kind == NextUser || e.Kind == Pause) && e.Overlaps(gap) }) ||
 		slices.ContainsFunc(s.Outages, func(o network.Outage) bool {
 			return o.Cause == network.CauseNetwork && o.Names == nil && o.Overlaps(gap)
 		})

@@ -1,6 +1,8 @@
 package network
 
 import (
+	"fmt"
+	"hash/crc32"
 	"strings"
 	"time"
 
@@ -24,7 +26,7 @@ type Exchange struct {
 // TimedOut stands for the status of a transaction that got no response.
 const TimedOut = 0
 
-// The timers of a transaction that is not an INVITE (RFC 3261 17.1.2.2).
+// The timers of a transaction (RFC 3261 17.1.2.2). An INVITE is given the same, for simplicity.
 const (
 	t1     = 500 * time.Millisecond
 	t2     = 4 * time.Second
@@ -104,9 +106,7 @@ func (t *Terminal) farEnd(f *flow, x Exchange) handler {
 func (n *Network) forward(onward hop, x Exchange, farEnd handler) handler {
 	if n.plan.Middle == B2BUA {
 		x.Via = onward.via(x.Sender)
-		if x.Method != "REGISTER" { // a registrar needs the handset's Call-ID (RFC 3261 10.3)
-			x.CallID, x.FromTag, x.ToTag = n.dice.Hex(10), n.dice.Hex(4), n.dice.Hex(4)
-		}
+		x.CallID, x.FromTag, x.ToTag = n.onwardCallID(x.Transaction), "b"+x.FromTag, "b"+x.ToTag
 	} else {
 		x.Via, x.EarlierVia = onward.via(x.Sender), x.Via
 	}
@@ -124,6 +124,17 @@ func (n *Network) forward(onward hop, x Exchange, farEnd handler) handler {
 	}
 }
 
+// onwardCallID is the Call-ID of a B2BUA's own leg.
+func (n *Network) onwardCallID(t mc.Transaction) string {
+	switch {
+	case t.Method == "REGISTER": // a registrar needs the handset's (RFC 3261 10.3)
+		return t.CallID
+	case t.Method == "INVITE" || t.InDialog:
+		return fmt.Sprintf("%08x", crc32.ChecksumIEEE([]byte(t.CallID)))
+	}
+	return n.dice.Hex(10)
+}
+
 // asserted vouches for what a handset claims (RFC 3325 6).
 func asserted(headers []string) (out []string) {
 	for _, h := range headers {
@@ -134,6 +145,10 @@ func asserted(headers []string) (out []string) {
 
 // transact plays both ends of a transaction on one hop (RFC 3261 17.1.2, 17.2.2).
 func (n *Network) transact(h hop, x Exchange, serve handler, done func(response)) {
+	if x.Method == "ACK" { // it has no response, and is sent once
+		h.send(message{from: x.Sender, data: x.Request(x.Content), arrive: func() { serve(func(response) {}) }})
+		return
+	}
 	finished := false
 	finish := func(r response) {
 		if !finished {

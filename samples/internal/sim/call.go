@@ -87,3 +87,24 @@ func (c *Call) HangUp() {
 		l.transact(l.within("BYE", 2))
 	}
 }
+
+// CallWithReport makes a call whose INVITE carries a report. Nobody talks.
+func (h *Handset) CallWithReport(g Group, length time.Duration) {
+	r, e := h.describe("", nil), h.encoder(h.Service)
+	if !h.Reading.Has(CallKeepsTriggers) {
+		h.reset()
+	}
+	floor := netip.AddrPortFrom(h.addr[wire.Client].Addr(), 20002)
+	l := &callLeg{Handset: h}
+	l.invite = h.open(wire.Client, h.Service, "INVITE", mc.SDP(floor), e.Info(mc.Info{SessionType: "prearranged", Target: g.ID}), e.Report(r))
+	l.invite.request.Headers = append(l.invite.request.Headers, "Contact: <"+string(h.contact(wire.Client))+">")
+	l.invite.response.Headers = []string{"Contact: <" + string(h.contact(wire.Server)) + ">"}
+	l.invite.seen = h.record(h.Service, FromReport, r)
+	l.invite.done = func(status int) {
+		if status == 200 {
+			h.transact(l.within("ACK", 1))
+			h.sim.After(length, h.inSession(func() { h.transact(l.within("BYE", 2)) }))
+		}
+	}
+	h.transact(l.invite)
+}

@@ -25,6 +25,8 @@ const (
 	KeepsReusedIDs
 	// RetriesRefused sends a report once more after a 5xx.
 	RetriesRefused
+	// CallKeepsTriggers resets nothing when a report rides on a call.
+	CallKeepsTriggers
 	NoTimestamp
 	NoAccuracy
 
@@ -34,7 +36,8 @@ const (
 
 var choiceNames = [...]string{
 	"remembers-firings", "own-clock", "along-path", "no-wait-after-configuration", "no-wait-in-emergency",
-	"bare-answers", "adds-unscoped", "keeps-reused-ids", "retries-refused", "no-timestamp", "no-accuracy",
+	"bare-answers", "adds-unscoped", "keeps-reused-ids", "retries-refused", "call-keeps-triggers",
+	"no-timestamp", "no-accuracy",
 }
 
 // Has reports whether a choice is made.

@@ -118,6 +118,17 @@ func (h *Handset) report(requestID string, triggers []string) {
 
 // compose makes a report of the latest fix, which resets the triggers and the timer.
 func (h *Handset) compose(requestID string, triggers []string) mc.Report {
+	r := h.describe(requestID, triggers)
+	h.reset()
+	return r
+}
+
+func (h *Handset) reset() {
+	h.reporter.baseline, h.reporter.since = h.receiver, h.sim.Now()
+	h.resetTriggers()
+}
+
+func (h *Handset) describe(requestID string, triggers []string) mc.Report {
 	fix := h.receiver
 	r := mc.Report{
 		ID: requestID, Emergency: h.reporter.inEmergency, Triggers: triggers, Serving: fix.radio.Serving,
@@ -135,8 +146,6 @@ func (h *Handset) compose(requestID string, triggers []string) mc.Report {
 	if h.Altitude {
 		r.Altitude = fix.altitude
 	}
-	h.reporter.baseline, h.reporter.since = fix, h.sim.Now()
-	h.resetTriggers()
 	return r
 }
 

@@ -41,6 +41,8 @@ func TestEachReadingAndFaultShows(t *testing.T) {
 	distance := mc.Criteria{MinInterval: 12 * sec, Distance: 80 * city.Metre}
 	onConfiguration := mc.Criteria{MinInterval: 12 * sec, OnConfiguration: true}
 	locate := func(h *Handset) { h.Locate("r") }
+	again := func(h *Handset) { h.Configure(mc.Configuration{Normal: onConfiguration}) }
+	call := func(h *Handset) { h.CallWithReport(Group{}, sec) }
 	unscoped := func(h *Handset) {
 		h.Configure(mc.Configuration{Scope: mc.Unscoped, Normal: mc.Criteria{MinInterval: 10 * sec, Period: 20 * sec, Prefix: "new-"}})
 	}
@@ -51,13 +53,15 @@ func TestEachReadingAndFaultShows(t *testing.T) {
 		later func(*Handset)
 		want  string
 	}{
-		{0, Sound, periodic, locate, "16 [], 36 [periodic]"},
-		{OwnClock, Sound, periodic, locate, "16 [], 26 [periodic], 40 [periodic]"},
+		{0, Sound, periodic, locate, "16 [], 37 [periodic]"},
+		{OwnClock, Sound, periodic, locate, "16 [], 27 [periodic], 40 [periodic]"},
 		{0, Sound, distance, nil, ""},
 		{RemembersFirings, Sound, distance, nil, "12 [distance]"},
 		{AlongPath, Sound, distance, nil, "12 [distance]"},
-		{0, Sound, onConfiguration, nil, "12 [configured]"},
-		{NoWaitAfterConfiguration, Sound, onConfiguration, nil, "1 [configured]"},
+		{0, Sound, onConfiguration, again, "12 [configured], 28 [configured]"},
+		{NoWaitAfterConfiguration, Sound, onConfiguration, again, "12 [configured], 24 [configured]"},
+		{0, Sound, periodic, call, "15 [], 36 [periodic]"},
+		{CallKeepsTriggers, Sound, periodic, call, "15 [], 20 [periodic], 40 [periodic]"},
 		{0, Sound, periodic, unscoped, "36 [new-periodic]"},
 		{AddsUnscoped, Sound, periodic, unscoped, "36 [periodic new-periodic]"},
 		{0, Hung, periodic, locate, ""},
