@@ -53,12 +53,14 @@ type Auditor struct {
 	tallies  tallies
 	criteria map[*dissect.Trigger]*criterion
 
-	taps      map[capture.Tap]*tap
-	tapList   []*tap
-	trunks    map[timeline.Link]*losses
-	servers   serverTable
-	outages   outages
-	incidents incidents
+	taps    map[capture.Tap]*tap
+	lastTap *tap
+	// feedLosses holds those of files and interfaces, which may have hit the packets of any HEP agent.
+	feedLosses losses
+	trunks     map[timeline.Link]*losses
+	servers    serverTable
+	outages    outages
+	incidents  incidents
 
 	// agenda holds all that waits for a time. Now is the latest time that a tap with handsets on it has reached.
 	agenda     fifo.Agenda[task]

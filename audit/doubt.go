@@ -6,6 +6,7 @@ import (
 	"iter"
 	"slices"
 
+	"locsniff/capture"
 	"locsniff/dissect"
 	"locsniff/internal/instant"
 	"locsniff/timeline"
@@ -88,6 +89,9 @@ func (a *Auditor) sharedLoss(e *timeline.Event, at moment) {
 	l := a.newLoss(e, at, at.time.Add(-transactionTimeout))
 	if e.Link == 0 {
 		a.tap(e.Tap).losses.add(l)
+		if e.Tap < capture.FirstAgent {
+			a.feedLosses.add(l)
+		}
 		return
 	}
 	if a.trunks[e.Link] == nil {
@@ -119,11 +123,8 @@ func (s *subject) losses(d direction) iter.Seq[*loss] {
 				return
 			}
 		}
-		// A tap with no handset of its own is the file or interface that HEP agents send to.
-		for _, t := range a.tapList {
-			if (t == h.tap || !t.carries && t.id == 0) && !each(t.losses) {
-				return
-			}
+		if h.tap != nil && each(h.tap.losses) && h.tap.id >= capture.FirstAgent {
+			each(a.feedLosses)
 		}
 	}
 }

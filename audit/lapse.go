@@ -101,6 +101,9 @@ func (l *lapse) stop(end moment) {
 		s.auditor.silent--
 	}
 	l.company.ended(l)
+	if l.gap != nil {
+		l.gap.returned(l)
+	}
 }
 
 // endEarly ends a lapse that turned out to be no finding.
@@ -129,9 +132,6 @@ func (l *lapse) close(allowed allowance, end moment, closing *report, until stri
 	}
 	l.gather()
 	l.stop(end)
-	if l.gap != nil {
-		l.gap.returned(l)
-	}
 	if l.finding == nil {
 		l.raise(end, until, end.time)
 	}

@@ -112,7 +112,8 @@ func (s *subject) replay(i int, settle bool) {
 		s.plan = o.plan
 	}
 	for settle && len(offers) > 0 && (offers[0].accepted || len(offers) > maxOffers) {
-		s.settled, offers = offers[0].plan, slices.Delete(offers, 0, 1)
+		s.settled = offers[0].plan
+		offers = slices.Delete(offers, 0, 1)
 	}
 	s.rare.offers = offers
 	if len(offers) == 0 {

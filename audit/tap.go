@@ -27,14 +27,13 @@ type tap struct {
 }
 
 func (a *Auditor) tap(id capture.Tap) *tap {
-	if len(a.tapList) == 1 && a.tapList[0].id == id {
-		return a.tapList[0]
+	if a.lastTap == nil || a.lastTap.id != id {
+		if a.taps[id] == nil {
+			a.taps[id] = &tap{auditor: a, id: id}
+		}
+		a.lastTap = a.taps[id]
 	}
-	if a.taps[id] == nil {
-		a.taps[id] = &tap{auditor: a, id: id}
-		a.tapList = append(a.tapList, a.taps[id])
-	}
-	return a.taps[id]
+	return a.lastTap
 }
 
 func (a *Auditor) running(e *timeline.Event, at moment) {

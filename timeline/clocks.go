@@ -22,7 +22,7 @@ const (
 	// of their median. One below offsetSlack is the time in transit, and is left alone.
 	offsetSlack            = 500 * time.Millisecond
 	minSamples, maxSamples = 3, 9
-	// runningEvery is how often a tap with no pulses of its own, such as a HEP agent, is said to be running.
+	// runningEvery is how often a tap is said to be running, for a caller who passes on no pulses.
 	runningEvery = 250 * time.Millisecond
 	maxLegs      = 4096
 )

@@ -122,6 +122,7 @@ func (t *Timeline) media(m *dissect.Message) {
 func (s *session) complete(m *dissect.Message) {
 	m.Sender, m.Recipient = s.owner, s.peer
 	switch {
+	case m.SDS.Unfinished: // a later message completes it
 	case !m.SDS.HasPayload:
 		s.pending = m.SDS
 	case m.SDS.MessageID == [16]byte{}:

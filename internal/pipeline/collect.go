@@ -32,6 +32,7 @@ type Collection struct {
 // Collect runs the pipeline and gathers its results; findings too if options.Audit is set.
 // Where a key came only after its use, it reads the files a second time.
 func Collect(ctx context.Context, options Options, keep Keep) (*Collection, error) {
+	options.gathered = true
 	c, err := collectOnce(ctx, options, keep)
 	if err == nil && c.LateKeys && ctx.Err() == nil && CanReadAgain(options.Capture) {
 		options.Keys.Rewind()

@@ -76,8 +76,6 @@ type Outcome struct {
 	Needs []keys.Need
 	// LateKeys is set where a second reading would decrypt more, because a key came after its use.
 	LateKeys bool
-	// lateDrops is set where drops were counted only after findings may have been raised.
-	lateDrops bool
 }
 
 // Run reads the capture to its end, or until ctx is cancelled. With an error, the Outcome is nil.

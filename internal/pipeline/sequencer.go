@@ -27,7 +27,7 @@ type sequencer struct {
 const bytesPerUser = 2 << 10
 
 func newSequencer(options *Options) *sequencer {
-	s := &sequencer{options: options, log: &anomaly.Log{OnFirst: options.OnAnomaly}}
+	s := &sequencer{options: options, log: &anomaly.Log{OnFirst: options.OnAnomaly, OnEach: options.OnEachAnomaly}}
 	history := timeline.Options{OnFix: s.fix, OnEvent: options.OnEvent, Anomalies: s.log, MaxUsers: int(options.Memory.forHistory() / bytesPerUser)}
 	if options.Audit != nil {
 		s.startAudit(*options.Audit)
@@ -43,7 +43,7 @@ func newSequencer(options *Options) *sequencer {
 
 func (s *sequencer) startAudit(judging audit.Options) {
 	if judging.OnFinding != nil {
-		s.drops = dropGate{write: judging.OnFinding, holdAll: !s.options.Capture.Follow && s.options.Capture.Interface == ""}
+		s.drops = dropGate{write: judging.OnFinding, holdAll: s.options.gathered}
 		judging.OnFinding = s.drops.add
 	}
 	judging.OnIncident = s.incident
@@ -83,6 +83,9 @@ func (s *sequencer) tick(now time.Time) {
 	s.timeline.Tick(now)
 	if s.auditor != nil {
 		s.auditor.Tick(now)
+	}
+	if s.options.OnTick != nil {
+		s.options.OnTick(now)
 	}
 }
 
@@ -146,7 +149,7 @@ func (s *sequencer) finish(summary capture.Summary, wire *anomaly.Log) *Outcome 
 		s.drops.finish(s.log)
 		o.Summaries = s.auditor.Summaries()
 	}
-	wire.OnFirst = nil
+	wire.OnFirst, wire.OnEach = nil, nil
 	wire.Merge(s.log)
 	o.Anomalies = wire.Entries()
 	o.LateKeys = s.options.Keys.Improved()
