@@ -34,6 +34,7 @@ func (s Style) findingFields(r *record.Row, f audit.Finding) {
 	r.Text("detail", f.Detail)
 	record.List(r, "frames", s.frames(f.Frames))
 	r.Text("cause", string(f.Cause))
+	r.Time("since", f.Since, !f.Since.IsZero())
 }
 
 func subjectFields(r *record.Row, s audit.Subject) {
