@@ -37,3 +37,8 @@ var (
 		"a pcapng secrets block came after the packets that it may open",
 		"pass the capture as an uncompressed file and not through a pipe, or pass the key log with --keys"}
 )
+
+// ExtractGap is where "locsniff extract" left out the user's messages from before its span.
+var ExtractGap = &Kind{"extract-gap", Tolerated,
+	"the capture is an extract that leaves out messages, which counts as loss",
+	"audit the capture that the extract was made from"}

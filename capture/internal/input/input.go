@@ -46,7 +46,11 @@ type Packet struct {
 	// Overlap says that another file is being read too, and so covers this time.
 	Overlap bool
 	Tap     Tap
+	mark    tapMark
 }
+
+// tapMark tells the taps in an extract apart, which has the packets of all in one file. It is 0 in any other file.
+type tapMark uint32
 
 // Tap numbers the points of capture from 0, in the order of their first packets.
 type Tap uint32

@@ -27,7 +27,7 @@ func (p *part) next() (*Packet, error) {
 			return nil, err
 		case packet.Number >= p.end:
 			return nil, io.EOF
-		case packet.Number >= p.first:
+		case packet.Number >= p.first && (p.mark == 0 || p.mark == packet.mark):
 			return packet, nil
 		}
 	}
@@ -61,7 +61,7 @@ func (p *part) drops(c dropCount) {
 // dropCount is a number of drops that a pcapng file gives with a packet, or in a statistics block after it.
 type dropCount struct {
 	number     int
-	count      int64
+	count      int64 // 0 for the messages that an extract leaves out
 	statistics bool
 	// since and until are the times of this statistics block and of the one before it, or 0.
 	since, until Time
@@ -95,6 +95,10 @@ func (f *file) reportDrops(sink Sink) {
 		if c.until == 0 && f.packet != nil {
 			c.until = f.packet.Time
 		}
-		sink.Missed(Drops(&at, c.since, c.until, c.count))
+		loss := Drops(&at, c.since, c.until, c.count)
+		if c.count == 0 {
+			loss.Note.Kind = anomaly.ExtractGap
+		}
+		sink.Missed(loss)
 	}
 }

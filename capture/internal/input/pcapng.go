@@ -1,10 +1,14 @@
 package input
 
 import (
+	"bytes"
 	"iter"
 	"math"
 	"math/bits"
+	"strconv"
 	"time"
+
+	"locsniff/internal/filekind"
 )
 
 // Block types and options of draft-ietf-opsawg-pcapng.
@@ -20,11 +24,13 @@ const (
 	blockCustom         = 0x00000bad
 	blockCustomNoCopy   = 0x40000bad
 
-	optionDropCount  = 4 // of a packet
-	optionIfDrop     = 5 // of statistics
-	optionOSDrop     = 7
-	optionResolution = 9 // of an interface
-	optionTimeOffset = 14
+	optionComment     = 1
+	optionDescription = 3 // of an interface
+	optionDropCount   = 4 // of a packet
+	optionIfDrop      = 5 // of statistics
+	optionOSDrop      = 7
+	optionResolution  = 9 // of an interface
+	optionTimeOffset  = 14
 
 	byteOrderMagic = 0x1a2b3c4d
 	secretsTLS     = 0x544c534b
@@ -45,7 +51,8 @@ type pcapngInterface struct {
 	unit      Time   // one tick, or 0 where that is no whole number of nanoseconds
 	offset    Time
 	dropped   uint64 // already reported
-	counted   Time   // when a statistics block last gave its drops, or 0
+	mark      tapMark
+	counted   Time // when a statistics block last gave its drops, or 0
 }
 
 func (i *pcapngInterface) time(high, low uint32) Time {
@@ -129,10 +136,21 @@ func (f *pcapngFile) packet(kind uint32, body []byte, p *Packet) error {
 	p.Number++
 	p.Time = iface.time(f.order.u32(body[4:]), f.order.u32(body[8:]))
 	p.Link, p.Data, p.Length = iface.link, body[fixed:end], int(f.order.u32(body[16:]))
+	p.mark = iface.mark
 	if pad4(end) < len(body) {
+		f.findLeftOut(body[pad4(end):], p.Number)
 		f.reportDrops(iface, iface.dropped+f.counter(body[pad4(end):], optionDropCount), dropCount{number: p.Number})
 	}
 	return nil
+}
+
+// findLeftOut notices where an extract lacks messages, so that their absence is not taken for a silence.
+func (f *pcapngFile) findLeftOut(options []byte, number int) {
+	for code, value := range f.options(options) {
+		if code == optionComment && string(value) == filekind.LeftOutComment {
+			f.sink.drops(dropCount{number: number})
+		}
+	}
 }
 
 // simplePacket has no time stamp, so it keeps that of the packet before.
@@ -164,6 +182,9 @@ func (f *pcapngFile) addInterface(body []byte) error {
 			} else {
 				return f.buf.corrupt("an interface has an impossible clock resolution")
 			}
+		case code == optionDescription && bytes.HasPrefix(value, []byte(filekind.TapDescription)):
+			tap, _ := strconv.ParseUint(string(value[len(filekind.TapDescription):]), 10, 31) // 0 will do for what is no number
+			iface.mark = tapMark(tap + 1)
 		case code == optionTimeOffset && len(value) == 8:
 			iface.offset = Time(f.order.u64(value)) * Time(time.Second)
 		}

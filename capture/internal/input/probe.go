@@ -148,8 +148,8 @@ func (pl *planner) surveyLimit(f *file, p *probe) int64 {
 	}
 	format, canSample := p.packets.records.(sampler)
 	random, isRandom := p.stored.(io.ReaderAt)
-	if !canSample || p.survey.late > usualWindow {
-		return all // a trace is seldom in order
+	if !canSample || p.survey.late > usualWindow || len(p.survey.marked) > 0 {
+		return all // a trace is seldom in order, and an extract may have several taps
 	}
 	pcapng, isPcapng := format.(*pcapngFile)
 	if p.ended || !isRandom || f.compressed {

@@ -36,7 +36,9 @@ func (p pause) length() time.Duration { return p.to.Sub(p.from) }
 // survey finds out how the packets of a file are ordered.
 type survey struct {
 	all       span
-	runs      []run // more than maxRuns stands for any number
+	runs      []run    // more than maxRuns stands for any number
+	marked    []frames // the taps of an extract
+	unmarked  bool
 	late      time.Duration
 	firstLate int // the number of the first packet out of order
 }
@@ -51,6 +53,11 @@ func (s *survey) add(p *Packet) {
 		s.firstLate = cmp.Or(s.firstLate, p.Number)
 	}
 	s.all = span{min(s.all.from, t), max(s.all.to, t)}
+	if p.mark != 0 {
+		s.addMarked(p)
+	} else {
+		s.unmarked = true
+	}
 	if len(s.runs) > maxRuns {
 		return
 	}
@@ -66,6 +73,16 @@ func (s *survey) add(p *Packet) {
 		r.beforeLast, r.to = r.to, t
 	}
 	r.from = min(r.from, t)
+}
+
+func (s *survey) addMarked(p *Packet) {
+	i := slices.IndexFunc(s.marked, func(f frames) bool { return f.mark == p.mark })
+	switch {
+	case i >= 0:
+		s.marked[i].span = span{min(s.marked[i].from, p.Time), max(s.marked[i].to, p.Time)}
+	case len(s.marked) <= maxRuns:
+		s.marked = append(s.marked, frames{first: 1, end: math.MaxInt, span: span{p.Time, p.Time}, mark: p.mark})
+	}
 }
 
 func (r *run) addPause(p pause) {
@@ -91,6 +108,7 @@ type frames struct {
 	first, end int
 	span
 	longestPause time.Duration
+	mark         tapMark // if set, only the packets with it
 }
 
 var wholeFile = frames{first: 1, end: math.MaxInt}
@@ -103,6 +121,9 @@ func (s *survey) ordering(isTrace bool, interfaces int) ordering {
 		whole.longestPause = s.runs[0].pauses[0].length()
 	}
 	byWindow := ordering{parts: []frames{whole}, window: s.late + min(s.late, jitter)}
+	if len(s.marked) > 1 && len(s.marked) <= maxRuns && !s.unmarked {
+		return ordering{parts: s.marked, window: byWindow.window}
+	}
 	if len(s.runs) <= 1 || len(s.runs) > maxRuns || isTrace || interfaces > 1 && len(s.runs) > 2*interfaces {
 		return byWindow
 	}

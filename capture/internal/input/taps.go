@@ -88,6 +88,9 @@ func (ts *taps) join(f *file, waiting []*file) {
 
 // continuedBy returns the tap that f continues, or nil. Names decide between taps that are both between files.
 func (ts *taps) continuedBy(f *file, waiting []*file) *tap {
+	if f.frames.mark != 0 {
+		return nil
+	}
 	var sameSeries, others []*tap
 	othersRun := slices.ContainsFunc(ts.all, func(t *tap) bool { return t.reading > 0 })
 	ring := series(f.path)
