@@ -111,7 +111,7 @@ func (s *scoring) judgeFinding(f Finding) {
 	s.findings[a] = append(s.findings[a], f)
 	faulty := slices.ContainsFunc(a.planted, func(p planted) bool { return p.inHandset() && f.Overlaps(s.reach(p)) })
 	if f.Severity == "error" && f.Cause == network.CauseHandset && !faulty {
-		s.fail(FalseErrors, f.Name, a, f.Span, f)
+		s.fail(FalseErrors, f.Name+s.likelyReason(a, f), a, f.Span, f)
 	}
 	switch {
 	case f.IsSilence():
@@ -124,6 +124,20 @@ func (s *scoring) judgeFinding(f Finding) {
 		}
 		s.judgeCause(MessageCauses, a, f, right)
 	}
+}
+
+// likelyReason names the hardest condition behind a false error, so that like ones are grouped.
+func (s *scoring) likelyReason(a *actor, f Finding) string {
+	troubles := a.causes(f.Widen(time.Minute), false)
+	switch {
+	case len(a.Devices) > 1:
+		return ", with two devices"
+	case len(troubles) > 0:
+		return ", near an outage"
+	case s.Radio.Jitter > sec:
+		return ", with jitter"
+	}
+	return ""
 }
 
 func (s *scoring) judgeCause(m Measure, a *actor, f Finding, right []network.Cause) {

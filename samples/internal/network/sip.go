@@ -112,14 +112,15 @@ func (n *Network) forward(onward hop, x Exchange, farEnd handler) handler {
 	}
 	x.Content.Headers = asserted(x.Content.Headers)
 	return func(respond func(response)) bool {
-		n.transact(onward, x, farEnd, func(r response) {
+		relay := func(r response) {
 			switch {
 			case r.status != TimedOut:
 				respond(r)
 			case n.plan.Middle == B2BUA: // a proxy must not send 408 (RFC 4320 4.2)
 				respond(response{status: 408})
 			}
-		})
+		}
+		n.agenda.After(n.dice.Millis(1, 4), func() { n.transact(onward, x, farEnd, relay) })
 		return true
 	}
 }
