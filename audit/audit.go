@@ -1,7 +1,9 @@
 package audit
 
 import (
+	"maps"
 	"math"
+	"slices"
 	"time"
 
 	"locsniff/capture"
@@ -150,10 +152,9 @@ func (a *Auditor) Tick(now time.Time) {
 // Finish judges what is still open at the end of the capture.
 func (a *Auditor) Finish(end time.Time) {
 	if !a.pulsed { // nothing else tells when the capture ended
-		for _, t := range a.taps {
-			t.last = max(t.last, instant.Of(end))
+		for _, id := range slices.Sorted(maps.Keys(a.taps)) {
+			a.taps[id].packet(moment{time: instant.Of(end)})
 		}
-		a.advance(instant.Of(end))
 	}
 	for _, h := range a.inOrder() {
 		h.each(func(s *subject) { s.close(moment{time: s.watchedUntil()}, "until the end of the capture") })

@@ -19,14 +19,16 @@ func TestEvidenceAndSummary(t *testing.T) {
 	r := play(inOrder(
 		full(0, per, distance, on("cell", dissect.CellTrigger), on("plmn", dissect.PLMNTrigger)),
 		sends(30, "per"), sends(60, "per cell", at(412, 0)),
-		ask(61, "a"), sends(62, "", answering("a")), ask(63, "b"), sends(66, "", answering("b")),
-		ask(67, "c").answered(68, 480), full(69, other).answered(70, 500),
-	), 100, false)
+		ask(71, "a"), sends(72, "", answering("a")), ask(73, "b"), sends(76, "", answering("b")),
+		ask(77, "c").answered(78, 480), full(79, other).answered(80, 500),
+	), 110, false)
+	slices.SortStableFunc(r.findings, func(a, b Finding) int { return a.Time.Compare(b.Time) })
 	for i, want := range []string{
 		`the report names "cell", but the cell is 001010-1, as it was in frame 3 [1 3 5]`,
 		`moved 412 m since frame 3; the limit is 100 m, but the report does not name "dist" [1 3 5]`,
 		`the configuration of frame 17 was refused with 500, and did not take effect [17 18]`,
-		`no report for 34 s, from frame 13 until the end of the capture; the limit is 30 s [1 13]`,
+		`no report for 34 s, from frame 13 until the end of the capture; the limit is 30 s; ` +
+			`what passed meanwhile doesn't tell the radio from the handset: the handset's log, or the cell's, would [1 13]`,
 	} {
 		var numbers []int
 		for _, f := range r.findings[i].Frames {
@@ -37,7 +39,7 @@ func TestEvidenceAndSummary(t *testing.T) {
 		}
 	}
 	want := Summary{
-		Subject: r.findings[0].Subject, Reports: 4,
+		Subject: r.findings[0].Subject, Reports: 4, UsualInterval: 30 * time.Second,
 		Triggers: []TriggerSummary{
 			{Trigger: "per", Criterion: "every 30 s", Confirmed: 2, Missed: 1},
 			{Trigger: "dist", Criterion: "moved 100 m", Missed: 1},
@@ -90,10 +92,12 @@ func TestTickRaisesEachSilenceOnTime(t *testing.T) {
 		}
 	}
 	for now = epoch; now.Before(clock(100)); now = now.Add(250 * time.Millisecond) {
+		a.Add(&timeline.Event{Kind: timeline.Running, Time: now})
 		a.Tick(now)
 	}
 	a.Finish(now)
-	want := map[dissect.Identity][]time.Duration{"slow": {duration(32.25)}, "fast": {duration(8.25)}, "asked": {duration(10.25)}}
+	// A silence is given a minute, and a Request the time in which SIP may yet answer.
+	want := map[dissect.Identity][]time.Duration{"slow": {duration(92.25)}, "fast": {duration(70.25)}, "asked": {duration(45.25)}}
 	if !reflect.DeepEqual(raised, want) {
 		t.Errorf("got %v, want %v", raised, want)
 	}
@@ -113,7 +117,7 @@ func TestWithheld(t *testing.T) {
 // Events in any order, with ever new IDs and no responses, must neither panic nor grow the state.
 func TestStateIsBounded(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
-	a := New(Options{RequestTimeout: time.Hour, OnFinding: func(Finding) {}, OnFiring: func(Firing) {}})
+	a := New(Options{RequestTimeout: 10 * time.Minute, OnFinding: func(Finding) {}, OnFiring: func(Firing) {}})
 	h := new(timeline.Handset)
 	for i := range 6000 {
 		now, id := float64(i+random.IntN(20)), fmt.Sprint(i)
@@ -136,11 +140,11 @@ func TestStateIsBounded(t *testing.T) {
 			a.Tick(clock(now))
 		}
 	}
-	s := a.subjects[0]
+	s := a.handsets[h].subjects[dissect.MCPTT]
 	for name, n := range map[string][2]int{
-		"offers": {len(s.offers), maxOffers}, "rules": {len(s.plan.normal.rules), maxRules}, "rows": {len(s.rows), maxRows + 1},
-		"requests": {len(s.requests.list), maxRequests}, "deliveries": {len(s.deliveries), maxDeliveries},
-		"held": {len(s.silence.held), maxHeldSilences}, "alarms": {len(a.schedule.waiting), 1},
+		"offers": {len(s.offers()), maxOffers}, "rules": {len(s.plan.normal.rules), maxRules}, "rows": {len(s.tally.rows), maxRows + 1},
+		"requests": {len(s.rare.requests.list), maxRequests}, "deliveries": {len(s.deliveries), maxDeliveries},
+		"losses": {len(s.handset.rare.losses), 2 * maxLosses}, "waiting tasks": {a.agenda.Len(), 1000},
 	} {
 		if n[0] > n[1] {
 			t.Errorf("%d %s, over the cap of %d", n[0], name, n[1])

@@ -26,6 +26,8 @@ type failure struct {
 func (f *failure) readyAt(now instant.Time) instant.Time {
 	s := f.subject
 	switch r := f.request; {
+	case f.lapse != nil && s.auditor.ticked == 0 && s.handset.lastHeard < f.until && now < f.until.Add(maxLag):
+		return now.Add(evidenceWait) // a gap in a connection may show only with the handset's next message
 	case f.lapse != nil: // the sweep must have passed it, and the last report must have timed out
 		return max(f.lapse.due.Add(s.auditor.outages.lag)+1, f.from.Add(2*evidenceWait))
 	case f.delivery != nil && f.delivery.status == 0: // the other users' reports must have timed out too

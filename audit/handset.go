@@ -146,6 +146,8 @@ func (h *handset) signalled(e *timeline.Event, at moment) {
 		h.callAnswered(e, at)
 	case e.Kind == timeline.Called:
 		h.called(e, at)
+	case e.Kind == timeline.LoggedOff:
+		h.lastHeard = at.time
 	case e.Kind == timeline.LoggedOn:
 		h.loggedOn(e, at)
 	case e.Kind == timeline.Retransmitted:

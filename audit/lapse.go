@@ -78,9 +78,18 @@ func (l *lapse) run(due instant.Time) {
 		l.gap.confirmIfOpen()
 	}
 	s.presumeOffers()
-	if end := min(due, l.watchedUntil(false)); s.silence.lapse == l && end > l.overdue {
+	_, allowed := s.expectation(nil)
+	end := min(due, l.watchedUntil(false))
+	switch {
+	case s.silence.lapse != l:
+	case allowed.limit == 0: // its configuration was refused meanwhile
+		l.void()
+	case end.Sub(l.start.time) > allowed.limit+s.tolerance():
+		l.allowed = allowed
 		l.gather()
 		l.raise(moment{time: end}, "so far", due.Add(-evidenceWait))
+	default:
+		a.agenda.Add(due.Add(evidenceWait), l)
 	}
 }
 
@@ -160,7 +169,7 @@ func (l *lapse) raise(end moment, until string, waitFrom instant.Time) {
 	}
 	evidence := []moment{l.start, end}
 	if r := l.allowed.rule; r != nil {
-		p.Severity, p.Name, p.Trigger, p.missed, p.plan = Error, PeriodicMissed, r.ID, r.row, s.silence.plan
+		p.Severity, p.Name, p.Trigger, p.missed, p.plan = Error, PeriodicMissed, r.ID, r.row, l.allowed.plan
 		p.lowering = p.lowering.or(s.silenceDoubt(end.time, l.after != nil))
 		if !p.plan.given {
 			evidence = append(evidence, p.plan.sent)

@@ -10,12 +10,12 @@ import (
 )
 
 func TestUnknownTrigger(t *testing.T) {
-	const unknown, withheld = "error unknown-trigger x", "withheld unknown-trigger x"
+	const unknown, doubted, withheld = "error unknown-trigger x", "warning unknown-trigger x", "withheld unknown-trigger x"
 	y := on("y", dissect.OtherTrigger)
 	check(t, []scenario{
 		{"never configured", []step{full(0, y), sends(10, "x")}, 0, unknown},
 		{"a later release's", []step{full(0, other), sends(10, "x")}, 0, ""},
-		{"replaced", []step{full(0, other), full(10, y), sends(12.1, "x")}, 0, unknown},
+		{"replaced", []step{full(0, other), full(10, y), sends(12.1, "x")}, 0, unknown + ", warning min-interval"},
 		{"crosses the Full", []step{full(0, other), full(10, y), sends(12, "x")}, 0, ""},
 		{"crosses the first Full", []step{full(10, y), sends(11, "x")}, 0, withheld},
 		{"an Update adds", []step{full(0, other), update(10, y), sends(20, "x y")}, 0, ""},
@@ -29,10 +29,10 @@ func TestUnknownTrigger(t *testing.T) {
 		{"refused under an Update", []step{full(0, other), full(10, y).answered(12, 500), update(11, y), sends(20, "x y")}, 0, "warning config-rejected"},
 		{"a met challenge", []step{full(0, other), full(10, y).answered(10.1, 407).resent(11), sends(20, "x")}, 0, unknown},
 		{"an unmet challenge", []step{full(0, other), full(10, y).answered(10.1, 407), sends(15, "x")}, 30, "warning config-rejected"},
-		{"a Full that may not have arrived", []step{full(0, other), full(10, y).unanswered(), sends(60, "x")}, 0, withheld},
+		{"a Full that may not have arrived", []step{full(0, other), full(10, y).unanswered(), sends(60, "x")}, 0, doubted},
 		{"a capture without responses", []step{full(10, y).unanswered(), sends(60, "x")}, 0, unknown},
-		{"a lost Full", []step{full(0, y), event(timeline.LostTowards, 5), sends(10, "x"), sends(20, "x")}, 0, withheld},
-		{"a refused Full ends no doubt", []step{full(0, y), event(timeline.LostTowards, 5), full(6, y).answered(7, 500), sends(10, "x")}, 0, "warning config-rejected, " + withheld},
+		{"a lost Full", []step{full(0, y), event(timeline.LostTowards, 5), sends(10, "x"), sends(20, "x")}, 0, "info no-configuration, " + doubted},
+		{"a refused Full ends no doubt", []step{full(0, y), event(timeline.LostTowards, 5), full(6, y).answered(7, 500), sends(10, "x")}, 0, "warning config-rejected, " + doubted},
 	})
 	r := play(inOrder(full(0, other), full(10, y), sends(20, "x")), 0, false)
 	if !strings.Contains(details(r.findings), "an earlier configuration had it") {
@@ -65,7 +65,7 @@ func TestRequests(t *testing.T) {
 		{"answered twice", after(ask(20, "r"), sends(21, "", answering("r")), sends(22, "", answering("r"))), 0, ""},
 		{"asked before the capture", after(sends(5, "", answering("r"))), 0, "withheld report-unsolicited"},
 		{"the Request is lost", after(event(timeline.LostTowards, 20), sends(21, "", answering("r"))), 0, "withheld report-unsolicited"},
-		{"the taps' clocks differ", after(sends(20, "", answering("r")), ask(20.5, "r")), 100, "warning report-unsolicited"},
+		{"the taps' clocks differ", after(sends(20, "", answering("r")), ask(20.5, "r")), 100, ""},
 	})
 	checkFiles(t, []scenario{
 		{"refused late", after(ask(20, "r").answered(52, 408), sends(40, "x")), 100, ""},

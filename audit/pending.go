@@ -68,7 +68,7 @@ func (p *pending) readyAt(now instant.Time) instant.Time {
 	h := p.subject.handset
 	ready := h.unsettledUntil()
 	if h.tap != nil {
-		ready = max(ready, h.tap.unsettledUntil)
+		ready = max(ready, h.tap.settledAt(now))
 	}
 	if p.unnamed != nil {
 		ready = max(ready, p.unnamed.readyAt())

@@ -202,8 +202,11 @@ func TestUnexplainedGapsAreBlamed(t *testing.T) {
 	for r := reading(0); r < readingCount; r += 9 {
 		events := slices.DeleteFunc(simulate(r, 0).lossy(false), func(e timeline.Event) bool { return e.Reason == "a gap" })
 		live := errorsOf(play(events, modelShift, true))
-		for _, f := range errorsOf(play(events, modelShift, false)) {
+		whole := play(events, modelShift, false)
+		for _, f := range whole.findings {
 			found[f.Name] = true
+		}
+		for _, f := range errorsOf(whole) {
 			i := slices.IndexFunc(live, func(l Finding) bool { return l.Name == f.Name && l.Since.Equal(f.Since) && l.Trigger == f.Trigger })
 			if i < 0 {
 				t.Fatalf("reading %09b: not raised live: %s", r, f.Detail)

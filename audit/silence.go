@@ -22,8 +22,9 @@ type silence struct {
 type allowance struct {
 	// period is when the next report is expected, and limit when the lack of one is a finding, without the tolerance.
 	period, limit time.Duration
-	// rule is the periodic trigger, and nil where the user's rhythm sets the limit.
+	// rule is the periodic trigger of that plan. Both are nil where the user's rhythm sets the limit.
 	rule *rule
+	plan *plan
 	// either is set where the handset may be in an emergency or not.
 	either bool
 	doubt  doubt
@@ -33,7 +34,7 @@ type allowance struct {
 // just before its period does and the normal period start then, so both are allowed.
 func (p *plan) allowance(emergency, either bool) allowance {
 	c := p.criteria(emergency)
-	a := allowance{period: c.longestSilence, rule: c.heartbeat, either: either, doubt: p.unknownInterval(c).or(p.standsIn(emergency || either))}
+	a := allowance{period: c.longestSilence, rule: c.heartbeat, plan: p, either: either, doubt: p.unknownInterval(c).or(p.standsIn(emergency || either))}
 	if either {
 		other := p.criteria(!emergency)
 		if other.heartbeat == nil {

@@ -13,10 +13,10 @@ import (
 type tap struct {
 	auditor *Auditor
 	id      capture.Tap
-	// last is its latest packet, and gap what has come due since.
-	last   instant.Time
-	gap    *gap
-	losses losses
+	// last is its latest packet, and gap what has come due since. Reached is ahead of last while the clock moves on to a packet.
+	last, reached instant.Time
+	gap           *gap
+	losses        losses
 	// unsettledUntil is when its latest gap will have shown whether the tap was down.
 	unsettledUntil instant.Time
 	// incomplete is the share of its UDP transactions that lack one half.
@@ -56,6 +56,10 @@ func (a *Auditor) carried(id capture.Tap, at moment) *tap {
 
 // packet moves the clock on, first through the gap since the tap's last packet.
 func (t *tap) packet(at moment) {
+	t.reached = max(t.reached, at.time)
+	if at.time.Sub(t.last) > t.auditor.options.Tolerance { // what comes due in the pause waits to see what it was
+		t.unsettledUntil = max(t.unsettledUntil, at.time)
+	}
 	if t.carries {
 		t.auditor.advance(at.time)
 	}
@@ -84,9 +88,9 @@ func (s *subject) bestTap() *tap {
 // watchedUntil is how far a tap that carried the subject has been running. A live one runs while it is idle too.
 func (s *subject) watchedUntil() instant.Time {
 	if s.auditor.carrying > 1 {
-		return s.bestTap().last
+		return s.bestTap().reached
 	}
-	return max(s.bestTap().last, s.auditor.ticked)
+	return max(s.bestTap().reached, s.auditor.ticked)
 }
 
 // gap is a span with no packet at all, in which reports were expected. If it holds every
@@ -100,6 +104,14 @@ type gap struct {
 	end        moment
 	// incident is set once it is confirmed.
 	incident *incident
+}
+
+// settledAt is when the tap's latest gap will have shown whether it was down.
+func (t *tap) settledAt(now instant.Time) instant.Time {
+	if g := t.gap; g != nil && g.incident == nil && g.late.enough() && t.auditor.ticked != 0 {
+		return now.Add(time.Second) // a live one, which is confirmed when its first silence is raised
+	}
+	return t.unsettledUntil
 }
 
 func (g *gap) open() bool { return g.until == never }

@@ -14,7 +14,7 @@ var (
 )
 
 func TestPeriodicMissed(t *testing.T) {
-	const missed, withheld = "error periodic-missed per", "withheld periodic-missed per"
+	const missed, doubted, withheld = "error periodic-missed per", "warning periodic-missed per", "withheld periodic-missed per"
 	slow := dissect.Configuration{Information: asks(usualFields, 60), Triggers: []dissect.Trigger{per}}
 	emergencyCall := func(e *timeline.Event) { e.Call.Emergency = true }
 	check(t, []scenario{
@@ -37,26 +37,27 @@ func TestPeriodicMissed(t *testing.T) {
 		{"logs off late", []step{full(0, per), event(timeline.LoggedOff, 40)}, 500, missed},
 		{"logs off another service", []step{full(0, per), event(timeline.LoggedOff, 5, func(e *timeline.Event) { e.Service = dissect.MCData })}, 50, missed},
 		{"reporting is cancelled", []step{full(0, per), configure(10, dissect.Configuration{})}, 500, ""},
-		{"an empty Update", []step{full(0, per), update(10)}, 500, withheld},
-		{"an Update alone", []step{update(0, per)}, 500, withheld},
+		{"an empty Update", []step{full(0, per), update(10)}, 500, doubted},
+		{"an Update alone", []step{update(0, per)}, 500, doubted},
 		{"unreadable period", []step{full(0, dissect.Trigger{ID: "per", Kind: dissect.PeriodicTrigger, Unreadable: true})}, 500, ""},
 		{"late in an emergency", []step{withEmergency(per, sos), sends(10, "sos", emergency), sends(19, "sos", emergency)}, 0, "error periodic-missed sos"},
 		{"the emergency may be over", []step{withEmergency(per, sos), sends(10, "sos", emergency)}, 47, ""},
 		{"silent after an emergency", []step{withEmergency(per, sos), sends(10, "sos", emergency)}, 49, "error periodic-missed sos"},
 		{"no period in an emergency", []step{withEmergency(per), sends(10, "", emergency)}, 500, ""},
 		{"an emergency call", []step{withEmergency(per), event(timeline.Called, 20, emergencyCall), sends(200, "per")}, 0, ""},
-		{"normal criteria stand in", []step{full(0, per), sends(30, "per", emergency), sends(70, "per", emergency)}, 0, missed},
+		{"normal criteria stand in", []step{full(0, per), sends(30, "per", emergency), sends(70, "per", emergency)}, 0, doubted},
 		{"a lost report", []step{full(0, per), event(timeline.LostFrom, 30), sends(60, "per")}, 0, withheld},
 		{"everyone's loss", []step{full(0, per), event(timeline.LostFrom, 30, everyone), sends(60, "per")}, 0, withheld},
 		{"silent long after a loss", []step{full(0, per), event(timeline.LostFrom, 30, anyService), sends(63, "per")}, 0, missed},
 		{"a lost Emergency report", []step{withEmergency(per, sos), event(timeline.LostFrom, 30), sends(66, "per")}, 0, withheld},
-		{"a lost configuration", []step{full(0, per), event(timeline.LostTowards, 10), sends(100, "per"), sends(200, "per")}, 0, withheld},
+		{"a lost configuration", []step{full(0, per), event(timeline.LostTowards, 10), sends(100, "per"), sends(200, "per")}, 0, doubted + ", " + doubted},
 		{"until the next Full", []step{full(0, per), event(timeline.LostTowards, 10), full(20, per)}, 100, missed},
-		{"which an Update is not", []step{full(0, per), event(timeline.LostTowards, 10), update(20, per)}, 100, withheld},
-		{"a lost refusal", []step{full(0, per).unanswered(), event(timeline.LostFrom, 1)}, 100, withheld},
+		{"which an Update is not", []step{full(0, per), event(timeline.LostTowards, 10), update(20, per)}, 100, doubted},
+		{"a lost refusal", []step{full(0, per).unanswered(), event(timeline.LostFrom, 1)}, 100, doubted},
 	})
 	checkFiles(t, []scenario{
-		{"a change of ReportType", []step{withEmergency(per, sos), sends(35, "sos", emergency), sends(200, "per")}, 0, ""},
+		{"a change of ReportType", []step{withEmergency(per, sos), sends(35, "sos", emergency), sends(72, "per")}, 0, ""},
+		{"too long for both types", []step{withEmergency(per, sos), sends(35, "sos", emergency), sends(200, "per")}, 0, "warning periodic-missed sos"},
 		{"the gap shows late", []step{full(0, per), event(timeline.LostFrom, 60), sends(60, "per")}, 0, withheld},
 		{"the gap shows in a response", []step{full(0, per), full(50, per), event(timeline.LostFrom, 50.04)}, 0, withheld},
 	})
@@ -100,9 +101,14 @@ func TestMinInterval(t *testing.T) {
 		{"a new ReportType", after(sends(11, "x", emergency)), 0, ""},
 		{"a retry", after(sends(20, "x").answered(20.1, 503), sends(21, "x")), 0, "error report-rejected"},
 		{"after a met challenge", after(sends(20, "x").answered(20.1, 407).resent(20.2), sends(21, "x")), 0, "error min-interval"},
-		{"after a stall", []step{full(0, per, other), sends(50, "per"), sends(51, "x")}, 0, "error periodic-missed per, withheld min-interval"},
-		{"delayed by the network", after(sends(20, "x", measured(15)), sends(21, "x", measured(21))), 0, "withheld min-interval"},
-		{"a lost configuration", after(event(timeline.LostTowards, 11), sends(20, "x"), sends(21, "x"), sends(22, "x")), 0, "withheld min-interval"},
+		{"after a stall", []step{full(0, per, other), sends(50, "per"), sends(51, "x")}, 0, "error periodic-missed per"},
+		{"delayed by the network", after(sends(20, "x", measured(15)), sends(21, "x", measured(21))), 0, ""},
+		{"too soon by both times", after(sends(20, "x", measured(19)), sends(21, "x", measured(20))), 0, "error min-interval"},
+		{"on a slow link", after(event(timeline.Retransmitted, 15), sends(20, "x"), sends(21, "x")), 0, "warning min-interval"},
+		{"bunched by a stall", after(sends(30, "x"), sends(30.1, "x")), 0, "warning min-interval"},
+		{"after a configuration", after(update(20, other), sends(22.5, "x")), 0, "warning min-interval"},
+		{"unless it names that", after(update(20, on("c", dissect.ConfigurationTrigger)), sends(22.5, "c")), 0, ""},
+		{"a lost configuration", after(event(timeline.LostTowards, 11), sends(20, "x"), sends(21, "x"), sends(22, "x")), 0, "warning min-interval, warning min-interval"},
 		{"an Update lowers it", after(configure(11, dissect.Configuration{Update: true, Information: asks(0, 1)}), sends(20, "x"), sends(21, "x")), 0, ""},
 		{"an Update keeps it", after(update(11, other), sends(20, "x"), sends(21, "x")), 0, "error min-interval"},
 	})

@@ -56,7 +56,7 @@ func checkChange(t *testing.T, c changeCase) {
 	t.Helper()
 	c.trigger.ID = "t"
 	run := func(ids string) result {
-		r := play(inOrder(full(0, other, c.trigger), sends(10, "x", c.before), sends(60, ids, c.after)), 0, false)
+		r := play(inOrder(full(0, other, c.trigger), sends(10, "x", c.before), sends(60, ids, c.after)), 70, false)
 		r.findings = slices.DeleteFunc(r.findings, func(f Finding) bool { return strings.HasPrefix(string(f.Name), "field-") })
 		return r
 	}
@@ -65,6 +65,7 @@ func checkChange(t *testing.T, c changeCase) {
 		named, unnamed string
 	}{
 		proven:    {Confirmed, "", "error trigger-missed t"},
+		probable:  {Confirmed, "", "warning trigger-missed t"},
 		likely:    {Confirmed, "", ""},
 		undecided: {Unverifiable, "", ""},
 		against:   {Contradicted, "warning trigger-spurious t", ""},
@@ -91,8 +92,8 @@ func TestEveryTransitionOfEveryKind(t *testing.T) {
 		{dissect.Trigger{Kind: dissect.PLMNTrigger, PLMN: plmn("001010")}, inPLMN("001010"), inPLMN("001020"), inPLMN("002010"), without(usualFields)},
 		{dissect.Trigger{Kind: dissect.MBMSAreaTrigger, BroadcastArea: 0}, inMBMS(0), inMBMS(8), inMBMS(9), nothing},
 		{dissect.Trigger{Kind: dissect.MBSFNAreaTrigger, BroadcastArea: 7}, inMBSFN(7), inMBSFN(8), inMBSFN(9), inMBMS(7)},
-		{area(0, square), at(200, 200), at(-50, 200), at(500, 200), unreadable(dissect.Coordinate)},
-		{area(0, arc), at(80, 80), at(-50, 80), at(900, 900), without(dissect.Coordinate)},
+		{area(0, square), at(200, 200), at(-60, 200), at(500, 200), unreadable(dissect.Coordinate)},
+		{area(0, arc), at(80, 80), at(-70, 80), at(900, 900), without(dissect.Coordinate)},
 	} {
 		elsewhere := proven
 		if k.trigger.Kind == dissect.AreaTrigger {
@@ -123,7 +124,8 @@ func TestOpenReadings(t *testing.T) {
 	enterPLMN := dissect.Trigger{Kind: dissect.PLMNTrigger, Transition: dissect.Enter, PLMN: plmn("214070")}
 	distance := dissect.Trigger{Kind: dissect.DistanceTrigger, Distance: 100}
 	arc := &dissect.Arc{Center: metresFrom(0, 0), Radius: 200, IncludedAngle: 360}
-	accuracy := func(e *timeline.Event) { e.Fix.HorizontalCode = 20 } // 57 m
+	exact := func(e *timeline.Event) { e.Fix.Known |= dissect.HorizontalAccuracy }
+	accuracy := func(e *timeline.Event) { exact(e); e.Fix.HorizontalCode = 20 } // 57 m
 	for _, c := range []changeCase{
 		{"LTE to NR", anyCell, inCell(1), onNR(1), likely},
 		{"NR to LTE", anyCell, onNR(1), inCell(1), likely},
@@ -136,22 +138,25 @@ func TestOpenReadings(t *testing.T) {
 		{"five digits", anyPLMN, inPLMN("001010"), both(without(dissect.ServingECGI), inTA(1)), undecided},
 		{"three-digit MNCs", anyPLMN, inPLMN("310411"), inPLMN("310412"), proven},
 		{"padded unlike the trigger", enterPLMN, inPLMN("214001"), inPLMN("214007"), likely},
-		{"far", distance, at(0, 0), at(131, 0), proven},
+		{"far", distance, at(0, 0), at(211, 0), proven},
+		{"far, if fixes with no accuracy are good", distance, at(0, 0), at(131, 0), probable},
+		{"far by their accuracy", distance, exact, both(at(131, 0), exact), proven},
 		{"within the margins", distance, at(0, 0), at(129, 0), likely},
 		{"within the accuracy", distance, at(0, 0), both(at(185, 0), accuracy), likely},
-		{"beyond the accuracy", distance, at(0, 0), both(at(190, 0), accuracy), proven},
+		{"beyond the accuracy", distance, exact, both(at(190, 0), accuracy), proven},
 		{"an unreadable accuracy", distance, at(0, 0), both(at(500, 0), unreadable(dissect.HorizontalAccuracy)), likely},
 		{"there and back", distance, at(0, 0), at(0, 0), undecided},
 		{"no coordinate", distance, at(0, 0), without(dissect.Coordinate), undecided},
 		{"just inside", area(dissect.Enter, square), at(-50, 200), at(9, 200), likely},
-		{"clear inside", area(dissect.Enter, square), at(-11, 200), at(11, 200), proven},
+		{"clear inside", area(dissect.Enter, square), at(-51, 200), at(51, 200), proven},
+		{"clear by less than 50 m", area(dissect.Enter, square), at(-11, 200), at(11, 200), probable},
 		{"at the edge", area(dissect.Enter, square), at(-50, 200), at(-9, 200), undecided},
 		{"perhaps just back in", area(dissect.Enter, square), at(50, 200), at(2, 200), undecided},
 		{"within the border", area(dissect.Enter, &dissect.Area{Corners: square.Corners, Border: 50}), at(-100, 200), at(55, 200), likely},
 		{"out if the radius is in metres", area(dissect.Exit, &dissect.Area{Arc: arc}), at(0, 0), at(300, 0), likely},
 		{"out if it is in 5 m steps", area(dissect.Exit, &dissect.Area{Arc: arc}), at(300, 0), at(1100, 0), likely},
 		{"into one of two shapes", area(dissect.Enter, &dissect.Area{Corners: square.Corners, Arc: arc}), at(-2000, 0), at(-50, 0), likely},
-		{"into both", area(dissect.Enter, &dissect.Area{Corners: square.Corners, Arc: arc}), at(-2000, 0), at(50, 50), proven},
+		{"into both", area(dissect.Enter, &dissect.Area{Corners: square.Corners, Arc: arc}), at(-2000, 0), at(60, 60), proven},
 		{"an unreadable cell", dissect.Trigger{Kind: dissect.CellTrigger, Transition: dissect.Enter, Unreadable: true, Cell: lte(2)}, inCell(1), inCell(2), undecided},
 		{"any area, with none", area(dissect.AnyChange, nil), at(-50, 200), at(200, 200), undecided},
 		{"a later release's", other, at(0, 0), both(at(900, 0), inCell(2)), undecided},
@@ -164,13 +169,21 @@ func TestBaseline(t *testing.T) {
 	const missed = "error trigger-missed cell"
 	cell := on("cell", dissect.CellTrigger)
 	between := func(steps ...step) []step {
-		return append(steps, full(0, other, cell), sends(10, "x"), sends(30, "x", inCell(2)))
+		return append(steps, full(0, other, cell), sends(10, "x"), sends(30, "x", inCell(2)), sends(40, "x", inCell(2)))
 	}
 	in, out := area(dissect.Enter, square), area(dissect.Exit, square)
 	out.ID = "u"
 	alias := dissect.Trigger{ID: "inner", Element: "GeographicalArea"}
 	check(t, []scenario{
 		{"missed", between(), 0, missed},
+		{"named as soon as the interval allows", between(sends(35, "cell", inCell(2))), 0, ""},
+		{"named later than that", []step{full(0, other, cell), sends(10, "x"), sends(30, "x", inCell(2)), sends(50, "cell", inCell(2))}, 0, missed + ", warning trigger-spurious cell"},
+		{"the capture ends first", []step{full(0, other, cell), sends(10, "x"), sends(30, "x", inCell(2))}, 0, "warning trigger-missed cell"},
+		{"a call may not reset it", []step{full(0, other, cell), sends(10, "x"), sends(20, "", inInvite, inCell(2)), sends(30, "x")}, 50, ""},
+		{"missed either way", []step{full(0, other, cell), sends(10, "x"), sends(20, "", inInvite), sends(30, "x", inCell(2))}, 50, missed},
+		{"the report between was overtaken", []step{
+			full(0, other, cell), sends(10, "x", measured(10)), sends(30, "x", inCell(2), measured(30)), sends(45, "cell", inCell(2), measured(20)), sends(50, "x", measured(50)),
+		}, 70, ""},
 		{"an answer is a baseline", between(ask(19, "r"), sends(20, "", answering("r"))), 0, missed},
 		{"but need not name it", between(ask(19, "r"), sends(20, "", answering("r"), inCell(2))), 0, ""},
 		{"nor need a call", between(sends(20, "", inInvite, inCell(2))), 0, ""},
@@ -235,7 +248,7 @@ func TestSignallingEvents(t *testing.T) {
 	} {
 		steps := append(slices.Clone(c.steps), full(0, other, on("t", c.kind)))
 		named := append(slices.Clone(steps), sends(40, "t"))
-		check(t, []scenario{{c.name + ", named", named, 0, c.named}, {c.name + ", not named", append(steps, sends(40, "x")), 0, c.unnamed}})
+		check(t, []scenario{{c.name + ", named", named, 0, c.named}, {c.name + ", not named", append(steps, sends(40, "x")), 50, c.unnamed}})
 		r := play(inOrder(named...), 0, false)
 		if f := r.firings[len(r.firings)-1]; f.Verdict != c.verdict {
 			t.Errorf("%s: %s because %s, want %s", c.name, f.Verdict, f.Reason, c.verdict)

@@ -79,7 +79,7 @@ func (p *party) only() *contact {
 func (t *Timeline) sender(m *dissect.Message, p *party, h hop) *contact {
 	origin := originOf(m)
 	c := p.at(origin)
-	if c == nil && t.isIntermediary(origin, m, p, h) {
+	if c == nil && (m.Purpose == dissect.LogOff || t.isIntermediary(origin, m, p, h)) {
 		c = p.only()
 	} else if c == nil {
 		c = t.contactFor(origin, m, p)

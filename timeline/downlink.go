@@ -40,7 +40,7 @@ func (t *Timeline) sentToHandset(m *dissect.Message, x *exchange, h hop) {
 func (t *Timeline) configuredContact(m *dissect.Message, p *party, h hop) (c *contact, named bool) {
 	c, named = p.recipient(m, h)
 	unheard := !slices.ContainsFunc(p.contacts, func(c *contact) bool { return c.Address.IsValid() })
-	if named || !unheard || t.links.sharedHost(h, p) {
+	if named || !unheard || len(m.Configurations) == 0 || t.links.sharedHost(h, p) {
 		return c, named
 	}
 	if c != nil && (len(c.links) == 0 || c.uses(h.near)) {

@@ -2,6 +2,7 @@ package timeline
 
 import (
 	"net/netip"
+	"slices"
 	"testing"
 
 	"locsniff/capture"
@@ -55,6 +56,7 @@ func TestSignallingEvents(t *testing.T) {
 		s.put(1, c.from, server, m)
 		s.put(1.5, c.from, server, m)
 	}
+	s.events = slices.DeleteFunc(s.events, func(e Event) bool { return !s.shows(e.Kind) })
 	if len(s.events) == 4 && (s.events[1].Call != Call{Kind: dissect.GroupCall, Outgoing: true} || s.events[2].Call.Outgoing || s.events[3].Service != 0) {
 		t.Errorf("got %+v", s.events)
 	}
@@ -123,9 +125,10 @@ func TestAlertWithoutLocation(t *testing.T) {
 	alert := mctest.Info("<alert-ind><mcpttBoolean>true</mcpttBoolean></alert-ind>")
 	s.send(1, ann, server, alert)
 	s.send(1, server, bob, alert)
-	if len(s.events) != 1 || !s.events[0].Call.Emergency {
+	if i := slices.IndexFunc(s.events, func(e Event) bool { return e.Kind == Called }); i < 0 || !s.events[i].Call.Emergency {
 		t.Errorf("got %+v", s.events)
 	}
+	s.wantEvents("called sip:ann@mc")
 }
 
 func TestResponseSeenBeforeItsRequest(t *testing.T) {
@@ -143,7 +146,7 @@ func TestLostRegistration(t *testing.T) {
 		m.Method, m.Headers = "REGISTER", []string{header}
 		s.put(1, server, ann, m)
 	}
-	s.wantEvents("lost-towards sip:ann@mc")
+	s.wantEvents("lost-from sip:ann@mc", "lost-towards sip:ann@mc", "lost-from sip:ann@mc") // either may have followed a restart
 }
 
 func TestUnknownIdentityOnAHandsetsSocket(t *testing.T) {

@@ -234,10 +234,16 @@ func TestFloorSenderComesFromSDP(t *testing.T) {
 	s.raw(1.5, port(ann, 4000), port(server, 6000), request(1))
 	s.raw(1.6, port(server, 6000), port(bob, 4000), mctest.Hex("82cc0008 0000004d 4d435054 040a")+"sip:ann@mc"+request(1)[12:])
 	s.raw(6, port(ann, 4000), port(server, 6000), request(1))
-	s.raw(20, nat, port(server, 6000), request(2))
-	s.invite(bob, 4000, 6000) // the server's port no longer tells who
-	s.raw(40, nat, port(server, 6000), request(3))
-	s.wantRows("@40=3×1 relayed", "sip:ann@mc@1=1×3", "sip:ann@mc@6=1×1", "sip:ann@mc@20=2×1")
+	s.raw(20, nat, port(server, 6000), request(2))             // a stranger, on the port that serves all calls
+	s.raw(30, port(ann, 4000), port(server, 7000), request(3)) // a call whose INVITE is missing
+	s.wantRows("@20=2×1 relayed", "@30=3×1 relayed", "sip:ann@mc@1=1×3", "sip:ann@mc@6=1×1")
+
+	// Behind a NAT, the host that the handset's SIP comes from stands for the one in its SDP.
+	s.fixes = nil
+	s.via = ann.address
+	s.send(40, node{ann.identity, nat}, server, place(9))
+	s.raw(41, netip.AddrPortFrom(nat.Addr(), 77), port(server, 6000), request(4))
+	s.wantRows("sip:ann@mc@40=9×1", "sip:ann@mc@41=4×1")
 }
 
 func TestMemoryIsFlat(t *testing.T) {

@@ -1,8 +1,10 @@
 package timeline
 
 import (
+	"cmp"
 	"fmt"
 	"net/netip"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -38,6 +40,16 @@ type scene struct {
 	fixes   []*Fix
 	events  []Event
 	calls   int
+	// only lists the kinds of event that wantEvents compares. With none, those are the kinds up to LostTowards.
+	only []EventKind
+	// tap sees the messages, and via, where it is set, is the address in their Via.
+	tap       capture.Tap
+	via       netip.AddrPort
+	anomalies anomaly.Log
+}
+
+func (s *scene) shows(k EventKind) bool {
+	return slices.Contains(s.only, k) || s.only == nil && k <= LostTowards
 }
 
 func newScene(t *testing.T) *scene {
@@ -47,7 +59,7 @@ func newScene(t *testing.T) *scene {
 	}
 	s := &scene{t: t, decoder: dissect.NewDecoder(store.Searcher())}
 	s.Timeline = New(Options{
-		OnFix: func(f *Fix) { s.fixes = append(s.fixes, f) }, OnEvent: func(e *Event) { s.events = append(s.events, *e) }, Anomalies: &anomaly.Log{},
+		OnFix: func(f *Fix) { s.fixes = append(s.fixes, f) }, OnEvent: func(e *Event) { s.events = append(s.events, *e) }, Anomalies: &s.anomalies,
 	})
 	return s
 }
@@ -56,12 +68,12 @@ func at(seconds float64) time.Time { return start.Add(time.Duration(seconds * fl
 
 func (s *scene) raw(seconds float64, src, dst netip.AddrPort, data string) {
 	var m dissect.Message
-	s.decoder.Decode(&capture.Payload{Time: at(seconds), Flow: capture.Flow{Src: src, Dst: dst}, Data: []byte(data)}, &m)
+	s.decoder.Decode(&capture.Payload{Time: at(seconds), Flow: capture.Flow{Src: src, Dst: dst}, Tap: s.tap, Data: []byte(data)}, &m)
 	s.Add(&m)
 }
 
 func (s *scene) put(seconds float64, src, dst node, m mctest.SIP) {
-	s.raw(seconds, src.address, dst.address, m.String())
+	s.raw(seconds, src.address, dst.address, strings.Replace(m.String(), "192.0.2.7", cmp.Or(s.via, src.address).String(), 1))
 }
 
 // draft makes a request with a new Call-ID.
@@ -114,9 +126,15 @@ func (s *scene) wantRows(want ...string) {
 func (s *scene) wantEvents(want ...string) {
 	s.t.Helper()
 	s.Settle(true)
-	names := []string{"configured", "requested", "reported", "answered", "resent", "on", "off", "called", "lost-from", "lost-towards"}
+	names := []string{
+		"configured", "requested", "reported", "answered", "resent", "on", "off", "called", "lost-from", "lost-towards",
+		"heard", "paged", "retransmitted", "unanswered", "undelivered", "registered", "moved", "beside", "forgotten", "running",
+	}
 	var got []string
 	for _, e := range s.events {
+		if !s.shows(e.Kind) {
+			continue
+		}
 		text := names[e.Kind]
 		if e.Handset != nil {
 			text += " " + string(e.Handset.User(e.Service))
