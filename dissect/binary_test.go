@@ -24,8 +24,11 @@ func payload(hex string) mctest.Body {
 }
 
 // container protects a plaintext as TS 33.180 8.5.4 does. It takes and returns hex.
-func container(typeOctet, plain string) string {
-	header := mctest.Hex(typeOctet + "0000000001 00000000 00 01 6f7ee262ac4da7f5d06a72de86816abe 2ddd5bf0")
+func container(typeOctet, plain string) string { return numberedContainer(typeOctet, 0, 0, plain) }
+
+// numberedContainer gives each payload of a test its own IV, as a sender does.
+func numberedContainer(typeOctet string, payload, sequence int, plain string) string {
+	header := mctest.Hex(fmt.Sprintf("%s 0000000001 00000000 %02x 01 6f7ee262ac4da7f5d06a72de86816a%02x 2ddd5bf0", typeOctet, sequence, payload))
 	block, _ := aes.NewCipher([]byte(mctest.Hex(dpck)))
 	gcm, _ := cipher.NewGCMWithNonceSize(block, 16)
 	sealed := gcm.Seal(nil, []byte(header[12:28]), []byte(mctest.Hex(plain)), []byte(header))

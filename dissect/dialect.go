@@ -10,7 +10,8 @@ var (
 	bareValue       = dialect{"bare-value", "a value has no wrapper element"}
 	elementOrder    = dialect{"element-order", "elements are not in the schema's order"}
 	decimalDegrees  = dialect{"decimal-degrees", "a coordinate is in degrees, not a TS 23.032 code"}
-	unknownCell     = dialect{"unknown-cell", "a cell is given as 000"}
+	unknownCell     = dialect{"unknown-cell", "a cell, or its country code, is given as 0"}
+	shortMNC        = dialect{"short-mnc", "an MNC of 00 is given as one digit, and was read as 000"}
 	longitudeWrap   = dialect{"longitude-wrap", "a longitude of 16777216 stands for 0"}
 	signedAltitude  = dialect{"altitude-sign-bit", "a depth is sign and magnitude, not a negative number"}
 	genericType     = dialect{"generic-media-type", "the media type names no service"}

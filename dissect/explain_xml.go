@@ -140,6 +140,9 @@ func meaningOf(element string, text []byte) string {
 		if cell, ok := parseCell(text, len(text) == len(PLMN{})+ncgiBits); ok {
 			return describeCell(cell)
 		}
+		if cell, ok := parseShortMNC(text); ok {
+			return describeCell(cell)
+		}
 		return "not a known cell"
 	case strings.HasSuffix(name, "trackingarea"):
 		if plmn, code, ok := plmnAndBits(text, tacBits); ok {

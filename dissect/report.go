@@ -27,7 +27,8 @@ const (
 func (d *Decoder) report(n xmltree.Node, s *Sighting) {
 	s.ReportID = RequestID(d.attribute(n, "ReportID"))
 	reportType := d.attribute(n, "ReportType")
-	if s.Emergency = bytes.EqualFold(reportType, []byte("Emergency")); reportType == nil {
+	s.Emergency = bytes.EqualFold(reportType, []byte("Emergency"))
+	if reportType == nil {
 		d.tolerate(noReportType)
 	}
 	d.scratch = d.scratch[:0]
@@ -116,13 +117,14 @@ func (d *Decoder) field(n xmltree.Node, wrapper string, l *Location, field Field
 	return text, len(text) > 0
 }
 
-// settle marks a field as known if its text was valid, and otherwise notes why not.
-func (d *Decoder) settle(n xmltree.Node, text []byte, l *Location, field Fields, valid bool) bool {
+// accept marks a field as known if its text was valid, and otherwise notes why not.
+func (d *Decoder) accept(n xmltree.Node, text []byte, l *Location, field Fields, valid bool) bool {
 	if valid {
 		l.Known |= field
 		return true
 	}
-	if l.Unreadable |= field; field != Neighbours {
+	l.Unreadable |= field
+	if field != Neighbours {
 		l.Known &^= field
 	}
 	d.invalid(string(n.Name()), text)
@@ -134,10 +136,11 @@ func (d *Decoder) number(n xmltree.Node, wrapper string, l *Location, field Fiel
 	if !ok {
 		return 0
 	}
-	if number, valid := integer(text, 0, greatest); d.settle(n, text, l, field, valid) {
-		return number
+	number, valid := integer(text, 0, greatest)
+	if !d.accept(n, text, l, field, valid) {
+		return 0
 	}
-	return 0
+	return number
 }
 
 func (d *Decoder) cell(n xmltree.Node, l *Location, field Fields, nr bool) (Cell, bool) {
@@ -149,13 +152,19 @@ func (d *Decoder) cell(n xmltree.Node, l *Location, field Fields, nr bool) (Cell
 	if !ok {
 		return Cell{}, false
 	}
-	if string(text) == "000" {
-		d.tolerate(unknownCell)
-		l.Unreadable |= field
-		return Cell{}, false
-	}
 	cell, valid := parseCell(text, nr)
-	return cell, d.settle(n, text, l, field, valid)
+	if !valid && !nr {
+		if isUnknownCell(text) {
+			d.tolerate(unknownCell)
+			l.Unreadable |= field
+			return Cell{}, false
+		}
+		cell, valid = parseShortMNC(text)
+		if valid {
+			d.tolerate(shortMNC)
+		}
+	}
+	return cell, d.accept(n, text, l, field, valid)
 }
 
 func (d *Decoder) timestamp(n xmltree.Node, l *Location) {
@@ -163,10 +172,13 @@ func (d *Decoder) timestamp(n xmltree.Node, l *Location) {
 	if !ok {
 		return
 	}
-	if t, zoned, valid := parseTime(text); d.settle(n, text, l, MeasuredAt, valid) {
-		if l.MeasuredAt = t; !zoned {
-			d.tolerate(noZone)
-		}
+	t, zoned, valid := parseTime(text)
+	if !d.accept(n, text, l, MeasuredAt, valid) {
+		return
+	}
+	l.MeasuredAt = t
+	if !zoned {
+		d.tolerate(noZone)
 	}
 }
 
@@ -214,7 +226,8 @@ func (d *Decoder) axis(n xmltree.Node, a *axis) {
 		d.note(anomaly.ValueInvalid, "coordinate", "%s is given twice", n.Name())
 		a.bad = true
 	case len(text) > 0:
-		if *a = parseAxis(text); a.bad {
+		*a = parseAxis(text)
+		if a.bad {
 			d.invalid(string(n.Name()), text)
 		}
 	}
@@ -254,7 +267,8 @@ func (d *Decoder) altitude(n xmltree.Node, l *Location) {
 		return
 	}
 	metres, signBit, valid := parseAltitude(text)
-	if l.Altitude = metres; d.settle(n, text, l, Altitude, valid) && signBit {
+	l.Altitude = metres
+	if d.accept(n, text, l, Altitude, valid) && signBit {
 		d.tolerate(signedAltitude)
 	}
 }

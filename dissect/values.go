@@ -2,6 +2,8 @@ package dissect
 
 import (
 	"bytes"
+	"regexp"
+	"slices"
 	"strconv"
 	"time"
 
@@ -66,6 +68,22 @@ func parseCell(text []byte, nr bool) (Cell, bool) {
 		return Cell{}, false
 	}
 	return Cell{PLMN: plmn, NR: nr, ID: id}, true
+}
+
+// The MCOP client writes each part of an ECGI that is zero or unknown as a single 0.
+
+// unknownCellForm matches an ECGI with no cell identity, or with no MCC.
+var unknownCellForm = regexp.MustCompile(`^(?:(?:0|\d{3}){2}0|0(?:0|\d\d[1-9])[01]{28})$`)
+
+func isUnknownCell(text []byte) bool { return unknownCellForm.Match(text) }
+
+// parseShortMNC reads an ECGI whose MNC of 00 has one digit.
+func parseShortMNC(text []byte) (Cell, bool) {
+	const mccDigits = 3
+	if len(text) != mccDigits+1+ecgiBits || text[mccDigits] != '0' {
+		return Cell{}, false
+	}
+	return parseCell(slices.Concat(text[:mccDigits], []byte("00"), text[mccDigits:]), false)
 }
 
 // parseAltitude takes both the schema's signed number and the sign and magnitude of TS 23.032 6.3.

@@ -2,6 +2,7 @@ package keys
 
 import (
 	"fmt"
+	"runtime"
 	"slices"
 	"strings"
 	"sync"
@@ -230,4 +231,75 @@ func TestSearchLimitIsNamed(t *testing.T) {
 	}
 	// A party to the message is still tried.
 	expect(t, Opened)(s.Searcher().OpenXML(nil, keyN(3).xml(userN(3)), keyN(3).id, true, &Parties{SenderID: userN(3)}))
+}
+
+func TestManyKeysUnderOneID(t *testing.T) {
+	const users = 300
+	shared := func(i int) testKey { return makeKey(csk.id, i) }
+	var rows []string
+	for i := range users {
+		rows = append(rows, shared(i).row(userN(i)))
+	}
+	s := load(t, table(rows...))
+	s.searches.named.spent = 1000 * maxSpent // a stated user must not depend on the budget
+	worker := s.Opener()
+	for n := range users {
+		i := n * 7 % users
+		toUser := &Parties{Sender: server, Recipient: from(i).Sender}
+		if r := expect(t, Opened)(s.Searcher().OpenXML(nil, shared(i).xml(userN(i)), csk.id, true, toUser)); r.Key.User != userN(i) {
+			t.Fatalf("user %d: %+v", i, r.Key)
+		}
+		expect(t, Opened)(worker.OpenXML(nil, shared(i).xml(userN(i)), csk.id, true, from(i)))
+		expect(t, Opened)(s.Searcher().OpenPayload(nil, shared(i).payload(t, 1, csk.id, csk.id), from(i)))
+	}
+	// A key is found again on another leg, and one that is used with no derivation is found too.
+	expect(t, Opened)(s.Searcher().OpenXML(nil, shared(7).xml(userN(7)), csk.id, true, from(users)))
+	expect(t, Opened)(s.Searcher().OpenXML(nil, shared(8).xml(""), csk.id, true, from(users+1)))
+}
+
+func TestWorkingAheadChangesNoResult(t *testing.T) {
+	uploads := [][]byte{csk.uploadBy(alice), cskOfBob.uploadBy(bob), cskRenewed.uploadBy(alice)}
+	read := func(cores int) string {
+		defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(cores))
+		s := load(t, serverKeySet(), initResponse())
+		s.ExpectMIKEY(uploads)
+		must(t, s.AddMIKEY(uploads[0], "frame 1", nil))
+		expect(t, Opened)(s.Searcher().OpenXML(nil, csk.xml(alice), csk.id, true, nil))
+		expect(t, NoKey)(s.Searcher().OpenXML(nil, cskOfBob.xml(bob), cskOfBob.id, true, nil))
+		must(t, s.AddMIKEY(uploads[1], "frame 2", nil))
+		if started := s.uploads[1].start != nil; started != (cores > 1) {
+			t.Errorf("on %d cores, the next upload was started: %v", cores, started)
+		}
+		expect(t, Opened)(s.Searcher().OpenXML(nil, cskOfBob.xml(bob), cskOfBob.id, true, nil))
+		return fmt.Sprint(s.List())
+	}
+	if alone, helped := read(1), read(4); alone != helped {
+		t.Errorf("alone %s\nhelped %s", alone, helped)
+	}
+}
+
+// BenchmarkMemory gives the bytes that each stored key, and each upload that waits to be opened, keeps.
+func BenchmarkMemory(b *testing.B) {
+	const n = 50_000
+	measure := func(unit string, fill func() *Store) {
+		var before, after runtime.MemStats
+		runtime.GC()
+		runtime.ReadMemStats(&before)
+		s := fill()
+		runtime.GC()
+		runtime.ReadMemStats(&after)
+		runtime.KeepAlive(s)
+		b.ReportMetric(float64(after.HeapAlloc-before.HeapAlloc)/n, unit)
+	}
+	for b.Loop() {
+		measure("B/key", func() *Store { return fleet(b, n, true) })
+		measure("B/upload", func() *Store {
+			s := load(b, serverKeySet(), initResponse())
+			for i := range n {
+				msg := withRAND(mikeyMessage(keyN(i).id, idr(1, userN(i)), idr(2, server), make([]byte, 273)), floorRAND)
+				must(b, s.AddMIKEY(append(msg, make([]byte, 131)...), "frame 1234567", from(i))) // as long as with a signature
+			}
+			return s
+		})
+	}
 }
