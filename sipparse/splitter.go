@@ -3,7 +3,6 @@ package sipparse
 import (
 	"bytes"
 	"fmt"
-	"slices"
 
 	"locsniff/capture"
 	"locsniff/internal/anomaly"
@@ -177,56 +176,4 @@ func (s *Splitter) noteCut(at *capture.Payload, where string) {
 
 func (s *Splitter) lose(at *capture.Payload, cause capture.Cause) {
 	s.Lost(capture.Loss{Time: at.Time, Frame: at.Frame, Flow: at.Flow, Cause: cause, Tap: at.Tap, Since: at.Time})
-}
-
-// head is what framing needs of a SIP message's headers.
-type head struct {
-	size    int // up to and including the empty line
-	length  int // Content-Length, or -1
-	hasType bool
-	// runsOn is set where the next message begins at size, before any empty line.
-	runsOn bool
-}
-
-// isHeader reports whether a line begins with a name and a colon, and is not folded.
-func isHeader(line []byte) bool {
-	name, _, ok := splitHeader(line)
-	return ok && !slices.ContainsFunc(name, func(c byte) bool { return !isMethodByte(c) }) && bytes.IndexByte(line, '\n') < 0
-}
-
-// scanHead looks only at the lines that may be Content-Length or Content-Type, because it runs
-// on the goroutine that reads the capture.
-func scanHead(b []byte) (h head, complete bool) {
-	h.length = -1
-	_, rest, ok := cutLine(b)
-	for ok {
-		var line []byte
-		from := len(b) - len(rest)
-		if line, rest, ok = nextHeader(rest); !ok {
-			break
-		}
-		if bytes.HasSuffix(line, []byte(" "+sipVersion)) && !isHeader(line) || bytes.HasPrefix(line, []byte(sipVersion+" ")) {
-			if at := findStart(b[from : len(b)-len(rest)]); at >= 0 {
-				return head{size: from + at, runsOn: true}, true
-			}
-		}
-		if len(line) == 0 {
-			h.size = len(b) - len(rest)
-			return h, true
-		}
-		if c := lower(line[0]); c != 'c' && c != 'l' || len(line) > 1 && lower(line[1]) != 'o' && isMethodByte(line[1]) { // not Call-ID or CSeq
-			continue
-		}
-		name, value, _ := splitHeader(line)
-		switch headerName(name) {
-		case contentType:
-			h.hasType = true
-		case contentLength:
-			if n, valid := parseUint(value); valid && h.length < 0 {
-				h.length = n
-			}
-		}
-	}
-	h.size = len(b)
-	return h, false
 }

@@ -1,204 +1,92 @@
+// Package fragment puts IP datagrams together (RFC 791 3.2, RFC 8200 4.5).
+//
+// gopacket's defragmenters have no memory limit, and that for IPv6 ages by the wall clock.
 package fragment
 
 import (
 	"bytes"
-	"fmt"
-	"hash/crc32"
-	"slices"
+	"time"
 
-	"locsniff/capture/internal/input"
 	"locsniff/capture/internal/layer"
 	"locsniff/capture/internal/memory"
 	"locsniff/capture/internal/packet"
-	"locsniff/capture/internal/peek"
 	"locsniff/capture/internal/wire"
-	"locsniff/internal/anomaly"
 )
 
-// What a set and a fragment cost beyond their bytes, with the map's slot.
-const setCost, fragmentCost = 400, 96
+const maxDatagram = 1 << 16
 
-// Fragment is a part of a datagram's payload.
-type Fragment struct {
-	Offset int
-	Last   bool
-	Data   []byte
-
-	origins []wire.Frame
+type key struct {
+	src, dst packet.Host
+	id       uint32
+	protocol layer.Protocol // IPv4 only
 }
 
-func (f Fragment) end() int { return f.Offset + len(f.Data) }
-
-// fingerprint recognises a second copy of a fragment whose bytes are gone.
-type fingerprint struct{ offset, crc uint32 }
-
-func (f Fragment) fingerprint() fingerprint {
-	return fingerprint{uint32(f.Offset), crc32.ChecksumIEEE(f.Data)}
+// Table holds the datagrams that are incomplete, or were completed a moment ago.
+type Table struct {
+	cursor *packet.Cursor
+	sets   map[key]*set
+	// A set is fresh for a second, then reported as lost and stale; or it is done.
+	fresh, stale, done *memory.Queue
+	// sentLater has the hosts between which any fragment but a first was seen.
+	sentLater packet.HostPairs
 }
 
-func (f Fragment) same(g Fragment) bool {
-	return f.Offset == g.Offset && len(f.Data) == len(g.Data) && f.Last == g.Last
+// NewTable returns a Table that reports through c.
+func NewTable(c *packet.Cursor) *Table {
+	m := c.Memory
+	t := &Table{cursor: c, sets: map[key]*set{}}
+	t.fresh, t.stale, t.done = m.NewQueue(time.Second), m.NewQueue(29*time.Second), m.NewQueue(2*time.Second) // 30 s in all, as in Linux
+	m.AddPool("IP fragments", 1.0/4, t.stale, t.fresh, t.done)
+	return t
 }
 
-// contradicts says whether two fragments can't be of one datagram.
-func (f Fragment) contradicts(g Fragment) bool {
-	if f.Last && g.end() > f.end() || g.Last && f.end() > g.end() {
-		return true
-	}
-	from, to := max(f.Offset, g.Offset), min(f.end(), g.end())
-	return from < to && !bytes.Equal(f.Data[from-f.Offset:to-f.Offset], g.Data[from-g.Offset:to-g.Offset])
-}
-
-// set collects one datagram. Once that is delivered, the set lingers, so that a stray
-// copy from a second tap doesn't pass for a datagram that was lost.
-type set struct {
-	memory.Timer
-	table *Table
-	key   key
-
-	parts     []Fragment // by offset
-	protocol  layer.Protocol
-	delivered []fingerprint
-	hasNew    bool // some part is not a copy of one delivered
-
-	// Of the first packet:
-	serial int64
-	time   input.Time
-	frame  wire.Frame
-	tap    wire.Tap
-}
-
-// add returns the payload of the datagram if it is now whole.
-func (s *set) add(protocol layer.Protocol, f Fragment) []byte {
-	c := s.table.cursor
-	// IDs come round again. A set that has waited while they could have is another datagram's.
-	stale := s.Queue() == s.table.stale
-	if stale && c.Serial-s.serial >= 1<<16 || slices.ContainsFunc(s.parts, f.contradicts) {
-		s.giveUp()
-		stale = false
-	}
-	s.insert(protocol, f)
-	whole := s.assemble()
-	if whole == nil {
-		return nil
-	}
-	if stale && s.protocol == layer.ProtocolUDP && !soundUDP(c.Src, c.Dst, whole) {
-		s.parts = slices.DeleteFunc(s.parts, f.same)
-		s.giveUp()
-		s.insert(protocol, f)
-		return nil
-	}
-	s.delivered = s.delivered[:0]
-	for _, part := range s.parts {
-		s.delivered = append(s.delivered, part.fingerprint())
-		c.Completes(part.origins)
-	}
-	s.clear()
-	s.table.done.Start(&s.Timer)
-	return whole
-}
-
-func (s *set) insert(protocol layer.Protocol, f Fragment) {
-	const maxParts = maxDatagram / 8 // all that can be needed
-	c := s.table.cursor
-	if len(s.parts) == 0 {
-		s.serial, s.time, s.frame, s.tap = c.Serial, c.Time, c.Frame, c.Tap
-		s.table.fresh.Start(&s.Timer)
-	}
-	if len(s.parts) == maxParts || slices.ContainsFunc(s.parts, f.same) {
-		return
-	}
-	if f.Offset == 0 {
-		s.protocol = protocol
-	} else {
-		s.table.sentLater.Add(c.Src, c.Dst)
-	}
-	s.hasNew = s.hasNew || len(s.delivered) == 0 || !slices.Contains(s.delivered, f.fingerprint())
-	f.Data, f.origins = bytes.Clone(f.Data), c.Origins()
-	at, _ := slices.BinarySearchFunc(s.parts, f.Offset, func(g Fragment, offset int) int { return g.Offset - offset })
-	s.parts = slices.Insert(s.parts, at, f)
-	s.Charge(fragmentCost + cap(f.Data))
-}
-
-// assemble returns the datagram, or nil while some of it is missing.
-func (s *set) assemble() []byte {
-	end, ends := 0, false
-	for _, f := range s.parts {
-		if f.Offset > end {
-			return nil
+// Add takes a fragment between the cursor's hosts. If that completes a datagram, it returns its layer and payload.
+func (t *Table) Add(id uint32, protocol layer.Protocol, f Fragment) (layer.ID, []byte) {
+	c := t.cursor
+	switch {
+	case protocol.Layer() == layer.End:
+		return layer.End, nil
+	case c.Probing():
+		c.Reach(c.Suspects())
+		if f.Offset > 0 {
+			return layer.End, nil
 		}
-		end, ends = max(end, f.end()), ends || f.Last
+		return c.FollowProtocol(protocol, f.Data)
+	case c.Cut > 0:
+		c.Snapped(t.flowOf(protocol, f), "a cut IP fragment can't be reassembled")
+		return layer.End, nil
+	case f.end() > maxDatagram:
+		return c.Malformed(layer.IPv4)
 	}
-	if !ends {
-		return nil
+	k := key{src: packet.HostOf(c.Src), dst: packet.HostOf(c.Dst), id: id}
+	if len(c.Src) == 4 {
+		k.protocol = protocol
 	}
-	whole := make([]byte, end)
-	for _, f := range s.parts {
-		copy(whole[f.Offset:], f.Data)
+	s := t.set(k)
+	whole := s.add(protocol, f)
+	if whole == nil || s.protocol == layer.ProtocolFragment && !c.Deeper() {
+		return layer.End, nil
 	}
-	return whole
+	// The addresses may lie in ESP's buffer, which an ESP packet inside this datagram would reuse.
+	c.Src, c.Dst = bytes.Clone(c.Src), bytes.Clone(c.Dst)
+	return c.FollowProtocol(s.protocol, whole)
 }
 
-// soundUDP checks a datagram's length and checksum (RFC 768). It is asked only where two datagrams may have been spliced.
-func soundUDP(src, dst, b []byte) bool {
-	if len(b) < 8 || int(peek.U16(b[4:])) != len(b) {
-		return false
+// flowOf returns the innermost flow of the datagram that a fragment belongs to, as far as it shows.
+func (t *Table) flowOf(protocol layer.Protocol, f Fragment) wire.Flow {
+	if f.Offset > 0 {
+		return t.cursor.Suspects()
 	}
-	return peek.U16(b[6:]) == 0 || peek.ChecksumHolds(int(layer.ProtocolUDP)+len(b), src, dst, b)
+	return t.cursor.Probe(protocol, f.Data)
 }
 
-func (s *set) clear() {
-	s.parts, s.hasNew = nil, false
-	s.Resize(setCost + 8*cap(s.delivered))
-}
-
-func (s *set) lose(cause wire.Cause) {
-	c := s.table.cursor
-	saved := c.Position
-	c.Position = packet.Position{Stamp: packet.Stamp{Frame: s.frame}, Src: s.key.src.Bytes(), Dst: s.key.dst.Bytes()}
-	c.Handler.Lost(c.Loss(s.table.flowOf(s.protocol, s.parts[0]), cause, s.tap, s.time))
-	c.Position = saved
-}
-
-func (s *set) giveUp() {
-	if s.hasNew {
-		if s.Queue() != s.table.stale {
-			s.lose(wire.MissingFragment)
-		}
-		s.noteIncomplete()
+func (t *Table) set(k key) *set {
+	s := t.sets[k]
+	if s == nil {
+		s = &set{table: t, key: k}
+		s.Owner, t.sets[k] = s, s
+		t.fresh.Start(&s.Timer)
+		s.Charge(setCost)
 	}
-	s.clear()
-}
-
-// noteIncomplete tells a port filter from chance loss: under such a filter no later fragment is ever seen.
-func (s *set) noteIncomplete() {
-	kind := anomaly.FragmentsMissing
-	if len(s.parts) == 1 && s.parts[0].Offset == 0 && !s.table.sentLater.Has(s.key.src.Bytes(), s.key.dst.Bytes()) {
-		kind = anomaly.FragmentsFiltered
-	}
-	detail := fmt.Sprintf("%v to %v, ID %#x", s.key.src.Addr(), s.key.dst.Addr(), s.key.id)
-	s.table.cursor.Anomalies.Add(anomaly.Place(s.frame), anomaly.Note{Kind: kind, Detail: detail})
-}
-
-func (s *set) Expire() {
-	if s.hasNew && s.Queue() == s.table.fresh {
-		s.lose(wire.MissingFragment)
-		s.table.stale.Start(&s.Timer)
-		return
-	}
-	s.giveUp()
-	s.remove()
-}
-
-func (s *set) Evict() bool {
-	if s.hasNew {
-		s.lose(wire.MemoryLimit)
-	}
-	s.remove()
-	return s.hasNew
-}
-
-func (s *set) remove() {
-	s.Stop()
-	delete(s.table.sets, s.key)
+	return s
 }
