@@ -10,6 +10,7 @@ import (
 	"locsniff/capture/internal/layer"
 	"locsniff/capture/internal/memory"
 	"locsniff/capture/internal/packet"
+	"locsniff/capture/internal/peek"
 	"locsniff/capture/internal/wire"
 )
 
@@ -21,8 +22,8 @@ type key struct {
 	protocol layer.Protocol // IPv4 only
 }
 
-// Table holds the datagrams that are incomplete, or were completed a moment ago.
-type Table struct {
+// Layer holds the datagrams that are incomplete, or were completed a moment ago.
+type Layer struct {
 	cursor *packet.Cursor
 	sets   map[key]*set
 	// A set is fresh for a second, then reported as lost and stale; or it is done.
@@ -31,29 +32,56 @@ type Table struct {
 	sentLater packet.HostPairs
 }
 
-// NewTable returns a Table that reports through c.
-func NewTable(c *packet.Cursor) *Table {
+// New returns a Layer that reports through c.
+func New(c *packet.Cursor) *Layer {
 	m := c.Memory
-	t := &Table{cursor: c, sets: map[key]*set{}}
-	t.fresh, t.stale, t.done = m.NewQueue(time.Second), m.NewQueue(29*time.Second), m.NewQueue(2*time.Second) // 30 s in all, as in Linux
-	m.AddPool("IP fragments", 1.0/4, t.stale, t.fresh, t.done)
-	return t
+	l := &Layer{cursor: c, sets: map[key]*set{}}
+	l.fresh, l.stale, l.done = m.NewQueue(time.Second), m.NewQueue(29*time.Second), m.NewQueue(2*time.Second) // 30 s in all, as in Linux
+	m.AddPool("IP fragments", 1.0/4, l.stale, l.fresh, l.done)
+	return l
 }
 
-// Add takes a fragment between the cursor's hosts. If that completes a datagram, it returns its layer and payload.
-func (t *Table) Add(id uint32, protocol layer.Protocol, f Fragment) (layer.ID, []byte) {
-	c := t.cursor
+// Decoders returns those of a fragment of either version.
+func (l *Layer) Decoders() map[layer.ID]packet.Decoder {
+	return map[layer.ID]packet.Decoder{layer.IPv4Fragment: l.ipv4, layer.IPv6Fragment: l.ipv6}
+}
+
+// ipv4 takes a packet whose header has been checked.
+func (l *Layer) ipv4(_ *packet.Cursor, b []byte) (layer.ID, []byte) {
+	const moreFragments, offsetMask = 0x2000, 0x1fff
+	field, headerLen := peek.U16(b[6:]), int(b[0]&0x0f)*4
+	f := fragment{offset: int(field&offsetMask) * 8, last: field&moreFragments == 0, data: b[headerLen:]}
+	return l.add(uint32(peek.U16(b[4:])), layer.Protocol(b[9]), f)
+}
+
+// ipv6 takes the fragment header.
+func (l *Layer) ipv6(c *packet.Cursor, b []byte) (layer.ID, []byte) {
+	const headerLen, moreFragments, offsetMask = 8, 0x0001, 0xfff8
+	if len(b) < headerLen {
+		return c.Short(layer.IPv6)
+	}
+	protocol, field := layer.Protocol(b[0]), peek.U16(b[2:])
+	if field&(moreFragments|offsetMask) == 0 {
+		return c.FollowProtocol(protocol, b[headerLen:])
+	}
+	f := fragment{offset: int(field & offsetMask), last: field&moreFragments == 0, data: b[headerLen:]}
+	return l.add(peek.U32(b[4:]), protocol, f)
+}
+
+// add takes a fragment between the cursor's hosts. If that completes a datagram, it returns its layer and payload.
+func (l *Layer) add(id uint32, protocol layer.Protocol, f fragment) (layer.ID, []byte) {
+	c := l.cursor
 	switch {
 	case protocol.Layer() == layer.End:
 		return layer.End, nil
 	case c.Probing():
 		c.Reach(c.Suspects())
-		if f.Offset > 0 {
+		if f.offset > 0 {
 			return layer.End, nil
 		}
-		return c.FollowProtocol(protocol, f.Data)
+		return c.FollowProtocol(protocol, f.data)
 	case c.Cut > 0:
-		c.Snapped(t.flowOf(protocol, f), "a cut IP fragment can't be reassembled")
+		c.Snapped(l.flowOf(protocol, f), "a cut IP fragment can't be reassembled")
 		return layer.End, nil
 	case f.end() > maxDatagram:
 		return c.Malformed(layer.IPv4)
@@ -62,7 +90,7 @@ func (t *Table) Add(id uint32, protocol layer.Protocol, f Fragment) (layer.ID, [
 	if len(c.Src) == 4 {
 		k.protocol = protocol
 	}
-	s := t.set(k)
+	s := l.set(k)
 	whole := s.add(protocol, f)
 	if whole == nil || s.protocol == layer.ProtocolFragment && !c.Deeper() {
 		return layer.End, nil
@@ -73,19 +101,19 @@ func (t *Table) Add(id uint32, protocol layer.Protocol, f Fragment) (layer.ID, [
 }
 
 // flowOf returns the innermost flow of the datagram that a fragment belongs to, as far as it shows.
-func (t *Table) flowOf(protocol layer.Protocol, f Fragment) wire.Flow {
-	if f.Offset > 0 {
-		return t.cursor.Suspects()
+func (l *Layer) flowOf(protocol layer.Protocol, f fragment) wire.Flow {
+	if f.offset > 0 {
+		return l.cursor.Suspects()
 	}
-	return t.cursor.Probe(protocol, f.Data)
+	return l.cursor.Probe(protocol, f.data)
 }
 
-func (t *Table) set(k key) *set {
-	s := t.sets[k]
+func (l *Layer) set(k key) *set {
+	s := l.sets[k]
 	if s == nil {
-		s = &set{table: t, key: k}
-		s.Owner, t.sets[k] = s, s
-		t.fresh.Start(&s.Timer)
+		s = &set{layer: l, key: k}
+		s.Owner, l.sets[k] = s, s
+		l.fresh.Start(&s.Timer)
 		s.Charge(setCost)
 	}
 	return s

@@ -18,45 +18,45 @@ import (
 // What a set and a fragment cost beyond their bytes, with the map's slot.
 const setCost, fragmentCost = 400, 96
 
-// Fragment is a part of a datagram's payload.
-type Fragment struct {
-	Offset int
-	Last   bool
-	Data   []byte
+// fragment is a part of a datagram's payload.
+type fragment struct {
+	offset int
+	last   bool
+	data   []byte
 
 	origins []wire.Frame
 }
 
-func (f Fragment) end() int { return f.Offset + len(f.Data) }
+func (f fragment) end() int { return f.offset + len(f.data) }
 
 // fingerprint recognises a second copy of a fragment whose bytes are gone.
 type fingerprint struct{ offset, crc uint32 }
 
-func (f Fragment) fingerprint() fingerprint {
-	return fingerprint{uint32(f.Offset), crc32.ChecksumIEEE(f.Data)}
+func (f fragment) fingerprint() fingerprint {
+	return fingerprint{uint32(f.offset), crc32.ChecksumIEEE(f.data)}
 }
 
-func (f Fragment) same(g Fragment) bool {
-	return f.Offset == g.Offset && len(f.Data) == len(g.Data) && f.Last == g.Last
+func (f fragment) same(g fragment) bool {
+	return f.offset == g.offset && len(f.data) == len(g.data) && f.last == g.last
 }
 
 // contradicts says whether two fragments can't be of one datagram.
-func (f Fragment) contradicts(g Fragment) bool {
-	if f.Last && g.end() > f.end() || g.Last && f.end() > g.end() {
+func (f fragment) contradicts(g fragment) bool {
+	if f.last && g.end() > f.end() || g.last && f.end() > g.end() {
 		return true
 	}
-	from, to := max(f.Offset, g.Offset), min(f.end(), g.end())
-	return from < to && !bytes.Equal(f.Data[from-f.Offset:to-f.Offset], g.Data[from-g.Offset:to-g.Offset])
+	from, to := max(f.offset, g.offset), min(f.end(), g.end())
+	return from < to && !bytes.Equal(f.data[from-f.offset:to-f.offset], g.data[from-g.offset:to-g.offset])
 }
 
 // set collects one datagram. Once that is delivered, the set lingers, so that a stray
 // copy from a second tap doesn't pass for a datagram that was lost.
 type set struct {
 	memory.Timer
-	table *Table
+	layer *Layer
 	key   key
 
-	parts     []Fragment // by offset
+	parts     []fragment // by offset
 	protocol  layer.Protocol
 	delivered []fingerprint
 	hasNew    bool // some part is not a copy of one delivered
@@ -69,10 +69,10 @@ type set struct {
 }
 
 // add returns the payload of the datagram if it is now whole.
-func (s *set) add(protocol layer.Protocol, f Fragment) []byte {
-	c := s.table.cursor
+func (s *set) add(protocol layer.Protocol, f fragment) []byte {
+	c := s.layer.cursor
 	// IDs come round again. A set that has waited while they could have is another datagram's.
-	stale := s.Queue() == s.table.stale
+	stale := s.Queue() == s.layer.stale
 	if stale && c.Serial-s.serial >= 1<<16 || slices.ContainsFunc(s.parts, f.contradicts) {
 		s.giveUp()
 		stale = false
@@ -94,47 +94,47 @@ func (s *set) add(protocol layer.Protocol, f Fragment) []byte {
 		c.Completes(part.origins)
 	}
 	s.clear()
-	s.table.done.Start(&s.Timer)
+	s.layer.done.Start(&s.Timer)
 	return whole
 }
 
-func (s *set) insert(protocol layer.Protocol, f Fragment) {
+func (s *set) insert(protocol layer.Protocol, f fragment) {
 	const maxParts = maxDatagram / 8 // all that can be needed
-	c := s.table.cursor
+	c := s.layer.cursor
 	if len(s.parts) == 0 {
 		s.serial, s.time, s.frame, s.tap = c.Serial, c.Time, c.Frame, c.Tap
-		s.table.fresh.Start(&s.Timer)
+		s.layer.fresh.Start(&s.Timer)
 	}
 	if len(s.parts) == maxParts || slices.ContainsFunc(s.parts, f.same) {
 		return
 	}
-	if f.Offset == 0 {
+	if f.offset == 0 {
 		s.protocol = protocol
 	} else {
-		s.table.sentLater.Add(c.Src, c.Dst)
+		s.layer.sentLater.Add(c.Src, c.Dst)
 	}
 	s.hasNew = s.hasNew || len(s.delivered) == 0 || !slices.Contains(s.delivered, f.fingerprint())
-	f.Data, f.origins = bytes.Clone(f.Data), c.Origins()
-	at, _ := slices.BinarySearchFunc(s.parts, f.Offset, func(g Fragment, offset int) int { return g.Offset - offset })
+	f.data, f.origins = bytes.Clone(f.data), c.Origins()
+	at, _ := slices.BinarySearchFunc(s.parts, f.offset, func(g fragment, offset int) int { return g.offset - offset })
 	s.parts = slices.Insert(s.parts, at, f)
-	s.Charge(fragmentCost + cap(f.Data))
+	s.Charge(fragmentCost + cap(f.data))
 }
 
 // assemble returns the datagram, or nil while some of it is missing.
 func (s *set) assemble() []byte {
 	end, ends := 0, false
 	for _, f := range s.parts {
-		if f.Offset > end {
+		if f.offset > end {
 			return nil
 		}
-		end, ends = max(end, f.end()), ends || f.Last
+		end, ends = max(end, f.end()), ends || f.last
 	}
 	if !ends {
 		return nil
 	}
 	whole := make([]byte, end)
 	for _, f := range s.parts {
-		copy(whole[f.Offset:], f.Data)
+		copy(whole[f.offset:], f.data)
 	}
 	return whole
 }
@@ -153,16 +153,16 @@ func (s *set) clear() {
 }
 
 func (s *set) lose(cause wire.Cause) {
-	c := s.table.cursor
+	c := s.layer.cursor
 	saved := c.Position
 	c.Position = packet.Position{Stamp: packet.Stamp{Frame: s.frame}, Src: s.key.src.Bytes(), Dst: s.key.dst.Bytes()}
-	c.Handler.Lost(c.Loss(s.table.flowOf(s.protocol, s.parts[0]), cause, s.tap, s.time))
+	c.Handler.Lost(c.Loss(s.layer.flowOf(s.protocol, s.parts[0]), cause, s.tap, s.time))
 	c.Position = saved
 }
 
 func (s *set) giveUp() {
 	if s.hasNew {
-		if s.Queue() != s.table.stale {
+		if s.Queue() != s.layer.stale {
 			s.lose(wire.MissingFragment)
 		}
 		s.noteIncomplete()
@@ -173,17 +173,17 @@ func (s *set) giveUp() {
 // noteIncomplete tells a port filter from chance loss: under such a filter no later fragment is ever seen.
 func (s *set) noteIncomplete() {
 	kind := anomaly.FragmentsMissing
-	if len(s.parts) == 1 && s.parts[0].Offset == 0 && !s.table.sentLater.Has(s.key.src.Bytes(), s.key.dst.Bytes()) {
+	if len(s.parts) == 1 && s.parts[0].offset == 0 && !s.layer.sentLater.Has(s.key.src.Bytes(), s.key.dst.Bytes()) {
 		kind = anomaly.FragmentsFiltered
 	}
 	detail := fmt.Sprintf("%v to %v, ID %#x", s.key.src.Addr(), s.key.dst.Addr(), s.key.id)
-	s.table.cursor.Anomalies.Add(anomaly.Place(s.frame), anomaly.Note{Kind: kind, Detail: detail})
+	s.layer.cursor.Anomalies.Add(anomaly.Place(s.frame), anomaly.Note{Kind: kind, Detail: detail})
 }
 
 func (s *set) Expire() {
-	if s.hasNew && s.Queue() == s.table.fresh {
+	if s.hasNew && s.Queue() == s.layer.fresh {
 		s.lose(wire.MissingFragment)
-		s.table.stale.Start(&s.Timer)
+		s.layer.stale.Start(&s.Timer)
 		return
 	}
 	s.giveUp()
@@ -200,5 +200,5 @@ func (s *set) Evict() bool {
 
 func (s *set) remove() {
 	s.Stop()
-	delete(s.table.sets, s.key)
+	delete(s.layer.sets, s.key)
 }

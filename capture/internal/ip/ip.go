@@ -2,7 +2,6 @@
 package ip
 
 import (
-	"locsniff/capture/internal/fragment"
 	"locsniff/capture/internal/layer"
 	"locsniff/capture/internal/packet"
 	"locsniff/capture/internal/peek"
@@ -12,20 +11,18 @@ import (
 // maxPadding is more than any link adds to a packet.
 const maxPadding = 64
 
-// Layer decodes IP. Its only state is the fragments that wait.
-type Layer struct{ fragments *fragment.Table }
+// Decoders are those of IP and its extension headers. Fragments have a package of their own.
+var Decoders = map[layer.ID]packet.Decoder{layer.IP: decode, layer.IPv6Options: options, layer.AH: authentication}
 
-// New returns a Layer that reports through c.
-func New(c *packet.Cursor) *Layer { return &Layer{fragment.NewTable(c)} }
-
-// Decoders returns those of IP and its extension headers.
-func (l *Layer) Decoders() map[layer.ID]packet.Decoder {
-	return map[layer.ID]packet.Decoder{
-		layer.IP: l.decode, layer.IPv6Fragment: l.fragmentHeader, layer.IPv6Options: options, layer.AH: authentication,
+func decode(c *packet.Cursor, b []byte) (layer.ID, []byte) {
+	// Nearly every packet is IPv4 that is whole, with no options and no padding.
+	if len(b) >= peek.IPv4HeaderLen && b[0] == 0x45 && int(peek.U16(b[2:])) == len(b) && peek.U16(b[6:])&peek.IPv4FragmentBits == 0 {
+		if next := layer.Protocol(b[9]).Layer(); next == layer.UDP || next == layer.TCP {
+			c.Push(layer.IPv4)
+			c.Src, c.Dst, c.Cut = b[12:16], b[16:20], 0
+			return next, b[peek.IPv4HeaderLen:]
+		}
 	}
-}
-
-func (l *Layer) decode(c *packet.Cursor, b []byte) (layer.ID, []byte) {
 	// A length that is far from the packet's own may mean that this is no IP header, whatever its version says.
 	padding := len(b) + c.Cut - peek.IPLength(b)
 	if (padding < 0 || padding > maxPadding) && !wrapper.IsSound(b, max(c.Cut, c.Cut-padding)) && c.Guess(b) {
@@ -35,15 +32,14 @@ func (l *Layer) decode(c *packet.Cursor, b []byte) (layer.ID, []byte) {
 	case len(b) == 0:
 		return c.Short(layer.IPv4)
 	case b[0]>>4 == 4:
-		return l.ipv4(c, b)
+		return ipv4(c, b)
 	case b[0]>>4 == 6:
 		return ipv6(c, b)
 	}
 	return c.Malformed(layer.IPv4)
 }
 
-func (l *Layer) ipv4(c *packet.Cursor, b []byte) (layer.ID, []byte) {
-	const moreFragments, offsetMask = 0x2000, 0x1fff
+func ipv4(c *packet.Cursor, b []byte) (layer.ID, []byte) {
 	headerLen := int(b[0]&0x0f) * 4
 	if len(b) < peek.IPv4HeaderLen || len(b) < headerLen {
 		return c.Short(layer.IPv4)
@@ -57,12 +53,11 @@ func (l *Layer) ipv4(c *packet.Cursor, b []byte) (layer.ID, []byte) {
 		return c.Malformed(layer.IPv4)
 	}
 	c.Src, c.Dst = b[12:16], b[16:20]
-	protocol, payload := layer.Protocol(b[9]), c.Trim(b, length)[headerLen:]
-	if field := peek.U16(b[6:]); field&(moreFragments|offsetMask) != 0 {
-		f := fragment.Fragment{Offset: int(field&offsetMask) * 8, Last: field&moreFragments == 0, Data: payload}
-		return l.fragments.Add(uint32(peek.U16(b[4:])), protocol, f)
+	b = c.Trim(b, length)
+	if peek.U16(b[6:])&peek.IPv4FragmentBits != 0 {
+		return layer.IPv4Fragment, b
 	}
-	return c.FollowProtocol(protocol, payload)
+	return c.FollowProtocol(layer.Protocol(b[9]), b[headerLen:])
 }
 
 func ipv6(c *packet.Cursor, b []byte) (layer.ID, []byte) {
@@ -96,18 +91,4 @@ func extension(c *packet.Cursor, b []byte, unit int) (layer.ID, []byte) {
 		return c.Short(layer.IPv6)
 	}
 	return c.FollowProtocol(layer.Protocol(b[0]), b[extensionLen+int(b[1])*unit:])
-}
-
-// fragmentHeader reads RFC 8200 4.5.
-func (l *Layer) fragmentHeader(c *packet.Cursor, b []byte) (layer.ID, []byte) {
-	const moreFragments, offsetMask = 0x0001, 0xfff8
-	if len(b) < extensionLen {
-		return c.Short(layer.IPv6)
-	}
-	protocol, field := layer.Protocol(b[0]), peek.U16(b[2:])
-	if field&(moreFragments|offsetMask) == 0 {
-		return c.FollowProtocol(protocol, b[extensionLen:])
-	}
-	f := fragment.Fragment{Offset: int(field & offsetMask), Last: field&moreFragments == 0, Data: b[extensionLen:]}
-	return l.fragments.Add(peek.U32(b[4:]), protocol, f)
 }

@@ -34,6 +34,7 @@ const (
 
 	IP // either version
 	IPv4
+	IPv4Fragment
 	IPv6
 	IPv6Options
 	IPv6Fragment

@@ -6,6 +6,8 @@ import (
 	"locsniff/capture/internal/peek"
 )
 
+const ethernetLen = 14
+
 // snapHeader announces an EtherType in IEEE 802.2 (RFC 1042).
 const snapHeader, snapLen = "\xaa\xaa\x03\x00\x00\x00", 8
 
@@ -22,7 +24,9 @@ func typed(c *packet.Cursor, l layer.ID, b []byte, length int) (layer.ID, []byte
 	return c.FollowEtherType(kind, b[length:])
 }
 
-func ethernet(c *packet.Cursor, b []byte) (layer.ID, []byte) { return typed(c, layer.Ethernet, b, 14) }
+func ethernet(c *packet.Cursor, b []byte) (layer.ID, []byte) {
+	return typed(c, layer.Ethernet, b, ethernetLen)
+}
 
 func vlan(c *packet.Cursor, b []byte) (layer.ID, []byte) { return typed(c, layer.VLAN, b, 4) }
 

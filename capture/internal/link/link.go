@@ -49,7 +49,7 @@ var Decoders = map[layer.ID]packet.Decoder{
 func Decode(c *packet.Cursor, link input.LinkType, b []byte) (layer.ID, []byte) {
 	switch link {
 	case typeEthernet:
-		return ethernet(c, b)
+		return typed(c, layer.Ethernet, b, ethernetLen)
 	case typeSLL:
 		return cooked(c, b, 14, 16)
 	case typeSLL2:

@@ -91,6 +91,7 @@ func (c *Cursor) Short(l layer.ID) (layer.ID, []byte) {
 func (c *Cursor) Malformed(l layer.ID) (layer.ID, []byte) {
 	if !c.Guess(nil) {
 		c.Note(anomaly.PacketMalformed, l.String(), "")
+		c.unreadHere(nil)
 	}
 	return layer.End, nil
 }

@@ -14,9 +14,9 @@ import (
 // Unknown ends at a protocol that has no decoder, after a Guess. It is named only if it shows SIP.
 // It is no loss by itself: such packets are often second copies, as on Android's "any".
 func (c *Cursor) Unknown(b []byte, field string, value uint16) (layer.ID, []byte) {
-	if !c.Guess(b) && !c.Probing() && bytes.Contains(b, []byte(peek.SIPVersion)) {
+	if !c.Guess(b) && bytes.Contains(b, []byte(peek.SIPVersion)) {
 		c.Note(anomaly.UnknownProtocol, fmt.Sprintf("%s %d (0x%04x)", field, value, value), "inside "+c.Path.String())
-		c.Unread(c.Payload(&c.Stamp, c.Flow(0, 0, wire.UDP), b))
+		c.unreadHere(b)
 	}
 	return layer.End, nil
 }
@@ -34,10 +34,23 @@ func (c *Cursor) Unread(p *wire.Payload) bool {
 	return true
 }
 
+// unreadHere is Unread for bytes at the present position, or for the whole frame while the link type is in doubt.
+func (c *Cursor) unreadHere(b []byte) {
+	if c.linkInDoubt() {
+		b = c.Record.Data
+	}
+	if !c.Probing() {
+		c.Unread(c.Payload(&c.Stamp, c.Flow(0, 0, wire.UDP), b))
+	}
+}
+
+// linkInDoubt says that the packet has shown neither an IP header nor a tunnel, which would bear out its link type.
+func (c *Cursor) linkInDoubt() bool { return c.Src == nil && c.tunnels == 0 }
+
 // Guess decodes the IP packets that b holds behind a few octets of unknown meaning, and says whether there were any.
-// Until a packet has shown an IP header, its link type itself is in doubt, and the whole frame is searched instead.
+// While the link type is in doubt, the whole frame is searched instead.
 func (c *Cursor) Guess(b []byte) bool {
-	if c.Src != nil || c.tunnels > 0 {
+	if !c.linkInDoubt() {
 		return c.GuessInFlow(b, 0, 0)
 	}
 	saved := c.Position

@@ -10,6 +10,9 @@ import (
 // The lengths of the fixed IP headers.
 const IPv4HeaderLen, IPv6HeaderLen = 20, 40
 
+// IPv4FragmentBits are More Fragments and the offset, in the fourth 16-bit word.
+const IPv4FragmentBits = 0x3fff
+
 // U16 reads a number in network order.
 func U16(b []byte) uint16 { return binary.BigEndian.Uint16(b) }
 

@@ -25,6 +25,8 @@ func (l *Layer) exportedPDU(c *packet.Cursor, b []byte) (layer.ID, []byte) {
 		return layer.IP, b
 	case "eth", "eth_withoutfcs", "eth_withfcs", "eth_maybefcs":
 		return layer.Ethernet, b
+	case "gtp":
+		return layer.GTP, b
 	case "udp":
 		return transport(c, layer.UDP, flow, b)
 	case "tcp":
@@ -39,7 +41,7 @@ func (l *Layer) exportedPDU(c *packet.Cursor, b []byte) (layer.ID, []byte) {
 	case peek.IsGTP(b, c.Cut):
 		return layer.GTP, b
 	case peek.IsRadio(b) || bytes.HasPrefix(dissector, []byte("mac-")) || bytes.HasPrefix(dissector, []byte("rlc-")):
-		c.Radio("exported PDUs")
+		c.Radio(c.Path.String())
 		return layer.End, nil
 	case c.Guess(b):
 		return layer.End, nil

@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"locsniff/capture/internal/esp"
+	"locsniff/capture/internal/fragment"
 	"locsniff/capture/internal/hep"
 	"locsniff/capture/internal/input"
 	"locsniff/capture/internal/ip"
@@ -57,7 +58,8 @@ func New(config Config, h wire.Handler) *Stack {
 	// The order is that in which the layers give up what they hold at the end.
 	s.add(link.Decoders)
 	s.add(tunnel.Decoders)
-	s.add(ip.New(c).Decoders())
+	s.add(ip.Decoders)
+	s.add(fragment.New(c).Decoders())
 	s.add(esp.New(c).Decoders())
 	s.add(udp.New(h).Decoders())
 	s.add(tcp.New(c, streams).Decoders())

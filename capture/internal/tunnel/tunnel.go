@@ -81,6 +81,9 @@ var ports = func() (set packet.Ports) {
 	return set
 }()
 
+// Ports returns the UDP ports that announce a tunnel.
+func Ports() packet.Ports { return ports }
+
 // OverUDP returns the tunnel that a UDP payload is, or layer.Unknown.
 // GTP-U and VXLAN have enough fixed bits to be known on any port.
 func OverUDP(c *packet.Cursor, srcPort, dstPort uint16, b []byte) layer.ID {

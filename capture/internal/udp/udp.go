@@ -13,21 +13,28 @@ import (
 	"locsniff/capture/internal/wrapper"
 )
 
-const headerLen = 8
+const (
+	headerLen = 8
+	// tooShortForSIP covers the frames of the usual speech codecs. A wrapper is found by its longer packets.
+	tooShortForSIP = 128
+)
 
 // Layer decodes UDP.
 type Layer struct {
 	wanted packet.Ports
-	voice  voiceStreams
+	// notable has the ports on which even a short packet that starts as RTP does may be something else.
+	notable packet.Ports
+	voice   voiceStreams
 }
 
 // New returns a Layer that delivers to h.
 func New(h wire.Handler) *Layer {
-	l := &Layer{}
+	l := &Layer{notable: tunnel.Ports()}
 	if byPort, ok := h.(wire.PortHandler); ok {
 		for port := range math.MaxUint16 + 1 {
 			if byPort.WantsPort(uint16(port)) {
 				l.wanted.Add(uint16(port))
+				l.notable.Add(uint16(port))
 			}
 		}
 	}
@@ -48,10 +55,14 @@ func (l *Layer) udp(c *packet.Cursor, b []byte) (layer.ID, []byte) {
 	if length := int(peek.U16(b[4:])); length >= headerLen && length <= len(b)+c.Cut {
 		b = c.Trim(b, length)
 	}
-	if data := b[headerLen:]; l.voice.has(data) && !c.Probing() && !c.Handler.Wants(data) {
-		return layer.End, nil
+	srcPort, dstPort, data := peek.U16(b), peek.U16(b[2:]), b[headerLen:]
+	if isRTP(data) && !c.Probing() {
+		isSpeech := len(data) < tooShortForSIP && !l.notable.Has(srcPort) && !l.notable.Has(dstPort)
+		if (isSpeech || l.voice.has(data)) && !c.Handler.Wants(data) {
+			return layer.End, nil
+		}
 	}
-	return l.payload(c, peek.U16(b), peek.U16(b[2:]), b[headerLen:])
+	return l.payload(c, srcPort, dstPort, data)
 }
 
 // udpLite reads RFC 3828, whose length field means something else.
@@ -75,12 +86,16 @@ func (l *Layer) payload(c *packet.Cursor, srcPort, dstPort uint16, b []byte) (la
 		c.Reach(c.Flow(srcPort, dstPort, wire.UDP))
 	}
 	if peek.IsRadio(b) {
-		c.Radio("UDP")
+		c.Radio(c.Path.String())
 		return layer.End, nil
 	}
 	// The guess comes first, because a Handler goes by the first few bytes, which a wrapper may have by chance.
-	guessed := !peek.StartsSIP(b) && c.GuessInFlow(b, srcPort, dstPort)
-	if guessed || c.Probing() {
+	if !peek.StartsSIP(b) && c.GuessInFlow(b, srcPort, dstPort) {
+		l.notable.Add(srcPort)
+		l.notable.Add(dstPort)
+		return layer.End, nil
+	}
+	if c.Probing() {
 		return layer.End, nil
 	}
 	p := c.Payload(&c.Stamp, c.Flow(srcPort, dstPort, wire.UDP), b)

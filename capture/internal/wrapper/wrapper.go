@@ -93,16 +93,28 @@ func IsSound(b []byte, cut int) bool {
 }
 
 func isSoundIPv4(b []byte, length, cut int) bool {
-	const reservedFlag = 0x80
+	const reservedFlag, dontFragment = 0x8000, 0x4000
 	headerLen := int(b[0]&0x0f) * 4
-	if headerLen < peek.IPv4HeaderLen || headerLen > min(len(b), length) || b[6]&reservedFlag != 0 {
+	if headerLen < peek.IPv4HeaderLen || headerLen > min(len(b), length) || peek.U16(b[6:])&reservedFlag != 0 {
 		return false
 	}
 	// A header with options has more forms that chance may hit, so its length must be exact.
-	if layer.Protocol(b[9]).Layer() == layer.Unknown || b[0] != usualIPv4 && !Fills(b, cut) {
+	if b[0] != usualIPv4 && !Fills(b, cut) || !peek.ChecksumHolds(0, b[:headerLen]) {
 		return false
 	}
-	return peek.ChecksumHolds(0, b[:headerLen])
+	// Where bytes take few values, as in quiet speech, a checksum holds more often. So the payload must agree too.
+	next, payload := layer.Protocol(b[9]).Layer(), b[headerLen:]
+	switch isFragment := peek.U16(b[6:])&peek.IPv4FragmentBits != 0; {
+	case next == layer.Unknown || next == layer.IPv6Options || next == layer.IPv6Fragment:
+		return false
+	case isFragment:
+		return peek.U16(b[6:])&dontFragment == 0 || Fills(b, cut)
+	case next == layer.UDP && len(payload) >= 8:
+		return int(peek.U16(payload[4:])) == length-headerLen
+	case next == layer.TCP && len(payload) >= 20:
+		return payload[12]>>4 >= 5 && payload[12]&0x0e == 0
+	}
+	return true
 }
 
 // isSoundIPv6 has no header checksum to go by. It takes that of the transport, or else an exact length.
