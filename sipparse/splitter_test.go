@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"pgregory.net/rapid"
 
@@ -210,6 +211,31 @@ func TestMSRP(t *testing.T) {
 				t.Errorf("%s in %d segments: got %q with %q", name, len(segments), got, w.anomalies())
 			}
 		}
+	}
+}
+
+func TestAnIdleStreamKeepsNothing(t *testing.T) {
+	w := newWire()
+	w.stream.Data(w.payload(first[:50]))
+	if held := w.stream.Data(w.payload(first[50:] + "\r\n")); held != 0 || w.stream.(*stream).pending != nil {
+		t.Errorf("%d bytes are held", held)
+	}
+}
+
+func TestUnfinishedMSRPIsForgottenByTime(t *testing.T) {
+	w := newWire()
+	send := func(id int, at time.Duration, byteRange string, flag byte) {
+		p := w.payload(strings.Replace(chunk("t1", byteRange, "ab", flag), "m1", fmt.Sprint(id), 1))
+		p.Time = p.Time.Add(at)
+		w.stream.Data(p)
+	}
+	for id := range 3000 {
+		send(id, 0, "1-2/4", '+')
+	}
+	send(0, chunkWait, "3-4/4", '$')
+	send(1, 2*chunkWait, "3-4/4", '$')
+	if lost := w.Anomalies.Count(anomaly.MSRPIncomplete); len(w.messages) != 1 || lost != 2999 {
+		t.Errorf("%d messages, and %d given up", len(w.messages), lost)
 	}
 }
 

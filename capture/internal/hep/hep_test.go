@@ -3,6 +3,10 @@ package hep_test
 import (
 	"bytes"
 	"compress/gzip"
+	"encoding/binary"
+	"fmt"
+	"net/netip"
+	"strings"
 	"testing"
 	"time"
 
@@ -60,4 +64,74 @@ func TestHEPJoinedAnywhere(t *testing.T) {
 		rig.Same(t, "streams", len(r.Streams), 0)
 		rig.Same(t, "anomalies", r.Anomalies(), []string{"hep-unreadable"})
 	}
+}
+
+// oldPacket has the layout of Kamailio's hep_hdr, hep_iphdr and hep_timehdr.
+func oldPacket(version byte, order binary.AppendByteOrder, src, dst netip.AddrPort, agent uint16, at time.Time, padding string) []byte {
+	b := []byte{version, 16, 2, 17}
+	if src.Addr().Is6() {
+		b[1], b[2] = 40, 10
+	}
+	b = binary.BigEndian.AppendUint16(binary.BigEndian.AppendUint16(b, src.Port()), dst.Port())
+	b = rig.Join(b, src.Addr().AsSlice(), dst.Addr().AsSlice())
+	if version == 2 {
+		b = order.AppendUint16(order.AppendUint32(order.AppendUint32(b, uint32(at.Unix())), uint32(at.Nanosecond()/1000)), agent)
+		b = append(b, padding...)
+	}
+	return append(b, rig.SIP...)
+}
+
+func TestOldVersions(t *testing.T) {
+	at := rig.Epoch.Add(-3 * time.Second)
+	for name, c := range map[string]struct {
+		version  byte
+		order    binary.AppendByteOrder
+		src, dst netip.AddrPort
+		padding  string
+		want     time.Time
+	}{
+		"version 1":  {1, nil, rig.Handset, rig.Server, "", rig.Epoch},
+		"version 2":  {2, binary.LittleEndian, rig.Handset, rig.Server, "\x00\x00", at},
+		"big-endian": {2, binary.BigEndian, rig.Handset6, rig.Server6, "\x7f\x00", at},
+		"packed":     {2, binary.LittleEndian, rig.Handset, rig.Server, "", at},
+	} {
+		r := new(rig.Trace).Add(rig.ToPort(1234, oldPacket(c.version, c.order, c.src, c.dst, 7, at, c.padding))).Read(t)
+		rig.Same(t, name, r.Messages(), rig.Texts(rig.SIP))
+		rig.Same(t, name, []any{r.Datagrams[0].Time, r.Datagrams[0].Flow}, []any{c.want, capture.Flow{Src: c.src, Dst: c.dst}})
+		r.WantClean(t)
+	}
+}
+
+func TestEachAgentIsATap(t *testing.T) {
+	from := func(sender netip.AddrPort, agent uint16, ms time.Duration) []byte {
+		at := rig.Epoch.Add(ms * time.Millisecond)
+		return rig.UDPPacket(sender, rig.Gateway, oldPacket(2, binary.LittleEndian, rig.Handset, rig.Server, agent, at, ""))
+	}
+	one, other := netip.AddrPortFrom(rig.ENB.Addr(), 1), netip.AddrPortFrom(rig.ENB.Addr(), 2)
+	tr := new(rig.Trace).Add(from(one, 1, 0), from(one, 2, 5), from(rig.Server, 1, 7), from(other, 1, 100), from(one, 1, 300), from(one, 1, 400))
+	var pulses []string
+	r := tr.ReadWith(t, capture.Options{OnPulse: func(p capture.Pulse) {
+		if p.Tap >= capture.FirstAgent {
+			pulses = append(pulses, fmt.Sprint(p.Tap-capture.FirstAgent, p.Time.Sub(rig.Epoch), max(p.Previous.Sub(rig.Epoch), -1)))
+		}
+	}})
+	var taps []capture.Tap
+	for _, p := range r.Datagrams {
+		taps = append(taps, p.Tap-capture.FirstAgent)
+	}
+	rig.Same(t, "taps", taps, []capture.Tap{0, 1, 2, 0, 0, 0})
+	rig.Same(t, "pulses", pulses, []string{"0 0s -1ns", "1 5ms -1ns", "2 7ms -1ns", "0 300ms 100ms", "0 400ms 300ms"})
+}
+
+func FuzzDatagram(f *testing.F) {
+	f.Add(rig.HEPPacket(layers.IPProtocolTCP, 15, rig.SIP))
+	f.Add(oldPacket(2, binary.LittleEndian, rig.Handset, rig.Server, 1, rig.Epoch, ""))
+	f.Add(oldPacket(1, nil, rig.Handset6, rig.Server6, 1, rig.Epoch, ""))
+	f.Fuzz(func(t *testing.T, b []byte) {
+		for _, p := range new(rig.Trace).Add(rig.ToPort(9060, b[:min(len(b), 9000)])).Read(t).Datagrams {
+			if strings.HasSuffix(p.Path.String(), "hep") != (p.Tap >= capture.FirstAgent) {
+				t.Fatalf("tap %d for %v", p.Tap, p.Path)
+			}
+		}
+	})
 }

@@ -1,12 +1,18 @@
 package stack_test
 
 import (
+	"bytes"
+	"fmt"
 	"slices"
 	"testing"
 
 	"github.com/gopacket/gopacket/layers"
 
 	"locsniff/capture"
+	"locsniff/capture/internal/input"
+	"locsniff/capture/internal/stack"
+	"locsniff/internal/anomaly"
+	"locsniff/internal/secrets"
 	"locsniff/internal/test/rig"
 )
 
@@ -26,11 +32,16 @@ func TestLinksAndTunnels(t *testing.T) {
 }
 
 func TestEverySnapLengthIsReported(t *testing.T) {
-	for _, e := range rig.Encapsulations(rig.UDPPacket(rig.Handset, rig.Server, rig.Message(1, 20))) {
-		if e.Name == "ethernet with FCS" || e.Name == "vxlan on another port" { // the first loses nothing; the second can't be told
+	message := rig.Message(1, 20)
+	for _, e := range rig.Encapsulations(rig.UDPPacket(rig.Handset, rig.Server, message)) {
+		if e.Name == "vxlan on another port" { // it can't be told
 			continue
 		}
-		for snap := 1; snap < len(e.Packet); snap++ {
+		first := 1
+		if 150 <= e.Link && e.Link <= 162 { // nor can these, before their first header is whole
+			first = 8
+		}
+		for snap := first; snap < bytes.Index(e.Packet, message)+len(message); snap++ {
 			r := &rig.Recorder{}
 			decodePackets(t, r, e.Link, len(e.Packet), e.Packet[:snap])
 			if !slices.Contains(r.Causes(), capture.SnapLength) || len(r.Datagrams) > 0 && !r.Datagrams[0].Snapped {
@@ -62,4 +73,38 @@ func TestUnknownProtocolIsNamedIfItShowsSIP(t *testing.T) {
 		"unknown-protocol EtherType 35045 (0x88e5)", "unknown-protocol IP protocol 115 (0x0073)", "unknown-protocol EtherType 33280 (0x8200)",
 	})
 	rig.Same(t, "losses", r.Losses, nil)
+}
+
+func TestPacketHook(t *testing.T) {
+	segment := rig.Up("A", 100, 5000, string(rig.Message(1, 300)))
+	inner := rig.Fragments(segment, 1, 200)
+	outer := rig.Fragments(rig.InGTP(inner[0]), 2, 160)
+	tr := new(rig.Trace).Add(rig.Up("S", 99, 0, ""), outer[0], outer[1], rig.ToPort(9, rig.RTP), rig.InGTP(inner[1]),
+		rig.SCTPData(1, "B", "MESS"), rig.SCTPData(2, "E", "AGE"))
+	var got []string
+	tr.ReadWith(t, capture.Options{OnPacket: func(p *capture.Packet) {
+		rig.Same(t, "bytes", p.Data, tr.Packets[p.Frame.Number-1].Data)
+		var parts []int
+		for _, part := range p.Parts {
+			parts = append(parts, part.Number)
+		}
+		slices.Sort(parts)
+		got = append(got, fmt.Sprint(p.Flow.Src.Port(), p.Flow.Transport, p.Carried, p.Opens, parts))
+	}})
+	rig.Same(t, "packets", got, []string{
+		"20000 tcp 0 true []", "0 udp 0 false []", "0 udp 0 false [2]", "0 udp 0 false []", "20000 tcp 300 false [2 3]",
+		"20000 sctp 4 false []", "20000 sctp 3 false [6]",
+	})
+}
+
+func TestNewSecretsArriveAtATick(t *testing.T) {
+	r, added := &rig.Recorder{}, make(chan *secrets.Set, 1)
+	s := stack.New(stack.Config{NewSecrets: added, Anomalies: &r.Log}, r)
+	packet := input.Packet{Link: rawLink, Data: rig.ESPVectors[2].Packet()}
+	s.Packet(&packet)
+	added <- rig.ESPKeys(t)
+	s.Tick(1)
+	s.Packet(&packet)
+	rig.Same(t, "messages", r.Messages(), rig.Texts(rig.ESPVectors[2].Sent()))
+	rig.Same(t, "without a key", r.Log.Count(anomaly.ESPNoKey), 1)
 }

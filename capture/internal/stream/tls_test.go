@@ -8,6 +8,7 @@ import (
 	"encoding/pem"
 	"io"
 	"net"
+	"net/netip"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -15,6 +16,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"locsniff/capture"
 	"locsniff/internal/anomaly"
@@ -237,4 +239,21 @@ func FuzzTLSRecords(f *testing.F) {
 			}
 		}
 	})
+}
+
+func TestEvictedTLSIsNotBlamedOnTheCapture(t *testing.T) {
+	tap, _ := rig.TLSSession(t, &tls.Config{}, rig.TLSServer(t))
+	c := new(rig.Trace).Connect(rig.Handset, 60000)
+	for i, f := range tap.Flights {
+		for port := uint16(0); i == 6 && port < 200; port++ {
+			c.Wait(time.Second).Connect(netip.AddrPortFrom(rig.ENB.Addr(), port), 100).Send(0, []byte("MESSAGE"))
+		}
+		c.Send(f.From, f.Data)
+	}
+	var keys capture.Secrets
+	_, err := keys.AddKeyLog(tap.KeyLog.Bytes())
+	rig.Must(t, err)
+	r := c.ReadWith(t, capture.Options{Secrets: &keys, Memory: 64 << 10})
+	rig.Same(t, "anomalies", r.Anomalies(), []string{"reassembly-limit", "reassembly-limit"})
+	rig.Same(t, "causes", slices.Compact(r.Causes()), []capture.Cause{capture.MemoryLimit})
 }

@@ -174,3 +174,18 @@ func TestAnyLossIsMarked(t *testing.T) {
 		}
 	}
 }
+
+func TestAGapLiesAfterTheLastByteBeforeIt(t *testing.T) {
+	tr := rig.Opened().Wait(time.Minute).Add(rig.Up("A", 100, 5000, "a")).Wait(time.Minute).Add(rig.Up("A", 110, 5000, "b"), rig.Down("A", 5000, 111))
+	rig.Same(t, "since", tr.Read(t).Losses[0].Since, tr.Packets[2].Info.Timestamp)
+}
+
+func TestBytesThatWaitedKeepTheirCarrier(t *testing.T) {
+	p := rig.Opened().Add(rig.Up("A", 102, 5000, "cd"), rig.Up("A", 100, 5000, "ab")).Read(t).Streams[0].Payloads[1]
+	rig.Same(t, "frame and carrier", []int{p.Frame.Number, p.Carrier.Number}, []int{4, 3})
+}
+
+func TestAFinishedHandshakeIsNotHalfOpen(t *testing.T) {
+	tr := rig.Opened().Add(rig.Up("A", 100, 5000, "")).Wait(time.Hour).Add(rig.Up("A", 110, 5000, "b"), rig.Down("A", 5000, 111))
+	rig.Same(t, "the gap shows", tr.Read(t).Sent(rig.Handset), []string{"<gap>b"})
+}

@@ -1,11 +1,14 @@
 package udp_test
 
 import (
+	"bytes"
 	"net/netip"
 	"testing"
 
 	"github.com/gopacket/gopacket/layers"
 
+	"locsniff/capture"
+	"locsniff/capture/internal/peek"
 	"locsniff/internal/test/rig"
 )
 
@@ -23,4 +26,26 @@ func TestRareTransports(t *testing.T) {
 		rig.Same(t, "path", r.Datagrams[0].Path.String(), path)
 		r.WantClean(t)
 	}
+}
+
+func TestProxyHeader(t *testing.T) {
+	const v6AndTLV, local = "\x21\x22\x00\x28", "\x20\x00\x00\x00"
+	for _, header := range []string{v6AndTLV + rig.Zeros(36) + "\x04\x00\x01\x00", local} {
+		r := new(rig.Trace).Add(rig.UDPPacket(rig.Handset, rig.Server, rig.Prefixed(peek.ProxyV2+header, rig.SIP))).Read(t)
+		rig.Same(t, "messages", r.Messages(), rig.Texts(rig.SIP))
+		rig.Same(t, "path and sender", []any{r.Datagrams[0].Path.String(), r.Datagrams[0].Flow.Src}, []any{"raw:ip:udp:proxy", rig.Handset})
+		r.WantClean(t)
+	}
+}
+
+type portRecorder struct{ rig.Recorder }
+
+func (*portRecorder) WantsPort(port uint16) bool { return port == 8809 }
+
+func TestWantedPort(t *testing.T) {
+	tr := new(rig.Trace).Add(rig.ToPort(8808, rig.RTP), rig.ToPort(8809, rig.RTP), rig.ToPort(8809, []byte{7}))
+	r := &portRecorder{}
+	_, err := capture.Read(t.Context(), capture.Options{Paths: []string{"-"}, Stdin: bytes.NewReader(tr.Pcap())}, r)
+	rig.Must(t, err)
+	rig.Same(t, "messages", r.Messages(), rig.Texts(rig.RTP, []byte{7}))
 }

@@ -113,3 +113,24 @@ func SCTPAck(number uint32) []byte {
 	sack := &layers.SCTPSack{SCTPChunk: layers.SCTPChunk{Type: layers.SCTPChunkTypeSack}, CumulativeTSNAck: number}
 	return Serialize(nil, IPHeader(Server, Handset, layers.IPProtocolSCTP), &layers.SCTP{SrcPort: 5060, DstPort: 20000, VerificationTag: 2}, sack)
 }
+
+// The hosts of tests with IPv6.
+var (
+	Handset6 = netip.MustParseAddrPort("[2001:db8::2]:20000")
+	Server6  = netip.MustParseAddrPort("[2001:db8::1]:5060")
+)
+
+// SIP is a whole request, which a Recorder wants.
+var SIP = []byte("MESSAGE sip:mcptt@example.org SIP/2.0\r\nVia: SIP/2.0/UDP 10.45.0.2:20000;branch=z9hG4bK1\r\n" +
+	"Call-ID: 1\r\nCSeq: 1 MESSAGE\r\nContent-Length: 0\r\n\r\n")
+
+// Prefixed puts a header before bytes.
+func Prefixed(header string, b []byte) []byte { return Join([]byte(header), b) }
+
+// Zeros returns n of them, for a header.
+func Zeros(n int) string { return strings.Repeat("\x00", n) }
+
+// OnLink is a trace of these frames.
+func OnLink(link layers.LinkType, frames ...[]byte) *Trace {
+	return (&Trace{Link: &link}).Add(frames...)
+}
