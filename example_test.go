@@ -1,13 +1,23 @@
 package locsniff_test
 
 import (
+	"bytes"
 	"context"
+	"errors"
 	"fmt"
+	"io"
 	"log"
+	"os"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/gopacket/gopacket/pcapgo"
 
 	"locsniff"
 	"locsniff/audit"
 	"locsniff/dissect"
+	"locsniff/drive"
 )
 
 // This finds where each emergency began, and lists the audit's errors.
@@ -39,4 +49,189 @@ func ExampleAnalyze() {
 	// sip:medic12@example.org: periodic-missed
 	// sip:patrol3@example.org: trigger-missed
 	// sip:patrol3@example.org: trigger-missed
+}
+
+// An outage that several users share is one incident. Each of its findings has the incident's ID, a cause and the evidence.
+func ExampleAnalyze_causes() {
+	result, err := locsniff.Analyze(context.Background(), locsniff.Options{Captures: []string{"samples/outages.pcap"}})
+	if err != nil {
+		log.Fatal(err)
+	}
+	for _, incident := range result.Incidents {
+		fmt.Printf("incident %d: %s %s, %d users\n", incident.ID, incident.Cause, incident.Place, len(incident.Users()))
+	}
+	for _, finding := range result.Findings {
+		if finding.Cause == audit.CauseCell {
+			fmt.Printf("%s: lost for %.0f s in incident %d, with %d neighbours\n",
+				finding.User(), finding.Time.Sub(finding.Since).Seconds(), finding.Incident, finding.Evidence.SilentNeighbours)
+		}
+	}
+	// Output:
+}
+
+// Captures and keys can come from anywhere, such as an upload or a vault. They may be compressed.
+func ExampleAnalyze_readers() {
+	capture, err := os.ReadFile("samples/drive-test.pcapng")
+	if err != nil {
+		log.Fatal(err)
+	}
+	keys, err := os.ReadFile("samples/keys.csv")
+	if err != nil {
+		log.Fatal(err)
+	}
+	result, err := locsniff.Analyze(context.Background(), locsniff.Options{
+		CaptureInputs: []locsniff.Input{{Name: "upload", Reader: bytes.NewReader(capture)}},
+		KeyInputs:     []locsniff.Input{{Name: "vault", Reader: bytes.NewReader(keys)}},
+	})
+	if err != nil {
+		log.Fatal(err)
+	}
+	first := result.Fixes[0]
+	fmt.Printf("%d fixes, the first in frame %d of %s\n", len(result.Fixes), first.Frame.Number, first.Frame.File)
+	// Output:
+}
+
+// With minutes to spare, medic12's silence and unanswered request are no faults.
+func ExampleAnalyze_tolerances() {
+	result, err := locsniff.Analyze(context.Background(), locsniff.Options{
+		Captures:       []string{"samples/drive-test.pcapng"},
+		Keys:           []string{"samples/keys.csv"},
+		Tolerance:      new(5 * time.Minute),
+		RequestTimeout: time.Hour,
+	})
+	if err != nil {
+		log.Fatal(err)
+	}
+	for _, finding := range result.Findings {
+		fmt.Printf("%s: %s\n", finding.User(), finding.Name)
+	}
+	// Output:
+}
+
+// Every trigger that a report names gets a verdict, with its reason.
+func ExampleAnalyze_firings() {
+	result, err := locsniff.Analyze(context.Background(), locsniff.Options{
+		Captures: []string{"samples/drive-test.pcapng"},
+		Keys:     []string{"samples/keys.csv"},
+	})
+	if err != nil {
+		log.Fatal(err)
+	}
+	for _, firing := range result.Firings {
+		if firing.Trigger == "cordon-in" {
+			fmt.Printf("%s at %s: %s\n", firing.User(), firing.Time.Format(time.TimeOnly), firing.Verdict)
+		}
+	}
+	// Output:
+}
+
+// A user with no finding is only known to be sound where their summary has no limit. Here the keys are missing.
+func ExampleAnalyze_summaries() {
+	result, err := locsniff.Analyze(context.Background(), locsniff.Options{Captures: []string{"samples/drive-test.pcapng"}})
+	if err != nil {
+		log.Fatal(err)
+	}
+	for _, summary := range result.Summaries {
+		fmt.Printf("%s: %d reports, limits %q\n", summary.User(), summary.Reports, summary.Limits)
+	}
+	// Output:
+}
+
+// A capture from mid-shift lacks the configuration, so a silence in it is only a warning. Given the configuration, it is an error.
+func ExampleAnalyze_configuration() {
+	const body = `<location-info xmlns="urn:3gpp:ns:mcpttLocationInfo:1.0"><Configuration ConfigScope="Full">
+		<NonEmergencyLocationInformation>
+			<ServingEcgi/><GeographicalCoordinate/><minimumIntervalLength>5</minimumIntervalLength>
+		</NonEmergencyLocationInformation>
+		<TriggeringCriteria><PeriodicReport TriggerId="periodic">20</PeriodicReport></TriggeringCriteria>
+	</Configuration></location-info>`
+
+	for _, configuration := range []locsniff.Input{{}, {Name: "body", Reader: strings.NewReader(body)}} {
+		result, err := locsniff.Analyze(context.Background(), locsniff.Options{
+			CaptureInputs: []locsniff.Input{{Reader: fromMidShift("samples/outages.pcap")}},
+			Configuration: configuration,
+		})
+		if err != nil {
+			log.Fatal(err)
+		}
+		i := slices.IndexFunc(result.Findings, func(f audit.Finding) bool { return f.Cause == audit.CauseCell })
+		fmt.Println(result.Findings[i].Severity, result.Findings[i].Name)
+	}
+	// Output:
+	// warning silence
+	// error periodic-missed
+}
+
+// fromMidShift returns a pcap file without its first half minute, in which the users log on.
+func fromMidShift(path string) io.Reader {
+	whole, err := os.ReadFile(path)
+	if err != nil {
+		log.Fatal(err)
+	}
+	packets, err := pcapgo.NewReader(bytes.NewReader(whole))
+	if err != nil {
+		log.Fatal(err)
+	}
+	const fileHeader, packetHeader = 24, 16
+	skipped := fileHeader
+	_, first, err := packets.ReadPacketData()
+	for next := first; err == nil && next.Timestamp.Sub(first.Timestamp) < 30*time.Second; _, next, err = packets.ReadPacketData() {
+		skipped += packetHeader + next.CaptureLength
+	}
+	return bytes.NewReader(slices.Concat(whole[:fileHeader], whole[skipped:]))
+}
+
+// A GPS log shows how far off the positions were, and how far off the dispatcher's map was between them.
+func ExampleAnalyze_driveTest() {
+	track, err := drive.Open("samples/medic12.gpx", drive.Options{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	result, err := locsniff.Analyze(context.Background(), locsniff.Options{
+		Captures: []string{"samples/drive-test.pcapng"},
+		Keys:     []string{"samples/keys.csv"},
+		GPS:      []drive.UserLog{{User: "medic12", Log: track}},
+	})
+	if err != nil {
+		log.Fatal(err)
+	}
+	test := result.Drives[0]
+	fmt.Printf("%s: 95%% of fixes within %.0f m; the map within %.0f m\n", test.User, test.Summary.ErrorP95.Value, test.Summary.ShownErrorP95.Value)
+
+	requirement, err := drive.ParseRequirement("shown_error_p95_m<=200")
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println("requirement met:", requirement.Check(&test.Summary) == nil)
+	overdue := slices.ContainsFunc(result.Findings, func(f audit.Finding) bool { return f.Name == audit.TriggerOverdue })
+	fmt.Println("a trigger was overdue:", overdue)
+	// Output:
+}
+
+// This reads only as far as the first emergency.
+func ExampleStream() {
+	options := locsniff.Options{Captures: []string{"samples/drive-test.pcapng"}, Keys: []string{"samples/keys.csv"}}
+	for item, err := range locsniff.Stream(context.Background(), options) {
+		if err != nil {
+			log.Fatal(err)
+		}
+		if item.Fix != nil && item.Fix.Emergency {
+			fmt.Printf("%s: emergency at %s\n", item.Fix.User, item.Fix.Time.Format(time.TimeOnly))
+			break
+		}
+	}
+	// Output:
+	// sip:engine7@example.org: emergency at 14:07:20
+}
+
+func ExampleHint() {
+	_, err := locsniff.Analyze(context.Background(), locsniff.Options{
+		Captures:  []string{"samples/drive-test.pcapng"},
+		KeyInputs: []locsniff.Input{{Name: "keys.csv", Reader: strings.NewReader("id,key\n2ddd5bf0,not-a-key\n")}},
+	})
+	if errors.Is(err, locsniff.ErrKeys) {
+		fmt.Println(err)
+		fmt.Println("hint:", locsniff.Hint(err))
+	}
+	// Output:
 }

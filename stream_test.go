@@ -35,7 +35,7 @@ func gather(t *testing.T, options locsniff.Options) *locsniff.Result {
 }
 
 func TestAStreamGivesWhatAnalyzeDoes(t *testing.T) {
-	for _, options := range []locsniff.Options{sample()} {
+	for _, options := range []locsniff.Options{sample(), {Captures: []string{"samples/outages.pcap"}}} {
 		if got, want := rows(gather(t, options)), rows(analyze(t, options)); !slices.Equal(got, want) {
 			t.Errorf("%s: the stream's %d rows differ from Analyze's %d", options.Captures, len(got), len(want))
 		}
