@@ -3,6 +3,7 @@ package explain
 import (
 	"cmp"
 	"fmt"
+	"slices"
 
 	"locsniff/audit"
 )
@@ -12,15 +13,14 @@ func causeOf(f audit.Finding) []Paragraph {
 	if f.Cause == "" {
 		return nil
 	}
-	grounds := ""
-	if f.Evidence != nil {
-		grounds = sentence(f.Evidence.Reason)
-	}
-	doubt := ""
+	cause := sentence(causeName(f.Cause))
 	if f.Severity < audit.Error && f.Cause == audit.CauseHandset {
-		doubt = "This is a warning, and no proof."
+		cause = "Probably the handset: a warning is no proof."
 	}
-	return paragraph("Cause", sentence(causeName(f.Cause)), grounds, doubt)
+	if f.Evidence == nil {
+		return paragraph("Cause", cause)
+	}
+	return slices.Concat(paragraph("Cause", cause), paragraph("Grounds", sentence(f.Evidence.Reason)))
 }
 
 // causeName returns what follows "the cause is".
@@ -75,10 +75,9 @@ func (t *Teller) checkFor(f audit.Finding) string {
 		return "Send the handset's vendor the frames below, with the client's version."
 	}
 	if f.Name == audit.ReportRejected || f.Name == audit.ReportUnanswered {
-		return "The MC server's log would show whether the report reached it, and what it made of it." + t.callID(f)
+		return fmt.Sprintf("Ask the MC server's operator for its log around %s.%s", when, t.callID(f))
 	}
-	return fmt.Sprintf("The client's log from %s on would show whether it made its reports, and the radio network's whether it was attached. "+
-		"Next time, send it a location request during the silence.", when)
+	return fmt.Sprintf("Get the client's log from %s on, and ask the radio network's operator whether the handset was attached then.", when)
 }
 
 func cellOf(f audit.Finding) string {

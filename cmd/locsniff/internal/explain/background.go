@@ -12,30 +12,33 @@ import (
 
 // This file tells what a handset did when nothing was wrong: its log-on, its configuration and its rhythm.
 
-func (n *narrator) background(h *history) []Paragraph {
+func (n *narrator) background(h *device) []Paragraph {
 	return slices.Concat(n.device(h), n.logOn(h), n.configuration(h), n.reporting(h))
 }
 
 // device introduces each of several handsets.
-func (n *narrator) device(h *history) []Paragraph {
-	if len(n.user.handsets) == 1 {
+func (n *narrator) device(h *device) []Paragraph {
+	if len(n.devices) == 1 {
 		return nil
 	}
 	text := "The handset " + string(h.handset.Identity)
-	if home := n.log.of(h.handset).home; home.IsValid() {
-		text += ", whose messages came from " + home.String()
+	if h.handset.Address.IsValid() {
+		text += ", at " + h.handset.Address.String()
 	}
 	return paragraph(fmt.Sprint("Device ", n.number(h)), text+".")
 }
 
-func (n *narrator) number(h *history) int { return slices.Index(n.user.handsets, h) + 1 }
+func (n *narrator) number(h *device) int { return slices.Index(n.devices, h) + 1 }
 
-func (n *narrator) logOn(h *history) []Paragraph {
+func (n *narrator) logOn(h *device) []Paragraph {
 	var steps []string
-	for _, step := range h.logs {
-		if step.off {
+	for i, step := range h.logs {
+		switch {
+		case step.off:
 			steps = append(steps, "logged off at "+n.at(step.moment))
-		} else {
+		case i > 0 && !h.logs[i-1].off:
+			steps = append(steps, "logged on afresh at "+n.at(step.moment))
+		default:
 			steps = append(steps, "logged on at "+n.at(step.moment))
 		}
 	}
@@ -46,17 +49,32 @@ func (n *narrator) logOn(h *history) []Paragraph {
 	case h.forgotten == 0 && h.reportedBefore(h.logs[0].time):
 		sentences = []string{"It was reporting already when the capture began.", "Later it " + list(steps) + "."}
 	}
-	if h.handset.Identity != n.user.Name && len(n.user.handsets) == 1 {
+	if h.handset.Identity != n.user.Name && len(n.devices) == 1 {
 		sentences = append(sentences, "Its SIP identity is "+string(h.handset.Identity)+".")
 	}
-	return paragraph("Log-on", sentences...)
+	return paragraph("Log-on", append(sentences, n.moves(h))...)
 }
 
-func (h *history) reportedBefore(t time.Time) bool {
+// moves tells of a device's changes of address.
+func (n *narrator) moves(h *device) string {
+	var moves []string
+	for i, next := range h.handsets[1:] {
+		was, heard := h.handsets[i].Address.Addr(), n.log.presence(next).first
+		if is := next.Address.Addr(); was.IsValid() && is.IsValid() && is != was && !heard.IsZero() && !heard.After(n.end) {
+			moves = append(moves, fmt.Sprintf("to %s at %s", is, n.clock(heard)))
+		}
+	}
+	if len(moves) == 0 {
+		return ""
+	}
+	return "Its address changed " + listSome(moves, maxSteps) + "."
+}
+
+func (h *device) reportedBefore(t time.Time) bool {
 	return slices.ContainsFunc(h.rhythms[:], func(r *rhythm) bool { return r != nil && r.reports > 0 && r.first.Before(t) })
 }
 
-func (n *narrator) configuration(h *history) []Paragraph {
+func (n *narrator) configuration(h *device) []Paragraph {
 	var sentences []string
 	hasFull := false
 	for i, c := range h.configurations {
@@ -75,9 +93,9 @@ func (n *narrator) configuration(h *history) []Paragraph {
 }
 
 // givenConfiguration stands in where the capture has no full configuration.
-func (n *narrator) givenConfiguration(h *history) string {
+func (n *narrator) givenConfiguration(h *device) string {
 	var conditions []string
-	for _, s := range n.summaries[h.handset] {
+	for _, s := range n.summaries {
 		for _, t := range s.Triggers {
 			if t.Criterion != "" && !t.EmergencyOnly {
 				conditions = append(conditions, condition(t.Criterion, t.Trigger))
@@ -97,7 +115,7 @@ func (n *narrator) givenConfiguration(h *history) string {
 const maxConditions = 8
 
 // configured puts a configuration into words.
-func (n *narrator) configured(h *history, c configurationStep) string {
+func (n *narrator) configured(h *device, c configurationStep) string {
 	of := ""
 	if slices.ContainsFunc(h.configurations, func(other configurationStep) bool { return other.service != c.service }) {
 		of = " for " + serviceName(c.service)
@@ -170,7 +188,7 @@ func condition(criterion string, id dissect.TriggerID) string {
 	return "on trigger " + quoted(id)
 }
 
-func (n *narrator) reporting(h *history) []Paragraph {
+func (n *narrator) reporting(h *device) []Paragraph {
 	var sentences []string
 	for service, r := range h.rhythms {
 		if r != nil {
@@ -183,7 +201,7 @@ func (n *narrator) reporting(h *history) []Paragraph {
 	return paragraph("Rhythm", sentences...)
 }
 
-func (n *narrator) rhythm(h *history, service dissect.Service, r *rhythm) []string {
+func (n *narrator) rhythm(h *device, service dissect.Service, r *rhythm) []string {
 	last := fmt.Sprintf("The last report, at %s, put it %s.", n.at(moment{r.last.Time, r.last.Frame}), place(r.last))
 	reports := count(r.reports, serviceName(service)+" report")
 	switch r.reports {
@@ -193,12 +211,13 @@ func (n *narrator) rhythm(h *history, service dissect.Service, r *rhythm) []stri
 		return []string{"It sent " + reports + ".", last}
 	}
 	sent := fmt.Sprintf("It sent %s from %s on", reports, n.clock(r.first))
-	usual := n.usualInterval(h, service)
+	usual := n.usualInterval(service)
 	if usual > 0 && usual <= r.longestGap {
 		sent += ", usually within " + lasting(usual) + " of each other"
 	}
 	gap := fmt.Sprintf("The longest gap was %s, from %s", lasting(r.longestGap), n.clock(r.gapStart))
-	if slices.ContainsFunc(h.configurations, func(c configurationStep) bool { return r.isInLongestGap(c.time) }) {
+	isRestart := func(c configurationStep) bool { return c.refusal == 0 && r.isInLongestGap(c.time) }
+	if len(h.findings) == 0 && slices.ContainsFunc(h.configurations, isRestart) { // which is why so long a gap was no fault
 		gap += "; a configuration in it restarted the period"
 	}
 	sentences := []string{sent + ".", gap + "."}
@@ -216,9 +235,9 @@ func (r *rhythm) isInLongestGap(t time.Time) bool {
 	return t.After(r.gapStart) && t.Before(r.gapStart.Add(r.longestGap))
 }
 
-func (n *narrator) usualInterval(h *history, service dissect.Service) time.Duration {
-	for _, s := range n.summaries[h.handset] {
-		if s.Service == service {
+func (n *narrator) usualInterval(service dissect.Service) time.Duration {
+	for _, s := range n.summaries {
+		if s.Service == service && len(n.devices) == 1 {
 			return s.UsualInterval
 		}
 	}

@@ -9,6 +9,7 @@ import (
 
 	"locsniff/audit"
 	"locsniff/cmd/locsniff/internal/export"
+	"locsniff/dissect"
 )
 
 // Teller puts findings into words. Use it once the pipeline that fills its Log has ended.
@@ -103,12 +104,12 @@ func mainOf(findings []audit.Finding) audit.Finding {
 	return slices.MaxFunc(findings, func(a, b audit.Finding) int { return cmp.Compare(silent(a), silent(b)) })
 }
 
-// group sorts the findings of one handset into episodes, and those by their start.
+// group sorts the findings of one device into episodes, and those by their start.
 func group(findings []audit.Finding) [][]audit.Finding {
 	type kind struct {
-		audit.Subject
+		service  dissect.Service
 		name     audit.Name
-		trigger  string
+		trigger  dissect.TriggerID
 		severity audit.Severity
 	}
 	findings = slices.Clone(findings)
@@ -116,9 +117,9 @@ func group(findings []audit.Finding) [][]audit.Finding {
 	var groups [][]audit.Finding
 	latest := map[kind]int{}
 	for _, f := range findings {
-		k := kind{f.Subject, f.Name, string(f.Trigger), f.Severity}
+		k := kind{f.Service, f.Name, f.Trigger, f.Severity}
 		if isLoss(f) {
-			k = kind{Subject: f.Subject}
+			k = kind{service: f.Service}
 		}
 		i, ok := latest[k]
 		if !ok || isLoss(f) && !continues(groups[i], f) {

@@ -20,6 +20,7 @@ const (
 // history is what a story tells of one handset besides its messages. Only findings and outages grow with time.
 type history struct {
 	handset *timeline.Handset
+	number  int
 	// followed is set where the handset may be the user's, as decided when it had those names.
 	followed bool
 	names    timeline.Handset
@@ -40,6 +41,13 @@ type history struct {
 type logStep struct {
 	moment
 	off bool
+	// afresh marks a log-on that is not the refresh of an earlier one.
+	afresh bool
+}
+
+// repeats reports whether a step says nothing new. One log-on is several requests, each of them afresh.
+func (s logStep) repeats(last logStep) bool {
+	return s.off == last.off && (!s.afresh || s.time.Sub(last.time) <= transactionTimeout)
 }
 
 // configurationStep is a configuration, and the copies of it that followed.
@@ -55,8 +63,8 @@ type configurationStep struct {
 
 // rhythm sums up the reports of one service within the span.
 type rhythm struct {
-	reports, accepted, undecrypted, emergencies int
-	first, firstEmergency, lastEmergency        time.Time
+	reports, accepted, emergencies       int
+	first, firstEmergency, lastEmergency time.Time
 	// last is the latest report, which may be from before the span.
 	last *timeline.Fix
 	// longestGap is the longest time between two reports with no log-off between them, and gapStart its start.
@@ -74,10 +82,14 @@ func (h *history) logged(e *timeline.Event) {
 			r.loggedOff = true
 		}
 	}
-	if n := len(h.logs); n > 0 && h.logs[n-1].off == off {
+	h.addLog(logStep{moment{e.Time, e.Frame}, off, e.Afresh})
+}
+
+func (h *history) addLog(step logStep) {
+	if n := len(h.logs); n > 0 && step.repeats(h.logs[n-1]) {
 		return
 	}
-	h.logs = append(h.logs, logStep{moment{e.Time, e.Frame}, off})
+	h.logs = append(h.logs, step)
 	if len(h.logs) > maxSteps {
 		h.logs = slices.Delete(h.logs, 0, 1)
 		h.forgotten++
@@ -85,19 +97,23 @@ func (h *history) logged(e *timeline.Event) {
 }
 
 func (h *history) configured(e *timeline.Event) {
+	h.addConfiguration(configurationStep{
+		moment: moment{e.Time, e.Frame}, Configuration: e.Configuration, service: e.Service, transaction: e.Transaction,
+	})
+}
+
+func (h *history) addConfiguration(step configurationStep) {
 	if n := len(h.configurations); n > 0 {
 		last := &h.configurations[n-1]
-		if last.service == e.Service && last.refusal == 0 && reflect.DeepEqual(last.Configuration, e.Configuration) {
-			last.again++
+		if last.service == step.service && last.refusal == 0 && reflect.DeepEqual(last.Configuration, step.Configuration) {
+			last.again += 1 + step.again
 			return
 		}
 	}
-	h.configurations = append(h.configurations, configurationStep{
-		moment: moment{e.Time, e.Frame}, Configuration: e.Configuration, service: e.Service, transaction: e.Transaction,
-	})
+	h.configurations = append(h.configurations, step)
 	if len(h.configurations) > maxSteps {
 		oldest := 0
-		if !h.isReplaced(0, e.Time) { // the updates after it make no sense without it
+		if !h.isReplaced(0, step.time) { // the updates after it make no sense without it
 			oldest = 1
 		}
 		h.configurations = slices.Delete(h.configurations, oldest, oldest+1)
@@ -129,12 +145,7 @@ func (r *rhythm) add(e *timeline.Event) {
 	if r.reports == 1 {
 		r.first = e.Time
 	}
-	if r.last != nil && !r.loggedOff && e.Time.Sub(r.last.Time) > r.longestGap {
-		r.longestGap, r.gapStart = e.Time.Sub(r.last.Time), r.last.Time
-	}
-	if e.Fix.Protection >= dissect.NoKey {
-		r.undecrypted++
-	}
+	r.endGap(e.Time)
 	if e.Fix.Emergency {
 		r.emergencies++
 		r.lastEmergency = e.Time
@@ -146,6 +157,12 @@ func (r *rhythm) add(e *timeline.Event) {
 		r.open = slices.Delete(r.open, 0, 1)
 	}
 	r.open = append(r.open, e.Transaction)
+}
+
+func (r *rhythm) endGap(at time.Time) {
+	if r.last != nil && !r.loggedOff && at.Sub(r.last.Time) > r.longestGap {
+		r.longestGap, r.gapStart = at.Sub(r.last.Time), r.last.Time
+	}
 }
 
 // answered takes a response, or the request that meets a challenge, whose Status is 0.

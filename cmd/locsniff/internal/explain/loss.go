@@ -128,6 +128,9 @@ func counted(e *audit.Evidence) string {
 	if e == nil {
 		return ""
 	}
+	if e.Sent+e.Heard == 0 {
+		return "Nothing was sent to the handset. Nothing was heard from it."
+	}
 	return fmt.Sprintf("The handset was sent %s, of which %d went undelivered, and it sent %s.",
 		count(e.Sent, "request"), e.Undelivered, count(e.Heard, "message"))
 }
@@ -169,6 +172,8 @@ func outcomeOf(request, answer *message, end time.Time) string {
 		return "refused with " + statusText(answer.status)
 	case answer.time.After(end) && request.direction == toHandset:
 		return "answered only afterwards"
+	case request.repeats != nil && answer.time.After(request.repeats.last):
+		return "answered with " + statusText(answer.status) + " once resent"
 	}
 	return "answered with " + statusText(answer.status)
 }
@@ -232,7 +237,7 @@ func fleet(e *audit.Evidence) string {
 	case e.Users <= 1:
 		return "Nobody else was reporting at the time."
 	case e.SilentUsers <= 1:
-		return fmt.Sprintf("Of all %d users, it alone fell silent then.", e.Users)
+		return fmt.Sprintf("It was the only one of %d users to fall silent then.", e.Users)
 	}
-	return fmt.Sprintf("Of all %d users, %d fell silent together.", e.Users, e.SilentUsers)
+	return fmt.Sprintf("In all, %d of %d users fell silent together.", e.SilentUsers, e.Users)
 }

@@ -3,13 +3,11 @@ package explain
 import (
 	"fmt"
 	"slices"
-	"strings"
 	"time"
 
 	"locsniff/audit"
 	"locsniff/drive"
 	"locsniff/internal/pipeline"
-	"locsniff/timeline"
 )
 
 // maxEpisodes is how many episodes a story tells in full.
@@ -23,9 +21,10 @@ type narrator struct {
 	// hearsay counts the user's positions that are not a handset's own reports.
 	hearsay int
 	// drive is the user's drive test, or nil.
-	drive *drive.Result
-	// summaries are the user's, by handset.
-	summaries map[*timeline.Handset][]audit.Summary
+	drive   *drive.Result
+	devices []*device
+	// summaries has one for each of the user's services.
+	summaries []audit.Summary
 	// start and end are those of the capture, narrowed to the span.
 	start, end time.Time
 	narrowed   bool
@@ -34,7 +33,7 @@ type narrator struct {
 
 // chapter is an episode before it is told: findings that belong together, or an outage that gave the user no finding.
 type chapter struct {
-	of       *history
+	of       *device
 	findings []audit.Finding
 	outage   *outage
 }
@@ -64,8 +63,8 @@ func (r *Recorder) Story(u User, o *pipeline.Outcome) Story {
 	n := r.narrator(u, o)
 	told := n.weightiest(maxEpisodes)
 	story := Story{Title: n.title(), Opening: n.verdict()}
-	story.Opening = append(story.Opening, n.devices()...)
-	for _, h := range u.handsets {
+	story.Opening = append(story.Opening, n.severalDevices()...)
+	for _, h := range n.devices {
 		story.Opening = append(story.Opening, n.background(h)...)
 	}
 	story.Opening = append(story.Opening, n.accuracy()...)
@@ -79,7 +78,7 @@ func (r *Recorder) Story(u User, o *pipeline.Outcome) Story {
 func (r *Recorder) narrator(u User, o *pipeline.Outcome) *narrator {
 	n := &narrator{
 		Teller: NewTeller(r.options.Style, &r.log, nil), options: r.options, user: u,
-		summaries: map[*timeline.Handset][]audit.Summary{}, start: o.Capture.Start, end: o.Capture.End,
+		devices: devicesOf(u, &r.log), start: o.Capture.Start, end: o.Capture.End,
 	}
 	n.withDates = n.end.Sub(n.start) >= 24*time.Hour
 	since, until := r.options.Span()
@@ -90,17 +89,17 @@ func (r *Recorder) narrator(u User, o *pipeline.Outcome) *narrator {
 		n.end, n.narrowed = until, true
 	}
 	for _, s := range o.Summaries {
-		if slices.Contains(u.handsets, r.histories[s.Handset]) && r.options.Service(s.Service) {
-			n.summaries[s.Handset] = append(n.summaries[s.Handset], s)
+		if u.isCalled(s.User()) && r.options.Service(s.Service) {
+			n.summaries = append(n.summaries, s)
 		}
 	}
 	for _, d := range r.drives {
-		if u.match(strings.ToLower(string(d.User))) == wholeMatch {
+		if u.isCalled(d.User) {
 			n.drive = d
 		}
 	}
 	n.hearsay = r.hearsay[u.Name]
-	for _, h := range u.handsets {
+	for _, h := range n.devices {
 		for _, findings := range group(h.findings) {
 			n.chapters = append(n.chapters, chapter{of: h, findings: findings})
 		}
@@ -115,7 +114,7 @@ func (r *Recorder) narrator(u User, o *pipeline.Outcome) *narrator {
 }
 
 // addOutage adds the chapter of an outage, in place of the notes that say that its findings were withheld.
-func (n *narrator) addOutage(h *history, o *outage) {
+func (n *narrator) addOutage(h *device, o *outage) {
 	isWithheld := func(f audit.Finding) bool {
 		return f.Name == audit.Inconclusive && !f.Time.Before(o.Start) && !startOf(f).After(o.End)
 	}
@@ -160,7 +159,7 @@ func (n *narrator) tell(c chapter) Episode {
 	} else {
 		e = n.episode(c.findings)
 	}
-	if len(n.user.handsets) > 1 {
+	if len(n.devices) > 1 {
 		e.Title += fmt.Sprintf(" (device %d)", n.number(c.of))
 	}
 	return e
@@ -194,7 +193,7 @@ func (o *outage) what() string {
 // leftOut owns up to the findings that the story doesn't tell.
 func (n *narrator) leftOut(episodes int) []Paragraph {
 	untold, elsewhere := 0, 0
-	for _, h := range n.user.handsets {
+	for _, h := range n.devices {
 		untold, elsewhere = untold+h.untold, elsewhere+h.elsewhere
 	}
 	var parts []string
@@ -210,11 +209,11 @@ func (n *narrator) leftOut(episodes int) []Paragraph {
 	return paragraph("Left out", parts...)
 }
 
-// devices says that a user had more than one handset.
-func (n *narrator) devices() []Paragraph {
-	if len(n.user.handsets) < 2 {
+// severalDevices says that a user had more than one handset.
+func (n *narrator) severalDevices() []Paragraph {
+	if len(n.devices) < 2 {
 		return nil
 	}
-	return paragraph("Devices", fmt.Sprintf("This user was on %d devices, and each is judged by itself.", len(n.user.handsets)),
+	return paragraph("Devices", fmt.Sprintf("This user was on %d devices, and each is judged by itself.", len(n.devices)),
 		"While one is silent, the dispatcher may still see another.")
 }

@@ -15,7 +15,7 @@ import (
 
 // What a Recorder keeps at most.
 const (
-	// maxCandidates is how many handsets are followed in full where a name is only part of theirs.
+	// maxCandidates is how many SIP identities are followed in full where a name is only part of theirs.
 	maxCandidates = 8
 	// maxOtherFindings is for each handset that is not followed, in case its MC ID turns up later.
 	maxOtherFindings = 4
@@ -42,20 +42,23 @@ type Options struct {
 type Recorder struct {
 	options Options
 	log     Log
-	// insisted holds the SIP identities that an earlier reading found to be the user's.
-	insisted []dissect.Identity
-
-	histories  map[*timeline.Handset]*history
-	inOrder    []*history
+	// followed holds the SIP identities that may be the user's. It lasts from one reading to the next.
+	followed   map[dissect.Identity]bool
 	candidates int
+
+	histories map[*timeline.Handset]*history
+	// made counts the histories, to keep them in the order of their first appearance.
+	made int
 	// hearsay counts, by user, the positions that are not a handset's own reports.
 	hearsay map[dissect.Identity]int
-	drives  []*drive.Result
+	// departed holds the names of the histories that were dropped.
+	departed map[dissect.Identity]bool
+	drives   []*drive.Result
 }
 
 // NewRecorder returns a Recorder that has seen nothing.
 func NewRecorder(options Options) *Recorder {
-	r := &Recorder{options: options}
+	r := &Recorder{options: options, followed: map[dissect.Identity]bool{}}
 	r.log.wanted = func(h *timeline.Handset) bool { return r.history(h).followed }
 	return r
 }
@@ -64,7 +67,7 @@ func NewRecorder(options Options) *Recorder {
 func (r *Recorder) Attach(options *pipeline.Options) {
 	options.OnStart = func(*timeline.Timeline) {
 		r.histories, r.hearsay = map[*timeline.Handset]*history{}, map[dissect.Identity]int{}
-		r.inOrder, r.candidates = nil, 0
+		r.departed = map[dissect.Identity]bool{}
 	}
 	options.OnEvent, options.OnFix = r.event, r.AddFix
 	if r.options.Style.Stream {
@@ -77,25 +80,40 @@ func (r *Recorder) Attach(options *pipeline.Options) {
 func (r *Recorder) history(h *timeline.Handset) *history {
 	known := r.histories[h]
 	if known == nil {
-		known = &history{handset: h}
-		r.histories[h], r.inOrder = known, append(r.inOrder, known)
+		r.made++
+		known = &history{handset: h, number: r.made}
+		r.histories[h] = known
 	}
-	if known.followed || known.names == *h {
-		return known
+	if !known.followed && known.names != *h {
+		known.names, known.followed = *h, r.follow(h)
 	}
-	known.names = *h
+	return known
+}
+
+func (r *Recorder) follow(h *timeline.Handset) bool {
 	best := noMatch
 	for _, name := range r.options.Names {
 		best = max(best, matchHandset(h, name))
 	}
 	switch {
-	case best == wholeMatch || slices.Contains(r.insisted, h.Identity):
-		known.followed = true
+	case r.followed[h.Identity]:
+	case best == wholeMatch:
+		r.followed[h.Identity] = true
 	case best == partMatch && r.candidates < maxCandidates:
-		known.followed = true
+		r.followed[h.Identity] = true
 		r.candidates++
 	}
-	return known
+	return r.followed[h.Identity]
+}
+
+// forget drops another user's history at the end of their shift, unless a name may yet come for its findings.
+func (r *Recorder) forget(h *timeline.Handset) {
+	known := r.histories[h]
+	if known == nil || r.history(h).followed || len(known.findings) > 0 && h.User(0) == h.Identity {
+		return
+	}
+	delete(r.histories, h)
+	r.departed[h.User(0)] = true
 }
 
 func (r *Recorder) event(e *timeline.Event) {
@@ -103,6 +121,8 @@ func (r *Recorder) event(e *timeline.Event) {
 	isLate := !until.IsZero() && e.Time.After(until)
 	switch {
 	case e.Handset == nil || e.Service != 0 && !r.options.Service(e.Service):
+	case e.Kind == timeline.Forgotten:
+		r.forget(e.Handset)
 	case e.Kind == timeline.Answered || e.Kind == timeline.Resent:
 		r.history(e.Handset).answered(e)
 	case isLate:
@@ -125,9 +145,15 @@ func (r *Recorder) AddFix(f *timeline.Fix) {
 // bound keeps the messages of a run with no end within their limit.
 func (r *Recorder) bound(_ *capture.Payload, _ *dissect.Message, _ *dissect.Headline, handsets []*timeline.Handset) {
 	for _, h := range handsets {
-		if t := r.log.traffic[h]; t != nil && len(t.messages) > maxStreamMessages {
-			t.thin(r.history(h).findings)
+		c := r.log.clients[h.Identity]
+		if c == nil || len(c.messages) <= maxStreamMessages {
+			continue
 		}
+		var episodes [][]audit.Finding
+		for heard := range c.heard {
+			episodes = append(episodes, group(r.history(heard).findings)...)
+		}
+		r.log.thin(c, episodes)
 	}
 }
 
@@ -184,7 +210,7 @@ func (r *Recorder) hasRoom(h *history, kept int) bool {
 func (r *Recorder) Insist(u User) bool {
 	lacks := false
 	for _, h := range u.handsets {
-		r.insisted = append(r.insisted, h.handset.Identity)
+		r.followed[h.handset.Identity] = true
 		skipped := r.log.of(h.handset).wholeAfter
 		isEarly := func(f audit.Finding) bool { return !startOf(f).After(skipped.Add(transactionTimeout)) }
 		lacks = lacks || !h.followed || slices.ContainsFunc(h.findings, isEarly)

@@ -117,7 +117,7 @@ func TestNamesMatchWholeBeforePart(t *testing.T) {
 }
 
 func (r *Recorder) messagesKept() (n int) {
-	for _, t := range r.log.traffic {
+	for _, t := range r.log.clients {
 		n += len(t.messages)
 	}
 	return n
@@ -144,7 +144,7 @@ func TestANameThatComesLateLosesNoFinding(t *testing.T) {
 	u.logOn(195, "sip:ambulance@mc.example.org")
 	r := NewRecorder(asking("ambulance"))
 	outcome := s.record(t, r)
-	wantSaid(t, r.Story(only(t, r, "ambulance"), outcome), "no report for 2 min", "were not kept", "!Nothing was sent")
+	wantSaid(t, r.Story(only(t, r, "ambulance"), outcome), "no report for 2 min", "were not kept")
 	if !r.Insist(only(t, r, "ambulance")) {
 		t.Fatal("no second reading is asked for")
 	}

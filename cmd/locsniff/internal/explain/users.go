@@ -2,6 +2,7 @@ package explain
 
 import (
 	"cmp"
+	"maps"
 	"slices"
 	"strings"
 
@@ -55,10 +56,15 @@ func (u User) match(name string) match {
 	return best
 }
 
+// isCalled reports whether the audit's name for a user in a service is this user's.
+func (u User) isCalled(name dissect.Identity) bool {
+	return name == u.Name || slices.ContainsFunc(u.handsets, func(h *history) bool { return slices.Contains(h.handset.IDs[:], name) })
+}
+
 // Users lists everyone in the capture, by name.
 func (r *Recorder) Users() []User {
 	byName, known := map[dissect.Identity][]*history{}, map[dissect.Identity]bool{}
-	for _, h := range r.inOrder {
+	for _, h := range slices.SortedFunc(maps.Values(r.histories), func(a, b *history) int { return cmp.Compare(a.number, b.number) }) {
 		name := h.handset.User(0)
 		byName[name] = append(byName[name], h)
 		known[h.handset.Identity] = true
@@ -66,7 +72,7 @@ func (r *Recorder) Users() []User {
 			known[id] = true
 		}
 	}
-	for name := range r.hearsay {
+	for _, name := range slices.AppendSeq(slices.Collect(maps.Keys(r.hearsay)), maps.Keys(r.departed)) {
 		if !known[name] {
 			byName[name] = nil
 		}

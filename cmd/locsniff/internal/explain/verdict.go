@@ -19,10 +19,13 @@ func (n *narrator) verdict() []Paragraph {
 	if len(n.chapters) > most {
 		sentences = append(sentences, fmt.Sprintf("There are %d episodes, and these matter most.", len(n.chapters)))
 	}
+	hasFault := slices.ContainsFunc(n.chapters, chapter.isFault)
 	for _, c := range n.weightiest(most) {
-		sentences = append(sentences, n.inShort(c))
+		if c.isFault() || c.outage != nil || !hasFault {
+			sentences = append(sentences, n.inShort(c))
+		}
 	}
-	if !slices.ContainsFunc(n.chapters, chapter.isFault) {
+	if !hasFault {
 		sentences = append(sentences, "No fault of this user's was found.")
 	}
 	return paragraph("In short", sentences...)
@@ -37,7 +40,7 @@ func (n *narrator) inShort(c chapter) string {
 	if n.clock(start) == n.clock(end) {
 		when = "At " + n.clock(end)
 	}
-	if len(n.user.handsets) > 1 {
+	if len(n.devices) > 1 {
 		when += fmt.Sprintf(", on device %d", n.number(c.of))
 	}
 	if c.outage != nil {
@@ -57,7 +60,7 @@ func (n *narrator) inShort(c chapter) string {
 		clause += ". The cause is " + causeName(main.Cause)
 	}
 	if o := n.outages[main.Incident]; o != nil && o.users > 1 {
-		clause += ", which " + count(o.users-1, "other user") + " lost too"
+		clause += ", as it is for " + count(o.users-1, "other user")
 	}
 	return when + ", " + clause + "."
 }
@@ -65,7 +68,7 @@ func (n *narrator) inShort(c chapter) string {
 // allClear is the verdict where there is no finding. It claims no more than could be judged.
 func (n *narrator) allClear() []Paragraph {
 	sent, accepted := 0, 0
-	for _, h := range n.user.handsets {
+	for _, h := range n.devices {
 		s, a := h.reports()
 		sent, accepted = sent+s, accepted+a
 	}
@@ -91,12 +94,10 @@ func (n *narrator) allClear() []Paragraph {
 // grounds says what was checked.
 func (n *narrator) grounds(sent, accepted int) []Paragraph {
 	var confirmed, firings, requests, answered int
-	for _, summaries := range n.summaries {
-		for _, s := range summaries {
-			requests, answered = requests+s.Requests.Sent, answered+s.Requests.Answered
-			for _, t := range s.Triggers {
-				confirmed, firings = confirmed+t.Confirmed, firings+t.Confirmed+t.Contradicted+t.Unverifiable
-			}
+	for _, s := range n.summaries {
+		requests, answered = requests+s.Requests.Sent, answered+s.Requests.Answered
+		for _, t := range s.Triggers {
+			confirmed, firings = confirmed+t.Confirmed, firings+t.Confirmed+t.Contradicted+t.Unverifiable
 		}
 	}
 	sentences := []string{"The server accepted " + share(accepted, sent, "report") + "."}
@@ -147,26 +148,24 @@ func (n *narrator) gaps() []string {
 			gaps = append(gaps, text)
 		}
 	}
-	for _, h := range n.user.handsets {
-		for _, s := range n.summaries[h.handset] {
-			for _, limit := range s.Limits {
-				consequence, ok := consequences[limit]
-				if !ok {
-					consequence = "The audit was limited by " + string(limit)
-				}
-				add(consequence + "; " + limit.Remedy() + ".")
+	for _, s := range n.summaries {
+		for _, limit := range s.Limits {
+			consequence, ok := consequences[limit]
+			if !ok {
+				consequence = "The audit was limited by " + string(limit)
 			}
-			isKnown := !slices.Contains(s.Limits, audit.LimitNoConfiguration) && !slices.Contains(s.Limits, audit.LimitPartialConfiguration)
-			switch {
-			case !isKnown && s.UsualInterval == 0:
-				add("It sent too few reports to show a rhythm, so a silence would have gone unseen.")
-			case isKnown && !slices.ContainsFunc(s.Triggers, isHeartbeat):
-				add("It has no periodic trigger, so a silence can't be told from standing still.")
-			}
+			add(consequence + "; " + limit.Remedy() + ".")
 		}
-		if h.untold > 0 {
-			add("Some findings are left out.")
+		isKnown := !slices.Contains(s.Limits, audit.LimitNoConfiguration) && !slices.Contains(s.Limits, audit.LimitPartialConfiguration)
+		switch {
+		case !isKnown && s.UsualInterval == 0:
+			add("It sent too few reports to show a rhythm, so a silence would have gone unseen.")
+		case isKnown && !slices.ContainsFunc(s.Triggers, isHeartbeat):
+			add("It has no periodic trigger, so a silence can't be told from standing still.")
 		}
+	}
+	if slices.ContainsFunc(n.devices, func(d *device) bool { return d.untold > 0 }) {
+		add("Some findings are left out.")
 	}
 	return gaps
 }
