@@ -7,7 +7,8 @@ import (
 )
 
 // Every error of [Analyze] and [Stream] is that of their context, or matches one of these under [errors.Is].
-// It also wraps its cause, such as [io/fs.ErrNotExist] or a [*locsniff/keys.FileError]. No error holds a key.
+// It also wraps its cause, such as [io/fs.ErrNotExist], [locsniff/capture.ErrNotCapture] or a [*locsniff/keys.FileError].
+// No error holds a key.
 var (
 	ErrOptions       = errors.New("the options can't be used")
 	ErrCapture       = errors.New("a capture can't be used")

@@ -15,6 +15,7 @@ import (
 
 	"locsniff"
 	"locsniff/audit"
+	"locsniff/capture"
 	"locsniff/drive"
 	"locsniff/keys"
 )
@@ -73,9 +74,9 @@ func pipeLike(content []byte) io.Reader { return struct{ io.Reader }{bytes.NewRe
 
 func TestReadersGiveWhatFilesDo(t *testing.T) {
 	want := rows(analyze(t, sample()))
-	capture, store := read(t, samplePath), read(t, keysPath)
+	packets, store := read(t, samplePath), read(t, keysPath)
 	for name, in := range map[string]locsniff.Input{
-		"a path": {Name: samplePath}, "read by offset": {Reader: bytes.NewReader(capture)}, "read once": {Reader: pipeLike(capture)},
+		"a path": {Name: samplePath}, "read by offset": {Reader: bytes.NewReader(packets)}, "read once": {Reader: pipeLike(packets)},
 	} {
 		got := rows(analyze(t, locsniff.Options{CaptureInputs: []locsniff.Input{in}, KeyInputs: []locsniff.Input{{Reader: pipeLike(store)}}}))
 		if !slices.Equal(got, want) {
@@ -121,7 +122,7 @@ func TestErrorsHaveAKindACauseAndAHint(t *testing.T) {
 		hinted      bool
 	}{
 		"no such capture":  {locsniff.Options{Captures: []string{"nowhere.pcap"}}, locsniff.ErrCapture, fs.ErrNotExist, false},
-		"not a capture":    {locsniff.Options{Captures: []string{keysPath}}, locsniff.ErrCapture, nil, true},
+		"not a capture":    {locsniff.Options{Captures: []string{keysPath}}, locsniff.ErrCapture, capture.ErrNotCapture, true},
 		"not a key file":   {locsniff.Options{KeyInputs: text("Dear Sir or Madam")}, locsniff.ErrKeys, keys.ErrNotKeyFile, true},
 		"no configuration": {locsniff.Options{Configuration: text("<location-info/>")[0]}, locsniff.ErrConfiguration, nil, true},
 		"negative":         {locsniff.Options{Tolerance: new(-time.Second)}, locsniff.ErrOptions, nil, false},
