@@ -14,24 +14,16 @@ import (
 	"io"
 	"maps"
 	"os"
-	"os/signal"
 	"path/filepath"
 	"slices"
 	"strings"
 
 	"locsniff/samples/internal/field"
 	"locsniff/samples/internal/product"
+	"locsniff/samples/internal/program"
 )
 
-func main() {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
-	err := run(ctx, os.Args[1:], os.Stdout, os.Stderr)
-	stop()
-	if err != nil && !errors.Is(err, flag.ErrHelp) {
-		fmt.Fprintln(os.Stderr, "trial:", err)
-		os.Exit(1)
-	}
-}
+func main() { program.Main("trial", run) }
 
 type trial struct {
 	binary, keep string

@@ -8,6 +8,7 @@ import (
 	"locsniff/samples/internal/gpslog"
 	"locsniff/samples/internal/mc"
 	"locsniff/samples/internal/network"
+	"locsniff/samples/internal/streetmap"
 )
 
 // Samples makes the files that ship in samples/, by name.
@@ -29,6 +30,7 @@ func Samples() (map[string][]byte, error) {
 	return map[string][]byte{
 		"drive-test.pcapng": capture.Bytes(),
 		"outages.pcap":      outages.Bytes(),
+		"basemap.osm":       streetmap.OSM(),
 		"keys.csv":          keys.Bytes(),
 		"medic12.gpx":       gpslog.Record(m.medic(), m.City, shiftStart, shiftLength).GPX("medic12"),
 		"patrol3.nmea":      gpslog.Record(m.patrol(), m.City, shiftStart, shiftLength).NMEA(),
