@@ -24,7 +24,8 @@ func (a *app) rootCommand() *cobra.Command {
 keys, and shows where each user was and whether each handset reported as it was configured to.
 
 With no command it prints an overview: incidents, findings, the users, and what couldn't be read.
-A CAPTURE is a pcap or pcapng file (compressed or not), a folder of them, or - for standard input.
+A CAPTURE is a pcap or pcapng file or a SIP text trace (compressed or not), a folder or archive of
+them, or - for standard input.
 
 Exit status: 0 done; 1 audit found an error, or drive missed a --require; 2 bad usage, or an input
 or output that can't be used; 3 audit --strict found no error, but couldn't judge everything.`,
