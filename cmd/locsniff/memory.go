@@ -45,10 +45,11 @@ func tuneCollector(stream bool, captures []string) {
 	case os.Getenv("GOGC") != "":
 	case stream:
 		allowGrowth(8 << 20)
+	case totalSize(captures) >= largeInput:
+		debug.SetGCPercent(-1) // or the block of huge pages would start a needless collection
+		preferHugePages(headroom)
+		allowGrowth(headroom)
 	default:
-		if totalSize(captures) >= largeInput {
-			preferHugePages(headroom)
-		}
 		allowGrowth(headroom)
 	}
 }

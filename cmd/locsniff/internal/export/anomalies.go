@@ -99,8 +99,10 @@ func writeAnomalyTable(g *grid, entries []anomaly.Entry) error {
 	err := g.paragraph(0, cell{"Anomalies", bold})
 	for len(entries) > 0 {
 		e := entries[0]
-		for entries = entries[1:]; len(entries) > 0 && entries[0].Kind == e.Kind && e.Kind != anomaly.Dialect; entries = entries[1:] {
+		entries = entries[1:]
+		for len(entries) > 0 && entries[0].Kind == e.Kind && e.Kind != anomaly.Dialect {
 			e.Count += entries[0].Count
+			entries = entries[1:]
 		}
 		text := e.Kind.Summary
 		if e.Kind == anomaly.Dialect {

@@ -109,8 +109,11 @@ func (t *findingTable) write(f folded) error {
 		err = t.header()
 	}
 	t.started, t.hasHeader = true, true
-	return errors.Join(err, t.row(t.cells(f)...),
-		t.paragraph(t.columns[0].width+gutter, cell{text: f.Detail + evidence(t.style.frames(f.Frames))}))
+	detail := f.Detail + evidence(t.style.frames(f.Frames))
+	if !f.Since.IsZero() {
+		detail = t.style.span(f.Since, f.Time) + ": " + detail
+	}
+	return errors.Join(err, t.row(t.cells(f)...), t.paragraph(t.columns[0].width+gutter, cell{text: detail}))
 }
 
 func (t *findingTable) cells(f folded) []cell {

@@ -99,6 +99,15 @@ func (s Style) day(t time.Time) string   { return t.In(s.Zone).Format("2006-01-0
 // Stamp returns a date and time to the second, in the style's zone.
 func (s Style) Stamp(t time.Time) string { return t.In(s.Zone).Format(time.DateTime) }
 
+// span returns "14:03:10 to 14:06:40". The end has its date if that is another day.
+func (s Style) span(start, end time.Time) string {
+	layout := time.TimeOnly
+	if s.day(end) != s.day(start) {
+		layout = time.DateTime
+	}
+	return start.In(s.Zone).Format(time.TimeOnly) + " to " + end.In(s.Zone).Format(layout)
+}
+
 // Count returns a number with its noun: "1 fix", "1,204 fixes".
 func Count[N int | int64](n N, one, many string) string {
 	if n == 1 {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strings"
 	"time"
 
 	"locsniff/audit"
@@ -12,21 +13,14 @@ import (
 
 // Incident returns an incident in a line: "2026-05-28 14:03:10 to 14:06:40, cell 001010-13762638, 9 users silent".
 func (s Style) Incident(i audit.Incident) string {
-	end := s.Stamp(i.End)
-	if s.day(i.End) == s.day(i.Start) {
-		end = i.End.In(s.Zone).Format(time.TimeOnly)
-	}
-	place, effect := string(i.Cause)+" "+i.Place, "silent"
+	place, effect := strings.TrimSpace(string(i.Cause)+" "+i.Place), "silent"
 	switch {
+	case i.Place == audit.SilentCapture:
+		place, effect = i.Place, "not seen"
 	case i.Cause == audit.CauseServer:
 		effect = "not served"
-	case i.Cause == audit.CauseUnknown:
-		place = i.Place
 	}
-	if i.Place == "" {
-		place = string(i.Cause)
-	}
-	return Clean(fmt.Sprintf("%s to %s, %s, %s %s", s.Stamp(i.Start), end, place, Count(len(i.Users()), "user", "users"), effect))
+	return Clean(fmt.Sprintf("%s %s, %s, %s %s", i.Start.In(s.Zone).Format(time.DateOnly), s.span(i.Start, i.End), place, Count(len(i.Users()), "user", "users"), effect))
 }
 
 // incidentTable writes each incident as it comes, with its evidence.

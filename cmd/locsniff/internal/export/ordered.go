@@ -12,7 +12,7 @@ import (
 )
 
 // rowsPerShare is what one core formats at a time.
-const rowsPerShare = 1024
+const rowsPerShare = 512
 
 // WriteFixes writes a whole timeline, which is ordered by user and time. Wanted chooses the rows,
 // and must be safe for concurrent use: CSV and JSON Lines are formatted on every core.
@@ -23,22 +23,31 @@ func WriteFixes(w io.Writer, style Style, fixes []*timeline.Fix, wanted func(*ti
 	if err := NewFixes(w, style).Close(); err != nil { // the header
 		return err
 	}
-	shares := make([]share, runtime.GOMAXPROCS(0))
-	for next := 0; next < len(fixes); {
-		var formatting sync.WaitGroup
-		for i := range shares {
-			from, to := next, min(next+rowsPerShare, len(fixes))
-			formatting.Go(func() { shares[i].format(style, fixes[:from], fixes[from:to], wanted) })
-			next = to
-		}
-		formatting.Wait()
-		for i := range shares {
-			if _, err := shares[i].text.WriteTo(w); err != nil {
-				return err
-			}
+	// Each core has two shares, so that it formats one while the other is written.
+	shares := make([]share, 2*runtime.GOMAXPROCS(0))
+	count := (len(fixes) + rowsPerShare - 1) / rowsPerShare
+	begin := func(n int) {
+		if n < count {
+			from, to := n*rowsPerShare, min((n+1)*rowsPerShare, len(fixes))
+			s := &shares[n%len(shares)]
+			s.formatting.Go(func() { s.format(style, fixes[:from], fixes[from:to], wanted) })
 		}
 	}
-	return nil
+	for n := range shares {
+		begin(n)
+	}
+	var err error
+	for n := range count {
+		s := &shares[n%len(shares)]
+		s.formatting.Wait()
+		if err == nil {
+			_, err = s.text.WriteTo(w)
+		}
+		if err == nil {
+			begin(n + len(shares))
+		}
+	}
+	return err
 }
 
 func writeSteps(rows Writer[Step], odometer *Odometer, fixes []*timeline.Fix, wanted func(*timeline.Fix) bool) error {
@@ -53,10 +62,12 @@ func writeSteps(rows Writer[Step], odometer *Odometer, fixes []*timeline.Fix, wa
 	return rows.Close()
 }
 
+// share is a run of rows that one core formats, with buffers that the next run uses again.
 type share struct {
-	copies   []timeline.Fix
-	pointers []*timeline.Fix
-	text     bytes.Buffer
+	formatting sync.WaitGroup
+	copies     []timeline.Fix
+	pointers   []*timeline.Fix
+	text       bytes.Buffer
 }
 
 func (s *share) format(style Style, before, fixes []*timeline.Fix, wanted func(*timeline.Fix) bool) {

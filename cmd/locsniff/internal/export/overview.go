@@ -128,9 +128,6 @@ func describeCapture(style Style, read capture.Summary) string {
 	if read.Packets == 0 {
 		return name
 	}
-	end := read.End.In(style.Zone).Format("15:04:05 MST")
-	if style.day(read.End) != style.day(read.Start) {
-		end = style.Stamp(read.End) + end[len(time.TimeOnly):]
-	}
-	return fmt.Sprintf("%s: %s to %s (%s)", name, style.Stamp(read.Start), end, read.End.Sub(read.Start).Round(time.Second))
+	return fmt.Sprintf("%s: %s %s %s (%s)", name, read.Start.In(style.Zone).Format(time.DateOnly), style.span(read.Start, read.End),
+		read.End.In(style.Zone).Format("MST"), read.End.Sub(read.Start).Round(time.Second))
 }

@@ -2,22 +2,24 @@ package record
 
 import (
 	"archive/zip"
-	"bytes"
 	"cmp"
 	"errors"
 	"io"
+	"os"
 	"slices"
 	"time"
 
+	"github.com/klauspost/compress/flate"
 	"github.com/xuri/excelize/v2"
 )
 
 // Workbook is an xlsx file with one or more kinds of row. Nothing is written before Close.
 type Workbook struct {
-	w      io.Writer
-	file   *excelize.File
-	zone   *time.Location
-	sheets []*sheet
+	w          io.Writer
+	file       *excelize.File
+	zone       *time.Location
+	scratchDir string
+	sheets     []*sheet
 	// styles holds the style of each number format that has been used.
 	styles map[string]int
 	// sheetRows is the most rows that a sheet holds, with its header.
@@ -29,7 +31,7 @@ type Workbook struct {
 // NewWorkbook returns a workbook with no sheets; see Kind.NewSheet.
 func NewWorkbook(w io.Writer, options Options) *Workbook {
 	return &Workbook{
-		w: w, file: excelize.NewFile(excelize.Options{TmpDir: options.ScratchDir}),
+		w: w, file: excelize.NewFile(excelize.Options{TmpDir: options.ScratchDir}), scratchDir: options.ScratchDir,
 		zone: cmp.Or(options.Zone, time.UTC), styles: map[string]int{}, sheetRows: excelize.TotalRows,
 	}
 }
@@ -64,13 +66,24 @@ func (b *Workbook) Close() error {
 	return errors.Join(b.err, b.file.Close())
 }
 
-// write sorts the parts of the archive. The library packs the sheets in another order on every run.
+// write has the library pack the workbook into a scratch file, since it would otherwise do so in memory.
+// It then copies the parts in the order of their names, since the library's order differs from run to run.
 func (b *Workbook) write() error {
-	packed, err := b.file.WriteToBuffer()
+	packed, err := os.CreateTemp(b.scratchDir, "workbook-")
 	if err != nil {
 		return err
 	}
-	archive, err := zip.NewReader(bytes.NewReader(packed.Bytes()), int64(packed.Len()))
+	defer os.Remove(packed.Name())
+	defer packed.Close()
+	b.file.SetZipWriter(func(io.Writer) excelize.ZipWriter { return newPacker(packed) })
+	if err := b.file.Write(io.Discard); err != nil {
+		return err
+	}
+	size, err := packed.Seek(0, io.SeekEnd)
+	if err != nil {
+		return err
+	}
+	archive, err := zip.NewReader(packed, size)
 	if err != nil {
 		return err
 	}
@@ -82,4 +95,11 @@ func (b *Workbook) write() error {
 		}
 	}
 	return sorted.Close()
+}
+
+// newPacker returns a zip writer with a faster compressor than the standard one.
+func newPacker(w io.Writer) *zip.Writer {
+	packer := zip.NewWriter(w)
+	packer.RegisterCompressor(zip.Deflate, func(w io.Writer) (io.WriteCloser, error) { return flate.NewWriter(w, flate.DefaultCompression) })
+	return packer
 }
