@@ -58,6 +58,9 @@ func (p *pending) giveCause() {
 	}
 	p.Cause, p.Evidence = v.cause, f.evidence(v.reason)
 	p.Detail += "; " + v.reason
+	if f.request != nil && v.cause == CauseHandset && f.silence() == nil {
+		p.streak = f.request.streak
+	}
 	p.evidence = append(p.evidence, v.evidence...)
 	if v.cause == CauseServer || v.outage != nil {
 		p.joinIncident(v)
@@ -113,7 +116,7 @@ func registrationCause(f *failure) *verdict {
 	case f.request != nil:
 		h := f.subject.handset
 		expired, restart = h.registeredUntil, h.lastRestart()
-		if restart.time < f.from || restart.time > max(f.until, f.request.heard.time) {
+		if restart.time < f.from || restart.time > f.until.Add(f.period) {
 			restart = moment{}
 		}
 		if h.away {

@@ -15,6 +15,8 @@ const (
 	maxFixLead = 10 * time.Second
 	// maxSpeed is above an airliner's ground speed, in metres a second.
 	maxSpeed = 350
+	// twinSpeed is above a fast train's. Where the capture hides the devices' addresses, a faster step may be from one to another.
+	twinSpeed = 100
 
 	servingCell = dissect.ServingECGI | dissect.ServingNCGI
 	// requestable is the fields that a configuration can ask for.
@@ -69,7 +71,12 @@ func (s *subject) checkSpeed(before, r *report) {
 		return
 	}
 	d := before.distanceTo(r)
-	if float64(d-before.margin()-r.margin()) > maxSpeed*(elapsed.Seconds()+s.tolerance().Seconds()) {
+	speed := float64(d-before.margin()-r.margin()) / (elapsed + s.tolerance()).Seconds()
+	if speed > twinSpeed && !s.Handset.Address.IsValid() {
+		s.handset.extra().twin = doubt{r.moment, "the position jumps to and fro, as if two devices shared the identity"}
+		s.handset.rare.twinLasts = slowMemory
+	}
+	if speed > maxSpeed {
 		s.warn(ImplausibleJump, r, fmt.Sprintf("moved %s in %s since frame %d, which is faster than %d m/s",
 			metres(d), seconds(elapsed), before.frame.Number, maxSpeed), before.moment)
 	}
@@ -112,7 +119,7 @@ func (s *subject) checkFields(v *review) {
 
 func (s *subject) fieldFinding(v *review, name Name, detail string) {
 	p := s.finding(v, moment{}, Finding{Severity: Warning, Name: name, Detail: detail})
-	p.lowering = s.offerDoubt(true)
+	p.lowering = s.offerDoubt(s.plan, true)
 	s.raise(p, v.time, s.plan.sent, v.moment)
 }
 

@@ -13,6 +13,8 @@ import (
 const (
 	// burstGap is the most that lies between two reports of a burst.
 	burstGap = time.Second
+	// catchUp is how long after a silence a link may go on delivering what it has held.
+	catchUp = 15 * time.Second
 	// slowDelay is a round trip, or a lateness, that a healthy link doesn't have.
 	slowDelay = time.Second
 	// slowMemory is how long a sign of a slow link counts.
@@ -89,6 +91,34 @@ func (h *handset) slowLink(around instant.Time) doubt {
 		return doubt{reason: fmt.Sprintf("the link may have delayed or lost a report: the capture has %.0f signs of that in %.0f reports", t.slowSigns, t.reports)}
 	}
 	return doubt{}
+}
+
+// noteHole takes a sign that the handset was out of reach for a while.
+func (h *handset) noteHole(at moment) {
+	h.noteSlow(at, "the handset was out of reach for a while")
+	if h.tap != nil {
+		h.tap.hole = at
+	}
+}
+
+// mayLoseReports holds on a network with holes in its coverage: a short one can swallow a report, and leave no trace.
+func (h *handset) mayLoseReports() doubt {
+	if h.tap == nil || h.tap.hole.seq == 0 || h.auditor.now.Sub(h.tap.hole.time) > 4*slowMemory {
+		return doubt{}
+	}
+	return doubt{reason: "it happened only once, and the radio may have lost a report, as other silences in the capture suggest"}
+}
+
+// streak counts the faults of one kind with no sign between them that the handset can do it right.
+type streak struct{ count int }
+
+// extend counts one more fault, and returns the streak. It takes nil for the first.
+func (s *streak) extend() *streak {
+	if s == nil {
+		s = new(streak)
+	}
+	s.count++
+	return s
 }
 
 func (t *tap) countReport() {

@@ -34,7 +34,7 @@ func (s *subject) judgeFiring(v *review, id dissect.TriggerID) {
 	}
 	for i := range v.criteria.rules { // there are several where the ID is not unique
 		if r := &v.criteria.rules[i]; r.ID == id {
-			r.named = v.moment
+			r.named, r.misses = v.moment, nil
 		}
 	}
 }
@@ -64,7 +64,7 @@ func (s *subject) judgeStranger(v *review, id dissect.TriggerID) {
 		detail += "; a configuration that was refused had it"
 	}
 	p := s.finding(v, moment{}, Finding{Severity: Error, Name: UnknownTrigger, Trigger: id, Detail: detail})
-	p.lowering, p.withholding = s.offerDoubt(true), s.plan.partial
+	p.lowering, p.withholding = s.offerDoubt(s.plan, true), s.plan.partial
 	// A report from before the configuration may have been held up for as long as SIP resends one, or in a silence.
 	p.delayable = v.measured() == 0 && v.time.Sub(s.plan.since) <= transactionTimeout
 	if v.crossing || v.late && v.measured() == 0 && row.configurations > 0 {

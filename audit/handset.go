@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"maps"
 	"slices"
+	"time"
 
 	"locsniff/dissect"
 	"locsniff/internal/instant"
@@ -48,9 +49,12 @@ type rareSignals struct {
 	undelivered []moment
 	// slow is the latest sign that its link delays messages.
 	slow doubt
+	// twin is the latest sign that its reports may be those of two devices, which a B2BUA hides.
+	twin      doubt
+	twinLasts time.Duration
 	// movedFrom is the handset that it took over from, and until movedUntil that one may yet turn out to be another device.
-	movedFrom  *handset
-	movedUntil instant.Time
+	movedFrom, movedTo *handset
+	movedUntil         instant.Time
 }
 
 func (h *handset) extra() *rareSignals {
@@ -108,6 +112,9 @@ func (h *handset) add(e *timeline.Event, at moment) {
 		h.subject(e.Service).requested(e, at)
 	case timeline.Reported:
 		h.reliable = e.Reliable
+		if e.Uncertain {
+			h.extra().twin = doubt{at, "two contacts are registered, and the capture doesn't show which sent what"}
+		}
 		h.subject(e.Service).reported(e, at)
 		h.wasHeard(at)
 	case timeline.Paged:
@@ -153,6 +160,7 @@ func (h *handset) signalled(e *timeline.Event, at moment) {
 	case e.Kind == timeline.Retransmitted:
 		h.noteSlow(at, "a message had to be resent")
 	case e.Kind == timeline.Undelivered && e.Sends > 1:
+		h.noteHole(at)
 		list := append(h.extra().undelivered, moment{at.seq, instant.Of(e.Since), at.frame})
 		h.rare.undelivered = list[max(0, len(list)-maxUndelivered):]
 	}
@@ -209,7 +217,7 @@ func (a *Auditor) forget(e *timeline.Event, at moment) {
 		a.tallies.release(s.tally)
 	})
 	if h.rare != nil {
-		h.rare.movedFrom = nil
+		h.rare.movedFrom, h.rare.movedTo = nil, nil
 	}
 	delete(a.handsets, e.Handset)
 }

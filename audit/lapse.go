@@ -44,6 +44,8 @@ type lapse struct {
 	decided  bool
 	verdict  *verdict
 	isSilent bool
+	// mayBeRadio is set once it has ended, unless the handset is to blame.
+	mayBeRadio bool
 }
 
 func (s *subject) openLapse(start moment, allowed allowance) *lapse {
@@ -170,7 +172,7 @@ func (l *lapse) raise(end moment, until string, waitFrom instant.Time) {
 	evidence := []moment{l.start, end}
 	if r := l.allowed.rule; r != nil {
 		p.Severity, p.Name, p.Trigger, p.missed, p.plan = Error, PeriodicMissed, r.ID, r.row, l.allowed.plan
-		p.lowering = p.lowering.or(s.silenceDoubt(end.time, l.after != nil))
+		p.lowering = p.lowering.or(s.silenceDoubt(p.plan, end.time, l.after != nil))
 		if !p.plan.given {
 			evidence = append(evidence, p.plan.sent)
 		}

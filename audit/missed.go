@@ -50,6 +50,13 @@ func (s *subject) checkUnnamedChange(v *review, r *rule) {
 		return
 	}
 	p := s.missed(v, r, Error, explain(r, &s.last, v.report), s.last.moment)
+	// With no timestamps, a report that named it a moment ago may have been made after this one or the baseline.
+	if v.measured() == 0 && r.named.seq != 0 && s.last.time.Sub(r.named.time) <= transactionTimeout {
+		p.delayable, p.streak = true, new(streak)
+	} else {
+		r.misses = r.misses.extend()
+		p.streak = r.misses
+	}
 	if found == probable {
 		p.lowering = p.lowering.or(doubt{reason: fmt.Sprintf("no accuracy is reported, and a fix may be %s out", metres(unknownMargin))})
 	}
@@ -101,9 +108,12 @@ func (s *subject) reconsider(r *report) {
 		switch {
 		case r.outOfOrder && r.madeAt().before(p.report):
 			p.drop()
-		case p.unnamed != nil && !p.unnamed.seen && p.unnamed.namedBy(r, p.Trigger):
+		case p.unnamed == nil:
+		case !p.unnamed.seen && p.unnamed.namedBy(r, p.Trigger):
 			r.makesUp = true
 			p.drop()
+		case r.measured() == 0 && r.time.Sub(p.report.arrived) <= transactionTimeout && slices.Contains(r.fix.Triggers, p.Trigger):
+			p.delayable = true // it may have been overtaken
 		}
 	}
 }
@@ -116,8 +126,6 @@ func (u *unnamed) namedBy(r *report, id dissect.TriggerID) bool {
 	switch named := slices.Contains(r.fix.Triggers, id); {
 	case named && inTime:
 		return true
-	case named && r.time.Sub(u.next) <= transactionTimeout:
-		u.unclear = s.handset.slowLink(r.time)
 	case r.late:
 		u.unclear = doubt{r.moment, "a silence followed, in which the report that named it may have been lost"}
 	case inTime && (!r.triggered || r.emergency != u.emergency):

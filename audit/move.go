@@ -11,10 +11,11 @@ import (
 // so it goes on from where that one was, unless it has been running on its own all along.
 func (h *handset) takeOver(other *handset, at moment) {
 	const straggling = 12 * time.Second // the timeline lets this pass before it counts the old address again
-	wasRunning := h.isRunning(at.time)
-	if wasRunning {
-		other.disown(h, at)
-	} else {
+	if h.rare != nil && h.rare.movedTo != nil && (h.rare.movedTo != other || h.isRunning(at.time)) {
+		h.rare.movedTo.disown(h, at)
+	}
+	if !h.isRunning(at.time) {
+		other.extra().movedTo = h
 		h.extra().movedFrom, h.rare.movedUntil = other, at.time
 		if other.rare != nil {
 			h.rare.losses, h.rare.emergencyCall, h.rare.slow = slices.Clone(other.rare.losses), other.rare.emergencyCall, other.rare.slow
@@ -116,6 +117,14 @@ func (h *handset) unsettledUntil() instant.Time {
 		return 0
 	}
 	return h.rare.movedUntil
+}
+
+// hiddenTwin holds where the reports around a time may be those of two devices.
+func (h *handset) hiddenTwin(around instant.Time) doubt {
+	if h.rare == nil || around.Sub(h.rare.twin.time) > h.rare.twinLasts {
+		return doubt{}
+	}
+	return h.rare.twin
 }
 
 // predecessor returns the same service of the handset that this one took over from, or nil.

@@ -240,13 +240,12 @@ func (s *subject) crosses(r *report) bool {
 	return r.time.Add(-delay) <= s.crossingUntil()
 }
 
-// offerDoubt holds where the handset may have another plan than the one that the capture shows.
-// A handset that is reporting, and that answers other configurations, may never have had one that it did not answer;
-// nor may one that has sent nothing at all.
-func (s *subject) offerDoubt(reporting bool) doubt {
-	d := s.plan.unsure
+// offerDoubt holds where the handset may not have a plan, because a configuration in it got no response. A handset
+// that is reporting, and that answers other configurations, may never have had it; nor may one that has sent nothing at all.
+func (s *subject) offerDoubt(p *plan, reporting bool) doubt {
+	d := p.unsure
 	for i := range s.offers() {
-		if o := &s.rare.offers[i]; o.unanswered() && o.seq >= s.plan.origin.seq {
+		if o := &s.rare.offers[i]; o.unanswered() && p.origin.seq <= o.seq && o.seq <= p.sent.seq {
 			d = d.or(s.lost(from, span{o.time, o.time.Add(transactionTimeout)})) // it may have been a refusal
 			if reporting && s.acknowledges || s.auditor.answers && (o.stalled || s.last.seq == 0 && !s.acknowledges) {
 				d = d.or(doubt{o.moment, "a configuration got no response, and may not have reached the handset"})
@@ -256,22 +255,16 @@ func (s *subject) offerDoubt(reporting bool) doubt {
 	return d
 }
 
-// silenceDoubt is offerDoubt for a silence, which a configuration that never arrived doesn't touch if it is too long by either.
-func (s *subject) silenceDoubt(end instant.Time, reporting bool) doubt {
-	switch {
-	case s.plan == nil:
-		return doubt{}
-	case s.plan != s.silence.plan:
-		other := s.plan.allowance(s.last.emergency, s.last.emergency)
-		if other.limit != 0 && end.Sub(s.plan.since) > other.limit+s.tolerance() || s.plan.sent.time >= end.Add(-s.tolerance()) ||
-			slices.ContainsFunc(s.offers(), func(o offer) bool { return o.plan == s.plan && o.accepted }) {
-			return s.silence.plan.unsure
-		}
-		if !slices.ContainsFunc(s.offers(), func(o offer) bool { return o.unanswered() && o.stalled }) {
-			return s.silence.plan.unsure
-		}
+// silenceDoubt is offerDoubt for a silence under a plan. A later one that may have arrived adds to it, if it would have allowed the silence.
+func (s *subject) silenceDoubt(p *plan, end instant.Time, reporting bool) doubt {
+	d := s.offerDoubt(p, reporting)
+	if s.plan == nil || s.plan == p || s.plan.sent.time >= end.Add(-s.tolerance()) {
+		return d
 	}
-	return s.offerDoubt(reporting)
+	if other := s.plan.allowance(s.last.emergency, s.last.emergency); other.limit == 0 || end.Sub(s.plan.since) <= other.limit+s.tolerance() {
+		d = d.or(s.offerDoubt(s.plan, reporting))
+	}
+	return d
 }
 
 // losePlan forgets a configuration that one in a gap of the capture must have replaced.

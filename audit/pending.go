@@ -27,6 +27,8 @@ type pending struct {
 	report madeAt
 	// unnamed is set for a trigger that the handset's next report may still name.
 	unnamed *unnamed
+	// streak is set where one report that the radio lost would explain it, but not the same fault again and again.
+	streak *streak
 	// missed is the summary's row that counts it.
 	missed *row
 	// failure is set where a location didn't arrive, and a cause has to be found.
@@ -134,6 +136,12 @@ func (p *pending) doubt() doubt {
 	}
 	if !p.evident {
 		d = d.or(s.lostUnseen())
+	}
+	if p.report.seq != 0 || p.plan != nil && p.failure == nil {
+		d = d.or(s.handset.hiddenTwin(instant.Of(p.Time)))
+	}
+	if p.streak != nil && p.streak.count < 2 {
+		d = d.or(s.handset.mayLoseReports())
 	}
 	if p.delayable {
 		d = d.or(s.handset.slowLink(instant.Of(p.Time)))

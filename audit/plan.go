@@ -58,8 +58,10 @@ type rule struct {
 	// flaw says why the trigger can't be judged, as a predicate.
 	flaw string
 
-	named    moment // the last report that named it
-	floor    floor
+	named moment // the last report that named it
+	floor floor
+	// misses is the firings that it has missed since then, or nil.
+	misses   *streak
 	standing standing
 	// doubled is set where the same trigger came again, so that the handset may run it twice.
 	doubled bool

@@ -120,7 +120,7 @@ func (s *subject) checkConfigured(at moment) {
 // judge holds a report against the plan.
 func (s *subject) judge(r *report) {
 	v := review{report: r, criteria: s.plan.criteria(r.emergency), crossing: s.crosses(r)}
-	v.doubt = s.offerDoubt(true).or(s.plan.standsIn(r.emergency))
+	v.doubt = s.offerDoubt(s.plan, true).or(s.plan.standsIn(r.emergency))
 	if !v.crossing && !r.outOfOrder {
 		r.plan = s.plan
 	}

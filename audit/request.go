@@ -30,6 +30,7 @@ type request struct {
 	// lapse is the silence that the answer was due in, or nil.
 	lapse       *lapse
 	withholding doubt
+	streak      *streak
 	// before is the last fix before it, or nil.
 	before *timeline.Fix
 }
@@ -42,6 +43,8 @@ type requests struct {
 	stray       moment
 	strayID     dissect.RequestID
 	unsolicited *pending
+	// ignored is the Requests that were accepted and not answered since the last that was, or nil.
+	ignored *streak
 }
 
 // due is when the report is overdue. Paging can take long, so the time runs from when the handset had the Request.
@@ -80,7 +83,7 @@ func (s *subject) requested(e *timeline.Event, at moment) {
 }
 
 func (r *request) answeredBy(report moment) {
-	r.answer = report
+	r.answer, r.subject.rare.requests.ignored = report, nil
 	delay := max(report.time.Sub(r.time), 0)
 	r.subject.tally.requests.add(Latency{Answered: 1, Min: delay, Mean: delay, Max: delay})
 }
@@ -231,6 +234,10 @@ func (r *request) run(due instant.Time) {
 	p := &pending{
 		Finding: Finding{Severity: Error, Name: RequestUnanswered},
 		failure: &failure{subject: s, span: span{r.time, r.due()}, period: min(period, maxLag), request: r},
+	}
+	if q := &s.extra().requests; r.open() && r.accepted.seq != 0 {
+		q.ignored = q.ignored.extend()
+		r.streak = q.ignored
 	}
 	s.raise(p, r.due(), r.moment)
 }

@@ -152,21 +152,16 @@ func (s *subject) run(due instant.Time) {
 // reportEndsSilence takes a report, and says in it whether the radio may have held it up.
 func (s *subject) reportEndsSilence(r *report) {
 	gap := r.time.Sub(s.last.time)
-	if s.last.seq != 0 && gap <= burstGap && !r.outOfOrder {
-		s.followsAtOnce(r, gap)
+	var l *lapse
+	if s.silence.start.seq != 0 {
+		_, allowed := s.expectation(r)
+		late := r.time.Sub(s.silence.start.time) - allowed.period
+		l = s.endSilence(r.moment, r, "to the next report")
+		if l == nil && allowed.rule != nil && late > slowDelay {
+			s.handset.noteSlow(r.moment, "a periodic report came "+seconds(late)+" late")
+		}
 	}
-	if s.silence.start.seq == 0 {
-		return
-	}
-	_, allowed := s.expectation(r)
-	l := s.endSilence(r.moment, r, "to the next report")
-	switch late := r.time.Sub(s.silence.start.time) - allowed.period; {
-	case l != nil && l.handsetEvidence().seq == 0:
-		r.late = true
-		s.handset.noteSlow(r.moment, "the handset fell silent for a while")
-	case l == nil && allowed.rule != nil && late > slowDelay:
-		s.handset.noteSlow(r.moment, "a periodic report came "+seconds(late)+" late")
-	}
+	s.checkHeldUp(r, gap)
 	switch {
 	case r.emergency != s.last.emergency:
 		s.rhythm = rhythm{}
@@ -177,17 +172,30 @@ func (s *subject) reportEndsSilence(r *report) {
 	}
 }
 
-// followsAtOnce takes a report that comes right after the last: the rest of a burst, or of what a short stall has bunched.
-func (s *subject) followsAtOnce(r *report, gap time.Duration) {
-	r.late = s.last.late
-	switch {
-	case r.late && s.rare != nil && s.rare.closed != nil:
-		// A report in answer to something, or one that rides on a call, would have come at once anyway.
-		if r.standalone && r.fix.ReportID == "" && s.last.standalone {
-			s.rare.closed.burst = r.moment
-		}
-	case gap < burstGap/2 && r.standalone && s.last.triggered && r.fix.ReportID == "" && r.measured() == 0:
+// checkHeldUp marks the reports that a link delivers when it is back: the first after a silence that wasn't
+// the handset's, the rest of the burst, and for a little longer any that its timestamp doesn't show to be fresh.
+func (s *subject) checkHeldUp(r *report, gap time.Duration) {
+	// A report in answer to something, or one that rides on a call, would have come at once anyway.
+	unprompted := r.standalone && r.fix.ReportID == "" && s.last.standalone
+	atOnce := s.last.seq != 0 && gap <= burstGap
+	if atOnce && gap < burstGap/2 && unprompted && r.measured() == 0 {
 		s.handset.noteSlow(r.moment, "two reports came together")
+	}
+	if s.rare == nil || s.rare.closed == nil {
+		return
+	}
+	l := s.rare.closed
+	switch since := r.time.Sub(l.end.time); {
+	case !l.mayBeRadio:
+	case l.after == r.fix, atOnce && s.last.late:
+		r.late = true
+	case since <= catchUp:
+		r.late = r.measured() == 0 || r.delay > s.tolerance()
+	default:
+		s.rare.closed = nil
+	}
+	if atOnce && s.last.fix == l.after && unprompted {
+		l.burst = r.moment
 	}
 }
 
@@ -208,7 +216,10 @@ func (s *subject) endSilence(end moment, closing *report, until string) *lapse {
 		l = s.openLapse(start, allowed)
 	}
 	l.close(allowed, end, closing, until)
-	s.extra().closed = l
+	s.extra().closed, l.mayBeRadio = l, l.handsetEvidence().seq == 0
+	if l.mayBeRadio && end.seq != 0 && l.restart.seq == 0 {
+		s.handset.noteHole(end)
+	}
 	return l
 }
 

@@ -22,6 +22,8 @@ type tap struct {
 	// incomplete is the share of its UDP transactions that lack one half.
 	incomplete         float64
 	reports, slowSigns float64
+	// hole is the latest sign that one of its handsets was out of reach.
+	hole moment
 	// carries is set once it has shown a handset.
 	carries bool
 }

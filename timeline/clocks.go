@@ -73,6 +73,8 @@ type clocks struct {
 	serverHosts   map[host]bool
 	carrying      int
 	largestOffset time.Duration
+	// twoLegs is set once a message has been seen on two of them.
+	twoLegs bool
 	// lastTap and lastLeg spare most messages a look-up.
 	lastTap *tap
 	lastLeg *leg
@@ -186,6 +188,7 @@ func (t *Timeline) reportTaps() {
 
 // compareClocks takes the first copy of an exchange on another leg. Each leg gets a sample against the other's corrected time.
 func (t *Timeline) compareClocks(m *dissect.Message, x *exchange, l *leg) {
+	t.clocks.twoLegs = true
 	later := instant.Of(m.Time).Sub(x.time)
 	first, second := x.leg.correction()-later, l.correction()+later
 	t.sample(m, x.leg, l, first)

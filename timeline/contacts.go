@@ -31,7 +31,8 @@ type contact struct {
 	// registration is nil until a REGISTER is seen.
 	registration *registration
 
-	heardAt instant.Time
+	// bornAt is when a contact at a new address was first heard, and heardAt when it last was.
+	bornAt, heardAt instant.Time
 	// replacedAt is when another contact took over, and loggedOffAt when the user logged off. Each is 0 until then.
 	replacedAt, loggedOffAt instant.Time
 	// services has a bit for each one in which the handset was configured or has reported.
@@ -69,19 +70,30 @@ func (p *party) only() *contact {
 			found = c
 		}
 	}
-	if found == nil {
-		return p.current
+	return cmp.Or(found, p.current)
+}
+
+// likeliest is only, but for a location, which is worth waiting for a telling copy while another contact may still be in use.
+func (t *Timeline) likeliest(m *dissect.Message, p *party) *contact {
+	mayReturn := func(c *contact) bool { return c.replacedAt != 0 && t.now.Sub(c.replacedAt) < switchSpan }
+	if m.HasLocation() && t.clocks.twoLegs && slices.ContainsFunc(p.contacts, mayReturn) {
+		return nil
 	}
-	return found
+	return p.only()
 }
 
 // sender returns the contact that a request comes from, or nil if it could be several.
 func (t *Timeline) sender(m *dissect.Message, p *party, h hop) *contact {
 	origin := originOf(m)
 	c := p.at(origin)
-	if c == nil && (m.Purpose == dissect.LogOff || t.isIntermediary(origin, m, p, h)) {
+	switch {
+	case c != nil:
+	case m.Purpose == dissect.LogOff:
 		c = p.only()
-	} else if c == nil {
+	case t.isIntermediary(origin, m, p, h):
+		t.links.forgetAddress(origin, h)
+		c = t.likeliest(m, p)
+	default:
 		c = t.contactFor(origin, m, p)
 	}
 	if c != nil {
@@ -139,7 +151,7 @@ func (t *Timeline) addContact(at stamp, p *party, address netip.AddrPort) *conta
 	if len(p.contacts) == maxContacts {
 		t.dropOldestContact(at, p)
 	}
-	c := &contact{Handset: &Handset{Identity: p.current.Identity, Address: address}, party: p}
+	c := &contact{Handset: &Handset{Identity: p.current.Identity, Address: address}, party: p, bornAt: at.time}
 	if p.current.loggedOffAt == 0 {
 		c.IDs = p.current.IDs
 	}
@@ -164,24 +176,26 @@ func (t *Timeline) dropOldestContact(at stamp, p *party) {
 func byHeardAt(a, b *contact) int { return cmp.Compare(a.heardAt, b.heardAt) }
 
 // recipient returns the contact that a request is sent to, or nil if it could be several. Named is set where an address tells.
-func (p *party) recipient(m *dissect.Message, h hop) (c *contact, named bool) {
+func (t *Timeline) recipient(m *dissect.Message, p *party, h hop) (c *contact, named bool) {
 	for _, address := range [...]netip.AddrPort{m.Route.Target, m.Flow.Dst} {
 		if c := p.at(address); c != nil {
 			return c, true
 		}
 	}
 	if len(p.contacts) > 1 {
+		// The host that it goes to tells nothing if that is a proxy's.
+		own := !t.links.sharedHost(h, p) && !t.clocks.isServerHost(h.near)
 		for _, matches := range [...]func(*contact) bool{
-			func(c *contact) bool { return c.usesPort(h.near, h.port) },
 			func(c *contact) bool { return c.Address.IsValid() && c.Address.Addr() == m.Route.Target.Addr() },
-			func(c *contact) bool { return c.uses(h.near) },
+			func(c *contact) bool { return own && c.usesPort(h.near, h.port) },
+			func(c *contact) bool { return own && c.uses(h.near) },
 		} {
-			if c := p.sole(matches); c != nil {
+			if c := p.sole(matches); c != nil && (c.isLive() || c.Address.Addr() == m.Flow.Dst.Addr() || c.Address.Addr() == m.Route.Target.Addr()) {
 				return c, true
 			}
 		}
 	}
-	c = p.only()
+	c = t.likeliest(m, p)
 	return c, c != nil && c.Address.Addr() == m.Flow.Dst.Addr()
 }
 
@@ -217,7 +231,7 @@ func (t *Timeline) heardFrom(m *dissect.Message, c *contact) {
 	p.current = c
 }
 
-// takeOver makes c the contact in use, in place of the others or beside the last one.
+// takeOver makes c the contact in use, in place of another or beside it.
 func (t *Timeline) takeOver(m *dissect.Message, c *contact) {
 	p, at, turns := c.party, stampOf(m), c.party.extra()
 	if m.Method == "REGISTER" && !c.refreshes(m) || at.time.Sub(turns.switchedAt) > switchSpan {
@@ -225,26 +239,38 @@ func (t *Timeline) takeOver(m *dissect.Message, c *contact) {
 	}
 	turns.switches++
 	turns.switchedAt, c.replacedAt = at.time, 0
-	if turns.switches >= switchesApart && p.current.isLive() {
-		t.setBeside(at, c, p.current)
-		t.setBeside(at, p.current, c)
-		return
+	switch old := p.predecessor(m, c); {
+	case old == nil:
+	case turns.switches >= switchesApart && !old.beside:
+		t.setBeside(at, c, old)
+		t.setBeside(at, old, c)
+	default:
+		c.services |= old.services
+		c.beside, old.beside, old.replacedAt = old.beside, false, at.time
+		t.emit(at, c, Event{Kind: Moved, Other: old.Handset})
 	}
-	// Of several devices, the one that has been quiet the longest is the likeliest to have moved, and so goes first.
-	for _, other := range slices.SortedStableFunc(slices.Values(p.contacts), byHeardAt) {
-		if other != c && other.isLive() {
-			other.replacedAt, other.beside = at.time, false
-			c.services |= other.services
-			t.emit(at, c, Event{Kind: Moved, Other: other.Handset})
+}
+
+// predecessor returns the live contact that c may be at a new address, or nil. Of several devices
+// it is the one whose registration c continues, else the one that has been quiet the longest.
+func (p *party) predecessor(m *dissect.Message, c *contact) (quietest *contact) {
+	for _, other := range p.contacts {
+		switch {
+		case other == c || !other.isLive():
+		case m.Method == "REGISTER" && other.refreshes(m):
+			return other
+		case quietest == nil || other.heardAt < quietest.heardAt:
+			quietest = other
 		}
 	}
+	return quietest
 }
 
 func (t *Timeline) setBeside(at stamp, c, other *contact) {
 	c.beside = true
 	t.emit(at, c, Event{Kind: Beside, Other: other.Handset})
 	if c.guessed {
-		t.emit(at, c, Event{Kind: LostTowards, Reason: "a configuration that may have gone to the user's other device"})
+		t.emit(at, c, Event{Kind: LostTowards, Reason: otherDevices})
 	}
 }
 

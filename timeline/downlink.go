@@ -36,14 +36,14 @@ func (t *Timeline) sentToHandset(m *dissect.Message, x *exchange, h hop) {
 	t.announceDownlink(x.stamp(), x, c, false)
 }
 
-// configuredContact is party.recipient, but for a party that has sent nothing yet: two addresses of its own are two contacts.
+// configuredContact is recipient, but for a party that has sent nothing yet: two addresses of its own are two contacts.
 func (t *Timeline) configuredContact(m *dissect.Message, p *party, h hop) (c *contact, named bool) {
-	c, named = p.recipient(m, h)
+	c, named = t.recipient(m, p, h)
 	unheard := !slices.ContainsFunc(p.contacts, func(c *contact) bool { return c.Address.IsValid() })
-	if named || !unheard || len(m.Configurations) == 0 || t.links.sharedHost(h, p) {
+	if named || c == nil || !unheard || len(m.Configurations) == 0 || t.links.sharedHost(h, p) {
 		return c, named
 	}
-	if c != nil && (len(c.links) == 0 || c.uses(h.near)) {
+	if len(c.links) == 0 || c.uses(h.near) {
 		return c, true
 	}
 	return t.addContact(stampOf(m), p, netip.AddrPort{}), true

@@ -95,7 +95,7 @@ type Event struct {
 	Other        *Handset
 	// Afresh marks a log-on that is not the refresh of an earlier one.
 	Afresh bool
-	// Uncertain marks a Configuration or Request that may have gone to another device of the same user.
+	// Uncertain marks a message that may be from or to another device of the same user.
 	Uncertain bool
 	// Incomplete is the share of the running tap's UDP transactions that lack their request or their response.
 	Incomplete float64

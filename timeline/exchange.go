@@ -15,7 +15,8 @@ type exchange struct {
 	time, lastSent    instant.Time
 	frame             capture.Frame
 	sender, recipient dissect.Identity
-	dialog            dissect.Digest
+	// key is its first transaction, and dialog its Call-ID.
+	key, dialog dissect.Digest
 	// leg and near are where the first copy was seen, and legs has the bit of each leg that has shown it.
 	leg  *leg
 	near host
@@ -57,7 +58,7 @@ func (x *exchange) isPlaceholder() bool { return x == seenWhole || x == seenInPa
 func newExchange(m *dissect.Message, h hop) *exchange {
 	now := instant.Of(m.Time)
 	x := &exchange{
-		time: now, lastSent: now, frame: m.Frame, sender: m.Sender, recipient: m.Recipient, dialog: m.Dialog, leg: h.leg, near: h.near, legs: h.leg.bit,
+		time: now, lastSent: now, frame: m.Frame, sender: m.Sender, recipient: m.Recipient, key: m.Transaction, dialog: m.Dialog, leg: h.leg, near: h.near, legs: h.leg.bit,
 		sends: 1, uplink: h.uplink, reliable: m.Flow.Transport != capture.UDP, hadCredentials: m.HasCredentials, asserted: m.Asserted,
 	}
 	x.fixes = x.firstFix[:0]

@@ -133,6 +133,15 @@ func (t linkTable) sharedPort(h hop, p *party) bool {
 	return users.trunk || slices.ContainsFunc(users.listed, func(c *contact) bool { return c.party != p && c.usesPort(h.near, h.port) })
 }
 
+// forgetAddress takes a B2BUA's address from the first contacts behind it, which took it for their own.
+func (t linkTable) forgetAddress(b2bua netip.AddrPort, h hop) {
+	for _, c := range t[h.link()].listed {
+		if c.Address == b2bua {
+			c.Address = netip.AddrPort{}
+		}
+	}
+}
+
 func (c *contact) usesLink(link Link) bool {
 	return slices.ContainsFunc(c.links, func(u usedLink) bool { return u.link == link })
 }

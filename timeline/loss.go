@@ -93,7 +93,4 @@ func (t *Timeline) doubtTwins(m *dissect.Message, c *contact, service dissect.Se
 	if !p.client {
 		doubt(t.links.sole(m.Flow.Src, m.Flow.Dst))
 	}
-	if c.hidesTwo() {
-		t.emit(at, c, Event{Kind: LostTowards, Reason: "a second registered contact, which the capture can't tell from the first"})
-	}
 }

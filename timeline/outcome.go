@@ -64,6 +64,9 @@ func (t *Timeline) timeOut(before instant.Time) {
 		if x.sends == 1 && !x.reliable && !cutShort && x.leg.answers {
 			x.leg.tap.addHalf(x.time) // over UDP it would have been resent, so the capture lacks the response
 		}
+		if x.reliable && x.contact != nil {
+			t.stalled.put(x.key, x, t.now)
+		}
 		at := stamp{min(x.time.Add(transactionTimeout), t.now), x.frame, x.leg.tap.id}
 		e := Event{Kind: Unanswered, Since: x.time.UTC(), Sends: int(x.sends), Reliable: x.reliable}
 		if x.uplink {

@@ -2,16 +2,21 @@ package timeline
 
 import (
 	"slices"
+	"time"
 
 	"locsniff/dissect"
+	"locsniff/internal/instant"
 )
 
 // registration is what a contact's REGISTERs have said.
 type registration struct {
 	// dialog is the Call-ID, which a client keeps until it restarts (RFC 3261 10.2.4).
 	dialog dissect.Digest
-	// binding is the Contact in force, and earlier the one before it, until that is removed.
-	binding, earlier dissect.Digest
+	// binding is the Contact in force. Other is a second one that is registered until otherUntil, and may be another device's.
+	binding, other dissect.Digest
+	otherUntil     instant.Time
+	// former holds the Contacts that the same registration had before, which the registrar may still list.
+	former []dissect.Digest
 	// direct is set once a REGISTER has shown the device's own address.
 	direct bool
 }
@@ -39,24 +44,44 @@ func (t *Timeline) logOn(m *dissect.Message, p *party, c *contact) (routine bool
 			return false // a B2BUA's copy of one that the capture shows on the handset's own leg
 		}
 		routine = c.refreshes(m)
-		e.Afresh = !routine && (m.Route.Initial || r.dialog != 0 || len(p.contacts) > 1)
+		e.Afresh = !routine && (m.Route.Initial || r.dialog != 0 || c.heardAt == c.bornAt && len(p.contacts) > 1)
+		r.bind(m)
 		r.dialog, r.direct = m.Dialog, direct
-		r.bind(m.Route.Bindings)
 	}
 	t.emit(stampOf(m), c, e)
 	return routine
 }
 
-func (r *registration) bind(bindings []dissect.Binding) {
+func (r *registration) bind(m *dissect.Message) {
+	const maxFormer, usualExpiry = 8, time.Hour // RFC 3261 10.2.1.1; the response tells better
+	for _, b := range m.Route.Bindings {
+		switch {
+		case b.Removed || b.URI == r.binding:
+			continue
+		case r.binding == 0:
+		case m.Dialog == r.dialog:
+			r.former = append(r.former[max(0, len(r.former)-maxFormer):], r.binding)
+		default:
+			r.other, r.otherUntil = r.binding, instant.Of(m.Time).Add(usualExpiry)
+		}
+		r.binding = b.URI
+	}
+}
+
+// confirm takes the registrar's list of all the contacts in force.
+func (r *registration) confirm(bindings []dissect.Binding, now instant.Time) {
+	r.other, r.otherUntil = 0, 0
 	for _, b := range bindings {
-		if !b.Removed && b.URI != r.binding {
-			r.binding, r.earlier = b.URI, r.binding
+		if b.URI != r.binding && !slices.Contains(r.former, b.URI) && len(bindings) > 1 && now.Add(b.Expires) > r.otherUntil {
+			r.other, r.otherUntil = b.URI, now.Add(b.Expires)
 		}
 	}
 }
 
 // hidesTwo reports whether two contacts are registered, and a B2BUA hides which of them sends what.
-func (c *contact) hidesTwo() bool { return c.registration != nil && c.registration.earlier != 0 }
+func (c *contact) hidesTwo(now instant.Time) bool {
+	return c.registration != nil && now < c.registration.otherUntil && !c.Address.IsValid()
+}
 
 // registered takes the 2xx response to a REGISTER. The exchange is nil where the request is missing.
 func (t *Timeline) registered(m *dissect.Message, x *exchange) {
@@ -70,6 +95,9 @@ func (t *Timeline) registered(m *dissect.Message, x *exchange) {
 	}
 	for _, alias := range m.Aliases {
 		t.parties.alias(alias, p)
+	}
+	if x != nil && x.contact != nil && x.contact.registration != nil {
+		x.contact.registration.confirm(m.Route.Bindings, instant.Of(m.Time))
 	}
 	// The response lists every contact in force. A lone one is the sender's, even if a proxy has rewritten it.
 	for _, b := range m.Route.Bindings {
@@ -132,8 +160,8 @@ func (t *Timeline) unbind(m *dissect.Message, p *party, sender *contact) {
 		case sender == nil:
 		case sender.registration == nil: // its Contact was never seen, so this may be it
 			t.endContact(m, sender)
-		case sender.registration.earlier == b.URI:
-			sender.registration.earlier = 0
+		case sender.registration.other == b.URI:
+			sender.registration.otherUntil = 0
 		}
 	}
 }

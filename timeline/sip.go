@@ -70,7 +70,7 @@ func (t *Timeline) plainRequest(m *dissect.Message, p *party, uplink bool) *exch
 	if uplink {
 		x.contact = t.sender(m, p, h)
 	} else {
-		x.contact, _ = p.recipient(m, h)
+		x.contact, _ = t.recipient(m, p, h)
 	}
 	alive := t.signalling(m, x, p)
 	switch {
@@ -217,6 +217,9 @@ func (t *Timeline) emitToAll(at stamp, p *party, e Event) {
 
 func (t *Timeline) response(m *dissect.Message) {
 	x, _ := t.exchanges.get(m.Transaction)
+	if x == nil {
+		x, _ = t.stalled.get(m.Transaction)
+	}
 	if x == nil {
 		t.addOrphan(m)
 	} else if !x.isPlaceholder() {

@@ -127,6 +127,6 @@ func (t *Timeline) announceReport(at stamp, x *exchange, e Event) {
 	if !x.settled || x.status != 0 { // one that rode on a response gets none of its own
 		e.Transaction = t.track(x, e.Service)
 	}
-	e.Link, e.Server, e.Reliable = x.link(), x.leg.server, x.reliable
+	e.Link, e.Server, e.Reliable, e.Uncertain = x.link(), x.leg.server, x.reliable, x.contact.hidesTwo(at.time)
 	t.emit(at, x.contact, e)
 }

@@ -41,6 +41,8 @@ type Timeline struct {
 	now instant.Time
 
 	exchanges recent[dissect.Digest, *exchange]
+	// stalled holds those that timed out on a connection, which may deliver them and their responses minutes later.
+	stalled recent[dissect.Digest, *exchange]
 	// open holds the exchanges that may lack a final response, and unplaced those whose device is not yet known.
 	open, unplaced fifo.Queue[*exchange]
 	orphans        []*orphan
@@ -61,6 +63,7 @@ func New(options Options) *Timeline {
 	return &Timeline{
 		options: options, parties: newDirectory(), links: linkTable{}, clocks: newClocks(),
 		exchanges: recent[dissect.Digest, *exchange]{span: copySpan},
+		stalled:   recent[dissect.Digest, *exchange]{span: maxRetryAfter},
 		named:     recent[dissect.Identity, history]{span: relayWindow},
 		unpaired:  recent[spot, *exchange]{span: relayWindow},
 		sds:       recent[[16]byte, []*Fix]{span: sessionSpan, limit: max(options.MaxUsers, 1<<15)},

@@ -10,6 +10,12 @@ import (
 // placePatience is how long a message that could belong to several devices waits for a copy on a leg that tells.
 const placePatience = 10 * time.Second
 
+// The reasons for doubt that come of two devices.
+const (
+	eitherDevice = "a report that may be from either of the user's devices"
+	otherDevices = "a configuration that may have gone to the user's other device"
+)
+
 // unplaced is what the events of such a message need.
 type unplaced struct {
 	party   *party
@@ -41,18 +47,24 @@ func (t *Timeline) placeByCopy(m *dissect.Message, x *exchange, h hop) {
 	if x.uplink {
 		c = t.sender(m, p, h)
 	} else {
-		c, named = p.recipient(m, h)
+		c, named = t.recipient(m, p, h)
 	}
 	switch {
 	case c == nil || !named:
 	case x.unplaced != nil:
 		t.place(x, c)
+	case x.downlink == nil && c != x.contact && len(x.fixes) > 0:
+		t.doubtAll(x.stamp(), p, LostFrom, eitherDevice)
+		t.emit(stampOf(m), x.contact, Event{Kind: LostFrom, Since: x.time.Add(-1).UTC(), Reason: eitherDevice})
 	case x.downlink == nil:
 	case c == x.contact:
 		c.guessed = false
 		t.links.add(c, h)
 	case c != x.downlink.alsoTo:
 		x.downlink.alsoTo = c
+		if x.contact.guessed {
+			t.emit(stampOf(m), x.contact, Event{Kind: LostTowards, Since: x.time.UTC(), Reason: otherDevices})
+		}
 		t.announceDownlink(stampOf(m), x, c, false)
 	}
 }
@@ -81,9 +93,14 @@ func (t *Timeline) placeAnyway(before instant.Time) {
 			continue
 		}
 		p := x.unplaced.party
+		if c := p.only(); c != nil {
+			c.guessed = c.guessed || x.downlink != nil && len(x.downlink.configurations) > 0
+			t.place(x, c)
+			continue
+		}
 		x.unplaced = nil
 		if x.downlink == nil {
-			t.doubtAll(x.stamp(), p, LostFrom, "a report that may be from either of the user's devices")
+			t.doubtAll(x.stamp(), p, LostFrom, eitherDevice)
 			continue
 		}
 		for _, c := range p.contacts {
