@@ -15,7 +15,7 @@ func causeOf(f audit.Finding) []Paragraph {
 	}
 	cause := sentence(causeName(f.Cause))
 	if f.Severity < audit.Error && f.Cause == audit.CauseHandset {
-		cause = "Probably the handset: a warning is no proof."
+		cause = "The handset, but this is a warning and no proof."
 	}
 	if f.Evidence == nil {
 		return paragraph("Cause", cause)
@@ -25,11 +25,13 @@ func causeOf(f audit.Finding) []Paragraph {
 
 // causeName returns what follows "the cause is".
 func causeName(c audit.Cause) string {
-	if c == audit.CauseUnknown {
+	switch c {
+	case audit.CauseUnknown:
 		return "unknown"
-	}
-	if c == audit.CauseRadio {
+	case audit.CauseRadio:
 		return "the radio link"
+	case audit.CauseRegistration:
+		return "a new or lapsed registration"
 	}
 	return "the " + string(c)
 }

@@ -211,16 +211,7 @@ func (n *narrator) rhythm(h *device, service dissect.Service, r *rhythm) []strin
 		return []string{"It sent " + reports + ".", last}
 	}
 	sent := fmt.Sprintf("It sent %s from %s on", reports, n.clock(r.first))
-	usual := n.usualInterval(service)
-	if usual > 0 && usual <= r.longestGap {
-		sent += ", usually within " + lasting(usual) + " of each other"
-	}
-	gap := fmt.Sprintf("The longest gap was %s, from %s", lasting(r.longestGap), n.clock(r.gapStart))
-	isRestart := func(c configurationStep) bool { return c.refusal == 0 && r.isInLongestGap(c.time) }
-	if len(h.findings) == 0 && slices.ContainsFunc(h.configurations, isRestart) { // which is why so long a gap was no fault
-		gap += "; a configuration in it restarted the period"
-	}
-	sentences := []string{sent + ".", gap + "."}
+	sentences := []string{sent + n.spacing(h, service, r)}
 	if r.emergencies > 0 {
 		sentences = append(sentences, fmt.Sprintf("It was in an emergency for %d of them (%s).", r.emergencies, n.during(r.firstEmergency, r.lastEmergency)))
 	}
@@ -229,6 +220,23 @@ func (n *narrator) rhythm(h *device, service dissect.Service, r *rhythm) []strin
 		sentences = append(sentences, "None came in the "+lasting(quiet)+" after it.")
 	}
 	return sentences
+}
+
+// spacing ends the sentence that counts the reports, with how far apart they came.
+func (n *narrator) spacing(h *device, service dissect.Service, r *rhythm) string {
+	usual := n.usualInterval(service)
+	isRestart := func(c configurationStep) bool { return c.refusal == 0 && r.isInLongestGap(c.time) }
+	gap := fmt.Sprintf("The longest gap was %s, from %s", lasting(r.longestGap), n.clock(r.gapStart))
+	if len(h.findings) == 0 && slices.ContainsFunc(h.configurations, isRestart) { // which is why so long a gap was no fault
+		gap += "; a configuration in it restarted the period"
+	}
+	switch {
+	case usual == 0:
+		return ". " + gap + "."
+	case r.longestGap <= usual+time.Second:
+		return ", never more than " + lasting(r.longestGap) + " apart."
+	}
+	return ", usually at most " + lasting(usual) + " apart. " + gap + "."
 }
 
 func (r *rhythm) isInLongestGap(t time.Time) bool {

@@ -13,6 +13,8 @@ import (
 const (
 	// edgeMessages is how many messages a ladder shows at each end of a long span.
 	edgeMessages = 5
+	// burstSpan is how long after a span its ladder goes on, to show reports that were queued.
+	burstSpan = time.Second
 	// maxCited bounds the cited frames that a ladder draws.
 	maxCited = 8
 	// longPause is the least time between two rows of a silence that a ladder remarks on.
@@ -37,17 +39,21 @@ func (t *traffic) choose(findings []audit.Finding) []int {
 	}
 	start, end := spanOf(findings)
 	from, to := t.between(start, end)
-	for i := from; i < min(to, from+edgeMessages); i++ {
-		take(i)
-	}
-	for i := max(from, to-edgeMessages); i < to; i++ {
-		take(i)
-	}
-	// A silence begins and ends with a report already. Anything else needs one on each side to be seen in context.
-	if !slices.ContainsFunc(findings, isSilence) {
-		for _, i := range slices.Concat(t.nearestReport(from-1, -1), t.nearestReport(to, +1)) {
-			take(i)
+	_, afterBurst := t.between(end, end.Add(burstSpan))
+	for i := from; i < afterBurst && i < to+edgeMessages; i++ {
+		if i == from+edgeMessages {
+			i = max(i, to-edgeMessages)
 		}
+		take(i)
+	}
+	// The reports on either side show the rhythm. A silence mostly begins and ends with them already.
+	hasSilence := slices.ContainsFunc(findings, isSilence)
+	isReport := func(i int) bool { return hasSilence && from < to && t.messages[i].content.isReport() }
+	if !isReport(from) {
+		t.takeReport(from-1, -1, take)
+	}
+	if !isReport(to - 1) {
+		t.takeReport(to, +1, take)
 	}
 	return slices.Sorted(maps.Keys(chosen))
 }
@@ -67,14 +73,14 @@ func citedBy(findings []audit.Finding) []capture.Frame {
 	return frames
 }
 
-// nearestReport returns the index of the first report from i on, going by step, or nothing.
-func (t *traffic) nearestReport(i, step int) []int {
+// takeReport takes the first report from i on, going by step.
+func (t *traffic) takeReport(i, step int, take func(int)) {
 	for n := 0; n < reach && i >= 0 && i < len(t.messages); n, i = n+1, i+step {
 		if t.messages[i].content.isReport() {
-			return []int{i}
+			take(i)
+			return
 		}
 	}
-	return nil
 }
 
 // ladder draws the messages around some findings of one handset.

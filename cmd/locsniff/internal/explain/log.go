@@ -49,8 +49,8 @@ func (l *Log) Attach(options *pipeline.Options) {
 	}
 	options.OnAttributed = func(p *capture.Payload, m *dissect.Message, headline *dissect.Headline, handsets []*timeline.Handset) {
 		for i, h := range handsets {
-			if !slices.ContainsFunc(handsets[:i], func(earlier *timeline.Handset) bool { return earlier.Identity == h.Identity }) {
-				l.add(h, m, headline)
+			if !slices.ContainsFunc(handsets[:i], hasIdentity(h.Identity)) {
+				l.add(h, m, headline, handsets)
 			}
 		}
 		if onAttributed != nil {
@@ -62,7 +62,11 @@ func (l *Log) Attach(options *pipeline.Options) {
 	}
 }
 
-func (l *Log) add(h *timeline.Handset, m *dissect.Message, headline *dissect.Headline) {
+func hasIdentity(id dissect.Identity) func(*timeline.Handset) bool {
+	return func(h *timeline.Handset) bool { return h.Identity == id }
+}
+
+func (l *Log) add(h *timeline.Handset, m *dissect.Message, headline *dissect.Headline, involved []*timeline.Handset) {
 	c := l.clients[h.Identity]
 	if c == nil {
 		c = &client{}
@@ -85,7 +89,8 @@ func (l *Log) add(h *timeline.Handset, m *dissect.Message, headline *dissect.Hea
 	}
 	// Between two users, the hops beyond this handset's own would show the other's address.
 	near, far := kept.ends()
-	switch withClient := peer != nil && peer.Identity != h.Identity && l.clients[peer.Identity] != nil; {
+	withClient := peer != nil && peer.Identity != h.Identity && slices.ContainsFunc(involved, hasIdentity(peer.Identity))
+	switch {
 	case withClient && near.Addr() != c.home:
 		return
 	case !withClient && near.Addr() != c.nextHop && (kept.content.isReport() || !c.home.IsValid()):

@@ -26,6 +26,9 @@ func (t *Teller) whereabouts(findings []audit.Finding, main audit.Finding) []Par
 	if before != nil {
 		sentences[0] = fmt.Sprintf("At %s it was %s.", t.at(moment{before.Time, before.Frame}), place(before))
 	}
+	if report := t.log.of(main.Handset).citedReport(main); before != nil && report != nil && report.frame == before.Frame {
+		return paragraph("Position", fmt.Sprintf("The report at %s put it %s.", t.at(moment{before.Time, before.Frame}), place(before)))
+	}
 	if after != nil && after != before {
 		sentences = append(sentences, fmt.Sprintf("The next report, at %s, put it %s.", t.at(moment{after.Time, after.Frame}), moved(before, after)))
 	}
@@ -89,8 +92,11 @@ func (t *Teller) meanwhile(findings []audit.Finding) []Paragraph {
 	}
 	const most = 4
 	sentences := []string{"Nothing was sent to the handset.", "Nothing was heard from it."}
-	if len(sent) > 0 {
+	switch {
+	case len(sent) > 0:
 		sentences[0] = "The handset was sent " + joinSome(sent, most) + "."
+	case !isSilence(main): // it was sent responses at least
+		sentences[0] = ""
 	}
 	switch {
 	case len(heard) > 0:
@@ -203,8 +209,8 @@ func (t *Teller) others(f audit.Finding) []Paragraph {
 	if e := f.Evidence; e != nil && isSilence(f) {
 		sentences = append(sentences, neighbours(e), fleet(e))
 	}
-	if o, ok := t.outages[f.Incident]; ok {
-		sentences = append(sentences, fmt.Sprintf("This is part of incident %d, which touched %s from %s.",
+	if o, ok := t.outages[f.Incident]; ok && o.users > 1 {
+		sentences = append(sentences, fmt.Sprintf("This is part of incident %d, which hit %s (%s).",
 			o.ID, count(o.users, "user"), t.during(o.Start, o.End)))
 	}
 	return paragraph("Others", sentences...)
@@ -226,6 +232,8 @@ func neighbours(e *audit.Evidence) string {
 		return "Its one neighbour in that cell fell silent too."
 	case e.SilentNeighbours == 0:
 		return fmt.Sprintf("None of its %d neighbours in that cell fell silent with it.", e.Neighbours)
+	case e.SilentNeighbours == 2 && e.Neighbours == 2:
+		return "Both of its neighbours in that cell fell silent too."
 	case e.SilentNeighbours == e.Neighbours:
 		return fmt.Sprintf("All %d of its neighbours in that cell fell silent too.", e.Neighbours)
 	}

@@ -27,6 +27,7 @@ type narrator struct {
 	summaries []audit.Summary
 	// start and end are those of the capture, narrowed to the span.
 	start, end time.Time
+	captureEnd time.Time
 	narrowed   bool
 	chapters   []chapter
 }
@@ -78,7 +79,7 @@ func (r *Recorder) Story(u User, o *pipeline.Outcome) Story {
 func (r *Recorder) narrator(u User, o *pipeline.Outcome) *narrator {
 	n := &narrator{
 		Teller: NewTeller(r.options.Style, &r.log, nil), options: r.options, user: u,
-		devices: devicesOf(u, &r.log), start: o.Capture.Start, end: o.Capture.End,
+		devices: devicesOf(u, &r.log), start: o.Capture.Start, end: o.Capture.End, captureEnd: o.Capture.End,
 	}
 	n.withDates = n.end.Sub(n.start) >= 24*time.Hour
 	since, until := r.options.Span()
@@ -176,7 +177,7 @@ func (n *narrator) outageEpisode(c chapter) Episode {
 	return Episode{
 		Title: n.during(o.Start, o.End) + ": " + o.what(),
 		Paragraphs: slices.Concat(
-			paragraph("Note", sentence(o.Detail), fmt.Sprintf("This is incident %d, and touched %s.", o.ID, count(o.users, "user"))),
+			paragraph("Note", sentence(o.Detail), fmt.Sprintf("This is incident %d, and hit %s.", o.ID, count(o.users, "user"))),
 			paragraph("Cause", sentence(causeName(o.Cause)), "No handset is to blame."),
 			paragraph("Check next", check)),
 		Ladder: n.ladder([]audit.Finding{span}),

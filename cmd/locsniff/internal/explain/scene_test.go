@@ -47,6 +47,15 @@ type packet struct {
 	sip      mctest.SIP
 }
 
+// text gives the message the Via of its request's sender, by which devices are told apart.
+func (p packet) text() string {
+	origin := p.src
+	if p.sip.Status != 0 {
+		origin = p.dst
+	}
+	return strings.Replace(p.sip.String(), "UDP 192.0.2.7", "UDP "+origin.String(), 1)
+}
+
 // unit is a handset of a scene.
 type unit struct {
 	*scene
@@ -121,7 +130,7 @@ func (s *scene) options(t *testing.T) pipeline.Options {
 	for _, p := range s.packets {
 		ip := &layers.IPv4{Version: 4, TTL: 64, Protocol: layers.IPProtocolUDP, SrcIP: p.src.AsSlice(), DstIP: p.dst.AsSlice()}
 		must(t, gopacket.SerializeLayers(buffer, gopacket.SerializeOptions{FixLengths: true},
-			ip, &layers.UDP{SrcPort: 5060, DstPort: 5060}, gopacket.Payload(p.sip.String())))
+			ip, &layers.UDP{SrcPort: 5060, DstPort: 5060}, gopacket.Payload(p.text())))
 		size := len(buffer.Bytes())
 		must(t, w.WritePacket(gopacket.CaptureInfo{Timestamp: p.at.time(), CaptureLength: size, Length: size}, buffer.Bytes()))
 	}

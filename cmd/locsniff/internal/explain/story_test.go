@@ -17,7 +17,7 @@ func TestNothingWrongIsSaidWithGroundsAndLimits(t *testing.T) {
 		"Nothing was wrong", "The server accepted all 6 of its reports", "confirms all 6 of its firings",
 		"It logged on at 11:59:59 (frame 1). Its SIP identity is sip:medic@example.org.",
 		"At 12:00:00 (frame 3) it was told to report every 10 s, at least 5 s apart.",
-		"It sent 6 MCPTT reports from 12:00:10 on", "The longest gap was 10 s",
+		"It sent 6 MCPTT reports from 12:00:10 on", "never more than 10 s apart",
 		"The last report, at 12:01:00 (frame 15), put it at 45.000579, 1.406250, in cell 001010-7.",
 		"not what the dispatcher's console made of it", "!Ladder")
 }
@@ -99,7 +99,7 @@ func TestALongStoryKeepsItsWorstEpisodesAndOwnsUpToTheRest(t *testing.T) {
 	if len(story.Episodes) != maxEpisodes {
 		t.Errorf("%d episodes", len(story.Episodes))
 	}
-	wantSaid(t, story, "There are 26 episodes", "20. 12:21:00 to 12:30:00: no report for 9 min", "6 lesser episodes")
+	wantSaid(t, story, "There are 26 episodes in all", "20. 12:21:00 to 12:30:00: no report for 9 min", "6 lesser episodes")
 }
 
 func TestNamesMatchWholeBeforePart(t *testing.T) {

@@ -16,17 +16,17 @@ func (n *narrator) verdict() []Paragraph {
 	}
 	const most = 3
 	var sentences []string
-	if len(n.chapters) > most {
-		sentences = append(sentences, fmt.Sprintf("There are %d episodes, and these matter most.", len(n.chapters)))
-	}
 	hasFault := slices.ContainsFunc(n.chapters, chapter.isFault)
 	for _, c := range n.weightiest(most) {
 		if c.isFault() || c.outage != nil || !hasFault {
 			sentences = append(sentences, n.inShort(c))
 		}
 	}
+	if len(sentences) < len(n.chapters) {
+		sentences = append(sentences, fmt.Sprintf("There are %d episodes in all.", len(n.chapters)))
+	}
 	if !hasFault {
-		sentences = append(sentences, "No fault of this user's was found.")
+		sentences = append(sentences, "No fault was found in what could be judged.")
 	}
 	return paragraph("In short", sentences...)
 }
@@ -49,18 +49,21 @@ func (n *narrator) inShort(c chapter) string {
 	main, clause := mainOf(c.findings), what(c.findings)
 	if isSilence(main) {
 		clause = "there was " + clause
+		if !main.Time.Before(n.captureEnd) {
+			clause += ", up to the end of the capture"
+		}
 	}
 	switch {
 	case main.Cause == "":
 	case main.Cause == audit.CauseCell:
 		clause += ". The cause is " + cellOf(main)
 	case main.Cause == audit.CauseHandset && main.Severity < audit.Error:
-		clause += ". The likely cause is the handset"
+		clause += ". That points to the handset, but is only a warning"
 	default:
 		clause += ". The cause is " + causeName(main.Cause)
 	}
 	if o := n.outages[main.Incident]; o != nil && o.users > 1 {
-		clause += ", as it is for " + count(o.users-1, "other user")
+		clause += ", and it hit " + count(o.users-1, "other user") + " too"
 	}
 	return when + ", " + clause + "."
 }
@@ -134,7 +137,7 @@ func share(part, whole int, noun string) string {
 
 // consequences says what each of the audit's limits leaves unjudged.
 var consequences = map[audit.Limit]string{
-	audit.LimitNoConfiguration:      "With no configuration, silences were judged by its own rhythm, and triggers not at all",
+	audit.LimitNoConfiguration:      "Where its configuration was not known, silences were judged by its own rhythm, and triggers not at all",
 	audit.LimitPartialConfiguration: "Only part of its configuration is known, so other triggers may have been missed",
 	audit.LimitEncrypted:            "Some reports could not be decrypted, so only their timing was judged",
 	audit.LimitCaptureLoss:          "The capture may lack some of its messages, and what they could explain is not held against it",

@@ -3,6 +3,7 @@ package explain
 import (
 	"fmt"
 	"math"
+	"path/filepath"
 	"strconv"
 	"strings"
 	"time"
@@ -106,7 +107,12 @@ func (t *Teller) clock(at time.Time) string {
 	return at.In(t.style.Zone).Format(time.TimeOnly)
 }
 
-func (t *Teller) frame(f capture.Frame) string { return "frame " + t.style.Frame(f) }
+func (t *Teller) frame(f capture.Frame) string {
+	if t.style.NameFiles {
+		return fmt.Sprintf("frame %d of %s", f.Number, clean(filepath.Base(f.File)))
+	}
+	return fmt.Sprint("frame ", f.Number)
+}
 
 // at writes "14:10:47 (frame 1087)".
 func (t *Teller) at(m moment) string { return t.clock(m.time) + " (" + t.frame(m.frame) + ")" }
