@@ -13,7 +13,7 @@ import (
 
 const (
 	metresPerDegree = 111_195
-	// margin is how much map is kept around each point of a track, in metres.
+	// margin is the least map that is kept around each point of a track, in metres.
 	margin = 3000
 	// cityWidth is the size, in metres, up to which the gaps between the tracks are kept too.
 	cityWidth = 40_000
@@ -57,19 +57,20 @@ func newArea(tracks []orb.Point) *area {
 	}
 	a := &area{cells: map[cell]bool{}}
 	if all.known && all.widest() <= cityWidth {
-		a.addAround(cellAt(all.Min), cellAt(all.Max))
+		// A wide window that fits the tracks shows about as much again on each side.
+		a.addAround(cellAt(all.Min), cellAt(all.Max), max(margin, min(all.widest(), (cityWidth-all.widest())/2)))
 	} else {
 		for c := range visited {
-			a.addAround(c, c)
+			a.addAround(c, c, margin)
 		}
 	}
 	a.findBoxes()
 	return a
 }
 
-// addAround adds the cells between two corners, and the margin around them.
-func (a *area) addAround(low, high cell) {
-	rows := margin * cellsPerDegree / float64(metresPerDegree)
+// addAround adds the cells between two corners, and some metres around them.
+func (a *area) addAround(low, high cell, metres float64) {
+	rows := metres * cellsPerDegree / metresPerDegree
 	up, across := int(math.Ceil(rows)), int(math.Ceil(rows/narrowing(low.corner())))
 	for row := low.row - up; row <= high.row+up; row++ {
 		for column := low.column - across; column <= high.column+across; column++ {

@@ -202,7 +202,7 @@ func TestAreaHoldsTheMarginAndLittleMore(t *testing.T) {
 		for _, box := range a.boxes {
 			covered += planar.Area(box) * cellsPerDegree * cellsPerDegree
 		}
-		if math.Round(covered) != float64(len(a.cells)) || len(a.cells) > 3000 {
+		if math.Round(covered) != float64(len(a.cells)) || len(a.cells) > 5000 {
 			t.Fatalf("the boxes cover %f cells of %d", covered, len(a.cells))
 		}
 	})
@@ -243,4 +243,16 @@ func FuzzText(f *testing.F) {
 			}
 		}
 	})
+}
+
+// A panic in the library's own goroutines could not be caught, so damage must come back as an error.
+func TestDamagedPBFIsNamedOrHarmless(t *testing.T) {
+	whole := pbfOf(t, townXML)
+	for at := 20; at < len(whole); at += 41 {
+		damaged := []byte(whole)
+		damaged[at] ^= 0x84
+		if m := around(t, save(t, string(damaged)), here); m.Warnings == nil && !slices.Equal(describe(m), townAroundHere) {
+			t.Errorf("byte %d: got %q with no warning", at, describe(m))
+		}
+	}
 }

@@ -126,14 +126,14 @@ func pbfOf(t testing.TB, text string) string {
 	return w.String()
 }
 
-// country is a square of synthetic streets with its corner at 10°E 50°N. It has a node every 0.001°, and a way for every ten.
+// country is a square of synthetic streets with its corner at 10°E 50°N. It has a node every 0.0002°, and a way for every ten.
 func country(side int) string {
 	w := newPBF()
 	for row := range side {
 		var data osm.OSM
 		for column := range side {
 			bend := float64(column%2) * 0.0001
-			data.Nodes = append(data.Nodes, &osm.Node{ID: osm.NodeID(row*side + column), Lon: 10 + float64(column)/1000, Lat: 50 + float64(row)/1000 + bend})
+			data.Nodes = append(data.Nodes, &osm.Node{ID: osm.NodeID(row*side + column), Lon: 10 + float64(column)/5000, Lat: 50 + float64(row)/5000 + bend})
 		}
 		w.write(&data)
 	}
@@ -164,7 +164,7 @@ func peakHeap(work func()) (peak uint64) {
 		select {
 		case <-done:
 			return peak
-		case <-time.After(20 * time.Millisecond):
+		case <-time.After(100 * time.Millisecond):
 			runtime.GC()
 			metrics.Read(live)
 			peak = max(peak, live[0].Value.Uint64())
@@ -173,11 +173,12 @@ func peakHeap(work func()) (peak uint64) {
 }
 
 // BenchmarkAround shows that memory follows the area kept: it stays level as the file grows, and rises with the tracks' spread.
+// Up to 100 MB of it is the library's buffers.
 func BenchmarkAround(b *testing.B) {
 	for _, c := range []struct {
 		side   int
 		spread float64 // in degrees
-	}{{500, 0}, {2000, 0}, {2000, 0.35}} {
+	}{{1000, 0}, {2500, 0}, {2500, 0.08}} {
 		b.Run(fmt.Sprintf("nodes=%d/spread=%.2f", c.side*c.side, c.spread), func(b *testing.B) {
 			path := save(b, country(c.side))
 			var m *Map
