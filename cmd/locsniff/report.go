@@ -87,7 +87,7 @@ func reportData(j *job, c *pipeline.Collection) *report.Data {
 	}
 	return &report.Data{
 		Captures: c.Capture.Files, Start: c.Capture.Start, End: c.Capture.End, Packets: c.Capture.Packets,
-		Version: version(), Zone: j.style.Zone, Inputs: inputs, Keys: j.flags.keys,
+		Version: version(), Zone: j.style.Zone, Inputs: inputs, Keys: j.flags.keys, Configs: j.flags.configs, Given: j.flags.given,
 		Private: len(j.filter.users) > 0, Anomalies: c.Anomalies, Incidents: keep(c.Incidents, j.filter.incident),
 		Fixes: keep(c.Fixes, j.filter.fix), Findings: keep(c.Findings, j.filter.finding),
 		Firings: keep(c.Firings, j.filter.firing), Summaries: j.filter.summaries(c.Summaries),

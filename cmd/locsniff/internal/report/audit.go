@@ -12,6 +12,9 @@ import (
 	"locsniff/timeline"
 )
 
+// misses are the findings that the per-trigger summary counts as missed firings.
+var misses = []audit.Name{audit.PeriodicMissed, audit.TriggerMissed, audit.TriggerOverdue}
+
 // triggerRow is one line of the per-trigger summary.
 type triggerRow struct {
 	audit.Subject
@@ -156,7 +159,7 @@ func (l *links) findingTable() table {
 		"time":     func(f row) int64 { return f.Time.UnixMicro() },
 		"since":    func(f row) int64 { return cmp.Or(f.Since, f.Time).UnixMicro() },
 		"fix":      l.place,
-		"missed":   func(f row) int64 { return flag(f.Name == audit.PeriodicMissed || f.Name == audit.TriggerMissed) },
+		"missed":   func(f row) int64 { return flag(slices.Contains(misses, f.Name)) },
 		"summary":  func(f row) int64 { return l.trigger(triggerKey{f.Subject, f.Trigger}, "", f.Time) },
 	}, texts[row]{
 		"service":  func(f row) string { return f.Service.String() },

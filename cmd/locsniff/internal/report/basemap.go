@@ -28,13 +28,16 @@ func NewBasemap(m *basemap.Map) (*Basemap, error) { return fitBasemap(m, maxBase
 func fitBasemap(m *basemap.Map, limit int) (*Basemap, error) {
 	b := &Basemap{}
 	for {
-		packed, err := pack(newMapDocument(m))
-		if err != nil {
-			return nil, fmt.Errorf("encoding the base map: %w", err)
-		}
-		if len(packed) <= limit || len(m.Features) == 0 {
-			b.packed, b.LeftOut = packed, slices.Compact(b.LeftOut)
-			return b, nil
+		// Packing is slow, and a point takes about four bytes, so a map with far too many is not tried.
+		if doc := newMapDocument(m); doc.Points.Rows < limit/3 {
+			packed, err := pack(doc)
+			if err != nil {
+				return nil, fmt.Errorf("encoding the base map: %w", err)
+			}
+			if len(packed) <= limit || len(m.Features) == 0 {
+				b.packed, b.LeftOut = packed, slices.Compact(b.LeftOut)
+				return b, nil
+			}
 		}
 		b.LeftOut = append(b.LeftOut, m.Thin())
 	}

@@ -31,9 +31,10 @@ type document struct {
 	Tiles    string   `json:"tiles"`
 	Empty    string   `json:"empty"`
 	Private  bool     `json:"private"`
-	// Inputs and Keys are the arguments of the commands that the page offers.
+	// Inputs, Keys and Configs are the arguments of the commands that the page offers.
 	Inputs   []string `json:"inputs"`
 	Keys     []string `json:"keys"`
+	Configs  []string `json:"configs"`
 	Coverage coverage `json:"coverage"`
 	// Fields names the bits of a fix's "known" and "unreadable".
 	Fields map[string]dissect.Fields `json:"fields"`
@@ -61,12 +62,14 @@ func newDocument(d *Data) *document {
 	doc := &document{
 		Title: title(d.Captures), Captures: shortPaths(d.Captures), Packets: d.Packets, Version: d.Version,
 		Tiles: d.Tiles, Empty: textenc.Printable(strings.ReplaceAll(d.Empty, "\n", " ")), Fields: fieldBits,
-		Private: d.Private, Inputs: shortPaths(d.Inputs), Keys: shortPaths(d.Keys), Tables: map[string]table{},
+		Private: d.Private, Inputs: shortPaths(d.Inputs), Keys: shortPaths(d.Keys), Configs: shortPaths(d.Configs),
+		Tables: map[string]table{},
 	}
 	start, end := d.span()
 	doc.Start, doc.End, doc.Zone = start.UnixMicro(), end.UnixMicro(), newZone(cmp.Or(d.Zone, time.UTC), start, end)
 	doc.Timed = !start.IsZero()
 	doc.Users = b.numberUsers()
+	b.Events = slices.Concat(d.givenEvents(), d.Events)
 	b.Findings = slices.Clone(d.Findings)
 	slices.SortStableFunc(b.Findings, func(x, y audit.Finding) int { return cmp.Or(cmp.Compare(x.User(), y.User()), x.Time.Compare(y.Time)) })
 	var own *ownership

@@ -34,8 +34,10 @@ type Data struct {
 	Tiles string
 	// Basemap may be nil.
 	Basemap *Basemap
-	// Inputs and Keys are the paths as they were typed, for the commands that the page offers.
-	Inputs, Keys []string
+	// Inputs, Keys and Configs are the paths as they were typed, for the commands that the page offers.
+	Inputs, Keys, Configs []string
+	// Given is what the Configs hold.
+	Given []audit.Given
 	// Private is set where the capture has users who must stay out of the file. The lists must already
 	// be filtered; the report takes them out of the anomalies, the incidents and all text.
 	Private bool

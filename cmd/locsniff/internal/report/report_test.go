@@ -179,3 +179,17 @@ func BenchmarkWrite(b *testing.B) {
 	}
 	b.ReportMetric(float64(size)/1e6, "MB/file")
 }
+
+func TestGivenConfigurationStandsInForAMissingOne(t *testing.T) {
+	d := fleet(3, 4, leeds)
+	everyones, own := d.Events[0].Configuration, &dissect.Configuration{}
+	d.Events = d.Events[:1]
+	d.Given = []audit.Given{
+		{Configuration: everyones}, {Service: dissect.MCVideo, Configuration: own},
+		{Users: []dissect.Identity{d.Summaries[2].Handset.Identity}, Configuration: own},
+	}
+	events := newDocument(d).Tables["events"]
+	if !slices.Equal(column(events, "configuration"), []int64{0, 0, 1}) || !slices.Equal(events.Texts["reason"].Index, []int{0, 1, 1}) {
+		t.Errorf("got %+v", events)
+	}
+}

@@ -29,7 +29,7 @@ func testAnswer(t *testing.T, b *browser) {
 	p.holds(`!byId("rows-2")`)
 
 	p.click("#answer .incidents button")
-	p.shows("#details", "Nobody reported from the cell.", "Lasted 5 min", "Users unit0000 unit0003 unit0006 Frames",
+	p.shows("#details", "Nobody reported from the cell. Check next: Ask about sip:unit0000", "Lasted 5 min", "Users unit0000 unit0003 unit0006 Frames",
 		"--user sip:unit0000@mc.example.org --user sip:unit0003@mc.example.org --user sip:unit0006@mc.example.org")
 	p.shows("#rows [aria-selected=true]", "incident")
 
@@ -152,6 +152,13 @@ func testDrive(t *testing.T, b *browser) {
 		if on := p.mapColour(longitude, latitude, "truth"); on != "truth" || beside != want {
 			t.Errorf("%d s into the drive: %q on the road and %q beside it, want %s", row, on, beside, want)
 		}
+	}
+
+	// The error's line runs north from the fix. Here it is moved to the middle of a column of pixels.
+	evaluate[bool](p, `!void (Object.assign(mapView.port, {x: fixes.x[3] + (mapView.port.width % 2 ? 0 : 0.5) / 2e8, y: fixes.y[3]}), changed("look"))`)
+	p.settle()
+	if got := p.mapColour("fixes.longitude[3] / 1e6", "(fixes.latitude[3] + comparisons.latitude[3]) / 2e6", "error"); got != "error" {
+		t.Error("there is no line from the fix to its true position")
 	}
 
 	p.click("#drive p button")

@@ -67,10 +67,10 @@ func TestTrueTrackIsThinnedAndEndsWithTheFixes(t *testing.T) {
 	}
 }
 
-// BenchmarkBasemap packs three million points, which is more than a large city has.
+// BenchmarkBasemap packs a million and a half points, of which a third fit.
 func BenchmarkBasemap(b *testing.B) {
 	for b.Loop() {
-		packed, err := NewBasemap(tangle(300_000))
+		packed, err := NewBasemap(tangle(150_000))
 		if err != nil {
 			b.Fatal(err)
 		}

@@ -26,7 +26,7 @@ function userLine(rows) {
   const worst = findings.severity.at(rows.toSorted(worstFirst)[0]);
   return el("li", icon(worst, worst), el("div",
     button("button.link", userName(findings, rows[0]), () => show({ kind: "finding", row: rows[0] })),
-    groupsOf(rows, findings.cause.at).map((own) => [" ", groupsOf(own, findings.name.at).map(times).join(", "), " ", causeBadge(findings.cause.at(own[0]))])));
+    groupsOf(rows, findings.cause.at).map((own) => [" ", el("span.together", groupsOf(own, findings.name.at).map(times).join(", "), " ", causeBadge(findings.cause.at(own[0])))])));
 }
 
 /** It says "no findings" only of what could be judged. */
@@ -58,8 +58,8 @@ function answerList(name, title, items, line, lines) {
 function answerSection(lines) {
   const faults = faultsByUser();
   return [
-    el("div.verdict", el("h2", verdict(faults.length)), el("p.muted", coverageWords())),
-    answerList("incidents", "Incidents", sequence(0, incidents.rows), incidentLine, lines),
+    el("div.verdict", el("h2", verdict(faults.length)), el("p.muted", coverageWords()),
+      answerList("incidents", "Incidents", sequence(0, incidents.rows), incidentLine, lines - 1)),
     answerList("faults", "Users with findings", faults, userLine, lines),
     answerList("driven", "Drive test, 95% within", sequence(0, drives.rows), driveLine, lines),
   ];

@@ -98,7 +98,7 @@ function longestStretch(port, { runs }) {
 
 /** Names each street once, along itself, and clear of other names. */
 function paintStreetNames(ctx, port, features) {
-  const done = new Set(), spots = [];
+  const done = new Set(), spots = placesInView(port).flatMap(({ x, y }) => [[x - 24, y], [x, y], [x + 24, y]]);
   ctx.font = theme.font(10);
   for (const feature of features) {
     const line = done.size < 60 && !done.has(feature.name) && longestStretch(port, feature);
@@ -120,15 +120,21 @@ function paintStreetNames(ctx, port, features) {
   return [...done];
 }
 
-/** Names the largest places that a scene has room for, and returns their names. */
-function paintPlaces(scene) {
-  const { ctx, port } = scene, { places } = basemap, done = [];
-  for (let i = 0; i < places.rows && done.length < 30 && port.pixelsPerMetre() >= PLACES_FROM[places.rank[i]]; i++) {
-    const [x, y, name] = [port.screenX(places.x[i]), port.screenY(places.y[i]), places.name.at(i)];
-    if (!port.holds(x, y)) continue;
-    ctx.font = `italic ${theme.font(places.rank[i] < 2 ? 13 : 11)}`;
-    const left = x - ctx.measureText(name).width / 2;
-    if (scene.labelAt(name, [[left, y], [left, y - 14], [left, y + 14]], theme.names)) done.push(name);
+/** The largest places in view. */
+function placesInView(port) {
+  const { places } = basemap, found = [];
+  for (let i = 0; i < places.rows && found.length < 30 && port.pixelsPerMetre() >= PLACES_FROM[places.rank[i]]; i++) {
+    const [x, y] = [port.screenX(places.x[i]), port.screenY(places.y[i])];
+    if (port.holds(x, y)) found.push({ x, y, name: places.name.at(i), rank: places.rank[i] });
   }
-  return done;
+  return found;
+}
+
+/** Names the places that a scene has room for, and returns their names. */
+function paintPlaces(scene) {
+  return placesInView(scene.port).flatMap(({ x, y, name, rank }) => {
+    scene.ctx.font = `italic ${theme.font(rank < 2 ? 13 : 11)}`;
+    const left = x - scene.ctx.measureText(name).width / 2;
+    return scene.labelAt(name, [[left, y], [left, y - 14], [left, y + 14]], theme.names) ? [name] : [];
+  });
 }

@@ -100,6 +100,7 @@ function findingDetails(i) {
 
 function incidentDetails(i) {
   const named = membersOf(i).slice(0, 50), unnamed = incidents.touched[i] - named.length;
+  const advice = sequence(0, paragraphs.rows).find((p) => findings.incident[paragraphs.finding[p]] === i && paragraphs.label.at(p) === "Check next");
   const toFinding = (u) => {
     const row = rowsOf(findings, u).find((f) => findings.incident[f] === i);
     return row === undefined ? el("span", users[u].name) : button("button.link", users[u].name, () => show({ kind: "finding", row }));
@@ -107,9 +108,10 @@ function incidentDetails(i) {
   return [
     heading(icon("incident"), `Incident: ${incidents.title.at(i)}`, sequence(0, incidents.rows)),
     el("p", sentence(incidents.detail.at(i))),
+    advice !== undefined && el("p.hint", el("strong", "Check next: "), paragraphs.text.at(advice)),
     values([
       ["From", fullTime(incidents.since[i])], ["To", fullTime(incidents.time[i])], ["Lasted", duration(incidents.time[i] - incidents.since[i])],
-      ["Cause", incidents.cause.at(i)], ["Place", incidents.place.at(i)],
+      ["Cause", incidents.cause.at(i)],
       ["Users", el("div.frames", named.map(toFinding), unnamed > 0 && el("span.muted", `and ${plural(unnamed, "other")}`))],
     ]),
     frameSection(framesOf(incidents, i)),
@@ -138,6 +140,7 @@ function eventDetails(i) {
     kind.startsWith("lost") && el("p", `The capture may lack ${what}, because of ${events.reason.at(i) || "a loss"}.`),
     values([
       ...whoAndWhen(events, i),
+      ["Source", configuration && events.reason.at(i)],
       ["Request ID", events.requestId.at(i)],
       ["Filter", events.filtered[i] && "only a client in the named area need answer"],
       ["Scope", configuration && (configuration.update ? "Update" : "Full")],

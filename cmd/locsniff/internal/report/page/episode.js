@@ -50,6 +50,6 @@ function explainCommand(finding) {
   const item = { kind: "finding", row: finding };
   return namedUsersOf(item).length > 0 && [
     el("p.muted", "The report has too many findings to explain each. For this one:"),
-    copyable("div.filter.explain", commandFor("explain", item), "the explain command"),
+    copyable("div.filter.explain", commandFor("explain", item, ...flagged("--config", data.configs)), "the explain command"),
   ];
 }

@@ -48,13 +48,16 @@ function spanOf(item) {
   return [Math.min(table.since?.[item.row] ?? end, ...evidence), end];
 }
 
+/** A path that begins with a hyphen would be taken for a flag. */
+const asPath = (file) => (file.startsWith("-") ? `./${file}` : file);
+const flagged = (flag, files) => files.flatMap((file) => [flag, asPath(file)]);
+
 /** A command that reads the report's captures again, for an item's users and time. */
 function commandFor(name, item, ...more) {
-  const path = (file) => (file.startsWith("-") ? `./${file}` : file);
   const stamp = (time) => new Date(Math.floor(time / SECOND) * 1000).toISOString().replace(".000", "");
   const [from, to] = spanOf(item);
   return [
-    "locsniff", name, ...data.inputs.map(path), ...data.keys.flatMap((file) => ["--keys", path(file)]),
+    "locsniff", name, ...data.inputs.map(asPath), ...flagged("--keys", data.keys),
     ...namedUsersOf(item).slice(0, MOST_USERS_IN_COMMAND).flatMap((u) => ["--user", users[u].id]),
     "--since", stamp(from - CONTEXT), "--until", stamp(to + CONTEXT), ...more,
   ].map(quoted).join(" ");

@@ -4,12 +4,12 @@ const LEGEND_LENGTH = 8;
 
 const legendEntry = (picture, text) => Object.assign(el("li", picture, el("span.cut", text)), { title: text });
 
-function colourEntries() {
+function colourEntries(mostUsers) {
   const column = { user: fixes.user, cell: fixes.cell.index, trigger: fixes.triggers.index }[state.colour];
   const examples = new Map();
   for (const i of view.placed) if (!examples.has(column[i])) examples.set(column[i], i);
   const rows = [...examples.values()].sort((a, b) => styleOfFix(a) - styleOfFix(b));
-  if (state.colour === "user" && rows.length > LEGEND_LENGTH) return el("li", "users: as in the user list");
+  if (state.colour === "user" && rows.length > mostUsers) return el("li", "users: as in the lanes");
   const entry = {
     user: (i) => legendEntry(userIcon(fixes.user[i]), users[fixes.user[i]].name),
     cell: (i) => legendEntry(styleIcon(styleOfFix(i)), fixes.cell.at(i) || "no cell"),
@@ -20,7 +20,7 @@ function colourEntries() {
   return [rows.slice(0, distinct).map(entry), rows.length > distinct && el("li", `and ${counted(rows.length - distinct)} more, whose symbols repeat`)];
 }
 
-function mapLegend() {
+function mapLegend(mostUsers = LEGEND_LENGTH) {
   const { layers } = state;
   const pinned = new Set(layers.findings ? view.findings.filter((i) => isPlaced(findings.fix[i])).map(findings.severity.at) : []);
   const areas = layers.areas ? [...view.areas.keys()] : [];
@@ -33,7 +33,7 @@ function mapLegend() {
     areas.some((area) => data.areas[area].alternative) && legendEntry(icon("alternative"), "arc, if its radius is in 5 m steps"),
     driven.length && [legendEntry(icon("truth"), "true track"), legendEntry(icon("offset"), "error of a fix")],
     driven.flatMap(staleInRange).length && legendEntry(icon("stale"), "no fresh position"),
-    colourEntries(),
+    colourEntries(mostUsers),
   ];
 }
 

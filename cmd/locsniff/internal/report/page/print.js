@@ -1,7 +1,7 @@
 // The report on paper: the answer, the map, the findings, the drive test and the lanes, as the filters leave them.
 // It is drawn afresh for each printing, in the light theme and at a width that fits both A4 and Letter.
 
-const PAPER = { width: 700, mapHeight: 430, lanes: 12, findings: 300, pixelRatio: 3 };
+const PAPER = { width: 700, mapHeight: 430, legend: 24, lanes: 12, findings: 300, pixelRatio: 3 };
 
 function paperCanvas(height, paint) {
   const canvas = el("canvas.sheet");
@@ -18,7 +18,7 @@ function printedMap() {
     paintGround(ctx, port, lines);
     new Scene(ctx, port).paint();
     paintBearings(ctx, port, lines);
-  }), el("ul.legend", mapLegend()));
+  }), el("ul.legend", mapLegend(PAPER.legend)));
 }
 
 function printedFindings() {
@@ -49,7 +49,7 @@ function printedEpisode() {
 function printedLanes() {
   const atFault = new Set(view.findings.filter(isFault).map((i) => findings.user[i]));
   const chosen = view.users.toSorted((a, b) => atFault.has(b) - atFault.has(a)).slice(0, PAPER.lanes);
-  const [left, right, height] = [110, PAPER.width - 10, LANE.axis + chosen.length * LANE.height];
+  const [left, right, height] = [140, PAPER.width - 10, LANE.axis + chosen.length * LANE.height];
   const xOf = (time) => clamp(left + ((time - view.from) / (view.to - view.from)) * (right - left), left, right);
   return chosen.length > 0 && el("section.whole",
     el("h2", "Time lanes ", chosen.length < view.users.length && el("span.note", `${chosen.length} of ${plural(view.users.length, "user")}`)),
