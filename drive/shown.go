@@ -79,8 +79,8 @@ func (r *Result) seconds(d display) iter.Seq[time.Time] {
 // Stretch is a span of a drive.
 type Stretch struct{ From, To time.Time }
 
-// FreshFor returns for how long after its measuring a position counts as
-// fresh: twice the user's median interval between positions, and at least 10 s.
+// FreshFor returns for how long after its measuring a position counts as fresh:
+// two to four times the user's median interval between positions, and at least 10 s.
 func (r *Result) FreshFor() time.Duration {
 	const least = 10 * time.Second
 	if len(r.displays) < 2 {
@@ -91,7 +91,9 @@ func (r *Result) FreshFor() time.Duration {
 		intervals[i] = r.displays[i].until.Sub(r.displays[i].Time)
 	}
 	slices.Sort(intervals)
-	return max(least, 2*nearestRank(intervals, 50))
+	// A distance trigger shortens the median, and the periodic reports at a standstill are then the long intervals.
+	median, long := nearestRank(intervals, 50), nearestRank(intervals, 90)
+	return max(least, 2*median, min(long+long/4, 4*median))
 }
 
 // Stale returns the stretches between the first position and the last fix in which the dispatcher had no fresh position.

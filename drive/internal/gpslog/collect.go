@@ -133,7 +133,7 @@ func (c *collector) finish(zone *time.Location) (*Log, error) {
 		log.Readings = append(log.Readings, r)
 	}
 	points := log.Readings[0].Points
-	if conflicts > len(points) && hasOnlyMinutes(points) {
+	if conflicts > max(1, len(points)/2) && hasOnlyMinutes(points) {
 		return nil, hint.With(errors.New("its times are too coarse: many positions share each one"),
 			"a spreadsheet saves times as it shows them; format the column as yyyy-mm-dd hh:mm:ss, or use the logger's own file")
 	}

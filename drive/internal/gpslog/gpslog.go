@@ -135,7 +135,7 @@ func readText(raw io.Reader, zone *time.Location) (*Log, error) {
 var (
 	gpxRoot        = regexp.MustCompile(`<(\w+:)?gpx[\s>]`)
 	kmlRoot        = regexp.MustCompile(`<(\w+:)?(kml|Placemark)[\s>]`)
-	gnssLoggerLine = regexp.MustCompile(`(^|[\r\n])[#\s]*Fix,\s*[A-Za-z]+\s*,`)
+	gnssLoggerLine = regexp.MustCompile(`(^|[\r\n])[# ]*Fix, ?(Provider,|[A-Za-z]+,-?\d+\.\d)`)
 	nmeaSentence   = regexp.MustCompile(`\$[A-Z][A-Z0-9](GGA|RMC|GLL|GNS|ZDA|GSV|GSA),`)
 )
 

@@ -67,7 +67,7 @@ func (k *kmlReader) end(name, text []byte) {
 	case "coord":
 		if k.inTrack {
 			p, flawed := parsePosition(splitCoordinates(text))
-			k.positions = append(k.positions, trackPosition{p, flawed, k.c.line})
+			k.positions = appendDoubling(k.positions, trackPosition{p, flawed, k.c.line})
 		}
 	case "coordinates":
 		if k.inPoint {
@@ -95,7 +95,7 @@ func (k *kmlReader) time(text []byte) {
 	case k.inView:
 	case k.inTrack:
 		when, flawed := parseStamp(text)
-		k.times = append(k.times, trackTime{when, flawed})
+		k.times = appendDoubling(k.times, trackTime{when, flawed})
 	default:
 		k.placemarkTime = append(k.placemarkTime[:0], text...)
 	}

@@ -30,10 +30,15 @@ func (s *series) add(when stamp, p dissect.Point, line int) {
 		s.runs, last = append(s.runs, run{date: when.date, zoned: when.zoned, line: line}), last+1
 	}
 	s.runs[last].count++
-	if len(s.points) == cap(s.points) { // append's small steps would copy a long log many times
-		s.points = slices.Grow(s.points, len(s.points))
+	s.points = appendDoubling(s.points, Point{Instant(0).Add(when.clock), p})
+}
+
+// appendDoubling is append for a long list, which append's small steps would copy many times.
+func appendDoubling[T any](list []T, item T) []T {
+	if len(list) == cap(list) {
+		list = slices.Grow(list, len(list))
 	}
-	s.points = append(s.points, Point{Instant(0).Add(when.clock), p})
+	return append(list, item)
 }
 
 func (s *series) firstLine() int {

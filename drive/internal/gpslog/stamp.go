@@ -78,7 +78,7 @@ func shareOfDay(share float64) time.Duration {
 func count(s scanner) (stamp, bool) {
 	const (
 		firstSecond, lastSecond = 400_000_000, 7_000_000_000 // 1982 to 2191
-		serialOf1970            = 25569    // spreadsheets count days from 1900
+		serialOf1970            = 25569                      // spreadsheets count days from 1900
 		compactDigits           = len("20260528202640")
 	)
 	text := s.rest
@@ -98,7 +98,7 @@ func count(s scanner) (stamp, bool) {
 		when.date = d
 		return when, ok
 	}
-	if days := whole - serialOf1970; firstSecond/86400 < days && days < lastSecond/86400 {
+	if days := whole - serialOf1970; digits == len("46170") && firstSecond/86400 < days && days < lastSecond/86400 {
 		return stamp{date: epoch, clock: time.Duration(days)*day + shareOfDay(fraction)}, true
 	}
 	for unit := time.Second; unit > 0; unit /= 1000 {

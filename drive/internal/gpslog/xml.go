@@ -62,7 +62,7 @@ func readXML(r io.Reader, c *collector, handler elementHandler) (whole bool) {
 	return false
 }
 
-// appendText keeps only as much of a text as a time or a position can need, and one byte more.
+// appendText keeps only as much of a text as a time or a position can need.
 func appendText(text, more []byte) []byte {
 	const limit = 256
 	more = bytes.TrimSpace(more)
