@@ -106,7 +106,7 @@ func buildArchive(scratch string, src source, system, arch string, common []file
 	return folder + extension, archive, err
 }
 
-// commonFiles returns the man pages, completions, docs and sample.
+// commonFiles returns the man pages, completions, docs, deployment files and sample.
 func commonFiles(scratch string, src source) (files []file, err error) {
 	writer, man := filepath.Join(scratch, "writer.exe"), filepath.Join(scratch, "man")
 	if _, err := run(nil, "go", "build", "-tags", "manpages", "-o", writer, "./cmd/locsniff"); err != nil {
@@ -126,7 +126,9 @@ func commonFiles(scratch string, src source) (files []file, err error) {
 		files = append(files, file{"completions/" + shell[1], 0o644, []byte(script)})
 	}
 	for _, set := range [][2]string{
-		{scratch, "man/*"}, {".", "README.md"}, {".", "docs/*"}, {".", "samples/README.md"}, {".", "samples/*.csv"}, {".", "samples/*.pcapng"},
+		{scratch, "man/*"}, {".", "README.md"}, {".", "docs/*"}, {".", "deploy/*"},
+		{".", "samples/README.md"}, {".", "samples/*.csv"}, {".", "samples/*.pcap*"},
+		{".", "samples/*.gpx"}, {".", "samples/*.nmea"}, {".", "samples/*.osm*"},
 	} {
 		found, err := readMatching(set[0], set[1])
 		if err != nil {
