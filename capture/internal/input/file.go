@@ -53,12 +53,21 @@ func (f *file) read(buf *buffer, cfg *Config, keys *keyLogs) error {
 }
 
 // advance reads the next packet. Its error is io.EOF or a *damage.
+// A whole file bypasses its sorter, which copies each packet, until the first packet is out of order.
 func (f *file) advance() (err error) {
-	f.packet, err = f.sorter.next()
-	for err != nil && isIdle(err) {
-		f.packet, err = f.sorter.next()
+	for {
+		if f.sorter.window == 0 && f.sharing == 0 {
+			f.packet, err = f.part.strays.next()
+			if err == nil && f.packet.Time < f.spacing.last.Add(-jitter) {
+				f.sorter.window = usualWindow
+			}
+		} else {
+			f.packet, err = f.sorter.next()
+		}
+		if err == nil || !isIdle(err) {
+			return err
+		}
 	}
-	return err
 }
 
 // openCounted gives the stored bytes, and counts them as they are read.

@@ -17,7 +17,6 @@ const (
 )
 
 // sorter puts packets in order by holding each until one has come that is a window later.
-// With no window it holds nothing, until it sees the first packet out of order.
 type sorter struct {
 	source *part
 	window time.Duration
@@ -32,15 +31,6 @@ type sorter struct {
 
 // next returns a packet that is valid until the next call. Its error is errIdle, io.EOF or a *damage.
 func (s *sorter) next() (*Packet, error) {
-	if s.window == 0 {
-		p, err := s.source.next()
-		if err == nil && p.Time < s.newest.Add(-jitter) {
-			s.window = usualWindow
-		} else if err == nil {
-			s.newest = max(s.newest, p.Time)
-		}
-		return p, err
-	}
 	for s.err == nil && !s.isDue() {
 		var p *Packet
 		p, s.err = s.source.next()
