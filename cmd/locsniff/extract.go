@@ -176,7 +176,7 @@ func (e *extraction) readBack(ctx context.Context, s *extract.Selection, written
 	}
 	missing, err := s.MissingRows(ctx, pipeline.Options{Keys: store, Capture: capture.Options{Readers: []capture.Reader{{Name: "extract", Reader: written}}}})
 	if missing > 0 {
-		why := "they need a key that only the capture holds, or another user's messages; --decrypted needs no key"
+		why := "they need keys from a secrets block, which is not copied, or from another user's messages; --decrypted needs no key"
 		if e.decrypted {
 			why = "they rest on another user's messages"
 		}

@@ -1,7 +1,7 @@
 // Package extract writes the packets behind one user's messages, as they were captured or rebuilt in clear.
 //
 // Whose a message is may be known only at the end of a capture, and a capture may be larger than memory, so it is
-// read several times. Select reads it to learn the users (users.go), and again to choose their messages (messages.go).
+// read several times. Select reads it to learn the users (users.go), and again to choose their messages (messages.go, choose.go).
 // WriteOriginal then finds the packets behind those (packets.go) and copies them; WriteDecrypted rebuilds them (rebuild.go).
 package extract
 
@@ -50,6 +50,8 @@ type Selection struct {
 	people   *people
 	messages map[messageKey]*message
 	comments comments
+	// restsOnCopies says that some row was seen only in the media of another user's dialog.
+	restsOnCopies bool
 }
 
 // Select reads the capture, and chooses the messages. Its error may be an *AmbiguousError.
@@ -83,7 +85,7 @@ func (s *Selection) gather(ctx context.Context) error {
 	)
 	options := s.request.Pipeline
 	options.EveryKey = true
-	options.OnStart = func(*timeline.Timeline) { g, fixes, firings = newGatherer(s.people), nil, nil }
+	options.OnStart = func(t *timeline.Timeline) { g, fixes, firings = newGatherer(s.people, t), nil, nil }
 	options.OnAttributed = func(p *capture.Payload, m *dissect.Message, _ *dissect.Headline, involved []*timeline.Handset) {
 		g.add(p, m, involved)
 	}

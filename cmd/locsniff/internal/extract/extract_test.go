@@ -105,6 +105,19 @@ func TestAGroupMessage(t *testing.T) {
 	same(t, "anything of bob's", e.holds("bob") || e.holds("+1002"), false)
 }
 
+func TestShortDataThatNamesNobody(t *testing.T) {
+	s := newScene(t)
+	s.shift(s.udp, direct)
+	bodies := []mctest.Body{
+		{Type: mctest.SignallingType, Content: mctest.Hex("01 006a18a000" + strings.Repeat("11", 32))},
+		{Type: mctest.PayloadType, Content: mctest.Hex("03 01 78 0007 05 000063 000001")},
+	}
+	s.at(61).exchange(s.udp, bob.address, server, s.request(bob.sip, psi, bodies...))
+	s.exchange(s.udp, server, alice.address, s.request(psi, alice.sip, bodies...))
+	same(t, "original", s.write(s.selectAlice(55, 65), false).Others, []dissect.Identity{"sip:bob@example.org"})
+	same(t, "decrypted", len(s.write(s.selectAlice(55, 65), true).Fixes), 1)
+}
+
 func TestTheNextUserOfADevice(t *testing.T) {
 	s := newScene(t)
 	next := user{alice.sip, bob.id, alice.address}

@@ -31,8 +31,9 @@ type message struct {
 	own bool
 	// located are the other users whose location it holds, and named those whom it only names.
 	located, named []dissect.Identity
-	// locatesMine is set where it holds a location that is not another user's.
-	locatesMine bool
+	// locatesMine is set where it holds a location of the user's.
+	locatesMine           bool
+	hasLocation, givesRow bool
 	// pairs is set where it showed which MC ID is the user's.
 	pairs bool
 	note  string
@@ -60,22 +61,29 @@ type exchange struct {
 // gatherer keeps a note of each message that concerns the chosen users.
 type gatherer struct {
 	people    *people
+	timeline  *timeline.Timeline
 	handsets  numbering
 	ids       map[*timeline.Handset]timeline.Handset // of the chosen, as last seen
 	exchanges map[dissect.Digest]*exchange
-	messages  []*message
+	// authors holds who first sent each recent short data message, since a server's copy may not say.
+	authors  map[[16]byte]dissect.Identity
+	messages []*message
 }
 
-func newGatherer(p *people) *gatherer {
-	return &gatherer{people: p, handsets: numbering{}, ids: map[*timeline.Handset]timeline.Handset{}, exchanges: map[dissect.Digest]*exchange{}}
+func newGatherer(p *people, t *timeline.Timeline) *gatherer {
+	return &gatherer{
+		people: p, timeline: t, handsets: numbering{}, ids: map[*timeline.Handset]timeline.Handset{},
+		exchanges: map[dissect.Digest]*exchange{}, authors: map[[16]byte]dissect.Identity{},
+	}
 }
 
 func (g *gatherer) add(p *capture.Payload, m *dissect.Message, involved []*timeline.Handset) {
 	mine, theirs := g.split(involved)
-	// A SIP identity that two users share belongs to the one whose handset it is at the time.
+	// A handset may have further identities. One that two users share belongs to the one who has the handset at the time.
 	isMine := func(name dissect.Identity) bool {
-		return g.people.mine[name] && (g.people.others[name] == "" || len(mine) > 0)
+		return g.people.mine[name] && g.people.others[name] == "" || name != "" && slices.Contains(mine, g.timeline.Handset(name))
 	}
+	g.noteAuthor(m)
 	x := g.exchangeOf(m)
 	if len(mine) == 0 && x == nil && !slices.ContainsFunc(namesIn(m), isMine) {
 		return
@@ -85,19 +93,22 @@ func (g *gatherer) add(p *capture.Payload, m *dissect.Message, involved []*timel
 		g.exchanges[m.Transaction] = x
 	}
 	kept := &message{messageKey: keyOf(p), time: m.Time, flow: m.Flow, exchange: x, isSIP: m.Protocol == dissect.SIP, note: noteOn(m)}
+	kept.hasLocation = len(m.Sightings) > 0
 	g.nameOthers(kept, m, isMine)
-	// A handset may send under an identity that is not its first. Then it is the only one involved, and nobody is named.
-	isParty := isMine(m.Sender) || isMine(m.Recipient) || len(mine) > 0 && len(theirs) == 0 && !slices.ContainsFunc(namesIn(m), isMine)
-	kept.own = isParty && (len(theirs) == 0 || !g.people.atAnothersEnd(m.Flow)) || g.atOwnEnd(m, mine)
-	if m.Status != 0 && len(mine) > 0 && !x.own && !isMine(m.Sender) && !isMine(m.Recipient) {
-		kept.own = g.atOwnEnd(m, mine) // the answer to a server's copy
-	}
+	isParty := isMine(m.Sender) || isMine(m.Recipient) || m.Status != 0 && x.own || namesItsSender(m)
+	kept.own = isParty && (len(theirs) == 0 || !g.people.atAnothersEnd(m.Flow))
 	for _, h := range mine {
 		kept.pairs = kept.pairs || g.ids[h].IDs != h.IDs
 		g.ids[h] = *h
 	}
 	x.absorb(m, kept)
 	g.messages = append(g.messages, kept)
+}
+
+// namesItsSender says whether a message outside any known dialog comes straight from the user whom it names.
+func namesItsSender(m *dissect.Message) bool {
+	bySender := func(s dissect.Sighting) bool { return s.Naming == dissect.BySender }
+	return m.Protocol == dissect.OffNetwork || m.Protocol == dissect.FloorControl && m.Sender == "" && slices.ContainsFunc(m.Sightings, bySender)
 }
 
 func (g *gatherer) split(involved []*timeline.Handset) (mine, theirs []*timeline.Handset) {
@@ -111,11 +122,14 @@ func (g *gatherer) split(involved []*timeline.Handset) (mine, theirs []*timeline
 	return mine, theirs
 }
 
-// atOwnEnd says whether a message that involves the user was at an address that only their handset uses.
-// In a capture of one user, that can't be told from the server's.
-func (g *gatherer) atOwnEnd(m *dissect.Message, mine []*timeline.Handset) bool {
-	src, dst := g.people.ends[m.Flow.Src], g.people.ends[m.Flow.Dst]
-	return len(mine) > 0 && len(g.people.others) > 0 && (g.people.isChosen(src) && dst == "" || g.people.isChosen(dst) && src == "")
+func (g *gatherer) noteAuthor(m *dissect.Message) {
+	const remembered = 1 << 14
+	if id := m.SDS.MessageID; id != [16]byte{} && g.authors[id] == "" {
+		if len(g.authors) == remembered {
+			clear(g.authors)
+		}
+		g.authors[id] = m.Sender
+	}
 }
 
 // exchangeOf returns the user's exchange that a SIP message belongs to, or nil.
@@ -130,14 +144,14 @@ func (g *gatherer) exchangeOf(m *dissect.Message) *exchange {
 
 func (g *gatherer) nameOthers(kept *message, m *dissect.Message, isMine func(dissect.Identity) bool) {
 	for i := range m.Sightings {
-		subject := m.Sightings[i].Subject
-		if m.Sightings[i].Naming == dissect.Unnamed && g.people.others[m.Sender] != "" {
-			subject = m.Sender
-		}
-		if subject == "" || isMine(subject) {
+		subject := cmp.Or(m.Sightings[i].Subject, g.authors[m.SDS.MessageID], m.Sender)
+		switch {
+		case isMine(subject):
 			kept.locatesMine = true
-		} else {
+		case m.Sightings[i].Subject != "":
 			kept.located = append(kept.located, cmp.Or(g.people.others[subject], subject))
+		default:
+			kept.located = append(kept.located, cmp.Or(g.people.others[subject], unknownUser))
 		}
 	}
 	for _, name := range namesIn(m) {
@@ -157,64 +171,5 @@ func (x *exchange) absorb(m *dissect.Message, kept *message) {
 	x.endsDialog = x.endsDialog || m.Method == "BYE"
 	if m.Status == 0 && len(kept.located) > 0 && !kept.locatesMine && (m.Method == "MESSAGE" || !kept.isSIP) {
 		x.onlyForOthers = true
-	}
-}
-
-// choose marks the messages that go into the extract, and returns them.
-func (s *Selection) choose(all []*message) (kept []*message) {
-	givesRow := map[capture.Frame]bool{}
-	for _, f := range s.Fixes {
-		givesRow[f.Frame] = true
-	}
-	// dialogs holds those that matter in the span: true for one with a message in it, and false for one that ended before it.
-	dialogs := map[dissect.Digest]bool{}
-	hasMedia := false
-	for _, m := range all {
-		x := m.exchange
-		x.needed = x.needed || givesRow[m.frame] && m.locatesMine
-		switch inSpan := s.request.inSpan(x.start) || givesRow[m.frame]; {
-		case inSpan && m.isSIP:
-			dialogs[x.dialog] = true
-		case inSpan:
-			hasMedia = true
-		case x.endsDialog && !s.request.Ended(x.start):
-			dialogs[x.dialog] = false
-		}
-	}
-	s.messages = map[messageKey]*message{}
-	leftOut := false
-	for _, m := range all {
-		x := m.exchange
-		live, known := dialogs[x.dialog]
-		inSpan := s.request.inSpan(x.start) || x.isPiece && s.request.Overlaps(x.start, x.start.Add(time.Minute))
-		// A key that comes after its use opens earlier messages too.
-		before := !s.request.Ended(x.start) || x.hasKey && s.Outcome.LateKeys
-		isContext := before && (x.setsUp || x.opensMedia && (live || hasMedia && !known))
-		// Of a server's copies, only those are kept without which the user's rows would not be the same.
-		m.kept = m.own && (inSpan || isContext || x.needed) || !m.own && x.needed && (m.pairs || givesRow[m.frame] || !x.own) ||
-			!x.own && isContext && x.opensMedia && hasMedia
-		s.messages[m.messageKey] = m
-		s.count(m, inSpan || givesRow[m.frame])
-		if m.kept {
-			m.afterGap, leftOut = leftOut, false
-			kept = append(kept, m)
-		} else if m.own {
-			leftOut = true
-		}
-	}
-	return kept
-}
-
-func (s *Selection) count(m *message, inSpan bool) {
-	if !m.own && !m.kept {
-		return
-	}
-	if s.Total == 0 {
-		s.First = m.time
-	}
-	s.Total++
-	s.Last = m.time
-	if inSpan {
-		s.InSpan++
 	}
 }

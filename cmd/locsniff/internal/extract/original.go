@@ -13,7 +13,7 @@ import (
 	"locsniff/sipparse"
 )
 
-// unknownUser stands for the sender of a message that names no known user.
+// unknownUser stands for whoever a message or a location is of, where the capture doesn't show it.
 const unknownUser dissect.Identity = "someone who is not named"
 
 // WriteOriginal writes the packets behind the selection as they were captured.
@@ -76,6 +76,7 @@ func (c *contents) add(p *capture.Payload) {
 	if m != nil && m.own {
 		c.others.add(m.located...)
 		c.named.add(m.named...)
+		c.named.add(c.selection.people.othersIn(p.Data)...)
 		return
 	}
 	c.decoder.Decode(p, &c.decoded)

@@ -53,16 +53,17 @@ func (r *rebuilder) message(p *capture.Payload, _ []capture.Frame) {
 		return
 	}
 	r.afterGap = r.afterGap || m.afterGap
-	if m.exchange.onlyForOthers && !m.exchange.needed && !m.exchange.setsUp {
+	options := dissect.PlainOptions{NoLocation: len(m.located) > 0 && !m.locatesMine && !m.givesRow}
+	if x := m.exchange; x.onlyForOthers && !x.needed && !x.setsUp || options.NoLocation && !m.isSIP {
 		return
 	}
-	options := dissect.PlainOptions{NoLocation: len(m.located) > 0 && !m.locatesMine}
 	r.plain = r.decoder.AppendPlain(r.plain[:0], p, &r.decoded, options)
 	if len(r.plain) == 0 {
 		return
 	}
 	r.named.add(m.named...)
-	if !options.NoLocation || !m.isSIP {
+	r.named.add(r.people.othersIn(r.plain)...)
+	if !options.NoLocation {
 		r.others.add(m.located...)
 	}
 	if !m.own && len(m.named) == 0 && m.isSIP && r.decoded.Status == 0 && !r.people.mine[r.decoded.Recipient] {

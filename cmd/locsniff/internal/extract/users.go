@@ -5,12 +5,14 @@ import (
 	"fmt"
 	"maps"
 	"net/netip"
+	"regexp"
 	"slices"
 	"strings"
 
 	"locsniff/capture"
 	"locsniff/dissect"
 	"locsniff/internal/pipeline"
+	"locsniff/sipparse"
 	"locsniff/timeline"
 )
 
@@ -227,6 +229,18 @@ func namesIn(m *dissect.Message) []dissect.Identity {
 		names = append(names, m.Sightings[i].Subject)
 	}
 	return names
+}
+
+var sipURI = regexp.MustCompile(`(?i)sips?:[^\s<>";,?&]+`)
+
+// othersIn finds the users that a message names anywhere in clear, as in a list of recipients.
+func (p *people) othersIn(message []byte) (users []dissect.Identity) {
+	for _, uri := range sipURI.FindAll(message, -1) {
+		if name := dissect.Identity(sipparse.Canonical(string(uri))); !p.mine[name] {
+			users = append(users, p.others[name])
+		}
+	}
+	return users
 }
 
 // nameSet gathers the names of other users.

@@ -1,0 +1,92 @@
+package extract
+
+import (
+	"time"
+
+	"locsniff/capture"
+	"locsniff/dissect"
+)
+
+// choose marks the messages that go into the extract, and returns them.
+func (s *Selection) choose(all []*message) (kept []*message) {
+	s.markRows(all)
+	calls := s.callsOf(all)
+	s.messages = map[messageKey]*message{}
+	leftOut := false
+	for _, m := range all {
+		m.kept = s.isWanted(m, calls)
+		s.messages[m.messageKey] = m
+		s.count(m)
+		if m.kept {
+			m.afterGap, leftOut = leftOut, false
+			kept = append(kept, m)
+		} else if m.own {
+			leftOut = true
+		}
+	}
+	return kept
+}
+
+func (s *Selection) markRows(all []*message) {
+	frames := map[capture.Frame]bool{}
+	for _, f := range s.Fixes {
+		frames[f.Frame] = true
+	}
+	for _, m := range all {
+		m.givesRow = frames[m.frame] && m.hasLocation // a frame may complete several messages
+		m.exchange.needed = m.exchange.needed || m.givesRow
+		s.restsOnCopies = s.restsOnCopies || m.givesRow && !m.own && !m.isSIP
+	}
+}
+
+// calls says which dialogs matter in the span.
+type calls struct {
+	// active is true for a dialog with a message in the span, and false for one that ended before it.
+	active map[dissect.Digest]bool
+	// hasMedia says that the span has MSRP or floor control, which may be of any dialog that has not ended.
+	hasMedia bool
+}
+
+func (s *Selection) callsOf(all []*message) calls {
+	c := calls{active: map[dissect.Digest]bool{}}
+	for _, m := range all {
+		x := m.exchange
+		switch inSpan := s.request.inSpan(x.start) || m.givesRow; {
+		case inSpan && m.isSIP:
+			c.active[x.dialog] = true
+		case inSpan:
+			c.hasMedia = true
+		case x.endsDialog && !s.request.Ended(x.start):
+			c.active[x.dialog] = false
+		}
+	}
+	return c
+}
+
+func (s *Selection) isWanted(m *message, c calls) bool {
+	x := m.exchange
+	// A key that comes after its use opens earlier messages too.
+	notAfter := !s.request.Ended(x.start) || x.hasKey && s.Outcome.LateKeys
+	active, known := c.active[x.dialog]
+	givesMediaAnOwner := notAfter && x.opensMedia && c.hasMedia && (active || !known)
+	if !m.own {
+		// Of the copies for others, only those are kept without which the user's rows would not be the same.
+		return m.pairs || m.givesRow || !x.own && (x.needed || givesMediaAnOwner && s.restsOnCopies)
+	}
+	inSpan := s.request.inSpan(x.start) || x.isPiece && s.request.Overlaps(x.start, x.start.Add(time.Minute))
+	return inSpan || x.needed || givesMediaAnOwner || notAfter && (x.setsUp || x.opensMedia && active)
+}
+
+func (s *Selection) count(m *message) {
+	if !m.own && !m.kept {
+		return
+	}
+	if s.Total == 0 {
+		s.First = m.time
+	}
+	s.Total++
+	s.Last = m.time
+	if s.request.inSpan(m.exchange.start) || m.givesRow {
+		s.InSpan++
+	}
+}
