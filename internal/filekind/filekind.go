@@ -9,6 +9,7 @@ import (
 	"io"
 	"os"
 	"slices"
+	"strconv"
 
 	"locsniff/internal/siptrace"
 )
@@ -22,7 +23,7 @@ const (
 	Capture           // pcap or pcapng
 	Compressed        // gzip, zstd, xz, lz4 or bzip2, which Decompress opens
 	Zip               // workbooks and KMZ files too
-	Tar               // ustar, PAX or GNU
+	Tar               // V7, ustar, PAX or GNU
 	OtherArchive      // 7z or RAR, which are not read
 )
 
@@ -31,7 +32,6 @@ const HeadLen = 512
 
 // Of tells a file's kind from its first bytes.
 func Of(head []byte) Kind {
-	const tarMagicAt = 257
 	starts := func(prefixes ...string) bool {
 		return slices.ContainsFunc(prefixes, func(p string) bool { return bytes.HasPrefix(head, []byte(p)) })
 	}
@@ -48,15 +48,48 @@ func Of(head []byte) Kind {
 		return Zip
 	case starts("7z\xbc\xaf", "Rar!\x1a"):
 		return OtherArchive
-	case len(head) > tarMagicAt+5 && string(head[tarMagicAt:][:5]) == "ustar" && slices.Contains(head[:tarMagicAt], 0):
+	case isTarHeader(head):
 		return Tar
 	}
 	return Unknown
 }
 
+// isTarHeader goes by the checksum, because the oldest format has no magic number (POSIX pax, "ustar Interchange Format").
+func isTarHeader(head []byte) bool {
+	const sumAt, sumEnd = 148, 156
+	if len(head) < HeadLen {
+		return false
+	}
+	stated, err := strconv.ParseUint(string(bytes.Trim(head[sumAt:sumEnd], " \x00")), 8, 32)
+	sum := uint64(sumEnd-sumAt) * ' '
+	for _, c := range slices.Concat(head[:sumAt], head[sumEnd:HeadLen]) {
+		sum += uint64(c)
+	}
+	return err == nil && sum == stated
+}
+
+// HoldsSeveral says whether a regular file is an archive that may have more than one file in it.
+func HoldsSeveral(path string) bool {
+	return inspect(path, func(members []*zip.File) bool { return len(members) > 1 }, func(stored io.Reader) bool {
+		content, err := Decompress(stored)
+		if err != nil {
+			return false
+		}
+		defer content.Close()
+		head, _ := bufio.NewReader(content).Peek(HeadLen) // a short file is no archive
+		return Of(head) == Tar || Of(head) == Zip
+	})
+}
+
 // HoldsCapture says whether a regular file is a capture or a SIP text trace, compressed or not, or an archive with one in it.
 // An archive that can't be looked into is taken to hold one.
 func HoldsCapture(path string) bool {
+	inZip := func(members []*zip.File) bool { return slices.ContainsFunc(members, memberHoldsCapture) }
+	return inspect(path, inZip, func(stored io.Reader) bool { return streamHoldsCapture(stored, true) })
+}
+
+// inspect puts a question to the members of a zip archive, or else to a file's bytes. It is false for what can't be opened.
+func inspect(path string, ofZip func([]*zip.File) bool, ofOther func(io.Reader) bool) bool {
 	info, err := os.Stat(path)
 	if err != nil || !info.Mode().IsRegular() {
 		return false
@@ -70,16 +103,18 @@ func HoldsCapture(path string) bool {
 	n, _ := f.ReadAt(magic[:], 0) // a short file is told by what it has
 	archive, err := zip.NewReader(f, info.Size())
 	if err != nil || Of(magic[:n]) != Zip {
-		return streamHoldsCapture(f, true)
+		return ofOther(f)
 	}
-	return slices.ContainsFunc(archive.File, func(member *zip.File) bool {
-		r, err := member.Open()
-		if err != nil {
-			return true
-		}
-		defer r.Close()
-		return streamHoldsCapture(r, false)
-	})
+	return ofZip(archive.File)
+}
+
+func memberHoldsCapture(member *zip.File) bool {
+	r, err := member.Open()
+	if err != nil {
+		return true
+	}
+	defer r.Close()
+	return streamHoldsCapture(r, false)
 }
 
 func streamHoldsCapture(stored io.Reader, openTar bool) bool {

@@ -74,6 +74,9 @@ func TestKinds(t *testing.T) {
 	} {
 		path := filepath.Join(t.TempDir(), "file")
 		must(t, os.WriteFile(path, []byte(c.content), 0o600))
+		if several := HoldsSeveral(path); several != (c.kind == Tar || c.content == gzipped(t, tarred(t, trace))) {
+			t.Errorf("%.20q may hold several files: %v", c.content, several)
+		}
 		if kind, holds := Of([]byte(c.content)), HoldsCapture(path); kind != c.kind || holds != c.holds {
 			t.Errorf("%.20q is of kind %d and holds a capture: %v; want %d and %v", c.content, kind, holds, c.kind, c.holds)
 		}
