@@ -63,27 +63,19 @@ func newGCM(secret []byte, nonceSize int) unsealer {
 const maxCiphers = 8192
 
 // A cipherCache holds the ciphers that one Opener has used lately. It starts again when full.
-type cipherCache struct {
-	all map[binding]unsealer
-	// The values of one message share a key, so the latest is looked at first.
-	latest       binding
-	latestCipher unsealer
-}
+type cipherCache struct{ all map[binding]unsealer }
 
 func (c *cipherCache) get(b binding) unsealer {
-	if b == c.latest {
-		return c.latestCipher
-	}
 	u, ok := c.all[b]
-	if !ok {
-		if c.all == nil {
-			c.all = map[binding]unsealer{}
-		} else if len(c.all) == maxCiphers {
-			clear(c.all)
-		}
-		u = b.newUnsealer()
-		c.all[b] = u
+	if ok {
+		return u
 	}
-	c.latest, c.latestCipher = b, u
+	if c.all == nil {
+		c.all = map[binding]unsealer{}
+	} else if len(c.all) == maxCiphers {
+		clear(c.all)
+	}
+	u = b.newUnsealer()
+	c.all[b] = u
 	return u
 }

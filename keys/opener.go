@@ -15,6 +15,7 @@ type Opener struct {
 	store     *Store
 	searching bool
 	ciphers   cipherCache
+	recent    recentMatches
 	// shortcuts says which binding of a long list these parties used last, as
 	// when many users' messages pass between two servers.
 	shortcuts map[shortcut]*link
@@ -86,26 +87,37 @@ func (o *Opener) open(dst []byte, c *ciphertext) ([]byte, Result) {
 	return out, r
 }
 
-// A match is the key that opened a ciphertext. Its info is nil if none did.
-type match struct {
-	info   *Info
-	direct bool
-}
-
 // openKnown tries what needs no search. The searcher adds a binding only when no listed
 // one works, so a worker finds the same one whenever it reads the lists.
-func (o *Opener) openKnown(dst []byte, c *ciphertext) ([]byte, match) {
-	if out, used := o.openWithStored(dst, c); used.info != nil {
+func (o *Opener) openKnown(dst []byte, c *ciphertext) (out []byte, used match) {
+	settled := &o.store.settled
+	o.recent.keepTo(settled.era.Load())
+	slot := slotList(c.use, c)
+	if c.named {
+		out, used = o.recent.open(dst, c, slot)
+	}
+	if used.info != nil {
 		return out, used
 	}
-	settled := &o.store.settled
-	inSlot := settled.inSlot(c)
-	if inSlot == nil || inSlot.isFull() {
-		if out, used := o.openWithAny(dst, c, settled.onLeg(c.use, c)); used.info != nil {
-			return out, used
-		}
+	leg := legList(c.use, c)
+	out, used = o.recent.open(dst, c, leg)
+	if used.info != nil {
+		return out, used
 	}
-	return o.openWithAny(dst, c, inSlot)
+
+	out, used = o.openWithStored(dst, c)
+	if used.info == nil {
+		out, used = o.openWithAny(dst, c, settled.inSlot(c))
+	}
+	if used.info != nil {
+		o.recent.put(slot, used)
+		return out, used
+	}
+	out, used = o.openWithAny(dst, c, settled.list(leg))
+	if used.info != nil {
+		o.recent.put(leg, used)
+	}
+	return out, used
 }
 
 // openWithStored tries the stored keys that have the named ID, if they are few.
@@ -117,12 +129,16 @@ func (o *Opener) openWithStored(dst []byte, c *ciphertext) ([]byte, match) {
 	var stated [2]binding
 	for _, k := range slices.Backward(keys) {
 		for _, b := range k.stated(stated[:0], c.use) {
-			if out, ok := c.open(dst, o.ciphers.get(b)); ok {
-				return out, match{&k.Info, b.direct}
+			if out, used := o.openWith(dst, c, b, &k.Info); used.info != nil {
+				return out, used
 			}
 		}
 	}
 	return nil, match{}
+}
+
+func (o *Opener) openWith(dst []byte, c *ciphertext, b binding, info *Info) ([]byte, match) {
+	return match{o.ciphers.get(b), info, b.direct}.open(dst, c)
 }
 
 func (o *Opener) openWithAny(dst []byte, c *ciphertext, list *link) ([]byte, match) {
@@ -132,13 +148,13 @@ func (o *Opener) openWithAny(dst []byte, c *ciphertext, list *link) ([]byte, mat
 		if n == short {
 			at = shortcut{list, maphash.Comparable(hashSeed, c.parties)}
 			if last := o.shortcuts[at]; last != nil {
-				if out, ok := c.open(dst, o.ciphers.get(last.binding)); ok {
-					return out, match{last.info, last.direct}
+				if out, used := o.openWith(dst, c, last.binding, last.info); used.info != nil {
+					return out, used
 				}
 			}
 		}
-		out, ok := c.open(dst, o.ciphers.get(l.binding))
-		if !ok {
+		out, used := o.openWith(dst, c, l.binding, l.info)
+		if used.info == nil {
 			continue
 		}
 		if n >= short {
@@ -147,7 +163,7 @@ func (o *Opener) openWithAny(dst []byte, c *ciphertext, list *link) ([]byte, mat
 			}
 			o.shortcuts[at] = l
 		}
-		return out, match{l.info, l.direct}
+		return out, used
 	}
 	return nil, match{}
 }

@@ -3,6 +3,7 @@ package keys
 import (
 	"hash/maphash"
 	"sync"
+	"sync/atomic"
 )
 
 // A link is the head of a list of bindings that searches found. It never changes, so it needs no lock.
@@ -21,6 +22,8 @@ func (l *link) isFull() bool { return l != nil && l.next != nil }
 type settled struct {
 	lists sync.Map // from a listID to a *link
 	links int
+	// era counts the times that keys have been taken out, here or from the key files.
+	era atomic.Uint32
 }
 
 // A listID is a hash. A collision joins two lists, which costs only time.
@@ -32,8 +35,8 @@ func slotList(u use, c *ciphertext) listID { return listID(u.slot(c.id)) }
 
 func legList(u use, c *ciphertext) listID {
 	a, b := c.parties.leg()
-	// The sum is the same in both directions.
-	return slotList(u, c) ^ listID(maphash.String(hashSeed, string(a))+maphash.String(hashSeed, string(b)))
+	sum := maphash.String(hashSeed, string(a)) + maphash.String(hashSeed, string(b)) // the same in both directions
+	return slotList(u, c) ^ listID(sum|1<<63)
 }
 
 func (s *settled) list(id listID) *link {
@@ -66,6 +69,7 @@ func (s *settled) add(c *ciphertext, b binding, crowded bool) *link {
 
 // prune takes out the bindings of some keys. One that is needed again is found again.
 func (s *settled) prune(unwanted func(*key) bool) {
+	defer s.era.Add(1)
 	var without func(*link) *link
 	without = func(l *link) *link {
 		if l == nil {

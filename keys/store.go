@@ -212,8 +212,8 @@ func (s *Store) Replace(fresh *Store) {
 		}
 	}
 	s.searches = searches{}
-	s.settled.prune(func(k *key) bool { return k.dropped })
 	s.install(files)
+	s.settled.prune(func(k *key) bool { return k.dropped })
 }
 
 // Withdrawn reports whether a result came from a key that the store has let go of since. An
