@@ -77,7 +77,8 @@ func (d *Decoder) information(n xmltree.Node) *Information {
 	info := &Information{}
 	for m := range members(n) {
 		name := d.name(m, informationNames)
-		if info.Fields |= requestedFields[name]; name == "minimumIntervalLength" {
+		info.Fields |= requestedFields[name]
+		if name == "minimumIntervalLength" {
 			info.MinimumInterval = d.seconds(m)
 		}
 	}
@@ -169,7 +170,8 @@ func classifyTrigger(element string) Trigger {
 	} else if rest, ok := strings.CutPrefix(name, "any"); ok {
 		name = strings.TrimSuffix(rest, "change")
 	}
-	if t.Kind = triggerKinds[name]; t.Kind == OtherTrigger {
+	t.Kind = triggerKinds[name]
+	if t.Kind == OtherTrigger {
 		t.Transition = AnyChange
 	}
 	return t
@@ -192,7 +194,8 @@ func (d *Decoder) operand(n xmltree.Node, t *Trigger) {
 		t.BroadcastArea = BroadcastArea(number)
 	default:
 		text, readable := d.value(n, anyWrapper)
-		if ok = readable && t.setPlace(text); readable && !ok {
+		ok = readable && t.setPlace(text)
+		if readable && !ok {
 			d.invalid(t.Element, text)
 		}
 	}

@@ -275,8 +275,10 @@ type cache[V any] struct{ entries map[string]V }
 
 func (c *cache[V]) put(key string, value V) {
 	const maxEntries, maxKey = 1 << 14, 512
-	if c.entries == nil || len(c.entries) >= maxEntries {
+	if c.entries == nil {
 		c.entries = map[string]V{}
+	} else if len(c.entries) >= maxEntries {
+		clear(c.entries)
 	}
 	if len(key) <= maxKey {
 		c.entries[key] = value

@@ -79,7 +79,8 @@ func (d *Decoder) open(n xmltree.Node) (content xmltree.Node, ok bool) {
 
 func (d *Decoder) decodeSealed(text []byte) bool {
 	var err error
-	if d.sealed, err = base64.StdEncoding.AppendDecode(d.sealed[:0], text); err != nil {
+	d.sealed, err = base64.StdEncoding.AppendDecode(d.sealed[:0], text)
+	if err != nil {
 		packed := bytes.TrimRight(bytes.Join(bytes.Fields(text), nil), "=")
 		d.sealed, err = base64.RawStdEncoding.AppendDecode(d.sealed[:0], packed)
 	}

@@ -117,7 +117,8 @@ func (d *Decoder) addTalkers(talker Sighting, single, listed []floor.Entry, user
 	}
 	for i := range listed {
 		other := talker
-		if other.Subject, other.Naming = d.identity(users[i]), ByServer; other.Subject == talker.Subject {
+		other.Subject, other.Naming = d.identity(users[i]), ByServer
+		if other.Subject == talker.Subject {
 			single = append(single, listed[i])
 		} else {
 			d.addTalker(other, listed[i:i+1])

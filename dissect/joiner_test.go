@@ -104,7 +104,8 @@ func FuzzJoiner(f *testing.F) {
 			bodies = append(bodies, numberedContainer("43", int(script[0]>>4), int(script[0]&0xf), fmt.Sprintf("%x", script[2:end])))
 			script = script[end:]
 		}
-		if joining(d, bodies...); d.Joiner.bytes != 0 || len(d.Joiner.payloads) != 0 {
+		joining(d, bodies...)
+		if d.Joiner.bytes != 0 || len(d.Joiner.payloads) != 0 {
 			t.Fatalf("%d bytes of %d payloads are left", d.Joiner.bytes, len(d.Joiner.payloads))
 		}
 	})

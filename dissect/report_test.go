@@ -150,7 +150,8 @@ func TestCiphertextFromOpenMCX(t *testing.T) {
 			t.Skip("openMCX's vectors are not beside the project")
 		}
 		var root tree.Node
-		if d.ExplainPasted(body, new(Message), &root); !strings.Contains(flatten(&root), want) {
+		d.ExplainPasted(body, new(Message), &root)
+		if !strings.Contains(flatten(&root), want) {
 			t.Errorf("%s lacks %s:\n%s", file, want, flatten(&root))
 		}
 	}

@@ -78,7 +78,7 @@ func (s *Store) sweep() {
 	s.drop(func(u *upload) bool { return u.isOver(now) })
 }
 
-// makeRoom drops the quarter of the uploads that has been idle longest, those that never gave a key first.
+// makeRoom drops the quarter of the uploads that has been idle longest, sparing those whose keys are in use.
 func (s *Store) makeRoom() {
 	inUse := func(u *upload) int {
 		if u.key != nil && u.key.proven && !u.ended && s.clock.elapsed-u.lastUsed() < keepEnded {

@@ -77,7 +77,8 @@ func TestRenewalsForWeeksTakeFlatMemory(t *testing.T) {
 		for i := range users {
 			must(t, c.AddMIKEY(mikeyMessage(ID(0x21000000+shift*users+i), idr(1, userN(i)), idr(2, bob), make([]byte, 273)), "frame 3", from(10+i)))
 		}
-		if c.pass(8); len(c.uploads) > 5*users+2 || len(c.index.byDigest) != len(c.uploads) {
+		c.pass(8)
+		if len(c.uploads) > 5*users+2 || len(c.index.byDigest) != len(c.uploads) {
 			t.Fatalf("%d uploads after %d shifts", len(c.uploads), shift+1)
 		}
 	}
@@ -99,7 +100,8 @@ func TestReplaceKeepsWhatWasRecovered(t *testing.T) {
 	if !s.Withdrawn(before) {
 		t.Error("a key that was taken out is not withdrawn")
 	}
-	if s.Replace(load(t)); s.Empty() {
+	s.Replace(load(t))
+	if s.Empty() {
 		t.Error("it is empty, with a recovered key")
 	}
 }

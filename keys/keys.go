@@ -51,7 +51,8 @@ func ParseID(text []byte) (ID, bool) {
 		if err == nil && n == 4 {
 			return ID(binary.BigEndian.Uint32(decoded[:])), true
 		}
-		if b = decoded[:n]; err != nil || n != 8 {
+		b = decoded[:n]
+		if err != nil || n != 8 {
 			return 0, false
 		}
 	}

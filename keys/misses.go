@@ -56,8 +56,8 @@ type progress struct {
 	identities int // how many have been tried
 }
 
-// due counts a call, and reports whether to search in full. That is repeated,
-// ever more rarely, because the failed ciphertexts may have been damaged ones.
+// due counts a call, and reports whether to search in full. A full search that failed is repeated
+// when there are new keys, and now and then in case its ciphertext was a damaged one.
 func (m *miss) due(keys int, budget searchBudget) bool {
 	m.calls++
 	moreKeys := keys != m.keys

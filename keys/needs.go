@@ -59,7 +59,8 @@ func (s *Store) Count(r Result, p *Parties, origin func() string) {
 	}
 	parties := p.orNobody().bounded()
 	n := s.needs.find(r, parties)
-	if n.Messages++; n.Messages == 1 && origin != nil {
+	n.Messages++
+	if n.Messages == 1 && origin != nil {
 		n.First = origin()
 	}
 	n.key, n.noRAND = k, r.NoRAND
@@ -121,7 +122,8 @@ func (s *Store) Needed() []Need {
 		out.User, out.Why = s.owner(n, u), s.why(n, u)
 		if p := n.parties; out.User == "" && !n.Named {
 			// Only a SIP identity is left to go by, and a server's is in many needs.
-			if out.User = p.Sender; p.Sender == "" || p.Recipient != "" && appearances[p.Recipient] < appearances[p.Sender] {
+			out.User = p.Sender
+			if p.Sender == "" || p.Recipient != "" && appearances[p.Recipient] < appearances[p.Sender] {
 				out.User = p.Recipient
 			}
 		}
@@ -167,7 +169,8 @@ func (s *Store) why(n *need, u *upload) string {
 	case n.noRAND:
 		return "the key in " + n.key.Origin + " opens floor control only with the RAND of its upload, which is not in the capture or in a column named rand"
 	case n.key != nil:
-		if why = whyWrong(n); u != nil && u.key == nil {
+		why = whyWrong(n)
+		if u != nil && u.key == nil {
 			why += "; a key was also " + s.whyUnopened(u)
 		}
 	case u != nil && u.key == nil:

@@ -121,7 +121,8 @@ func TestOutcomes(t *testing.T) {
 	if s.Improved() {
 		t.Error("nothing was learned, yet it improved")
 	}
-	if s.Rewind(); len(s.Needed()) != 0 || s.List()[1].Worked != 0 {
+	s.Rewind()
+	if len(s.Needed()) != 0 || s.List()[1].Worked != 0 {
 		t.Error("Rewind kept counts")
 	}
 }
@@ -139,10 +140,12 @@ func TestIdentitySeenLater(t *testing.T) {
 	k := makeKey(0x20000001, 0)
 	s := load(t, table(k.row("")))
 	expect(t, BadKey)(s.Searcher().OpenXML(nil, k.xml(alice), k.id, true, nil))
-	if s.AddIdentity(bob); s.Improved() {
+	s.AddIdentity(bob)
+	if s.Improved() {
 		t.Error("improved by a stranger")
 	}
-	if s.AddIdentity(alice); !s.Improved() {
+	s.AddIdentity(alice)
+	if !s.Improved() {
 		t.Error("not improved by the key's user")
 	}
 	s.Rewind()
@@ -190,7 +193,8 @@ func TestURI(t *testing.T) {
 	for _, uri := range []string{whole, "sip:" + url.QueryEscape(body) + ";ALG=128-AES-GCM;IV=" + iv + "@x;lr"} {
 		plain, r, err := o.OpenURI(uri, nil)
 		must(t, err)
-		if expect(t, Opened)([]byte(plain), r); r.Named != (uri == whole) {
+		expect(t, Opened)([]byte(plain), r)
+		if r.Named != (uri == whole) {
 			t.Errorf("%s: %+v", uri, r)
 		}
 	}

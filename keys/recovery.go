@@ -66,7 +66,8 @@ func (m *kms) attempts(msg *mikey.Message) (attempts []attempt) {
 
 func (a attempt) run() (secret []byte, err error) {
 	if a.receiver == nil {
-		if a.receiver, err = a.set.newReceiver(); err != nil {
+		a.receiver, err = a.set.newReceiver()
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -99,7 +99,8 @@ func BenchmarkFleet(b *testing.B) {
 		var sealed [users][]byte
 		var parties [users]*Parties
 		for i := range users {
-			if sealed[i], parties[i] = keyN(i).xml(userN(i)), from(i); wrong {
+			sealed[i], parties[i] = keyN(i).xml(userN(i)), from(i)
+			if wrong {
 				sealed[i][20]++
 			}
 		}
@@ -177,7 +178,8 @@ func TestWorkersChangeNoResult(t *testing.T) {
 						_, result = s.Searcher().OpenXML(nil, m.sealed, m.id, m.named, m.parties)
 					}
 					s.Count(result, m.parties, at("frame"))
-					if log = append(log, fmt.Sprint(result.Outcome, result.ID, result.Direct)); result.Key != nil {
+					log = append(log, fmt.Sprint(result.Outcome, result.ID, result.Direct))
+					if result.Key != nil {
 						log = append(log, result.Key.Origin+string(result.Key.User))
 					}
 				}
@@ -302,4 +304,23 @@ func BenchmarkMemory(b *testing.B) {
 			return s
 		})
 	}
+}
+
+// BenchmarkLogOns is 200 users who each upload a key and use it at once. Run it with -cpu 1,2.
+func BenchmarkLogOns(b *testing.B) {
+	const users = 200
+	var uploads, sealed [][]byte
+	for i := range users {
+		k := testKey{keyN(i).id, csk.secret}
+		uploads, sealed = append(uploads, k.uploadBy(userN(i))), append(sealed, k.xml(userN(i)))
+	}
+	for b.Loop() {
+		s := load(b, serverKeySet(), initResponse())
+		s.ExpectMIKEY(uploads)
+		for i := range users {
+			must(b, s.AddMIKEY(uploads[i], "frame 1", from(i)))
+			expect(b, Opened)(s.Searcher().OpenXML(nil, sealed[i], keyN(i).id, true, from(i)))
+		}
+	}
+	b.ReportMetric(float64(b.N*users)/b.Elapsed().Seconds(), "log-ons/s")
 }

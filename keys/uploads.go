@@ -151,9 +151,9 @@ func (x *index) addParties(u *upload, p Parties) {
 	}
 }
 
-// uploadsOf returns the latest uploads of the parties, newest first. A server is
-// a party to everybody's, so a party whose uploads have more different ends
-// comes later, or not at all.
+// uploadsOf returns the latest uploads of the parties, newest first. A server is a
+// party to everybody's uploads, and shows by their many different initiators. So a
+// party with fewer of those comes first, and one with too many is left out.
 func (x *index) uploadsOf(p Parties) (uploads []*upload) {
 	const mostEnds = 4 // a handset has an MC ID for each service
 	var byEnds [few + 1][]*upload

@@ -78,7 +78,8 @@ func TestUploadsOpenOnceAndOnlyWhenNeeded(t *testing.T) {
 			must(t, s.AddMIKEY(csk.uploadBy(alice), "frame 1", from(1)))
 			must(t, s.AddMIKEY(cskOfBob.uploadBy(bob), "frame 2", from(2)))
 		}
-		if expect(t, NoKey)(s.Opener().OpenXML(nil, csk.xml(alice), csk.id, named, from(1))); len(s.uploads) != 2 || s.triedUploads() != 0 {
+		expect(t, NoKey)(s.Opener().OpenXML(nil, csk.xml(alice), csk.id, named, from(1)))
+		if len(s.uploads) != 2 || s.triedUploads() != 0 {
 			t.Fatalf("opened %d of %d uploads early", s.triedUploads(), len(s.uploads))
 		}
 		toAlice := &Parties{Sender: server, Recipient: from(1).Sender}
@@ -102,7 +103,8 @@ func TestAStrangerOpensNobodysUpload(t *testing.T) {
 	for i := range 20 {
 		must(t, s.AddMIKEY(makeKey(0, 0).uploadAs(ID(0x20000100+i), userN(i)), "frame 1", from(i)))
 	}
-	if expect(t, NoKey)(s.Searcher().OpenXML(nil, csk.xml(alice), 0, false, from(99))); s.triedUploads() != 0 {
+	expect(t, NoKey)(s.Searcher().OpenXML(nil, csk.xml(alice), 0, false, from(99)))
+	if s.triedUploads() != 0 {
 		t.Errorf("opened %d uploads", s.triedUploads())
 	}
 }

@@ -16,7 +16,8 @@ func IsSealedURI(uri string) bool {
 		if i < 0 || len(rest)-i < len(uriAlgorithm) {
 			return false
 		}
-		if rest = rest[i:]; strings.EqualFold(rest[:len(uriAlgorithm)], uriAlgorithm) {
+		rest = rest[i:]
+		if strings.EqualFold(rest[:len(uriAlgorithm)], uriAlgorithm) {
 			return true
 		}
 	}
@@ -53,7 +54,8 @@ func (c *ciphertext) parseURI(uri string) error {
 		case strings.EqualFold(name, "iv"):
 			c.iv = fromBase64(value)
 		case strings.EqualFold(name, "key-id"):
-			if c.id, c.named = ParseID([]byte(value)); !c.named {
+			c.id, c.named = ParseID([]byte(value))
+			if !c.named {
 				return errors.New("the encrypted URI's key-id is not 4 octets in base64")
 			}
 		}

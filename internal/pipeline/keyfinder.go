@@ -89,7 +89,7 @@ func (k *keyFinder) close() { k.searcher.Joiner.Close() }
 
 func (k *keyFinder) finishDecoding(p *capture.Payload, m *dissect.Message) {
 	k.frame = m.Frame
-	k.passTime(m)
+	k.dropEnded(m)
 	k.addIdentities(m)
 	k.addUploads(m)
 	if len(k.postponed) > 0 && (m.HasLocation() || len(m.Session.Control)+len(m.Session.Paths) > 0) {
@@ -112,14 +112,18 @@ func (k *keyFinder) needsSearch(m *dissect.Message) bool {
 	return m.Provisional() || slices.ContainsFunc(m.KeyUses, k.store.Withdrawn) || slices.ContainsFunc(m.SignatureKeys, k.store.Withdrawn)
 }
 
-func (k *keyFinder) passTime(m *dissect.Message) {
+// dropEnded lets go of what the time or the message has ended.
+func (k *keyFinder) dropEnded(m *dissect.Message) {
 	k.searcher.Joiner.Expire(m.Time)
-	if !k.expires {
+	if k.expires {
+		k.store.Advance(m.Time)
+	}
+	if m.Purpose != dissect.LogOff {
 		return
 	}
-	k.store.Advance(m.Time)
-	if m.Purpose == dissect.LogOff {
-		k.store.LoggedOff(keys.User(cmp.Or(m.Sender, m.Recipient)))
+	k.store.LoggedOff(keys.User(cmp.Or(m.Sender, m.Recipient)))
+	if m.Method == "REGISTER" && m.Status == 0 && len(k.postponed) > 0 {
+		k.abandon(m)
 	}
 }
 
@@ -145,39 +149,6 @@ func (k *keyFinder) addIdentities(m *dissect.Message) {
 func (k *keyFinder) search(p *capture.Payload, m *dissect.Message) {
 	k.searcher.Decode(p, m)
 	k.addIdentities(m)
-}
-
-// postpone puts off a log-on, which is wanted only for the MC ID in it.
-func (k *keyFinder) postpone(p *capture.Payload, m *dissect.Message) bool {
-	user := k.firstIdentity(m.Sender)
-	if k.everyKey || m.Purpose != dissect.LogOn || m.Status != 0 || m.HasLocation() || k.timeline.Located(m.Sender) ||
-		len(m.MIKEY) == 0 && k.postponed[user] == nil || int64(len(p.Data)) > k.postponedRoom {
-		return false
-	}
-	kept := *p
-	kept.Data = slices.Clone(p.Data)
-	k.postponed[user] = append(k.postponed[user], kept)
-	k.postponedRoom -= int64(len(p.Data))
-	return true
-}
-
-// firstIdentity gives one name to a handset that registers under one identity and reports under another.
-func (k *keyFinder) firstIdentity(id dissect.Identity) dissect.Identity {
-	if h := k.timeline.Handset(id); h != nil {
-		return h.Identity
-	}
-	return id
-}
-
-func (k *keyFinder) resume(user dissect.Identity) {
-	user = k.firstIdentity(user)
-	for _, p := range k.postponed[user] {
-		k.search(&p, &k.logOn)
-		k.count(&k.logOn)
-		k.timeline.Pair(&k.logOn)
-		k.postponedRoom += int64(len(p.Data))
-	}
-	delete(k.postponed, user)
 }
 
 func (k *keyFinder) count(m *dissect.Message) {

@@ -36,11 +36,13 @@ func newKeyBench(options Options) keyBench {
 	return keyBench{newKeyFinder(&options, timeline.New(timeline.Options{}), new(anomaly.Log)), dissect.NewDecoder(options.Keys.Opener())}
 }
 
-func (k keyBench) work(body mctest.Body) *batch {
+func (k keyBench) work(body mctest.Body) *batch { return k.workOn(mctest.SIP{Bodies: []mctest.Body{body}}) }
+
+func (k keyBench) workOn(sip mctest.SIP) *batch {
+	sip.From, sip.To, sip.CallID = "sip:ue@ims.example.org", "sip:ue@ims.example.org", "1"
 	b := &batch{items: make([]item, 1)}
 	it := &b.items[0]
-	text := mctest.SIP{From: "sip:ue@ims.example.org", To: "sip:pf@example.org", CallID: "1", Bodies: []mctest.Body{body}}.String()
-	it.payload = capture.Payload{Time: time.Unix(1780000000, 0), Flow: capture.Flow{Src: netip.MustParseAddrPort("192.0.2.7:5060")}, Data: []byte(text)}
+	it.payload = capture.Payload{Time: time.Unix(1780000000, 0), Flow: capture.Flow{Src: netip.MustParseAddrPort("192.0.2.7:5060")}, Data: []byte(sip.String())}
 	k.worker.Decode(&it.payload, &it.message)
 	return b
 }
@@ -72,10 +74,30 @@ func TestNewKeysTakeEffectWhereTheyArrive(t *testing.T) {
 func TestTheMemoryLimitIsNamedAsOurs(t *testing.T) {
 	k := newKeyBench(Options{Keys: storeOf(t, mctest.KeyStore), Memory: 100 << 10})
 	for i := range 50 {
-		upload := slices.Concat([]byte{1, 26, 26, 1, 0x20, 0, 0, byte(i), 0, 1, 0, 1, 2, 0x01, 0x11}, bytes.Repeat([]byte{1}, 273))
-		k.finish(k.work(mctest.Body{Type: "application/mikey", Content: string(upload)}))
+		k.finish(k.work(upload(i)))
 	}
 	if named := k.log.Count(anomaly.KeyLimit); named == 0 || named != k.store.Forgotten() || len(k.log.Entries()) != 1 {
 		t.Errorf("%d uploads were dropped, and the anomalies are %+v", k.store.Forgotten(), k.log.Entries())
+	}
+}
+
+// upload is a MIKEY message with nothing but a key ID and SAKKE data.
+func upload(id int) mctest.Body {
+	message := slices.Concat([]byte{1, 26, 26, 1, 0x20, 0, 0, byte(id), 0, 1, 0, 1, 2, 0x01, 0x11}, bytes.Repeat([]byte{1}, 273))
+	return mctest.Body{Type: "application/mikey", Content: string(message)}
+}
+
+func TestLogOnsDoNotWaitForEver(t *testing.T) {
+	k := newKeyBench(Options{Keys: storeOf(t, "id,key\n20000001,101112131415161718191a1b1c1d1e1f\n")})
+	room := k.postponedRoom
+	for i := range 2 * maxPostponedEach {
+		k.finish(k.workOn(mctest.SIP{Method: "REGISTER", Bodies: []mctest.Body{upload(i), mctest.Info(mctest.Seal("mcptt-request-uri", "sip:a@b"))}}))
+	}
+	if waiting := len(k.postponed["sip:ue@ims.example.org"]); waiting != maxPostponedEach {
+		t.Errorf("%d log-ons wait", waiting)
+	}
+	k.finish(k.workOn(mctest.SIP{Method: "REGISTER", Headers: []string{"Expires: 0"}}))
+	if len(k.postponed) > 0 || k.postponedRoom != room {
+		t.Errorf("after the log-off, %d users and %d bytes wait", len(k.postponed), room-k.postponedRoom)
 	}
 }

@@ -77,7 +77,8 @@ func (q *queue) work(decoder *dissect.Decoder, headlines bool) {
 	for b := range q.pending {
 		for i := range b.items {
 			if it := &b.items[i]; it.kind == messageItem {
-				if decoder.Decode(&it.payload, &it.message); headlines {
+				decoder.Decode(&it.payload, &it.message)
+				if headlines {
 					it.headline = decoder.Headline()
 				}
 			}

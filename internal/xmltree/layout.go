@@ -39,7 +39,8 @@ func (d *Document) remember() {
 		}
 	}
 	for i, e := range l.elements {
-		if l.before[i][1] = int32(len(l.leaves)); int(e.after) < len(l.elements) {
+		l.before[i][1] = int32(len(l.leaves))
+		if int(e.after) < len(l.elements) {
 			l.before[i][1] = l.before[e.after][0]
 		}
 	}

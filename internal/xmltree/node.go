@@ -77,7 +77,8 @@ func (n Node) Attributes() iter.Seq2[[]byte, []byte] {
 		d := n.doc
 		for at := int(d.elements[n.index].nameEnd); ; {
 			var name, value []byte
-			if name, value, at, _ = scanAttribute(d.src, at); name == nil {
+			name, value, at, _ = scanAttribute(d.src, at)
+			if name == nil {
 				return
 			}
 			if d.references {

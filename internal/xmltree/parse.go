@@ -78,7 +78,8 @@ func (d *Document) ParseContent(src []byte) (Node, error) {
 }
 
 func (d *Document) load(src []byte, content bool) (err error) {
-	if d.src, d.Transcoded, err = toUTF8(src); err != nil {
+	d.src, d.Transcoded, err = toUTF8(src)
+	if err != nil {
 		return err
 	}
 	d.references = bytes.IndexByte(d.src, '&') >= 0
@@ -94,7 +95,8 @@ func (d *Document) scan(content bool) (err error) {
 	open, depth := int32(0), 0
 	for at := 0; at < len(src); {
 		if src[at] != '<' {
-			if at, err = d.skipText(at, depth > 0 || content); err != nil {
+			at, err = d.skipText(at, depth > 0 || content)
+			if err != nil {
 				return err
 			}
 			continue
@@ -105,7 +107,8 @@ func (d *Document) scan(content bool) (err error) {
 		d.elements[open].markup = d.elements[open].markup || src[at+1] != '/'
 		switch src[at+1] {
 		case '/':
-			if at, err = d.endTag(at, open); err == nil {
+			at, err = d.endTag(at, open)
+			if err == nil {
 				open, depth = d.elements[open].parent, depth-1
 			}
 		case '!', '?':
@@ -118,7 +121,8 @@ func (d *Document) scan(content bool) (err error) {
 				return errorAt(at, "a second root element")
 			}
 			var empty bool
-			if at, empty, err = d.startTag(at, open); !empty {
+			at, empty, err = d.startTag(at, open)
+			if !empty {
 				open, depth = int32(len(d.elements)-1), depth+1
 			}
 		}
@@ -184,7 +188,8 @@ func (d *Document) startTag(at int, parent int32) (next int, empty bool, err err
 	e := element{name: int32(at + 1), local: int32(local), nameEnd: int32(end), parent: parent}
 	for at = end; at < len(src) && src[at] != '>' && src[at] != '/'; {
 		var name, value []byte
-		if name, value, at, err = scanAttribute(src, at); err != nil {
+		name, value, at, err = scanAttribute(src, at)
+		if err != nil {
 			return 0, true, err
 		}
 		if d.references && !validReferences(value) {
@@ -202,8 +207,10 @@ func (d *Document) startTag(at int, parent int32) (next int, empty bool, err err
 		return 0, true, errorAt(at, "a bad tag")
 	}
 	e.inner, e.innerEnd, e.after = int32(at+1), int32(at+1), int32(len(d.elements)+1)
-	if e.scope = d.elements[parent].scope; e.declares {
-		if e.scope += e.inner - e.nameEnd; e.scope > maxScope {
+	e.scope = d.elements[parent].scope
+	if e.declares {
+		e.scope += e.inner - e.nameEnd
+		if e.scope > maxScope {
 			return 0, true, errorAt(at, "namespace declarations over the limit of 4 KiB")
 		}
 	}

@@ -43,7 +43,8 @@ func validReferences(text []byte) bool {
 func appendUnescaped(dst, text []byte) []byte {
 	for {
 		before, after, found := bytes.Cut(text, []byte("&"))
-		if dst = append(dst, before...); !found {
+		dst = append(dst, before...)
+		if !found {
 			return dst
 		}
 		r, size := reference(after)

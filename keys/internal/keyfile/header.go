@@ -49,7 +49,8 @@ func parseHeader(cells []string) (h header, ok bool) {
 	}
 	for c, known := range columnNames {
 		for _, name := range known {
-			if h.position[c] = slices.Index(names, name); h.position[c] >= 0 {
+			h.position[c] = slices.Index(names, name)
+			if h.position[c] >= 0 {
 				if column(c) != columnRAND && slices.Contains(names[h.position[c]+1:], name) {
 					h.repeated = name
 				}

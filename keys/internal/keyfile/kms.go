@@ -113,7 +113,8 @@ func (r *kmsReader) problem(cause string) *Problem {
 }
 
 func (r *kmsReader) kmsURI(own string) string {
-	if own = clean(own); own != "" {
+	own = clean(own)
+	if own != "" {
 		return own
 	}
 	return clean(r.uri)
@@ -138,7 +139,8 @@ func (r *kmsReader) certificate(start *xml.StartElement) error {
 	if c.Periods.Offset, err = r.number("UserKeyOffset", e.Offset); err != nil {
 		return err
 	}
-	if c.Public, err = sakke.ParsePoint(octets(clean(e.Public), sakke.PointSize)); err != nil {
+	c.Public, err = sakke.ParsePoint(octets(clean(e.Public), sakke.PointSize))
+	if err != nil {
 		return r.problem("the certificate's PubEncKey is " + err.Error())
 	}
 	if kpak := octets(clean(e.Auth), eccsi.PointSize); eccsi.IsPoint(kpak) {
@@ -197,7 +199,8 @@ func userID(text string) []byte {
 }
 
 func (r *kmsReader) number(name, text string) (uint64, error) {
-	if text = clean(text); text == "" {
+	text = clean(text)
+	if text == "" {
 		return 0, nil
 	}
 	n, err := strconv.ParseUint(text, 10, 64)

@@ -117,7 +117,8 @@ func (p *parser) timestamp() bool {
 		p.note(p.start, "Counter", fmt.Sprint(seconds))
 		return true
 	}
-	if p.Time = uint64(seconds); seconds != 0 && seconds < 1<<31 {
+	p.Time = uint64(seconds)
+	if seconds != 0 && seconds < 1<<31 {
 		p.Time += 1 << 32 // NTP seconds wrap in 2036 (RFC 4330 3)
 	}
 	p.note(p.start, "Timestamp", kdf.Time(p.Time).Format(time.RFC3339))

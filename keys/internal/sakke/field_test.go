@@ -36,7 +36,8 @@ func TestGroupLaw(t *testing.T) {
 		t.Error("[q]P is not infinity")
 	}
 	sum, twice := generator.times(big.NewInt(1)), generator.times(big.NewInt(2))
-	if sum.add(&generator, nil); sum.affine() != twice.affine() {
+	sum.add(&generator, nil)
+	if sum.affine() != twice.affine() {
 		t.Error("P + P is not [2]P")
 	}
 }

@@ -62,7 +62,8 @@ func multiple(n *big.Int) []byte {
 func power(base pair, n *big.Int, op func(a, b pair) pair) pair {
 	r := base
 	for i := n.BitLen() - 2; i >= 0; i-- {
-		if r = op(r, r); n.Bit(i) == 1 {
+		r = op(r, r)
+		if n.Bit(i) == 1 {
 			r = op(r, base)
 		}
 	}
