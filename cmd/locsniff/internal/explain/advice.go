@@ -93,10 +93,9 @@ func cellOf(f audit.Finding) string {
 
 // callID names the report that a finding cites as a server's log would know it.
 func (t *Teller) callID(f audit.Finding) string {
-	const longest = 100
 	report := t.log.of(f.Handset).citedReport(f)
 	if report == nil || report.callID == "" {
 		return ""
 	}
-	return fmt.Sprintf(" The report in %s has the Call-ID %s.", t.frame(report.frame), shorten(report.callID, longest))
+	return fmt.Sprintf(" The report in %s has the Call-ID %s.", t.frame(report.frame), report.callID)
 }

@@ -42,12 +42,12 @@ func (n *narrator) logOn(h *device) []Paragraph {
 			steps = append(steps, "logged on at "+n.at(step.moment))
 		}
 	}
-	sentences := []string{"It " + list(steps) + "."}
+	sentences := []string{"The handset " + list(steps) + "."}
 	switch {
 	case len(steps) == 0:
 		sentences = []string{"The capture shows no log-on; that was probably before it began."}
 	case h.forgotten == 0 && h.reportedBefore(h.logs[0].time):
-		sentences = []string{"It was reporting already when the capture began.", "Later it " + list(steps) + "."}
+		sentences = []string{"The handset was reporting already when the capture began.", "Later it " + list(steps) + "."}
 	}
 	if h.handset.Identity != n.user.Name && len(n.devices) == 1 {
 		sentences = append(sentences, "Its SIP identity is "+string(h.handset.Identity)+".")
@@ -214,6 +214,9 @@ func (n *narrator) rhythm(h *device, service dissect.Service, r *rhythm) []strin
 	sentences := []string{sent + n.spacing(h, service, r)}
 	if r.emergencies > 0 {
 		sentences = append(sentences, fmt.Sprintf("It was in an emergency for %d of them (%s).", r.emergencies, n.during(r.firstEmergency, r.lastEmergency)))
+	}
+	if slices.ContainsFunc(h.findings, isSilence) { // whose episode has the position that matters
+		return sentences
 	}
 	sentences = append(sentences, last)
 	if quiet := n.end.Sub(r.last.Time); quiet > 2*r.longestGap && quiet > time.Minute && !r.loggedOff {

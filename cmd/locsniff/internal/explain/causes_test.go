@@ -77,6 +77,7 @@ func TestTwoDevicesAreToldApart(t *testing.T) {
 // The server of such a request has been taken for a handset, and a ladder then left it out as another user.
 func TestAUserWhoAsksForOthersKeepsTheirLadder(t *testing.T) {
 	s, u := silent()
-	u.sends(-5, mctest.SIP{Bodies: []mctest.Body{mctest.Location(`<Request RequestId="who"/>`)}}, 200)
+	alias := mctest.Info(`<anyExt><location-of-functional-alias-URI type="Normal"><mcpttURI>sip:chief@example.org</mcpttURI></location-of-functional-alias-URI></anyExt>`)
+	u.sends(-5, mctest.SIP{Bodies: []mctest.Body{alias, mctest.Location(`<Request RequestId="who"/>`)}}, 200)
 	wantSaid(t, s.story(t, asking("medic")), "12:00:30.000 |-- MESSAGE report")
 }

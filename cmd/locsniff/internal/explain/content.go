@@ -54,6 +54,7 @@ func contentOf(m *dissect.Message, way direction) content {
 	case c.role == roleRequest:
 		c.names = string(m.Requests[0].Body.ID)
 	}
+	c.names = shorten(c.names, longestName)
 	return c
 }
 
@@ -103,7 +104,6 @@ func (c content) isReport() bool { return c.role == roleReport || c.role == role
 
 // label is what a ladder writes on a message's arrow.
 func (m *message) label() string {
-	const longestNames = 60
 	label := string(m.content.method)
 	if !m.isRequest() {
 		label = statusText(m.status)
@@ -112,7 +112,7 @@ func (m *message) label() string {
 		label += " " + string(m.content.role)
 	}
 	if m.content.names != "" {
-		label += " (" + shorten(m.content.names, longestNames) + ")"
+		label += " (" + m.content.names + ")"
 	}
 	return clean(label)
 }

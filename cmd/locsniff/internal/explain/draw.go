@@ -30,7 +30,7 @@ type drawing struct {
 
 func (p *page) ladder(l Ladder) {
 	if len(l.Rows) == 0 {
-		p.wrapped("", "They were not kept, since this user's name was not known yet. Give --user the SIP identity, or read a file without --stream.")
+		p.wrapped("", "The messages were not kept. Read the capture from a file and without --stream, or give --user the SIP identity.")
 		return
 	}
 	d := &drawing{page: p, frameWidth: len("FRAME")}

@@ -100,6 +100,9 @@ func (t *Teller) ladder(findings []audit.Finding) Ladder {
 	}
 	hosts, hasSilence := hostsOf(messages), slices.ContainsFunc(findings, isSilence)
 	ladder := Ladder{Lanes: hosts.lanes()}
+	if len(messages) > 0 && len(cited) == 0 && !startOf(findings[0]).After(all.wholeAfter) {
+		ladder.remark("earlier messages were not kept")
+	}
 	for i, m := range messages {
 		if i > 0 {
 			ladder.remark(between(messages[i-1], m, hasSilence))

@@ -85,7 +85,7 @@ func (l *Log) add(h *timeline.Handset, m *dissect.Message, headline *dissect.Hea
 		content: contentOf(m, way), status: m.Status, direction: way, handset: h,
 	}
 	if headline != nil && kept.isRequest() {
-		kept.callID = headline.CallID
+		kept.callID = shorten(headline.CallID, longestName)
 	}
 	// Between two users, the hops beyond this handset's own would show the other's address.
 	near, far := kept.ends()

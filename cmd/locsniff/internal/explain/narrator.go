@@ -143,14 +143,14 @@ func (n *narrator) weightiest(most int) []chapter {
 
 func (n *narrator) title() string {
 	if n.end.Before(n.start) {
-		return clean(n.user.Name) + ", after the end of the capture"
+		return n.user.String() + ", after the end of the capture"
 	}
 	start, end := n.start.In(n.style.Zone), n.end.In(n.style.Zone)
 	layout := time.TimeOnly + " MST"
 	if start.Format(time.DateOnly) != end.Format(time.DateOnly) {
 		layout = time.DateTime + " MST"
 	}
-	return fmt.Sprintf("%s, %s to %s", clean(n.user.Name), start.Format(time.DateTime), end.Format(layout))
+	return fmt.Sprintf("%s, %s to %s", n.user.String(), start.Format(time.DateTime), end.Format(layout))
 }
 
 func (n *narrator) tell(c chapter) Episode {

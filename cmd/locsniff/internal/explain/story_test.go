@@ -15,7 +15,7 @@ func TestNothingWrongIsSaidWithGroundsAndLimits(t *testing.T) {
 	wantSaid(t, s.story(t, asking("medic")),
 		"sip:medic@mc.example.org, 2026-05-28 11:59:59 to 12:01:00 UTC",
 		"Nothing was wrong", "The server accepted all 6 of its reports", "confirms all 6 of its firings",
-		"It logged on at 11:59:59 (frame 1). Its SIP identity is sip:medic@example.org.",
+		"The handset logged on at 11:59:59 (frame 1). Its SIP identity is sip:medic@example.org.",
 		"At 12:00:00 (frame 3) it was told to report every 10 s, at least 5 s apart.",
 		"It sent 6 MCPTT reports from 12:00:10 on", "never more than 10 s apart",
 		"The last report, at 12:01:00 (frame 15), put it at 45.000579, 1.406250, in cell 001010-7.",

@@ -60,6 +60,14 @@ func TestTextFromACaptureCannotActOnATerminal(t *testing.T) {
 	}
 }
 
+func TestAHugeNameDoesNotFillTheScreen(t *testing.T) {
+	s, u := silent()
+	u.gets(60, mctest.SIP{Bodies: []mctest.Body{mctest.Location(`<Request RequestId="` + strings.Repeat("x", 50_000) + `"/>`)}}, 200)
+	if text := render(t, plain, s.story(t, asking("medic"))); len(text) > 10_000 || !strings.Contains(text, "xxx...") {
+		t.Errorf("the story has %d bytes", len(text))
+	}
+}
+
 func TestAnyStoryFitsItsWidthAndLosesNoText(t *testing.T) {
 	text := rapid.StringMatching(`[a-z0-9救急]{1,90}( [a-z0-9救急]{1,12}){0,12}`)
 	mctest.Check(t, func(t *rapid.T) {

@@ -17,6 +17,9 @@ type User struct {
 	handsets []*history
 }
 
+// String returns the name as a story writes it.
+func (u User) String() string { return shorten(clean(u.Name), longestName) }
+
 // match is how well a typed name fits an identity.
 type match uint8
 
@@ -116,7 +119,7 @@ func Choices(users []User) string {
 	const most = 10
 	names := make([]string, len(users))
 	for i, u := range users {
-		names[i] = clean(u.Name)
+		names[i] = u.String()
 		if worst := u.worst(); worst > audit.Info {
 			names[i] += " (has " + worst.String() + "s)"
 		}

@@ -16,6 +16,9 @@ import (
 	"locsniff/timeline"
 )
 
+// A capture can hold a name of a megabyte. These are how many characters of one are kept.
+const longestName, longestParagraph = 100, 2000
+
 func clean[T ~string](text T) string { return export.Clean(string(text)) }
 
 // shorten cuts text from a capture that would otherwise fill the screen.
@@ -27,8 +30,7 @@ func shorten(text string, most int) string {
 }
 
 func quoted(id dissect.TriggerID) string {
-	const longest = 40
-	return `"` + shorten(string(id), longest) + `"`
+	return `"` + shorten(string(id), longestName) + `"`
 }
 
 // paragraph joins the sentences that are not empty.
@@ -37,7 +39,7 @@ func paragraph(label string, sentences ...string) []Paragraph {
 	if text == "" {
 		return nil
 	}
-	return []Paragraph{{label, text}}
+	return []Paragraph{{label, shorten(text, longestParagraph)}}
 }
 
 // sentence gives a clause its capital and its full stop.
