@@ -103,7 +103,7 @@ func serverCause(f *failure) *verdict {
 	if users < minTogether || 5*users < among {
 		return nil
 	}
-	v.reason = fmt.Sprintf("%s left the reports of %d of %d users unanswered", d.server.name(), users, among)
+	v.reason = fmt.Sprintf("%s left the reports of %s users unanswered", d.server.name(), share(users, among))
 	return v
 }
 
@@ -141,7 +141,7 @@ func networkCause(f *failure) *verdict {
 	}
 	if u := f.lapse.networkOutage; u != nil {
 		return &verdict{cause: CauseNetwork, outage: u, evidence: u.evidence,
-			reason: fmt.Sprintf("%d of %d users, in %d cells, fell silent together", u.size, u.among, u.cells)}
+			reason: fmt.Sprintf("%s users, in %d cells, fell silent together", share(u.size, u.among), u.cells)}
 	}
 	if c := f.lapse.cellOutage; c != nil && c.network != nil {
 		return &verdict{cause: CauseNetwork, outage: c, evidence: c.network.evidence,
@@ -161,7 +161,7 @@ func cellCause(f *failure) *verdict {
 		return nil
 	}
 	return &verdict{cause: CauseCell, outage: u, place: u.cell.id.String(), evidence: u.evidence, reason: fmt.Sprintf(
-		"%d of the %d users last seen in cell %s fell silent together, and nobody reported from it meanwhile", u.size, u.among, u.cell.id)}
+		"%s users last seen in cell %s fell silent together, and nobody reported from it meanwhile", share(u.size, u.among), u.cell.id)}
 }
 
 // radioCause: the report was made in time and arrived late; or what was sent to the handset meanwhile was resent and never answered.
@@ -203,8 +203,11 @@ func handsetCause(f *failure) *verdict {
 	if heard.seq == 0 {
 		return nil
 	}
-	return &verdict{cause: CauseHandset, evidence: []moment{heard}, reason: fmt.Sprintf(
-		"the handset was heard in frame %d, when the report was overdue, and still sent none", heard.frame.Number)}
+	reason := "the handset was heard in frame %d, when the report was overdue, and still sent none"
+	if f.request != nil {
+		reason = "the handset accepted it, was heard again in frame %d, and still didn't answer it"
+	}
+	return &verdict{cause: CauseHandset, evidence: []moment{heard}, reason: fmt.Sprintf(reason, heard.frame.Number)}
 }
 
 // unknownCause says what would tell the others apart.
@@ -215,6 +218,10 @@ func unknownCause(f *failure) *verdict {
 		v.reason = "the status doesn't say whose fault it is: the response's Warning header or the server's log would"
 	case f.delivery != nil:
 		v.reason = "too few other users' reports went unanswered to blame the server: its log would show whether it answered, and so whether the radio lost the responses"
+	case l == nil && f.request.answer.seq != 0:
+		v.reason = "the handset or the link was slow: a timestamp in the report, or the handset's log, would tell which"
+	case l == nil && f.subject.watchedUntil() <= max(f.until, f.request.heard.time).Add(f.period+f.subject.tolerance()):
+		v.reason = "the capture ends too soon to tell the radio from the handset: a longer one would"
 	case l == nil:
 		v.reason = "nothing shows whether the handset or the link lost the answer: the handset's own log would"
 	case l.paged == 0 && l.replied == 0:

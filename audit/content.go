@@ -143,5 +143,8 @@ func fieldNames(f dissect.Fields) string {
 			names = append(names, field.name)
 		}
 	}
+	if n := len(names); n > 2 {
+		names = []string{strings.Join(names[:n-1], ", "), names[n-1]}
+	}
 	return strings.Join(names, " and ")
 }

@@ -87,7 +87,7 @@ func (h *handset) slowLink(around instant.Time) doubt {
 	if h.rare != nil && h.rare.slow.holds() && around.Sub(h.rare.slow.time) <= slowMemory {
 		return doubt{h.rare.slow.moment, "the link may have delayed or lost a report: " + h.rare.slow.reason}
 	}
-	if t := h.tap; t != nil && t.slowSigns > 1 && t.slowSigns > maxSlowShare*t.reports {
+	if t := h.tap; t != nil && t.isSlow() {
 		return doubt{reason: fmt.Sprintf("the link may have delayed or lost a report: the capture has %.0f signs of that in %.0f reports", t.slowSigns, t.reports)}
 	}
 	return doubt{}
@@ -103,10 +103,11 @@ func (h *handset) noteHole(at moment) {
 
 // mayLoseReports holds on a network with holes in its coverage: a short one can swallow a report, and leave no trace.
 func (h *handset) mayLoseReports() doubt {
-	if h.tap == nil || h.tap.hole.seq == 0 || h.auditor.now.Sub(h.tap.hole.time) > 4*slowMemory {
+	t := h.tap
+	if t == nil || !t.isSlow() && (t.hole.seq == 0 || h.auditor.now.Sub(t.hole.time) > 4*slowMemory) {
 		return doubt{}
 	}
-	return doubt{reason: "it happened only once, and the radio may have lost a report, as other silences in the capture suggest"}
+	return doubt{reason: "it happened only once, on a network whose radio may have lost a report"}
 }
 
 // streak counts the faults of one kind with no sign between them that the handset can do it right.
@@ -120,6 +121,8 @@ func (s *streak) extend() *streak {
 	s.count++
 	return s
 }
+
+func (t *tap) isSlow() bool { return t.slowSigns > 1 && t.slowSigns > maxSlowShare*t.reports }
 
 func (t *tap) countReport() {
 	const memory = 20000 // older ones fade, so that a long run follows the network's present state

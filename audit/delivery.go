@@ -35,6 +35,8 @@ type delivery struct {
 type failedDelivery struct {
 	delivery
 	user dissect.Identity
+	// before is the last report that did arrive, or nil.
+	before *timeline.Fix
 	// status is 0 where there was no response.
 	status              int
 	response            moment
@@ -102,7 +104,7 @@ func (s *subject) reportOutcome(e *timeline.Event, at moment) {
 }
 
 func (s *subject) reportAccepted(d *delivery) {
-	d.server.answers = true
+	d.server.answers, s.delivered = true, d.fix
 	if h := s.handset; h.registeredUntil != 0 && d.time > h.registeredUntil.Add(s.tolerance()) {
 		h.registeredUntil = 0 // the capture lacks the refresh
 	}
@@ -134,7 +136,7 @@ func (s *subject) reportResent(d *delivery, at moment) {
 
 // fail keeps what became of a report, for its own finding and for a silence that may follow it.
 func (s *subject) fail(d *delivery, status int, response moment) *failedDelivery {
-	f := &failedDelivery{delivery: *d, user: s.Handset.Identity, status: status, response: response}
+	f := &failedDelivery{delivery: *d, user: s.Handset.Identity, before: s.delivered, status: status, response: response}
 	f.unmet = nil
 	if d.seq == s.last.seq {
 		s.failed = f
@@ -179,7 +181,7 @@ func (s *subject) reportUnanswered(d *delivery, e *timeline.Event, at moment) {
 		return
 	}
 	failed := s.fail(d, 0, moment{})
-	p := s.deliveryFinding(failed, ReportUnanswered, at.time, fmt.Sprintf("was sent %s and got no final response in %s", count(e.Sends, "time"), seconds(waited)))
+	p := s.deliveryFinding(failed, ReportUnanswered, at.time, fmt.Sprintf("was sent %s and got no final response in %s", times(e.Sends), seconds(waited)))
 	switch lost := s.lost(towards, span{d.time, at.time}); {
 	case e.Sends >= minSends && waited > 2*s.tolerance():
 		p.evident = e.Sends > minSends+1 // a tap doesn't miss one response after another

@@ -193,5 +193,20 @@ func count(n int, noun string) string {
 	return strconv.Itoa(n) + " " + noun
 }
 
+func times(n int) string {
+	if n == 1 {
+		return "once"
+	}
+	return count(n, "time")
+}
+
+// share gives "4 of 5" or "all 5".
+func share(n, of int) string {
+	if n == of {
+		return "all " + strconv.Itoa(of)
+	}
+	return fmt.Sprintf("%d of %d", n, of)
+}
+
 // quote leaves text from the capture as it is; whoever writes it out escapes it.
 func quote[T ~string](text T) string { return `"` + string(text) + `"` }

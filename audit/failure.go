@@ -96,7 +96,7 @@ func (f *failure) evidence(reason string) *Evidence {
 			}
 		}
 	default:
-		e.Before = f.delivery.fix
+		e.Before = f.delivery.before
 	}
 	return e
 }

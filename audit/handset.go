@@ -52,8 +52,11 @@ type rareSignals struct {
 	// twin is the latest sign that its reports may be those of two devices, which a B2BUA hides.
 	twin      doubt
 	twinLasts time.Duration
+	// cameBack is set where its latest log-on afresh ended a silence, and so was no second device's.
+	cameBack bool
 	// movedFrom is the handset that it took over from, and until movedUntil that one may yet turn out to be another device.
 	movedFrom, movedTo *handset
+	beside             *handset
 	movedUntil         instant.Time
 }
 
@@ -112,7 +115,7 @@ func (h *handset) add(e *timeline.Event, at moment) {
 		h.subject(e.Service).requested(e, at)
 	case timeline.Reported:
 		h.reliable = e.Reliable
-		if e.Uncertain {
+		if e.Uncertain && !h.extra().cameBack {
 			h.extra().twin = doubt{at, "two contacts are registered, and the capture doesn't show which sent what"}
 		}
 		h.subject(e.Service).reported(e, at)
@@ -179,9 +182,18 @@ func (h *handset) loggedOn(e *timeline.Event, at moment) {
 	default:
 		h.logOn, h.restarted = at, e.Afresh
 	}
-	if e.Service == 0 {
-		h.registeredUntil = 0
+	if e.Service != 0 {
+		return
 	}
+	h.registeredUntil = 0
+	if e.Afresh && (h.rare != nil || h.isLate()) {
+		h.extra().cameBack = h.isLate() && !h.hiddenTwin(at.time.Add(-maxLag)).holds()
+	}
+}
+
+func (h *handset) isLate() (late bool) {
+	h.each(func(s *subject) { late = late || s.silence.lapse != nil })
+	return late
 }
 
 // lastRestart is the latest log-on afresh.
@@ -217,7 +229,7 @@ func (a *Auditor) forget(e *timeline.Event, at moment) {
 		a.tallies.release(s.tally)
 	})
 	if h.rare != nil {
-		h.rare.movedFrom, h.rare.movedTo = nil, nil
+		h.rare.movedFrom, h.rare.movedTo, h.rare.beside = nil, nil, nil
 	}
 	delete(a.handsets, e.Handset)
 }

@@ -17,7 +17,7 @@ func (l Limit) Remedy() string {
 	case LimitNoConfiguration, LimitPartialConfiguration:
 		return "give the configuration with --config, or capture from before the log-on"
 	case LimitEncrypted:
-		return "add their keys to --keys"
+		return "add the missing keys to --keys"
 	}
 	return "capture again with no loss"
 }

@@ -35,6 +35,7 @@ func (h *handset) takeOver(other *handset, at moment) {
 
 // standBeside takes the news that the other handset is a second device.
 func (h *handset) standBeside(other *handset, at moment) {
+	h.extra().beside = other
 	h.disown(other, at)
 	h.setAway(false)
 }
@@ -127,10 +128,15 @@ func (h *handset) hiddenTwin(around instant.Time) doubt {
 	return h.rare.twin
 }
 
-// predecessor returns the same service of the handset that this one took over from, or nil.
-func (s *subject) predecessor() *subject {
-	if h := s.handset; h.rare != nil && h.rare.movedFrom != nil {
-		return h.rare.movedFrom.subjects[s.Service]
+// kin returns the subject, and the same service of the user's other handsets that are known. Some may be nil.
+func (s *subject) kin() [4]*subject {
+	kin := [4]*subject{s}
+	if r := s.handset.rare; r != nil {
+		for i, h := range [...]*handset{r.movedFrom, r.movedTo, r.beside} {
+			if h != nil {
+				kin[i+1] = h.subjects[s.Service]
+			}
+		}
 	}
-	return nil
+	return kin
 }

@@ -168,7 +168,7 @@ func (g *group) add(l *lapse, among int) {
 }
 
 func (o *outages) leave(l *lapse) {
-	l.inSweep, l.withFleet = false, o.everyone.size
+	l.inSweep, l.withFleet, l.inFleet = false, o.everyone.size, o.everyone.among
 	o.everyone.remove()
 	if c := l.cell; c != nil {
 		l.withCell, l.inCell = c.silent.peak, c.silent.among

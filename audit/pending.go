@@ -101,6 +101,9 @@ func (p *pending) write() {
 		return
 	}
 	if d := p.withholding.or(s.lost(from, p.needs)); d.holds() {
+		if !p.withholding.holds() || p.failure != nil && p.failure.lapse != nil {
+			s.tally.limits |= captureLoss
+		}
 		p.withhold(d)
 		return
 	}

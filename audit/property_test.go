@@ -213,8 +213,8 @@ func TestUnexplainedGapsAreBlamed(t *testing.T) {
 			}
 			live = slices.Delete(live, i, i+1)
 		}
-		// Live, a silence is raised before a change of ReportType or a slow response can excuse it.
-		if extra := slices.DeleteFunc(live, func(f Finding) bool { return f.Name == PeriodicMissed }); len(extra) > 0 {
+		// Live, a silence is raised before its end can excuse it, or show that the radio loses reports.
+		if extra := slices.DeleteFunc(live, func(f Finding) bool { return f.Name == PeriodicMissed || f.Name == RequestUnanswered }); len(extra) > 0 {
 			t.Errorf("reading %09b: raised only live:\n%s", r, details(extra))
 		}
 	}

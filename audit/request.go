@@ -155,9 +155,10 @@ func (s *subject) hearAfterRequests(at moment) {
 }
 
 // matchRequests gives the report to the Requests that it answers, and reports whether there were any.
+// The capture may not show which of a user's devices was asked, so the answer of any counts.
 func (s *subject) matchRequests(r *report) (answers bool) {
 	id := r.fix.ReportID
-	for _, asker := range [...]*subject{s, s.predecessor()} {
+	for _, asker := range s.kin() {
 		if asker == nil || asker.rare == nil {
 			continue
 		}

@@ -167,7 +167,7 @@ func (s *subject) reportEndsSilence(r *report) {
 		s.rhythm = rhythm{}
 	case l != nil:
 		s.rhythm.addSilence(gap)
-	case s.last.seq != 0 && !r.late && !r.outOfOrder:
+	case s.last.seq != 0 && !r.late && !r.outOfOrder && s.silence.start.seq == s.last.seq:
 		s.rhythm.add(gap)
 	}
 }

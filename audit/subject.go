@@ -36,8 +36,10 @@ type subject struct {
 
 	deliveries []delivery
 	// failed is what became of the last report, if it failed.
-	failed  *failedDelivery
-	content content
+	failed *failedDelivery
+	// delivered is the last report that the server accepted, or nil.
+	delivered *timeline.Fix
+	content   content
 	flags
 	// expected is set while it counts among those who are reporting on time, and active from its first report until it is closed.
 	expected, active bool
@@ -139,7 +141,7 @@ func (s *subject) updateTally() {
 	if len(t.rows) == 0 && t.reports == 0 && s.plan == nil {
 		t.limits |= noConfiguration
 	}
-	if s.lostUnseen().holds() || s.lostEitherWay(span{s.auditor.began - 1, never}).holds() {
+	if s.lostUnseen().holds() || s.lost(towards, span{s.auditor.began - 1, never}).holds() {
 		t.limits |= captureLoss
 	}
 }

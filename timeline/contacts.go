@@ -116,7 +116,9 @@ func (t *Timeline) isIntermediary(origin netip.AddrPort, m *dissect.Message, p *
 	if from == h.far { // everything is on one host, as in a lab, so only ports tell
 		return t.links.sharedPort(h, p)
 	}
-	proxied := func(c *contact) bool { return c.Address.IsValid() && hostOf(c.Address.Addr()) != from && c.uses(from) }
+	proxied := func(c *contact) bool {
+		return c.Address.IsValid() && hostOf(c.Address.Addr()) != from && c.sendsThrough(from)
+	}
 	return t.clocks.isServerHost(from) || slices.ContainsFunc(p.contacts, proxied) ||
 		origin.Addr() == m.Flow.Src.Addr() && t.links.sharedHost(h, p)
 }

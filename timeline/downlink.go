@@ -26,14 +26,16 @@ func (t *Timeline) sentToHandset(m *dissect.Message, x *exchange, h hop) {
 		t.changeUser(stampOf(m), c)
 	}
 	t.pair(m, p, c)
-	if c == nil {
-		t.holdUnplaced(x, p)
-		return
+	if c != nil {
+		if len(m.Configurations) > 0 {
+			c.guessed = !named
+		}
+		t.links.add(c, h)
 	}
-	c.guessed = c.guessed && len(m.Configurations) == 0 || !named && len(m.Configurations) > 0
-	t.links.add(c, h)
 	x.contact = c
-	t.announceDownlink(x.stamp(), x, c, false)
+	if !t.mustWait(x, p) {
+		t.announceDownlink(x.stamp(), x, c, false)
+	}
 }
 
 // configuredContact is recipient, but for a party that has sent nothing yet: two addresses of its own are two contacts.

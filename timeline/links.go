@@ -35,6 +35,8 @@ type usedLink struct {
 	link Link
 	near host
 	port uint16
+	// uplink is set once the handset has sent a request over it.
+	uplink bool
 }
 
 // linkUsers holds the contacts that use a link.
@@ -49,9 +51,12 @@ type linkUsers struct {
 type linkTable map[Link]linkUsers
 
 func (t linkTable) add(c *contact, h hop) {
-	used := usedLink{h.link(), h.near, h.port}
-	if slices.Contains(c.links, used) {
-		return
+	used := usedLink{h.link(), h.near, h.port, h.uplink}
+	for i := range c.links {
+		if u := &c.links[i]; u.link == used.link && u.port == used.port {
+			u.uplink = u.uplink || used.uplink
+			return
+		}
 	}
 	if !c.usesLink(used.link) {
 		users := t[used.link]
@@ -148,6 +153,10 @@ func (c *contact) usesLink(link Link) bool {
 
 func (c *contact) uses(near host) bool {
 	return slices.ContainsFunc(c.links, func(u usedLink) bool { return u.near == near })
+}
+
+func (c *contact) sendsThrough(near host) bool {
+	return slices.ContainsFunc(c.links, func(u usedLink) bool { return u.near == near && u.uplink })
 }
 
 func (c *contact) usesPort(near host, port uint16) bool {

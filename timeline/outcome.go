@@ -26,6 +26,9 @@ func (t *Timeline) answered(m *dissect.Message, x *exchange) {
 	}
 	x.status, x.settled = int16(m.Status), true
 	at := stampOf(m)
+	if x.unplaced != nil {
+		x.unplaced.answered = at
+	}
 	t.emitFor(at, x, Event{Kind: Answered, Status: m.Status})
 	switch {
 	case x.uplink || x.contact == nil:

@@ -41,6 +41,8 @@ type rareState struct {
 	refused *exchange
 	// unpaired holds handsets at earlier addresses that still wait for their MC ID.
 	unpaired []*Handset
+	// waiting holds its messages whose events wait for a copy that tells the device.
+	waiting []*exchange
 	// switches counts how often two contacts have taken turns, the last time at switchedAt.
 	switches   int
 	switchedAt instant.Time

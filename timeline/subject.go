@@ -110,8 +110,7 @@ func (t *Timeline) reported(m *dissect.Message, f *Fix, x *exchange, sender *par
 		t.noteServer(m, x)
 	}
 	sender.reported, x.settled = true, x.settled || m.Status != 0
-	if x.contact == nil {
-		t.holdUnplaced(x, sender)
+	if t.mustWait(x, sender) {
 		x.unplaced.reports = append(x.unplaced.reports, e)
 		return
 	}

@@ -38,7 +38,8 @@ type Timeline struct {
 	links   linkTable
 	clocks  clocks
 	// now is the latest time that the capture has reached.
-	now instant.Time
+	now       instant.Time
+	corrected time.Time
 
 	exchanges recent[dissect.Digest, *exchange]
 	// stalled holds those that timed out on a connection, which may deliver them and their responses minutes later.
@@ -90,8 +91,11 @@ func (t *Timeline) Add(m *dissect.Message) {
 		t.response(m)
 		t.addSession(m)
 	}
-	m.Time = seen
+	t.corrected, m.Time = m.Time, seen
 }
+
+// CorrectedTime returns the time of the message just added, less the offset of its tap's clock. Events and fixes go by that.
+func (t *Timeline) CorrectedTime() time.Time { return t.corrected }
 
 // advance moves the clock on, and deals with whatever has waited long enough.
 func (t *Timeline) advance(now instant.Time) {

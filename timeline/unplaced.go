@@ -16,23 +16,31 @@ const (
 	otherDevices = "a configuration that may have gone to the user's other device"
 )
 
-// unplaced is what the events of such a message need.
+// unplaced is what the events of such a message need. The party's later messages wait behind it, to keep their order.
 type unplaced struct {
-	party   *party
-	reports []Event
+	party    *party
+	reports  []Event
+	answered stamp
+	// givenUp is set where no copy came in time.
+	givenUp bool
 }
 
-func (t *Timeline) holdUnplaced(x *exchange, p *party) {
-	if x.unplaced == nil {
+// mustWait reports whether an exchange can't give its events yet, and if so keeps it for later.
+func (t *Timeline) mustWait(x *exchange, p *party) bool {
+	if x.unplaced == nil && (x.contact == nil || p.rare != nil && len(p.rare.waiting) > 0) {
 		x.unplaced = &unplaced{party: p}
+		p.extra().waiting = append(p.extra().waiting, x)
 		t.unplaced.Push(x)
 	}
+	return x.unplaced != nil
 }
 
 // placeByCopy lets a copy tell which device a message is from or to. A proxy may fork one to several.
 func (t *Timeline) placeByCopy(m *dissect.Message, x *exchange, h hop) {
 	var p *party
 	switch {
+	case m.Protocol != dissect.SIP || m.Status != 0 || h.near == x.near:
+		return
 	case x.unplaced != nil:
 		p = x.unplaced.party
 	case x.contact != nil:
@@ -40,27 +48,25 @@ func (t *Timeline) placeByCopy(m *dissect.Message, x *exchange, h hop) {
 	default:
 		return
 	}
-	if m.Protocol != dissect.SIP || m.Status != 0 || h.near == x.near {
-		return
-	}
-	c, named := (*contact)(nil), true
+	c, named := t.recipient(m, p, h)
 	if x.uplink {
 		c = t.sender(m, p, h)
-	} else {
-		c, named = t.recipient(m, p, h)
+		named = c != nil && c.Address == originOf(m)
 	}
 	switch {
 	case c == nil || !named:
-	case x.unplaced != nil:
-		t.place(x, c)
-	case x.downlink == nil && c != x.contact && len(x.fixes) > 0:
+	case x.unplaced != nil && (x.contact == nil || x.uplink):
+		x.contact = c
+		t.release(p)
+	case c == x.contact:
+		if x.downlink != nil && len(x.downlink.configurations) > 0 {
+			c.guessed = false
+		}
+		t.links.add(c, h)
+	case len(x.fixes) > 0: // the first copy was given to the wrong device
 		t.doubtAll(x.stamp(), p, LostFrom, eitherDevice)
 		t.emit(stampOf(m), x.contact, Event{Kind: LostFrom, Since: x.time.Add(-1).UTC(), Reason: eitherDevice})
-	case x.downlink == nil:
-	case c == x.contact:
-		c.guessed = false
-		t.links.add(c, h)
-	case c != x.downlink.alsoTo:
+	case x.downlink != nil && c != x.downlink.alsoTo:
 		x.downlink.alsoTo = c
 		if x.contact.guessed {
 			t.emit(stampOf(m), x.contact, Event{Kind: LostTowards, Since: x.time.UTC(), Reason: otherDevices})
@@ -69,44 +75,63 @@ func (t *Timeline) placeByCopy(m *dissect.Message, x *exchange, h hop) {
 	}
 }
 
-// place gives the events that waited.
-func (t *Timeline) place(x *exchange, c *contact) {
-	reports := x.unplaced.reports
-	x.contact, x.unplaced = c, nil
-	if x.downlink != nil {
-		t.announceDownlink(x.stamp(), x, c, false)
-	}
-	for _, e := range reports {
-		e.Fix.handset = c.Handset
-		t.announceReport(x.stamp(), x, e)
-	}
-	if x.status != 0 {
-		t.emitFor(x.stamp(), x, Event{Kind: Answered, Status: int(x.status)})
+// placeAnyway gives up on the messages from before a time.
+func (t *Timeline) placeAnyway(before instant.Time) {
+	for t.unplaced.Len() > 0 && t.unplaced.Front().time < before {
+		if u := t.unplaced.Pop().unplaced; u != nil {
+			u.givenUp = true
+			t.release(u.party)
+		}
 	}
 }
 
-// placeAnyway gives up on the messages from before a time: each device may or may not have had a part in them.
-func (t *Timeline) placeAnyway(before instant.Time) {
-	for t.unplaced.Len() > 0 && t.unplaced.Front().time < before {
-		x := t.unplaced.Pop()
-		if x.unplaced == nil {
-			continue
+// release gives the events of the party's waiting messages, as far as the first whose device may yet be told.
+func (t *Timeline) release(p *party) {
+	for len(p.rare.waiting) > 0 {
+		x := p.rare.waiting[0]
+		u := x.unplaced
+		if x.contact == nil && !u.givenUp {
+			return
 		}
-		p := x.unplaced.party
-		if c := p.only(); c != nil {
-			c.guessed = c.guessed || x.downlink != nil && len(x.downlink.configurations) > 0
-			t.place(x, c)
-			continue
-		}
-		x.unplaced = nil
-		if x.downlink == nil {
-			t.doubtAll(x.stamp(), p, LostFrom, eitherDevice)
-			continue
-		}
-		for _, c := range p.contacts {
-			if c.isLive() && x.status < 300 {
-				t.announceDownlink(x.stamp(), x, c, true)
+		p.rare.waiting, x.unplaced = p.rare.waiting[1:], nil
+		if x.contact == nil {
+			x.contact = p.only()
+			if x.contact != nil && x.downlink != nil && len(x.downlink.configurations) > 0 {
+				x.contact.guessed = true
 			}
+		}
+		if x.contact == nil {
+			t.announceToAll(x, p)
+		} else {
+			t.announce(x, u)
+		}
+	}
+}
+
+func (t *Timeline) announce(x *exchange, u *unplaced) {
+	if x.downlink != nil {
+		t.announceDownlink(x.stamp(), x, x.contact, false)
+	}
+	for _, e := range u.reports {
+		if e.Fix.handset != nil {
+			e.Fix.handset = x.contact.Handset
+		}
+		t.announceReport(x.stamp(), x, e)
+	}
+	if x.status != 0 {
+		t.emitFor(u.answered, x, Event{Kind: Answered, Status: int(x.status)})
+	}
+}
+
+// announceToAll is for a message in which each of the devices may or may not have had a part.
+func (t *Timeline) announceToAll(x *exchange, p *party) {
+	if x.downlink == nil {
+		t.doubtAll(x.stamp(), p, LostFrom, eitherDevice)
+		return
+	}
+	for _, c := range p.contacts {
+		if c.isLive() && x.status < 300 {
+			t.announceDownlink(x.stamp(), x, c, true)
 		}
 	}
 }
