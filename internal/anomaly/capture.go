@@ -26,10 +26,8 @@ var (
 var (
 	UnknownLinkType = &Kind{"unknown-link-type", Lossy,
 		"packets of an unsupported link type were skipped",
-		"capture on an Ethernet or IP interface, or convert with Wireshark's File > Export PDUs to File"}
-	RadioFrames = &Kind{"radio-frames", Lossy,
-		"radio MAC or RLC frames were skipped: that link type is not supported",
-		"use the N3 or S1-U capture of the gNB or eNB, which has the same traffic in GTP-U"}
+		"capture on an Ethernet or IP interface, or convert with Wireshark's File > Export PDUs to File; " +
+			"for a gNB or eNB, use its N3 or S1-U capture"}
 	WLANEncrypted = &Kind{"wlan-encrypted", Lossy,
 		"encrypted 802.11 frames were skipped",
 		"capture on the access point's wired side, or decrypt the file with airdecap-ng first"}

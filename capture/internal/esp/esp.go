@@ -58,13 +58,14 @@ func (l *Layer) decode(c *packet.Cursor, b []byte, mayBeRTP bool) (layer.ID, []b
 
 // report names a packet that stayed closed.
 func (a *association) report(c *packet.Cursor, b []byte) {
-	spi := fmt.Sprintf("SPI 0x%08x", a.key.spi)
-	detail := fmt.Sprintf("%s, %v to %v", spi, a.key.src.Addr(), a.key.dst.Addr())
-	if len(a.sas) == 0 {
-		c.Note(anomaly.ESPNoKey, "", detail)
-	} else {
-		c.Note(anomaly.ESPWrongKey, spi, detail)
+	if a.failure == nil {
+		spi := fmt.Sprintf("SPI 0x%08x", a.key.spi)
+		a.failure = &anomaly.Note{Kind: anomaly.ESPNoKey, Detail: fmt.Sprintf("%s, %v to %v", spi, a.key.src.Addr(), a.key.dst.Addr())}
+		if len(a.sas) > 0 {
+			a.failure.Kind, a.failure.Subject = anomaly.ESPWrongKey, spi
+		}
 	}
+	c.Anomalies.Add(anomaly.Place(c.Frame), *a.failure)
 	c.Unread(c.Payload(&c.Stamp, c.Flow(0, 0, wire.UDP), b)) // null encryption with padding of its own kind
 	c.Lost(c.Suspects(), wire.Undecryptable)
 }

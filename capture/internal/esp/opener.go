@@ -7,6 +7,7 @@ import (
 	"locsniff/capture/internal/memory"
 	"locsniff/capture/internal/packet"
 	"locsniff/capture/internal/peek"
+	"locsniff/internal/anomaly"
 	"locsniff/internal/secrets"
 )
 
@@ -43,6 +44,7 @@ type association struct {
 	// recurs says that packets with different sequence numbers have stayed closed.
 	recurs, failed bool
 	firstSequence  uint32
+	failure        *anomaly.Note // made at first need
 }
 
 // opener opens packets, and remembers what worked.
@@ -84,7 +86,7 @@ func (a *association) findKeys() {
 	sas := s.SAs(a.key.src.Addr(), a.key.dst.Addr(), a.key.spi)
 	a.revision = secrets.SARevision(s)
 	if !slices.EqualFunc(sas, a.sas, secrets.SameKey) {
-		a.sas, a.ways, a.proven, a.padsOddly = sas, waysOf(sas), false, false
+		a.sas, a.ways, a.proven, a.padsOddly, a.failure = sas, waysOf(sas), false, false, nil
 		a.Resize(associationCost + keyCost*len(sas))
 	}
 }

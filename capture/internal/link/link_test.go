@@ -76,7 +76,7 @@ func TestRadioCapturesAreRefused(t *testing.T) {
 	} {
 		r := tr.Read(t)
 		entry := r.Log.Entries()[0]
-		rig.Same(t, "anomaly", []any{r.Anomalies(), entry.Subject, entry.Count}, []any{[]string{"radio-frames"}, subject, len(tr.Packets)})
+		rig.Same(t, "anomaly", []any{r.Anomalies(), entry.Subject, entry.Count}, []any{[]string{"unknown-link-type"}, subject, len(tr.Packets)})
 		rig.Same(t, "the hint names N3", strings.Contains(entry.Kind.Hint, "N3 or S1-U"), true)
 		rig.Same(t, "messages", r.Messages(), nil)
 	}

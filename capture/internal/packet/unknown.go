@@ -112,4 +112,6 @@ func (c *Cursor) noteGuess(offset int, flow wire.Flow) {
 
 // Radio refuses a frame of a radio MAC or RLC capture. Those layers cut packets into pieces,
 // so a Guess would find only the short ones, and the capture would pass for one with heavy loss.
-func (c *Cursor) Radio(carrier string) { c.Note(anomaly.RadioFrames, carrier, "") }
+func (c *Cursor) Radio(carrier string) {
+	c.Note(anomaly.UnknownLinkType, carrier, "radio MAC or RLC frames, which hold packets only in pieces")
+}
