@@ -22,6 +22,8 @@ const (
 const (
 	// transactionTimeout is how long a SIP request is resent, and can wait for its final response (RFC 3261 17.1.2.2).
 	transactionTimeout = 32 * time.Second
+	// longestResend is the most that lies between two of those sends (Timer T2).
+	longestResend = 4 * time.Second
 	// evidenceWait is how long a finding waits for what may explain it: a late copy, a time-out, a sign of loss.
 	evidenceWait = transactionTimeout + 3*time.Second
 	// never is later than any capture time, with room to add to it.

@@ -58,8 +58,8 @@ func (p *pending) giveCause() {
 	}
 	p.Cause, p.Evidence = v.cause, f.evidence(v.reason)
 	p.Detail += "; " + v.reason
-	if f.request != nil && v.cause == CauseHandset && f.silence() == nil {
-		p.streak = f.request.streak
+	if v.cause != CauseHandset || f.silence() != nil {
+		p.streak = nil
 	}
 	p.evidence = append(p.evidence, v.evidence...)
 	if v.cause == CauseServer || v.outage != nil {

@@ -19,6 +19,8 @@ const (
 	slowDelay = time.Second
 	// slowMemory is how long a sign of a slow link counts.
 	slowMemory = 15 * time.Minute
+	// streakWait is how long a fault that the radio could explain waits for a second one, or for a sign of holes in the coverage.
+	streakWait = 5 * time.Minute
 	// maxSlowShare is the share of a tap's reports that may come with such a sign before all of its links count as slow.
 	maxSlowShare = 0.01
 )
@@ -56,7 +58,11 @@ func measuredApart(before, after *report) (apart time.Duration, known bool) {
 func (s *subject) measureDelay(r *report) {
 	const wrongClock = 2 * time.Minute
 	s.handset.tap.countReport()
-	r.outOfOrder = s.last.seq != 0 && r.madeAt().before(s.last.madeAt())
+	r.newest = s.last.madeAt()
+	if s.last.outOfOrder && r.time.Sub(s.last.newest.arrived) <= transactionTimeout {
+		r.newest = s.last.newest
+	}
+	r.outOfOrder = s.last.seq != 0 && r.madeAt().before(r.newest)
 	if r.measured() == 0 {
 		return
 	}
@@ -101,13 +107,13 @@ func (h *handset) noteHole(at moment) {
 	}
 }
 
-// mayLoseReports holds on a network with holes in its coverage: a short one can swallow a report, and leave no trace.
-func (h *handset) mayLoseReports() doubt {
+// roughRadio holds on a network with holes in its coverage: a short one can swallow or delay a report, and leave no trace.
+func (h *handset) roughRadio(reason string) doubt {
 	t := h.tap
 	if t == nil || !t.isSlow() && (t.hole.seq == 0 || h.auditor.now.Sub(t.hole.time) > 4*slowMemory) {
 		return doubt{}
 	}
-	return doubt{reason: "it happened only once, on a network whose radio may have lost a report"}
+	return doubt{reason: reason}
 }
 
 // streak counts the faults of one kind with no sign between them that the handset can do it right.
@@ -121,6 +127,9 @@ func (s *streak) extend() *streak {
 	s.count++
 	return s
 }
+
+// isLone reports whether there is a fault, and no second one so far.
+func (s *streak) isLone() bool { return s != nil && s.count < 2 }
 
 func (t *tap) isSlow() bool { return t.slowSigns > 1 && t.slowSigns > maxSlowShare*t.reports }
 

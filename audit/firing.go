@@ -65,6 +65,9 @@ func (s *subject) judgeStranger(v *review, id dissect.TriggerID) {
 	}
 	p := s.finding(v, moment{}, Finding{Severity: Error, Name: UnknownTrigger, Trigger: id, Detail: detail})
 	p.lowering, p.withholding = s.offerDoubt(s.plan, true), s.plan.partial
+	if row.configurations == 0 && row.id == id {
+		p.neverConfigured = row
+	}
 	// A report from before the configuration may have been held up for as long as SIP resends one, or in a silence.
 	p.delayable = v.measured() == 0 && v.time.Sub(s.plan.since) <= transactionTimeout
 	if v.crossing || v.late && v.measured() == 0 && row.configurations > 0 {

@@ -36,6 +36,8 @@ type handset struct {
 	away bool
 	// restarted is set where logOn was afresh, and reliable where its latest report didn't go over UDP.
 	restarted, reliable bool
+	// resends is set where the handset itself resends a report until it is answered.
+	resends bool
 }
 
 // rareSignals is what most handsets never need.
@@ -114,7 +116,7 @@ func (h *handset) add(e *timeline.Event, at moment) {
 		h.paged++
 		h.subject(e.Service).requested(e, at)
 	case timeline.Reported:
-		h.reliable = e.Reliable
+		h.reliable, h.resends = e.Reliable, e.Resends
 		if e.Uncertain && !h.extra().cameBack {
 			h.extra().twin = doubt{at, "two contacts are registered, and the capture doesn't show which sent what"}
 		}

@@ -55,11 +55,27 @@ func (s *subject) checkUnnamedChange(v *review, r *rule) {
 		p.delayable, p.streak = true, new(streak)
 	} else {
 		r.misses = r.misses.extend()
-		p.streak = r.misses
+		if s.leavesRoomForLoss(v) {
+			p.streak = r.misses
+		}
 	}
 	if found == probable {
 		p.lowering = p.lowering.or(doubt{reason: fmt.Sprintf("no accuracy is reported, and a fix may be %s out", metres(unknownMargin))})
 	}
+}
+
+// leavesRoomForLoss reports whether a report can have been made between the baseline and this one, and never arrived.
+// It would have kept the minimum interval from both, and over UDP it would have been resent until the link was back.
+func (s *subject) leavesRoomForLoss(v *review) bool {
+	needed := 2 * v.criteria.interval()
+	if s.handset.resends && s.last.frame.File == v.frame.File { // a short hole between two files leaves no sign
+		needed = v.criteria.interval() + max(v.criteria.interval(), transactionTimeout-2*longestResend)
+	}
+	apart, timed := measuredApart(&s.last, v.report)
+	if !timed {
+		apart = v.time.Sub(s.last.time)
+	}
+	return v.emergency || apart+s.tolerance() >= needed
 }
 
 func (s *subject) missed(v *review, r *rule, severity Severity, evidence string, since moment) *pending {

@@ -166,6 +166,9 @@ func (s *subject) answerOffer(i, status int, at moment) {
 		for _, r := range slices.Concat(withdrawn.normal, withdrawn.emergency) {
 			r.row.configurations--
 		}
+		if status == 408 && s.plan != nil { // a proxy gave up, but the radio may have kept it
+			s.plan.unsure = doubt{at, "a later configuration timed out, and may have reached the handset all the same"}
+		}
 	default:
 		s.accept(i, at)
 	}

@@ -11,6 +11,7 @@ type pending struct {
 	Finding
 	subject  *subject
 	evidence []moment
+	raised   instant.Time
 
 	// plan is the configuration that it rests on, if any. A message lost towards the handset may have changed that.
 	plan *plan
@@ -31,6 +32,8 @@ type pending struct {
 	streak *streak
 	// missed is the summary's row that counts it.
 	missed *row
+	// neverConfigured is the row of an ID that no configuration had. If one has it soon after, the taps' clocks misled us.
+	neverConfigured *row
 	// failure is set where a location didn't arrive, and a cause has to be found.
 	failure *failure
 
@@ -40,6 +43,7 @@ type pending struct {
 // raise lets a finding wait for its evidence.
 func (s *subject) raise(p *pending, at instant.Time, evidence ...moment) {
 	s.prepare(p, evidence)
+	p.raised = at
 	if p.report.seq != 0 {
 		s.extra().undecided = append(s.extra().undecided, p)
 	}
@@ -78,6 +82,9 @@ func (p *pending) readyAt(now instant.Time) instant.Time {
 	if p.failure != nil {
 		ready = max(ready, p.failure.readyAt(now))
 	}
+	if (p.streak.isLone() || p.delayable) && p.subject.auditor.ticked == 0 {
+		ready = max(ready, min(now.Add(evidenceWait), p.raised.Add(streakWait)))
+	}
 	return ready
 }
 
@@ -98,6 +105,9 @@ func (p *pending) write() {
 	defer p.drop()
 	s := p.subject
 	if p.provenAt != 0 && s.watchedUntil() <= p.provenAt || p.failure != nil && !p.failure.stands(p) {
+		return
+	}
+	if p.neverConfigured != nil && p.neverConfigured.configurations > 0 {
 		return
 	}
 	if d := p.withholding.or(s.lost(from, p.needs)); d.holds() {
@@ -143,11 +153,12 @@ func (p *pending) doubt() doubt {
 	if p.report.seq != 0 || p.plan != nil && p.failure == nil {
 		d = d.or(s.handset.hiddenTwin(instant.Of(p.Time)))
 	}
-	if p.streak != nil && p.streak.count < 2 {
-		d = d.or(s.handset.mayLoseReports())
+	if p.streak.isLone() {
+		d = d.or(s.handset.roughRadio("it happened only once, on a network whose radio may have lost a report"))
 	}
 	if p.delayable {
 		d = d.or(s.handset.slowLink(instant.Of(p.Time)))
+		d = d.or(s.handset.roughRadio("the reports have no timestamps, on a network whose radio may have held one up"))
 	}
 	return d
 }

@@ -28,10 +28,13 @@ type report struct {
 	refused   bool
 	// late marks a report that ends a silence which wasn't the handset's, or one of the burst that does.
 	late bool
+	// afterPause marks one that may end a long loss of coverage, though no report was overdue.
+	afterPause bool
 	// makesUp marks one that names a firing which the last one just missed.
 	makesUp bool
-	// outOfOrder marks one that was made before the last.
+	// outOfOrder marks one that was made before newest, which is the newest of those that arrived before it.
 	outOfOrder bool
+	newest     madeAt
 }
 
 // review is a report with all that it is judged against.

@@ -30,7 +30,6 @@ type request struct {
 	// lapse is the silence that the answer was due in, or nil.
 	lapse       *lapse
 	withholding doubt
-	streak      *streak
 	// before is the last fix before it, or nil.
 	before *timeline.Fix
 }
@@ -238,7 +237,7 @@ func (r *request) run(due instant.Time) {
 	}
 	if q := &s.extra().requests; r.open() && r.accepted.seq != 0 {
 		q.ignored = q.ignored.extend()
-		r.streak = q.ignored
+		p.streak = q.ignored
 	}
 	s.raise(p, r.due(), r.moment)
 }

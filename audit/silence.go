@@ -181,13 +181,15 @@ func (s *subject) checkHeldUp(r *report, gap time.Duration) {
 	if atOnce && gap < burstGap/2 && unprompted && r.measured() == 0 {
 		s.handset.noteSlow(r.moment, "two reports came together")
 	}
+	r.afterPause = s.silence.start.seq == 0 || s.borrowed || r.time.Sub(s.silence.start.time) > transactionTimeout && r.measured() == 0
+	r.late = atOnce && (s.last.afterPause || s.last.late)
 	if s.rare == nil || s.rare.closed == nil {
 		return
 	}
 	l := s.rare.closed
 	switch since := r.time.Sub(l.end.time); {
 	case !l.mayBeRadio:
-	case l.after == r.fix, atOnce && s.last.late:
+	case l.after == r.fix, r.late:
 		r.late = true
 	case since <= catchUp:
 		r.late = r.measured() == 0 || r.delay > s.tolerance()

@@ -17,6 +17,8 @@ type tap struct {
 	last, reached instant.Time
 	gap           *gap
 	losses        losses
+	// pause is its latest long span with no packet.
+	pause span
 	// unsettledUntil is when its latest gap will have shown whether the tap was down.
 	unsettledUntil instant.Time
 	// incomplete is the share of its UDP transactions that lack one half.
@@ -61,6 +63,9 @@ func (t *tap) packet(at moment) {
 	t.reached = max(t.reached, at.time)
 	if at.time.Sub(t.last) > t.auditor.options.Tolerance { // what comes due in the pause waits to see what it was
 		t.unsettledUntil = max(t.unsettledUntil, at.time)
+	}
+	if t.last != 0 && at.time.Sub(t.last) > transactionTimeout {
+		t.pause = span{t.last, at.time}
 	}
 	if t.carries {
 		t.auditor.advance(at.time)
@@ -171,8 +176,16 @@ func (g *gap) confirm() {
 	}
 	a := g.tap.auditor
 	a.anyLoss = true
-	for _, d := range [...]direction{from, towards} {
-		g.tap.losses.add(loss{span: g.span, evidence: g.end, direction: d, what: "a span with no packet at all"})
+	for _, t := range a.taps { // the silences were measured on one tap, but others may have been down with it
+		missing := g.span
+		if t != g.tap {
+			missing = t.pause
+		}
+		for _, d := range [...]direction{from, towards} {
+			if missing.overlaps(g.span) {
+				t.losses.add(loss{span: missing, evidence: g.end, direction: d, what: "a span with no packet at all"})
+			}
+		}
 	}
 	g.incident = a.openIncident(incidentKey{CauseUnknown, SilentCapture})
 	g.incident.gap = g

@@ -16,6 +16,8 @@ type floor struct {
 	arrival, measured instant.Time
 	// delayed is arrival if any report may have been held up for as long as SIP resends one.
 	delayed instant.Time
+	// fromEarly is set where it follows from a firing that came too early, and so says nothing of the handset's schedule.
+	fromEarly bool
 }
 
 // heldSince works out how long the minimum interval can have held back a firing. That is one interval,
@@ -50,8 +52,12 @@ func (s *subject) judgePeriodic(v *review, r *rule) {
 			reason = fmt.Sprintf("%s after the firing of frame %d; the period is %s", seconds(v.time.Sub(r.named.time)), r.named.frame.Number, seconds(r.Period))
 		}
 		s.record(v.report, r.row, r.ID, Confirmed, reason, r.named)
-		if early > s.tolerance() { // the last one was held up
+		// Only a floor that was met is carried on.
+		if old.fromEarly || early > s.tolerance() {
 			old.arrival = 0
+		}
+		if old.fromEarly || timed && old.measured.Sub(v.measured()) > s.tolerance() {
+			old.measured = 0
 		}
 	case !v.standalone:
 		s.record(v.report, r.row, r.ID, Unverifiable, "a report inside another message may repeat the last firing", r.named)
@@ -59,8 +65,9 @@ func (s *subject) judgePeriodic(v *review, r *rule) {
 	default:
 		proven := old.delayed.Sub(v.time) > s.tolerance()
 		s.firedEarly(v, r, early, !timed && !proven)
-		old.arrival, old.measured = 0, 0 // they were not met
-		old.delayed = min(old.delayed, v.time.Add(s.tolerance()))
+		r.floor = nextFloor(v, floor{delayed: min(old.delayed, v.time.Add(s.tolerance()))}, r.Period)
+		r.floor.fromEarly = true
+		return
 	}
 	r.floor = nextFloor(v, old, r.Period)
 }
@@ -83,7 +90,7 @@ func nextFloor(v *review, met floor, period time.Duration) floor {
 		}
 		return max(a, b).Add(period - period/100) // a clock may run 1% fast
 	}
-	return floor{next(met.arrival, fired.arrival), next(met.measured, fired.measured), next(met.delayed, fired.delayed)}
+	return floor{arrival: next(met.arrival, fired.arrival), measured: next(met.measured, fired.measured), delayed: next(met.delayed, fired.delayed)}
 }
 
 func (s *subject) firedEarly(v *review, r *rule, early time.Duration, delayable bool) {

@@ -30,6 +30,7 @@ type PortHandler = wire.PortHandler
 //	Close()                   // at a FIN or RST, or at the end of the capture
 //
 // It may be joined in the middle of a message. Bytes that turn up after it has moved past them go to a further Stream of the same Flow.
+// That is a copy of this one if it also has the method Fork() Stream, and else a new one.
 type Stream = wire.Stream
 
 // Payload is a datagram, or the next bytes of a stream. It and its Data are reused, and valid only

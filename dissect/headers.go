@@ -30,6 +30,7 @@ func (d *Decoder) headers(sip *sipparse.Message) {
 		m.Method = method
 	}
 	from := sip.Header(sipparse.From)
+	m.Sequence = sequence
 	m.Dialog = Digest(xxhash.Sum64(sip.Header(sipparse.CallID)))
 	d.scratch = append(append(d.scratch[:0], sip.Header(sipparse.CallID)...), sipparse.Param(from, "tag")...)
 	d.scratch = append(binary.BigEndian.AppendUint32(d.scratch, sequence), m.Method...)
@@ -46,7 +47,8 @@ func (d *Decoder) headers(sip *sipparse.Message) {
 		return
 	}
 	m.Recipient = d.recipient(sip)
-	m.Route.Origin, m.Route.Target = d.origin(sip), uriAddress(sip.RequestURI)
+	d.vias(sip, &m.Route)
+	m.Route.Target = uriAddress(sip.RequestURI)
 	m.Asserted = sip.Header(sipparse.AssertedIdentity) != nil
 	m.HasCredentials = sip.Header(sipparse.Authorization) != nil
 	m.TrackingArea = trackingArea(sip.Header(sipparse.AccessNetworkInfo))

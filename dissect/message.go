@@ -40,6 +40,8 @@ type Message struct {
 	Transaction Digest
 	// Dialog stands for the Call-ID alone.
 	Dialog Digest
+	// Sequence is the number in the CSeq.
+	Sequence uint32
 	// Sender and Recipient are SIP identities; a response goes from the request's To to its From.
 	Sender, Recipient Identity
 	// Asserted is set where the network vouches for the Sender.

@@ -2,6 +2,7 @@ package dissect
 
 import (
 	"bytes"
+	"math"
 	"net/netip"
 	"strconv"
 	"time"
@@ -18,6 +19,10 @@ type Route struct {
 	// Origin is where a request began: its last Via (RFC 3261 18.1.1). Target is the Request-URI.
 	// Each is zero unless it holds an IP address.
 	Origin, Target netip.AddrPort
+	// OverUDP is set where the last Via names UDP, so that the origin resends the request until it is answered.
+	OverUDP bool
+	// Hops counts a request's Vias: the sender's own, and one for each proxy.
+	Hops uint8
 	// Bindings lists the contacts that a REGISTER, its 2xx response or a registration NOTIFY names.
 	Bindings []Binding
 	// Initial is set for a log-on that looks like a handset's first: a REGISTER with CSeq 1, or a service authorisation.
@@ -37,15 +42,16 @@ type Binding struct {
 	Expires time.Duration
 }
 
-// origin returns the address in the last Via, which the sender itself wrote.
-func (d *Decoder) origin(sip *sipparse.Message) netip.AddrPort {
+// vias reads a request's Vias. The sender itself wrote the last.
+func (d *Decoder) vias(sip *sipparse.Message, r *Route) {
 	d.values = sip.AppendValues(d.values[:0], sipparse.Via)
 	if len(d.values) == 0 {
-		return netip.AddrPort{}
+		return
 	}
-	sentBy, _, _ := bytes.Cut(d.values[len(d.values)-1], []byte(";"))
-	sentBy = bytes.TrimSpace(sentBy)
-	return hostPort(sentBy[bytes.LastIndexByte(sentBy, ' ')+1:])
+	via, _, _ := bytes.Cut(d.values[len(d.values)-1], []byte(";"))
+	via = bytes.TrimSpace(via)
+	r.Origin = hostPort(via[bytes.LastIndexByte(via, ' ')+1:])
+	r.OverUDP, r.Hops = bytes.HasPrefix(via, []byte("SIP/2.0/UDP")), uint8(min(len(d.values), math.MaxUint8))
 }
 
 // uriAddress returns the IP address and port of a SIP URI, or zero.

@@ -267,6 +267,17 @@ func (s *stream) recognise() {
 	}
 }
 
+// Fork returns a copy that can finish the held message, if a second tap brings what the first one missed.
+func (s *stream) Fork() capture.Stream {
+	if s.pending == nil || s.hunting {
+		return &stream{splitter: s.splitter}
+	}
+	f := *s
+	f.pending = new(*s.pending)
+	f.held = bytes.Clone(s.held)
+	return &f
+}
+
 func (s *stream) Gap(loss capture.Loss) {
 	// At its own limit, the capture package names that. A cut message or a gap would blame the capture.
 	isOurs := loss.Cause == capture.MemoryLimit

@@ -130,6 +130,7 @@ func (t *Timeline) contactFor(origin netip.AddrPort, m *dissect.Message, p *part
 	for _, c := range slices.Backward(p.contacts) {
 		own := hostOf(c.Address.Addr())
 		switch {
+		case !c.Address.IsValid() && c.replacedAt != 0: // a B2BUA's copies made it, and the device has its own by now
 		case !c.Address.IsValid() && c.uses(via):
 			c.Address = origin
 			return c
@@ -216,7 +217,9 @@ func (t *Timeline) heardFrom(m *dissect.Message, c *contact) {
 	if m.Purpose == dissect.LogOff {
 		return
 	}
-	if c.loggedOffAt != 0 && (m.Purpose == dissect.LogOn && m.Status == 0 || len(m.Sightings) > 0 && at.time.Sub(c.loggedOffAt) > stragglerSpan) {
+	// A second tap may show a message from before the log-off only after it.
+	logsOn := m.Purpose == dissect.LogOn && m.Status == 0 && at.time >= c.loggedOffAt
+	if c.loggedOffAt != 0 && (logsOn || len(m.Sightings) > 0 && at.time.Sub(c.loggedOffAt) > transactionTimeout) {
 		t.changeUser(at, c)
 	}
 	c.heardAt = at.time
@@ -243,7 +246,7 @@ func (t *Timeline) takeOver(m *dissect.Message, c *contact) {
 	turns.switchedAt, c.replacedAt = at.time, 0
 	switch old := p.predecessor(m, c); {
 	case old == nil:
-	case turns.switches >= switchesApart && !old.beside:
+	case turns.switches >= switchesApart:
 		t.setBeside(at, c, old)
 		t.setBeside(at, old, c)
 	default:

@@ -18,7 +18,7 @@ const (
 	maxRetryAfter = 10 * time.Minute
 	// minRetransmission is well below SIP's first timer of 500 ms. A closer copy is the same packet on another interface.
 	minRetransmission = 300 * time.Millisecond
-	maxHistory        = 32
+	maxHistory        = 128
 )
 
 // history is a party's latest exchanges with a location, oldest first. It keeps their
@@ -53,7 +53,7 @@ func (t *Timeline) remember(p *party, x *exchange) {
 // earlier returns the exchange that m repeats under a new transaction, or nil.
 func (t *Timeline) earlier(m *dissect.Message, p *party, h hop) (first *exchange, retry bool) {
 	now := instant.Of(m.Time)
-	if p == nil || p.near == h.near && now > p.mixedUntil && !m.HasCredentials {
+	if p == nil || p.near == h.near && now > p.mixedUntil && !m.HasCredentials && m.Sequence != 2 {
 		return nil, false
 	}
 	for _, x := range slices.Backward(p.history) {
@@ -80,7 +80,8 @@ func (x *exchange) isRetry(m *dissect.Message) bool {
 	challenged := isChallenge(int(x.status)) || (x.status == 0 || x.refused) && m.HasCredentials && !x.hadCredentials
 	switch age, sameDialog := instant.Of(m.Time).Sub(x.time).Abs(), x.dialog == m.Dialog; {
 	case !challenged:
-		return x.refused && sameDialog && age <= maxRetryAfter && x.holdsSame(m)
+		refusalMissed := x.status == 0 && x.leg.answers && x.opensDialog && m.Sequence == 2 && (x.isTimed() || !sameDialog)
+		return (x.refused || refusalMissed) && (sameDialog || x.isRetryByB2BUA(m)) && age <= maxRetryAfter && x.holdsSame(m)
 	case sameDialog && m.HasCredentials:
 		return age <= transactionTimeout && (x.status != 0 || x.holdsSame(m))
 	case sameDialog || m.HasCredentials:
@@ -90,17 +91,25 @@ func (x *exchange) isRetry(m *dissect.Message) bool {
 	}
 }
 
+// isRetryByB2BUA allows for a B2BUA, which gives a retry a Call-ID of its own. The timestamp
+// or the raised CSeq must then tell it from the next report of a user who stands still.
+func (x *exchange) isRetryByB2BUA(m *dissect.Message) bool {
+	return x.contact != nil && x.contact.Address != originOf(m) && (x.isTimed() || x.opensDialog && m.Sequence == 2)
+}
+
 func isChallenge(status int) bool { return status == 401 || status == 407 }
 
 // isOnOtherLeg reports whether m is the exchange's message on the other side of a B2BUA, which gave it a new Call-ID.
 // Such a copy is between other hosts. A handset's next report shares at least one with the last, even from a new address.
 func (t *Timeline) isOnOtherLeg(m *dissect.Message, x *exchange, h hop) bool {
 	far := hostOf(x.leg.server)
-	timed := len(x.fixes) > 0 && x.fixes[0].Known.Has(dissect.MeasuredAt)
+	timed := x.isTimed()
 	window := t.clocks.copyWindow()
 	switch chained := h.near == far || x.near == h.far; {
 	case h.near == x.near:
 		return false
+	case x.uplink && !timed && x.contact != nil && x.contact.Address == originOf(m) && x.proxied != isProxied(m):
+		return false // a proxy keeps the Call-ID (RFC 3261 16.6)
 	case h.far == far && !chained:
 		// Only a timestamp shows that a report from a new address is an old one.
 		if !timed || x.contact != nil && x.contact.beside {

@@ -89,6 +89,8 @@ type Event struct {
 	// Server is the host that a report was sent to. Reliable is set where a message didn't go over UDP.
 	Server   netip.Addr
 	Reliable bool
+	// Resends is set where the handset itself sent a report over UDP, and so resends each until it is answered.
+	Resends bool
 	// Since is the start of the span that the event covers; for a loss it is zero where that is not known.
 	Since, Until time.Time
 	Sends        int

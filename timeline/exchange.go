@@ -40,6 +40,8 @@ type exchange struct {
 	uplink, reliable, hadCredentials, asserted bool
 	// refused is set by a refusal on any leg. Settled is set where no final response is awaited any more.
 	refused, settled bool
+	// opensDialog is set where its CSeq is 1, and proxied where a proxy passed it on with the sender's own Via.
+	opensDialog, proxied bool
 }
 
 // downlink is what a server sent to a handset.
@@ -60,6 +62,7 @@ func newExchange(m *dissect.Message, h hop) *exchange {
 	x := &exchange{
 		time: now, lastSent: now, frame: m.Frame, sender: m.Sender, recipient: m.Recipient, key: m.Transaction, dialog: m.Dialog, leg: h.leg, near: h.near, legs: h.leg.bit,
 		sends: 1, uplink: h.uplink, reliable: m.Flow.Transport != capture.UDP, hadCredentials: m.HasCredentials, asserted: m.Asserted,
+		opensDialog: m.Sequence == 1, proxied: isProxied(m),
 	}
 	x.fixes = x.firstFix[:0]
 	if len(m.Configurations)+len(m.Requests) > 0 {
@@ -108,3 +111,10 @@ func (x *exchange) sightedAgain(m *dissect.Message) {
 		f.merge(m, &m.Sightings[i])
 	}
 }
+
+// isTimed reports whether its location has a timestamp, which tells it from the user's other reports.
+func (x *exchange) isTimed() bool {
+	return len(x.fixes) > 0 && x.fixes[0].Known.Has(dissect.MeasuredAt)
+}
+
+func isProxied(m *dissect.Message) bool { return m.Route.Hops > 1 }

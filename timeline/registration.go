@@ -19,6 +19,10 @@ type registration struct {
 	former []dissect.Digest
 	// direct is set once a REGISTER has shown the device's own address.
 	direct bool
+	// moving is set where a B2BUA's copy has shown a new Contact, and the device's own leg has yet to.
+	moving bool
+	// listed is set once the registrar has listed the contacts in force, so that an empty list means that none is.
+	listed bool
 }
 
 // refreshes reports whether a REGISTER only renews the contact's registration.
@@ -40,13 +44,14 @@ func (t *Timeline) logOn(m *dissect.Message, p *party, c *contact) (routine bool
 			c.registration = new(registration)
 		}
 		r, direct := c.registration, originOf(m).Addr() == c.Address.Addr()
-		if r.direct && !direct {
-			return false // a B2BUA's copy of one that the capture shows on the handset's own leg
+		if r.direct && !direct { // a B2BUA's copy of one that the capture shows on the handset's own leg
+			r.moving = slices.ContainsFunc(m.Route.Bindings, func(b dissect.Binding) bool { return b.URI != r.binding })
+			return false
 		}
 		routine = c.refreshes(m)
 		e.Afresh = !routine && (m.Route.Initial || r.dialog != 0 || c.heardAt == c.bornAt && len(p.contacts) > 1)
 		r.bind(m)
-		r.dialog, r.direct = m.Dialog, direct
+		r.dialog, r.direct, r.moving = m.Dialog, direct, false
 	}
 	t.emit(stampOf(m), c, e)
 	return routine
@@ -70,7 +75,7 @@ func (r *registration) bind(m *dissect.Message) {
 
 // confirm takes the registrar's list of all the contacts in force.
 func (r *registration) confirm(bindings []dissect.Binding, now instant.Time) {
-	r.other, r.otherUntil = 0, 0
+	r.other, r.otherUntil, r.listed = 0, 0, len(bindings) > 0
 	for _, b := range bindings {
 		if b.URI != r.binding && !slices.Contains(r.former, b.URI) && len(bindings) > 1 && now.Add(b.Expires) > r.otherUntil {
 			r.other, r.otherUntil = b.URI, now.Add(b.Expires)
@@ -89,7 +94,8 @@ func (t *Timeline) registered(m *dissect.Message, x *exchange) {
 	if p == nil {
 		return
 	}
-	if m.Purpose == dissect.LogOff {
+	r := p.current.registration
+	if m.Purpose == dissect.LogOff || x == nil && len(m.Route.Bindings) == 0 && r != nil && r.listed { // RFC 3261 10.3
 		t.unbind(m, p, nil)
 		return
 	}
@@ -113,7 +119,7 @@ func (t *Timeline) registered(m *dissect.Message, x *exchange) {
 
 // bound returns the contact that a binding names, or nil.
 func (p *party) bound(b dissect.Binding) *contact {
-	for _, c := range p.contacts {
+	for _, c := range slices.Backward(p.contacts) { // a B2BUA's copy may have given an older one the same Contact
 		if c.registration != nil && c.registration.binding == b.URI {
 			return c
 		}
@@ -155,6 +161,7 @@ func (t *Timeline) unbind(m *dissect.Message, p *party, sender *contact) {
 	}
 	for _, b := range bindings {
 		switch c := p.bound(b); {
+		case c != nil && c.registration != nil && c.registration.moving && originOf(m) != c.Address:
 		case c != nil:
 			t.endContact(m, c)
 		case sender == nil:

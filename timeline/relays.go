@@ -64,7 +64,8 @@ func (t *Timeline) original(m *dissect.Message, s *dissect.Sighting, x *exchange
 // message from the same sender between the same two hosts is a new report, not a copy.
 func (h history) relayed(m *dissect.Message, s *dissect.Sighting, relay *exchange) *Fix {
 	for _, x := range slices.Backward(h) {
-		if instant.Of(m.Time).Sub(x.at).Abs() > relayWindow {
+		// The server may have taken only the latest of its retransmissions.
+		if now := instant.Of(m.Time); now < x.at.Add(-relayWindow) || now > x.lastSent.Add(relayWindow) {
 			continue
 		}
 		for _, f := range x.fixes {

@@ -106,6 +106,7 @@ func (t *Timeline) reported(m *dissect.Message, f *Fix, x *exchange, sender *par
 		Kind: Reported, Service: f.Service, Fix: f, TrackingArea: m.TrackingArea,
 		Standalone: m.Method == "MESSAGE" && m.Status == 0 && !m.Info.Alert && !m.SDS.HasPayload,
 	}
+	e.Resends = m.Route.OverUDP && x.contact != nil && x.contact.Address == m.Route.Origin
 	if !sender.reported && e.Standalone && len(f.Triggers) > 0 {
 		t.noteServer(m, x)
 	}

@@ -86,7 +86,7 @@ func givenInCapture(ctx context.Context, source capture.Options, store *keys.Sto
 		subject := audit.Subject{Handset: e.Handset, Service: e.Service}
 		if e.Kind == timeline.Configured && !replaced[subject] {
 			given = append(given, audit.Given{Users: namesOf(e.Handset), Service: e.Service, Configuration: e.Configuration})
-			replaced[subject] = !e.Configuration.Update
+			replaced[subject] = !e.Configuration.Update && !e.Configuration.Unscoped
 		}
 	}
 	slices.Reverse(given)

@@ -36,7 +36,9 @@ func newKeyBench(options Options) keyBench {
 	return keyBench{newKeyFinder(&options, timeline.New(timeline.Options{}), new(anomaly.Log)), dissect.NewDecoder(options.Keys.Opener())}
 }
 
-func (k keyBench) work(body mctest.Body) *batch { return k.workOn(mctest.SIP{Bodies: []mctest.Body{body}}) }
+func (k keyBench) work(body mctest.Body) *batch {
+	return k.workOn(mctest.SIP{Bodies: []mctest.Body{body}})
+}
 
 func (k keyBench) workOn(sip mctest.SIP) *batch {
 	sip.From, sip.To, sip.CallID = "sip:ue@ims.example.org", "sip:ue@ims.example.org", "1"

@@ -47,11 +47,16 @@ func (s *sniffer) wait() *waiting {
 	return s.waiting
 }
 
+// forker is a Stream that can be copied in the middle of a message.
+type forker interface {
+	// Fork returns a copy that can go on from here. The original must then be told of a gap.
+	Fork() wire.Stream
+}
+
 // layerStream is a Stream that undoes a layer.
 type layerStream interface {
 	wire.Stream
-	// Fork returns a copy that can go on from here. The original must then be told of a gap.
-	Fork() wire.Stream
+	forker
 	// InMessage says whether a message has begun and not ended.
 	InMessage() bool
 }
@@ -66,8 +71,8 @@ func (s *sniffer) layer() layerStream {
 
 func (s *sniffer) forked() sniffer {
 	f := sniffer{conn: s.conn, side: s.side, secure: s.secure, joined: true, late: true}
-	if l := s.layer(); l != nil {
-		f.next, f.settled = l.Fork(), true
+	if next, ok := s.next.(forker); ok {
+		f.next, f.settled = next.Fork(), true
 	}
 	return f
 }

@@ -69,7 +69,7 @@ func (d *Direction) Late() Direction {
 
 // Fork has a Late direction go on from where another stands. That one must then be told of a gap.
 func (d *Direction) Fork(from *Direction) {
-	if from.sniffer.layer() != nil {
+	if from.sniffer.layer() != nil || from.Holds() {
 		d.sniffer = from.sniffer.forked()
 		d.hold(int(from.held))
 	}
