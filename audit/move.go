@@ -62,6 +62,9 @@ func (h *handset) inherit(old *subject) {
 	s.stopWatching()
 	s.plan = old.plan.clone()
 	s.settled = s.plan
+	if s.plan != nil {
+		s.plan.unsure = old.offerDoubt(old.plan, true)
+	}
 	if s.rare != nil {
 		s.rare.offers = nil
 	}

@@ -162,12 +162,16 @@ func inOrder(steps ...step) []timeline.Event {
 }
 
 // play audits one handset's events, with a Tick every 250 ms if it is live. An end of 0 is the last event.
-func play(events []timeline.Event, end float64, live bool) (r result) {
-	a := New(Options{
+func play(events []timeline.Event, end float64, live bool, changes ...func(*Options)) (r result) {
+	options := Options{
 		Tolerance: DefaultTolerance, RequestTimeout: DefaultRequestTimeout,
 		OnFinding: func(f Finding) { r.findings = append(r.findings, f) },
 		OnFiring:  func(f Firing) { r.firings = append(r.firings, f) },
-	})
+	}
+	for _, change := range changes {
+		change(&options)
+	}
+	a := New(options)
 	handset, now := &timeline.Handset{Identity: "sip:medic12@example.org"}, epoch
 	tickUntil := func(t time.Time) {
 		for ; live && now.Before(t); now = now.Add(250 * time.Millisecond) {

@@ -178,7 +178,11 @@ func (g *gap) confirm() {
 	a.anyLoss = true
 	for _, t := range a.taps { // the silences were measured on one tap, but others may have been down with it
 		missing := g.span
-		if t != g.tap {
+		switch {
+		case t == g.tap:
+		case t.last < g.until:
+			missing.from = max(t.last, g.from)
+		default:
 			missing = t.pause
 		}
 		for _, d := range [...]direction{from, towards} {

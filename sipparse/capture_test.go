@@ -47,6 +47,16 @@ func read(t *testing.T, tr *rig.Trace, memory int64) (h *handler, anomalies []st
 	return h, anomalies
 }
 
+func TestASecondTapFinishesAMessageThatTheFirstCut(t *testing.T) {
+	head, tail, end := string(rig.SIP[:60]), string(rig.SIP[60:]), uint32(100+len(rig.SIP))
+	tr := rig.Opened().Add(rig.Up("A", 100, 5000, head), rig.Down("A", 5000, end), rig.Up("A", end, 5000, string(rig.SIP)))
+	tr.Add(rig.Up("A", 100, 5000, head), rig.Up("A", 160, 5000, tail))
+	h, _ := read(t, tr, 0)
+	if whole := slices.DeleteFunc(h.messages, func(m string) bool { return m != string(rig.SIP) }); len(whole) != 2 {
+		t.Errorf("%d whole messages, want 2", len(whole))
+	}
+}
+
 // crowd has each of n connections send a message, half of another, and then the rest and a third.
 func crowd(n int) *rig.Trace {
 	tr := new(rig.Trace)

@@ -94,7 +94,10 @@ func (x *exchange) isRetry(m *dissect.Message) bool {
 // isRetryByB2BUA allows for a B2BUA, which gives a retry a Call-ID of its own. The timestamp
 // or the raised CSeq must then tell it from the next report of a user who stands still.
 func (x *exchange) isRetryByB2BUA(m *dissect.Message) bool {
-	return x.contact != nil && x.contact.Address != originOf(m) && (x.isTimed() || x.opensDialog && m.Sequence == 2)
+	if x.contact != nil && x.contact.Address == originOf(m) && x.near == hostOf(m.Flow.Src.Addr()) {
+		return false // both are on the handset's own leg
+	}
+	return x.isTimed() || x.opensDialog && m.Sequence == 2
 }
 
 func isChallenge(status int) bool { return status == 401 || status == 407 }

@@ -39,6 +39,9 @@ type rareState struct {
 	aliases []dissect.Identity
 	// refused is the latest report that was refused, which may be sent again long after.
 	refused *exchange
+	// logOffDialog and logOffSequence are the Call-ID and CSeq of its latest de-registration.
+	logOffDialog   dissect.Digest
+	logOffSequence uint32
 	// unpaired holds handsets at earlier addresses that still wait for their MC ID.
 	unpaired []*Handset
 	// waiting holds its messages whose events wait for a copy that tells the device.

@@ -30,6 +30,12 @@ func (c *contact) refreshes(m *dissect.Message) bool {
 	return c.registration != nil && c.registration.dialog == m.Dialog
 }
 
+// overtook reports whether the party's log-off overtook this log-on, which then doesn't count (RFC 3261 10.3, step 7).
+func (p *party) overtook(m *dissect.Message) bool {
+	return m.Purpose == dissect.LogOn && p.current.loggedOffAt != 0 &&
+		p.rare != nil && m.Dialog == p.rare.logOffDialog && m.Sequence < p.rare.logOffSequence
+}
+
 // logOn takes a REGISTER, a settings PUBLISH or a service authorisation. It reports whether the
 // message is routine: one that may follow a restart is no evidence that the handset was running.
 func (t *Timeline) logOn(m *dissect.Message, p *party, c *contact) (routine bool) {
@@ -135,6 +141,7 @@ func (p *party) bound(b dissect.Binding) *contact {
 // logOff takes a request that ends a registration or a service. The sender is nil where it could be several, or is the network.
 func (t *Timeline) logOff(m *dissect.Message, p *party, sender *contact) {
 	t.pair(m, p, sender)
+	p.extra().logOffDialog, p.rare.logOffSequence = m.Dialog, m.Sequence
 	switch {
 	case m.Method != "PUBLISH":
 		t.unbind(m, p, sender)

@@ -29,6 +29,7 @@ func (t *Timeline) request(m *dissect.Message) {
 	switch {
 	case m.HasLocation():
 		x = t.locationMessage(m, p, uplink)
+	case p != nil && p.overtook(m):
 	case p != nil && !m.Damaged:
 		x = t.plainRequest(m, p, uplink)
 	case p != nil && (m.Purpose == dissect.LogOn || m.Purpose == dissect.LogOff):

@@ -1,0 +1,38 @@
+package audit
+
+import (
+	"testing"
+	"time"
+
+	"locsniff/dissect"
+)
+
+// outAndBack drives east at 20 m/s from 20 s on, turns after that many seconds, and parks where it began.
+type outAndBack float64
+
+func (turn outAndBack) At(t time.Time) (dissect.Point, bool) {
+	driven := t.Sub(epoch).Seconds() - 20
+	return metresFrom(20*max(0, min(driven, 2*float64(turn)-driven)), 0), true
+}
+
+func TestTheTrueTrackShowsWhatTheReportsCannot(t *testing.T) {
+	far := dissect.Trigger{ID: "far", Kind: dissect.DistanceTrigger, Distance: 100}
+	for _, c := range []struct {
+		name    string
+		track   outAndBack
+		names   string
+		want    string
+		verdict Verdict
+	}{
+		{"went there and back", 30, "x", "warning trigger-overdue far", Unverifiable},
+		{"too briefly beyond the limit", 9, "x", "", Unverifiable},
+		{"named it", 30, "far", "", Confirmed},
+		{"named it, and stood still", 0, "far", "", Unverifiable},
+	} {
+		events := inOrder(full(0, far, other), sends(10, "x"), sends(100, c.names))
+		r := play(events, 200, false, func(o *Options) { o.Track = func(Subject) Track { return c.track } })
+		if verdict := r.firings[1].Verdict; brief(r.findings) != c.want || verdict != c.verdict {
+			t.Errorf("%s: the firing is %v, with\n%s", c.name, verdict, details(r.findings))
+		}
+	}
+}
