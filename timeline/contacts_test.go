@@ -59,6 +59,9 @@ func TestTheNextUserOfADeviceHasNothingOfTheLast(t *testing.T) {
 	s.configure(4, ann, "sip:night@mc")
 	// The device has not moved, so only the name tells this relay from a copy of the last user's report.
 	s.send(5, server, desk, calledBy("sip:night@mc"), place(1))
+	if len(s.fixes) != 2 {
+		t.Errorf("a stream gets %d fixes, want 2", len(s.fixes))
+	}
 	s.wantRows("sip:day@mc@1=1×1", "sip:night@mc@5=1×1 relayed")
 }
 

@@ -14,7 +14,7 @@ func TestTrial(t *testing.T) {
 	binary := testenv.Locsniff(t, "../..")
 	t.Run("a slice meets every target", func(t *testing.T) {
 		var out bytes.Buffer
-		if err := run(t.Context(), []string{"-binary", binary, "-hours", "250", "-examples", "1"}, &out, &out); err != nil {
+		if err := run(t.Context(), []string{"-binary", binary, "-hours", "400", "-examples", "1"}, &out, &out); err != nil {
 			t.Errorf("%v\n%s", err, &out)
 		}
 	})
