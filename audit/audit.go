@@ -42,6 +42,9 @@ type Options struct {
 	OnFiring  func(Firing)
 	// OnIncident may be nil. It receives each incident when it is over, after its findings.
 	OnIncident func(Incident)
+	// OnSummary may be nil. It receives a handset's Summary as soon as that is final, and Summaries then leaves it out.
+	// A user may have several. With it, memory follows the users who are logged on, and not all there ever were.
+	OnSummary func(Summary)
 	// Given lists configurations from outside the capture, oldest first. They apply to
 	// every handset for which the capture has no Full, from its first report on.
 	Given []Given
@@ -74,6 +77,9 @@ type Auditor struct {
 	finished bool
 
 	events sequence
+	files  fileTable
+	// spareDeliveries holds lists that are empty again, since few reports await a response at any one time.
+	spareDeliveries [][]delivery
 	// carrying counts the taps that have shown a handset.
 	carrying int
 	// answers is set once the capture has shown a response. Some have only one direction, or only requests.
@@ -93,13 +99,14 @@ func New(options Options) *Auditor {
 		options: options, given: indexGiven(options.Given), handsets: map[*timeline.Handset]*handset{},
 		criteria: map[*dissect.Trigger]*criterion{}, taps: map[capture.Tap]*tap{}, trunks: map[timeline.Link]*losses{},
 		servers: serverTable{}, outages: outages{cells: map[dissect.Cell]*cell{}},
+		files: fileTable{places: map[string]int{}}, tallies: tallies{onClose: options.OnSummary},
 	}
 }
 
 // Add judges the next event. The caller may reuse e, but must not change what it points to.
 func (a *Auditor) Add(e *timeline.Event) {
 	a.events++
-	at := moment{a.events, instant.Of(e.Time), e.Frame}
+	at := moment{a.events, instant.Of(e.Time), a.files.pack(e.Frame)}
 	if a.events == 1 {
 		a.began = at.time
 	}
@@ -158,7 +165,7 @@ func (a *Auditor) Finish(end time.Time) {
 			a.taps[id].packet(moment{time: instant.Of(end)})
 		}
 	}
-	for _, h := range a.inOrder() {
+	for h := range a.inOrder() {
 		h.each(func(s *subject) { s.close(moment{time: s.watchedUntil()}, "until the end of the capture") })
 	}
 	a.finished = true
@@ -168,6 +175,7 @@ func (a *Auditor) Finish(end time.Time) {
 		t.run(due)
 	}
 	a.closeIncidents()
+	a.tallies.handOver()
 }
 
 // Census is the state of a running audit.

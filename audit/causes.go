@@ -126,7 +126,7 @@ func registrationCause(f *failure) *verdict {
 	switch {
 	case restart.seq != 0:
 		return &verdict{cause: CauseRegistration, evidence: []moment{restart}, reason: fmt.Sprintf(
-			"the handset registered afresh in frame %d, as after a restart, a new battery or a long loss of coverage", restart.frame.Number)}
+			"the handset registered afresh in frame %d, as after a restart, a new battery or a long loss of coverage", restart.frame.number())}
 	case expired != 0 && expired <= f.until:
 		return &verdict{cause: CauseRegistration, reason: fmt.Sprintf(
 			"the handset's registration ran out %s before the end of this, and was not renewed", seconds(f.until.Sub(expired)))}
@@ -179,7 +179,7 @@ func radioCause(f *failure) *verdict {
 		v.reason = "the Request was resent and never answered, so it didn't reach the handset"
 	case r == nil && len(undelivered) > 0:
 		v.evidence = undelivered
-		v.reason = fmt.Sprintf("what was sent to the handset in frame %d was resent and never answered", undelivered[0].frame.Number)
+		v.reason = fmt.Sprintf("what was sent to the handset in frame %d was resent and never answered", undelivered[0].frame.number())
 	default:
 		return nil
 	}
@@ -207,7 +207,7 @@ func handsetCause(f *failure) *verdict {
 	if f.request != nil {
 		reason = "the handset accepted it, was heard again in frame %d, and still didn't answer it"
 	}
-	return &verdict{cause: CauseHandset, evidence: []moment{heard}, reason: fmt.Sprintf(reason, heard.frame.Number)}
+	return &verdict{cause: CauseHandset, evidence: []moment{heard}, reason: fmt.Sprintf(reason, heard.frame.number())}
 }
 
 // unknownCause says what would tell the others apart.

@@ -37,8 +37,8 @@ func (s *subject) checkContent(r *report) {
 	case !r.located() || s.last.seq == 0 || s.borrowed:
 	case s.last.located():
 		s.checkSpeed(&s.last, r)
-	case s.rare != nil && s.rare.located.seq != 0:
-		s.checkSpeed(&s.rare.located, r)
+	case s.rare != nil && s.rare.located != nil:
+		s.checkSpeed(s.rare.located, r)
 	}
 }
 
@@ -78,7 +78,7 @@ func (s *subject) checkSpeed(before, r *report) {
 	}
 	if speed > maxSpeed {
 		s.warn(ImplausibleJump, r, fmt.Sprintf("moved %s in %s since frame %d, which is faster than %d m/s",
-			metres(d), seconds(elapsed), before.frame.Number, maxSpeed), before.moment)
+			metres(d), seconds(elapsed), before.frame.number(), maxSpeed), before.moment)
 	}
 }
 
@@ -88,7 +88,7 @@ func (s *subject) checkProtection(r *report) {
 		if c.clear > 0 {
 			s.raiseNow(Finding{
 				Time: c.first.time.UTC(), Severity: Warning, Name: CleartextLocation,
-				Detail: fmt.Sprintf("the location was sent in clear in %s before the encrypted one of frame %d", count(int(c.clear), "report"), r.frame.Number),
+				Detail: fmt.Sprintf("the location was sent in clear in %s before the encrypted one of frame %d", count(int(c.clear), "report"), r.frame.number()),
 			}, c.first, r.moment)
 		}
 		*c = content{first: r.moment}
@@ -98,7 +98,7 @@ func (s *subject) checkProtection(r *report) {
 	case c.clear > 0:
 		c.clear = min(c.clear, math.MaxInt32-1) + 1
 	default:
-		s.warn(CleartextLocation, r, fmt.Sprintf("the location is in clear, though the report of frame %d was encrypted", c.first.frame.Number), c.first)
+		s.warn(CleartextLocation, r, fmt.Sprintf("the location is in clear, though the report of frame %d was encrypted", c.first.frame.number()), c.first)
 	}
 }
 

@@ -58,11 +58,14 @@ func measuredApart(before, after *report) (apart time.Duration, known bool) {
 func (s *subject) measureDelay(r *report) {
 	const wrongClock = 2 * time.Minute
 	s.handset.tap.countReport()
-	r.newest = s.last.madeAt()
-	if s.last.outOfOrder && r.time.Sub(s.last.newest.arrived) <= transactionTimeout {
-		r.newest = s.last.newest
+	newest := s.last.madeAt()
+	if s.last.outOfOrder && s.rare != nil && r.time.Sub(s.rare.overtaker.arrived) <= transactionTimeout {
+		newest = s.rare.overtaker
 	}
-	r.outOfOrder = s.last.seq != 0 && r.madeAt().before(r.newest)
+	r.outOfOrder = s.last.seq != 0 && r.madeAt().before(newest)
+	if r.outOfOrder {
+		s.extra().overtaker = newest
+	}
 	if r.measured() == 0 {
 		return
 	}

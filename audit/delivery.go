@@ -59,6 +59,9 @@ func (s *subject) addDelivery(d delivery) {
 		i := max(0, slices.IndexFunc(s.deliveries, func(d delivery) bool { return d.unmet == nil }))
 		s.deliveries = slices.Delete(s.deliveries, i, i+1)
 	}
+	if spare := &s.auditor.spareDeliveries; s.deliveries == nil && len(*spare) > 0 {
+		s.deliveries, *spare = (*spare)[len(*spare)-1], (*spare)[:len(*spare)-1]
+	}
 	s.deliveries = append(s.deliveries, d)
 }
 
@@ -101,6 +104,9 @@ func (s *subject) reportOutcome(e *timeline.Event, at moment) {
 		s.reportAccepted(d)
 	}
 	s.deliveries = slices.Delete(s.deliveries, i, i+1)
+	if len(s.deliveries) == 0 {
+		s.auditor.spareDeliveries, s.deliveries = append(s.auditor.spareDeliveries, s.deliveries), nil
+	}
 }
 
 func (s *subject) reportAccepted(d *delivery) {
@@ -162,13 +168,13 @@ func (s *subject) deliveryFinding(d *failedDelivery, name Name, at instant.Time,
 	p := &pending{
 		Finding: Finding{
 			Time: at.UTC(), Since: d.time.UTC(), Severity: Error, Name: name,
-			Detail: fmt.Sprintf("the report of frame %d %s", d.frame.Number, predicate),
+			Detail: fmt.Sprintf("the report of frame %d %s", d.frame.number(), predicate),
 		},
 		failure: &failure{subject: s, span: span{d.time, at}, period: allowed.period, delivery: d, expired: s.handset.registeredUntil},
 	}
 	if d.inCall {
 		p.Severity = Warning
-		p.Detail = fmt.Sprintf("the %s of frame %d, which carried a report, %s", d.fix.Carrier, d.frame.Number, predicate)
+		p.Detail = fmt.Sprintf("the %s of frame %d, which carried a report, %s", d.fix.Carrier, d.frame.number(), predicate)
 	}
 	return p
 }

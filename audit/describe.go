@@ -105,7 +105,7 @@ func explain(r *rule, before, after *report) string {
 	if r.Kind == dissect.DistanceTrigger || r.Kind == dissect.AreaTrigger {
 		name = "coordinate"
 	}
-	switch frame := before.frame.Number; {
+	switch frame := before.frame.number(); {
 	case is == "":
 		return "the report shows no readable " + name
 	case was == "":
@@ -175,7 +175,7 @@ func explainArea(r *rule, before, after *report) string {
 		}
 		return metres(-d) + " outside"
 	}
-	return fmt.Sprintf("the user was %s %s in frame %d, and is now %s", depth(before), name, before.frame.Number, depth(after))
+	return fmt.Sprintf("the user was %s %s in frame %d, and is now %s", depth(before), name, before.frame.number(), depth(after))
 }
 
 func seconds(d time.Duration) string {

@@ -150,7 +150,7 @@ func (s *subject) raiseOverdue(d *drive, w *watch, r *report) {
 		Finding: Finding{
 			Time: w.overdue.UTC(), Since: w.metSince.UTC(), Severity: Warning, Name: TriggerOverdue, Trigger: w.rule.ID,
 			Detail: fmt.Sprintf("by the GPS log, %s (%s) was met %s after frame %d and held for more than %s, but no report names it",
-				quote(w.rule.ID), w.rule.description, seconds(w.metSince.Sub(s.last.time)), s.last.frame.Number, seconds(d.criteria.interval()+s.tolerance())),
+				quote(w.rule.ID), w.rule.description, seconds(w.metSince.Sub(s.last.time)), s.last.frame.number(), seconds(d.criteria.interval()+s.tolerance())),
 		},
 		plan: s.plan, needs: span{s.last.time, d.at}, lowering: s.offerDoubt(s.plan, true).or(s.plan.standsIn(s.last.emergency)), missed: w.rule.row,
 	}

@@ -54,9 +54,9 @@ func (s *subject) judgeStranger(v *review, id dissect.TriggerID) {
 		return
 	}
 	v.unknown = !v.crossing && !s.plan.partial.holds()
-	detail := fmt.Sprintf("the report names %s, which is not in force since the configuration of frame %d", quote(id), s.plan.sent.frame.Number)
+	detail := fmt.Sprintf("the report names %s, which is not in force since the configuration of frame %d", quote(id), s.plan.sent.frame.number())
 	switch {
-	case s.plan.sent.frame.Number == 0:
+	case s.plan.sent.frame.number() == 0:
 		detail = fmt.Sprintf("the report names %s, which is not in force", quote(id))
 	case row.configurations > 0:
 		detail += "; an earlier configuration had it"
@@ -169,7 +169,7 @@ func (s *subject) record(r *report, row *row, id dissect.TriggerID, v Verdict, r
 	if !s.explaining() {
 		return
 	}
-	f := Firing{Subject: s.Subject, Time: r.time.UTC(), Trigger: id, Verdict: v, Reason: reason, Frames: frames(append(evidence, r.moment)...)}
+	f := Firing{Subject: s.Subject, Time: r.time.UTC(), Trigger: id, Verdict: v, Reason: reason, Frames: s.auditor.files.frames(append(evidence, r.moment)...)}
 	if row.id == id {
 		f.Criterion = row.description()
 	}

@@ -3,7 +3,6 @@ package audit
 import (
 	"slices"
 
-	"locsniff/capture"
 	"locsniff/dissect"
 )
 
@@ -67,7 +66,7 @@ func (s *subject) assumeGiven(at moment) {
 	if s.plan != nil || s.planLost || len(given.byUser) == 0 || len(s.offers()) > 0 {
 		return
 	}
-	at.frame = capture.Frame{} // it is no evidence of the configuration
+	at.frame = 0 // it is no evidence of the configuration
 	for i, c := range given.forSubject(s.Subject) {
 		if i == 0 && c.Update { // whoever gives one means it to be all there is
 			whole := *c

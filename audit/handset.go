@@ -2,7 +2,7 @@ package audit
 
 import (
 	"cmp"
-	"maps"
+	"iter"
 	"slices"
 	"time"
 
@@ -43,7 +43,7 @@ type handset struct {
 // rareSignals is what most handsets never need.
 type rareSignals struct {
 	losses        losses
-	signals       [services]signals
+	signals       [services]*signals
 	emergencyCall moment
 	// restart is the latest log-on afresh that is not handset.logOn.
 	restart moment
@@ -79,8 +79,23 @@ func (a *Auditor) handset(id *timeline.Handset) *handset {
 }
 
 // inOrder returns the handsets as they appeared.
-func (a *Auditor) inOrder() []*handset {
-	return slices.SortedFunc(maps.Values(a.handsets), func(a, b *handset) int { return cmp.Compare(a.first, b.first) })
+func (a *Auditor) inOrder() iter.Seq[*handset] {
+	type numbered struct {
+		first sequence // beside the pointer, so that sorting reads no handset
+		*handset
+	}
+	all := make([]numbered, 0, len(a.handsets))
+	for _, h := range a.handsets {
+		all = append(all, numbered{h.first, h})
+	}
+	slices.SortFunc(all, func(a, b numbered) int { return cmp.Compare(a.first, b.first) })
+	return func(yield func(*handset) bool) {
+		for _, h := range all {
+			if !yield(h.handset) {
+				return
+			}
+		}
+	}
 }
 
 func (h *handset) each(visit func(*subject)) {
@@ -174,7 +189,7 @@ func (h *handset) signalled(e *timeline.Event, at moment) {
 func (h *handset) loggedOn(e *timeline.Event, at moment) {
 	switch {
 	case e.Service != 0:
-		h.extra().signals[e.Service].logOn = at
+		h.signals(e.Service).logOn = at
 		if e.Afresh {
 			h.rare.restart = at
 		}

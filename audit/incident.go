@@ -151,7 +151,7 @@ func (i *incident) close() {
 	if i.gap != nil {
 		i.gap.describe()
 	}
-	i.Start, i.End, i.Frames = i.from.UTC(), i.end().UTC(), frames(i.evidence...)
+	i.Start, i.End, i.Frames = i.from.UTC(), i.end().UTC(), a.files.frames(i.evidence...)
 	if a.options.OnIncident != nil {
 		a.options.OnIncident(i.Incident)
 	}

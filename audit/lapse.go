@@ -111,7 +111,7 @@ func (l *lapse) stop(end moment) {
 		l.isSilent = false
 		s.auditor.silent--
 	}
-	l.company.ended(l)
+	l.tellOutagesEnded()
 	if l.gap != nil {
 		l.gap.returned(l)
 	}
@@ -229,6 +229,6 @@ func (l *lapse) handsetEvidence() moment {
 func (l *lapse) decide(v *verdict) {
 	if !l.decided {
 		l.decided, l.verdict = true, v
-		l.company.written()
+		l.tellOutagesDecided()
 	}
 }

@@ -29,10 +29,10 @@ func (s *subject) checkUnnamedChange(v *review, r *rule) {
 	}
 	// A report inside a call may or may not reset the triggers.
 	if !s.last.standalone {
-		if s.rare == nil || s.rare.beforeCall.seq < s.series {
+		if s.rare == nil || s.rare.beforeCall == nil || s.rare.beforeCall.seq < s.series {
 			return
 		}
-		found = min(found, assess(r, &s.rare.beforeCall, v.report))
+		found = min(found, assess(r, s.rare.beforeCall, v.report))
 	}
 	// Of several triggers with one ID, the handset may run any one.
 	for i := range v.criteria.rules {
@@ -68,7 +68,7 @@ func (s *subject) checkUnnamedChange(v *review, r *rule) {
 // It would have kept the minimum interval from both, and over UDP it would have been resent until the link was back.
 func (s *subject) leavesRoomForLoss(v *review) bool {
 	needed := 2 * v.criteria.interval()
-	if s.handset.resends && s.last.frame.File == v.frame.File { // a short hole between two files leaves no sign
+	if s.handset.resends && s.last.frame.file() == v.frame.file() { // a short hole between two files leaves no sign
 		needed = v.criteria.interval() + max(v.criteria.interval(), transactionTimeout-2*longestResend)
 	}
 	apart, timed := measuredApart(&s.last, v.report)

@@ -15,7 +15,33 @@ type sequence uint64
 type moment struct {
 	seq   sequence
 	time  instant.Time
-	frame capture.Frame
+	frame frame
+}
+
+// frame is a capture.Frame in a third of its room, because each handset's state holds a dozen. Zero is none.
+type frame uint64
+
+// frameBits of it hold the number, and the rest the file's place in the fileTable.
+const frameBits = 44
+
+func (f frame) number() int { return int(f & (1<<frameBits - 1)) }
+func (f frame) file() int   { return int(f >> frameBits) }
+
+// fileTable numbers the files of a capture.
+type fileTable struct {
+	names  []string
+	places map[string]int
+	latest int
+}
+
+func (t *fileTable) pack(f capture.Frame) frame {
+	if len(t.names) == 0 || t.names[t.latest] != f.File {
+		if _, known := t.places[f.File]; !known {
+			t.places[f.File], t.names = len(t.names), append(t.names, f.File)
+		}
+		t.latest = t.places[f.File]
+	}
+	return frame(t.latest)<<frameBits | frame(f.Number)
 }
 
 func later(a, b moment) moment {
@@ -26,12 +52,15 @@ func later(a, b moment) moment {
 }
 
 // frames lists the evidence oldest first.
-func frames(evidence ...moment) []capture.Frame {
+func (t *fileTable) frames(evidence ...moment) []capture.Frame {
 	slices.SortFunc(evidence, func(a, b moment) int { return cmp.Or(cmp.Compare(a.time, b.time), cmp.Compare(a.seq, b.seq)) })
 	list := make([]capture.Frame, 0, len(evidence))
 	for _, m := range evidence {
-		if m.seq != 0 && m.frame.Number != 0 && !slices.Contains(list, m.frame) {
-			list = append(list, m.frame)
+		if m.seq == 0 || m.frame.number() == 0 {
+			continue
+		}
+		if f := (capture.Frame{File: t.names[m.frame.file()], Number: m.frame.number()}); !slices.Contains(list, f) {
+			list = append(list, f)
 		}
 	}
 	return list

@@ -19,7 +19,12 @@ func (h *handset) takeOver(other *handset, at moment) {
 		h.extra().movedFrom, h.rare.movedUntil = other, at.time
 		if other.rare != nil {
 			h.rare.losses, h.rare.emergencyCall, h.rare.slow = slices.Clone(other.rare.losses), other.rare.emergencyCall, other.rare.slow
-			h.rare.signals, h.rare.undelivered = other.rare.signals, slices.Clone(other.rare.undelivered)
+			h.rare.undelivered = slices.Clone(other.rare.undelivered)
+			for service, theirs := range other.rare.signals {
+				if theirs != nil {
+					h.rare.signals[service] = new(*theirs)
+				}
+			}
 			other.rare.movedFrom = nil
 		}
 		h.tap, h.links, h.logOn, h.restarted = other.tap, other.links, other.logOn, other.restarted

@@ -155,12 +155,12 @@ func (s *subject) answerOffer(i, status int, at moment) {
 	switch timeout := s.auditor.options.RequestTimeout; {
 	case challenge(status):
 		rejected.Cause = CauseServer
-		rejected.Detail = fmt.Sprintf("the configuration of frame %d was challenged with %d and not sent again within %s", o.frame.Number, status, seconds(timeout))
+		rejected.Detail = fmt.Sprintf("the configuration of frame %d was challenged with %d and not sent again within %s", o.frame.number(), status, seconds(timeout))
 		o.challenged, o.unmet = at, &pending{Finding: rejected, provenAt: at.time.Add(timeout)}
 		s.raise(o.unmet, o.unmet.provenAt, o.moment, at)
 		s.replay(i, true)
 	case refusal(status):
-		rejected.Detail = fmt.Sprintf("the configuration of frame %d was refused with %d, and did not take effect", o.frame.Number, status)
+		rejected.Detail = fmt.Sprintf("the configuration of frame %d was refused with %d, and did not take effect", o.frame.number(), status)
 		s.raiseNow(rejected, o.moment, at)
 		withdrawn := s.removeOffer(i)
 		for _, r := range slices.Concat(withdrawn.normal, withdrawn.emergency) {

@@ -289,16 +289,16 @@ func (u *outage) wasQuiet(now instant.Time) bool {
 	return u.quiet.until.Sub(u.quiet.from) > u.period && u.quiet.until >= cmp.Or(u.firstEnd, now).Add(-u.period)
 }
 
-func (c *company) ended(l *lapse) {
-	for _, u := range [...]*outage{c.cellOutage, c.networkOutage} {
+func (l *lapse) tellOutagesEnded() {
+	for _, u := range [...]*outage{l.cellOutage, l.networkOutage} {
 		if u != nil {
 			u.returned(l)
 		}
 	}
 }
 
-func (c *company) written() {
-	for _, u := range [...]*outage{c.cellOutage, c.networkOutage} {
+func (l *lapse) tellOutagesDecided() {
+	for _, u := range [...]*outage{l.cellOutage, l.networkOutage} {
 		if u != nil {
 			u.unwritten--
 		}

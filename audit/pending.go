@@ -192,7 +192,7 @@ type withheld struct {
 
 func (p *pending) emit() {
 	if write := p.subject.auditor.options.OnFinding; write != nil {
-		p.Frames = frames(p.evidence...)
+		p.Frames = p.subject.auditor.files.frames(p.evidence...)
 		write(p.Finding)
 	}
 }

@@ -32,9 +32,8 @@ type report struct {
 	afterPause bool
 	// makesUp marks one that names a firing which the last one just missed.
 	makesUp bool
-	// outOfOrder marks one that was made before newest, which is the newest of those that arrived before it.
+	// outOfOrder marks one that was made before one that arrived before it.
 	outOfOrder bool
-	newest     madeAt
 }
 
 // review is a report with all that it is judged against.
@@ -93,10 +92,10 @@ func (s *subject) remember(r *report) {
 		s.tally.limits |= encryptedReports
 	}
 	if !r.standalone && s.last.standalone {
-		s.extra().beforeCall = s.last
+		s.extra().beforeCall = new(s.last)
 	}
 	if !r.located() && s.last.seq != 0 && s.last.located() {
-		s.extra().located = s.last
+		s.extra().located = new(s.last)
 	}
 	s.last, s.borrowed = *r, false
 	s.seenInCell(r)

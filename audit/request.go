@@ -250,7 +250,7 @@ func (r *request) describe(p *pending) {
 	if r.id != "" {
 		name = "the Request " + quote(r.id)
 	}
-	p.Detail = fmt.Sprintf("%s of frame %d got no report within %s", name, r.frame.Number, timeout)
+	p.Detail = fmt.Sprintf("%s of frame %d got no report within %s", name, r.frame.number(), timeout)
 	switch {
 	case r.answer.seq != 0:
 		p.Detail += "; the answer took " + seconds(r.answer.time.Sub(r.time))

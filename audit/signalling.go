@@ -22,6 +22,13 @@ type call struct {
 	answered    instant.Time
 }
 
+func (h *handset) signals(service dissect.Service) *signals {
+	if h.extra().signals[service] == nil {
+		h.rare.signals[service] = new(signals)
+	}
+	return h.rare.signals[service]
+}
+
 func signalling(k dissect.TriggerKind) bool {
 	return k == dissect.LogOnTrigger || k == dissect.ConfigurationTrigger || k == dissect.GroupCallTrigger || k == dissect.PrivateCallTrigger
 }
@@ -30,7 +37,7 @@ func (h *handset) called(e *timeline.Event, at moment) {
 	if e.Call.Emergency {
 		h.extra().emergencyCall = at
 	} else {
-		h.extra().signals[e.Service].calls[e.Call.Kind] = call{moment: at, transaction: e.Transaction, outgoing: e.Call.Outgoing}
+		h.signals(e.Service).calls[e.Call.Kind] = call{moment: at, transaction: e.Transaction, outgoing: e.Call.Outgoing}
 	}
 }
 
@@ -38,10 +45,9 @@ func (h *handset) callAnswered(e *timeline.Event, at moment) {
 	if h.rare == nil || e.Transaction == 0 {
 		return
 	}
-	for service := range h.rare.signals {
-		calls := &h.rare.signals[service].calls
-		for i := range calls {
-			if c := &calls[i]; c.transaction == e.Transaction {
+	for _, signals := range h.rare.signals {
+		for i := 0; signals != nil && i < len(signals.calls); i++ {
+			if c := &signals.calls[i]; c.transaction == e.Transaction {
 				c.status, c.answered = e.Status, at.time
 			}
 		}
@@ -59,16 +65,16 @@ func callKind(k dissect.TriggerKind) dissect.CallKind {
 func (s *subject) lastEvent(k dissect.TriggerKind) (sure, possible moment) {
 	h := s.handset
 	switch {
-	case k == dissect.ConfigurationTrigger && s.plan.sent.frame.Number != 0:
+	case k == dissect.ConfigurationTrigger && s.plan.sent.frame.number() != 0:
 		return s.plan.sent, moment{}
 	case k == dissect.LogOnTrigger && h.rare != nil:
-		return later(h.logOn, h.rare.signals[s.Service].logOn), moment{}
+		return later(h.logOn, h.signals(s.Service).logOn), moment{}
 	case k == dissect.LogOnTrigger:
 		return h.logOn, moment{}
 	case k == dissect.ConfigurationTrigger || h.rare == nil:
 		return moment{}, moment{}
 	}
-	own, unknown := &h.rare.signals[s.Service].calls, &h.rare.signals[0].calls
+	own, unknown := &h.signals(s.Service).calls, &h.signals(0).calls
 	possible = later(own[dissect.UnknownCall].moment, later(unknown[callKind(k)].moment, unknown[dissect.UnknownCall].moment))
 	return own[callKind(k)].moment, possible
 }
@@ -95,12 +101,12 @@ func (s *subject) judgeSignal(v *review, r *rule) {
 	case !v.standalone:
 		s.record(v.report, r.row, r.ID, Unverifiable, "the message that carries the report may itself be the event")
 	default:
-		s.spurious(v, r, fmt.Sprintf("the capture shows no %s since frame %d", signalName(r.Kind), v.base.frame.Number))
+		s.spurious(v, r, fmt.Sprintf("the capture shows no %s since frame %d", signalName(r.Kind), v.base.frame.number()))
 	}
 }
 
 func signalEvidence(r *rule, event moment, after *report) string {
-	return fmt.Sprintf("the %s of frame %d came %s before", signalName(r.Kind), event.frame.Number, seconds(max(0, after.time.Sub(event.time))))
+	return fmt.Sprintf("the %s of frame %d came %s before", signalName(r.Kind), event.frame.number(), seconds(max(0, after.time.Sub(event.time))))
 }
 
 // checkUnnamedSignal looks for an event that a triggered report should have named. Most are only warnings: a client may
@@ -111,7 +117,7 @@ func (s *subject) checkUnnamedSignal(v *review, r *rule) {
 		return
 	}
 	if r.Kind == dissect.GroupCallTrigger || r.Kind == dissect.PrivateCallTrigger {
-		s.checkUnnamedCall(v, r, s.handset.rare.signals[s.Service].calls[callKind(r.Kind)])
+		s.checkUnnamedCall(v, r, s.handset.signals(s.Service).calls[callKind(r.Kind)])
 		return
 	}
 	// A log-on after the handset has reported only refreshes the registration.

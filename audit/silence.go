@@ -243,7 +243,7 @@ func (s *subject) hearInSilence(at moment) {
 
 // describe says how long a silence was, and what was expected.
 func (a allowance) describe(length time.Duration, start moment, until string) string {
-	gap := fmt.Sprintf("no report for %s, from frame %d %s", seconds(length), start.frame.Number, until)
+	gap := fmt.Sprintf("no report for %s, from frame %d %s", seconds(length), start.frame.number(), until)
 	switch {
 	case a.rule == nil:
 		return gap + "; the usual interval is " + seconds(a.period)

@@ -64,9 +64,11 @@ type rareState struct {
 	undecided []*pending
 	withheld  []withheld
 	// beforeCall is the last report that was not inside a call, while the last one was.
-	beforeCall report
+	beforeCall *report
 	// located is the last report with a coordinate, while the last one had none.
-	located report
+	located *report
+	// overtaker is the report that arrived ahead of the last one, while that was out of order.
+	overtaker madeAt
 	// closed is its latest silence that has ended, which a burst may still explain.
 	closed *lapse
 	drive  *drive
@@ -83,7 +85,7 @@ func (s *subject) extra() *rareState {
 func (s *subject) shed() {
 	r := s.rare
 	if len(r.offers)+len(r.requests.list)+len(r.undecided)+len(r.withheld) == 0 &&
-		r.beforeCall.seq+r.located.seq+r.requests.stray.seq == 0 && r.closed == nil && r.drive == nil {
+		r.beforeCall == nil && r.located == nil && r.requests.stray.seq == 0 && r.closed == nil && r.drive == nil {
 		s.rare = nil
 	}
 }

@@ -143,6 +143,8 @@ func (t *tally) summary() Summary {
 type tallies struct {
 	open   []*tally
 	closed map[tallyKey]*tally
+	// onClose, if set, takes the latter in place of closed.
+	onClose func(Summary)
 }
 
 type tallyKey struct {
@@ -165,6 +167,10 @@ func (ts *tallies) release(t *tally) {
 	last := ts.open[len(ts.open)-1]
 	ts.open[t.index], last.index = last, t.index
 	ts.open = slices.Delete(ts.open, len(ts.open)-1, len(ts.open))
+	if ts.onClose != nil {
+		ts.onClose(t.summary())
+		return
+	}
 	if ts.closed == nil {
 		ts.closed = map[tallyKey]*tally{}
 	}
@@ -176,22 +182,38 @@ func (ts *tallies) release(t *tally) {
 	}
 }
 
+// handOver gives onClose all that are still open at the end.
+func (ts *tallies) handOver() {
+	if ts.onClose == nil {
+		return
+	}
+	for _, t := range ts.open {
+		ts.onClose(t.summary())
+	}
+	ts.open = nil
+}
+
 // Summaries sums up each user and service so far, in that order.
 func (a *Auditor) Summaries() []Summary {
-	for _, h := range a.handsets {
-		h.each((*subject).updateTally)
+	if !a.finished {
+		for _, h := range a.handsets {
+			h.each((*subject).updateTally)
+		}
 	}
-	all := slices.AppendSeq(make([]*tally, 0, len(a.tallies.closed)+len(a.tallies.open)), maps.Values(a.tallies.closed))
-	all = append(all, a.tallies.open...)
-	compare := func(a, b *tally) int {
-		return cmp.Or(cmp.Compare(a.User(), b.User()), cmp.Compare(a.Service, b.Service))
+	type named struct {
+		tallyKey
+		*tally
 	}
-	slices.SortStableFunc(all, compare)
+	all := make([]named, 0, len(a.tallies.closed)+len(a.tallies.open))
+	for _, t := range slices.Concat(slices.Collect(maps.Values(a.tallies.closed)), a.tallies.open) {
+		all = append(all, named{tallyKey{t.User(), t.Service}, t})
+	}
+	slices.SortStableFunc(all, func(a, b named) int { return cmp.Or(cmp.Compare(a.user, b.user), cmp.Compare(a.service, b.service)) })
 	summaries := make([]Summary, 0, len(all))
 	for len(all) > 0 {
 		var sum tally
-		for first := all[0]; len(all) > 0 && compare(first, all[0]) == 0; all = all[1:] {
-			sum.add(all[0])
+		for first := all[0].tallyKey; len(all) > 0 && all[0].tallyKey == first; all = all[1:] {
+			sum.add(all[0].tally)
 		}
 		summaries = append(summaries, sum.summary())
 	}

@@ -49,7 +49,7 @@ func (s *subject) judgePeriodic(v *review, r *rule) {
 	case early <= s.tolerance(), timed && old.measured.Sub(v.measured()) <= s.tolerance():
 		var reason string
 		if s.explaining() {
-			reason = fmt.Sprintf("%s after the firing of frame %d; the period is %s", seconds(v.time.Sub(r.named.time)), r.named.frame.Number, seconds(r.Period))
+			reason = fmt.Sprintf("%s after the firing of frame %d; the period is %s", seconds(v.time.Sub(r.named.time)), r.named.frame.number(), seconds(r.Period))
 		}
 		s.record(v.report, r.row, r.ID, Confirmed, reason, r.named)
 		// Only a floor that was met is carried on.
@@ -95,7 +95,7 @@ func nextFloor(v *review, met floor, period time.Duration) floor {
 
 func (s *subject) firedEarly(v *review, r *rule, early time.Duration, delayable bool) {
 	detail := fmt.Sprintf("fired %s after frame %d, which is %s before the earliest that a period of %s allows",
-		seconds(v.time.Sub(r.named.time)), r.named.frame.Number, seconds(early), seconds(r.Period))
+		seconds(v.time.Sub(r.named.time)), r.named.frame.number(), seconds(early), seconds(r.Period))
 	p := s.finding(v, r.named, Finding{Since: r.named.time.UTC(), Severity: Error, Name: PeriodicEarly, Trigger: r.ID, Detail: detail})
 	p.lowering, p.delayable = p.lowering.or(s.plan.partial), delayable
 	if r.doubled {
@@ -115,7 +115,7 @@ func (s *subject) judgeFirstPeriodic(v *review, r *rule) {
 	}
 	var reason string
 	if s.explaining() {
-		reason = fmt.Sprintf("the first firing in the %s since frame %d; the period is %s", seconds(elapsed), start.frame.Number, seconds(r.Period))
+		reason = fmt.Sprintf("the first firing in the %s since frame %d; the period is %s", seconds(elapsed), start.frame.number(), seconds(r.Period))
 	}
 	s.record(v.report, r.row, r.ID, Confirmed, reason, start)
 }
@@ -138,7 +138,7 @@ func (s *subject) checkInterval(v *review) {
 	}
 	p := s.finding(v, v.base.moment, Finding{
 		Since: v.base.time.UTC(), Severity: Error, Name: MinInterval,
-		Detail: fmt.Sprintf("sent %s after the report of frame %d; the minimum interval is %s", seconds(elapsed), v.base.frame.Number, seconds(interval)),
+		Detail: fmt.Sprintf("sent %s after the report of frame %d; the minimum interval is %s", seconds(elapsed), v.base.frame.number(), seconds(interval)),
 	})
 	switch {
 	case v.emergency: // TS 23.280 10.9.2.1 has no minimum interval in an emergency
@@ -166,6 +166,6 @@ func (s *subject) checkIntervalAfterConfiguration(v *review) {
 	s.raise(s.finding(v, moment{}, Finding{
 		Since: s.plan.sent.time.UTC(), Severity: Warning, Name: MinInterval,
 		Detail: fmt.Sprintf("sent %s after the configuration of frame %d, which may start the minimum interval of %s",
-			seconds(elapsed), s.plan.sent.frame.Number, seconds(interval)),
+			seconds(elapsed), s.plan.sent.frame.number(), seconds(interval)),
 	}), v.time, s.plan.sent, v.moment)
 }

@@ -1,6 +1,10 @@
 package dissect
 
-import "time"
+import (
+	"reflect"
+	"slices"
+	"time"
+)
 
 // Configuration tells a client what to report, and when (TS 24.379 F.3.3).
 // Equal configurations may share one value, so it is read-only.
@@ -92,3 +96,13 @@ type Arc struct {
 	// OffsetAngle and IncludedAngle are in degrees, clockwise from north.
 	OffsetAngle, IncludedAngle float64
 }
+
+// Equal reports whether two configurations say the same.
+func (c *Configuration) Equal(o *Configuration) bool {
+	sameInformation := func(a, b *Information) bool { return a == b || a != nil && b != nil && *a == *b }
+	return c.Update == o.Update && c.Unscoped == o.Unscoped && c.HasEmergencyTriggers == o.HasEmergencyTriggers &&
+		sameInformation(c.Information, o.Information) && sameInformation(c.EmergencyInformation, o.EmergencyInformation) &&
+		slices.EqualFunc(c.Triggers, o.Triggers, sameTrigger) && slices.EqualFunc(c.EmergencyTriggers, o.EmergencyTriggers, sameTrigger)
+}
+
+func sameTrigger(a, b Trigger) bool { return a == b || a.Area != nil && reflect.DeepEqual(a, b) }

@@ -131,7 +131,10 @@ func (d *Decoder) identity(uri []byte) Identity {
 	id, ok := d.identities.entries[string(uri)]
 	if !ok {
 		spelled := string(uri[:min(len(uri), maxIdentity)])
-		id = Identity(sipparse.Canonical(strings.ToValidUTF8(string(sipparse.URI([]byte(spelled))), "\uFFFD")))
+		id = Identity(sipparse.Canonical(strings.ToValidUTF8(string(sipparse.URI(uri[:len(spelled)])), "\uFFFD")))
+		if string(id) == spelled {
+			spelled = string(id) // so that only one is kept
+		}
 		d.identities.put(spelled, id)
 		d.m.NewIdentities = append(d.m.NewIdentities, id)
 	}

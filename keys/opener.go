@@ -138,6 +138,9 @@ func (o *Opener) openWithStored(dst []byte, c *ciphertext) ([]byte, match) {
 }
 
 func (o *Opener) openWith(dst []byte, c *ciphertext, b binding, info *Info) ([]byte, match) {
+	if len(o.store.files().keys) > 4*maxCiphers { // it would be gone from the cache before its next use
+		return match{b.newUnsealer(), info, b.direct}.open(dst, c)
+	}
 	return match{o.ciphers.get(b), info, b.direct}.open(dst, c)
 }
 

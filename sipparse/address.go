@@ -29,6 +29,9 @@ func URI(address []byte) []byte {
 // host in lower case (RFC 3261 19.1.4). A tel URI loses its visual separators (RFC 3966 4).
 // Text that is no URI, such as an MC ID without a scheme, is kept.
 func Canonical(uri string) string {
+	if isCanonical(uri) {
+		return uri
+	}
 	var u sip.Uri
 	if err := sip.ParseUri(withoutParameters(uri), &u); err != nil {
 		return withoutParameters(uri)
@@ -49,6 +52,22 @@ func Canonical(uri string) string {
 		canonical += ":" + strconv.Itoa(u.Port)
 	}
 	return canonical
+}
+
+// isCanonical recognises the usual "sip:user@host" in lower case, which needs no parsing.
+func isCanonical(uri string) bool {
+	rest, isSIP := strings.CutPrefix(uri, "sip:")
+	user, host, _ := strings.Cut(rest, "@")
+	return isSIP && isPlainName(user) && isPlainName(host)
+}
+
+func isPlainName(s string) bool {
+	for _, c := range []byte(s) {
+		if (c < 'a' || c > 'z') && (c < '0' || c > '9') && c != '.' && c != '-' && c != '+' && c != '_' {
+			return false
+		}
+	}
+	return s != ""
 }
 
 var telSeparators = strings.NewReplacer("-", "", ".", "", "(", "", ")", "", " ", "")

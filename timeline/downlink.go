@@ -21,6 +21,10 @@ func (t *Timeline) sentToHandset(m *dissect.Message, x *exchange, h hop) {
 	for _, alias := range m.Aliases {
 		t.parties.alias(alias, p)
 	}
+	for i := range x.downlink.configurations {
+		sent := &x.downlink.configurations[i]
+		sent.Body = t.shared(sent.Body)
+	}
 	c, named := t.configuredContact(m, p, h)
 	if c != nil && c.loggedOffAt != 0 && len(m.Configurations) > 0 {
 		t.changeUser(stampOf(m), c)
@@ -36,6 +40,16 @@ func (t *Timeline) sentToHandset(m *dissect.Message, x *exchange, h hop) {
 	if !t.mustWait(x, p) {
 		t.announceDownlink(x.stamp(), x, c, false)
 	}
+}
+
+// shared returns an equal configuration that was sent lately, or else c. A fleet has only a few, so it need not hold one for each user.
+func (t *Timeline) shared(c *dissect.Configuration) *dissect.Configuration {
+	const kept = 16
+	if i := slices.IndexFunc(t.configurations, c.Equal); i >= 0 {
+		return t.configurations[i]
+	}
+	t.configurations = append(t.configurations[max(0, len(t.configurations)-kept+1):], c)
+	return c
 }
 
 // configuredContact is recipient, but for a party that has sent nothing yet: two addresses of its own are two contacts.

@@ -1,7 +1,6 @@
 package timeline
 
 import (
-	"reflect"
 	"slices"
 
 	"locsniff/capture"
@@ -86,7 +85,11 @@ func (x *exchange) holdsSame(m *dissect.Message) bool {
 		}
 	}
 	return x.downlink == nil ||
-		slices.Equal(x.downlink.requests, m.Requests) && reflect.DeepEqual(x.downlink.configurations, m.Configurations)
+		slices.Equal(x.downlink.requests, m.Requests) && slices.EqualFunc(x.downlink.configurations, m.Configurations, sameConfiguration)
+}
+
+func sameConfiguration(a, b dissect.Addressed[*dissect.Configuration]) bool {
+	return a.Service == b.Service && a.Body.Equal(b.Body)
 }
 
 func sameReport(a, b *dissect.Report) bool {

@@ -61,6 +61,7 @@ func (t *Timeline) timeOut(before instant.Time) {
 	for t.open.Len() > 0 && (t.open.Front().settled || t.open.Front().time < before) {
 		x := t.open.Pop()
 		if x.settled {
+			t.shed(x)
 			continue
 		}
 		cutShort := t.now.Sub(x.time) < transactionTimeout // by the end of the capture

@@ -58,6 +58,14 @@ func (p *party) extra() *rareState {
 	return p.rare
 }
 
+// spelled returns the party's own string where that equals id.
+func (p *party) spelled(id dissect.Identity) dissect.Identity {
+	if own := p.current.Identity; own == id {
+		return own
+	}
+	return id
+}
+
 func (p *party) isClient() bool { return p != nil && p.client }
 func (p *party) isServer() bool { return p != nil && p.server }
 func (p *party) isHandset() bool {

@@ -31,4 +31,9 @@ func (r *recent[K, V]) put(key K, value V, now instant.Time) {
 	r.current[key] = value
 }
 
+func (r *recent[K, V]) delete(key K) {
+	delete(r.current, key)
+	delete(r.previous, key)
+}
+
 func (r *recent[K, V]) empty() bool { return len(r.current)+len(r.previous) == 0 }

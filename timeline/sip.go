@@ -8,6 +8,8 @@ import (
 func (t *Timeline) request(m *dissect.Message) {
 	known, _ := t.exchanges.get(m.Transaction)
 	switch {
+	case known == nil && t.wasShed(m):
+		return
 	case known == nil, known == seenInPart, m.HasLocation() && !known.holdsSame(m):
 	case known == seenWhole:
 		return
@@ -144,6 +146,9 @@ func (t *Timeline) locationMessage(m *dissect.Message, p *party, uplink bool) *e
 		t.copied(m, first, h)
 		return first
 	}
+	if p != nil { // one copy of each name is enough for all of its exchanges and fixes
+		m.Sender, m.Recipient = p.spelled(m.Sender), p.spelled(m.Recipient)
+	}
 	x := newExchange(m, h)
 	if first == nil || !first.holdsSame(m) && x.downlink != nil {
 		t.fresh(m, x, p, h)
@@ -221,9 +226,10 @@ func (t *Timeline) response(m *dissect.Message) {
 	if x == nil {
 		x, _ = t.stalled.get(m.Transaction)
 	}
-	if x == nil {
+	switch {
+	case x == nil && !t.wasShed(m):
 		t.addOrphan(m)
-	} else if !x.isPlaceholder() {
+	case x != nil && !x.isPlaceholder():
 		t.answered(m, x)
 	}
 	if m.Method == "REGISTER" && m.Status/100 == 2 {

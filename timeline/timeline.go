@@ -42,6 +42,10 @@ type Timeline struct {
 	corrected time.Time
 
 	exchanges recent[dissect.Digest, *exchange]
+	// accepted holds the fingerprints of those that were shed.
+	accepted recent[dissect.Digest, uint64]
+	// relayable holds those of them that a server may yet relay.
+	relayable fifo.Queue[*exchange]
 	// stalled holds those that timed out on a connection, which may deliver them and their responses minutes later.
 	stalled recent[dissect.Digest, *exchange]
 	// open holds the exchanges that may lack a final response, and unplaced those whose device is not yet known.
@@ -55,6 +59,10 @@ type Timeline struct {
 	sessions recent[endpoint, *session]
 	offers   recent[dissect.Digest, *session]
 
+	configurations []*dissect.Configuration
+	// settled counts the exchanges that have had their final response.
+	settled int
+
 	transactions Transaction
 	event        Event
 }
@@ -64,6 +72,7 @@ func New(options Options) *Timeline {
 	return &Timeline{
 		options: options, parties: newDirectory(), links: linkTable{}, clocks: newClocks(),
 		exchanges: recent[dissect.Digest, *exchange]{span: copySpan},
+		accepted:  recent[dissect.Digest, uint64]{span: copySpan},
 		stalled:   recent[dissect.Digest, *exchange]{span: maxRetryAfter},
 		named:     recent[dissect.Identity, history]{span: relayWindow},
 		unpaired:  recent[spot, *exchange]{span: relayWindow},

@@ -93,14 +93,25 @@ func (r *auditRun) run() error {
 	if r.chosen.firings {
 		options.Audit.OnFiring = r.onFiring
 	}
+	var audited export.Audited
+	if r.style.Stream && r.table == nil && !r.chosen.summary { // no summary is shown, so none need be kept
+		options.Audit.OnSummary = func(s audit.Summary) {
+			if r.filter.subject(s.Subject) {
+				audited.Add(s)
+			}
+		}
+	}
 	o, err := r.deliver(options, pipeline.Keep{Firings: r.chosen.firings})
 	if err != nil {
 		return err
 	}
 	summaries := r.filter.summaries(o.Summaries)
-	coverage := export.NewCoverage(summaries, r.seenOtherwise)
+	for _, s := range summaries {
+		audited.Add(s)
+	}
+	coverage := audited.Coverage(r.seenOtherwise)
 	r.auditIncomplete = r.chosen.strict && !coverage.IsFull()
-	r.addRemarks(o, len(summaries), coverage)
+	r.addRemarks(o, audited.Summaries, coverage)
 	switch {
 	case r.table != nil:
 		return r.table.Finish(summaries, coverage)

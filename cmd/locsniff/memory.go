@@ -37,19 +37,20 @@ func availableMemory() (bytes int64) {
 	return bytes
 }
 
-// tuneCollector lets the heap grow between collections by a fixed amount, or by a third once it is large.
+// tuneCollector lets the heap grow between collections by a fixed amount, or by a quarter once it is large.
 // Go's default of doubling collects too often in a short run, and holds too much in a long one.
 func tuneCollector(stream bool, captures []string) {
 	const headroom, largeInput = 40 << 20, 64 << 20
-	switch {
-	case os.Getenv("GOGC") != "":
-	case stream:
-		allowGrowth(8 << 20)
-	case totalSize(captures) >= largeInput:
+	if os.Getenv("GOGC") != "" {
+		return
+	}
+	if size := totalSize(captures); size >= largeInput {
 		debug.SetGCPercent(-1) // or the block of huge pages would start a needless collection
-		preferHugePages(headroom)
-		allowGrowth(headroom)
-	default:
+		preferHugePages(int(min(size/2, debug.SetMemoryLimit(-1)/2, 2<<30-1)))
+	}
+	if stream {
+		allowGrowth(8 << 20)
+	} else {
 		allowGrowth(headroom)
 	}
 }
@@ -64,7 +65,7 @@ func totalSize(files []string) (size int64) {
 }
 
 func allowGrowth(headroom uint64) {
-	const leastPercent, leastHeap = 33, 4 << 20
+	const leastPercent, leastHeap = 25, 4 << 20
 	samples := []metrics.Sample{{Name: "/gc/heap/live:bytes"}, {Name: "/gc/scan/globals:bytes"}}
 	metrics.Read(samples)
 	base := max(samples[0].Value.Uint64()+samples[1].Value.Uint64(), leastHeap)

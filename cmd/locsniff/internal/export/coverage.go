@@ -7,6 +7,8 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/cespare/xxhash/v2"
+
 	"locsniff/audit"
 	"locsniff/dissect"
 )
@@ -20,31 +22,70 @@ type Coverage struct {
 	unknown int
 }
 
-// NewCoverage sums up the audit's summaries. Located may hold anyone with a fix: those of
-// them who have no summary were seen only in SDS, floor control or relayed copies.
+// NewCoverage sums up the audit's summaries. See Audited.Coverage for located.
 func NewCoverage(summaries []audit.Summary, located map[dissect.Identity]bool) Coverage {
-	unjudged := maps.Clone(located)
-	limits := map[dissect.Identity][]audit.Limit{}
+	var all Audited
 	for _, s := range summaries {
-		limits[s.User()] = append(limits[s.User()], s.Limits...)
-		delete(unjudged, s.Handset.Identity) // a stream names a user so until it learns their MC ID
-		for _, id := range s.Handset.IDs {
-			if id != "" {
-				delete(unjudged, id)
-			}
+		all.Add(s)
+	}
+	return all.Coverage(located)
+}
+
+// Audited gathers what a Coverage needs of each summary, in a few bytes for each user.
+type Audited struct {
+	// users has a bit for each of limits that touched the user. Aliases holds their other names.
+	users   map[nameHash]uint8
+	aliases map[nameHash]bool
+	limits  []audit.Limit
+	// Summaries counts those that were added.
+	Summaries int
+}
+
+type nameHash uint64
+
+func hashOf(name dissect.Identity) nameHash { return nameHash(xxhash.Sum64String(string(name))) }
+
+// Add takes a summary. A user may have several.
+func (a *Audited) Add(s audit.Summary) {
+	if a.users == nil {
+		a.users, a.aliases = map[nameHash]uint8{}, map[nameHash]bool{}
+	}
+	a.Summaries++
+	var touched uint8
+	for _, limit := range s.Limits {
+		if !slices.Contains(a.limits, limit) {
+			a.limits = append(a.limits, limit)
+		}
+		touched |= 1 << slices.Index(a.limits, limit)
+	}
+	a.users[hashOf(s.User())] |= touched
+	for _, name := range append(s.Handset.IDs[:], s.Handset.Identity) { // a stream names a user so until it learns their MC ID
+		if name != "" && name != s.User() {
+			a.aliases[hashOf(name)] = true
 		}
 	}
-	c := Coverage{users: len(limits) + len(unjudged), judged: len(limits), limited: map[audit.Limit]int{}}
-	if unjudged[""] {
+}
+
+// Coverage sums up. Located may hold anyone with a fix: those of them who
+// have no summary were seen only in SDS, floor control or relayed copies.
+func (a *Audited) Coverage(located map[dissect.Identity]bool) Coverage {
+	c := Coverage{users: len(a.users), judged: len(a.users), limited: map[audit.Limit]int{}}
+	for name := range located {
+		if _, judged := a.users[hashOf(name)]; !judged && !a.aliases[hashOf(name)] {
+			c.users++
+		}
+	}
+	if located[""] {
 		c.unknown = 1
 	}
-	for _, ofUser := range limits {
-		if len(ofUser) == 0 {
+	for _, touched := range a.users {
+		if touched == 0 {
 			c.full++
 		}
-		slices.Sort(ofUser)
-		for _, limit := range slices.Compact(ofUser) {
-			c.limited[limit]++
+		for i, limit := range a.limits {
+			if touched&(1<<i) != 0 {
+				c.limited[limit]++
+			}
 		}
 	}
 	return c

@@ -95,6 +95,7 @@ func (m *Monitor) Attach(run *pipeline.Options) {
 	run.OnEachAnomaly = m.countAnomaly
 	run.Audit.OnFinding = m.addFinding
 	run.Audit.OnIncident = m.addIncident
+	run.Audit.OnSummary = func(audit.Summary) {} // so that the audit keeps none
 	idle := run.OnIdle
 	run.OnIdle = func() {
 		m.idle()
