@@ -99,7 +99,7 @@ func (r *relay) deliver(yield func(Item, error) bool, stop context.CancelFunc) b
 	defer func() {
 		stop()
 		close(r.used)
-		for range r.items { //nolint:revive // waits for the pipeline
+		for range r.items { // waits for the pipeline
 		}
 	}()
 	for item := range r.items {

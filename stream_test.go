@@ -89,7 +89,10 @@ func TestAPanicInTheLoopStopsTheStream(t *testing.T) {
 		}
 		wantNoPipeline(t)
 	}()
-	for range locsniff.Stream(t.Context(), sample()) {
+	for _, err := range locsniff.Stream(t.Context(), sample()) {
+		if err != nil {
+			t.Error(err)
+		}
 		panic("mine")
 	}
 }

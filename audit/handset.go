@@ -181,8 +181,8 @@ func (h *handset) signalled(e *timeline.Event, at moment) {
 		h.noteSlow(at, "a message had to be resent")
 	case e.Kind == timeline.Undelivered && e.Sends > 1:
 		h.noteHole(at)
-		list := append(h.extra().undelivered, moment{at.seq, instant.Of(e.Since), at.frame})
-		h.rare.undelivered = list[max(0, len(list)-maxUndelivered):]
+		list := &h.extra().undelivered
+		*list = append((*list)[max(0, len(*list)-maxUndelivered+1):], moment{at.seq, instant.Of(e.Since), at.frame})
 	}
 }
 

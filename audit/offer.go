@@ -66,7 +66,8 @@ func (s *subject) configured(e *timeline.Event, at moment) {
 
 func (s *subject) addOffer(o offer, at moment) {
 	o.moment, o.since, o.challenged, o.timed = at, at.time, moment{}, false
-	s.extra().offers = append(s.rare.offers, o)
+	rare := s.extra()
+	rare.offers = append(rare.offers, o)
 	s.replay(len(s.rare.offers)-1, false)
 	if added := &s.rare.offers[len(s.rare.offers)-1]; o.accepted || s.silence.start.seq == 0 {
 		s.timeBy(added, at)

@@ -89,7 +89,7 @@ func TestDamage(t *testing.T) {
 		dir := t.TempDir()
 		r := rig.ReadPaths(t, rig.WriteFile(t, dir, "bad", content), rig.WriteFile(t, dir, "good", numbered(7, 2, 0, time.Second).Pcap()))
 		rig.Same(t, "messages", len(r.Datagrams), 3)
-		rig.Same(t, "losses", r.Losses, []capture.Loss{{Time: rig.Epoch, Frame: capture.Frame{filepath.Join(dir, "bad"), 2}, Cause: capture.FileHole, Since: rig.Epoch}})
+		rig.Same(t, "losses", r.Losses, []capture.Loss{{Time: rig.Epoch, Frame: capture.Frame{File: filepath.Join(dir, "bad"), Number: 2}, Cause: capture.FileHole, Since: rig.Epoch}})
 		if got := r.Log.Entries()[0].Detail; !strings.HasPrefix(got, want) {
 			t.Errorf("got %q, want %q", got, want)
 		}
@@ -170,7 +170,7 @@ func TestPcapng(t *testing.T) {
 	rig.Same(t, "packets", got, []string{"1 0s raw:ip:udp", "2 1ms eth:ip:udp", "4 2.5s ip:udp", "5 2.5s ip:udp"})
 	rig.Same(t, "summary", r.Summary, capture.Summary{[]string{path}, 4, rig.Epoch, rig.Epoch.Add(2500 * time.Millisecond), 5})
 	rig.Same(t, "losses", r.Losses, []capture.Loss{
-		{Time: rig.Epoch.Add(time.Millisecond), Frame: capture.Frame{path, 2}, Cause: capture.Dropped, Since: rig.Epoch, Packets: 3}, {Time: rig.Epoch.Add(time.Second), Frame: capture.Frame{path, 2}, Cause: capture.Dropped, Packets: 2},
+		{Time: rig.Epoch.Add(time.Millisecond), Frame: capture.Frame{File: path, Number: 2}, Cause: capture.Dropped, Since: rig.Epoch, Packets: 3}, {Time: rig.Epoch.Add(time.Second), Frame: capture.Frame{File: path, Number: 2}, Cause: capture.Dropped, Packets: 2},
 	})
 	t.Run("tshark numbers the frames alike", func(t *testing.T) {
 		out, err := exec.CommandContext(t.Context(), testtool.Need(t, "tshark"), "-n", "-r", path, "-Y", "udp", "-T", "fields", "-e", "frame.number").Output()

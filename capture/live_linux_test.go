@@ -97,7 +97,7 @@ func TestLiveOnLoopback(t *testing.T) {
 			rig.Same(t, "stream", r.Streams[0].Text.String(), string(rig.Message(1, 9000)))
 			r.WantClean(t)
 		}
-		rig.Same(t, "frame", r.Datagrams[0].Frame, capture.Frame{name, recorded.Datagrams[0].Frame.Number})
+		rig.Same(t, "frame", r.Datagrams[0].Frame, capture.Frame{File: name, Number: recorded.Datagrams[0].Frame.Number})
 		rig.Same(t, "time", r.Datagrams[0].Time, recorded.Datagrams[0].Time)
 		rig.Same(t, "tick is recent", time.Since(r.Ticks[0]) < time.Minute, true)
 	}

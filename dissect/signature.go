@@ -45,10 +45,10 @@ func (d *Decoder) signedLocations() {
 }
 
 func (d *Decoder) noteSignature(c signatureCheck) {
-	switch {
-	case c.result == SignatureFailed:
+	switch c.result {
+	case SignatureFailed:
 		d.note(anomaly.SignatureFailed, "", "%s", c.reason)
-	case c.result == SignatureNoKey:
+	case SignatureNoKey:
 		d.note(anomaly.SignatureUnchecked, "", "%s", c.reason)
 	}
 	if c.keyed && !slices.Contains(d.m.SignatureKeys, c.key) {

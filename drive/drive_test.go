@@ -68,9 +68,9 @@ func every10s(from, to int, lag float64) (fixes []*timeline.Fix) {
 	return fixes
 }
 
-func resultOf(t *testing.T, text string, options Options, fixes []*timeline.Fix) *Result {
+func resultOf(t *testing.T, text string, fixes []*timeline.Fix) *Result {
 	t.Helper()
-	tracks, err := Match([]UserLog{{Log: read(t, text, options)}}, fixes)
+	tracks, err := Match([]UserLog{{Log: read(t, text, Options{})}}, fixes)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -94,7 +94,7 @@ func wantMessage(t *testing.T, err error, parts ...string) {
 }
 
 func TestTruePositionIsKnownOnlyBetweenNearPoints(t *testing.T) {
-	track := resultOf(t, table(time.RFC3339, 0, 0, 10, 10, 21, 21), Options{}, every10s(0, 10, 0)).Track
+	track := resultOf(t, table(time.RFC3339, 0, 0, 10, 10, 21, 21), every10s(0, 10, 0)).Track
 	for second, want := range map[float64]bool{-0.001: false, 0: true, 2.5: true, 10: true, 10.001: false, 21: true, 21.001: false} {
 		got, known := track.At(after(second))
 		if known != want || known && got.DistanceTo(place(speed*second, 0)) > 0.01 {
@@ -108,7 +108,7 @@ func TestTruePositionIsKnownOnlyBetweenNearPoints(t *testing.T) {
 
 func TestTheShortWayAcrossTheAntimeridian(t *testing.T) {
 	text := "time,lat,lon\n2026-03-04T10:00:00Z,1,179.9999\n2026-03-04T10:00:04Z,1,-179.9997\n"
-	got, _ := resultOf(t, text, Options{}, every10s(0, 0, 0)).Track.At(after(2))
+	got, _ := resultOf(t, text, every10s(0, 0, 0)).Track.At(after(2))
 	if math.Abs(got.Longitude+179.9999) > 1e-9 {
 		t.Errorf("got %v", got)
 	}
@@ -122,7 +122,7 @@ func TestSummary(t *testing.T) {
 		fixes = append(fixes, f)
 	}
 	fixes = append(fixes, fixAt(350, 0, 0)) // in a tunnel
-	s := resultOf(t, table(time.RFC3339, 0, 300, 400, 410), Options{}, fixes).Summary
+	s := resultOf(t, table(time.RFC3339, 0, 300, 400, 410), fixes).Summary
 	if s.Fixes != 21 || s.Compared != 20 {
 		t.Errorf("%d fixes, %d compared", s.Fixes, s.Compared)
 	}
@@ -140,7 +140,7 @@ func TestSummary(t *testing.T) {
 func TestErrorIsTakenWhenThePositionWasMeasured(t *testing.T) {
 	stamped, unstamped := fixAt(50, 4, 0), fixAt(60, 4, 0)
 	stamped.Known, stamped.MeasuredAt = stamped.Known|dissect.MeasuredAt, after(46)
-	got := resultOf(t, table(time.RFC3339, 0, 100), Options{}, []*timeline.Fix{stamped, unstamped}).Fixes
+	got := resultOf(t, table(time.RFC3339, 0, 100), []*timeline.Fix{stamped, unstamped}).Fixes
 	age, known := got[0].Age()
 	if got[0].Error > 0.01 || age != 4*time.Second || !known || math.Abs(float64(got[1].Error)-40) > 0.01 {
 		t.Errorf("errors %v and %v, age %v", got[0].Error, got[1].Error, age)
@@ -151,7 +151,7 @@ func TestLagIsFoundAndNotApplied(t *testing.T) {
 	log := table(time.RFC3339, 0, 300)
 	rapid.Check(t, func(r *rapid.T) {
 		lag := float64(rapid.IntRange(-600, 600).Draw(r, "tenths")) / 10
-		s := resultOf(t, log, Options{}, every10s(100, 200, lag)).Summary
+		s := resultOf(t, log, every10s(100, 200, lag)).Summary
 		wantFigure(t, "lag", s.Lag, lag)
 		wantFigure(t, "error", s.ErrorP50, speed*math.Abs(lag))
 	})
@@ -165,7 +165,7 @@ func TestAVehicleThatStandsStillHasNoLagAndNoDistance(t *testing.T) {
 	for _, f := range fixes {
 		f.Point = place(5, 0)
 	}
-	if s := resultOf(t, text, Options{}, fixes).Summary; s.Lag.Known || s.Distance.Value > 0.005 {
+	if s := resultOf(t, text, fixes).Summary; s.Lag.Known || s.Distance.Value > 0.005 {
 		t.Errorf("lag %v, distance %v", s.Lag, s.Distance)
 	}
 }
@@ -175,7 +175,7 @@ func TestASilenceShowsOnlyInWhatTheDispatcherSaw(t *testing.T) {
 	for _, f := range fixes {
 		f.Known, f.ECGI = f.Known|dissect.ServingECGI, dissect.Cell{ID: 9 - uint64(f.Time.Sub(start)/(200*time.Second))}
 	}
-	r := resultOf(t, table(time.RFC3339, 0, 300), Options{}, fixes)
+	r := resultOf(t, table(time.RFC3339, 0, 300), fixes)
 	wantFigure(t, "error", r.Summary.ErrorMax, 0)
 	wantFigure(t, "shown", r.Summary.ShownErrorP95, 840) // 15 of the 301 seconds are worse: 85 to 99 s old
 	if got, want := r.Stale(), []Stretch{{after(120), after(200)}}; !slices.Equal(got, want) {
@@ -195,7 +195,7 @@ func TestAnEncryptedPositionIsNoSilence(t *testing.T) {
 	for _, f := range fixes[1:10] {
 		f.Known, f.Unreadable = 0, dissect.Coordinate
 	}
-	r := resultOf(t, table(time.RFC3339, 0, 100), Options{}, fixes)
+	r := resultOf(t, table(time.RFC3339, 0, 100), fixes)
 	wantFigure(t, "shown", r.Summary.ShownErrorP95, 90)
 	if r.Summary.Compared != 2 || len(r.Stale()) > 0 {
 		t.Errorf("%d compared, stale %v", r.Summary.Compared, r.Stale())
@@ -205,7 +205,7 @@ func TestAnEncryptedPositionIsNoSilence(t *testing.T) {
 func TestRequirements(t *testing.T) {
 	s := &Summary{User: medic, Fixes: 3, Compared: 2, ErrorP95: figure(50.04), Lag: Figure{}}
 	for text, miss := range map[string]string{
-		"error_p95_m<=50": "", " ERROR_P95_M ≥ 50 ": "", "'compared=2'": "", "fixes>2": "",
+		"error_p95_m<=50": "", "  ERROR_P95_M ≥ 50  ": "", "'compared=2'": "", "fixes>2": "",
 		"error_p95_m<50": medic + " misses error_p95_m<50: it is 50.0", "fixes==2": "it is 3", "lag_s<=2": "lag_s is unknown",
 	} {
 		r, err := ParseRequirement(text)
@@ -228,7 +228,7 @@ func TestRequirements(t *testing.T) {
 func TestTheCaptureSettlesTheDates(t *testing.T) {
 	fixes := every10s(10, 50, 0)
 	for _, layout := range []string{"02/01/2006 15:04:05", "01/02/2006 15:04:05", "06-01-02 15:04:05", time.TimeOnly} {
-		wantFigure(t, layout, resultOf(t, table(layout, 0, 60), Options{}, fixes).Summary.ErrorMax, 0)
+		wantFigure(t, layout, resultOf(t, table(layout, 0, 60), fixes).Summary.ErrorMax, 0)
 	}
 	// With fixes on 4 March and on 3 April, nothing says which day is meant.
 	const month = 30 * 24 * 3600

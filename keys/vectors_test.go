@@ -98,9 +98,10 @@ func TestStreamwideMessages(t *testing.T) {
 		_, err := s.Export(&out)
 		must(t, err)
 		want := []string{kind, m[kind+"-ID"], m[kind], "", "MIKEY in frame 1", m[kind+"-RAND"] + "\n"}
-		if kind == "CSK" {
+		switch kind {
+		case "CSK":
 			want[3] = m["Initiator URI"]
-		} else if kind == "GMK" { // it never protects floor control
+		case "GMK": // it never protects floor control
 			want[5] = "\n"
 		}
 		if _, row, _ := strings.Cut(out.String(), "\n"); row != strings.Join(want, ",") {

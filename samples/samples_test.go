@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"cmp"
 	"fmt"
+	"io"
 	"math"
 	"os"
 	"os/exec"
@@ -40,12 +41,11 @@ func keyStore(t *testing.T, truth sim.Truth) []byte {
 	return b.Bytes()
 }
 
-func driveTest(t *testing.T) ([]byte, sim.Truth, []scenario.Fault) {
+func driveTest(t *testing.T) (sim.Truth, []scenario.Fault) {
 	t.Helper()
-	var capture bytes.Buffer
-	truth, faults, err := scenario.DriveTest(&capture)
+	truth, faults, err := scenario.DriveTest(io.Discard)
 	must(t, err)
-	return capture.Bytes(), truth, faults
+	return truth, faults
 }
 
 // run returns a program's output, given that it exits as expected.
@@ -77,7 +77,7 @@ func TestCommittedFilesAreCurrent(t *testing.T) {
 
 func TestTsharkReadsTheSample(t *testing.T) {
 	testtool.Need(t, "tshark")
-	_, truth, _ := driveTest(t)
+	truth, _ := driveTest(t)
 	count := func(filter string) int {
 		out := run(t, 0, "tshark", "-r", sampleCapture, "-Y", filter,
 			"-o", "ip.check_checksum:TRUE", "-o", "tcp.check_checksum:TRUE", "-o", "udp.check_checksum:TRUE")
@@ -100,7 +100,7 @@ func TestLocsniffFindsTheTruth(t *testing.T) {
 		checkAudit(t, run(t, min(len(faults), 1), binary, "audit", "-f", "csv", "--keys", keys, capture), faults)
 	}
 	t.Run("sample", func(t *testing.T) {
-		_, truth, faults := driveTest(t)
+		truth, faults := driveTest(t)
 		check(t, sampleCapture, sampleKeys, truth, faults)
 	})
 	t.Run("outage sample", func(t *testing.T) { testOutageSample(t, binary) })

@@ -136,7 +136,7 @@ func (t *Timeline) contactFor(origin netip.AddrPort, m *dissect.Message, p *part
 			return c
 		case !c.Address.IsValid(), own != from && (own == via || t.clocks.isServerHost(own)): // what it had was a proxy's
 			unplaced = c
-		case own == from && m.Method != "REGISTER" && !(c.overUDP && m.Flow.Transport == capture.UDP):
+		case own == from && m.Method != "REGISTER" && (!c.overUDP || m.Flow.Transport != capture.UDP):
 			return c // a further connection of the same device
 		}
 	}

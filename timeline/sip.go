@@ -56,7 +56,7 @@ func (t *Timeline) handsetOf(m *dissect.Message) (p *party, uplink bool) {
 	}
 	sender, recipient := t.parties.find(m.Sender), t.parties.find(m.Recipient)
 	// A server's onward INVITE keeps the caller's identity, and is no message of theirs.
-	if sender.isHandset() && sender.mayBeAt(m.Flow.Src.Addr()) && !(recipient.isHandset() && recipient.isAt(m.Flow.Dst.Addr())) {
+	if sender.isHandset() && sender.mayBeAt(m.Flow.Src.Addr()) && (!recipient.isHandset() || !recipient.isAt(m.Flow.Dst.Addr())) {
 		return sender, true
 	}
 	if recipient.isHandset() {

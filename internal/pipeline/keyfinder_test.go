@@ -68,7 +68,7 @@ func TestNewKeysTakeEffectWhereTheyArrive(t *testing.T) {
 	}
 	close(newKeys)
 	got = append(got, k.finish(k.work(report)).Sightings[0].Protection)
-	if fmt.Sprint(got) != "[no-key decrypted decrypted no-key no-key no-key]" {
+	if fmt.Sprintf("%v", got) != "[no-key decrypted decrypted no-key no-key no-key]" {
 		t.Error(got)
 	}
 }

@@ -19,7 +19,8 @@ func (k *keyFinder) postpone(p *capture.Payload, m *dissect.Message) bool {
 	}
 	kept := *p
 	kept.Data = slices.Clone(p.Data)
-	waiting := append(k.postponed[user], kept)
+	waiting := k.postponed[user]
+	waiting = append(waiting, kept)
 	if len(waiting) > maxPostponedEach {
 		k.postponedRoom += int64(len(waiting[0].Data))
 		waiting = slices.Delete(waiting, 0, 1)

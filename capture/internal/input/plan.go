@@ -117,7 +117,7 @@ func (pl *planner) add(e entry) error {
 	}
 	switch {
 	case err == nil || pl.ctx.Err() != nil:
-		return nil
+		return nil //nolint:nilerr // an interrupt ends the input, and is no fault of this file
 	case e.foundIn == "":
 		return fileError(e.path, err)
 	}

@@ -64,11 +64,12 @@ func (s *sorter) hold(p *Packet) {
 		held = new(heldPacket)
 	}
 	s.spare = nil
-	data := append(held.Data[:0], p.Data...)
+	buffer := held.Data[:0]
 	*held = heldPacket{*p, s.stretch}
-	held.Data = data
+	buffer = append(buffer, p.Data...)
+	held.Data = buffer
 	heap.Push(&s.held, held)
-	s.bytes += cap(data) + heldOverhead
+	s.bytes += cap(buffer) + heldOverhead
 	s.newest = max(s.newest, p.Time)
 }
 

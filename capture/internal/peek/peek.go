@@ -8,7 +8,10 @@ import (
 )
 
 // The lengths of the fixed IP headers.
-const IPv4HeaderLen, IPv6HeaderLen = 20, 40
+const (
+	IPv4HeaderLen = 20
+	IPv6HeaderLen = 40
+)
 
 // IPv4FragmentBits are More Fragments and the offset, in the fourth 16-bit word.
 const IPv4FragmentBits = 0x3fff

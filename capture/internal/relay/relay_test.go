@@ -4,15 +4,13 @@ import (
 	"bytes"
 	"testing"
 
-	"github.com/gopacket/gopacket/layers"
-
 	"locsniff/capture"
 	"locsniff/internal/test/rig"
 )
 
 func TestExportedPDUs(t *testing.T) {
 	m := rig.Message(1, 200)
-	tr := &rig.Trace{Link: new(layers.LinkType(rig.ExportedLink))}
+	tr := &rig.Trace{Link: new(rig.ExportedLink)}
 	r := tr.Add(rig.Exported("sip", m), rig.Exported("data", m[:50]), rig.Exported("data", m[50:]), rig.Exported("udp", rig.UDPPacket(rig.Handset, rig.Server, m)[20:])).Read(t)
 	rig.Same(t, "messages", r.Messages(), rig.Texts(m, m))
 	rig.Same(t, "flows", []capture.Flow{r.Datagrams[0].Flow, r.Datagrams[1].Flow}, []capture.Flow{{Src: rig.Handset, Dst: rig.Server, Transport: capture.TCP}, {Src: rig.Handset, Dst: rig.Server, Transport: capture.UDP}})

@@ -23,10 +23,10 @@ func TestProxyPreambles(t *testing.T) {
 	} {
 		var flights []rig.Flight
 		for i, turn := range turns {
-			flights = append(flights, rig.Flight{i % 2, []byte(turn)})
+			flights = append(flights, rig.Flight{From: i % 2, Data: []byte(turn)})
 		}
 		if len(turns) == 1 { // in one segment with the hello
-			flights = append([]rig.Flight{{0, rig.Join(flights[0].Data, tap.Flights[0].Data)}}, tap.Flights[1:]...)
+			flights = append([]rig.Flight{{Data: rig.Join(flights[0].Data, tap.Flights[0].Data)}}, tap.Flights[1:]...)
 		} else {
 			flights = append(flights, tap.Flights...)
 		}

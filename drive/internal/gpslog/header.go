@@ -48,7 +48,7 @@ func (t title) has(words []string) bool {
 func (t title) is(names []string) bool { return slices.Contains(names, strings.Join(t, "")) }
 
 var (
-	latitudeWords  = strings.Fields("latitude lat lati lattitude gpslat gpslatitude breite breitengrad latitud latitudine breedtegraad")
+	latitudeWords  = strings.Fields("latitude lat lati lattitude gpslat gpslatitude breite breitengrad latitud latitudine breedtegraad") //nolint:misspell // as people type it
 	longitudeWords = strings.Fields("longitude lon long lng longi gpslon gpslongitude länge laenge längengrad longitud longitudine lengtegraad")
 	// notPositionWords mark the columns that are about a position, or have that of something else.
 	notPositionWords = strings.Fields("acc accel acceleration accuracy error err std sd sigma dir ref cell site start end home")

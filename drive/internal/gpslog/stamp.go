@@ -114,7 +114,7 @@ func count(s scanner) (stamp, bool) {
 func (s *scanner) clock() (stamp, bool) {
 	const separators = ":.-_"
 	hour, digits := s.number()
-	minute, second := 0, 0
+	var minute, second int
 	fraction := 0.0
 	switch {
 	case digits == 6:

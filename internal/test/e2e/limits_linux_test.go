@@ -29,7 +29,7 @@ func metered(t *testing.T, limit int, feed func(io.Writer)) *process {
 	self, err := os.Executable()
 	must(t, err)
 	f := newFolder(t)
-	p := f.program(self, executable(), "timeline", "--memory", "1280M", "-f", "csv", "-").withEnv(meterVariable + "=" + f.path("peak"))
+	p := f.program(self, executable(), "timeline", "--memory", "256M", "-f", "csv", "-").withEnv(meterVariable + "=" + f.path("peak"))
 	pipe, err := p.StdinPipe()
 	must(t, err)
 	p.start()
@@ -198,7 +198,7 @@ func TestFloodsAreBoundedAndSpareAConnectionInUse(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			fixes := clearHandset("alice").series(0, 3)
-			// Reassembly may hold a fifth of --memory, and one kind of state only a part of that.
+			// The limit is the run's --memory.
 			p := metered(t, 256*mebibyte, func(w io.Writer) {
 				tap := newTap(t, w)
 				tap.step = time.Microsecond // too fast for anything to time out

@@ -19,7 +19,10 @@ import (
 var RTP = append([]byte{0x80, 0x60}, bytes.Repeat([]byte{0x55}, 80)...)
 
 // The link types that tests name often.
-const EthernetLink, ExportedLink = layers.LinkTypeEthernet, layers.LinkType(252)
+const (
+	EthernetLink = layers.LinkTypeEthernet
+	ExportedLink = layers.LinkType(252)
+)
 
 // The time at which every trace starts, and the hosts in it.
 var (

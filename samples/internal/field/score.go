@@ -66,7 +66,7 @@ func (p *Played) judge(rows []product.Row, findings []Finding, t *Tally) *scorin
 func (s *scoring) fail(m Measure, kind string, a *actor, around agenda.Span, what any) {
 	detail := fmt.Sprint(what)
 	if a != nil {
-		detail += "\n" + a.User.String() + "\n" + s.truthAround(a, around)
+		detail += "\n" + a.String() + "\n" + s.truthAround(a, around)
 	}
 	s.tally.Counts[m].Failed++
 	s.tally.Failures = append(s.tally.Failures, Failure{s.Seed, m, kind, detail})
@@ -236,7 +236,7 @@ func (s *scoring) compare(whole, streamed []Finding) {
 	for _, k := range slices.Concat(count(whole, 1), count(streamed, -1)) {
 		if surplus[k] != 0 {
 			only := map[bool]string{true: "only without --stream: ", false: "only with --stream: "}[surplus[k] > 0]
-			s.fail(Streaming, only+k.Finding.Name, k.actor, k.Span, k.Finding)
+			s.fail(Streaming, only+k.Name, k.actor, k.Span, k.Finding)
 			surplus[k] = 0
 		}
 	}

@@ -79,8 +79,8 @@ func (r *rig) play(t *testing.T, sender wire.Side, times ...time.Duration) {
 	}
 }
 
-// read returns the payloads in a file that start with a prefix, and their times to half a second.
-func (r *rig) read(t *testing.T, name, prefix string) (payloads []string, times []float64) {
+// read returns the MESSAGE requests in a file, and their times to half a second.
+func (r *rig) read(t *testing.T, name string) (payloads []string, times []float64) {
 	t.Helper()
 	if r.files[name] == nil {
 		return nil, nil
@@ -91,7 +91,7 @@ func (r *rig) read(t *testing.T, name, prefix string) (payloads []string, times 
 		var info gopacket.CaptureInfo
 		data, info, err = in.ReadPacketData()
 		transport := gopacket.NewPacket(data, layers.LayerTypeEthernet, gopacket.Lazy).TransportLayer()
-		if err == nil && bytes.HasPrefix(transport.LayerPayload(), []byte(prefix)) {
+		if err == nil && bytes.HasPrefix(transport.LayerPayload(), []byte("MESSAGE")) {
 			payloads = append(payloads, string(transport.LayerPayload()))
 			times = append(times, info.Timestamp.Sub(r.Start).Round(sec/2).Seconds())
 		}
@@ -112,7 +112,7 @@ func want[T comparable](t *testing.T, what string, got []T, wanted ...T) {
 func TestUDPResendsAsRFC3261Says(t *testing.T) {
 	r := newRig(Plan{Outages: []Outage{{Span: always, Cause: CauseServer}}}, Device{})
 	r.play(t, wire.Client, 10*sec)
-	_, times := r.read(t, "access-00.pcap", "MESSAGE")
+	_, times := r.read(t, "access-00.pcap")
 	want(t, "copies", times, 10, 10.5, 11.5, 13.5, 17.5, 21.5, 25.5, 29.5, 33.5, 37.5, 41.5)
 	want(t, "statuses", r.statuses, TimedOut)
 }
@@ -121,7 +121,7 @@ func TestRequestsAreAcceptedOnceOnALossyLink(t *testing.T) {
 	for _, tcp := range []bool{false, true} {
 		r := newRig(Plan{Radio: Radio{LossPercent: 20, Jitter: sec}, Middle: Proxy}, Device{TCP: tcp})
 		r.play(t, wire.Server, slices.Repeat([]time.Duration{time.Minute}, 30)...)
-		copies, _ := r.read(t, "access-00.pcap", "MESSAGE")
+		copies, _ := r.read(t, "access-00.pcap")
 		if len(r.accepted) != 30 || !tcp && len(copies) <= 30 {
 			t.Errorf("TCP %t: %d of 30 accepted, from %d copies", tcp, len(r.accepted), len(copies))
 		}
@@ -140,7 +140,7 @@ func TestAHoleQueuesOrDrops(t *testing.T) {
 	} {
 		r := newRig(plan, c.Device)
 		r.play(t, wire.Client, 10*sec, 90*sec)
-		_, times := r.read(t, "access-00.pcap", "MESSAGE")
+		_, times := r.read(t, "access-00.pcap")
 		want(t, "arrivals", times, c.times...)
 		if first := r.terminal.Troubles[0]; first.Cause != CauseRadio || first.Everyday {
 			t.Errorf("the first trouble is %+v", first)
@@ -160,7 +160,7 @@ func TestAProxyAddsAViaAndAB2BUAStartsAfresh(t *testing.T) {
 	for middle, vias := range map[Middle]int{Proxy: 2, B2BUA: 1} {
 		r := newRig(Plan{Middle: middle}, Device{})
 		r.play(t, wire.Client, 10*sec)
-		onward, _ := r.read(t, "core-00.pcap", "MESSAGE")
+		onward, _ := r.read(t, "core-00.pcap")
 		if len(onward) != 1 || strings.Count(onward[0], "\nVia:") != vias || strings.Contains(onward[0], "Call-ID: own") != (middle == Proxy) {
 			t.Errorf("the %s sent %q", middle, onward)
 		}
@@ -172,8 +172,8 @@ func TestATapHasItsOwnClockAndFiles(t *testing.T) {
 	tap := Tap{Name: "t", Runs: always, Offset: 3 * sec, Rotate: 25 * sec, Hole: 3 * sec, Down: []agenda.Span{{From: 39 * sec, To: 41 * sec}}}
 	r := newRig(Plan{Taps: []Tap{tap}}, Device{})
 	r.play(t, wire.Client, 10*sec, 31*sec, 40*sec, 50*sec)
-	_, first := r.read(t, "t-00.pcap", "MESSAGE")
-	_, second := r.read(t, "t-01.pcap", "MESSAGE")
+	_, first := r.read(t, "t-00.pcap")
+	_, second := r.read(t, "t-01.pcap")
 	want(t, "first file", first, 13)
 	want(t, "second file", second, 53)
 	want(t, "accepted and seen", []int{len(r.accepted), r.whole}, 4, 2)

@@ -163,7 +163,7 @@ func TestWarnings(t *testing.T) {
 		{townXML, nil, "no fix has a position", 0},
 		{`{"answer": 42}`, here, "has no coordinates", 0},
 		{townXML[:strings.Index(townXML, `<way id="3"`)+5], here, "could be read only in part", 2},
-		{townGeoJSON[:strings.Index(townGeoJSON, "building")], here, "could be read only in part", 2},
+		{strings.Split(townGeoJSON, "building")[0], here, "could be read only in part", 2},
 		{pbf[:len(pbf)-5], here, "could be read only in part", 2},
 	} {
 		m := around(t, save(t, c.content), c.tracks)

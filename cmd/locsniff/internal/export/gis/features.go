@@ -111,10 +111,10 @@ func WriteKML(w io.Writer, features iter.Seq[*Feature]) error {
 
 func writeFeatures(w io.Writer, document format, features iter.Seq[*Feature], appendFeature func([]byte, *Feature) []byte) error {
 	out := bufio.NewWriter(w) // it keeps the first error for Flush
-	out.Write(document.begin(nil))
+	_, _ = out.Write(document.begin(nil))
 	for f := range features {
-		out.Write(appendFeature(out.AvailableBuffer(), f))
+		_, _ = out.Write(appendFeature(out.AvailableBuffer(), f))
 	}
-	out.Write(document.end(nil))
+	_, _ = out.Write(document.end(nil))
 	return out.Flush()
 }

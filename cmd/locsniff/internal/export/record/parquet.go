@@ -17,7 +17,7 @@ const (
 
 // parquetFile is an Apache Parquet file, compressed with zstd. Every column but a list may hold nulls.
 type parquetFile struct {
-	writer *parquet.Writer
+	writer *parquet.GenericWriter[any]
 	batch  []parquet.Row
 }
 
@@ -29,7 +29,7 @@ func newParquetFile(w io.Writer, name string, columns []Value) *parquetFile {
 		group.fields = append(group.fields, parquet.Group{c.Column: node}.Fields()...)
 	}
 	return &parquetFile{
-		writer: parquet.NewWriter(w, parquet.NewSchema(name, group),
+		writer: parquet.NewGenericWriter[any](w, parquet.NewSchema(name, group),
 			parquet.Compression(&zstd.Codec{}), parquet.MaxRowsPerRowGroup(rowsPerGroup)),
 		batch: make([]parquet.Row, 0, rowsPerBatch),
 	}

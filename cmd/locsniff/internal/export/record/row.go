@@ -71,14 +71,14 @@ func (r *Row) Text(column, text string) {
 
 // List adds a list of texts. Where a format has no lists, they are joined with "|".
 func List[T ~string](r *Row, column string, items []T) {
-	switch {
-	case r.syntax == noSyntax:
+	switch r.syntax {
+	case noSyntax:
 		texts := make([]string, len(items))
 		for i, item := range items {
 			texts[i] = string(item)
 		}
 		r.values = append(r.values, Value{Column: column, Type: ListType, Known: true, List: texts})
-	case r.syntax == jsonSyntax:
+	case jsonSyntax:
 		r.begin(column, true)
 		r.line = appendJSONArray(r.line, items)
 		r.end()
