@@ -2,6 +2,7 @@
 package kdf
 
 import (
+	"crypto/hmac"
 	"crypto/sha256"
 	"encoding/binary"
 	"math/bits"
@@ -90,22 +91,10 @@ func shortest(n uint64) []byte {
 
 func derive(key []byte, fc byte, params ...[]byte) []byte { return mac(key, input(fc, params...)) }
 
-// mac is HMAC-SHA-256 (RFC 2104). crypto/hmac makes six objects for each key, and a national network needs a key for each message.
 func mac(key, text []byte) []byte {
-	if len(key) > sha256.BlockSize {
-		key = new(sha256.Sum256(key))[:]
-	}
-	var buffer [4 * sha256.BlockSize]byte
-	sum := func(pad byte, text []byte) [sha256.Size]byte {
-		block := buffer[:sha256.BlockSize]
-		clear(block[copy(block, key):])
-		for i := range block {
-			block[i] ^= pad
-		}
-		return sha256.Sum256(append(block, text...))
-	}
-	inner := sum(0x36, text)
-	return new(sum(0x5c, inner[:]))[:]
+	h := hmac.New(sha256.New, key)
+	h.Write(text)
+	return h.Sum(nil)
 }
 
 // input is the string S of TS 33.220 B.2: each parameter, then its length.
