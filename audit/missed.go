@@ -50,8 +50,8 @@ func (s *subject) checkUnnamedChange(v *review, r *rule) {
 		return
 	}
 	p := s.missed(v, r, Error, explain(r, &s.last, v.report), s.last.moment)
-	// With no timestamps, a report that named it a moment ago may have been made after this one or the baseline.
-	if v.measured() == 0 && r.named.seq != 0 && s.last.time.Sub(r.named.time) <= transactionTimeout {
+	// With no timestamps, the reports may have been made in another order: those of a burst, or one that named it a moment ago.
+	if v.measured() == 0 && (s.last.late || r.named.seq != 0 && s.last.time.Sub(r.named.time) <= transactionTimeout) {
 		p.delayable, p.streak = true, new(streak)
 	} else {
 		r.misses = r.misses.extend()

@@ -2,6 +2,7 @@ package audit
 
 import (
 	"fmt"
+	"reflect"
 	"slices"
 	"testing"
 
@@ -34,6 +35,10 @@ func TestBursts(t *testing.T) {
 	slow := every("per", 60)
 	checkFiles(t, []scenario{
 		{"after a silence", append(beat("per", 30, 150, 150.1, 150.2, 150.3, 180), full(0, per)), 0, "error periodic-missed per"},
+		{"whose last report may be its oldest", []step{
+			full(0, per, on("cell", dissect.CellTrigger)), sends(30, "per"),
+			sends(150, "per", inCell(2)), sends(150.1, "per"), sends(180, "per", inCell(2), func(e *timeline.Event) { e.Resends = true }),
+		}, 200, "error periodic-missed per, warning trigger-missed cell"},
 		{"after a pause within the period", []step{full(0, slow, other), sends(10, "x"), sends(65, "per"), sends(65.1, "x"), sends(75, "per")}, 0, ""},
 	})
 }
@@ -104,5 +109,15 @@ func TestCensusCountsTheSilent(t *testing.T) {
 	add(quiet, sends(70, "per"))
 	if got := a.Census(); got != (Census{Active: 2}) {
 		t.Errorf("after it: %+v", got)
+	}
+}
+
+func TestSummariesMayBeHandedOver(t *testing.T) {
+	events := inOrder(full(0, per), sends(30, "per"), sends(60, "per"), event(timeline.Forgotten, 61, anyService))
+	var handed []Summary
+	kept := play(events, 200, false).summaries
+	left := play(events, 200, false, func(o *Options) { o.OnSummary = func(s Summary) { handed = append(handed, s) } }).summaries
+	if len(kept) != 1 || !reflect.DeepEqual(handed, kept) || len(left) > 0 {
+		t.Errorf("handed over %+v and left %+v, want %+v", handed, left, kept)
 	}
 }

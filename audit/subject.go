@@ -85,7 +85,7 @@ func (s *subject) extra() *rareState {
 func (s *subject) shed() {
 	r := s.rare
 	if len(r.offers)+len(r.requests.list)+len(r.undecided)+len(r.withheld) == 0 &&
-		r.beforeCall == nil && r.located == nil && r.requests.stray.seq == 0 && r.closed == nil && r.drive == nil {
+		r.beforeCall == nil && r.located == nil && !s.last.outOfOrder && r.requests.stray.seq == 0 && r.closed == nil && r.drive == nil {
 		s.rare = nil
 	}
 }

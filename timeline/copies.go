@@ -64,11 +64,11 @@ func (t *Timeline) earlier(m *dissect.Message, p *party, h hop) (first *exchange
 			if first == nil || now.Sub(x.at).Abs() < now.Sub(first.time).Abs() {
 				first = x.exchange
 			}
-		case first == nil && x.isRetry(m):
+		case first == nil && x.isRetry(m, p.history):
 			return x.exchange, true
 		}
 	}
-	if first == nil && p.rare != nil && p.rare.refused != nil && p.rare.refused.isRetry(m) {
+	if first == nil && p.rare != nil && p.rare.refused != nil && p.rare.refused.isRetry(m, p.history) {
 		return p.rare.refused, true
 	}
 	return first, false
@@ -76,11 +76,12 @@ func (t *Timeline) earlier(m *dissect.Message, p *party, h hop) (first *exchange
 
 // isRetry reports whether m is the exchange's message, sent again after a refusal (RFC 3261 8.1.3.5) or a challenge
 // that the capture lacks. With credentials and in the same dialog it is, even if the client has refreshed the location.
-func (x *exchange) isRetry(m *dissect.Message) bool {
+func (x *exchange) isRetry(m *dissect.Message, others history) bool {
 	challenged := isChallenge(int(x.status)) || (x.status == 0 || x.refused) && m.HasCredentials && !x.hadCredentials
 	switch age, sameDialog := instant.Of(m.Time).Sub(x.time).Abs(), x.dialog == m.Dialog; {
 	case !challenged:
-		refusalMissed := x.status == 0 && x.leg.answers && x.opensDialog && m.Sequence == 2 && (x.isTimed() || !sameDialog)
+		refusalMissed := x.status == 0 && x.leg.answers && x.opensDialog && m.Sequence == 2 &&
+			(x.isTimed() || !sameDialog || others.usesNewCallIDs(x))
 		return (x.refused || refusalMissed) && (sameDialog || x.isRetryByB2BUA(m)) && age <= maxRetryAfter && x.holdsSame(m)
 	case sameDialog && m.HasCredentials:
 		return age <= transactionTimeout && (x.status != 0 || x.holdsSame(m))
@@ -89,6 +90,14 @@ func (x *exchange) isRetry(m *dissect.Message) bool {
 	default:
 		return age <= hopWindow && x.holdsSame(m)
 	}
+}
+
+// usesNewCallIDs reports whether x's handset gave another report a Call-ID of its own. One that keeps
+// its Call-ID raises the CSeq for each report, so there a second CSeq is no sign of a retry.
+func (h history) usesNewCallIDs(x *exchange) bool {
+	return slices.ContainsFunc(h, func(o past) bool {
+		return o.uplink && o.contact == x.contact && o.opensDialog && o.dialog != x.dialog
+	})
 }
 
 // isRetryByB2BUA allows for a B2BUA, which gives a retry a Call-ID of its own. The timestamp

@@ -51,6 +51,28 @@ func TestARetryAfterARefusalIsOneRow(t *testing.T) {
 	}
 }
 
+func TestARetryWhoseRefusalTheTapMissed(t *testing.T) {
+	for name, c := range map[string]struct {
+		earlierCallID string
+		rows          []string
+	}{
+		"each report has its Call-ID": {"earlier", []string{"sip:ann@mc@1=2×1", "sip:ann@mc@11=1×2"}},
+		"all reports share one":       {"first", []string{"sip:ann@mc@1=2×1", "sip:ann@mc@11=1×1", "sip:ann@mc@16=1×1"}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			s := configured(t)
+			earlier, m := s.draft(ann, server, place(2)), s.draft(ann, server, place(1))
+			earlier.CallID, m.CallID = c.earlierCallID, "first"
+			s.put(1, ann, server, earlier)
+			s.put(1, server, ann, earlier.Answer(200))
+			s.put(11, ann, server, m)
+			m.CSeq = 2
+			s.put(16, ann, server, m)
+			s.wantRows(c.rows...)
+		})
+	}
+}
+
 func TestARelayFollowsTheLastRetransmission(t *testing.T) {
 	s := configured(t)
 	m := s.send(1, ann, server, place(1))

@@ -45,6 +45,7 @@ type scene struct {
 	// tap sees the messages, and via, where it is set, is the address in their Via.
 	tap       capture.Tap
 	via       netip.AddrPort
+	transport capture.Transport
 	anomalies anomaly.Log
 }
 
@@ -68,7 +69,7 @@ func at(seconds float64) time.Time { return start.Add(time.Duration(seconds * fl
 
 func (s *scene) raw(seconds float64, src, dst netip.AddrPort, data string) {
 	var m dissect.Message
-	s.decoder.Decode(&capture.Payload{Time: at(seconds), Flow: capture.Flow{Src: src, Dst: dst}, Tap: s.tap, Data: []byte(data)}, &m)
+	s.decoder.Decode(&capture.Payload{Time: at(seconds), Flow: capture.Flow{Src: src, Dst: dst, Transport: s.transport}, Tap: s.tap, Data: []byte(data)}, &m)
 	s.Add(&m)
 }
 

@@ -9,6 +9,7 @@ import (
 
 	"locsniff/samples/internal/agenda"
 	"locsniff/samples/internal/mc"
+	"locsniff/samples/internal/network"
 	"locsniff/samples/internal/product"
 	"locsniff/samples/internal/sim"
 )
@@ -34,8 +35,8 @@ func (s *scoring) judgeRows(rows []product.Row) {
 		f := &s.Fixes[i]
 		unpaired[contentOf(f)] = append(unpaired[contentOf(f)], f)
 	}
-	// Rows of the right user choose first, and captured reports are chosen first.
-	for _, pass := range []struct{ rightUser, captured bool }{{true, true}, {true, false}, {false, true}, {false, false}} {
+	// Captured reports are chosen first, and among them rows of the right user choose first.
+	for _, pass := range []struct{ rightUser, captured bool }{{true, true}, {false, true}, {true, false}, {false, false}} {
 		rows = slices.DeleteFunc(rows, func(row product.Row) bool {
 			c, user := content{row["latitude"], row["longitude"], row["measured_at"], row["triggers"], row["report_id"]}, mc.URI(row["user"])
 			f := s.nearest(unpaired[c], row, func(f *sim.Fix) bool {
@@ -72,7 +73,9 @@ func (s *scoring) judgeRows(rows []product.Row) {
 // ran at the last user's log-off, at this one's log-on, or at any Request since.
 func (s *scoring) handedOverUnseen(f *sim.Fix) bool {
 	a := s.byURI[f.Identity]
-	watchedAt := func(t time.Duration) bool { return s.watched(agenda.Span{From: t, To: t + sec}) }
+	watchedAt := func(t time.Duration) bool {
+		return s.hasTap(func(tap network.Tap) bool { return tap.Records(t) && tap.Records(t+sec) })
+	}
 	return slices.ContainsFunc(a.Events, func(e Event) bool {
 		since := agenda.Span{From: e.To, To: f.Made}
 		return e.Kind == NextUser && e.To < f.Made && s.Taps[0].Runs.Holds(e.From) && !watchedAt(e.From) && !watchedAt(e.To) &&

@@ -34,6 +34,19 @@ func (t Tap) Watches(s agenda.Span) bool {
 	return t.Runs.Holds(s.From) && t.Runs.Holds(s.To) && !slices.ContainsFunc(t.Down, s.Overlaps)
 }
 
+// Records reports whether the tap was writing to a file at a time.
+func (t Tap) Records(now time.Duration) bool {
+	inHole := t.fileAt(now) > 0 && (now-t.Runs.From)%t.Rotate < t.Hole
+	return !inHole && t.Watches(agenda.Span{From: now, To: now})
+}
+
+func (t Tap) fileAt(now time.Duration) int {
+	if t.Rotate == 0 {
+		return 0
+	}
+	return int((now - t.Runs.From) / t.Rotate)
+}
+
 // Create opens a capture file of a tap.
 type Create func(tap Tap, name string) (io.WriteCloser, error)
 
@@ -52,13 +65,8 @@ type recorder struct {
 
 func (r *recorder) record(info gopacket.CaptureInfo, data []byte) error {
 	now := info.Timestamp.Sub(r.start)
-	number, inHole := 0, false
-	if r.Rotate > 0 {
-		running := now - r.Runs.From
-		number = int(running / r.Rotate)
-		inHole = number > 0 && running%r.Rotate < r.Hole
-	}
-	if inHole || !r.Watches(agenda.Span{From: now, To: now}) || r.dice.Percent(r.LossPercent) {
+	number := r.fileAt(now)
+	if !r.Records(now) || r.dice.Percent(r.LossPercent) {
 		r.missed = true
 		return nil
 	}
