@@ -21,7 +21,7 @@ func TestAShedExchangeIsStillKnown(t *testing.T) {
 	s.put(60.1, server, ann, m.Answer(200))
 	m.Bodies[0] = place(2) // a careless client's next report, under the same transaction
 	s.put(65, ann, server, m)
-	s.wantRows("sip:+2@ims@42=7×1", "sip:ann@mc@41=1×2", "sip:ann@mc@65=2×1")
+	s.wantRows("sip:ann@mc@41=1×2", "sip:ann@mc@65=2×1", "sip:bob@mc@42=7×1")
 	if entries := s.anomalies.Entries(); len(entries) > 0 {
 		t.Errorf("the second response gave %v", entries)
 	}
