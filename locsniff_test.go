@@ -13,6 +13,9 @@ import (
 	"testing"
 	"time"
 
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
+
 	"locsniff"
 	"locsniff/audit"
 	"locsniff/capture"
@@ -125,6 +128,7 @@ func TestErrorsHaveAKindACauseAndAHint(t *testing.T) {
 		"not a capture":    {locsniff.Options{Captures: []string{keysPath}}, locsniff.ErrCapture, capture.ErrNotCapture, true},
 		"not a key file":   {locsniff.Options{KeyInputs: text("Dear Sir or Madam")}, locsniff.ErrKeys, keys.ErrNotKeyFile, true},
 		"no configuration": {locsniff.Options{Configuration: text("<location-info/>")[0]}, locsniff.ErrConfiguration, nil, true},
+		"empty input":      {locsniff.Options{CaptureInputs: []locsniff.Input{{}}}, locsniff.ErrOptions, nil, false},
 		"negative":         {locsniff.Options{Tolerance: new(-time.Second)}, locsniff.ErrOptions, nil, false},
 		"GPS and a pipe":   {locsniff.Options{CaptureInputs: []locsniff.Input{{Reader: pipeLike(nil)}}, GPS: gps}, locsniff.ErrOptions, nil, true},
 		"GPS of other day": {locsniff.Options{Captures: []string{samplePath}, Keys: []string{keysPath}, GPS: gps}, locsniff.ErrGPS, nil, false},
@@ -145,5 +149,21 @@ func TestACancelledAnalysisGivesNoPartialResult(t *testing.T) {
 	cancel()
 	if result, err := locsniff.Analyze(ctx, sample()); result != nil || !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v, %v", result, err)
+	}
+}
+
+func TestAConfigurationMayComeFromAWindowsEditor(t *testing.T) {
+	const body = `<location-info xmlns="urn:3gpp:ns:mcpttLocationInfo:1.0"><Configuration ConfigScope="Full">
+		<TriggeringCriteria><PeriodicReport TriggerId="periodic">20</PeriodicReport></TriggeringCriteria>
+	</Configuration></location-info>`
+	result, err := locsniff.Analyze(t.Context(), locsniff.Options{
+		CaptureInputs: []locsniff.Input{{Reader: fromMidShift("samples/outages.pcap")}},
+		Configuration: locsniff.Input{Reader: transform.NewReader(strings.NewReader(body), unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder())},
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if !slices.ContainsFunc(result.Findings, func(f audit.Finding) bool { return f.Name == audit.PeriodicMissed }) {
+		t.Error("no finding rests on the configuration")
 	}
 }

@@ -1,6 +1,7 @@
 package locsniff
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"errors"
@@ -12,6 +13,7 @@ import (
 	"locsniff/capture"
 	"locsniff/drive"
 	"locsniff/internal/pipeline"
+	"locsniff/internal/textenc"
 	"locsniff/keys"
 )
 
@@ -62,6 +64,9 @@ func (o Options) prepare(ctx context.Context) (pipeline.Options, error) {
 	if slices.ContainsFunc(o.GPS, func(l drive.UserLog) bool { return l.Log == nil }) {
 		return pipeline.Options{}, mark(ErrOptions, errors.New("an entry of GPS has no log"))
 	}
+	if slices.ContainsFunc(slices.Concat(o.CaptureInputs, o.KeyInputs), func(in Input) bool { return in.Name == "" && in.Reader == nil }) {
+		return pipeline.Options{}, mark(ErrOptions, errors.New("an input has neither a name nor a reader"))
+	}
 	store, err := keys.LoadSources(o.keySources()...)
 	if err != nil {
 		return pipeline.Options{}, mark(ErrKeys, err)
@@ -79,11 +84,21 @@ func (o Options) prepare(ctx context.Context) (pipeline.Options, error) {
 func (o Options) given(ctx context.Context, store *keys.Store) ([]audit.Given, error) {
 	switch in := o.Configuration; {
 	case in.Reader != nil:
-		return pipeline.ReadGiven(ctx, capture.Reader{Name: cmp.Or(in.Name, "the reader"), Reader: in.Reader}, store, nil)
+		return pipeline.ReadGiven(ctx, capture.Reader{Name: cmp.Or(in.Name, "the reader"), Reader: in.Reader}, store, oneMessage)
 	case in.Name != "":
-		return pipeline.LoadGiven(ctx, in.Name, store, nil)
+		return pipeline.LoadGiven(ctx, in.Name, store, oneMessage)
 	}
 	return nil, nil
+}
+
+// oneMessage undoes what a Windows editor does to text. Without a byte-order mark it may have a binary part, and is left alone.
+func oneMessage(raw []byte) [][]byte {
+	for _, byteOrderMark := range []string{"\xef\xbb\xbf", "\xff\xfe", "\xfe\xff"} {
+		if bytes.HasPrefix(raw, []byte(byteOrderMark)) {
+			return [][]byte{textenc.Decode(raw)}
+		}
+	}
+	return [][]byte{raw}
 }
 
 func (o Options) keySources() []keys.Source {
