@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bytes"
 	"errors"
 	"os"
 	"os/exec"
@@ -8,7 +9,9 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 
+	"github.com/gopacket/gopacket/pcapgo"
 	"github.com/rogpeppe/go-internal/testscript"
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -27,9 +30,10 @@ func TestScripts(t *testing.T) {
 		Setup: func(env *testscript.Env) error {
 			env.Setenv("CAPTURE", filepath.Join(samples, "drive-test.pcapng"))
 			env.Setenv("KEYS", filepath.Join(samples, "keys.csv"))
+			env.Setenv("SAMPLES", samples)
 			return nil
 		},
-		Cmds: map[string]func(*testscript.TestScript, bool, []string){"exits": exits, "head": head},
+		Cmds: map[string]func(*testscript.TestScript, bool, []string){"exits": exits, "head": head, "skipfirst": skipFirst},
 	})
 }
 
@@ -49,6 +53,24 @@ func head(ts *testscript.TestScript, _ bool, args []string) {
 	size, err := strconv.Atoi(args[0])
 	ts.Check(err)
 	ts.Check(os.WriteFile(ts.MkAbs(args[2]), []byte(ts.ReadFile(args[1])[:size]), 0o600))
+}
+
+// skipFirst runs "skipfirst DURATION FROM TO", which copies a pcap file without its first packets.
+func skipFirst(ts *testscript.TestScript, _ bool, args []string) {
+	skipped, err := time.ParseDuration(args[0])
+	ts.Check(err)
+	from, err := pcapgo.NewReader(strings.NewReader(ts.ReadFile(args[1])))
+	ts.Check(err)
+	var rest bytes.Buffer
+	to := pcapgo.NewWriter(&rest)
+	ts.Check(to.WriteFileHeader(from.Snaplen(), from.LinkType()))
+	data, info, err := from.ReadPacketData()
+	for start := info.Timestamp; err == nil; data, info, err = from.ReadPacketData() {
+		if info.Timestamp.Sub(start) >= skipped {
+			ts.Check(to.WritePacket(info, data))
+		}
+	}
+	ts.Check(os.WriteFile(ts.MkAbs(args[2]), rest.Bytes(), 0o600))
 }
 
 func readDoc(t *testing.T, path string) string {

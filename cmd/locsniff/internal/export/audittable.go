@@ -34,6 +34,8 @@ func (t *AuditTable) AddFinding(f audit.Finding) error {
 		t.incidents.addFinding(f)
 	case t.findings.style.Stream:
 		return t.findings.Write(f)
+	case f.Name == audit.NoConfiguration: // in mid-shift every user has this note, so they share a line
+		t.incidents.addFinding(f)
 	default:
 		t.held = append(t.held, f)
 	}

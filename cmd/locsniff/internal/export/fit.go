@@ -26,7 +26,8 @@ func (s Style) fit(indent int, columns []column) []column {
 	}
 	slices.SortStableFunc(spares, func(a, b *column) int { return cmp.Compare(b.spare, a.spare) })
 	for _, c := range spares { // the most useful is the first to come back
-		c.hidden = indent+totalWidth(columns)+gutter+c.leastWidth() > s.Width
+		setHidden(columns, c.spare, false)
+		setHidden(columns, c.spare, indent+totalWidth(columns) > s.Width)
 	}
 	var leftOut []string
 	for _, c := range columns {
@@ -38,6 +39,15 @@ func (s Style) fit(indent int, columns []column) []column {
 		s.OnLeftOut(leftOut)
 	}
 	return columns
+}
+
+// setHidden acts on all the columns of a rank, since a latitude is of no use without its longitude.
+func setHidden(columns []column, spare int, hidden bool) {
+	for i := range columns {
+		if columns[i].spare == spare {
+			columns[i].hidden = hidden
+		}
+	}
 }
 
 // totalWidth is the width of the columns that are shown.

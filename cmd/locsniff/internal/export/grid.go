@@ -9,13 +9,15 @@ const (
 	gutter = 2
 	// hangingIndent is where a word goes that is too long for its own column.
 	hangingIndent = 4
+	// widest is the most that a column is widened for a value.
+	widest = 40
 )
 
 type column struct {
 	title string
 	width int // for the last column, which has the rest of the line, the least that it needs
 	right bool
-	// spare ranks the columns that a narrow terminal does without: 1 goes first, and 0 always stays.
+	// spare ranks the columns that a narrow terminal does without: 1 goes first, equals go together, and 0 always stays.
 	spare  int
 	hidden bool
 }
@@ -40,7 +42,6 @@ type grid struct {
 
 // measure sets each column's width to that of its widest value. One long value is left to push its neighbours along.
 func (g *grid) measure(rows [][]cell) {
-	const widest = 40
 	for i := range g.columns {
 		c := &g.columns[i]
 		c.width = width(c.title)
@@ -79,7 +80,11 @@ func (g *grid) row(cells ...cell) error {
 		if g.at > 0 {
 			at = max(at, g.at+gutter)
 		}
-		g.flow(cell{text, c.ink}, at, start)
+		if g.style.Width == 0 && width(text) <= widest { // a pipe has no margin that is worth breaking a row for
+			g.put(cell{text, c.ink}, at)
+		} else {
+			g.flow(cell{text, c.ink}, at, start)
+		}
 		start += g.columns[i].width + gutter
 	}
 	return g.endLine()

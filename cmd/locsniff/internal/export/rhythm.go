@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"locsniff/audit"
 	"locsniff/timeline"
 )
 
@@ -16,6 +17,9 @@ type rhythm struct {
 	intervals []time.Duration
 	// silences holds those that came in a row. Three of them are a new rhythm.
 	silences []time.Duration
+	// slowest is the longest interval that came twice in a row and was no silence. That is the user's period,
+	// which comes back when they stand still, however many quicker reports the drive between has caused.
+	slowest time.Duration
 }
 
 // silenceBefore returns how long the user had been silent, or 0 if the fix came in the usual time.
@@ -29,13 +33,16 @@ func (r *rhythm) silenceBefore(f *timeline.Fix) time.Duration {
 	r.last, r.emergency = f.Time, f.Emergency
 	if len(r.intervals) >= leastKnown {
 		usual := slices.Max(r.intervals)
-		if interval >= 3*usual && interval >= usual+leastExcess {
+		if interval >= 3*usual && interval >= usual+leastExcess && interval > r.slowest+audit.DefaultTolerance {
 			r.silences = append(r.silences, interval)
 			if len(r.silences) == leastKnown {
 				r.intervals, r.silences = r.silences, nil
 			}
 			return interval
 		}
+	}
+	if n := len(r.intervals); n > 0 && (interval-r.intervals[n-1]).Abs() <= audit.DefaultTolerance {
+		r.slowest = max(r.slowest, interval)
 	}
 	r.intervals, r.silences = append(r.intervals[max(0, len(r.intervals)-mostKept+1):], interval), nil
 	return 0

@@ -12,6 +12,7 @@ func TestSilences(t *testing.T) {
 		"too few are known":           {[]int{10, 10, 300}, nil},
 		"a silence isn't usual":       {[]int{10, 10, 10, 300, 10, 100}, []int{300, 100}},
 		"three in a row are a rhythm": {[]int{10, 10, 10, 60, 60, 60, 60, 60, 200}, []int{60, 60, 60, 200}},
+		"the period comes back":       {[]int{60, 61, 10, 10, 10, 10, 10, 10, 10, 10, 70, 60}, []int{70}},
 		"only the last eight count":   {[]int{100, 10, 10, 10, 10, 10, 10, 10, 10, 60}, []int{60}},
 	} {
 		var r rhythm

@@ -57,7 +57,7 @@ func triggerFields(r *record.Row, t triggerRow) {
 func summaryTable(w io.Writer, style Style, summaries []audit.Summary) error {
 	g := grid{w: w, style: style, indent: gutter, columns: []column{
 		{title: "TRIGGER", width: 14}, {title: "CONFIRMED", width: 9, right: true, spare: 2}, {title: "CONTRADICTED", width: 12, right: true}, {title: "UNVERIFIABLE", width: 12, right: true, spare: 1},
-		{title: "MISSED", width: 6, right: true}, {title: "CRITERION", width: 20},
+		{title: "MISSED", width: 6, right: true}, {title: "CRITERION", width: 15},
 	}}
 	var err error
 	for i := 0; i < len(summaries) && err == nil; i++ {
