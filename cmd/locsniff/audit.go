@@ -96,6 +96,7 @@ func (r *auditRun) run() error {
 	var audited export.Audited
 	if r.style.Stream && r.table == nil && !r.chosen.summary { // no summary is shown, so none need be kept
 		options.Audit.OnSummary = func(s audit.Summary) {
+			r.noteUngiven(s)
 			if r.filter.subject(s.Subject) {
 				audited.Add(s)
 			}
@@ -108,6 +109,9 @@ func (r *auditRun) run() error {
 	summaries := r.filter.summaries(o.Summaries)
 	for _, s := range summaries {
 		audited.Add(s)
+	}
+	if r.filter.misses(o.Capture) { // or "no findings" would be said of a time that the capture doesn't show
+		audited, summaries = export.Audited{}, nil
 	}
 	coverage := audited.Coverage(r.seenOtherwise)
 	r.auditIncomplete = r.chosen.strict && !coverage.IsFull()

@@ -34,6 +34,12 @@ func (j *job) closingRemarks(o *pipeline.Outcome) {
 	for _, remark := range j.remarks {
 		j.sayf("%s", remark)
 	}
+	j.warnOfUngiven(o.Summaries)
+	if read := o.Capture; j.filter.misses(read) {
+		j.sayf("--since and --until leave out the whole capture, which runs from %s to %s %s",
+			j.style.Stamp(read.Start), j.style.Stamp(read.End), read.End.In(j.style.Zone).Format("MST"))
+		j.hint("if your times are in another zone, name it with --tz")
+	}
 }
 
 // warn tells of the anomalies of one kind. Keys are one warning, since a fleet has thousands.

@@ -51,7 +51,11 @@ func decode(j *job, encoding textenc.Encoding) error {
 	if err != nil {
 		return err
 	}
+	j.warnIfNotNamedAsText()
 	messages, guess := paste.Read(raw, encoding)
+	if encoding != nil && !paste.Fits(raw, encoding) {
+		j.sayf("the text doesn't look like the encoding that --encoding names, so its letters may be wrong")
+	}
 	if guess != "" {
 		j.report(hint.With(fmt.Errorf("the text is not UTF-8, and was read as %s, which is a guess", guess),
 			"if its letters look wrong, name its encoding, as in --encoding windows-1251"))

@@ -21,12 +21,16 @@ func TestDecodeNamesAGuessedEncoding(t *testing.T) {
 		"in XML":    {input: `<?xml version="1.0" encoding="windows-1251"?><a>` + ivan + "</a>", want: "Иван"},
 		"converted": {input: `<?xml version="1.0" encoding="windows-1251"?><a>Иван</a>`, want: "Иван"},
 		"DOS":       {input: "<a>\x88\xa2\xa0\xad</a>", flag: "--encoding=866", want: "Иван"},
+		"not UTF-8": {input: message(""), flag: "--encoding=utf-8", want: "letters may be wrong"},
+		"is UTF-8":  {input: "<a>Иван</a>", flag: "--encoding=cp1251", want: "letters may be wrong"},
 		"unknown":   {input: message(""), flag: "--encoding=runic", want: `unknown encoding "runic"`},
 	} {
 		command := exec.CommandContext(t.Context(), "locsniff", strings.Fields("decode "+c.flag)...)
 		command.Stdin = strings.NewReader(c.input)
 		out, _ := command.CombinedOutput() // a failure shows in the text
-		if got := string(out); !strings.Contains(got, c.want) || strings.Contains(got, "read as Windows-1252") != c.warns {
+		got := string(out)
+		isFalseAlarm := strings.Contains(got, "Иван") && strings.Contains(got, "may be wrong")
+		if !strings.Contains(got, c.want) || strings.Contains(got, "read as Windows-1252") != c.warns || isFalseAlarm {
 			t.Errorf("%s:\n%s", name, got)
 		}
 	}

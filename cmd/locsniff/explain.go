@@ -39,6 +39,7 @@ finding as it comes, and tells the story when it is stopped.`,
 }
 
 func explainUsers(j *job) error {
+	j.warnIfNotNamedAsText()
 	names := j.filter.users
 	if len(names) == 0 {
 		names = []string{""} // which will do for a capture with one user

@@ -12,10 +12,10 @@ import (
 
 // filter chooses the rows to show. The analysis sees everything.
 type filter struct {
-	users        []string    // in lower case
-	terms        []*userTerm // one for each of users
-	services     []dissect.Service
-	since, until bound
+	users    []string    // in lower case
+	terms    []*userTerm // one for each of users
+	services []dissect.Service
+	window
 }
 
 func newFilter(f *flags, zone *time.Location) (*filter, error) {
@@ -39,19 +39,8 @@ func newFilter(f *flags, zone *time.Location) (*filter, error) {
 		chosen.services = append(chosen.services, service)
 	}
 	var err error
-	if chosen.since, err = parseBound("--since", f.since, zone); err != nil {
-		return nil, err
-	}
-	if chosen.until, err = parseBound("--until", f.until, zone); err != nil {
-		return nil, err
-	}
-	if chosen.until.wholeDay {
-		chosen.until.at = chosen.until.at.AddDate(0, 0, 1).Add(-time.Nanosecond)
-	}
-	if since, until := chosen.since, chosen.until; since.isDated() && until.isDated() && since.at.After(until.at) {
-		return nil, usagef("--since is later than --until")
-	}
-	return chosen, nil
+	chosen.window, err = parseWindow(f.since, f.until, zone)
+	return chosen, err
 }
 
 // user reports whether any value of --user is part of any of the names. It tries them all, so that each learns if it matches.
@@ -71,19 +60,6 @@ func (f *filter) service(s dissect.Service) bool {
 	return len(f.services) == 0 || slices.Contains(f.services, s)
 }
 
-// begin gives a date to the times of day, from the capture's first message.
-func (f *filter) begin(first time.Time) {
-	f.since.anchor(first)
-	f.until.anchor(first)
-}
-
-func (f *filter) time(t time.Time) bool { return f.span(t, t) }
-
-// span reports whether any part of a span is between --since and --until.
-func (f *filter) span(start, end time.Time) bool {
-	return (!f.since.set || !end.Before(f.since.at)) && (!f.until.set || !start.After(f.until.at))
-}
-
 func (f *filter) fix(fix *timeline.Fix) bool {
 	return f.user(fix.User, fix.SIPIdentity) && f.service(fix.Service) && f.time(fix.Time)
 }
@@ -93,7 +69,7 @@ func (f *filter) subject(s audit.Subject) bool {
 }
 
 func (f *filter) summaries(all []audit.Summary) []audit.Summary {
-	return keep(all, func(s audit.Summary) bool { return f.subject(s.Subject) })
+	return keep(slices.Clone(all), func(s audit.Summary) bool { return f.subject(s.Subject) })
 }
 
 func (f *filter) finding(x audit.Finding) bool {

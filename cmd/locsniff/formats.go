@@ -56,3 +56,11 @@ func listFormats(formats []export.Format) string {
 	}
 	return strings.Join(names, ", ")
 }
+
+// warnIfNotNamedAsText is for a command that writes only text, where the name of -o promises something else.
+func (j *job) warnIfNotNamedAsText() {
+	format, known := j.flags.extensionFormat()
+	if known && format != export.Table || format == "pdf" || format == "html" {
+		j.sayf("%s will be plain text, whatever its name: this command has no other format", j.flags.output)
+	}
+}

@@ -35,6 +35,7 @@ type job struct {
 	stop           context.CancelCauseFunc
 	outcome        *pipeline.Outcome
 	remarks        []string
+	ungiven        *ungiven
 	// warnedOf holds each *anomaly.Kind that a live run has told of.
 	warnedOf sync.Map
 }
@@ -109,6 +110,7 @@ func (j *job) prepare(formats []export.Format) (err error) {
 	if j.flags.given, err = j.flags.loadGiven(context.Background(), j.store); err != nil {
 		return err
 	}
+	j.ungiven = newUngiven(j.flags.given)
 	return j.openOutputs()
 }
 

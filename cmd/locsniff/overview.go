@@ -39,7 +39,9 @@ func writeOverview(j *job) error {
 	if overview.Fixes() == 0 {
 		j.remarkf("no fixes: %s", whyNoFixes(o))
 	}
-	return overview.Finish(export.Run{
-		Capture: o.Capture, Messages: o.Counts.SIP, Anomalies: o.Anomalies, Summaries: j.filter.summaries(o.Summaries),
-	})
+	run := export.Run{Capture: o.Capture, Messages: o.Counts.SIP, Anomalies: o.Anomalies}
+	if !j.filter.misses(o.Capture) {
+		run.Summaries = j.filter.summaries(o.Summaries)
+	}
+	return overview.Finish(run)
 }

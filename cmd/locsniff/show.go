@@ -102,6 +102,7 @@ func (w *wantedFrame) look(p *capture.Payload) {
 }
 
 func show(j *job, wanted []*wantedFrame) error {
+	j.warnIfNotNamedAsText()
 	options := j.options()
 	options.OnMessage = func(p *capture.Payload, _ *dissect.Message) {
 		for _, w := range wanted {
@@ -117,7 +118,10 @@ func show(j *job, wanted []*wantedFrame) error {
 	decoder := dissect.NewDecoder(j.store.Searcher())
 	var missing error
 	for _, w := range wanted {
-		if len(w.found) == 0 && missing == nil {
+		if len(w.found) == 0 {
+			if missing != nil { // the last is the command's error
+				j.report(missing)
+			}
 			missing = noSuchMessage(o, w.Frame, w.before, w.after)
 		}
 		for i := range w.found {

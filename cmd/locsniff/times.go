@@ -76,12 +76,38 @@ func (b *bound) anchor(start time.Time) {
 	if !b.undated {
 		return
 	}
-	year, month, day := start.In(b.at.Location()).Date()
-	b.at = time.Date(year, month, day, b.at.Hour(), b.at.Minute(), b.at.Second(), b.at.Nanosecond(), b.at.Location())
-	b.undated = false
+	b.dateOn(start)
 	if start.Sub(b.at) > 12*time.Hour {
 		b.at = b.at.AddDate(0, 0, 1)
 	}
+}
+
+// dateAfter makes a time of day the first such time from t on.
+func (b *bound) dateAfter(t time.Time) {
+	if !b.undated {
+		return
+	}
+	b.dateOn(t)
+	if b.at.Before(t) {
+		b.at = b.at.AddDate(0, 0, 1)
+	}
+}
+
+// dateBefore makes a time of day the last such time up to t.
+func (b *bound) dateBefore(t time.Time) {
+	if !b.undated {
+		return
+	}
+	b.dateOn(t)
+	if b.at.After(t) {
+		b.at = b.at.AddDate(0, 0, -1)
+	}
+}
+
+func (b *bound) dateOn(t time.Time) {
+	year, month, day := t.In(b.at.Location()).Date()
+	b.at = time.Date(year, month, day, b.at.Hour(), b.at.Minute(), b.at.Second(), b.at.Nanosecond(), b.at.Location())
+	b.undated = false
 }
 
 func parseZone(name string) (*time.Location, error) {

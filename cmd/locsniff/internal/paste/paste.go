@@ -42,6 +42,19 @@ func Read(raw []byte, encoding textenc.Encoding) (messages [][]byte, guess strin
 	return fromText(normalise(string(text))), guess
 }
 
+// Fits reports whether raw may be text in an encoding. It isn't where the encoding has no letter
+// for some of its bytes, or where it is UTF-8, which text in a code page hardly ever is by chance.
+func Fits(raw []byte, encoding textenc.Encoding) bool {
+	if isBinary(raw) || hasBinaryPart(raw) {
+		return true
+	}
+	text, _ := textenc.DecodeAs(raw, encoding)
+	if utf8.Valid(raw) {
+		return bytes.Equal(text, textenc.Decode(raw))
+	}
+	return !bytes.ContainsRune(text, utf8.RuneError)
+}
+
 // declaredEncoding returns the code page that an XML declaration or a Content-Type names, or nil.
 // Text that is valid UTF-8 has been converted since, whatever it declares.
 func declaredEncoding(raw []byte) textenc.Encoding {
