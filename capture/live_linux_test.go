@@ -9,6 +9,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -118,6 +119,54 @@ func TestLiveCountsDrops(t *testing.T) {
 	})
 	rig.Same(t, "captured and dropped", r.Summary.Packets+r.Summary.Dropped, sent)
 	rig.Same(t, "causes", r.Causes(), []capture.Cause{capture.Dropped})
+}
+
+func TestLiveOutlastsAnInterfaceThatGoesDown(t *testing.T) {
+	if !inOwnNetwork(t, true) {
+		return
+	}
+	loopbackUp(t)
+	socket, err := net.ListenPacket("udp", "127.0.0.1:0")
+	rig.Must(t, err)
+	defer socket.Close()
+	ctx, cancel := context.WithTimeout(t.Context(), 30*time.Second)
+	defer cancel()
+	r := &rig.Recorder{}
+	ticks := 0
+	r.Changed = func() {
+		if len(r.Datagrams) > 0 {
+			cancel()
+		}
+		if len(r.Ticks) == ticks || ctx.Err() != nil {
+			return
+		}
+		ticks = len(r.Ticks)
+		switch {
+		case ticks == 1:
+			loopbackDown(t)
+		case ticks == 4:
+			loopbackUp(t)
+		case ticks > 4:
+			_, err := socket.WriteTo(rig.SIP, socket.LocalAddr())
+			rig.Must(t, err)
+		}
+	}
+	_, err = capture.Read(ctx, capture.Options{Interface: "lo", Anomalies: &r.Log}, r)
+	rig.Must(t, err)
+	rig.Same(t, "messages", slices.Compact(r.Messages()), rig.Texts(rig.SIP))
+	rig.Same(t, "anomalies", r.Anomalies(), []string{"interface-down"})
+	first, last := r.Losses[0], r.Losses[len(r.Losses)-1]
+	rig.Same(t, "the loss covers the time down", !first.Since.After(r.Ticks[1]) && !last.Time.Before(r.Ticks[3]), true)
+}
+
+func loopbackDown(t *testing.T) {
+	fd, err := unix.Socket(unix.AF_INET, unix.SOCK_DGRAM, 0)
+	rig.Must(t, err)
+	defer unix.Close(fd)
+	request, err := unix.NewIfreq("lo")
+	rig.Must(t, err)
+	request.SetUint16(unix.IFF_LOOPBACK)
+	rig.Must(t, unix.IoctlIfreq(fd, unix.SIOCSIFFLAGS, request))
 }
 
 func TestLiveRefusals(t *testing.T) {

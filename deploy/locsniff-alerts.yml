@@ -44,6 +44,11 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: The capture dropped packets, so rows may be missing and findings are withheld.
+      - alert: InterfaceWentDown
+        expr: increase(locsniff_anomalies_total{anomaly="interface-down"}[10m]) > 0 or (locsniff_anomalies_total{anomaly="interface-down"} unless locsniff_anomalies_total offset 10m)
+        labels: {severity: warning}
+        annotations:
+          summary: The interface went down, and nothing is captured until it is back.
       - alert: FallingBehind
         expr: locsniff_lag_seconds > 10
         for: 2m

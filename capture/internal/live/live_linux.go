@@ -30,7 +30,7 @@ const (
 )
 
 type capture struct {
-	ring     *afpacket.TPacket
+	ring     *afpacket.TPacket // nil while the interface is down
 	sink     input.Sink
 	clock    input.Clock
 	recorder *recorder
@@ -48,7 +48,6 @@ func Capture(ctx context.Context, name string, record io.Writer, sink input.Sink
 	if err != nil {
 		return err
 	}
-	defer ring.Close()
 	c := &capture{ring: ring, sink: sink, links: map[int]input.LinkType{}, counted: input.Now()}
 	c.clock = input.NewClock(0, c.sink)
 	c.packet.File = name
@@ -56,7 +55,10 @@ func Capture(ctx context.Context, name string, record io.Writer, sink input.Sink
 	if err = c.recorder.flush(); err == nil {
 		err = c.run(ctx)
 	}
-	c.countDrops()
+	if c.ring != nil {
+		c.countDrops()
+		c.ring.Close()
+	}
 	c.clock.Stop()
 	if finishErr := c.recorder.finish(c.total); err == nil {
 		err = finishErr
@@ -119,7 +121,11 @@ func configure(ring *afpacket.TPacket, device string) error {
 func (c *capture) run(ctx context.Context) error {
 	nextTick := time.Now().Add(input.TickEvery)
 	for ctx.Err() == nil {
-		if _, err := c.next(); err != nil {
+		_, err := c.next()
+		if errors.Is(err, afpacket.ErrPoll) {
+			err = c.awaitInterface(ctx)
+		}
+		if err != nil || c.ring == nil {
 			return err
 		}
 		if time.Until(nextTick) <= 0 {
@@ -133,8 +139,8 @@ func (c *capture) run(ctx context.Context) error {
 	}
 	// The ring still holds what came just before the end.
 	for end := input.Now(); c.reached < end; {
-		if got, err := c.next(); !got {
-			return err
+		if got, _ := c.next(); !got { // an error now would only say that no more is to come
+			break
 		}
 	}
 	return nil
@@ -148,7 +154,7 @@ func (c *capture) next() (got bool, err error) {
 		return false, nil
 	}
 	if err != nil {
-		return false, fmt.Errorf("capturing on %s: the interface went down or away: %w", c.packet.File, err)
+		return false, fmt.Errorf("capturing on %s: %w", c.packet.File, err)
 	}
 	p := &c.packet
 	p.Number++
