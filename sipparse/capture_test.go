@@ -145,13 +145,14 @@ func TestKeysFromARegistration(t *testing.T) {
 		messages  int
 		anomalies []string
 	}{
-		"in order":             {start(first.register(), first.core(), first.answer()), 4, nil},
-		"the 401s swapped":     {start(first.register(), first.answer(), first.core()), 4, nil},
-		"core leg on TCP":      {overTCP.Add(first.answer()), 4, nil},
-		"by the nonce":         {start(agent.register(), agent.core(), agent.answer()), 4, nil},
-		"by the nonce, late":   {start(agent.register(), agent.answer(), agent.core()), 4, nil},
-		"without the REGISTER": {start(first.core(), first.answer()), 2, []string{"esp-no-key"}},
-		"without the core leg": {start(first.register(), first.answer()), 0, []string{"esp-no-key"}},
+		"in order":                 {start(first.register(), first.core(), first.answer()), 4, nil},
+		"the 401s swapped":         {start(first.register(), first.answer(), first.core()), 4, nil},
+		"core leg on TCP":          {overTCP.Add(first.answer()), 4, nil},
+		"by the nonce":             {start(agent.register(), agent.core(), agent.answer()), 4, nil},
+		"by the nonce, late":       {start(agent.register(), agent.answer(), agent.core()), 4, nil},
+		"without the REGISTER":     {start(first.core(), first.answer()), 4, nil},
+		"only what the P-CSCF got": {start(first.register(), first.core()), 4, nil},
+		"without the core leg":     {start(first.register(), first.answer()), 0, []string{"esp-no-key"}},
 		"again with the same SPIs, inside ESP": {start(first.register(), first.core(), first.answer()).Add(first.traffic()...).Wait(time.Hour).
 			Add(first.protect(4, again.register()), again.core(), first.protect(1, again.answer())).Add(again.traffic()...), 12, nil},
 	} {

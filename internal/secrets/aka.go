@@ -16,7 +16,7 @@ type AKA struct {
 	CK, IK  [16]byte
 	// Ciphers are those that the handset may have chosen. Its packets will show which.
 	Ciphers []Cipher
-	// Each association has the SPI that its receiver announced.
+	// Each association has the SPI that its receiver announced. Where the capture lacks the announcement, any SPI may be meant.
 	HandsetSPIs, ServerSPIs []uint32
 }
 
@@ -48,13 +48,15 @@ func (s *Set) agreedSAs(src, dst netip.Addr, spi uint32) (found []SA) {
 	for _, handset := range [...]netip.Addr{src, dst} {
 		akas, _ := s.akas.Use(handset)
 		for _, aka := range akas {
-			if handset == src && slices.Contains(aka.ServerSPIs, spi) || handset == dst && slices.Contains(aka.HandsetSPIs, spi) {
+			if handset == src && mayInclude(aka.ServerSPIs, spi) || handset == dst && mayInclude(aka.HandsetSPIs, spi) {
 				found = aka.appendSAs(found)
 			}
 		}
 	}
 	return found
 }
+
+func mayInclude(spis []uint32, spi uint32) bool { return len(spis) == 0 || slices.Contains(spis, spi) }
 
 // appendSAs expands CK as TS 33.203 annex I says.
 func (a AKA) appendSAs(sas []SA) []SA {
