@@ -25,8 +25,9 @@ const (
 
 var (
 	startLine     = regexp.MustCompile(`^(?:SIP/2\.0 \d{3}|[A-Z]+ \S+ SIP/2\.0)`)
-	emptyLine     = regexp.MustCompile(`\n\r*\n`)
+	emptyLine     = regexp.MustCompile(`\n[ \t]*\r*\n`)
 	lineEnd       = regexp.MustCompile(`\r*\n`)
+	linePadding   = regexp.MustCompile(`[ \t]+(\r*\n|$)`)
 	contentLength = regexp.MustCompile(`(?i)\n(?:content-length|l)[ \t]*:[ \t]*(\d{1,9})`)
 	via           = regexp.MustCompile(`(?i)\n(?:via|v)[ \t]*:[ \t]*SIP/2\.0/([a-z]+)`)
 )
@@ -40,6 +41,9 @@ func viaTransport(message []byte) string {
 
 // mend returns a message without the line ends that the trace put after it. last says that the trace ends here.
 func mend(text []byte, last bool) ([]byte, Condition) {
+	if bytes.ContainsAny(emptyLine.Find(text), " \t") { // a terminal fills up its lines with spaces
+		text = linePadding.ReplaceAll(text, []byte("$1"))
+	}
 	blank := emptyLine.FindIndex(text)
 	if blank == nil {
 		return text, AsLogged
@@ -82,6 +86,7 @@ func isText(body []byte) bool {
 
 // looksClosed says whether a body ends as XML or a multipart body does. Their own parsers find out if it is cut.
 func looksClosed(body []byte) bool {
+	body = bytes.TrimRight(body, " \t\r\n")
 	lastLine := body[bytes.LastIndexByte(body, '\n')+1:]
 	closesParts := len(lastLine) > 4 && bytes.HasPrefix(lastLine, []byte("--")) && bytes.HasSuffix(lastLine, []byte("--"))
 	return closesParts || bytes.HasPrefix(bytes.TrimSpace(body), []byte("<")) && bytes.HasSuffix(body, []byte(">"))

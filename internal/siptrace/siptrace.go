@@ -100,7 +100,7 @@ func (r *Reader) Next() (Message, error) {
 		r.heading = r.heading[:0]
 		whole := r.readText()
 		m, ok := r.format.parse(heading, r.text, r.zone)
-		m.Data = bytes.TrimLeft(m.Data, "\r\n")
+		m.Data = bytes.TrimLeft(m.Data, " \r\n")
 		if !ok || len(m.Data) == 0 {
 			continue
 		}
@@ -127,7 +127,7 @@ func (r *Reader) readText() (whole bool) {
 		if !r.midLine {
 			r.err = err
 		}
-		content := bytes.TrimRight(line, "\r\n")
+		content := bytes.TrimRight(line, " \r\n")
 		if startsLine && r.format.isHeading(content) {
 			r.heading = append(r.heading, line...)
 			break

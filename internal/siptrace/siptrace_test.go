@@ -123,6 +123,7 @@ func TestTracesAsEditorsSaveThem(t *testing.T) {
 		"LF":           toLF,
 		"CRLF":         func(s string) string { return strings.ReplaceAll(toLF(s), "\n", "\r\n") },
 		"CR doubled":   func(s string) string { return strings.ReplaceAll(s, "\n", "\r\n") },
+		"padded":       func(s string) string { return strings.ReplaceAll(toLF(s), "\n", "   \n") },
 		"UTF-8 marked": func(s string) string { return "\xef\xbb\xbf" + s },
 		"UTF-16": func(s string) string {
 			s, _ = unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(s)

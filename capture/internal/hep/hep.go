@@ -68,11 +68,15 @@ func (l *Layer) datagram(c *packet.Cursor, b []byte) (layer.ID, []byte) {
 	hosts := c.Flow(0, 0, wire.UDP)
 	if r, ok := parseOld(b, c.Time.UTC()); ok {
 		l.deliver(c.Payload(&c.Stamp, hosts, nil), r, c.Cut > 0)
+		return layer.End, nil
 	}
 	for len(b) >= headerLen && peek.HasPrefix(b, Magic) {
 		length := packetLen(b)
 		l.packet(c.Payload(&c.Stamp, hosts, b[:min(length, len(b))]), length > len(b))
 		b = b[min(length, len(b)):]
+	}
+	if len(b) > 0 { // a packet's length was too small
+		c.Unread(c.Payload(&c.Stamp, hosts, b))
 	}
 	return layer.End, nil
 }

@@ -90,16 +90,22 @@ func TestOldVersions(t *testing.T) {
 		padding  string
 		want     time.Time
 	}{
-		"version 1":  {1, nil, rig.Handset, rig.Server, "", rig.Epoch},
-		"version 2":  {2, binary.LittleEndian, rig.Handset, rig.Server, "\x00\x00", at},
-		"big-endian": {2, binary.BigEndian, rig.Handset6, rig.Server6, "\x7f\x00", at},
-		"packed":     {2, binary.LittleEndian, rig.Handset, rig.Server, "", at},
+		"version 1":           {1, nil, rig.Handset, rig.Server, "", rig.Epoch},
+		"version 2":           {2, binary.LittleEndian, rig.Handset, rig.Server, "\x00\x00", at},
+		"big-endian":          {2, binary.BigEndian, rig.Handset6, rig.Server6, "\x7f\x00", at},
+		"capitals as padding": {2, binary.LittleEndian, rig.Handset, rig.Server, "XY", at},
+		"packed":              {2, binary.LittleEndian, rig.Handset, rig.Server, "", at},
 	} {
 		r := new(rig.Trace).Add(rig.ToPort(1234, oldPacket(c.version, c.order, c.src, c.dst, 7, at, c.padding))).Read(t)
 		rig.Same(t, name, r.Messages(), rig.Texts(rig.SIP))
 		rig.Same(t, name, []any{r.Datagrams[0].Time, r.Datagrams[0].Flow}, []any{c.want, capture.Flow{Src: c.src, Dst: c.dst}})
 		r.WantClean(t)
 	}
+}
+
+func TestSIPAfterAWrongLengthIsNamed(t *testing.T) {
+	r := new(rig.Trace).Add(rig.ToPort(9060, rig.Prefixed("HEP3\x00\x06", rig.SIP))).Read(t)
+	rig.Same(t, "anomalies", r.Anomalies(), []string{"sip-in-unknown-wrapper"})
 }
 
 func TestEachAgentIsATap(t *testing.T) {

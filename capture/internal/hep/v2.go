@@ -1,6 +1,7 @@
 package hep
 
 import (
+	"bytes"
 	"encoding/binary"
 	"time"
 
@@ -35,10 +36,24 @@ func parseOld(b []byte, arrival time.Time) (r record, ok bool) {
 	}
 	r.time, r.agent = nearerTime(rest, arrival), uint32(binary.LittleEndian.Uint16(rest[timeLen:]))
 	r.payload = rest[timeLen+idLen:]
-	if !isCapital(r.payload[0]) || !isCapital(r.payload[1]) { // else the structure was packed, and the message has begun
+	if isPadded(r.payload) {
 		r.payload = r.payload[paddingLen:]
 	}
 	return r, true
+}
+
+// isPadded tells the structure's two octets of padding from the start of a message, which follows a packed one.
+// Senders leave them uninitialised, so they too may be capitals.
+func isPadded(b []byte) bool {
+	if !isCapital(b[0]) || !isCapital(b[1]) {
+		return true
+	}
+	word, _, _ := bytes.Cut(b[2:], []byte(" "))
+	switch string(word) {
+	case peek.SIPVersion, "REGISTER", "INVITE", "BYE", "CANCEL", "OPTIONS", "MESSAGE", "PUBLISH", "SUBSCRIBE", "NOTIFY", "REFER", "INFO", "UPDATE", "PRACK":
+		return true
+	}
+	return string(word) == "ACK" && !peek.HasPrefix(b, "PR")
 }
 
 func isCapital(c byte) bool { return 'A' <= c && c <= 'Z' }

@@ -117,7 +117,7 @@ func isSoundIPv4(b []byte, length, cut int) bool {
 	return true
 }
 
-// isSoundIPv6 has no header checksum to go by. It takes that of the transport, or else an exact length.
+// isSoundIPv6 has no header checksum to go by. It takes that of the transport, an exact length, or a sound fragment header.
 func isSoundIPv6(b []byte, length, cut int) bool {
 	if len(b) < peek.IPv6HeaderLen || length == peek.IPv6HeaderLen {
 		return false
@@ -129,9 +129,21 @@ func isSoundIPv6(b []byte, length, cut int) bool {
 	if Fills(b, cut) {
 		return true
 	}
+	if protocol.Layer() == layer.IPv6Fragment {
+		return isFragmentHeader(b[peek.IPv6HeaderLen:])
+	}
 	hasChecksum := protocol == layer.ProtocolUDP || protocol == layer.ProtocolTCP || protocol == layer.ProtocolICMPv6
 	// The addresses are followed by the payload, so one slice covers both.
 	return hasChecksum && length <= len(b) && peek.ChecksumHolds(int(protocol)+length-peek.IPv6HeaderLen, b[8:length])
+}
+
+// isFragmentHeader goes by the reserved bits of RFC 8200 4.5, and by a protocol that can carry signalling.
+func isFragmentHeader(b []byte) bool {
+	if len(b) < 8 || b[1] != 0 || b[3]&0x06 != 0 {
+		return false
+	}
+	next := layer.Protocol(b[0]).Layer()
+	return next == layer.UDP || next == layer.TCP || next == layer.ESP
 }
 
 // isInUse says whether an IPv6 address starts in a range that IANA has given out, or is local, multicast or NAT64's.

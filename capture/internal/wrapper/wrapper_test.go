@@ -93,6 +93,14 @@ func TestSeveralPacketsInOneWrapper(t *testing.T) {
 	rig.Same(t, "messages, without the one that ICMP quotes", r.Messages(), rig.Texts(rig.SIP, rig.SIP))
 }
 
+func TestIPv6FragmentsWithPaddingAfterThem(t *testing.T) {
+	var frames [][]byte
+	for _, fragment := range rig.Fragments(v6, 1, 96) {
+		frames = append(frames, rig.Join([]byte("header"), fragment, make([]byte, 3)))
+	}
+	rig.Same(t, "messages", rig.OnLink(155, frames...).Read(t).Messages(), rig.Texts(rig.SIP))
+}
+
 func TestAWrapperThatStartsAsRTPDoes(t *testing.T) {
 	wrap := func(b []byte) []byte { return rig.ToPort(9, rig.Prefixed("\x80"+rig.Zeros(15), b)) }
 	segment := func(seq uint32, data []byte) []byte {
