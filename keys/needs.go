@@ -170,6 +170,9 @@ func (s *Store) why(n *need, u *upload) string {
 		return "the key in " + n.key.Origin + " opens floor control only with the RAND of its upload, which is not in the capture or in a column named rand"
 	case n.key != nil:
 		why = whyWrong(n)
+		if n.key.rand != "" {
+			why += "; for floor control, its rand may be what is wrong"
+		}
 		if u != nil && u.key == nil {
 			why += "; a key was also " + s.whyUnopened(u)
 		}

@@ -2,6 +2,7 @@ package keys
 
 import (
 	"bytes"
+	"fmt"
 	"slices"
 	"strings"
 	"testing"
@@ -59,4 +60,13 @@ func TestAStoredKeyNeedsTheRAND(t *testing.T) {
 		t.Error("not improved by the upload")
 	}
 	openFloor(t, s.Searcher())
+}
+
+func TestAWrongRANDIsSuspected(t *testing.T) {
+	s := load(t, fmt.Sprintf("id,key,rand\n%v,%x,%x\n", floorKey.id, floorKey.secret, "some other RAND."))
+	_, r := s.Searcher().OpenSRTCP(nil, floorRequest, true)
+	s.Count(r, nil, at("frame 1"))
+	if r.Outcome != BadKey || !strings.Contains(s.Needed()[0].Why, "its rand") {
+		t.Errorf("got %+v, and need %+v", r, s.Needed())
+	}
 }
