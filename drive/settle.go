@@ -132,6 +132,9 @@ func (l *Log) coversNone(all []placement, fixes []*timeline.Fix) error {
 	}
 	err := fmt.Errorf("it covers none of the fixes of %s: it runs from %s, and they from %s",
 		fixes[0].User, strings.Join(spans, " or from "), formatSpan(fixes[0].Time, fixes[len(fixes)-1].Time))
+	for _, warning := range l.content.Warnings { // the points that were left out may be the ones that would cover them
+		err = fmt.Errorf("%w; %w", err, warning)
+	}
 	for _, p := range all {
 		if shift, _, found := p.bestShift(fixes); found {
 			return hint.With(err, l.advice(shift, fixes[0].Time))

@@ -112,6 +112,7 @@ func (g *gpsLogs) collectAndMatch(j *job, options pipeline.Options, wanted pipel
 	}
 	g.tracks, err = drive.Match(g.logs, c.Fixes)
 	if err != nil {
+		j.closingRemarks(c.Outcome) // a missing key may be why no user has the name
 		return nil, err
 	}
 	for _, warning := range g.tracks.Warnings {

@@ -14,11 +14,11 @@ type row struct {
 }
 
 // findDelimiter looks for a table's header in the first lines, and returns what separates its cells.
-func findDelimiter(head []byte) (delimiter byte, found bool) {
+func findDelimiter(head []byte, accept func(*header) bool) (delimiter byte, found bool) {
 	c := new(collector)
 	for line := range lines(bytes.NewReader(head), c) {
 		for _, delimiter := range []byte("\t;,|") {
-			if _, isHeader := parseHeader(splitQuoted(nil, line, delimiter)); isHeader {
+			if h, isHeader := parseHeader(splitQuoted(nil, line, delimiter)); isHeader && accept(h) {
 				return delimiter, true
 			}
 		}

@@ -74,7 +74,7 @@ var (
 	errTooLarge = hint.With(fmt.Errorf("it is over the limit of %d million points or %d GiB", maxPoints/1_000_000, maxBytes>>30),
 		"cut it to the time of the capture")
 	errUnknownFormat = hint.With(
-		errors.New("it is not GPX, NMEA, KML, a GnssLogger file, or a table whose header names a time, a latitude and a longitude"),
+		errors.New("it is not GPX, NMEA, KML, a GnssLogger file, or a table whose header names a latitude and a longitude"),
 		"name a table's columns time, latitude and longitude; gpsbabel turns other formats into GPX")
 )
 
@@ -150,13 +150,17 @@ func readerFor(head []byte) func(io.Reader, *collector) error {
 	case gnssLoggerLine.Match(head):
 		return readGnssLogger
 	}
-	if delimiter, found := findDelimiter(head); found {
-		return func(r io.Reader, c *collector) error { return readTable(delimitedRows(r, delimiter, c), c) }
-	}
-	if nmeaSentence.Match(head) {
+	delimiter, found := findDelimiter(head, (*header).namesTime)
+	if !found && nmeaSentence.Match(head) {
 		return readNMEA
 	}
-	return nil
+	if !found {
+		delimiter, found = findDelimiter(head, func(*header) bool { return true })
+	}
+	if !found {
+		return nil
+	}
+	return func(r io.Reader, c *collector) error { return readTable(delimitedRows(r, delimiter, c), c) }
 }
 
 // source ends the text at the size limit or at an error, which it keeps, so that what came before is still used.

@@ -18,7 +18,7 @@ type header struct {
 	// northSouth and eastWest hold the hemispheres, where the degrees have no sign.
 	northSouth, eastWest int
 	provider, validity   int
-	// times lists the columns that may hold a time or a date. Only their values can tell which to use.
+	// times lists the columns whose titles suggest a time or a date. Only their values can tell which to use.
 	times []int
 }
 
@@ -59,7 +59,7 @@ var (
 	utcWords = strings.Fields("utc gmt utctime")
 )
 
-// parseHeader reports whether a row names a latitude, a longitude and something like a time.
+// parseHeader reports whether a row names a latitude and a longitude.
 func parseHeader(cells [][]byte) (*header, bool) {
 	const fewest, most = 3, 4096
 	if len(cells) < fewest || len(cells) > most {
@@ -78,8 +78,11 @@ func parseHeader(cells [][]byte) (*header, bool) {
 	}
 	h.northSouth, h.eastWest = h.named("ns", "latdir", "latituderef"), h.named("ew", "we", "londir", "longituderef")
 	h.provider, h.validity = h.named("provider"), h.named("valid", "fix", "gpsfix", "fixtype")
-	return h, h.latitude >= 0 && h.longitude >= 0 && h.latitude != h.longitude && len(h.times) > 0
+	return h, h.latitude >= 0 && h.longitude >= 0 && h.latitude != h.longitude
 }
+
+// namesTime tells a sure header from a row that may be a title, such as "Start, lat 48, lon 11".
+func (h *header) namesTime() bool { return len(h.times) > 0 }
 
 func (h *header) named(names ...string) int {
 	return slices.IndexFunc(h.titles, func(t title) bool { return t.is(names) })

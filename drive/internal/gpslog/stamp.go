@@ -21,7 +21,7 @@ func parseStamp(text []byte) (stamp, flaw) {
 	if len(text) == 0 {
 		return stamp{}, noTime
 	}
-	for _, read := range []func(scanner) (stamp, bool){dateThenClock, count, clockThenDate} {
+	for _, read := range []func(scanner) (stamp, bool){dateThenClock, count, clockThenDate, clockInsideDate} {
 		if s, ok := read(scanner{text}); ok {
 			return s, ""
 		}
@@ -47,6 +47,24 @@ func clockThenDate(s scanner) (stamp, bool) {
 	s.skipAny(" ,")
 	when.date, ok = s.date()
 	return when, ok && s.done()
+}
+
+// clockInsideDate reads "Thu May 28 20:26:40 GMT+02:00 2026", as Java, C and date(1) write it.
+func clockInsideDate(s scanner) (stamp, bool) {
+	s.skipWeekday()
+	month := monthNumber(s.word())
+	s.skipAny(" ")
+	dayOfMonth, _ := s.number()
+	s.skipAny(" ")
+	lastSpace := bytes.LastIndexByte(s.rest, ' ')
+	if month == 0 || lastSpace < 0 {
+		return stamp{}, false
+	}
+	middle, end := scanner{s.rest[:lastSpace]}, scanner{s.rest[lastSpace+1:]}
+	when, ok := middle.clock()
+	year, digits := end.number()
+	when.date = date{[3]int{year, month, dayOfMonth}, YearFirst}
+	return when, ok && middle.done() && digits == 4 && end.done()
 }
 
 // parseDate reads a cell that has a date. A time after it, which spreadsheets add, is ignored.
@@ -129,7 +147,7 @@ func (s *scanner) clock() (stamp, bool) {
 		hasSeconds := s.skip(separator)
 		if hasSeconds {
 			second, digits = s.number()
-			fraction = s.fraction()
+			fraction = s.fraction() + s.milliseconds(separator)
 		}
 		if digits == 0 || digits > 2 || !hasSeconds && separator != ':' {
 			return stamp{}, false
@@ -139,6 +157,20 @@ func (s *scanner) clock() (stamp, bool) {
 	offset, zoned := s.zone()
 	clock := time.Duration(hour*3600+minute*60+second)*time.Second + time.Duration(fraction*1e6+0.5)*time.Microsecond
 	return stamp{clock: clock - offset, zoned: zoned}, clock < day+time.Second && minute < 60 && second <= 60
+}
+
+// milliseconds reads the 500 of 20:26:40:500 as a fraction, if it follows.
+func (s *scanner) milliseconds(separator byte) float64 {
+	ahead := *s
+	if !ahead.skip(separator) {
+		return 0
+	}
+	count, digits := ahead.number()
+	if digits != 3 {
+		return 0
+	}
+	*s = ahead
+	return float64(count) / 1000
 }
 
 // halfOfDay applies AM or PM, if one follows.

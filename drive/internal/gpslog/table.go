@@ -36,14 +36,11 @@ func readTable(rows iter.Seq[row], c *collector) error {
 	c.whyEmpty = "the table has no rows"
 	for r := range rows {
 		switch {
+		case t.takeHeader(r):
 		case t.header != nil:
 			t.row(r)
 		case c.line > maxTitleLines:
 			return errUnknownFormat
-		default:
-			if h, isHeader := parseHeader(r.cells); isHeader {
-				t.header, t.latitudeTitle = h, string(r.cells[h.latitude])
-			}
 		}
 	}
 	if t.header == nil {
@@ -51,6 +48,20 @@ func readTable(rows iter.Seq[row], c *collector) error {
 	}
 	t.endSample()
 	return nil
+}
+
+// takeHeader starts the table at a row, if it is the first header, or the first that names a time.
+func (t *tableReader) takeHeader(r row) bool {
+	if t.c.line > maxTitleLines || t.time != nil || t.header != nil && t.namesTime() {
+		return false
+	}
+	h, isHeader := parseHeader(r.cells)
+	if !isHeader || t.header != nil && !h.namesTime() {
+		return false
+	}
+	t.header, t.latitudeTitle = h, string(r.cells[h.latitude])
+	t.sample, t.c.omissions = nil, nil // what came before was a title
+	return true
 }
 
 func (t *tableReader) row(r row) {
@@ -102,7 +113,7 @@ func (t *tableReader) position(r row) (dissect.Point, flaw) {
 	wasCut := r.unfinished && t.endsEarly(r)
 	t.lastLength = len(r.cells[len(r.cells)-1])
 	switch {
-	case isAnyOf(trim(field(r.cells, t.validity)), "no fix", "nofix", "none", "invalid", "false", "V"):
+	case isAnyOf(trim(field(r.cells, t.validity)), "no fix", "nofix", "none", "invalid", "false", "0", "V"):
 		return p, noFix
 	case wasCut:
 		return p, cutShort

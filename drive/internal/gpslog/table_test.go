@@ -32,6 +32,17 @@ var tableExamples = []example{
 		text: "time,lat,lon\n2026-10-25 01:59:59,1,1\n2026-10-25 02:30:00,1,1\n2026-10-25 02:59:59,1,1\n2026-10-25 02:00:00,1,1\n2026-10-25 02:10:00,1,1\n",
 		want: []string{"2026-10-24 23:59:59 1.00000 1.00000", "2026-10-25 00:30:00 1.00000 1.00000", "2026-10-25 00:59:59 1.00000 1.00000",
 			"2026-10-25 01:00:00 1.00000 1.00000", "2026-10-25 01:10:00 1.00000 1.00000"}},
+	{name: "a time under an unknown title, beside numbers that could be times", want: twoPoints,
+		text: "eci;lat;lon;czas\n1790000000;48,1372;11,5756;2026-05-28 20:26:40\n1790000000;48,1373;11,5757;2026-05-28 20:26:41\n"},
+	{name: "a date and a time under unknown titles", want: twoPoints,
+		text: "pvm;klo;lat;lon\n28.5.2026;20.26.40;48,1372;11,5756\n28.5.2026;20.26.41;48,1373;11,5757\n"},
+	{name: "a count under an unknown title, and a known one that is no time", want: twoPoints,
+		text: "t,lat,lon,tst\np,48.1372,11.5756,1780000000\np,48.1373,11.5757,1780000001\n"},
+	{name: "no time at all", text: "lat,lon,speed\n1,1,50\n1,1,51\n", failure: []string{"2 points with no time"}},
+	{name: "a title that names a position", text: "Start,lat 48,lon 11\nDepot,1,1\nDriver,A,B\n" + plainCSV, want: twoPoints},
+	{name: "milliseconds after a colon, and a fix of 0", warnings: []string{"1 point with no fix"},
+		text: "time,lat,lon,fix\n2026-05-28 20:26:39:500,1,1,0\n2026-05-28 20:26:40:500,48.1372,11.5756,3\n",
+		want: []string{"2026-05-28 20:26:40.5 48.13720 11.57560"}},
 	{name: "two files joined", text: plainCSV + plainCSV, want: twoPoints},
 	{name: "cut in a longitude", text: plainCSV[:len(plainCSV)-4], want: twoPoints[:1], warnings: []string{"cut short (line 3)"}},
 	{name: "decimal commas between commas", text: "time,lat,lon\n1780000000,48,13,11,57\n", failure: []string{"more cells than the header"}},
@@ -78,7 +89,8 @@ func instantOf(text string, order Order) (time.Time, bool) {
 
 func TestTimesAsPackageTimeWritesThem(t *testing.T) {
 	layouts := map[string]Order{
-		time.RFC3339Nano: YearFirst, time.RFC1123Z: DayFirst, "2006-01-02 15:04:05,000": YearFirst, "2006:01:02 15:04:05": YearFirst,
+		time.RFC3339Nano: YearFirst, time.RFC1123Z: DayFirst, time.ANSIC: YearFirst, time.RubyDate: YearFirst,
+		"Mon Jan 02 15:04:05 GMT-07:00 2006": YearFirst, "2006-01-02 15:04:05,000": YearFirst, "2006:01:02 15:04:05": YearFirst,
 		"20060102T150405Z0700": YearFirst, "20060102150405": YearFirst, "2006.01.02_15.04.05": YearFirst, "2.1.2006 15:04:05.000000": DayFirst,
 		"1/2/2006 3:04:05 PM": MonthFirst, "Jan 2, 2006, 3:04:05\u202fpm": MonthFirst, "02-Jan-2006 15:04:05 GMT-07": DayFirst,
 		"15:04:05 02/01/2006": DayFirst, "2006-01-02 15:04:05.999 -0700 CEST": YearFirst,

@@ -1,6 +1,9 @@
 package gpslog
 
-import "slices"
+import (
+	"slices"
+	"time"
+)
 
 // timeColumns is one way to get a row's time: from one column, from a date and a time of day, or from a time of day alone.
 type timeColumns struct {
@@ -32,7 +35,45 @@ func (t *timeColumns) read(r row) (stamp, flaw) {
 }
 
 // chooseTime tries each way on a sample of rows, and returns the first of the best.
+// Where no title leads to a time, as in a language that isn't listed, the values alone decide.
 func chooseTime(h *header, sample []sampleRow) *timeColumns {
+	ways := titledWays(h)
+	if !slices.ContainsFunc(ways, func(way timeColumns) bool { return way.merit(sample) > 0 }) {
+		ways = append(ways, untitledWays(h, sample)...)
+	}
+	if len(ways) == 0 {
+		return &timeColumns{whole: -1, date: -1, clock: -1} // with which every row has no time
+	}
+	best := slices.MaxFunc(ways, func(a, b timeColumns) int { return a.merit(sample) - b.merit(sample) })
+	return &best
+}
+
+// untitledWays offers each column, and each with the next, that gives a date and a time.
+// A bare number may be a cell's or a device's, so it must also rise from row to row.
+func untitledWays(h *header, sample []sampleRow) []timeColumns {
+	var ways []timeColumns
+	for column := range h.titles {
+		ways = append(ways, timeColumns{whole: column, date: -1, clock: -1}, timeColumns{whole: -1, date: column, clock: column + 1})
+	}
+	return slices.DeleteFunc(ways, func(way timeColumns) bool { return !way.ticks(sample) })
+}
+
+// ticks reports whether the values behave like a log's times in most of the sample.
+func (t *timeColumns) ticks(sample []sampleRow) bool {
+	steps := 0
+	for i := 1; i < len(sample); i++ {
+		before, flawedBefore := t.read(sample[i-1].row)
+		now, flawed := t.read(sample[i].row)
+		step := now.clock - before.clock
+		isWritten := now.date != epoch
+		if flawedBefore == "" && flawed == "" && step < time.Hour && (step > 0 || isWritten) {
+			steps++
+		}
+	}
+	return 2*steps >= len(sample)
+}
+
+func titledWays(h *header) []timeColumns {
 	var ways []timeColumns
 	isUTC := func(column int) bool { return h.titles[column].has(utcWords) }
 	const mostColumns = 16
@@ -55,8 +96,7 @@ func chooseTime(h *header, sample []sampleRow) *timeColumns {
 			ways = append(ways, timeColumns{whole: -1, date: -1, clock: clock, utc: isUTC(clock)})
 		}
 	}
-	best := slices.MaxFunc(ways, func(a, b timeColumns) int { return a.merit(sample) - b.merit(sample) })
-	return &best
+	return ways
 }
 
 // merit ranks a way to get the time. Each quality outweighs all those after it.
