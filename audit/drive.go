@@ -139,7 +139,9 @@ func (s *subject) checkWatch(d *drive, w *watch, r *report) {
 	if w.overdue != 0 && !named && !unsure {
 		s.raiseOverdue(d, w, r)
 	}
-	if named || w.overdue != 0 || r != nil && !r.triggered {
+	// A crossing that the reports show themselves is trigger-missed, and must not be raised again in the next stretch.
+	shown := r != nil && s.last.fix != nil && mustHaveFired(w.rule, &s.last, r) >= probable
+	if named || shown || w.overdue != 0 || r != nil && !r.triggered {
 		w.side = unknownSide
 	}
 	w.metSince, w.overdue, w.crossed = 0, 0, false

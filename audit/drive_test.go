@@ -36,3 +36,19 @@ func TestTheTrueTrackShowsWhatTheReportsCannot(t *testing.T) {
 		}
 	}
 }
+
+// intoTheSquare drives east at 10 m/s from 200 m outside it at 20 s, and parks at its centre.
+type intoTheSquare struct{}
+
+func (intoTheSquare) At(t time.Time) (dissect.Point, bool) {
+	return metresFrom(min(max(10*t.Sub(epoch).Seconds()-400, -200), 200), 200), true
+}
+
+func TestACrossingThatTheReportsShowIsRaisedOnce(t *testing.T) {
+	events := inOrder(full(0, area(dissect.Enter, square), other),
+		sends(10, "x", at(-200, 200)), sends(46, "x", at(60, 200)), sends(100, "x", at(200, 200)))
+	r := play(events, 200, false, func(o *Options) { o.Track = func(Subject) Track { return intoTheSquare{} } })
+	if brief(r.findings) != "error trigger-missed t" {
+		t.Errorf("got\n%s", details(r.findings))
+	}
+}
