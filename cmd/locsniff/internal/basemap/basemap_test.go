@@ -251,7 +251,11 @@ func TestDamagedPBFIsNamedOrHarmless(t *testing.T) {
 	for at := 20; at < len(whole); at += 41 {
 		damaged := []byte(whole)
 		damaged[at] ^= 0x84
-		if m := around(t, save(t, string(damaged)), here); m.Warnings == nil && !slices.Equal(describe(m), townAroundHere) {
+		source, err := Open(save(t, string(damaged)))
+		if err != nil {
+			continue // a damaged header is refused at once
+		}
+		if m := source.Around(t.Context(), here); m.Warnings == nil && !slices.Equal(describe(m), townAroundHere) {
 			t.Errorf("byte %d: got %q with no warning", at, describe(m))
 		}
 	}

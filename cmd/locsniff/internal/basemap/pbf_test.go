@@ -9,6 +9,7 @@ import (
 	"math"
 	"runtime"
 	"runtime/metrics"
+	"strings"
 	"testing"
 	"time"
 
@@ -124,6 +125,24 @@ func pbfOf(t testing.TB, text string) string {
 	w := newPBF()
 	w.write(&data)
 	return w.String()
+}
+
+func TestFormsOfPBFThatCannotBeReadAreRefused(t *testing.T) {
+	sparse := &pbfWriter{}
+	sparse.blob("OSMHeader", message{}.bytes(4, []byte("OsmSchema-V0.6")))
+	sparse.block(message{}.bytes(1, message{}.number(1, 2).number(8, 2).number(9, 2)))
+	const lz4Field = 6
+	blob := message{}.number(2, 1).bytes(lz4Field, []byte{0x10, 0})
+	header := message{}.bytes(1, []byte("OSMHeader")).number(3, int64(len(blob)))
+	for want, content := range map[string]string{
+		"without dense nodes": sparse.String(),
+		"osmium cat":          string(binary.BigEndian.AppendUint32(nil, uint32(len(header)))) + string(header) + string(blob),
+		"cut short":           newPBF().String()[:30],
+	} {
+		if _, err := Open(save(t, content)); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %q", err, want)
+		}
+	}
 }
 
 // country is a square of synthetic streets with its corner at 10°E 50°N. It has a node every 0.0002°, and a way for every ten.

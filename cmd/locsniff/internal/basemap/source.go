@@ -62,6 +62,7 @@ func (s *Source) identify() error {
 		switch text := bytes.TrimLeft(head, " \t\r\n"+recordSeparator); {
 		case isPBF(head):
 			s.format, s.credit = osmPBF, osmCredit
+			return checkPBF(head)
 		case bytes.HasPrefix(text, []byte("{")):
 			s.format = geoJSON
 		case bytes.HasPrefix(text, []byte("<")):
@@ -78,9 +79,6 @@ func (s *Source) identify() error {
 		return nil
 	})
 }
-
-// isPBF looks for the type of the first block, which follows a length and a protobuf field header.
-func isPBF(head []byte) bool { return len(head) > 6 && bytes.HasPrefix(head[6:], []byte("OSMHeader")) }
 
 // read passes the file's content to use: unpacked, and in UTF-8 if it has a byte-order mark.
 func (s *Source) read(use func(io.Reader) error) error {
