@@ -256,3 +256,9 @@ func TestMatching(t *testing.T) {
 		same(t, text, len(matching(all, text)), want)
 	}
 }
+
+func TestANameInBinaryDataIsFound(t *testing.T) {
+	p := &people{others: map[dissect.Identity]dissect.Identity{"sip:bob@a": "sip:bob@a"}}
+	got := p.othersIn([]byte("\x04\x09sip:bob@a\x00\x05\x02 sip:bob@a\x80"))
+	same(t, "names", got, []dissect.Identity{"sip:bob@a", "sip:bob@a"})
+}

@@ -231,7 +231,7 @@ func namesIn(m *dissect.Message) []dissect.Identity {
 	return names
 }
 
-var sipURI = regexp.MustCompile(`(?i)sips?:[^\s<>";,?&]+`)
+var sipURI = regexp.MustCompile(`(?i)sips?:[^\x00-\x20\x{fffd}<>";,?&]+`) // in floor control, binary data ends one
 
 // othersIn finds the users that a message names anywhere in clear, as in a list of recipients.
 func (p *people) othersIn(message []byte) (users []dissect.Identity) {
