@@ -53,7 +53,7 @@ function readTable({ rows, numbers, texts }) {
   return table;
 }
 
-/** The shortest form of each identity that tells it from the others: "medic12" for "sip:medic12@mc.example.org". */
+/** The shortest form of each identity that tells it from the others: the part before the @, where that will do. */
 function shortNames(ids) {
   const forms = ids.map((id) => {
     const bare = id.replace(/^(sips?|tel):/, "");
