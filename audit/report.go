@@ -18,6 +18,8 @@ type report struct {
 	plan *plan
 	// heldSince is the earliest that a firing in this report can have happened; zero where there is no telling.
 	heldSince instant.Time
+	// resumed is set where the link may be catching up after a long loss of coverage, though no report was overdue: it is when that began.
+	resumed instant.Time
 	// delay is how much older its fix is than the handset's usually are.
 	delay        time.Duration
 	trackingArea dissect.TrackingArea
@@ -28,8 +30,6 @@ type report struct {
 	refused   bool
 	// late marks a report that ends a silence which wasn't the handset's, or one of the burst that does.
 	late bool
-	// afterPause marks one that may end a long loss of coverage, though no report was overdue.
-	afterPause bool
 	// makesUp marks one that names a firing which the last one just missed.
 	makesUp bool
 	// outOfOrder marks one that was made before one that arrived before it.

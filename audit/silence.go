@@ -181,8 +181,13 @@ func (s *subject) checkHeldUp(r *report, gap time.Duration) {
 	if atOnce && gap < burstGap/2 && unprompted && r.measured() == 0 {
 		s.handset.noteSlow(r.moment, "two reports came together")
 	}
-	r.afterPause = s.silence.start.seq == 0 || s.borrowed || r.time.Sub(s.silence.start.time) > transactionTimeout && r.measured() == 0
-	r.late = atOnce && (s.last.afterPause || s.last.late)
+	switch untimed := r.measured() == 0; {
+	case s.silence.start.seq == 0, s.borrowed, untimed && r.time.Sub(s.silence.start.time) > transactionTimeout:
+		r.resumed = r.time
+	case untimed && s.last.resumed != 0 && r.time.Sub(s.last.resumed) <= catchUp:
+		r.resumed = s.last.resumed
+	}
+	r.late = atOnce && (s.last.resumed != 0 || s.last.late)
 	if s.rare == nil || s.rare.closed == nil {
 		return
 	}

@@ -51,7 +51,7 @@ type flags struct {
 	// acknowledges is set once the capture has shown a response to a configuration.
 	acknowledges bool
 	loggedOff    bool
-	// planLost is set where the configuration has changed unseen, so that a given one doesn't hold either.
+	// planLost is set where the configuration has changed unseen or has ended, so that a given one doesn't hold either.
 	planLost         bool
 	saidUnconfigured bool
 }
@@ -97,7 +97,7 @@ func (s *subject) signalled(e *timeline.Event, at moment) {
 	concerned := e.Service == 0 || e.Service == s.Service
 	switch {
 	case e.Kind == timeline.LoggedOn && concerned:
-		s.loggedOff = false
+		s.loggedOff, s.planLost = false, s.planLost && !s.loggedOff
 	case e.Kind == timeline.LoggedOff && concerned:
 		s.logOff(at)
 	case e.Kind == timeline.Called:
@@ -119,7 +119,7 @@ func (s *subject) logOff(at moment) {
 	}
 	s.plan, s.settled = nil, nil
 	s.last, s.rhythm, s.silence = report{}, rhythm{}, silence{}
-	s.loggedOff, s.planLost = true, false
+	s.loggedOff, s.planLost = true, true // a report that the log-off overtook followed the old one
 }
 
 // close ends all that waits for the subject's next report.

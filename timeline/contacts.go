@@ -274,7 +274,7 @@ func (p *party) predecessor(m *dissect.Message, c *contact) (quietest *contact) 
 func (t *Timeline) setBeside(at stamp, c, other *contact) {
 	c.beside = true
 	t.emit(at, c, Event{Kind: Beside, Other: other.Handset})
-	if c.guessed {
+	if c.guessed || other.guessed {
 		t.emit(at, c, Event{Kind: LostTowards, Reason: otherDevices})
 	}
 }

@@ -13,7 +13,7 @@ var lossReasons = map[capture.Cause]string{
 	capture.MissingFragment: "an incomplete datagram",
 	capture.SnapLength:      "a packet cut by the snap length",
 	capture.Dropped:         "packets dropped while capturing",
-	capture.FileHole:        "a hole in the capture files",
+	capture.FileHole:        "a hole in the capture",
 	capture.MemoryLimit:     "data given up at locsniff's own memory limit",
 	capture.Undecryptable:   "traffic that could not be decrypted",
 }

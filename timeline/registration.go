@@ -40,6 +40,9 @@ func (p *party) overtook(m *dissect.Message) bool {
 // message is routine: one that may follow a restart is no evidence that the handset was running.
 func (t *Timeline) logOn(m *dissect.Message, p *party, c *contact) (routine bool) {
 	t.pair(m, p, c)
+	if c == nil && m.Method == "REGISTER" { // behind a B2BUA, only the Call-ID tells which device renews
+		c = p.sole(func(c *contact) bool { return c.isLive() && c.refreshes(m) })
+	}
 	if c == nil {
 		return false
 	}

@@ -18,6 +18,18 @@ func TestTrial(t *testing.T) {
 			t.Errorf("%v\n%s", err, &out)
 		}
 	})
+	for seed, holds := range map[string]string{
+		"2010": "a burst with a pause in it", "2212": "a log-off that overtakes a report",
+		"2413": "one of two devices moving behind a B2BUA", "2427": "a configuration for either of two devices",
+	} {
+		t.Run("no handset is accused for "+holds, func(t *testing.T) {
+			var out bytes.Buffer
+			err := run(t.Context(), []string{"-binary", binary, "-only", seed}, &out, &out)
+			if err != nil || !strings.Contains(out.String(), "seed "+seed+": ") || strings.Contains(out.String(), "Failed: Errors") {
+				t.Errorf("%v\n%s", err, &out)
+			}
+		})
+	}
 	t.Run("one mix is kept", func(t *testing.T) {
 		var out bytes.Buffer
 		dir := t.TempDir()

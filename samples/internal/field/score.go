@@ -102,6 +102,17 @@ func (s *scoring) reach(f planted) agenda.Span {
 	return agenda.Span{From: f.From, To: f.To + afterwards}.Widen(s.clockDoubt())
 }
 
+// untilSeen stretches a span to the arrival of the last report that the user made in it, which a link may have queued.
+func (s *scoring) untilSeen(a *actor, made agenda.Span) agenda.Span {
+	seen := made
+	for i := range s.Fixes {
+		if f := &s.Fixes[i]; !f.Missed && made.Holds(f.Made+afterwards) && s.byURI[f.Identity] == a {
+			seen.To = max(seen.To, f.Time.Sub(s.Start)+s.clockDoubt())
+		}
+	}
+	return seen
+}
+
 func (s *scoring) judgeFinding(f Finding) {
 	a := s.byURI[mc.URI(f.User)]
 	if a == nil {
@@ -109,7 +120,7 @@ func (s *scoring) judgeFinding(f Finding) {
 		return
 	}
 	s.findings[a] = append(s.findings[a], f)
-	faulty := slices.ContainsFunc(a.planted, func(p planted) bool { return p.inHandset() && f.Overlaps(s.reach(p)) })
+	faulty := slices.ContainsFunc(a.planted, func(p planted) bool { return p.inHandset() && f.Overlaps(s.untilSeen(a, s.reach(p))) })
 	if f.Severity == "error" && f.Cause == network.CauseHandset && !faulty {
 		s.fail(FalseErrors, f.Name+s.likelyReason(a, f), a, f.Span, f)
 	}
