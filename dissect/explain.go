@@ -7,13 +7,14 @@ import (
 
 	"locsniff/capture"
 	"locsniff/internal/anomaly"
+	"locsniff/internal/tree"
 	"locsniff/keys"
 	"locsniff/sipparse"
 )
 
 // Explain decodes a message as Decode does, and adds each of its fields to root with its raw
 // value and its meaning. Keys and access tokens are left out.
-func (d *Decoder) Explain(p *capture.Payload, m *Message, root *Node) {
+func (d *Decoder) Explain(p *capture.Payload, m *Message, root *tree.Node) {
 	d.Decode(p, m)
 	switch {
 	case m.Protocol == FloorControl:

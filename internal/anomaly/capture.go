@@ -24,6 +24,9 @@ var (
 
 // Anomalies of links, tunnels and transports.
 var (
+	InterfaceDown = &Kind{"interface-down", Lossy,
+		"the interface went down or away, and nothing was captured until it came back",
+		"bring it up again under the same name; capturing resumes by itself"}
 	UnknownLinkType = &Kind{"unknown-link-type", Lossy,
 		"packets of an unsupported link type were skipped",
 		"capture on an Ethernet or IP interface, or convert with Wireshark's File > Export PDUs to File; " +

@@ -9,12 +9,6 @@ import (
 	"locsniff/internal/anomaly"
 )
 
-var interfaceDown = &anomaly.Kind{
-	Name: "interface-down", Impact: anomaly.Lossy,
-	Summary: "the interface went down or away, and nothing was captured until it came back",
-	Hint:    "bring it up again under the same name; capturing resumes by itself",
-}
-
 // awaitInterface opens the interface again once it is back, or returns with no ring when ctx is done.
 // Ending the run instead would forget the keys and configurations that were learned from the traffic.
 func (c *capture) awaitInterface(ctx context.Context) error {
@@ -22,7 +16,7 @@ func (c *capture) awaitInterface(ctx context.Context) error {
 	c.ring.Close()
 	c.ring, c.dropped = nil, 0
 	clear(c.links) // the name may come back as another device
-	note := anomaly.Note{Kind: interfaceDown, Detail: c.packet.File}
+	note := anomaly.Note{Kind: anomaly.InterfaceDown, Detail: c.packet.File}
 	for {
 		ring, _, err := open(c.packet.File)
 		// The loss is told before time moves on, so that no handset is blamed for the silence.
