@@ -67,6 +67,9 @@ func writeReport(j *job, m *reportMap) error {
 	}
 	preferWholeNames(j.filter, c)
 	data := reportData(j, c)
+	if j.filter.misses(c.Capture) { // or "no findings" would be said of a time that the capture doesn't show
+		data.Summaries = nil
+	}
 	remarkOnReportUsers(j, usersOf(data.Fixes, data.Summaries))
 	data.Tiles, data.Explain = m.tiles, explain.NewTeller(j.style, &messages, data.Incidents).Episode
 	data.Drives = j.gps.results(j, data.Fixes)
