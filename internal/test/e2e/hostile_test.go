@@ -142,7 +142,7 @@ func TestHostileTextStaysText(t *testing.T) {
 	forged := regexp.MustCompile(`(?m)^locsniff: forged`)
 	run := func(args ...string) *process {
 		t.Helper()
-		p := f.locsniff(args...).finish()
+		p := f.locsniff(args...).withEnv("COLUMNS=120").finish()
 		if wantPlainText(p, "stderr", p.stderr.String()); forged.MatchString(p.stderr.String()) {
 			t.Errorf("a line was forged in %s", p.describe())
 		}
@@ -235,7 +235,7 @@ func TestTablesFitAndCutNothing(t *testing.T) {
 		"audit --summary":   slices.Concat(ids, triggers[:1]),
 		"keys list":         {stored.mcID},
 	} {
-		p := f.line(command + " -k keys.csv " + name).finish()
+		p := f.line(command + " -k keys.csv " + name).withEnv("COLUMNS=120").finish()
 		wantNarrow(p)
 		wantWhole(p, values...)
 	}
