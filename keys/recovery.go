@@ -21,6 +21,8 @@ type recoveries struct {
 	added    int       // the number of uploads so far, which numbers them
 	running  atomic.Int32
 	any      atomic.Bool // a key has been recovered
+	// cores lets one recovery of Recovering run on each core.
+	cores chan struct{}
 }
 
 // An outcome is how the opening of an upload ended.
@@ -154,6 +156,45 @@ func (s *Store) workAhead(u *upload) {
 			start()
 		}()
 	}
+}
+
+// Recovering starts to open the uploads that a user has sent, in the background, and reports whether any is unfinished.
+// It changes no result: it lets a caller do other work first. It starts none beyond some seconds' worth for each core.
+func (s *Store) Recovering(sender User) (unfinished bool) {
+	const queuedPerCore = 1024
+	if len(s.kms().sets) == 0 {
+		return false
+	}
+	r, sender := &s.recoveries, sender.canonical()
+	if r.cores == nil {
+		r.cores = make(chan struct{}, runtime.GOMAXPROCS(0))
+	}
+	for _, u := range s.index.byParty[sender] {
+		if u.tried || u.parties.Sender.canonical() != sender {
+			continue
+		}
+		if u.ready == nil && int(r.running.Load()) < queuedPerCore*cap(r.cores) {
+			s.queue(u)
+		}
+		unfinished = unfinished || u.ready != nil && !u.ready.Load()
+	}
+	return unfinished
+}
+
+func (s *Store) queue(u *upload) {
+	if u.start == nil {
+		u.start = s.kms().newRecovery(u)
+	}
+	u.ready = new(atomic.Bool)
+	r, start, ready := &s.recoveries, u.start, u.ready
+	r.running.Add(1)
+	go func() {
+		r.cores <- struct{}{}
+		start()
+		ready.Store(true)
+		<-r.cores
+		r.running.Add(-1)
+	}()
 }
 
 // adopt makes a key of what an upload held, unless an earlier one held the same.

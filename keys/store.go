@@ -208,7 +208,7 @@ func (s *Store) Replace(fresh *Store) {
 	s.recoveries.expected = nil
 	for _, u := range s.uploads {
 		if u.key == nil {
-			u.tried, u.start, u.outcome = false, nil, outcome{}
+			u.tried, u.start, u.ready, u.outcome = false, nil, nil, outcome{}
 		}
 	}
 	s.searches = searches{}

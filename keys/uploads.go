@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"locsniff/keys/internal/mikey"
@@ -36,6 +37,8 @@ type upload struct {
 
 	tried bool
 	start recovery // set once its opening has begun, until it is tried
+	// ready is set by Recovering, and holds true once start would not wait.
+	ready *atomic.Bool
 	key   *key
 	outcome
 }

@@ -140,6 +140,14 @@ func (k *keyFinder) addUploads(m *dissect.Message) {
 	}
 }
 
+// previewUploads gives the store a message's uploads ahead of its turn, when addUploads will name their faults.
+func (k *keyFinder) previewUploads(m *dissect.Message) {
+	k.frame = m.Frame
+	for _, message := range m.MIKEY {
+		_ = k.store.AddMIKEY(message, k.origin(), &m.Parties)
+	}
+}
+
 func (k *keyFinder) addIdentities(m *dissect.Message) {
 	for _, id := range m.NewIdentities {
 		k.store.AddIdentity(keys.User(id))

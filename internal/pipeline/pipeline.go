@@ -97,7 +97,7 @@ func Run(ctx context.Context, options Options) (*Outcome, error) {
 			s.keys.prepare(b)
 			s.batch(b)
 		})
-		s.keys.close()
+		s.close()
 	})
 
 	in := newIntake(queue, wire)

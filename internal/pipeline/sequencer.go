@@ -18,6 +18,11 @@ type sequencer struct {
 	keys     *keyFinder
 	timeline *timeline.Timeline
 	auditor  *audit.Auditor
+	// waiting is nil unless the run is live. What it releases is decoded again by decoder.
+	waiting *waitingRoom
+	decoder *dissect.Decoder
+	// now is the latest time of a message or tick.
+	now time.Time
 
 	drops  dropGate
 	counts Counts
@@ -35,6 +40,7 @@ func newSequencer(options *Options) *sequencer {
 	}
 	s.timeline = timeline.New(history)
 	s.keys = newKeyFinder(options, s.timeline, s.log)
+	s.waiting, s.decoder = newWaitingRoom(options, s.keys), dissect.NewDecoder(options.Keys.Opener())
 	if options.OnStart != nil {
 		options.OnStart(s.timeline)
 	}
@@ -55,9 +61,15 @@ func (s *sequencer) startAudit(judging audit.Options) {
 
 func (s *sequencer) batch(b *batch) {
 	for i := range b.items {
-		switch it := &b.items[i]; it.kind {
+		it := &b.items[i]
+		if s.waiting != nil && (it.kind == messageItem || it.kind == tickItem) && it.time().After(s.now) {
+			s.now = it.time()
+		}
+		switch it.kind {
 		case messageItem:
-			s.message(it)
+			if s.waiting == nil || !s.waiting.admit(&it.payload, &it.message) {
+				s.message(it)
+			}
 		case lossItem:
 			s.lost(it.loss)
 		case pulseItem:
@@ -66,9 +78,27 @@ func (s *sequencer) batch(b *batch) {
 			s.tick(it.time())
 		}
 	}
+	s.releaseWaiting(s.now)
 	if s.options.OnIdle != nil {
 		s.options.OnIdle()
 	}
+}
+
+func (s *sequencer) releaseWaiting(now time.Time) {
+	if s.waiting == nil {
+		return
+	}
+	s.waiting.release(now, func(p *capture.Payload) {
+		it := item{payload: *p}
+		s.decoder.Decode(&it.payload, &it.message)
+		s.message(&it)
+	})
+}
+
+// close is called after the last batch.
+func (s *sequencer) close() {
+	s.releaseWaiting(s.now.Add(maxKeyWait))
+	s.keys.close()
 }
 
 func (s *sequencer) lost(loss capture.Loss) {
