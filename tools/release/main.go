@@ -139,15 +139,26 @@ func commonFiles(scratch string, src source) (files []file, err error) {
 	return files, nil
 }
 
-func readMatching(folder, pattern string) (files []file, err error) {
+// readMatching reads the files that match any of the patterns, and passes over folders.
+func readMatching(folder string, patterns ...string) (files []file, err error) {
 	root := os.DirFS(folder)
-	names, err := fs.Glob(root, pattern)
-	for i := 0; i < len(names) && err == nil; i++ {
-		var content []byte
-		content, err = fs.ReadFile(root, names[i])
-		files = append(files, file{names[i], 0o644, content})
+	for _, pattern := range patterns {
+		names, err := fs.Glob(root, pattern)
+		if err != nil {
+			return nil, err
+		}
+		for _, name := range names {
+			if info, err := fs.Stat(root, name); err == nil && info.IsDir() {
+				continue
+			}
+			content, err := fs.ReadFile(root, name)
+			if err != nil {
+				return nil, err
+			}
+			files = append(files, file{name, 0o644, content})
+		}
 	}
-	return files, err
+	return files, nil
 }
 
 // licences gathers the notices of the modules in a binary, most of which ask to be shipped with it.
@@ -166,7 +177,7 @@ func licences(env []string) ([]byte, error) {
 		if name == "" {
 			continue
 		}
-		texts, err := readMatching(folder, "[Ll][Ii][Cc][Ee][Nn]*")
+		texts, err := readMatching(folder, "[Ll][Ii][Cc][Ee][Nn]*", "NOTICE*")
 		if err != nil {
 			return nil, err
 		}
