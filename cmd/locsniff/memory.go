@@ -37,10 +37,10 @@ func availableMemory() (bytes int64) {
 	return bytes
 }
 
-// tuneCollector lets the heap grow between collections by a fixed amount, or by a quarter once it is large.
+// tuneCollector lets the heap grow between collections by a fixed amount, or by a share once it is large.
 // Go's default of doubling collects too often in a short run, and holds too much in a long one.
 func tuneCollector(stream bool, captures []string) {
-	const headroom, largeInput = 40 << 20, 64 << 20
+	const largeInput = 64 << 20
 	if os.Getenv("GOGC") != "" {
 		return
 	}
@@ -49,9 +49,9 @@ func tuneCollector(stream bool, captures []string) {
 		preferHugePages(int(min(size/2, debug.SetMemoryLimit(-1)/2, 2<<30-1)))
 	}
 	if stream {
-		allowGrowth(8 << 20)
+		allowGrowth(growth{bytes: 8 << 20, percent: 25})
 	} else {
-		allowGrowth(headroom)
+		allowGrowth(growth{bytes: 40 << 20, percent: 50})
 	}
 }
 
@@ -64,11 +64,14 @@ func totalSize(files []string) (size int64) {
 	return size
 }
 
-func allowGrowth(headroom uint64) {
-	const leastPercent, leastHeap = 25, 4 << 20
+// growth is the greater of a number of bytes and a percentage of the live heap.
+type growth struct{ bytes, percent uint64 }
+
+func allowGrowth(g growth) {
+	const leastHeap = 4 << 20
 	samples := []metrics.Sample{{Name: "/gc/heap/live:bytes"}, {Name: "/gc/scan/globals:bytes"}}
 	metrics.Read(samples)
 	base := max(samples[0].Value.Uint64()+samples[1].Value.Uint64(), leastHeap)
-	debug.SetGCPercent(int(max(100*headroom/base, leastPercent)))
-	runtime.AddCleanup(new([32]byte), allowGrowth, headroom) // runs after the next collection
+	debug.SetGCPercent(int(max(100*g.bytes/base, g.percent)))
+	runtime.AddCleanup(new([32]byte), allowGrowth, g) // runs after the next collection
 }

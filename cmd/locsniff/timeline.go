@@ -81,7 +81,7 @@ func writeAsTheyHappen(j *job, wanted func(*timeline.Fix) bool) error {
 	odometer := export.NewOdometer(j.style)
 	options := j.options()
 	options.OnFix = func(f *timeline.Fix) {
-		step := odometer.Step(f)
+		step := odometer.Next(f)
 		if wanted(f) {
 			j.check(rows.Write(step))
 		}

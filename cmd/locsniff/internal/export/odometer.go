@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"locsniff/dissect"
+	"locsniff/internal/aging"
 	"locsniff/timeline"
 )
 
@@ -19,40 +20,45 @@ type Step struct {
 
 // Odometer turns fixes into steps. The zero value is ready.
 type Odometer struct {
-	last map[dissect.Identity]*timeline.Fix
-	// rhythms is nil unless silences are wanted.
-	rhythms map[dissect.Identity]*rhythm
+	last aging.Map[dissect.Identity, *timeline.Fix]
+	// rhythms stays empty unless marksSilences is set.
+	rhythms       aging.Map[dissect.Identity, *rhythm]
+	marksSilences bool
 }
 
 // NewOdometer returns an odometer that also notices silences, if the style is one that marks them.
-func NewOdometer(style Style) *Odometer {
-	if style.Format != Table {
-		return &Odometer{}
-	}
-	return &Odometer{rhythms: map[dissect.Identity]*rhythm{}}
+func NewOdometer(style Style) *Odometer { return &Odometer{marksSilences: style.Format == Table} }
+
+// Next is Step for a stream. It forgets the users who have had no fix for a day or two, so that memory stays flat.
+func (o *Odometer) Next(f *timeline.Fix) Step {
+	const day = 24 * time.Hour
+	o.last.Span, o.rhythms.Span = day, day
+	o.last.Advance(f.Time)
+	o.rhythms.Advance(f.Time)
+	return o.Step(f)
 }
 
 // Step takes each user's fixes in time order.
 func (o *Odometer) Step(f *timeline.Fix) Step {
 	step := Step{Fix: f}
-	if o.rhythms != nil && f.User != "" {
-		if o.rhythms[f.User] == nil {
-			o.rhythms[f.User] = &rhythm{}
+	if o.marksSilences && f.User != "" {
+		r, known := o.rhythms.Use(f.User)
+		if !known {
+			r = new(rhythm)
+			o.rhythms.Put(f.User, r)
 		}
-		step.Silence = o.rhythms[f.User].silenceBefore(f)
+		step.Silence = r.silenceBefore(f)
 	}
 	if !f.Known.Has(dissect.Coordinate) || f.User == "" {
 		return step
 	}
-	if last := o.last[f.User]; last != nil {
+	if last, known := o.last.Get(f.User); known {
 		elapsed := f.Time.Sub(last.Time)
 		if (f.Known & last.Known).Has(dissect.MeasuredAt) {
 			elapsed = f.MeasuredAt.Sub(last.MeasuredAt)
 		}
 		step.Moved, step.Distance, step.Seconds = true, last.Point.DistanceTo(f.Point), elapsed.Seconds()
-	} else if o.last == nil {
-		o.last = map[dissect.Identity]*timeline.Fix{}
 	}
-	o.last[f.User] = f
+	o.last.Put(f.User, f)
 	return step
 }

@@ -41,3 +41,23 @@ func TestTheEndOfAnEmergencyIsNoSilence(t *testing.T) {
 		t.Errorf("got %v", silence)
 	}
 }
+
+func TestAStreamForgetsAUserAfterDays(t *testing.T) {
+	const hour = 3600
+	var o Odometer
+	other := func(hours int) {
+		f := fixAt(hours*hour, 1)
+		f.User = "sip:other@b"
+		o.Next(f)
+	}
+	o.Next(fixAt(0, 1))
+	other(20)
+	if !o.Next(fixAt(23*hour, 2)).Moved {
+		t.Error("a fix of 23 hours ago is forgotten")
+	}
+	other(48)
+	other(73)
+	if o.Next(fixAt(74*hour, 3)).Moved {
+		t.Error("a fix of over two days ago is kept")
+	}
+}

@@ -114,7 +114,7 @@ func (m *Monitor) Reloaded(succeeded bool) { m.metrics.reloadFailed.Set(oneIf(!s
 func (m *Monitor) addFix(f *timeline.Fix) {
 	m.advance(f.Time)
 	m.metrics.countFix(f)
-	m.fixes.write(m.odometer.Step(f))
+	m.fixes.write(m.odometer.Next(f))
 }
 
 func (m *Monitor) addFinding(f audit.Finding) {
