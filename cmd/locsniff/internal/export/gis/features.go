@@ -98,13 +98,7 @@ func WriteKML(w io.Writer, features iter.Seq[*Feature]) error {
 		if f.Marked || len(parts) == 0 {
 			b = append(appendPosition(append(b, "<Point><coordinates>"...), f.Line[0]), "</coordinates></Point>"...)
 		}
-		for _, part := range parts {
-			b = append(b, "<LineString><tessellate>1</tessellate><coordinates>"...)
-			for _, point := range part {
-				b = append(appendPosition(b, point), ' ')
-			}
-			b = append(b[:len(b)-1], "</coordinates></LineString>"...)
-		}
+		b = appendLineStrings(b, parts)
 		return append(b, "</MultiGeometry></Placemark>\n"...)
 	})
 }

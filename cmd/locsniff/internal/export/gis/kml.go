@@ -85,6 +85,11 @@ func (k *kml) piece(b []byte, p *piece) []byte {
 	}
 	b = appendAll(b, "<Placemark><name>", name, "</name><TimeSpan><begin>", timestamp(p.line[0].time), "</begin><end>",
 		timestamp(p.line[len(p.line)-1].time), "</end></TimeSpan><styleUrl>", k.style(p.user), "</styleUrl><MultiGeometry>")
+	b = appendLineStrings(b, parts)
+	return append(b, "</MultiGeometry></Placemark>\n"...)
+}
+
+func appendLineStrings(b []byte, parts [][]dissect.Point) []byte {
 	for _, part := range parts {
 		b = append(b, "<LineString><tessellate>1</tessellate><coordinates>"...)
 		for _, point := range part {
@@ -92,5 +97,5 @@ func (k *kml) piece(b []byte, p *piece) []byte {
 		}
 		b = append(b[:len(b)-1], "</coordinates></LineString>"...)
 	}
-	return append(b, "</MultiGeometry></Placemark>\n"...)
+	return b
 }
