@@ -106,12 +106,12 @@ func (r *auditRun) run() error {
 	if err != nil {
 		return err
 	}
-	summaries := r.filter.summaries(o.Summaries)
+	summaries := r.filter.summaries(o)
 	for _, s := range summaries {
 		audited.Add(s)
 	}
-	if r.filter.misses(o.Capture) { // or "no findings" would be said of a time that the capture doesn't show
-		audited, summaries = export.Audited{}, nil
+	if r.filter.misses(o.Capture) { // a stream has counted its summaries before that was known
+		audited = export.Audited{}
 	}
 	coverage := audited.Coverage(r.seenOtherwise)
 	r.auditIncomplete = r.chosen.strict && !coverage.IsFull()

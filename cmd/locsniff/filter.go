@@ -7,6 +7,7 @@ import (
 
 	"locsniff/audit"
 	"locsniff/dissect"
+	"locsniff/internal/pipeline"
 	"locsniff/timeline"
 )
 
@@ -68,8 +69,12 @@ func (f *filter) subject(s audit.Subject) bool {
 	return f.user(s.User(), s.Handset.Identity) && f.service(s.Service)
 }
 
-func (f *filter) summaries(all []audit.Summary) []audit.Summary {
-	return keep(slices.Clone(all), func(s audit.Summary) bool { return f.subject(s.Subject) })
+// summaries returns none where the window misses the capture, or "no findings" would be said of a time that it doesn't show.
+func (f *filter) summaries(o *pipeline.Outcome) []audit.Summary {
+	if f.misses(o.Capture) {
+		return nil
+	}
+	return keep(slices.Clone(o.Summaries), func(s audit.Summary) bool { return f.subject(s.Subject) })
 }
 
 func (f *filter) finding(x audit.Finding) bool {

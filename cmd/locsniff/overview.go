@@ -39,9 +39,5 @@ func writeOverview(j *job) error {
 	if overview.Fixes() == 0 {
 		j.remarkf("no fixes: %s", whyNoFixes(o))
 	}
-	run := export.Run{Capture: o.Capture, Messages: o.Counts.SIP, Anomalies: o.Anomalies}
-	if !j.filter.misses(o.Capture) {
-		run.Summaries = j.filter.summaries(o.Summaries)
-	}
-	return overview.Finish(run)
+	return overview.Finish(export.Run{Capture: o.Capture, Messages: o.Counts.SIP, Anomalies: o.Anomalies, Summaries: j.filter.summaries(o)})
 }

@@ -67,10 +67,7 @@ func writeReport(j *job, m *reportMap) error {
 	}
 	preferWholeNames(j.filter, c)
 	data := reportData(j, c)
-	if j.filter.misses(c.Capture) { // or "no findings" would be said of a time that the capture doesn't show
-		data.Summaries = nil
-	}
-	remarkOnReportUsers(j, usersOf(data.Fixes, data.Summaries))
+	remarkOnReportUsers(j, data)
 	data.Tiles, data.Explain = m.tiles, explain.NewTeller(j.style, &messages, data.Incidents).Episode
 	data.Drives = j.gps.results(j, data.Fixes)
 	if len(data.Fixes) == 0 {
@@ -95,7 +92,7 @@ func reportData(j *job, c *pipeline.Collection) *report.Data {
 		Version: version(), Zone: j.style.Zone, Inputs: inputs, Keys: j.flags.keys, Configs: j.flags.configs, Given: j.flags.given,
 		Private: len(j.filter.users) > 0, Anomalies: c.Anomalies, Incidents: keep(c.Incidents, j.filter.incident),
 		Fixes: keep(c.Fixes, j.filter.fix), Findings: keep(c.Findings, j.filter.finding),
-		Firings: keep(c.Firings, j.filter.firing), Summaries: j.filter.summaries(c.Summaries),
+		Firings: keep(c.Firings, j.filter.firing), Summaries: j.filter.summaries(c.Outcome),
 		Events: keep(c.Events, func(e timeline.Event) bool {
 			// An earlier configuration is still in force, and its areas belong on the map.
 			inTime := j.filter.time(e.Time) || e.Kind == timeline.Configured && e.Time.Before(j.filter.since.at)

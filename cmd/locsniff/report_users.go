@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"locsniff/audit"
+	"locsniff/cmd/locsniff/internal/report"
 	"locsniff/dissect"
 	"locsniff/internal/pipeline"
 	"locsniff/timeline"
@@ -33,8 +34,11 @@ func preferWholeNames(f *filter, c *pipeline.Collection) {
 }
 
 // remarkOnReportUsers names the users of a report that has more than --user was given for.
-func remarkOnReportUsers(j *job, users []dissect.Identity) {
-	if asked := len(j.filter.users); asked > 0 && len(users) > asked {
+func remarkOnReportUsers(j *job, data *report.Data) {
+	if len(j.filter.users) == 0 {
+		return
+	}
+	if users := usersOf(data.Fixes, data.Summaries); len(users) > len(j.filter.users) {
 		j.remarkf("--user matches %d users, who are all in the report: %s", len(users), someNames(users))
 	}
 }
