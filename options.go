@@ -1,7 +1,6 @@
 package locsniff
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"errors"
@@ -13,7 +12,6 @@ import (
 	"locsniff/capture"
 	"locsniff/drive"
 	"locsniff/internal/pipeline"
-	"locsniff/internal/textenc"
 	"locsniff/keys"
 )
 
@@ -84,21 +82,11 @@ func (o Options) prepare(ctx context.Context) (pipeline.Options, error) {
 func (o Options) given(ctx context.Context, store *keys.Store) ([]audit.Given, error) {
 	switch in := o.Configuration; {
 	case in.Reader != nil:
-		return pipeline.ReadGiven(ctx, capture.Reader{Name: cmp.Or(in.Name, "the reader"), Reader: in.Reader}, store, oneMessage)
+		return pipeline.ReadGiven(ctx, capture.Reader{Name: cmp.Or(in.Name, "the reader"), Reader: in.Reader}, store, nil)
 	case in.Name != "":
-		return pipeline.LoadGiven(ctx, in.Name, store, oneMessage)
+		return pipeline.LoadGiven(ctx, in.Name, store, nil)
 	}
 	return nil, nil
-}
-
-// oneMessage undoes what a Windows editor does to text. Without a byte-order mark it may have a binary part, and is left alone.
-func oneMessage(raw []byte) [][]byte {
-	for _, byteOrderMark := range []string{"\xef\xbb\xbf", "\xff\xfe", "\xfe\xff"} {
-		if bytes.HasPrefix(raw, []byte(byteOrderMark)) {
-			return [][]byte{textenc.Decode(raw)}
-		}
-	}
-	return [][]byte{raw}
 }
 
 func (o Options) keySources() []keys.Source {

@@ -2,6 +2,7 @@ package pipeline
 
 import (
 	"bufio"
+	"bytes"
 	"cmp"
 	"context"
 	"fmt"
@@ -15,6 +16,7 @@ import (
 	"locsniff/internal/anomaly"
 	"locsniff/internal/filekind"
 	"locsniff/internal/hint"
+	"locsniff/internal/textenc"
 	"locsniff/internal/tree"
 	"locsniff/keys"
 	"locsniff/timeline"
@@ -120,9 +122,19 @@ func givenInText(r io.Reader, store *keys.Store, split func([]byte) [][]byte) ([
 	case len(text) == 0:
 		return nil, noneGiven("it is empty")
 	case split == nil:
-		return givenInMessages([][]byte{text}, store)
+		split = oneMessage
 	}
 	return givenInMessages(split(text), store)
+}
+
+// oneMessage undoes what a Windows editor does to text. Without a byte-order mark it may have a binary part, and is left alone.
+func oneMessage(raw []byte) [][]byte {
+	for _, byteOrderMark := range []string{"\xef\xbb\xbf", "\xff\xfe", "\xfe\xff"} {
+		if bytes.HasPrefix(raw, []byte(byteOrderMark)) {
+			return [][]byte{textenc.Decode(raw)}
+		}
+	}
+	return [][]byte{raw}
 }
 
 // givenInMessages returns the configurations in SIP messages or bare bodies. They are for everyone,
