@@ -17,10 +17,8 @@ func (k *keyFinder) postpone(p *capture.Payload, m *dissect.Message) bool {
 		len(m.MIKEY) == 0 && k.postponed[user] == nil || int64(len(p.Data)) > k.postponedRoom {
 		return false
 	}
-	kept := *p
-	kept.Data = slices.Clone(p.Data)
 	waiting := k.postponed[user]
-	waiting = append(waiting, kept)
+	waiting = append(waiting, ownCopy(p))
 	if len(waiting) > maxPostponedEach {
 		k.postponedRoom += int64(len(waiting[0].Data))
 		waiting = slices.Delete(waiting, 0, 1)

@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"slices"
 	"time"
 
 	"locsniff/capture"
@@ -33,6 +34,13 @@ type item struct {
 }
 
 func (it *item) time() time.Time { return it.payload.Time }
+
+// ownCopy returns a payload that outlives its batch.
+func ownCopy(p *capture.Payload) capture.Payload {
+	kept := *p
+	kept.Data = slices.Clone(p.Data)
+	return kept
+}
 
 type batch struct {
 	bytes   []byte

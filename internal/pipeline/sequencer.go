@@ -18,11 +18,8 @@ type sequencer struct {
 	keys     *keyFinder
 	timeline *timeline.Timeline
 	auditor  *audit.Auditor
-	// waiting is nil unless the run is live. What it releases is decoded again by decoder.
+	// waiting is nil unless the run is live.
 	waiting *waitingRoom
-	decoder *dissect.Decoder
-	// now is the latest time of a message or tick.
-	now time.Time
 
 	drops  dropGate
 	counts Counts
@@ -40,7 +37,7 @@ func newSequencer(options *Options) *sequencer {
 	}
 	s.timeline = timeline.New(history)
 	s.keys = newKeyFinder(options, s.timeline, s.log)
-	s.waiting, s.decoder = newWaitingRoom(options, s.keys), dissect.NewDecoder(options.Keys.Opener())
+	s.waiting = newWaitingRoom(options, s.keys, s.message)
 	if options.OnStart != nil {
 		options.OnStart(s.timeline)
 	}
@@ -62,14 +59,12 @@ func (s *sequencer) startAudit(judging audit.Options) {
 func (s *sequencer) batch(b *batch) {
 	for i := range b.items {
 		it := &b.items[i]
-		if s.waiting != nil && (it.kind == messageItem || it.kind == tickItem) && it.time().After(s.now) {
-			s.now = it.time()
+		if s.waiting != nil && s.waiting.admit(it) {
+			continue
 		}
 		switch it.kind {
 		case messageItem:
-			if s.waiting == nil || !s.waiting.admit(&it.payload, &it.message) {
-				s.message(it)
-			}
+			s.message(it)
 		case lossItem:
 			s.lost(it.loss)
 		case pulseItem:
@@ -78,26 +73,19 @@ func (s *sequencer) batch(b *batch) {
 			s.tick(it.time())
 		}
 	}
-	s.releaseWaiting(s.now)
+	if s.waiting != nil {
+		s.waiting.release()
+	}
 	if s.options.OnIdle != nil {
 		s.options.OnIdle()
 	}
 }
 
-func (s *sequencer) releaseWaiting(now time.Time) {
-	if s.waiting == nil {
-		return
-	}
-	s.waiting.release(now, func(p *capture.Payload) {
-		it := item{payload: *p}
-		s.decoder.Decode(&it.payload, &it.message)
-		s.message(&it)
-	})
-}
-
 // close is called after the last batch.
 func (s *sequencer) close() {
-	s.releaseWaiting(s.now.Add(maxKeyWait))
+	if s.waiting != nil {
+		s.waiting.close()
+	}
 	s.keys.close()
 }
 

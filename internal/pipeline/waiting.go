@@ -1,7 +1,6 @@
 package pipeline
 
 import (
-	"slices"
 	"time"
 
 	"locsniff/capture"
@@ -16,7 +15,13 @@ const maxKeyWait = 10 * time.Second
 // waitingRoom holds the messages of users whose key is being recovered, so that a live run gets on with the others'.
 // Each user's messages keep their order. Past its limits, a message waits for its key in line, as in a file.
 type waitingRoom struct {
-	keys   *keyFinder
+	keys *keyFinder
+	// decoder reads a message again when it leaves, and use takes it.
+	decoder *dissect.Decoder
+	use     func(*item)
+	// now is the latest time of a message or tick.
+	now time.Time
+
 	byUser map[dissect.Identity]*waiter
 	// byTransaction keeps a response behind its request, whose sender it doesn't name.
 	byTransaction map[dissect.Digest]*waiter
@@ -31,25 +36,31 @@ type waiter struct {
 }
 
 // newWaitingRoom returns nil where results must keep the capture's order.
-func newWaitingRoom(o *Options, k *keyFinder) *waitingRoom {
+func newWaitingRoom(o *Options, k *keyFinder, use func(*item)) *waitingRoom {
 	if o.Capture.Interface == "" || o.OnMessage != nil || o.OnAttributed != nil || o.OnHeadline != nil {
 		return nil
 	}
 	return &waitingRoom{
-		keys: k, byUser: map[dissect.Identity]*waiter{}, byTransaction: map[dissect.Digest]*waiter{},
+		keys: k, decoder: dissect.NewDecoder(o.Keys.Opener()), use: use,
+		byUser: map[dissect.Identity]*waiter{}, byTransaction: map[dissect.Digest]*waiter{},
 		room: o.Memory.forLogOns(),
 	}
 }
 
-// admit reports whether it has taken the message.
-func (r *waitingRoom) admit(p *capture.Payload, m *dissect.Message) bool {
+// admit is shown every item, and reports whether it has taken it.
+func (r *waitingRoom) admit(it *item) bool {
+	if (it.kind == messageItem || it.kind == tickItem) && it.time().After(r.now) {
+		r.now = it.time()
+	}
+	if it.kind != messageItem {
+		return false
+	}
+	p, m := &it.payload, &it.message
 	w := r.waiterFor(m)
 	if w == nil {
 		return false
 	}
-	kept := *p
-	kept.Data = slices.Clone(p.Data)
-	w.payloads, w.transactions = append(w.payloads, kept), append(w.transactions, m.Transaction)
+	w.payloads, w.transactions = append(w.payloads, ownCopy(p)), append(w.transactions, m.Transaction)
 	r.byTransaction[m.Transaction] = w
 	r.room -= int64(len(p.Data))
 	return true
@@ -84,10 +95,10 @@ func (r *waitingRoom) waiterFor(m *dissect.Message) *waiter {
 }
 
 // release passes on the messages that can be opened by now, or that may wait no longer.
-func (r *waitingRoom) release(now time.Time, use func(*capture.Payload)) {
+func (r *waitingRoom) release() {
 	for r.order.Len() > 0 {
 		w := r.order.Front()
-		if r.room > 0 && now.Sub(w.payloads[0].Time) < maxKeyWait && r.keys.store.Recovering(keys.User(w.user)) {
+		if r.room > 0 && r.now.Sub(w.payloads[0].Time) < maxKeyWait && r.keys.store.Recovering(keys.User(w.user)) {
 			return
 		}
 		r.order.Pop()
@@ -95,7 +106,15 @@ func (r *waitingRoom) release(now time.Time, use func(*capture.Payload)) {
 		for i := range w.payloads {
 			delete(r.byTransaction, w.transactions[i])
 			r.room += int64(len(w.payloads[i].Data))
-			use(&w.payloads[i])
+			it := item{payload: w.payloads[i]}
+			r.decoder.Decode(&it.payload, &it.message)
+			r.use(&it)
 		}
 	}
+}
+
+// close passes on all that still waits.
+func (r *waitingRoom) close() {
+	r.now = r.now.Add(maxKeyWait)
+	r.release()
 }
