@@ -216,6 +216,11 @@ func (p *process) rows() []row {
 	if err != nil || len(records) == 0 {
 		p.t.Fatalf("no CSV (%v) from %s", err, p.describe())
 	}
+	return byColumn(records)
+}
+
+// byColumn takes the first record as the header.
+func byColumn(records [][]string) []row {
 	rows := make([]row, len(records)-1)
 	for i := range rows {
 		rows[i] = row{}

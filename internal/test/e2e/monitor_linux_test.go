@@ -61,13 +61,7 @@ func (m monitored) stored(kind string) (rows []row) {
 		if !slices.Contains(records[0], "time") {
 			m.t.Fatalf("%s has no header", path)
 		}
-		for _, record := range records[1:] {
-			r := row{}
-			for i, column := range records[0] {
-				r[column] = record[i]
-			}
-			rows = append(rows, r)
-		}
+		rows = append(rows, byColumn(records)...)
 	}
 	return rows
 }
