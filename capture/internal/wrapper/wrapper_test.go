@@ -30,33 +30,36 @@ var (
 	v6 = rig.UDPPacket(rig.Handset6, rig.Server6, rig.SIP)
 )
 
-// places are where an unknown header may stand.
-var places = map[string]func(b []byte) *rig.Trace{
-	"unknown link type": func(b []byte) *rig.Trace { return rig.OnLink(155, b, b) },
-	"as Ethernet":       func(b []byte) *rig.Trace { return rig.OnLink(rig.EthernetLink, b, b) },
-	"as raw IP":         func(b []byte) *rig.Trace { return new(rig.Trace).Add(b, b) },
-	"as loopback":       func(b []byte) *rig.Trace { return rig.OnLink(layers.LinkTypeNull, b, b) },
-	"as SLL":            func(b []byte) *rig.Trace { return rig.OnLink(layers.LinkTypeLinuxSLL, b, b) },
-	"in UDP":            func(b []byte) *rig.Trace { return new(rig.Trace).Add(rig.ToPort(47290, b), rig.ToPort(47290, b)) },
-	"in GTP-U":          func(b []byte) *rig.Trace { return new(rig.Trace).Add(rig.InGTP(b), rig.InGTP(b)) },
-	"in fragments": func(b []byte) *rig.Trace {
+// places are where an unknown header may stand. Their order is fixed, so that each gets the same seeded headers on every run.
+var places = []struct {
+	name  string
+	trace func(b []byte) *rig.Trace
+}{
+	{"unknown link type", func(b []byte) *rig.Trace { return rig.OnLink(155, b, b) }},
+	{"as Ethernet", func(b []byte) *rig.Trace { return rig.OnLink(rig.EthernetLink, b, b) }},
+	{"as raw IP", func(b []byte) *rig.Trace { return new(rig.Trace).Add(b, b) }},
+	{"as loopback", func(b []byte) *rig.Trace { return rig.OnLink(layers.LinkTypeNull, b, b) }},
+	{"as SLL", func(b []byte) *rig.Trace { return rig.OnLink(layers.LinkTypeLinuxSLL, b, b) }},
+	{"in UDP", func(b []byte) *rig.Trace { return new(rig.Trace).Add(rig.ToPort(47290, b), rig.ToPort(47290, b)) }},
+	{"in GTP-U", func(b []byte) *rig.Trace { return new(rig.Trace).Add(rig.InGTP(b), rig.InGTP(b)) }},
+	{"in fragments", func(b []byte) *rig.Trace {
 		return new(rig.Trace).Add(rig.Fragments(rig.ToPort(9, b), 1, 96)...).Add(rig.ToPort(9, b))
-	},
-	"in an exported PDU": func(b []byte) *rig.Trace {
+	}},
+	{"in an exported PDU", func(b []byte) *rig.Trace {
 		b = rig.Prefixed("\x00\x0c\x00\x08pdcp-nr\x00"+rig.Zeros(4), b)
 		return rig.OnLink(rig.ExportedLink, b, b)
-	},
+	}},
 }
 
 func TestAnyHeaderInAnyPlace(t *testing.T) {
 	rng := rand.NewChaCha8([32]byte{1})
-	for name, place := range places {
+	for _, place := range places {
 		for length := range wrapper.MaxOffset + 1 {
 			header := make([]byte, length)
 			_, _ = rng.Read(header)
 			packet := [][]byte{v4, v6}[length/2%2]
-			r := place(rig.Join(header, packet, make([]byte, length%2*4))).Read(t)
-			what := fmt.Sprintf("%s, after %x", name, header)
+			r := place.trace(rig.Join(header, packet, make([]byte, length%2*4))).Read(t)
+			what := fmt.Sprintf("%s, after %x", place.name, header)
 			rig.Same(t, what, r.Messages(), rig.Texts(rig.SIP, rig.SIP))
 			rig.Same(t, what, r.Losses, nil)
 			if length > 4 { // a shorter one may be PDCP's, or the link's own
@@ -67,11 +70,11 @@ func TestAnyHeaderInAnyPlace(t *testing.T) {
 }
 
 func TestSIPThatStaysUnreadIsNamed(t *testing.T) {
-	for name, place := range places {
+	for _, place := range places {
 		for _, b := range [][]byte{rig.Prefixed("\x81\x17\xfa\x00\x01", rig.SIP), rig.Prefixed("\x01"+rig.Zeros(wrapper.MaxOffset), v4)} {
-			r := place(b).Read(t)
+			r := place.trace(b).Read(t)
 			if r.Log.Count(anomaly.SIPInUnknownWrapper) != 2 || len(r.Datagrams)+len(r.Losses) > 0 {
-				t.Errorf("%s, %.4x: got %v, and the losses %v", name, b, r.Anomalies(), r.Losses)
+				t.Errorf("%s, %.4x: got %v, and the losses %v", place.name, b, r.Anomalies(), r.Losses)
 			}
 		}
 	}
