@@ -10,6 +10,8 @@ import (
 	"locsniff/dissect"
 	"locsniff/internal/fifo"
 	"locsniff/internal/instant"
+	"locsniff/internal/lookup"
+	"locsniff/internal/prefetch"
 	"locsniff/timeline"
 )
 
@@ -56,7 +58,7 @@ type Options struct {
 type Auditor struct {
 	options  Options
 	given    givenIndex
-	handsets map[*timeline.Handset]*handset
+	handsets lookup.Table[*timeline.Handset, *handset]
 	tallies  tallies
 	criteria map[*dissect.Trigger]*criterion
 
@@ -78,8 +80,13 @@ type Auditor struct {
 
 	events sequence
 	files  fileTable
-	// spareDeliveries holds lists that are empty again, since few reports await a response at any one time.
-	spareDeliveries [][]delivery
+
+	spareDeliveries spares[[]delivery]
+	spareOffers     spares[[]offer]
+	spareStates     spares[*rareState]
+	// expected is the list of Expect, which each call uses again.
+	expected []*subject
+
 	// carrying counts the taps that have shown a handset.
 	carrying int
 	// answers is set once the capture has shown a response. Some have only one direction, or only requests.
@@ -96,7 +103,7 @@ type task interface{ run(due instant.Time) }
 // New returns an Auditor that has seen nothing.
 func New(options Options) *Auditor {
 	return &Auditor{
-		options: options, given: indexGiven(options.Given), handsets: map[*timeline.Handset]*handset{},
+		options: options, given: indexGiven(options.Given),
 		criteria: map[*dissect.Trigger]*criterion{}, taps: map[capture.Tap]*tap{}, trunks: map[timeline.Link]*losses{},
 		servers: serverTable{}, outages: outages{cells: map[dissect.Cell]*cell{}},
 		files: fileTable{places: map[string]int{}}, tallies: tallies{onClose: options.OnSummary},
@@ -136,6 +143,7 @@ func (a *Auditor) advance(now instant.Time) {
 	a.now = max(a.now, now)
 	for a.agenda.Due(a.now) {
 		due, t := a.agenda.Pop()
+		prefetch.Behind(a.agenda.Soonest())
 		a.outages.sweep(due)
 		t.run(due)
 	}

@@ -140,7 +140,7 @@ func TestStateIsBounded(t *testing.T) {
 			a.Tick(clock(now))
 		}
 	}
-	s := a.handsets[h].subjects[dissect.MCPTT]
+	s := a.handsets.Get(h).subjects[dissect.MCPTT]
 	for name, n := range map[string][2]int{
 		"offers": {len(s.offers()), maxOffers}, "rules": {len(s.plan.normal.rules), maxRules}, "rows": {len(s.tally.rows), maxRows + 1},
 		"requests": {len(s.rare.requests.list), maxRequests}, "deliveries": {len(s.deliveries), maxDeliveries},

@@ -59,8 +59,8 @@ func (s *subject) addDelivery(d delivery) {
 		i := max(0, slices.IndexFunc(s.deliveries, func(d delivery) bool { return d.unmet == nil }))
 		s.deliveries = slices.Delete(s.deliveries, i, i+1)
 	}
-	if spare := &s.auditor.spareDeliveries; s.deliveries == nil && len(*spare) > 0 {
-		s.deliveries, *spare = (*spare)[len(*spare)-1], (*spare)[:len(*spare)-1]
+	if s.deliveries == nil {
+		s.deliveries = s.auditor.spareDeliveries.take()
 	}
 	s.deliveries = append(s.deliveries, d)
 }
@@ -105,7 +105,8 @@ func (s *subject) reportOutcome(e *timeline.Event, at moment) {
 	}
 	s.deliveries = slices.Delete(s.deliveries, i, i+1)
 	if len(s.deliveries) == 0 {
-		s.auditor.spareDeliveries, s.deliveries = append(s.auditor.spareDeliveries, s.deliveries), nil
+		s.auditor.spareDeliveries.put(s.deliveries)
+		s.deliveries = nil
 	}
 }
 

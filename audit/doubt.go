@@ -28,6 +28,25 @@ func (d doubt) or(other doubt) doubt {
 	return other
 }
 
+// rareDoubt keeps a doubt that seldom holds in a fifth of the room. The zero value is no doubt.
+type rareDoubt struct{ kept *doubt }
+
+func (r rareDoubt) holds() bool { return r.kept != nil }
+
+func (r rareDoubt) get() doubt {
+	if r.kept == nil {
+		return doubt{}
+	}
+	return *r.kept
+}
+
+func (r *rareDoubt) set(d doubt) {
+	r.kept = nil
+	if d.holds() {
+		r.kept = new(d)
+	}
+}
+
 type direction uint8
 
 const (

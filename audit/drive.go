@@ -170,7 +170,7 @@ func (s *subject) startDrive(c *criteria) *drive {
 	}
 	d := &drive{track: track, criteria: c}
 	for i := range c.rules {
-		if r := &c.rules[i]; r.flaw == "" && r.standing == certain && (r.Kind == dissect.DistanceTrigger || len(r.shapes) > 0) {
+		if r := &c.rules[i]; r.flaw() == "" && r.standing == certain && (r.Kind == dissect.DistanceTrigger || len(r.shapes) > 0) {
 			d.watches = append(d.watches, watch{rule: r})
 		}
 	}

@@ -17,8 +17,8 @@ func (s *subject) judgeFiring(v *review, id dissect.TriggerID) {
 	switch {
 	case r.named.seq == v.seq:
 		s.record(v.report, r.row, id, Unverifiable, "the report names it more than once")
-	case r.flaw != "":
-		s.record(v.report, r.row, id, Unverifiable, s.phrase("the trigger ", r.flaw))
+	case r.flaw() != "":
+		s.record(v.report, r.row, id, Unverifiable, s.phrase("the trigger ", r.flaw()))
 	case r.standing == either:
 		s.record(v.report, r.row, id, Unverifiable, "a later configuration reused the ID, and the handset may run either trigger")
 	case r.Kind == dissect.OtherTrigger:
@@ -64,7 +64,7 @@ func (s *subject) judgeStranger(v *review, id dissect.TriggerID) {
 		detail += "; a configuration that was refused had it"
 	}
 	p := s.finding(v, moment{}, Finding{Severity: Error, Name: UnknownTrigger, Trigger: id, Detail: detail})
-	p.lowering, p.withholding = s.offerDoubt(s.plan, true), s.plan.partial
+	p.lowering, p.withholding = s.offerDoubt(s.plan, true), s.plan.partial.get()
 	if row.configurations == 0 && row.id == id {
 		p.neverConfigured = row
 	}

@@ -38,6 +38,9 @@ type handset struct {
 	restarted, reliable bool
 	// resends is set where the handset itself resends a report until it is answered.
 	resends bool
+
+	// firstSubject is the room for the one service that most handsets have. It is unused while its tally is nil.
+	firstSubject subject
 }
 
 // rareSignals is what most handsets never need.
@@ -70,10 +73,10 @@ func (h *handset) extra() *rareSignals {
 }
 
 func (a *Auditor) handset(id *timeline.Handset) *handset {
-	h := a.handsets[id]
+	h := a.handsets.Get(id)
 	if h == nil {
 		h = &handset{auditor: a, id: id, first: a.events}
-		a.handsets[id] = h
+		a.handsets.Put(id, h)
 	}
 	return h
 }
@@ -84,8 +87,8 @@ func (a *Auditor) inOrder() iter.Seq[*handset] {
 		first sequence // beside the pointer, so that sorting reads no handset
 		*handset
 	}
-	all := make([]numbered, 0, len(a.handsets))
-	for _, h := range a.handsets {
+	all := make([]numbered, 0, a.handsets.Len())
+	for h := range a.handsets.Values() {
 		all = append(all, numbered{h.first, h})
 	}
 	slices.SortFunc(all, func(a, b numbered) int { return cmp.Compare(a.first, b.first) })
@@ -116,7 +119,12 @@ func (h *handset) subject(service dissect.Service) *subject {
 
 func (h *handset) newSubject(id Subject, t *tally) *subject {
 	t.holders++
-	return &subject{Subject: id, auditor: h.auditor, handset: h, tally: t}
+	s := &h.firstSubject
+	if s.tally != nil {
+		s = new(subject)
+	}
+	s.Subject, s.auditor, s.handset, s.tally = id, h.auditor, h, t
+	return s
 }
 
 func (h *handset) add(e *timeline.Event, at moment) {
@@ -233,7 +241,7 @@ func (h *handset) emergencyCall() moment {
 
 // forget judges what is open for a handset that no event will name again, and lets go of it.
 func (a *Auditor) forget(e *timeline.Event, at moment) {
-	h := a.handsets[e.Handset]
+	h := a.handsets.Get(e.Handset)
 	if h == nil {
 		return
 	}
@@ -248,5 +256,5 @@ func (a *Auditor) forget(e *timeline.Event, at moment) {
 	if h.rare != nil {
 		h.rare.movedFrom, h.rare.movedTo, h.rare.beside = nil, nil, nil
 	}
-	delete(a.handsets, e.Handset)
+	a.handsets.Delete(e.Handset)
 }

@@ -13,7 +13,7 @@ func (s *subject) checkUnnamed(v *review) {
 	for i := range v.criteria.rules {
 		r := &v.criteria.rules[i]
 		switch {
-		case r.named.seq == v.seq || r.flaw != "" || r.standing == optional:
+		case r.named.seq == v.seq || r.flaw() != "" || r.standing == optional:
 		case signalling(r.Kind):
 			s.checkUnnamedSignal(v, r)
 		case v.base != nil || v.lostBase.holds():
@@ -40,7 +40,7 @@ func (s *subject) checkUnnamedChange(v *review, r *rule) {
 		case twin.ID != r.ID || twin == r:
 		case twin.standing == either && i < slices.IndexFunc(v.criteria.rules, func(o rule) bool { return o.criterion == r.criterion }):
 			return // it has spoken for both
-		case twin.flaw != "" || twin.Kind != r.Kind:
+		case twin.flaw() != "" || twin.Kind != r.Kind:
 			return
 		default:
 			found = min(found, assess(twin, &s.last, v.report))

@@ -68,7 +68,7 @@ func (h *handset) inherit(old *subject) {
 	s.plan = old.plan.clone()
 	s.settled = s.plan
 	if s.plan != nil {
-		s.plan.unsure = old.offerDoubt(old.plan, true)
+		s.plan.unsure.set(old.offerDoubt(old.plan, true))
 	}
 	if s.rare != nil {
 		s.rare.offers = nil

@@ -60,13 +60,16 @@ func (s *subject) configured(e *timeline.Event, at moment) {
 		normal:       s.compile(c.Triggers, false, at), emergency: s.compile(c.EmergencyTriggers, true, at),
 	}, at)
 	if e.Uncertain {
-		s.plan.unsure = doubt{at, "the configuration may have gone to the user's other device"}
+		s.plan.unsure.set(doubt{at, "the configuration may have gone to the user's other device"})
 	}
 }
 
 func (s *subject) addOffer(o offer, at moment) {
 	o.moment, o.since, o.challenged, o.timed = at, at.time, moment{}, false
 	rare := s.extra()
+	if rare.offers == nil {
+		rare.offers = s.auditor.spareOffers.take()
+	}
 	rare.offers = append(rare.offers, o)
 	s.replay(len(s.rare.offers)-1, false)
 	if added := &s.rare.offers[len(s.rare.offers)-1]; o.accepted || s.silence.start.seq == 0 {
@@ -117,7 +120,8 @@ func (s *subject) replay(i int, settle bool) {
 		offers = slices.Delete(offers, 0, 1)
 	}
 	s.rare.offers = offers
-	if len(offers) == 0 {
+	if len(offers) == 0 && offers != nil {
+		s.auditor.spareOffers.put(offers)
 		s.rare.offers = nil
 	}
 }
@@ -168,7 +172,7 @@ func (s *subject) answerOffer(i, status int, at moment) {
 			r.row.configurations--
 		}
 		if status == 408 && s.plan != nil { // a proxy gave up, but the radio may have kept it
-			s.plan.unsure = doubt{at, "a later configuration timed out, and may have reached the handset all the same"}
+			s.plan.unsure.set(doubt{at, "a later configuration timed out, and may have reached the handset all the same"})
 		}
 	default:
 		s.accept(i, at)
@@ -247,7 +251,7 @@ func (s *subject) crosses(r *report) bool {
 // offerDoubt holds where the handset may not have a plan, because a configuration in it got no response. A handset
 // that is reporting, and that answers other configurations, may never have had it; nor may one that has sent nothing at all.
 func (s *subject) offerDoubt(p *plan, reporting bool) doubt {
-	d := p.unsure
+	d := p.unsure.get()
 	for i := range s.offers() {
 		if o := &s.rare.offers[i]; o.unanswered() && p.origin.seq <= o.seq && o.seq <= p.sent.seq {
 			d = d.or(s.lost(from, span{o.time, o.time.Add(transactionTimeout)})) // it may have been a refusal

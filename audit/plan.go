@@ -20,9 +20,11 @@ type plan struct {
 	// since is when the handset had the latest, as far as the capture shows.
 	since instant.Time
 	// partial holds where more may be in force than is known, and unsure where nothing of it may be.
-	partial, unsure doubt
+	partial, unsure rareDoubt
 
-	normal, emergency criteria
+	normal criteria
+	// emergency points to normal where that stands in for all of it, as it does for most handsets.
+	emergency *criteria
 	// What the server gave for emergencies. The normal criteria stand in for the rest.
 	emergencyInformation *dissect.Information
 	hasEmergencyRules    bool
@@ -55,8 +57,6 @@ const (
 type rule struct {
 	*criterion
 	row *row
-	// flaw says why the trigger can't be judged, as a predicate.
-	flaw string
 
 	named moment // the last report that named it
 	floor floor
@@ -65,11 +65,21 @@ type rule struct {
 	standing standing
 	// doubled is set where the same trigger came again, so that the handset may run it twice.
 	doubled bool
+	// sharesID is set where its configuration gave the same ID to another trigger.
+	sharesID bool
+}
+
+// flaw says why the trigger can't be judged, as a predicate, or is empty.
+func (r *rule) flaw() string {
+	if r.sharesID {
+		return flawDuplicate
+	}
+	return r.defect
 }
 
 func (p *plan) criteria(emergency bool) *criteria {
 	if emergency {
-		return &p.emergency
+		return p.emergency
 	}
 	return &p.normal
 }
@@ -94,7 +104,7 @@ func (c *criteria) find(id dissect.TriggerID) *rule {
 // unknownInterval holds where the minimum interval was set by a configuration that the capture lacks.
 func (p *plan) unknownInterval(c *criteria) doubt {
 	if c.interval() == 0 {
-		return p.partial
+		return p.partial.get()
 	}
 	return doubt{}
 }
@@ -113,6 +123,7 @@ func (p *plan) clone() *plan {
 		return nil
 	}
 	c := *p
+	c.emergency = new(*p.emergency)
 	c.normal.rules, c.emergency.rules = slices.Clone(p.normal.rules), slices.Clone(p.emergency.rules)
 	c.normal.findHeartbeat()
 	c.emergency.findHeartbeat()
@@ -122,39 +133,48 @@ func (p *plan) clone() *plan {
 // apply returns the plan that an offer makes of the one before, which may be nil and is left as it is.
 func (p *plan) apply(o *offer) *plan {
 	c := o.configuration
-	next := &plan{origin: o.moment}
+	next, emergency := &plan{origin: o.moment}, criteria{}
 	switch {
 	case c.Update && p != nil:
-		*next = *p
+		*next, emergency = *p, *p.emergency
 	case c.Update:
-		next.partial = doubt{o.moment, "the capture has an Update but not the Full configuration before it"}
+		next.partial.set(doubt{o.moment, "the capture has an Update but not the Full configuration before it"})
 	case c.Unscoped && p != nil:
 		next.partial = p.partial
 		next.normal.keepOptional(&p.normal)
 		if p.hasEmergencyRules {
-			next.emergency.keepOptional(&p.emergency)
+			emergency.keepOptional(p.emergency)
 		}
 	case c.Unscoped && !o.followsLogOn:
-		next.partial = doubt{o.moment, "the configuration has no scope, and may add to one from before the capture"}
+		next.partial.set(doubt{o.moment, "the configuration has no scope, and may add to one from before the capture"})
 	}
 	next.sent, next.since = o.moment, o.since
 	if c.Update && asksNothing(c) {
 		// TS 23.280 has an empty configuration cancel reporting, but TS 24.379 F.3.3 has only a Full remove anything.
-		next.unsure = doubt{o.moment, "an empty Update may have cancelled reporting"}
+		next.unsure.set(doubt{o.moment, "an empty Update may have cancelled reporting"})
 	}
 	if c.Update && !next.hasEmergencyRules {
-		next.emergency = criteria{}
+		emergency = criteria{}
 	}
 	next.hasEmergencyRules = next.hasEmergencyRules || c.HasEmergencyTriggers
 	next.emergencyInformation = mergeInformation(next.emergencyInformation, c.EmergencyInformation)
 	next.normal.information, next.normal.rules = mergeInformation(next.normal.information, c.Information), next.mergeRules(next.normal.rules, o.normal)
-	next.emergency.information, next.emergency.rules = next.emergencyInformation, next.mergeRules(next.emergency.rules, o.emergency)
+	emergency.information, emergency.rules = next.emergencyInformation, next.mergeRules(emergency.rules, o.emergency)
 	if !next.partial.holds() {
-		next.fillEmergency()
+		next.fillEmergency(&emergency)
 	}
 	next.normal.findHeartbeat()
-	next.emergency.findHeartbeat()
+	emergency.findHeartbeat()
+	next.emergency = &next.normal
+	if !emergency.is(&next.normal) {
+		next.emergency = new(emergency)
+	}
 	return next
+}
+
+// is reports whether two criteria are the same down to the memory of their rules.
+func (c *criteria) is(o *criteria) bool {
+	return c.information == o.information && c.mayAsk == o.mayAsk && len(c.rules) == len(o.rules) && (len(c.rules) == 0 || &c.rules[0] == &o.rules[0])
 }
 
 // keepOptional takes over the criteria that a configuration with no scope may or may not have replaced.
@@ -180,7 +200,7 @@ func (c *criteria) findHeartbeat() {
 
 // slowestWithID returns the periodic trigger that the handset runs at the least, of r and those that may stand in its place, or nil.
 func (c *criteria) slowestWithID(r *rule) *rule {
-	isPeriodic := func(r *rule) bool { return r.Kind == dissect.PeriodicTrigger && r.flaw == "" }
+	isPeriodic := func(r *rule) bool { return r.Kind == dissect.PeriodicTrigger && r.flaw() == "" }
 	if !isPeriodic(r) || r.standing == optional {
 		return nil
 	}
@@ -198,19 +218,19 @@ func (c *criteria) slowestWithID(r *rule) *rule {
 }
 
 // fillEmergency lets the normal criteria stand in for the emergency ones that are absent.
-func (p *plan) fillEmergency() {
+func (p *plan) fillEmergency(emergency *criteria) {
 	if !p.hasEmergencyRules {
-		if len(p.emergency.rules) == 0 {
-			p.emergency.rules = p.normal.rules
+		if len(emergency.rules) == 0 {
+			emergency.rules = p.normal.rules
 		} else {
-			p.emergency.rules = slices.Concat(p.emergency.rules, p.normal.rules)
+			emergency.rules = slices.Concat(emergency.rules, p.normal.rules)
 		}
 	}
 	switch given := p.emergencyInformation; {
 	case given == nil:
-		p.emergency.information, p.emergency.mayAsk = p.normal.information, p.emergency.mayAsk|p.normal.mayAsk
+		emergency.information, emergency.mayAsk = p.normal.information, emergency.mayAsk|p.normal.mayAsk
 	case given.MinimumInterval == 0:
-		p.emergency.information = &dissect.Information{Fields: given.Fields, MinimumInterval: p.normal.interval()}
+		emergency.information = &dissect.Information{Fields: given.Fields, MinimumInterval: p.normal.interval()}
 	}
 }
 
@@ -245,7 +265,7 @@ func (p *plan) mergeRules(old, update []rule) []rule {
 	}
 	merged = append(merged, update...)
 	if excess := len(merged) - maxRules; excess > 0 {
-		p.partial = doubt{p.sent, "more than 256 triggers are in force, which is the most that the audit follows"}
+		p.partial.set(doubt{p.sent, "more than 256 triggers are in force, which is the most that the audit follows"})
 		return slices.Clone(merged[excess:])
 	}
 	return merged

@@ -109,7 +109,7 @@ func (s *subject) checkConfigured(at moment) {
 		s.tally.limits |= noConfiguration
 	case s.plan.partial.holds():
 		s.tally.limits |= partialConfiguration
-		detail = s.plan.partial.reason + ", so the triggers in force are only partly known"
+		detail = s.plan.partial.get().reason + ", so the triggers in force are only partly known"
 	default:
 		return
 	}

@@ -76,6 +76,9 @@ type rareState struct {
 
 func (s *subject) extra() *rareState {
 	if s.rare == nil {
+		s.rare = s.auditor.spareStates.take()
+	}
+	if s.rare == nil {
 		s.rare = new(rareState)
 	}
 	return s.rare
@@ -86,7 +89,8 @@ func (s *subject) shed() {
 	r := s.rare
 	if len(r.offers)+len(r.requests.list)+len(r.undecided)+len(r.withheld) == 0 &&
 		r.beforeCall == nil && r.located == nil && !s.last.outOfOrder && r.requests.stray.seq == 0 && r.closed == nil && r.drive == nil {
-		s.rare = nil
+		*r, s.rare = rareState{}, nil
+		s.auditor.spareStates.put(r)
 	}
 }
 

@@ -52,6 +52,10 @@ type tally struct {
 	holders int32
 	// index is its place among the open tallies.
 	index int32
+
+	// firstRow is the room for the first of rows, and firstRows for a list of only that.
+	firstRow  row
+	firstRows [1]*row
 }
 
 // row is a trigger's line in the summary. An ID gets a new row when its criterion changes.
@@ -88,6 +92,9 @@ func (t *tally) rowFor(id dissect.TriggerID, c *criterion) *row {
 		}
 	}
 	switch {
+	case len(t.rows) == 0:
+		t.firstRow = row{id: id, criterion: c}
+		t.rows = append(t.firstRows[:0], &t.firstRow)
 	case len(t.rows) < maxRows:
 		t.rows = append(t.rows, &row{id: id, criterion: c})
 	case len(t.rows) == maxRows:
@@ -196,7 +203,7 @@ func (ts *tallies) handOver() {
 // Summaries sums up each user and service so far, in that order.
 func (a *Auditor) Summaries() []Summary {
 	if !a.finished {
-		for _, h := range a.handsets {
+		for h := range a.handsets.Values() {
 			h.each((*subject).updateTally)
 		}
 	}

@@ -97,7 +97,7 @@ func (s *subject) firedEarly(v *review, r *rule, early time.Duration, delayable 
 	detail := fmt.Sprintf("fired %s after frame %d, which is %s before the earliest that a period of %s allows",
 		seconds(v.time.Sub(r.named.time)), r.named.frame.number(), seconds(early), seconds(r.Period))
 	p := s.finding(v, r.named, Finding{Since: r.named.time.UTC(), Severity: Error, Name: PeriodicEarly, Trigger: r.ID, Detail: detail})
-	p.lowering, p.delayable = p.lowering.or(s.plan.partial), delayable
+	p.lowering, p.delayable = p.lowering.or(s.plan.partial.get()), delayable
 	if r.doubled {
 		p.lowering = p.lowering.or(doubt{s.plan.sent, "the trigger was configured twice, and the handset may run both"})
 	}

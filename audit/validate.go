@@ -41,8 +41,8 @@ func (s *subject) compile(triggers []dissect.Trigger, emergency bool, at moment)
 	set := criteria{rules: make([]rule, 0, len(triggers))}
 	for i := range triggers {
 		t := s.auditor.criterion(&triggers[i])
-		r := rule{criterion: t, flaw: t.defect}
-		warn := r.flaw != "" && r.flaw != flawUnreadable // a missing key is no fault of the server's
+		r := rule{criterion: t}
+		warn := r.flaw() != "" && r.flaw() != flawUnreadable // a missing key is no fault of the server's
 		if twin := set.find(t.ID); twin != nil && t.ID != "" {
 			switch {
 			case t.Kind == dissect.OtherTrigger:
@@ -53,11 +53,11 @@ func (s *subject) compile(triggers []dissect.Trigger, emergency bool, at moment)
 				*twin = r
 				continue
 			}
-			warn = twin.flaw != flawDuplicate
-			r.flaw, twin.flaw = flawDuplicate, flawDuplicate
+			warn = !twin.sharesID
+			r.sharesID, twin.sharesID = true, true
 		}
 		if warn && at.seq != 0 {
-			s.invalid(t.ID, fmt.Sprintf("the trigger %s (%s) %s", quote(t.ID), t.description, r.flaw), at)
+			s.invalid(t.ID, fmt.Sprintf("the trigger %s (%s) %s", quote(t.ID), t.description, r.flaw()), at)
 		}
 		r.row = s.tally.configuredRow(t, emergency)
 		set.rules = append(set.rules, r)

@@ -31,7 +31,7 @@ type Decoder struct {
 	scratch []byte
 	values  [][]byte
 
-	kinds      cache[bodyKind]
+	kinds      map[sipparse.MediaType]bodyKind
 	identities cache[Identity]
 	triggers   cache[[]TriggerID]
 
@@ -99,10 +99,17 @@ type bodyKind struct {
 }
 
 func (d *Decoder) kind(t sipparse.MediaType) bodyKind {
-	kind, ok := d.kinds.entries[string(t)]
-	if !ok {
-		kind = classify(string(t))
-		d.kinds.put(string(t), kind)
+	const maxKinds, maxName = 256, 256
+	kind, ok := d.kinds[t]
+	if ok {
+		return kind
+	}
+	if d.kinds == nil || len(d.kinds) == maxKinds {
+		d.kinds = map[sipparse.MediaType]bodyKind{}
+	}
+	kind = classify(string(t))
+	if len(t) <= maxName {
+		d.kinds[t] = kind
 	}
 	return kind
 }
@@ -268,19 +275,4 @@ func (d *Decoder) noted(kind *anomaly.Kind, subject string) bool {
 // invalid notes a value that can't be used.
 func (d *Decoder) invalid(name string, text []byte) {
 	d.note(anomaly.ValueInvalid, name, "%s is %.48q", name, bytes.ToValidUTF8(text, []byte("?")))
-}
-
-// cache remembers what repeats from message to message. It starts again when full.
-type cache[V any] struct{ entries map[string]V }
-
-func (c *cache[V]) put(key string, value V) {
-	const maxEntries, maxKey = 1 << 14, 512
-	if c.entries == nil {
-		c.entries = map[string]V{}
-	} else if len(c.entries) >= maxEntries {
-		clear(c.entries)
-	}
-	if len(key) <= maxKey {
-		c.entries[key] = value
-	}
 }

@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/cespare/xxhash/v2"
 
@@ -128,14 +129,15 @@ func (d *Decoder) identity(uri []byte) Identity {
 	if len(uri) == 0 {
 		return ""
 	}
-	id, ok := d.identities.entries[string(uri)]
+	uri = uri[:min(len(uri), maxIdentity)]
+	id, ok := d.identities.get(uri)
 	if !ok {
-		spelled := string(uri[:min(len(uri), maxIdentity)])
-		id = Identity(sipparse.Canonical(strings.ToValidUTF8(string(sipparse.URI(uri[:len(spelled)])), "\uFFFD")))
-		if string(id) == spelled {
-			spelled = string(id) // so that only one is kept
+		text := string(sipparse.URI(uri))
+		if !utf8.ValidString(text) {
+			text = strings.ToValidUTF8(text, "\uFFFD")
 		}
-		d.identities.put(spelled, id)
+		id = Identity(sipparse.Canonical(text))
+		d.identities.put(uri, id)
 		d.m.NewIdentities = append(d.m.NewIdentities, id)
 	}
 	return id

@@ -140,6 +140,6 @@ func (m *Message) Provisional() bool {
 func (m *Message) reset(p *capture.Payload) {
 	*m = Message{
 		Time: p.Time, Frame: p.Frame, Flow: p.Flow, Tap: p.Tap,
-		Sightings: m.Sightings[:0], KeyUses: m.KeyUses[:0], Notes: m.Notes[:0],
+		Sightings: m.Sightings[:0], KeyUses: m.KeyUses[:0], Notes: m.Notes[:0], NewIdentities: m.NewIdentities[:0],
 	}
 }

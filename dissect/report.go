@@ -69,13 +69,12 @@ func (d *Decoder) reportingURI(n xmltree.Node, s *Sighting) {
 
 // triggerList shares one slice among the reports that name the same triggers, each ended by a NUL in packed.
 func (d *Decoder) triggerList(packed []byte) []TriggerID {
-	list, ok := d.triggers.entries[string(packed)]
+	list, ok := d.triggers.get(packed)
 	if !ok && len(packed) > 0 {
-		key := string(packed)
-		for id := range strings.SplitSeq(key[:len(key)-1], "\x00") {
+		for id := range strings.SplitSeq(string(packed[:len(packed)-1]), "\x00") {
 			list = append(list, TriggerID(id))
 		}
-		d.triggers.put(key, list)
+		d.triggers.put(packed, list)
 	}
 	return list
 }

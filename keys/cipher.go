@@ -5,6 +5,7 @@ import (
 	"crypto/cipher"
 	"errors"
 
+	"locsniff/keys/internal/gcm"
 	"locsniff/keys/internal/kdf"
 )
 
@@ -18,6 +19,11 @@ var errNotAuthentic = errors.New("authentication failed")
 
 // newUnsealer returns nil only where Go's FIPS 140-only mode forbids GCM with a caller's nonce.
 func (b binding) newUnsealer() unsealer {
+	if b.isUsual() {
+		c := new(gcm.Cipher)
+		c.SetKey(new(b.xmlKey()))
+		return c
+	}
 	switch secret := b.derive(); b.use {
 	case forSignature:
 		return signatureKey(secret)
@@ -31,12 +37,12 @@ func (b binding) newUnsealer() unsealer {
 }
 
 func (b binding) derive() []byte {
-	secret, id := b.key.secret(), uint32(b.id)
+	secret, id := b.key.secret.Octets(), uint32(b.id)
 	switch {
 	case b.direct:
 		return secret
 	case b.use == forXML:
-		return kdf.XML(secret, string(b.user), id)
+		return new(b.xmlKey())[:]
 	case b.use == forSignature:
 		return kdf.XMLIntegrity(secret, string(b.user), id)
 	case b.use == forFloor:
@@ -47,19 +53,31 @@ func (b binding) derive() []byte {
 	return kdf.Payload(secret, id, 16)
 }
 
+// isUsual reports whether a gcm.Cipher serves, with xmlKey.
+func (b binding) isUsual() bool {
+	return gcm.Available && b.use == forXML && (!b.direct || len(b.key.secret.Octets()) == len(gcm.Key{}))
+}
+
+func (b binding) xmlKey() gcm.Key {
+	if b.direct {
+		return gcm.Key(b.key.secret.Octets())
+	}
+	return kdf.XML(b.key.secret.Octets(), string(b.user), uint32(b.id))
+}
+
 func newGCM(secret []byte, nonceSize int) unsealer {
 	block, err := aes.NewCipher(secret)
 	if err != nil {
 		return nil
 	}
-	gcm, err := cipher.NewGCMWithNonceSize(block, nonceSize)
+	aead, err := cipher.NewGCMWithNonceSize(block, nonceSize)
 	if err != nil {
 		return nil
 	}
-	return gcm
+	return aead
 }
 
-// maxCiphers is how many ciphers an Opener keeps. Each takes nearly 1 KiB, and a microsecond to make again.
+// maxCiphers is how many ciphers an Opener keeps. Each takes up to 1 KiB, and a microsecond to make again.
 const maxCiphers = 8192
 
 // A cipherCache holds the ciphers that one Opener has used lately. It starts again when full.

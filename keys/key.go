@@ -23,10 +23,9 @@ type key struct {
 	lastUsed       time.Duration // on the store's clock
 }
 
-func newKey(info Info, secret keyfile.Secret) *key {
-	k := &key{Info: info, secret: secret}
+func (k *key) set(info Info, secret keyfile.Secret) {
+	k.Info, k.secret = info, secret
 	k.key = k
-	return k
 }
 
 func (k *key) protectsXML() bool { return k.Type.protectsXML() || k.ID.Type().protectsXML() }

@@ -38,7 +38,7 @@ type keySet struct {
 
 func (set *keySet) user() User     { return User(set.User) }
 func (set *keySet) origin() string { return fmt.Sprintf("%s:%d", set.file, set.Line) }
-func (set *keySet) usable() bool   { return set.Key != nil && len(set.certificates) > 0 }
+func (set *keySet) usable() bool   { return set.Key.Exists() && len(set.certificates) > 0 }
 
 func (m *kms) add(file string, response keyfile.KMS) {
 	for _, c := range response.Certificates {
@@ -105,7 +105,7 @@ func identifierForms(uid []byte) [][]byte {
 }
 
 func (set *keySet) newReceiver() (*sakke.Receiver, error) {
-	rsk, err := sakke.ParsePoint(set.Key())
+	rsk, err := sakke.ParsePoint(set.Key.Octets())
 	if err != nil {
 		return nil, err
 	}
@@ -202,7 +202,7 @@ func (s *Store) whyUnopened(u *upload) string {
 	for _, set := range s.kms().setsFor(u.responder, u.time) {
 		switch period, known := set.periodAt(u.time); {
 		case known && period != set.Period && u.responder.UID == nil:
-		case set.Key == nil:
+		case !set.Key.Exists():
 			return fmt.Sprintf("%s, whose key in %s is wrapped under a transport key", lead, set.origin())
 		case len(set.certificates) == 0:
 			return fmt.Sprintf("%s, whose key set in %s needs the KMS init response, with PubEncKey", lead, set.origin())

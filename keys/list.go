@@ -63,7 +63,7 @@ func (s *Store) listKeySets() (list []Listing) {
 			note += fmt.Sprintf(" for period %d", set.Period)
 		}
 		switch {
-		case set.Key == nil:
+		case !set.Key.Exists():
 			note += "; wrapped under a transport key"
 		case len(set.certificates) == 0:
 			note += "; needs the init response"
@@ -105,7 +105,7 @@ func (s *Store) Export(w io.Writer) (count int, err error) {
 		if rands := s.randsOf(k); len(rands) > 0 {
 			rand = hex.EncodeToString([]byte(rands[0]))
 		}
-		records = append(records, []string{k.Type.String(), k.ID.String(), hex.EncodeToString(k.secret()), cell(string(user)), cell(k.Origin), rand})
+		records = append(records, []string{k.Type.String(), k.ID.String(), hex.EncodeToString(k.secret.Octets()), cell(string(user)), cell(k.Origin), rand})
 	}
 	if err := csv.NewWriter(w).WriteAll(records); err != nil {
 		return 0, err

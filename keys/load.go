@@ -13,6 +13,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"locsniff/internal/lookup"
 	"locsniff/internal/secrets"
 	"locsniff/keys/internal/keyfile"
 )
@@ -32,7 +33,7 @@ func Load(paths ...string) (*Store, error) {
 // LoadSources is [Load] for any mix of paths and readers. It reads each reader to its end.
 func LoadSources(sources ...Source) (*Store, error) {
 	transport := new(secrets.Set)
-	l := loader{keyFiles: &keyFiles{secrets: func() *secrets.Set { return transport }}, rows: map[digest]bool{}, read: map[string]bool{}}
+	l := loader{keyFiles: &keyFiles{secrets: func() *secrets.Set { return transport }}, read: map[string]bool{}}
 	for _, source := range sources {
 		if err := l.source(source); err != nil {
 			return nil, err
@@ -40,15 +41,17 @@ func LoadSources(sources ...Source) (*Store, error) {
 	}
 	l.finish()
 	s := new(Store)
-	s.searcher = Opener{store: s, searching: true}
+	s.searcher = *s.Opener()
+	s.searcher.searching = true
 	s.install(l.keyFiles)
 	return s, nil
 }
 
 type loader struct {
 	*keyFiles
-	rows map[digest]bool
-	read map[string]bool // by real path
+	rows    lookup.Table[digest, bool]
+	origins keyfile.Texts
+	read    map[string]bool // by real path
 }
 
 func (l *loader) source(source Source) error {
@@ -181,17 +184,21 @@ func (l *loader) kmsResponse(path string, text []byte) error {
 
 func (l *loader) addTable(table keyfile.Table, codePageGuessed bool) {
 	l.warnings = append(l.warnings, table.Warnings...)
-	for _, row := range table.Rows {
-		sum := digestOf(append(slices.Clip(row.Key()), row.RAND...), ID(row.ID), User(row.User))
-		if l.rows[sum] {
+	l.rows.Reserve(l.rows.Len() + len(table.Rows))
+	l.keys = slices.Grow(l.keys, len(table.Rows))
+	block := make([]key, len(table.Rows))
+	for i, row := range table.Rows {
+		sum := digestOf(append(row.Key.Octets(), row.RAND...), ID(row.ID), User(row.User))
+		if l.rows.Get(sum) {
 			continue
 		}
-		l.rows[sum] = true
+		l.rows.Put(sum, true)
 		if codePageGuessed && utf8.RuneCountInString(row.User) != len(row.User) {
 			l.warnings = append(l.warnings, &FileError{File: row.File, Line: row.Line, Advice: "save the file as UTF-8",
 				Cause: "the user is not ASCII and the file is not Unicode, so Windows-1252 was assumed"})
 		}
-		k := newKey(Info{Type: Type(row.Type), ID: ID(row.ID), User: User(row.User), Origin: row.File + ":" + strconv.Itoa(row.Line)}, row.Key)
+		k, origin := &block[i], l.origins.Join(row.File, ":", strconv.Itoa(row.Line))
+		k.set(Info{Type: Type(row.Type), ID: ID(row.ID), User: User(row.User), Origin: origin}, row.Key)
 		k.rand = string(row.RAND)
 		l.keys = append(l.keys, k)
 	}

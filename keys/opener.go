@@ -1,8 +1,9 @@
 package keys
 
 import (
-	"hash/maphash"
 	"slices"
+
+	"locsniff/keys/internal/gcm"
 )
 
 const (
@@ -14,11 +15,19 @@ const (
 type Opener struct {
 	store     *Store
 	searching bool
-	ciphers   cipherCache
-	recent    recentMatches
+	// kit is a function, as a keyfile.Secret has one, so that fmt cannot look inside.
+	kit func() *kit
 	// shortcuts says which binding of a long list these parties used last, as
 	// when many users' messages pass between two servers.
 	shortcuts map[shortcut]*link
+}
+
+// A kit is the ciphers of one Opener.
+type kit struct {
+	ciphers cipherCache
+	recent  recentMatches
+	// usual takes the key of each match that has no cipher of its own.
+	usual gcm.Cipher
 }
 
 type shortcut struct {
@@ -34,7 +43,10 @@ func (s *Store) Searcher() *Opener { return &s.searcher }
 // Searcher would, with the same Result, and changes nothing in the Store. After
 // a failure, unless the Store is Empty, ask the Searcher for the final word.
 // Doing that in capture order gives the same results with any number of workers.
-func (s *Store) Opener() *Opener { return &Opener{store: s} }
+func (s *Store) Opener() *Opener {
+	k := new(kit)
+	return &Opener{store: s, kit: func() *kit { return k }}
+}
 
 // A ciphertext is anything that a key protects, and what is known of its key.
 type ciphertext struct {
@@ -43,15 +55,6 @@ type ciphertext struct {
 	named               bool
 	parties             Parties
 	iv, sealed, context []byte
-}
-
-// open appends the plaintext to dst, which has room for it.
-func (c *ciphertext) open(dst []byte, cipher unsealer) ([]byte, bool) {
-	if cipher == nil {
-		return nil, false
-	}
-	out, err := cipher.Open(dst, c.iv, c.sealed, c.context)
-	return out, err == nil
 }
 
 // OpenXML decrypts a CipherValue: IV, ciphertext and tag, already decoded from
@@ -72,103 +75,16 @@ func (o *Opener) open(dst []byte, c *ciphertext) ([]byte, Result) {
 	if len(c.sealed) < tagSize {
 		return dst, o.failure(c)
 	}
-	dst = slices.Grow(dst, len(c.sealed)-tagSize)
-	out, used := o.openKnown(dst, c)
-	if used.info == nil && o.searching {
-		out, used = o.openWithAny(dst, c, o.store.search(*c))
-	}
-	if used.info == nil {
+	t := trial{Opener: o, kit: o.kit(), ciphertext: *c, dst: slices.Grow(dst, len(c.sealed))}
+	opened := t.withKnown() || o.searching && t.withAny(o.store.search(*c))
+	if !opened {
 		return dst, o.failure(c)
 	}
-	r := Result{Outcome: Opened, ID: c.id, Named: c.named, Key: used.info, Direct: used.direct}
+	r := Result{Outcome: Opened, ID: c.id, Named: c.named, Key: t.match.info, Direct: t.match.direct}
 	if !c.named {
-		r.ID = used.info.ID
+		r.ID = r.Key.ID
 	}
-	return out, r
-}
-
-// openKnown tries what needs no search. The searcher adds a binding only when no listed
-// one works, so a worker finds the same one whenever it reads the lists.
-func (o *Opener) openKnown(dst []byte, c *ciphertext) (out []byte, used match) {
-	settled := &o.store.settled
-	o.recent.keepTo(settled.era.Load())
-	slot := slotList(c.use, c)
-	if c.named {
-		out, used = o.recent.open(dst, c, slot)
-	}
-	if used.info != nil {
-		return out, used
-	}
-	leg := legList(c.use, c)
-	out, used = o.recent.open(dst, c, leg)
-	if used.info != nil {
-		return out, used
-	}
-
-	out, used = o.openWithStored(dst, c)
-	if used.info == nil {
-		out, used = o.openWithAny(dst, c, settled.inSlot(c))
-	}
-	if used.info != nil {
-		o.recent.put(slot, used)
-		return out, used
-	}
-	out, used = o.openWithAny(dst, c, settled.list(leg))
-	if used.info != nil {
-		o.recent.put(leg, used)
-	}
-	return out, used
-}
-
-// openWithStored tries the stored keys that have the named ID, if they are few.
-func (o *Opener) openWithStored(dst []byte, c *ciphertext) ([]byte, match) {
-	keys := o.store.files().byID[c.id]
-	if !c.named || len(keys) > few {
-		return nil, match{}
-	}
-	var stated [2]binding
-	for _, k := range slices.Backward(keys) {
-		for _, b := range k.stated(stated[:0], c.use) {
-			if out, used := o.openWith(dst, c, b, &k.Info); used.info != nil {
-				return out, used
-			}
-		}
-	}
-	return nil, match{}
-}
-
-func (o *Opener) openWith(dst []byte, c *ciphertext, b binding, info *Info) ([]byte, match) {
-	if len(o.store.files().keys) > 4*maxCiphers { // it would be gone from the cache before its next use
-		return match{b.newUnsealer(), info, b.direct}.open(dst, c)
-	}
-	return match{o.ciphers.get(b), info, b.direct}.open(dst, c)
-}
-
-func (o *Opener) openWithAny(dst []byte, c *ciphertext, list *link) ([]byte, match) {
-	const short, maxShortcuts = 2, 1 << 14
-	var at shortcut
-	for l, n := list, 0; l != nil; l, n = l.next, n+1 {
-		if n == short {
-			at = shortcut{list, maphash.Comparable(hashSeed, c.parties)}
-			if last := o.shortcuts[at]; last != nil {
-				if out, used := o.openWith(dst, c, last.binding, last.info); used.info != nil {
-					return out, used
-				}
-			}
-		}
-		out, used := o.openWith(dst, c, l.binding, l.info)
-		if used.info == nil {
-			continue
-		}
-		if n >= short {
-			if o.shortcuts == nil || len(o.shortcuts) == maxShortcuts {
-				o.shortcuts = map[shortcut]*link{}
-			}
-			o.shortcuts[at] = l
-		}
-		return out, used
-	}
-	return nil, match{}
+	return t.dst, r
 }
 
 func (o *Opener) failure(c *ciphertext) Result {
@@ -176,7 +92,7 @@ func (o *Opener) failure(c *ciphertext) Result {
 	var k *key
 	if o.searching {
 		k = o.store.keyMeantFor(c)
-	} else if keys := o.store.files().byID[c.id]; c.named && len(keys) > 0 {
+	} else if keys := o.store.files().byID.Get(c.id); c.named && len(keys) > 0 {
 		k = keys[len(keys)-1]
 	}
 	if k != nil {

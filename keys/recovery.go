@@ -205,7 +205,8 @@ func (s *Store) adopt(u *upload, secret []byte) {
 	} else if to := cmp.Or(s.name(u, u.responder), u.openedBy.user()); to != "" {
 		info.ID ^= ID(kdf.UserSalt(secret, string(to))) // the CSB ID is the responder's GUK-ID
 	}
-	k := newKey(info, keyfile.NewSecret(secret))
+	k := new(key)
+	k.set(info, keyfile.NewSecret(secret))
 	k.upload = u
 	u.key = s.index.addRecovered(k)
 	u.key.upload.signature = max(u.key.upload.signature, u.signature)

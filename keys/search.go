@@ -79,7 +79,7 @@ func (x *search) due(keys int) bool {
 }
 
 // try tries a binding whose cipher is worth keeping, as the next failing call will try it again.
-func (x *search) try(b binding) bool { return x.tryWith(b, x.searcher.ciphers.get(b)) }
+func (x *search) try(b binding) bool { return x.tryWith(b, x.searcher.kit().ciphers.get(b)) }
 
 // tryOnce tries a long shot.
 func (x *search) tryOnce(b binding) bool {
@@ -88,11 +88,14 @@ func (x *search) tryOnce(b binding) bool {
 }
 
 func (x *search) tryWith(b binding, cipher unsealer) bool {
-	_, ok := x.open(x.searches.scratch, cipher)
-	if ok {
+	if cipher == nil {
+		return false
+	}
+	_, err := cipher.Open(x.searches.scratch, x.iv, x.sealed, x.context)
+	if err == nil {
 		x.found = b
 	}
-	return ok
+	return err == nil
 }
 
 // tryAsKnown tries a key with the users that it is known by, and as it is.

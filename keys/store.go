@@ -5,6 +5,8 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"locsniff/internal/lookup"
+	"locsniff/internal/prefetch"
 	"locsniff/internal/secrets"
 )
 
@@ -44,7 +46,7 @@ type keyFiles struct {
 	paths    []string
 	secrets  func() *secrets.Set // a function, as keyfile.Secret is, so that fmt cannot look inside
 	keys     []*key
-	byID     map[ID][]*key
+	byID     lookup.Lists[ID, *key]
 	// byUser gives the XPKs by canonical user. It is made on first use, as traffic that names its keys never needs it.
 	byUser func() map[User][]*key
 	kms    kms
@@ -53,9 +55,9 @@ type keyFiles struct {
 // finish makes the indexes, once all files are read.
 func (f *keyFiles) finish() {
 	f.warnings = append(f.warnings, f.kms.link()...)
-	f.byID = make(map[ID][]*key, len(f.keys))
+	f.byID.Reserve(len(f.keys))
 	for _, k := range f.keys {
-		f.byID[k.ID] = append(f.byID[k.ID], k)
+		f.byID.Add(k.ID, k)
 	}
 	f.byUser = sync.OnceValue(func() map[User][]*key {
 		byUser := map[User][]*key{}
@@ -125,7 +127,7 @@ func (x *index) addByType(k *key) {
 
 // addRecovered adds a key, unless it has an equal one, and returns the one that it has then.
 func (x *index) addRecovered(k *key) *key {
-	sum := digestOf(k.secret(), k.ID, k.User)
+	sum := digestOf(k.secret.Octets(), k.ID, k.User)
 	if equal := x.bySecret[sum]; equal != nil {
 		return equal
 	}
@@ -141,7 +143,7 @@ func (x *index) addRecovered(k *key) *key {
 
 // keysWithID returns the stored keys, and then the recovered ones.
 func (s *Store) keysWithID(id ID) []*key {
-	stored, recovered := s.files().byID[id], s.index.byID[id]
+	stored, recovered := s.files().byID.Get(id), s.index.byID[id]
 	if len(stored) == 0 {
 		return recovered
 	}
@@ -149,7 +151,7 @@ func (s *Store) keysWithID(id ID) []*key {
 }
 
 // isCrowded reports whether more keys have an ID than are worth trying for everybody.
-func (s *Store) isCrowded(id ID) bool { return len(s.files().byID[id])+len(s.index.byID[id]) > few }
+func (s *Store) isCrowded(id ID) bool { return len(s.files().byID.Get(id))+len(s.index.byID[id]) > few }
 
 // keysOf returns the stored XPKs of a user.
 func (s *Store) keysOf(user User) []*key {
@@ -197,11 +199,11 @@ func (s *Store) Replace(fresh *Store) {
 	for _, k := range s.files().keys {
 		k.dropped = true
 		if k.proven {
-			old[digestOf(k.secret(), k.ID, k.User)] = k
+			old[digestOf(k.secret.Octets(), k.ID, k.User)] = k
 		}
 	}
 	for _, k := range files.keys {
-		if same := old[digestOf(k.secret(), k.ID, k.User)]; same != nil {
+		if same := old[digestOf(k.secret.Octets(), k.ID, k.User)]; same != nil {
 			k.found, k.proven = same.found, true
 		}
 	}
@@ -215,6 +217,9 @@ func (s *Store) Replace(fresh *Store) {
 	s.install(files)
 	s.settled.prune(func(k *key) bool { return k.dropped })
 }
+
+// Expect makes a coming Withdrawn or Count of a result quicker, and changes nothing.
+func (s *Store) Expect(r Result) { prefetch.Beginning[key](r.Key) }
 
 // Withdrawn reports whether a result came from a key that the store has let go of since. An
 // Opener that works ahead of the Searcher can give one; ask the Searcher for the final word.

@@ -230,7 +230,7 @@ func TestNothingElseShowsAKey(t *testing.T) {
 		for _, value := range []any{s, s.Searcher(), recovered, recovered.Key, wrong, wrong.Key, wrong.Key.key, s.kms().sets[0], s.List(), s.Needed(), fields} {
 			shown += fmt.Sprintf(verb, value)
 		}
-		for _, secret := range [][]byte{csk.secret, cskOfBob.secret, cskRenewed.secret, s.kms().sets[0].Key()} {
+		for _, secret := range [][]byte{csk.secret, cskOfBob.secret, cskRenewed.secret, s.kms().sets[0].Key.Octets()} {
 			secret = secret[:6]
 			for _, form := range []string{string(secret), hex.EncodeToString(secret), fmt.Sprintf("%d", secret)[1:12], fmt.Sprintf("%#v", secret)[7:30]} {
 				if strings.Contains(shown, form) {

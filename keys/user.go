@@ -3,6 +3,8 @@ package keys
 import (
 	"slices"
 	"strings"
+
+	"locsniff/internal/lookup"
 )
 
 // User is an MC service ID or a SIP identity.
@@ -101,28 +103,30 @@ func (u User) spellings(to []User) []User {
 
 // identities are the users seen so far, oldest first.
 type identities struct {
-	list    []User
-	has     map[User]bool
+	list []User
+	// halves has those of the list's first half, and of its second.
+	halves  [2]lookup.Table[User, struct{}]
 	dropped int
 }
 
+func (ids *identities) has(u User) bool {
+	_, older := ids.halves[0].Find(u)
+	_, newer := ids.halves[1].Find(u)
+	return older || newer
+}
+
 func (ids *identities) add(u User) {
-	if u.bounded() == "" || ids.has[u] {
+	const half = maxIdentities / 2
+	if u.bounded() == "" || ids.has(u) {
 		return
 	}
 	if len(ids.list) == maxIdentities {
-		const half = maxIdentities / 2
-		for _, old := range ids.list[:half] {
-			delete(ids.has, old)
-		}
-		ids.list = append(ids.list[:0], ids.list[half:]...)
+		ids.halves[0].Clear()
+		ids.halves[0], ids.halves[1] = ids.halves[1], ids.halves[0]
+		ids.list = slices.Delete(ids.list, 0, half)
 		ids.dropped += half
 	}
-	if ids.has == nil {
-		ids.has = map[User]bool{}
-	}
-	u = u.kept()
-	ids.has[u] = true
+	ids.halves[len(ids.list)/half].Put(u, struct{}{})
 	ids.list = append(ids.list, u)
 }
 

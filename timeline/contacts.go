@@ -286,7 +286,7 @@ func (t *Timeline) changeUser(at stamp, c *contact) {
 	c.Handset = &Handset{Identity: old.Identity, Address: old.Address}
 	c.loggedOffAt, c.services, c.reported, c.guessed = 0, 0, false, false
 	if len(p.contacts) == 1 {
-		p.history = nil
+		p.dropHistory()
 	}
 	t.releaseIDs(old, p)
 }
@@ -295,7 +295,7 @@ func (t *Timeline) changeUser(at stamp, c *contact) {
 func (t *Timeline) releaseIDs(h *Handset, p *party) {
 	for _, id := range h.IDs {
 		if id != "" && !p.is(id) {
-			t.parties.unpair(id, p)
+			t.parties.byID.Remove(id, p)
 		}
 	}
 }

@@ -48,6 +48,14 @@ func (t *Timeline) remember(p *party, x *exchange) {
 	}
 	p.near, p.located = x.near, true
 	p.history = p.history.add(x, span)
+	if cap(p.history) > len(p.first.history) { // it has moved out, and must not keep old exchanges alive from there
+		clear(p.first.history[:])
+	}
+}
+
+func (p *party) dropHistory() {
+	clear(p.first.history[:])
+	p.history = p.first.history[:0]
 }
 
 // earlier returns the exchange that m repeats under a new transaction, or nil.

@@ -251,7 +251,7 @@ func TestMemoryIsFlat(t *testing.T) {
 	for i := range 5000 {
 		s.send(float64(i), ann, server, place(i))
 	}
-	kept := len(s.exchanges.current) + len(s.exchanges.previous) + len(s.unpaired.current) + len(s.unpaired.previous)
+	kept := s.exchanges.current.Len() + s.exchanges.previous.Len() + s.unpaired.current.Len() + s.unpaired.previous.Len()
 	if history := len(s.parties.find("sip:+1@ims").history); kept > 200 || history > maxHistory {
 		t.Errorf("%d exchanges and a history of %d are kept", kept, history)
 	}

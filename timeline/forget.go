@@ -7,6 +7,7 @@ import (
 	"locsniff/dissect"
 	"locsniff/internal/anomaly"
 	"locsniff/internal/instant"
+	"locsniff/internal/prefetch"
 )
 
 const (
@@ -31,9 +32,10 @@ func (t *Timeline) forgetIdle() {
 			return
 		}
 		v := round.Pop()
+		prefetch.Value(round.Soon().party)
 		p, idle := v.party, t.now.Sub(v.party.lastActive)
 		if idle > t.clocks.copyWindow() {
-			p.history = nil
+			p.dropHistory()
 		}
 		switch loggedOff := !slices.ContainsFunc(p.contacts, (*contact).isLive); {
 		case idle > maxIdle, idle > visitEvery && loggedOff:
@@ -49,6 +51,7 @@ func (t *Timeline) forgetIdle() {
 
 func (t *Timeline) forget(p *party, limit string) {
 	t.parties.remove(p)
+	p.dropHistory() // whoever keeps its Handset keeps the party too
 	for _, c := range p.contacts {
 		t.links.remove(c)
 		t.emit(stamp{time: t.now}, c, Event{Kind: Forgotten, Reason: limit})
@@ -74,14 +77,21 @@ func (t *Timeline) shed(x *exchange) {
 		}
 		t.exchanges.delete(x.key)
 		t.accepted.put(x.key, fingerprint(fix), t.now)
-		t.relayable.Push(x)
-	}
-	for t.relayable.Len() > 0 && t.now.Sub(t.relayable.Front().time) > relayWindow {
-		if old := t.relayable.Pop(); old.contact != nil {
-			p := old.contact.party
-			p.history = slices.DeleteFunc(p.history, func(e past) bool { return e.exchange == old })
+		if x.contact != nil {
+			t.relayable.Push(relayable{pastOf(x), x.contact.party})
 		}
 	}
+	for t.relayable.Len() > 0 && t.now.Sub(t.relayable.Front().at) > relayWindow {
+		old := t.relayable.Pop()
+		old.party.history = slices.DeleteFunc(old.party.history, func(e past) bool { return e.exchange == old.exchange })
+		prefetch.Value(t.relayable.Soon().party)
+	}
+}
+
+// relayable is an exchange that was shed, and is still in a party's history.
+type relayable struct {
+	past
+	party *party
 }
 
 // wasShed reports whether a message is a copy of such an exchange's request or response.

@@ -5,6 +5,8 @@ import (
 	"math/bits"
 	"net/netip"
 	"slices"
+
+	"locsniff/internal/lookup"
 )
 
 const (
@@ -39,18 +41,16 @@ type usedLink struct {
 	uplink bool
 }
 
-// linkUsers holds the contacts that use a link.
-type linkUsers struct {
-	listed []*contact
-	count  int32
-	// trunk is set once there are too many to list.
-	trunk bool
+// linkTable finds the contacts that use a link.
+type linkTable struct {
+	listed lookup.Lists[Link, *contact]
+	// trunks counts the contacts of each link that has had too many to list.
+	trunks lookup.Table[Link, int]
 }
 
-// linkTable finds the contacts that use a link.
-type linkTable map[Link]linkUsers
+func (t *linkTable) isTrunk(link Link) bool { return t.trunks.Get(link) > 0 }
 
-func (t linkTable) add(c *contact, h hop) {
+func (t *linkTable) add(c *contact, h hop) {
 	used := usedLink{h.link(), h.near, h.port, h.uplink}
 	for i := range c.links {
 		if u := &c.links[i]; u.link == used.link && u.port == used.port {
@@ -59,14 +59,7 @@ func (t linkTable) add(c *contact, h hop) {
 		}
 	}
 	if !c.usesLink(used.link) {
-		users := t[used.link]
-		users.count++
-		users.trunk = users.trunk || users.count > maxListed
-		users.listed = append(users.listed, c)
-		if users.trunk {
-			users.listed = nil
-		}
-		t[used.link] = users
+		t.join(used.link, c)
 	}
 	c.links = append(c.links, used)
 	if len(c.links) > maxLinks {
@@ -74,48 +67,55 @@ func (t linkTable) add(c *contact, h hop) {
 	}
 }
 
-func (t linkTable) remove(c *contact) {
+func (t *linkTable) join(link Link, c *contact) {
+	users := t.trunks.Get(link) + len(t.listed.Get(link)) + 1
+	if t.isTrunk(link) || users > maxListed {
+		t.trunks.Put(link, users)
+		t.listed.Delete(link)
+	} else {
+		t.listed.Add(link, c)
+	}
+}
+
+func (t *linkTable) remove(c *contact) {
 	for len(c.links) > 0 {
 		t.dropFirst(c)
 	}
 }
 
-func (t linkTable) dropFirst(c *contact) {
+func (t *linkTable) dropFirst(c *contact) {
 	link := c.links[0].link
 	c.links = slices.Delete(c.links, 0, 1)
-	if c.usesLink(link) {
-		return
-	}
-	users := t[link]
-	users.count--
-	users.listed = slices.DeleteFunc(users.listed, func(o *contact) bool { return o == c })
-	t[link] = users
-	if users.count == 0 {
-		delete(t, link)
+	switch others := t.trunks.Get(link) - 1; {
+	case c.usesLink(link):
+	case others > 0:
+		t.trunks.Put(link, others)
+	default:
+		t.trunks.Delete(link)
+		t.listed.Remove(link, c)
 	}
 }
 
 // behind returns the contacts known at that port, else all on that host: a new connection has a new port.
-func (t linkTable) behind(near, far netip.AddrPort) (contacts []*contact, trunk Link) {
+func (t *linkTable) behind(near, far netip.AddrPort) (contacts []*contact, trunk Link) {
 	link := linkOf(hostOf(near.Addr()), hostOf(far.Addr()))
-	users := t[link]
-	if users.trunk {
+	if t.isTrunk(link) {
 		return nil, link
 	}
-	for _, c := range users.listed {
+	for _, c := range t.listed.Get(link) {
 		if c.usesPort(hostOf(near.Addr()), near.Port()) {
 			contacts = append(contacts, c)
 		}
 	}
 	if contacts == nil {
-		return users.listed, 0
+		return t.listed.Get(link), 0
 	}
 	return contacts, 0
 }
 
 // sole returns the one client on a socket, or nil. Several mean a proxy, where the address says nothing.
-func (t linkTable) sole(near, far netip.AddrPort) (client *contact) {
-	for _, c := range t[linkOf(hostOf(near.Addr()), hostOf(far.Addr()))].listed {
+func (t *linkTable) sole(near, far netip.AddrPort) (client *contact) {
+	for _, c := range t.listed.Get(linkOf(hostOf(near.Addr()), hostOf(far.Addr()))) {
 		switch {
 		case !c.party.client || !c.usesPort(hostOf(near.Addr()), near.Port()):
 		case client != nil:
@@ -127,20 +127,23 @@ func (t linkTable) sole(near, far netip.AddrPort) (client *contact) {
 	return client
 }
 
-// sharedHost reports whether another party is live at the near host of a hop, and sharedPort whether at its port too.
-func (t linkTable) sharedHost(h hop, p *party) bool {
-	users := t[h.link()]
-	return users.trunk || slices.ContainsFunc(users.listed, func(c *contact) bool { return c.party != p && c.isLive() })
+// hasOneUser reports whether exactly one contact uses a link.
+func (t *linkTable) hasOneUser(link Link) bool {
+	return t.trunks.Get(link)+len(t.listed.Get(link)) == 1
 }
 
-func (t linkTable) sharedPort(h hop, p *party) bool {
-	users := t[h.link()]
-	return users.trunk || slices.ContainsFunc(users.listed, func(c *contact) bool { return c.party != p && c.usesPort(h.near, h.port) })
+// sharedHost reports whether another party is live at the near host of a hop, and sharedPort whether at its port too.
+func (t *linkTable) sharedHost(h hop, p *party) bool {
+	return t.isTrunk(h.link()) || slices.ContainsFunc(t.listed.Get(h.link()), func(c *contact) bool { return c.party != p && c.isLive() })
+}
+
+func (t *linkTable) sharedPort(h hop, p *party) bool {
+	return t.isTrunk(h.link()) || slices.ContainsFunc(t.listed.Get(h.link()), func(c *contact) bool { return c.party != p && c.usesPort(h.near, h.port) })
 }
 
 // forgetAddress takes a B2BUA's address from the first contacts behind it, which took it for their own.
-func (t linkTable) forgetAddress(b2bua netip.AddrPort, h hop) {
-	for _, c := range t[h.link()].listed {
+func (t *linkTable) forgetAddress(b2bua netip.AddrPort, h hop) {
+	for _, c := range t.listed.Get(h.link()) {
 		if c.Address == b2bua {
 			c.Address = netip.AddrPort{}
 		}

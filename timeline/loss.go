@@ -85,9 +85,11 @@ func (t *Timeline) doubtTwins(m *dissect.Message, c *contact, service dissect.Se
 			t.emit(at, twin, Event{Kind: LostFrom, Service: service, Reason: "a report under another identity or address that may be its own"})
 		}
 	}
-	for _, other := range t.parties.byID[c.IDs[service]] {
-		for _, twin := range other.contacts {
-			doubt(twin)
+	if p.sharesID || len(p.contacts) > 1 {
+		for _, other := range t.parties.byID.Get(c.IDs[service]) {
+			for _, twin := range other.contacts {
+				doubt(twin)
+			}
 		}
 	}
 	if !p.client {

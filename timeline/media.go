@@ -93,7 +93,7 @@ func (t *Timeline) receivesAt(s *session, address netip.AddrPort) bool {
 	}
 	p := t.parties.find(s.owner)
 	return p != nil && slices.ContainsFunc(p.current.links, func(u usedLink) bool {
-		return u.near == hostOf(address.Addr()) && t.links[u.link].count == 1
+		return u.near == hostOf(address.Addr()) && t.links.hasOneUser(u.link)
 	})
 }
 

@@ -8,6 +8,7 @@ import (
 	"locsniff/dissect"
 	"locsniff/internal/fifo"
 	"locsniff/internal/instant"
+	"locsniff/internal/lookup"
 )
 
 // party is what is known about one SIP identity. It may turn out to be a server.
@@ -33,6 +34,26 @@ type party struct {
 	takesReports bool
 	// reported is set once it has sent a report of its own, and located once any location message has named it.
 	reported, located bool
+	// sharesID is set once another party has had one of its MC IDs.
+	sharesID bool
+
+	// first is what the fields above point to for a party with one device, so that nearly every user is one piece of memory.
+	first struct {
+		contacts [1]*contact
+		contact  contact
+		links    [1]usedLink
+		handset  Handset
+		history  [2]past
+	}
+}
+
+func newParty(id dissect.Identity) *party {
+	p := new(party)
+	first := &p.first
+	first.handset.Identity = id
+	first.contact = contact{Handset: &first.handset, party: p, links: first.links[:0]}
+	p.current, p.contacts, p.history = &first.contact, append(first.contacts[:0], &first.contact), first.history[:0]
+	return p
 }
 
 type rareState struct {
@@ -79,15 +100,10 @@ func (p *party) is(id dissect.Identity) bool {
 
 // directory finds parties by any of their names.
 type directory struct {
-	bySpelling map[string]*party
-	byNumber   map[string]*party
-	byID       map[dissect.Identity][]*party
+	bySpelling, byNumber lookup.Table[string, *party]
+	byID                 lookup.Lists[dissect.Identity, *party]
 	// round holds every party once, for forgetIdle to visit in turn.
 	round fifo.Queue[visit]
-}
-
-func newDirectory() directory {
-	return directory{bySpelling: map[string]*party{}, byNumber: map[string]*party{}, byID: map[dissect.Identity][]*party{}}
 }
 
 // find returns nil for an identity that isn't known. Some clients put their MC ID in From.
@@ -95,7 +111,7 @@ func (d *directory) find(id dissect.Identity) *party {
 	if p := d.bySIPIdentity(id); p != nil || id == "" {
 		return p
 	}
-	if paired := d.byID[id]; len(paired) == 1 {
+	if paired := d.byID.Get(id); len(paired) == 1 {
 		return paired[0]
 	}
 	return nil
@@ -103,10 +119,10 @@ func (d *directory) find(id dissect.Identity) *party {
 
 // bySIPIdentity takes a tel URI and a SIP URI of one global number as the same public identity (TS 23.003 13.4).
 func (d *directory) bySIPIdentity(id dissect.Identity) *party {
-	if p := d.bySpelling[spelling(id)]; p != nil || id == "" {
+	if p := d.bySpelling.Get(spelling(id)); p != nil || id == "" {
 		return p
 	}
-	if p := d.byNumber[id.Number()]; p != nil && (isTel(id) || isTel(p.current.Identity)) {
+	if p := d.byNumber.Get(id.Number()); p != nil && (isTel(id) || isTel(p.current.Identity)) {
 		return p
 	}
 	return nil
@@ -114,7 +130,7 @@ func (d *directory) bySIPIdentity(id dissect.Identity) *party {
 
 // all returns every party that has this MC ID or SIP identity.
 func (d *directory) all(id dissect.Identity) []*party {
-	paired := d.byID[id]
+	paired := d.byID.Get(id)
 	if p := d.bySIPIdentity(id); p != nil && !slices.Contains(paired, p) {
 		return append(slices.Clip(paired), p)
 	}
@@ -144,9 +160,7 @@ func isAnonymous(id dissect.Identity) bool {
 func (t *Timeline) party(id dissect.Identity) *party {
 	p := t.parties.find(id)
 	if p == nil && id != "" {
-		p = new(party)
-		p.current = &contact{Handset: &Handset{Identity: id}, party: p}
-		p.contacts = []*contact{p.current}
+		p = newParty(id)
 		t.parties.index(id, p)
 		t.parties.round.Push(visit{p, t.now})
 	}
@@ -158,7 +172,7 @@ func (t *Timeline) party(id dissect.Identity) *party {
 
 // alias gives a party a further name, unless another has it.
 func (d *directory) alias(id dissect.Identity, p *party) {
-	if id != "" && d.bySpelling[spelling(id)] == nil {
+	if id != "" && d.bySpelling.Get(spelling(id)) == nil {
 		d.rename(id, p)
 	}
 }
@@ -170,36 +184,38 @@ func (d *directory) rename(id dissect.Identity, p *party) {
 }
 
 func (d *directory) index(id dissect.Identity, p *party) {
-	d.bySpelling[spelling(id)] = p
-	if number := id.Number(); number != "" && d.byNumber[number] == nil {
-		d.byNumber[number] = p
+	d.bySpelling.Put(spelling(id), p)
+	if number := id.Number(); number != "" && d.byNumber.Get(number) == nil {
+		d.byNumber.Put(number, p)
 	}
 }
 
 // remove takes all of a party's names out of the directory.
 func (d *directory) remove(p *party) {
 	for _, id := range append(p.extra().aliases, p.current.Identity) {
-		if d.bySpelling[spelling(id)] == p {
-			delete(d.bySpelling, spelling(id))
+		if d.bySpelling.Get(spelling(id)) == p {
+			d.bySpelling.Delete(spelling(id))
 		}
-		if d.byNumber[id.Number()] == p {
-			delete(d.byNumber, id.Number())
+		if d.byNumber.Get(id.Number()) == p {
+			d.byNumber.Delete(id.Number())
 		}
 	}
 	for _, c := range p.contacts {
 		for _, id := range c.IDs {
-			d.unpair(id, p)
+			d.byID.Remove(id, p)
 		}
 	}
 }
 
-func (d *directory) unpair(id dissect.Identity, p *party) {
-	rest := slices.DeleteFunc(d.byID[id], func(o *party) bool { return o == p })
-	if len(rest) == 0 {
-		delete(d.byID, id)
-	} else {
-		d.byID[id] = rest
+func (d *directory) pair(id dissect.Identity, p *party) {
+	others := d.byID.Get(id)
+	if slices.Contains(others, p) {
+		return
 	}
+	for _, other := range others {
+		other.sharesID, p.sharesID = true, true
+	}
+	d.byID.Add(id, p)
 }
 
 // pair records the MC ID that a message gives a handset; a nil contact stands for all of the party's. Another ID for
@@ -225,7 +241,7 @@ func (t *Timeline) pair(m *dissect.Message, p *party, named *contact) {
 		}
 		p.rare.unpaired = nil
 	}
-	if p.is(id) && !slices.Contains(t.parties.byID[id], p) {
-		t.parties.byID[id] = append(t.parties.byID[id], p)
+	if p.is(id) {
+		t.parties.pair(id, p)
 	}
 }

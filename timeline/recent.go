@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"locsniff/internal/instant"
+	"locsniff/internal/lookup"
 )
 
 // recent is a map that forgets by capture time, so that memory stays flat. An entry lasts at least
@@ -12,28 +13,33 @@ type recent[K comparable, V any] struct {
 	span  time.Duration
 	limit int
 
-	current, previous map[K]V
+	current, previous lookup.Table[K, V]
 	since             instant.Time
 }
 
 func (r *recent[K, V]) get(key K) (V, bool) {
-	if v, ok := r.current[key]; ok {
+	if v, ok := r.current.Find(key); ok {
 		return v, true
 	}
-	v, ok := r.previous[key]
-	return v, ok
+	return r.previous.Find(key)
 }
 
 func (r *recent[K, V]) put(key K, value V, now instant.Time) {
-	if r.current == nil || now.Sub(r.since) > r.span || r.limit > 0 && len(r.current) >= r.limit {
-		r.current, r.previous, r.since = make(map[K]V, len(r.current)), r.current, now
+	if r.since == 0 || now.Sub(r.since) > r.span || r.limit > 0 && r.current.Len() >= r.limit {
+		r.current, r.previous, r.since = lookup.Table[K, V]{}, r.current, now
+		r.current.Reserve(r.previous.Len() + r.previous.Len()/8)
 	}
-	r.current[key] = value
+	r.current.Put(key, value)
 }
 
 func (r *recent[K, V]) delete(key K) {
-	delete(r.current, key)
-	delete(r.previous, key)
+	r.current.Delete(key)
+	r.previous.Delete(key)
 }
 
-func (r *recent[K, V]) empty() bool { return len(r.current)+len(r.previous) == 0 }
+func (r *recent[K, V]) prefetch(key K) {
+	r.current.Prefetch(key)
+	r.previous.Prefetch(key)
+}
+
+func (r *recent[K, V]) empty() bool { return r.current.Len()+r.previous.Len() == 0 }

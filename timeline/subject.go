@@ -73,7 +73,7 @@ func (t *Timeline) addFix(m *dissect.Message, s *dissect.Sighting, f *Fix, x *ex
 		named, _ := t.named.get(s.Subject)
 		t.named.put(s.Subject, named.add(x, relayWindow), t.now)
 		// Some servers name a user by the SIP identity, which must not make a second user of them.
-		if p := t.parties.bySIPIdentity(s.Subject); p.isHandset() && t.parties.byID[s.Subject] == nil {
+		if p := t.parties.bySIPIdentity(s.Subject); p.isHandset() && t.parties.byID.Get(s.Subject) == nil {
 			f.handset = p.current.Handset
 		}
 	case f.Relayed: // a server's media, or a message whose subject can't be read, could be about anybody

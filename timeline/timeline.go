@@ -45,7 +45,7 @@ type Timeline struct {
 	// accepted holds the fingerprints of those that were shed.
 	accepted recent[dissect.Digest, uint64]
 	// relayable holds those of them that a server may yet relay.
-	relayable fifo.Queue[*exchange]
+	relayable fifo.Queue[relayable]
 	// stalled holds those that timed out on a connection, which may deliver them and their responses minutes later.
 	stalled recent[dissect.Digest, *exchange]
 	// open holds the exchanges that may lack a final response, and unplaced those whose device is not yet known.
@@ -65,12 +65,13 @@ type Timeline struct {
 
 	transactions Transaction
 	event        Event
+	expected     expected
 }
 
 // New returns an empty Timeline.
 func New(options Options) *Timeline {
 	return &Timeline{
-		options: options, parties: newDirectory(), links: linkTable{}, clocks: newClocks(),
+		options: options, clocks: newClocks(),
 		exchanges: recent[dissect.Digest, *exchange]{span: copySpan},
 		accepted:  recent[dissect.Digest, uint64]{span: copySpan},
 		stalled:   recent[dissect.Digest, *exchange]{span: maxRetryAfter},

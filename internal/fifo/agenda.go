@@ -44,6 +44,14 @@ func (a *Agenda[T]) Next() instant.Time {
 	return a.entries[0].due
 }
 
+// Soonest returns the item that Pop would, or the zero value.
+func (a *Agenda[T]) Soonest() (item T) {
+	if len(a.entries) > 0 {
+		return a.entries[0].item
+	}
+	return item
+}
+
 // Due reports whether an item's time is before now.
 func (a *Agenda[T]) Due(now instant.Time) bool { return len(a.entries) > 0 && a.entries[0].due < now }
 

@@ -28,6 +28,15 @@ func (q *Queue[T]) Push(item T) {
 // Front returns the oldest item. The queue must not be empty.
 func (q *Queue[T]) Front() T { return q.items[q.head] }
 
+// Soon returns an item that is a few places from the front, for a caller to prefetch, or the zero value.
+func (q *Queue[T]) Soon() (item T) {
+	const places = 4
+	if q.Len() > places {
+		return q.items[q.head+places]
+	}
+	return item
+}
+
 // Pop removes the oldest item and returns it.
 func (q *Queue[T]) Pop() T {
 	item := q.items[q.head]

@@ -56,16 +56,17 @@ func newKeyFinder(options *Options, t *timeline.Timeline, log *anomaly.Log) *key
 }
 
 // prepare is called before the messages of each batch.
-func (k *keyFinder) prepare(b *batch) {
+func (k *keyFinder) prepare(messages []*dissect.Message) {
 	select {
 	case fresh := <-k.newKeys:
 		k.replace(fresh)
 	default:
 	}
 	var uploads [][]byte
-	for i := range b.items {
-		if it := &b.items[i]; it.kind == messageItem {
-			uploads = append(uploads, it.message.MIKEY...)
+	for _, m := range messages {
+		uploads = append(uploads, m.MIKEY...)
+		for _, use := range m.KeyUses {
+			k.store.Expect(use)
 		}
 	}
 	k.store.ExpectMIKEY(uploads)

@@ -93,10 +93,7 @@ func Run(ctx context.Context, options Options) (*Outcome, error) {
 		running.Go(func() { queue.work(dissect.NewDecoder(options.Keys.Opener()), options.OnHeadline != nil) })
 	}
 	running.Go(func() {
-		queue.drain(func(b *batch) {
-			s.keys.prepare(b)
-			s.batch(b)
-		})
+		queue.drain(s.batch)
 		s.close()
 	})
 

@@ -8,6 +8,7 @@ import (
 	"locsniff/capture"
 	"locsniff/dissect"
 	"locsniff/internal/anomaly"
+	"locsniff/internal/prefetch"
 	"locsniff/timeline"
 )
 
@@ -23,6 +24,8 @@ type sequencer struct {
 
 	drops  dropGate
 	counts Counts
+	// messages lists those of the batch in hand.
+	messages []*dissect.Message
 }
 
 // bytesPerUser is about what the timeline and the audit keep for a user with a few triggers and recent reports.
@@ -56,7 +59,28 @@ func (s *sequencer) startAudit(judging audit.Options) {
 	}
 }
 
+// expect has the state that a batch will need fetched from memory all at once.
+func (s *sequencer) expect(b *batch) {
+	s.messages = s.messages[:0]
+	for i := range b.items {
+		prefetch.Value(&b.items[i].message)
+	}
+	for i := range b.items {
+		if it := &b.items[i]; it.kind == messageItem {
+			s.messages = append(s.messages, &it.message)
+			prefetch.Slice(it.message.Sightings)
+			prefetch.Slice(it.message.KeyUses)
+		}
+	}
+	handsets := s.timeline.Expect(s.messages)
+	s.keys.prepare(s.messages)
+	if s.auditor != nil {
+		s.auditor.Expect(handsets)
+	}
+}
+
 func (s *sequencer) batch(b *batch) {
+	s.expect(b)
 	for i := range b.items {
 		it := &b.items[i]
 		if s.waiting != nil && s.waiting.admit(it) {

@@ -27,7 +27,8 @@ type span struct{ first, length uint32 }
 
 func (l *Layer) open(key packet.FlowKey) *connection {
 	c := &connection{Connection: l.streams.NewConnection(key), layer: l, opened: l.Memory.Clock()}
-	c.Owner, l.connections[key] = c, c
+	c.Owner = c
+	l.connections.Put(key, c)
 	c.halves = [2]half{c.newHalf(0), c.newHalf(1)}
 	l.opening.Start(&c.Timer)
 	c.Charge(connectionCost)
@@ -142,7 +143,7 @@ func (c *connection) Expire() {
 		c.halves[i].forgetHoles()
 	}
 	c.Stop()
-	delete(c.layer.connections, c.Key)
+	c.layer.connections.Delete(c.Key)
 }
 
 func (c *connection) Evict() bool {

@@ -16,6 +16,8 @@ import (
 	"locsniff/capture/internal/stream"
 	"locsniff/capture/internal/wire"
 	"locsniff/internal/anomaly"
+	"locsniff/internal/lookup"
+	"locsniff/internal/prefetch"
 )
 
 type flags uint8
@@ -31,7 +33,7 @@ const (
 type Layer struct {
 	*packet.Cursor
 	streams     *stream.Layers
-	connections map[packet.FlowKey]*connection
+	connections lookup.Table[packet.FlowKey, *connection]
 	evicted     evictions
 
 	// A backlog waits in joining for an earlier first segment, and in newGaps before its gap is reported.
@@ -43,7 +45,7 @@ type Layer struct {
 // New returns a Layer that reports through c, and passes ordered bytes to streams.
 func New(c *packet.Cursor, streams *stream.Layers) *Layer {
 	m := c.Memory
-	l := &Layer{Cursor: c, streams: streams, connections: map[packet.FlowKey]*connection{}}
+	l := &Layer{Cursor: c, streams: streams}
 	l.joining = m.NewQueue(200 * time.Millisecond)
 	l.newGaps = m.NewQueue(time.Second).WhenLive(600 * time.Millisecond)
 	l.oneWayGaps = m.NewQueue(3 * time.Second).WhenLive(0)
@@ -84,7 +86,8 @@ func (l *Layer) decode(c *packet.Cursor, b []byte) (layer.ID, []byte) {
 		t.Flow, t.Carried, t.Opens = c.Flow(srcPort, dstPort, wire.TCP), len(data)+cut, flags&flagSYN != 0
 	}
 	key, from := packet.NewFlowKey(c.Src, c.Dst, srcPort, dstPort)
-	conn := l.connections[key]
+	conn := l.connections.Get(key)
+	prefetch.Value(conn)
 	if conn == nil && flags&flagRST != 0 {
 		return layer.End, nil
 	}

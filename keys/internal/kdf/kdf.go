@@ -2,8 +2,8 @@
 package kdf
 
 import (
-	"crypto/hmac"
 	"crypto/sha256"
+	"crypto/subtle"
 	"encoding/binary"
 	"math/bits"
 	"time"
@@ -19,13 +19,15 @@ const (
 )
 
 // XML derives the XML confidentiality key from an XPK (F.1.4).
-func XML(xpk []byte, user string, id uint32) []byte {
-	return derive(xpk, fcXML, []byte(user), binary.BigEndian.AppendUint32(nil, id))[16:]
+func XML(xpk []byte, user string, id uint32) [16]byte {
+	var text [128]byte
+	sum := mac(xpk, appendID(appendParameter(append(text[:0], fcXML), user), id))
+	return [16]byte(sum[16:])
 }
 
 // XMLIntegrity derives the key of XML signatures from an XPK (F.1.4).
 func XMLIntegrity(xpk []byte, user string, id uint32) []byte {
-	return derive(xpk, fcXMLIntegrity, []byte(user), binary.BigEndian.AppendUint32(nil, id))[16:]
+	return derive(xpk, appendID(appendParameter([]byte{fcXMLIntegrity}, user), id))[16:]
 }
 
 // SRTPKeySize is the length of an SRTP master key.
@@ -38,20 +40,20 @@ func SRTP(key []byte, session byte, id uint32, rand []byte) []byte {
 	prf := func(constant uint32) []byte {
 		label := append(binary.BigEndian.AppendUint32(nil, constant), session)
 		label = append(binary.BigEndian.AppendUint32(label, id), rand...)
-		return mac(key, append(mac(key, label), label...))
+		return derive(key, append(derive(key, label), label...))
 	}
 	return append(prf(keyConstant)[:SRTPKeySize], prf(saltConstant)[:saltSize]...)
 }
 
 // Payload derives a DPCK of size octets, 16 or 32, from a DPPK.
 func Payload(dppk []byte, id uint32, size int) []byte {
-	return derive(dppk, fcPayload, binary.BigEndian.AppendUint32(nil, id))[sha256.Size-size:]
+	return derive(dppk, appendID([]byte{fcPayload}, id))[sha256.Size-size:]
 }
 
 // UserSalt is what a GMK-ID and that user's GUK-ID differ by, under XOR (F.1.3).
 func UserSalt(gmk []byte, user string) uint32 {
 	const low28 = 1<<28 - 1
-	return binary.BigEndian.Uint32(derive(gmk, fcUserSalt, []byte(user))[28:]) & low28
+	return binary.BigEndian.Uint32(derive(gmk, appendParameter([]byte{fcUserSalt}, user))[28:]) & low28
 }
 
 // A UID stands for one user of one KMS during one key period.
@@ -81,27 +83,49 @@ func Time(ntpSeconds uint64) time.Time {
 
 // UID computes the identifier of TS 33.179 F.2.
 func (p Periods) UID(user, kms string, number uint64) UID {
-	return sha256.Sum256(input(fcUID, []byte("MIKEY-SAKKE-UID"), []byte(user), []byte(kms),
-		shortest(p.Length), shortest(p.Offset), shortest(number)))
-}
-
-func shortest(n uint64) []byte {
-	return binary.BigEndian.AppendUint64(nil, n)[min(bits.LeadingZeros64(n)/8, 7):]
-}
-
-func derive(key []byte, fc byte, params ...[]byte) []byte { return mac(key, input(fc, params...)) }
-
-func mac(key, text []byte) []byte {
-	h := hmac.New(sha256.New, key)
-	h.Write(text)
-	return h.Sum(nil)
-}
-
-// input is the string S of TS 33.220 B.2: each parameter, then its length.
-func input(fc byte, params ...[]byte) []byte {
-	s := append(make([]byte, 0, 128), fc)
-	for _, p := range params {
-		s = binary.BigEndian.AppendUint16(append(s, p...), uint16(len(p)))
+	text := []byte{fcUID}
+	for _, parameter := range [...]string{"MIKEY-SAKKE-UID", user, kms, shortest(p.Length), shortest(p.Offset), shortest(number)} {
+		text = appendParameter(text, parameter)
 	}
-	return s
+	return sha256.Sum256(text)
+}
+
+func shortest(n uint64) string {
+	return string(binary.BigEndian.AppendUint64(nil, n)[min(bits.LeadingZeros64(n)/8, 7):])
+}
+
+func derive(key, text []byte) []byte {
+	sum := mac(key, text)
+	return sum[:]
+}
+
+// mac is HMAC-SHA-256 (RFC 2104 2). crypto/hmac allocates 500 bytes for each key, and on a large network each message has another.
+func mac(key, text []byte) [sha256.Size]byte {
+	const innerPad, outerPad = 0x36, 0x5c
+	if len(key) > sha256.BlockSize {
+		short := sha256.Sum256(key)
+		key = short[:]
+	}
+	hash := func(pad byte, text []byte) [sha256.Size]byte {
+		var buffer [3 * sha256.BlockSize]byte
+		padded := buffer[:sha256.BlockSize]
+		for i := range padded {
+			padded[i] = pad
+		}
+		subtle.XORBytes(padded, padded, key)
+		return sha256.Sum256(append(padded, text...))
+	}
+	inner := hash(innerPad, text)
+	return hash(outerPad, inner[:])
+}
+
+// appendParameter adds one to the string S of TS 33.220 B.2, which has the function code, then each parameter and its length.
+func appendParameter(s []byte, parameter string) []byte {
+	return binary.BigEndian.AppendUint16(append(s, parameter...), uint16(len(parameter)))
+}
+
+// appendID adds a key ID as a parameter.
+func appendID(s []byte, id uint32) []byte {
+	const size = 4
+	return binary.BigEndian.AppendUint16(binary.BigEndian.AppendUint32(s, id), size)
 }

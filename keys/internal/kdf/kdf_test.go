@@ -1,8 +1,12 @@
 package kdf
 
 import (
+	"bytes"
+	"crypto/hmac"
+	"crypto/sha256"
 	"encoding/hex"
 	"fmt"
+	"math/rand/v2"
 	"testing"
 )
 
@@ -14,7 +18,7 @@ func TestPublishedVectors(t *testing.T) {
 		return fmt.Sprintf("%x", p.UID("sip:user@example.org", "kms.example.org", number))
 	}
 	for want, got := range map[string]string{
-		"cc31ea68d22862176f98a52e5a80ae68": hex.EncodeToString(XML(key("000102030405060708090a0b0c0d0e0f"), "sip:alice@example.org", 0x20000001)),
+		"cc31ea68d22862176f98a52e5a80ae68": hex.EncodeToString(new(XML(key("000102030405060708090a0b0c0d0e0f"), "sip:alice@example.org", 0x20000001))[:]),
 		"340e1d3cf25013a8d223e8773e6b5367": hex.EncodeToString(Payload(key("e06e65106183547342d3e8a6ce2540a8"), 0x2ddd5bf0, 16)),
 		"06a12aea":                         fmt.Sprintf("%08x", 0x0df9bc39^UserSalt(key("07d1a1677ac36d8e81620484689b3c2d"), "sip:alice@streamwide.com")),
 
@@ -43,5 +47,21 @@ func TestPeriods(t *testing.T) {
 	}
 	if start, end := p.Span(1); !start.Equal(Time(130)) || !end.Equal(Time(230)) || Time(2208988800).Unix() != 0 {
 		t.Errorf("Span(1) = %v, %v", start, end)
+	}
+}
+
+// The sizes pass those of a block, and of the buffer on the stack.
+func TestMACAgreesWithTheLibrary(t *testing.T) {
+	random := make([]byte, 400)
+	_, _ = rand.NewChaCha8([32]byte{2}).Read(random)
+	for _, keySize := range []int{0, 16, 32, 63, 64, 65, 100} {
+		for textSize := range 300 {
+			key, text := random[:keySize], random[100:][:textSize]
+			library := hmac.New(sha256.New, key)
+			library.Write(text)
+			if got, want := mac(key, text), library.Sum(nil); !bytes.Equal(got[:], want) {
+				t.Fatalf("a key of %d bytes and a text of %d give %x, want %x", keySize, textSize, got, want)
+			}
+		}
 	}
 }

@@ -36,13 +36,6 @@ var ErrOtherKind = errors.New("not a key file")
 // Is lets errors.Is find ErrOtherKind.
 func (p *Problem) Is(target error) bool { return p.OtherKind && target == ErrOtherKind }
 
-// A Secret gives key octets. It is a function so that no fmt verb can print
-// them, even from an unexported field, where a String method would be ignored.
-type Secret func() []byte
-
-// NewSecret hides octets.
-func NewSecret(octets []byte) Secret { return func() []byte { return octets } }
-
 // KindsAdvice names the files that can be read.
 const KindsAdvice = `a key file is a CSV or .xlsx table with the header "type,id,key,user", a KMS response in XML, a TLS key log, Wireshark's esp_sa, or the output of "ip xfrm state"`
 
@@ -68,4 +61,13 @@ func Foreign(file string, head []byte) error {
 var lineEnds = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n", "\u2028", "\n", "\u0085", "\n", "\x1a", "")
 
 // withLF ends every line with LF, and drops the end-of-file marks of old tools.
-func withLF(text []byte) string { return strings.TrimRight(lineEnds.Replace(string(text)), "\x00") }
+func withLF(text []byte) string {
+	lines := string(text)
+	for _, odd := range [...]string{"\r", "\u2028", "\u0085", "\x1a"} { // far quicker than replacing nothing
+		if strings.Contains(lines, odd) {
+			lines = lineEnds.Replace(lines)
+			break
+		}
+	}
+	return strings.TrimRight(lines, "\x00")
+}

@@ -31,7 +31,7 @@ type KeySet struct {
 	UserID    []byte // empty if not given
 	Period    uint64
 	HasPeriod bool
-	Key       Secret // the RSK, a valid point; nil if it is wrapped
+	Key       Secret // the RSK, a valid point; zero if it is wrapped
 }
 
 // KMS is the content of KMS responses (TS 33.180 annex D).

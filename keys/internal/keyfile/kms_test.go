@@ -32,7 +32,7 @@ func TestKMSForms(t *testing.T) {
 			t.Fatalf("%s: %+v, %v", name, k, err)
 		}
 		c, set := k.Certificates[0], k.KeySets[0]
-		got := fmt.Sprintln(c.KMS, c.Periods, set.KMS, set.User, hex.EncodeToString(set.UserID), set.Period, fmt.Sprintf("%X", set.Key()))
+		got := fmt.Sprintln(c.KMS, c.Periods, set.KMS, set.User, hex.EncodeToString(set.UserID), set.Period, fmt.Sprintf("%X", set.Key.Octets()))
 		if want := "kms {100 7} kms sip:a@b " + testUID + " 9 " + testPoint + "\n"; got != want {
 			t.Errorf("%s: %s", name, got)
 		}

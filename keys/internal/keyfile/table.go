@@ -39,7 +39,13 @@ type tableReader struct {
 	line int
 	// isNumber tells how a workbook stores a cell of the current row. It is nil for CSV.
 	isNumber func(column) bool
+
+	keys  secrets
+	users Texts
 }
+
+// shortestRow is an ID and a key in base64.
+const shortestRow = 30
 
 var keyLike = regexp.MustCompile(`(?:[[:xdigit:]]{2}[: -]?){16}|[A-Za-z0-9+/]{22}==|[A-Za-z0-9+/]{43}=`)
 
@@ -52,6 +58,7 @@ func ReadTable(file string, text []byte) (Table, error) {
 			Cause: `not a key file: no header line names the columns "id" and "key"`}
 	}
 	t := tableReader{file: file}
+	t.Rows = make([]Row, 0, min(len(lines), len(text)/shortestRow))
 	// Lines are blanked, not removed, so that the rest keep their numbers.
 	for i, line := range lines {
 		if i < at {
@@ -112,6 +119,7 @@ func (t *tableReader) setHeader(h header) error {
 
 func (t *tableReader) readRows(text string, delimiter rune) error {
 	r := newReader(text, delimiter)
+	r.ReuseRecord = true
 	for {
 		cells, err := r.Read()
 		if errors.Is(err, io.EOF) {
@@ -190,7 +198,7 @@ func (t *tableReader) addRow(cells []string, key []byte) error {
 		t.warn("the type is none of " + strings.Join(TypeNames[:], ", ") + "; the id's first digit gives it instead")
 	}
 	// The user is copied, so that the rest of its line, with the key's digits, is not kept too.
-	t.Rows = append(t.Rows, Row{t.file, t.line, uint8(purpose), id, NewSecret(key), strings.Clone(user), t.rand(cells)})
+	t.Rows = append(t.Rows, Row{t.file, t.line, uint8(purpose), id, t.keys.keep(key), t.users.Join(user), t.rand(cells)})
 	return nil
 }
 

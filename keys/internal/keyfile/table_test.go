@@ -24,7 +24,7 @@ func sumUp(t *testing.T, text string, table Table, err error) (rows, warnings, p
 	got, warned := table.Rows, table.Warnings
 	for _, row := range got {
 		rows += fmt.Sprintf("%d %d %08x %s;", row.Line, row.Type, row.ID, row.User)
-		if key := hex.EncodeToString(row.Key()); strings.ReplaceAll(key, testKey, "") != "" {
+		if key := hex.EncodeToString(row.Key.Octets()); strings.ReplaceAll(key, testKey, "") != "" {
 			t.Errorf("%q: read the key as %s", text, key)
 		}
 	}
@@ -131,7 +131,7 @@ func FuzzReadTable(f *testing.F) {
 		table, err := ReadTable("f", []byte(text))
 		rows, warnings := table.Rows, table.Warnings
 		for _, row := range rows {
-			if n := len(row.Key()); n != 16 && n != 32 || LooksLikeKey(row.User) {
+			if n := len(row.Key.Octets()); n != 16 && n != 32 || LooksLikeKey(row.User) {
 				t.Fatalf("read %+v", row)
 			}
 		}

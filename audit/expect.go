@@ -1,0 +1,33 @@
+package audit
+
+import (
+	"locsniff/internal/prefetch"
+	"locsniff/timeline"
+)
+
+// Expect makes the coming events of these handsets quicker to judge, and changes no result.
+//
+// Each loop asks memory for what the next one reads, so that the waits of all the handsets overlap.
+func (a *Auditor) Expect(handsets []*timeline.Handset) {
+	for _, id := range handsets {
+		a.handsets.Prefetch(id)
+	}
+	a.expected = a.expected[:0]
+	for _, id := range handsets {
+		if h := a.handsets.Get(id); h != nil {
+			a.expected = append(a.expected, &h.firstSubject)
+			prefetch.Value(h)
+		}
+	}
+	for _, s := range a.expected {
+		prefetch.Value(s.plan)
+		prefetch.Value(s.tally)
+		prefetch.Value(s.last.fix)
+		prefetch.Value(s.cell)
+	}
+	for _, s := range a.expected {
+		if s.plan != nil {
+			prefetch.Slice(s.plan.normal.rules)
+		}
+	}
+}

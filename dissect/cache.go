@@ -1,0 +1,29 @@
+package dissect
+
+import (
+	"hash/maphash"
+
+	"locsniff/internal/lookup"
+)
+
+// cache remembers what a text means, where that repeats from message to message. It starts again when full.
+type cache[V any] struct{ entries lookup.Table[spelling, V] }
+
+// spelling stands for a text, which then need not be copied. It is seeded as a lookup.Table's hash is, and is as safe.
+type spelling uint64
+
+var spellingSeed = maphash.MakeSeed()
+
+func spellingOf(text []byte) spelling { return spelling(maphash.Bytes(spellingSeed, text)) }
+
+func (c *cache[V]) get(text []byte) (V, bool) { return c.entries.Find(spellingOf(text)) }
+
+func (c *cache[V]) put(text []byte, value V) {
+	const maxEntries, maxText = 1 << 14, 512
+	if c.entries.Len() >= maxEntries {
+		c.entries.Clear()
+	}
+	if len(text) <= maxText {
+		c.entries.Put(spellingOf(text), value)
+	}
+}

@@ -1,0 +1,25 @@
+package gcm
+
+import (
+	"crypto/fips140"
+
+	"golang.org/x/sys/cpu"
+)
+
+// Available says that the processor has the instructions, and that Go was not told to keep to its certified ciphers.
+var Available = cpu.X86.HasAES && cpu.X86.HasPCLMULQDQ && cpu.X86.HasAVX && !fips140.Enabled()
+
+// expand fills in the round keys after the first.
+//
+//go:noescape
+func expand(rounds *schedule)
+
+// applyCounter is GCTR (SP 800-38D 6.5) on whole blocks. Dst is as long as src, and may be the same.
+//
+//go:noescape
+func applyCounter(rounds *schedule, first *block, dst, src []byte)
+
+// hashBlocks adds one or more whole blocks to a GHASH.
+//
+//go:noescape
+func hashBlocks(hashKey, sum *block, data []byte)
