@@ -1,7 +1,6 @@
 package dissect
 
 import (
-	"reflect"
 	"slices"
 	"time"
 )
@@ -99,10 +98,19 @@ type Arc struct {
 
 // Equal reports whether two configurations say the same.
 func (c *Configuration) Equal(o *Configuration) bool {
-	sameInformation := func(a, b *Information) bool { return a == b || a != nil && b != nil && *a == *b }
 	return c.Update == o.Update && c.Unscoped == o.Unscoped && c.HasEmergencyTriggers == o.HasEmergencyTriggers &&
-		sameInformation(c.Information, o.Information) && sameInformation(c.EmergencyInformation, o.EmergencyInformation) &&
+		samePointee(c.Information, o.Information) && samePointee(c.EmergencyInformation, o.EmergencyInformation) &&
 		slices.EqualFunc(c.Triggers, o.Triggers, sameTrigger) && slices.EqualFunc(c.EmergencyTriggers, o.EmergencyTriggers, sameTrigger)
 }
 
-func sameTrigger(a, b Trigger) bool { return a == b || a.Area != nil && reflect.DeepEqual(a, b) }
+func sameTrigger(a, b Trigger) bool {
+	sameArea := a.Area == b.Area || a.Area != nil && b.Area != nil && a.Area.equal(b.Area)
+	a.Area = b.Area
+	return sameArea && a == b
+}
+
+func (a *Area) equal(b *Area) bool {
+	return a.Border == b.Border && slices.Equal(a.Corners, b.Corners) && samePointee(a.Arc, b.Arc)
+}
+
+func samePointee[T comparable](a, b *T) bool { return a == b || a != nil && b != nil && *a == *b }

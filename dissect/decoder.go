@@ -28,6 +28,7 @@ type Decoder struct {
 	doc     xmltree.Document
 	plain   [2]plaintext
 	sealed  []byte
+	keyName keyName
 	scratch []byte
 	values  [][]byte
 

@@ -2,7 +2,6 @@ package dissect
 
 import (
 	"bytes"
-	"encoding/base64"
 
 	"locsniff/internal/anomaly"
 	"locsniff/internal/xmltree"
@@ -13,6 +12,21 @@ import (
 type plaintext struct {
 	bytes []byte
 	doc   xmltree.Document
+}
+
+// keyName is the last KeyName that was read. All the elements of a message nearly always have the same.
+type keyName struct {
+	text  []byte
+	id    keys.ID
+	valid bool
+}
+
+func (k *keyName) parse(text []byte) (keys.ID, bool) {
+	if !bytes.Equal(text, k.text) {
+		k.text = append(k.text[:0], text...)
+		k.id, k.valid = keys.ParseID(text)
+	}
+	return k.id, k.valid
 }
 
 func (d *Decoder) startProtection() { d.protection, d.key = Clear, KeyRef{} }
@@ -48,22 +62,26 @@ func (d *Decoder) record(r keys.Result) bool {
 // open returns the content of an element: decrypted if it has EncryptedData (TS 24.379 6.6.2.3.3),
 // else the element itself. The result is valid until the next element of n's document is opened.
 func (d *Decoder) open(n xmltree.Node) (content xmltree.Node, ok bool) {
-	data := n.Child("EncryptedData")
-	if !data.Exists() {
-		return n, true
+	if data := n.Child("EncryptedData"); data.Exists() {
+		return d.decrypt(n, data)
 	}
+	return n, true
+}
+
+func (d *Decoder) decrypt(n, data xmltree.Node) (content xmltree.Node, ok bool) {
 	plain := &d.plain[0]
 	if n.In(&plain.doc) {
 		plain = &d.plain[1]
 	}
 	const ivAndTag = 12 + 16
 	cipherValue := data.Child("CipherData").Child("CipherValue").Text()
-	if !d.decodeSealed(cipherValue) || len(d.sealed) < ivAndTag || n.In(&plain.doc) {
+	d.sealed, ok = appendBase64(d.sealed[:0], cipherValue)
+	if !ok || len(d.sealed) < ivAndTag || n.In(&plain.doc) {
 		d.invalid("CipherValue", cipherValue)
 		d.protection = max(d.protection, NoKey)
 		return n, false
 	}
-	id, named := keys.ParseID(data.Child("KeyInfo").Child("KeyName").Text())
+	id, named := d.keyName.parse(data.Child("KeyInfo").Child("KeyName").Text())
 	opened, result := d.opener.OpenXML(plain.bytes[:0], d.sealed, id, named, &d.m.Parties)
 	if !d.record(result) {
 		return n, false
@@ -75,16 +93,6 @@ func (d *Decoder) open(n xmltree.Node) (content xmltree.Node, ok bool) {
 		return n, false
 	}
 	return content, true
-}
-
-func (d *Decoder) decodeSealed(text []byte) bool {
-	var err error
-	d.sealed, err = base64.StdEncoding.AppendDecode(d.sealed[:0], text)
-	if err != nil {
-		packed := bytes.TrimRight(bytes.Join(bytes.Fields(text), nil), "=")
-		d.sealed, err = base64.RawStdEncoding.AppendDecode(d.sealed[:0], packed)
-	}
-	return err == nil
 }
 
 // openURI decrypts a URI if it is in the encrypted form (TS 24.379 6.6.2.3.4).

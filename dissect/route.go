@@ -66,6 +66,9 @@ func hostPort(text []byte) netip.AddrPort {
 	if len(text) == 0 || text[0] != '[' && !allDigits(text[:1]) {
 		return netip.AddrPort{}
 	}
+	if address, ok := usualHostPort(text); ok {
+		return address
+	}
 	if address, err := netip.ParseAddrPort(string(text)); err == nil {
 		return address
 	}
@@ -73,6 +76,24 @@ func hostPort(text []byte) netip.AddrPort {
 		return netip.AddrPortFrom(host, defaultPort)
 	}
 	return netip.AddrPort{}
+}
+
+// usualHostPort reads IPv4 with a port, which most requests have. Package netip would need a copy of the text.
+func usualHostPort(text []byte) (address netip.AddrPort, ok bool) {
+	var numbers [5]int
+	place, digits := 0, 0
+	for _, c := range text {
+		switch n := numbers[place]; {
+		case '0' <= c && c <= '9' && digits < 5 && (digits == 0 || n > 0):
+			numbers[place], digits = n*10+int(c-'0'), digits+1
+		case place < 4 && c == "...:"[place] && digits > 0 && n <= math.MaxUint8:
+			place, digits = place+1, 0
+		default:
+			return address, false
+		}
+	}
+	host := netip.AddrFrom4([4]byte{byte(numbers[0]), byte(numbers[1]), byte(numbers[2]), byte(numbers[3])})
+	return netip.AddrPortFrom(host, uint16(numbers[4])), place == 4 && digits > 0 && numbers[4] <= math.MaxUint16
 }
 
 // bindings reads the Contacts, where a contact's own expiry overrides the header (RFC 3261 10.2.1.1).

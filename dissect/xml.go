@@ -45,7 +45,7 @@ func members(n xmltree.Node) iter.Seq[xmltree.Node] {
 func eachMember(n xmltree.Node, yield func(xmltree.Node) bool) bool {
 	for c := n.First(); c.Exists(); c = c.Next() {
 		switch {
-		case isForeign(n, c):
+		case !c.SharesNamespace() && isForeign(n, c):
 		case string(c.Name()) == "anyExt":
 			if !eachMember(c, yield) {
 				return false
@@ -58,9 +58,6 @@ func eachMember(n xmltree.Node, yield func(xmltree.Node) bool) bool {
 }
 
 func isForeign(parent, child xmltree.Node) bool {
-	if child.SharesNamespace() {
-		return false
-	}
 	space := child.Namespace()
 	return len(space) > 0 && !bytes.HasPrefix(space, []byte("urn:3gpp:")) && !bytes.Equal(space, parent.Namespace())
 }

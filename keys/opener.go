@@ -1,8 +1,6 @@
 package keys
 
 import (
-	"slices"
-
 	"locsniff/keys/internal/gcm"
 )
 
@@ -61,30 +59,23 @@ type ciphertext struct {
 // base64. If there was a KeyName, named is true and id is its value. The
 // plaintext is appended to dst; on failure dst's content is returned as it was.
 func (o *Opener) OpenXML(dst, sealed []byte, id ID, named bool, p *Parties) ([]byte, Result) {
-	c := ciphertext{use: forXML, named: named, parties: p.orNobody()}
+	var t trial // filled in place, as every encrypted element comes this way
+	t.use, t.named = forXML, named
+	if p != nil {
+		t.parties = *p
+	}
 	if named {
-		c.id = id
+		t.id = id
 	}
 	if len(sealed) >= xmlIVSize {
-		c.iv, c.sealed = sealed[:xmlIVSize], sealed[xmlIVSize:]
+		t.iv, t.sealed = sealed[:xmlIVSize], sealed[xmlIVSize:]
 	}
-	return o.open(dst, &c)
+	return t.run(o, dst)
 }
 
 func (o *Opener) open(dst []byte, c *ciphertext) ([]byte, Result) {
-	if len(c.sealed) < tagSize {
-		return dst, o.failure(c)
-	}
-	t := trial{Opener: o, kit: o.kit(), ciphertext: *c, dst: slices.Grow(dst, len(c.sealed))}
-	opened := t.withKnown() || o.searching && t.withAny(o.store.search(*c))
-	if !opened {
-		return dst, o.failure(c)
-	}
-	r := Result{Outcome: Opened, ID: c.id, Named: c.named, Key: t.match.info, Direct: t.match.direct}
-	if !c.named {
-		r.ID = r.Key.ID
-	}
-	return t.dst, r
+	t := trial{ciphertext: *c}
+	return t.run(o, dst)
 }
 
 func (o *Opener) failure(c *ciphertext) Result {

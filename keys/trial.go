@@ -5,7 +5,7 @@ import (
 	"slices"
 )
 
-// A trial tries keys on one ciphertext. Each method reports whether one fitted.
+// A trial tries keys on one ciphertext. Each with method reports whether one fitted.
 // Then match is that key, and dst has the plaintext appended.
 type trial struct {
 	*Opener
@@ -13,6 +13,20 @@ type trial struct {
 	ciphertext
 	dst   []byte
 	match match
+}
+
+// run appends the plaintext to dst.
+func (t *trial) run(o *Opener, dst []byte) ([]byte, Result) {
+	t.Opener, t.kit, t.dst = o, o.kit(), slices.Grow(dst, len(t.sealed))
+	opened := len(t.sealed) >= tagSize && (t.withKnown() || o.searching && t.withAny(o.store.search(t.ciphertext)))
+	if !opened {
+		return dst, o.failure(&t.ciphertext)
+	}
+	id := t.id
+	if !t.named {
+		id = t.match.info.ID
+	}
+	return t.dst, Result{Outcome: Opened, ID: id, Named: t.named, Key: t.match.info, Direct: t.match.direct}
 }
 
 // withKnown tries what needs no search. The searcher adds a binding only when no listed

@@ -25,16 +25,16 @@ func isHeader(line []byte) bool {
 func scanHead(b []byte) (h head, complete bool) {
 	h.length = -1
 	for from := bytes.IndexByte(b, '\n') + 1; from > 0; {
-		line, rest, ok := nextHeader(b[from:])
-		if !ok {
+		end, next := headerEnd(b, from)
+		if next < 0 {
 			break
 		}
-		next := len(b) - len(rest)
-		if len(line) == 0 {
+		if end == from {
 			h.size = next
 			return h, true
 		}
-		if mayHoldStart(line) {
+		line := b[from:end]
+		if beginsWithVersion(line) || endsWithVersion(line) && !isHeader(line) {
 			if at := findStart(b[from:next]); at >= 0 {
 				return head{size: from + at, runsOn: true}, true
 			}
@@ -48,9 +48,14 @@ func scanHead(b []byte) (h head, complete bool) {
 	return h, false
 }
 
-func mayHoldStart(line []byte) bool {
-	const n = len(sipVersion) + 1
-	return len(line) >= n && (string(line[:n]) == sipVersion+" " || string(line[len(line)-n:]) == " "+sipVersion && !isHeader(line))
+func beginsWithVersion(line []byte) bool {
+	const start = sipVersion + " "
+	return len(line) >= len(start) && string(line[:len(start)]) == start
+}
+
+func endsWithVersion(line []byte) bool {
+	const end = " " + sipVersion
+	return len(line) >= len(end) && string(line[len(line)-len(end):]) == end
 }
 
 // mayBeContent passes "Co...", and the compact forms "c" and "l", but not Call-ID or CSeq.

@@ -3,6 +3,7 @@ package sipparse
 import (
 	"bytes"
 	"iter"
+	"strings"
 )
 
 // HeaderName stands for every spelling of a header that locsniff reads.
@@ -57,21 +58,28 @@ type spelling struct {
 	name         HeaderName
 }
 
-// spellingsByLength leaves at most a few candidates for a name, which beats hashing it.
-var spellingsByLength = func() (table [32][]spelling) {
+// spellingsByOutline leaves at most a few candidates for a name, and mostly none for another, which beats hashing it.
+var spellingsByOutline = func() (table [256][]spelling) {
 	for usual, name := range headerSpellings {
-		table[len(usual)] = append(table[len(usual)], spelling{usual, string(bytes.ToLower([]byte(usual))), name})
+		i := outline([]byte(usual))
+		table[i] = append(table[i], spelling{usual, strings.ToLower(usual), name})
 	}
 	return table
 }()
 
+// outline mixes the length of a name with its first and last letters, whatever their case.
+func outline(name []byte) byte {
+	const letter = 0x1f
+	return byte(len(name))<<3 + name[0]&letter + name[len(name)-1]&letter*5
+}
+
 func headerName(b []byte) HeaderName {
-	if len(b) >= len(spellingsByLength) {
+	if len(b) == 0 {
 		return 0
 	}
-	for i := range spellingsByLength[len(b)] {
-		s := &spellingsByLength[len(b)][i]
-		if lower(b[0]) == s.lower[0] && (string(b) == s.usual || equalFold(b, s.lower)) {
+	candidates := spellingsByOutline[outline(b)]
+	for i := range candidates {
+		if s := &candidates[i]; string(b) == s.usual || equalFold(b, s.lower) {
 			return s.name
 		}
 	}
@@ -87,20 +95,20 @@ type headerBlock struct {
 	badLines int
 }
 
-// nextHeader splits off one header with its continuation lines. It returns an empty line at the
-// end of the block, and ok false if b ends before the line does.
-func nextHeader(b []byte) (line, rest []byte, ok bool) {
-	for next := 0; ; {
+// headerEnd finds the end of the header that begins at from, with its continuation lines, and the start of
+// what follows. At the empty line, end is from. Next is -1 if b ends before the line does.
+func headerEnd(b []byte, from int) (end, next int) {
+	for next = from; ; {
 		i := bytes.IndexByte(b[next:], '\n')
 		if i < 0 {
-			return b, nil, false
+			return len(b), -1
 		}
-		end := next + i
-		if next = end + 1; end > 0 && b[end-1] == '\r' {
+		end, next = next+i, next+i+1
+		if end > from && b[end-1] == '\r' {
 			end--
 		}
-		if end == 0 || next == len(b) || b[next] != ' ' && b[next] != '\t' {
-			return b[:end], b[next:], true
+		if end == from || next == len(b) || b[next] != ' ' && b[next] != '\t' {
+			return end, next
 		}
 	}
 }
@@ -118,22 +126,39 @@ func splitHeader(line []byte) (name, value []byte, ok bool) {
 // complete is false and a last line without its end is left out, since it may be cut.
 func (h *headerBlock) parse(b []byte) (body []byte, complete bool) {
 	*h = headerBlock{}
-	for rest := b; ; {
-		line, after, ok := nextHeader(rest)
-		if !ok || len(line) == 0 {
-			h.text = b[:len(b)-len(rest)]
-			return after, ok
+	for from := 0; ; {
+		end, next := headerEnd(b, from)
+		switch {
+		case next < 0:
+			h.text = b[:from]
+			return nil, false
+		case end == from:
+			h.text = b[:from]
+			return b[next:], true
 		}
-		rest = after
-		name, value, ok := splitHeader(line)
-		switch n := headerName(name); {
-		case !ok:
-			h.badLines++
-		case h.first[n] == nil:
-			h.first[n] = value
-		default:
-			h.repeated |= 1 << n
-		}
+		h.add(b[from:end])
+		from = next
+	}
+}
+
+// add does what splitHeader does, but trims only what it must: every header of every message passes here.
+func (h *headerBlock) add(line []byte) {
+	colon := bytes.IndexByte(line, ':')
+	if colon <= 0 {
+		h.badLines++
+		return
+	}
+	name := line[:colon]
+	if name[0] <= ' ' || name[colon-1] <= ' ' {
+		name = trimSpace(name)
+	}
+	switch n, value := headerName(name), line[colon+1:]; {
+	case h.first[n] != nil:
+		h.repeated |= 1 << n
+	case len(value) > 1 && value[0] == ' ' && value[1] > ' ' && value[len(value)-1] > ' ':
+		h.first[n] = value[1:]
+	default:
+		h.first[n] = trimSpace(value)
 	}
 }
 
@@ -143,9 +168,10 @@ func (m *Message) Header(name HeaderName) []byte { return m.headers.first[name] 
 // Headers yields every header as it is spelled, with its value. A line with no colon has no name.
 func (m *Message) Headers() iter.Seq2[[]byte, []byte] {
 	return func(yield func(name, value []byte) bool) {
-		for rest := m.headers.text; len(rest) > 0; {
-			var line []byte
-			line, rest, _ = nextHeader(rest)
+		for text, from := m.headers.text, 0; 0 <= from && from < len(text); {
+			end, next := headerEnd(text, from)
+			line := text[from:end]
+			from = next
 			name, value, ok := splitHeader(line)
 			if !ok {
 				value = line

@@ -96,21 +96,22 @@ func parseStartLine(line []byte) startLine {
 	first, rest := cutByte(line, ' ')
 	rest = trimSpace(rest)
 	switch {
-	case len(first) == 0 || !couldStart(line):
-		return startLine{}
-	case equalFold(first, "sip/2.0"):
+	case isVersion(first):
 		if status := statusCode(rest); status != 0 {
 			return startLine{protocol: SIP, status: status, reason: trimSpace(rest[3:])}
 		}
+	case len(first) == 0 || !couldStart(line):
 	case string(first) == "MSRP":
 		return parseMSRPStart(rest)
-	case len(rest) > len(sipVersion) && equalFold(rest[len(rest)-len(sipVersion)-1:], " sip/2.0"):
+	case len(rest) > len(sipVersion) && rest[len(rest)-len(sipVersion)-1] == ' ' && isVersion(rest[len(rest)-len(sipVersion):]):
 		if target := trimSpace(rest[:len(rest)-len(sipVersion)]); isRequest(first, target) {
 			return startLine{protocol: SIP, method: first, target: target}
 		}
 	}
 	return startLine{}
 }
+
+func isVersion(b []byte) bool { return string(b) == sipVersion || equalFold(b, "sip/2.0") }
 
 // isRequest tells a request line from the end of a body that runs into one. It
 // forgives a known method anything, and an extension method nothing.

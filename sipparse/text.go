@@ -2,17 +2,18 @@ package sipparse
 
 import "bytes"
 
-func isSpace(c byte) bool { return c == ' ' || c == '\t' || c == '\r' || c == '\n' }
+func isSpace(c byte) bool { return c <= ' ' && (c == ' ' || c == '\t' || c == '\r' || c == '\n') }
 
 // trimSpace trims ASCII white space only: bodies are bytes, not UTF-8.
 func trimSpace(b []byte) []byte {
-	for len(b) > 0 && isSpace(b[0]) {
-		b = b[1:]
+	from, to := 0, len(b)
+	for from < to && isSpace(b[from]) {
+		from++
 	}
-	for len(b) > 0 && isSpace(b[len(b)-1]) {
-		b = b[:len(b)-1]
+	for from < to && isSpace(b[to-1]) {
+		to--
 	}
-	return b
+	return b[from:to]
 }
 
 // skipKeepAlives drops what may stand between messages: line ends (RFC 5626 3.5.1), spaces and NULs.

@@ -1,7 +1,6 @@
 package timeline
 
 import (
-	"slices"
 	"strconv"
 	"time"
 
@@ -84,30 +83,4 @@ func (f *Fix) nameUser() {
 	case f.User == "":
 		f.User = f.SIPIdentity
 	}
-}
-
-// Order gives each fix the best name for its user, now that all pairings are known, and returns them sorted by user and time.
-func Order(fixes []*Fix) []*Fix {
-	for _, f := range fixes {
-		if f.relays != nil {
-			fixes = append(fixes, f.strangers()...)
-		}
-	}
-	groups := map[dissect.Identity][]*Fix{}
-	var users []dissect.Identity
-	for _, f := range fixes {
-		f.nameUser()
-		group := groups[f.User]
-		if group == nil {
-			users = append(users, f.User)
-		}
-		groups[f.User] = append(group, f)
-	}
-	slices.Sort(users)
-	fixes = fixes[:0]
-	for _, user := range users {
-		slices.SortStableFunc(groups[user], func(a, b *Fix) int { return a.Time.Compare(b.Time) })
-		fixes = append(fixes, groups[user]...)
-	}
-	return fixes
 }

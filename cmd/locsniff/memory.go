@@ -51,7 +51,7 @@ func tuneCollector(stream bool, captures []string) {
 	if stream {
 		allowGrowth(growth{bytes: 8 << 20, percent: 25})
 	} else {
-		allowGrowth(growth{bytes: 40 << 20, percent: 50})
+		allowGrowth(growth{bytes: 56 << 20, percent: 50})
 	}
 }
 

@@ -1,87 +1,93 @@
 package xmltree
 
-import (
-	"bytes"
-	"slices"
-)
+import "bytes"
 
 // A handset's reports differ only in their values: the markup, which is most of the bytes, repeats.
 // So a Document remembers the layout of what it has checked, and a document with the
 // same markup costs a comparison of that markup and a check of its values.
 const (
 	maxLayouts = 8
-	// Smaller documents are as quick to parse, and larger ones aren't reports.
-	minLayoutSize, maxLayoutSize = 256, 16 << 10
+	// Larger documents aren't reports.
+	maxLayoutSize = 16 << 10
 )
 
-// layout is a well-formed, plain document with no references.
+// layout is a well-formed, plain document with no references. Its leaves are the elements that hold only text.
 type layout struct {
-	src      []byte
+	form     form
 	elements []element
-	// leaves indexes the elements that hold only text, in order.
-	leaves []int32
-	// before counts, for each element, the leaves that end before its start tag and before its end tag.
-	before [][2]int32
+	// pieces is the source without the text of its leaves: what stands before each, and last what follows them all.
+	pieces []piece
+	src    []byte
+	// used is the count of documents at its latest use.
+	used uint64
 }
+
+type piece struct{ from, to int32 }
 
 // remember keeps the layout of the document that was just parsed, in place of the least recently used.
-func (d *Document) remember() {
+func (d *Document) remember(f form) {
 	if len(d.layouts) < maxLayouts {
-		d.layouts = append(d.layouts, new(layout))
+		d.layouts = append(d.layouts, layout{})
 	}
-	l := d.promote(len(d.layouts) - 1)
-	l.src, l.elements = append(l.src[:0], d.src...), append(l.elements[:0], d.elements...)
-	l.leaves, l.before = l.leaves[:0], l.before[:0]
-	for i, e := range l.elements {
-		l.before = append(l.before, [2]int32{int32(len(l.leaves))})
+	for i := range d.layouts {
+		if d.layouts[i].used < d.layouts[d.latest].used {
+			d.latest = i
+		}
+	}
+	l := &d.layouts[d.latest]
+	l.form, l.used, l.src, l.elements = f, d.count, append(l.src[:0], d.src...), append(l.elements[:0], d.elements...)
+	l.pieces = append(l.pieces[:0], piece{})
+	for i := range l.elements {
+		e, last := &l.elements[i], len(l.pieces)-1
+		e.leavesBefore = uint16(last)
 		if e.inner < e.innerEnd && !e.markup {
-			l.leaves = append(l.leaves, int32(i))
+			l.pieces[last].to = e.inner
+			l.pieces = append(l.pieces, piece{from: e.innerEnd})
 		}
 	}
-	for i, e := range l.elements {
-		l.before[i][1] = int32(len(l.leaves))
+	l.pieces[len(l.pieces)-1].to = int32(len(l.src))
+	for i := range l.elements {
+		e := &l.elements[i]
+		e.leavesBeforeEnd = uint16(len(l.pieces) - 1)
 		if int(e.after) < len(l.elements) {
-			l.before[i][1] = l.before[e.after][0]
+			e.leavesBeforeEnd = l.elements[e.after].leavesBefore
 		}
 	}
 }
 
-func (d *Document) promote(i int) *layout {
-	l := d.layouts[i]
-	copy(d.layouts[1:i+1], d.layouts[:i])
-	d.layouts[0] = l
-	return l
+// recall parses src by a known layout, and reports whether one fits. It begins with the one that fitted last.
+func (d *Document) recall(src []byte, f form) bool {
+	for range d.layouts {
+		if l := &d.layouts[d.latest]; l.form == f && d.fits(l, src) {
+			l.used = d.count
+			d.src, d.elements, d.references, d.Transcoded = src, l.elements, false, false
+			return true
+		}
+		d.latest++
+		if d.latest == len(d.layouts) {
+			d.latest = 0
+		}
+	}
+	return false
 }
 
-// recall parses src by a known layout, and reports whether one fits.
-func (d *Document) recall(src []byte) bool {
-	i := slices.IndexFunc(d.layouts, func(l *layout) bool { return d.fits(l, src) })
-	if i < 0 {
-		return false
-	}
-	l := d.promote(i)
-	d.src, d.references, d.Transcoded = src, false, false
-	d.elements = append(d.elements[:0], l.elements...)
-	for i, before := range l.before {
-		e, shift := &d.elements[i], d.shifts[before[0]]
-		e.name, e.local, e.nameEnd, e.inner = e.name+shift, e.local+shift, e.nameEnd+shift, e.inner+shift
-		e.innerEnd += d.shifts[before[1]]
-	}
-	return true
-}
-
-// fits reports whether src is the layout with other plain text in its leaves. It notes how far each leaf shifts what follows.
+// fits reports whether src is the layout with other plain text in its leaves. It notes how far each piece has shifted.
 func (d *Document) fits(l *layout, src []byte) bool {
-	d.shifts = append(d.shifts[:0], 0)
-	size, from := len(src), int32(0)
-	for _, i := range l.leaves {
-		leaf := &l.elements[i]
-		rest, same := bytes.CutPrefix(src, l.src[from:leaf.inner])
-		if !same {
+	if cap(d.shifts) < len(l.pieces) {
+		d.shifts = make([]int32, len(l.pieces))
+	}
+	d.shifts = d.shifts[:len(l.pieces)]
+	at := 0
+	for i, p := range l.pieces {
+		if i > 0 {
+			at += plainText(src[at:])
+		}
+		d.shifts[i] = int32(at) - p.from
+		end := at + int(p.to-p.from)
+		if end > len(src) || !bytes.Equal(src[at:end], l.src[p.from:p.to]) {
 			return false
 		}
-		src, from = rest[plainText(rest):], leaf.innerEnd
-		d.shifts = append(d.shifts, int32(size-len(src))-from)
+		at = end
 	}
-	return bytes.Equal(src, l.src[from:])
+	return at == len(src)
 }

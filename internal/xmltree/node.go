@@ -19,8 +19,12 @@ func (n Node) Name() []byte {
 	if n.doc == nil {
 		return nil
 	}
-	e := &n.doc.elements[n.index]
-	return n.doc.src[e.local:e.nameEnd]
+	return n.doc.name(&n.doc.elements[n.index])
+}
+
+func (d *Document) name(e *element) []byte {
+	shift := d.shifts[e.leavesBefore]
+	return d.src[e.local+shift : e.nameEnd+shift]
 }
 
 // First returns the first child.
@@ -42,11 +46,14 @@ func (n Node) Next() Node {
 
 // Child returns the first child of that local name.
 func (n Node) Child(name string) Node {
-	if d := n.doc; d != nil {
-		for i, end := n.index+1, d.elements[n.index].after; i < end; i = d.elements[i].after {
-			if e := &d.elements[i]; int(e.nameEnd-e.local) == len(name) && string(d.src[e.local:e.nameEnd]) == name {
-				return Node{d, i}
-			}
+	d := n.doc
+	if d == nil {
+		return Node{}
+	}
+	elements := d.elements
+	for i, end := n.index+1, elements[n.index].after; i < end; i = elements[i].after {
+		if e := &elements[i]; int(e.nameEnd-e.local) == len(name) && string(d.name(e)) == name {
+			return Node{d, i}
 		}
 	}
 	return Node{}
@@ -54,12 +61,15 @@ func (n Node) Child(name string) Node {
 
 // Text returns the characters of an element that has no children, without white space at the ends.
 func (n Node) Text() []byte {
-	if n.doc == nil || n.First().Exists() {
+	d := n.doc
+	if d == nil {
 		return nil
 	}
-	d := n.doc
 	e := &d.elements[n.index]
-	text := d.src[e.inner:e.innerEnd]
+	if e.after != n.index+1 {
+		return nil
+	}
+	text := d.src[e.inner+d.shifts[e.leavesBefore] : e.innerEnd+d.shifts[e.leavesBeforeEnd]]
 	if d.references || e.markup {
 		start := len(d.scratch)
 		d.scratch = appendContent(d.scratch, text)
@@ -75,7 +85,8 @@ func (n Node) Attributes() iter.Seq2[[]byte, []byte] {
 			return
 		}
 		d := n.doc
-		for at := int(d.elements[n.index].nameEnd); ; {
+		e := &d.elements[n.index]
+		for at := int(e.nameEnd + d.shifts[e.leavesBefore]); ; {
 			var name, value []byte
 			name, value, at, _ = scanAttribute(d.src, at)
 			if name == nil {
@@ -104,7 +115,10 @@ func (n Node) Attribute(name string) (value, spelled []byte) {
 	return nil, nil
 }
 
-func (d *Document) prefix(e *element) []byte { return d.src[e.name:max(e.name, e.local-1)] }
+func (d *Document) prefix(e *element) []byte {
+	shift := d.shifts[e.leavesBefore]
+	return d.src[e.name+shift : max(e.name, e.local-1)+shift]
+}
 
 // Namespace returns the element's namespace, or nil if none is declared for it.
 func (n Node) Namespace() []byte {

@@ -21,16 +21,18 @@ var (
 	ErrCut     = errors.New("it ends inside an element")
 )
 
-// element holds offsets into the source. Elements are stored in document order.
+// element holds offsets into the source, or into that of a layout. Elements are stored in document order.
 type element struct {
 	name, local, nameEnd int32 // the prefix is name..local, the attributes follow nameEnd
 	inner, innerEnd      int32
 	parent               int32
 	after                int32 // the index of the first element that is not a descendant
 	scope                int32 // the size of the tags that declare its namespaces
-	declares             bool  // it has an xmlns attribute
-	inherits             bool  // it has none, and its parent's prefix
-	markup               bool  // it holds more than text
+	// leavesBefore and leavesBeforeEnd count the leaves of its layout that end before its start tag, and before its end tag.
+	leavesBefore, leavesBeforeEnd uint16
+	declares                      bool // it has an xmlns attribute
+	inherits                      bool // it has none, and its parent's prefix
+	markup                        bool // it holds more than text
 }
 
 // Document is a parsed document. It can be used again; Nodes and
@@ -39,31 +41,32 @@ type Document struct {
 	// Transcoded is set where the bytes were not the UTF-8 that they claimed to be.
 	Transcoded bool
 
-	src      []byte
-	elements []element
+	src []byte
+	// elements is either parsed, or those of a layout.
+	elements, parsed []element
+	// shifts has what to add to an element's offsets, for each number of leaves before them.
+	shifts []int32
 	// references is set where the source has an ampersand, which few documents do.
 	references bool
 	scratch    []byte
 
-	layouts []*layout // most recently used first
-	shifts  []int32
+	layouts []layout
+	latest  int
+	count   uint64
 }
+
+// form tells a whole document from what may stand between two tags.
+type form uint8
+
+const (
+	document form = iota
+	content
+)
 
 // Parse reads a document, in UTF-8, UTF-16 or the encoding that it declares, and returns its root.
 func (d *Document) Parse(src []byte) (Node, error) {
-	usual := minLayoutSize <= len(src) && len(src) <= maxLayoutSize
-	if usual && d.recall(src) {
-		d.scratch = d.scratch[:0]
-		return Node{d, 1}, nil
-	}
-	if err := d.load(src, false); err != nil {
+	if err := d.read(src, document); err != nil {
 		return Node{}, err
-	}
-	if len(d.elements) == 1 {
-		return Node{}, errors.New("it has no element")
-	}
-	if usual && !d.references && isPlain(src) {
-		d.remember()
 	}
 	return Node{d, 1}, nil
 }
@@ -71,31 +74,50 @@ func (d *Document) Parse(src []byte) (Node, error) {
 // ParseContent reads what may stand between two tags: text and any number of elements.
 // It returns a nameless node that holds them.
 func (d *Document) ParseContent(src []byte) (Node, error) {
-	if err := d.load(src, true); err != nil {
+	if err := d.read(src, content); err != nil {
 		return Node{}, err
 	}
 	return Node{d, 0}, nil
 }
 
-func (d *Document) load(src []byte, content bool) (err error) {
+func (d *Document) read(src []byte, f form) error {
+	d.count++
+	d.scratch = d.scratch[:0]
+	usual := len(src) <= maxLayoutSize
+	if usual && d.recall(src, f) {
+		return nil
+	}
+	if err := d.load(src, f); err != nil {
+		return err
+	}
+	if usual && !d.references && isPlain(src) {
+		d.remember(f)
+	}
+	return nil
+}
+
+func (d *Document) load(src []byte, f form) (err error) {
 	d.src, d.Transcoded, err = toUTF8(src)
 	if err != nil {
 		return err
 	}
 	d.references = bytes.IndexByte(d.src, '&') >= 0
-	d.scratch = d.scratch[:0]
-	d.elements = append(d.elements[:0], element{innerEnd: int32(len(d.src))})
-	err = d.scan(content)
-	d.elements[0].after = int32(len(d.elements))
+	d.shifts = append(d.shifts[:0], 0)
+	d.elements = append(d.parsed[:0], element{innerEnd: int32(len(d.src))})
+	err = d.scan(f == content)
+	d.elements[0].after, d.parsed = int32(len(d.elements)), d.elements
+	if err == nil && f == document && len(d.elements) == 1 {
+		return errors.New("it has no element")
+	}
 	return err
 }
 
-func (d *Document) scan(content bool) (err error) {
+func (d *Document) scan(inside bool) (err error) {
 	src := d.src
 	open, depth := int32(0), 0
 	for at := 0; at < len(src); {
 		if src[at] != '<' {
-			at, err = d.skipText(at, depth > 0 || content)
+			at, err = d.skipText(at, depth > 0 || inside)
 			if err != nil {
 				return err
 			}
@@ -112,12 +134,12 @@ func (d *Document) scan(content bool) (err error) {
 				open, depth = d.elements[open].parent, depth-1
 			}
 		case '!', '?':
-			at, err = skipMarkup(src, at, depth > 0 || content)
+			at, err = skipMarkup(src, at, depth > 0 || inside)
 		default:
 			if depth == MaxDepth {
 				return ErrTooDeep
 			}
-			if depth == 0 && !content && len(d.elements) > 1 {
+			if depth == 0 && !inside && len(d.elements) > 1 {
 				return errorAt(at, "a second root element")
 			}
 			var empty bool
@@ -305,6 +327,13 @@ func skipSpace(src []byte, at int) int {
 }
 
 func trimSpace(b []byte) []byte {
+	if len(b) > 0 && b[0] > ' ' && b[len(b)-1] > ' ' {
+		return b
+	}
+	return trimEnds(b)
+}
+
+func trimEnds(b []byte) []byte {
 	b = b[skipSpace(b, 0):]
 	for len(b) > 0 && classes[b[len(b)-1]] == space {
 		b = b[:len(b)-1]

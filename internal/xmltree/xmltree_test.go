@@ -146,24 +146,26 @@ func TestNamespaces(t *testing.T) {
 
 // A Document that has read similar documents must read the next as a new one does.
 func TestHistoryChangesNothing(t *testing.T) {
-	pieces := []string{"", "1", "22", " ", "&amp;", "&", "<", ">", "<x/>", "</b>", "<!---->", "\x01", "é", `"`}
+	pieces := []string{"", "1", "long-enough-to-be-taken-in-words", " ", "&amp;", "eight&amp;more", "12345678\x01", "12345678é", "&", "<", ">", "<x/>", "</b>", "<!---->", "\x01", "é", `"`}
 	mctest.Check(t, func(t *rapid.T) {
 		var used Document
 		for range 12 {
 			piece := func() string {
 				return rapid.SampledFrom(pieces[:rapid.SampledFrom([]int{3, 3, len(pieces)}).Draw(t, "n")]).Draw(t, "piece")
 			}
-			src := fmt.Sprintf(`<a k="%s">%s<b>%s</b><c><d>%s</d><e/></c></a>%s`, piece(), piece(), piece(), piece(), strings.Repeat(" ", minLayoutSize))
-			compareWithFresh(t, &used, []byte(src))
+			src := fmt.Sprintf(`<a k="%s">%s<b>%s</b><c xmlns:p="u"><p:d l="v">%s</p:d><e/></c></a>`, piece(), piece(), piece(), piece())
+			compareWithFresh(t, &used, []byte(rapid.SampledFrom([]string{src, src, piece(), "<b>" + piece() + "</b>" + piece()}).Draw(t, "src")))
 		}
 	})
 }
 
 func compareWithFresh(t interface{ Fatalf(string, ...any) }, used *Document, src []byte) {
-	got, gotErr := used.Parse(src)
-	want, wantErr := new(Document).Parse(src)
-	if fmt.Sprint(gotErr) != fmt.Sprint(wantErr) || outline(got) != outline(want) {
-		t.Fatalf("%q gives %s, %v; want %s, %v", src, outline(got), gotErr, outline(want), wantErr)
+	for _, parse := range []func(*Document, []byte) (Node, error){(*Document).ParseContent, (*Document).Parse} {
+		got, gotErr := parse(used, src)
+		want, wantErr := parse(new(Document), src)
+		if fmt.Sprint(gotErr) != fmt.Sprint(wantErr) || outline(got) != outline(want) {
+			t.Fatalf("%q gives %s, %v; want %s, %v", src, outline(got), gotErr, outline(want), wantErr)
+		}
 	}
 }
 
@@ -203,7 +205,7 @@ func BenchmarkReport(b *testing.B) {
 		read func() error
 	}{
 		{"xmltree", func() error { _, err := d.Parse(src); return err }},
-		{"xmltree-new-layout", func() error { return d.load(src, false) }},
+		{"xmltree-new-layout", func() error { return d.load(src, document) }},
 		{"gosax", func() error {
 			for sax.Reset(bytes.NewReader(src)); ; {
 				if e, err := sax.Event(); err != nil || e.Type() == gosax.EventEOF {

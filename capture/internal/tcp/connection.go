@@ -144,6 +144,7 @@ func (c *connection) Expire() {
 	}
 	c.Stop()
 	c.layer.connections.Delete(c.Key)
+	c.layer.latest = nil
 }
 
 func (c *connection) Evict() bool {

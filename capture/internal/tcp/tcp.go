@@ -34,7 +34,9 @@ type Layer struct {
 	*packet.Cursor
 	streams     *stream.Layers
 	connections lookup.Table[packet.FlowKey, *connection]
-	evicted     evictions
+	// latest is the connection of the last packet, which is often that of the next.
+	latest  *connection
+	evicted evictions
 
 	// A backlog waits in joining for an earlier first segment, and in newGaps before its gap is reported.
 	joining, newGaps, oneWayGaps, twoWayGaps *memory.Queue
@@ -86,8 +88,7 @@ func (l *Layer) decode(c *packet.Cursor, b []byte) (layer.ID, []byte) {
 		t.Flow, t.Carried, t.Opens = c.Flow(srcPort, dstPort, wire.TCP), len(data)+cut, flags&flagSYN != 0
 	}
 	key, from := packet.NewFlowKey(c.Src, c.Dst, srcPort, dstPort)
-	conn := l.connections.Get(key)
-	prefetch.Value(conn)
+	conn := l.find(key)
 	if conn == nil && flags&flagRST != 0 {
 		return layer.End, nil
 	}
@@ -99,6 +100,15 @@ func (l *Layer) decode(c *packet.Cursor, b []byte) (layer.ID, []byte) {
 	}
 	conn.segment(from, flags, peek.U32(b[4:]), peek.U32(b[8:]), data, cut)
 	return layer.End, nil
+}
+
+// find returns nil for a connection that is not known.
+func (l *Layer) find(key packet.FlowKey) *connection {
+	if l.latest == nil || l.latest.Key != key {
+		l.latest = l.connections.Get(key)
+		prefetch.Value(l.latest)
+	}
+	return l.latest
 }
 
 // evictions remembers which connections were dropped at the memory limit, so that what can't be read

@@ -19,7 +19,7 @@ func expand(rounds *schedule)
 //go:noescape
 func applyCounter(rounds *schedule, first *block, dst, src []byte)
 
-// hashBlocks adds one or more whole blocks to a GHASH.
+// hashBlocks adds whole blocks to a GHASH (SP 800-38D 6.4).
 //
 //go:noescape
 func hashBlocks(hashKey, sum *block, data []byte)

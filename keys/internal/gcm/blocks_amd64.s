@@ -110,6 +110,8 @@ TEXT ·hashBlocks(SB), NOSPLIT, $0-40
 	VPXOR   X1, X5, X5
 
 next:
+	SUBQ    $16, CX
+	JCS     done
 	VMOVDQU (SI), X1
 	VPSHUFB X7, X1, X1
 	VPXOR   X1, X0, X4
@@ -128,9 +130,9 @@ next:
 	VPXOR X2, X0, X0
 
 	ADDQ $16, SI
-	SUBQ $16, CX
-	JHI  next
+	JMP  next
 
+done:
 	VPSHUFB X7, X0, X0
 	VMOVDQU X0, (BX)
 	RET

@@ -5,7 +5,6 @@
 package gcm
 
 import (
-	"crypto/subtle"
 	"encoding/binary"
 	"errors"
 	"slices"
@@ -50,37 +49,33 @@ func (c *Cipher) Open(dst, iv, sealed, context []byte) ([]byte, error) {
 	if size < 0 || len(iv) != IVSize {
 		return nil, errNotAuthentic
 	}
-	var tag, lengths, counter block
-	binary.BigEndian.PutUint64(lengths[:], 8*uint64(len(context)))
-	binary.BigEndian.PutUint64(lengths[8:], 8*uint64(size))
-	c.hash(&tag, context)
-	c.hash(&tag, sealed[:size])
-	c.hash(&tag, lengths[:])
+	// Each part is padded with zeros to whole blocks, and their lengths come last (SP 800-38D 7.1).
+	var tag, counter block
+	var end [2 * blockSize]byte
+	if len(context) > 0 {
+		hashBlocks(&c.hashKey, &tag, append(slices.Clip(context), end[:padding(len(context))]...))
+	}
+	whole := size &^ (blockSize - 1)
+	hashBlocks(&c.hashKey, &tag, sealed[:whole])
+	lengths := copy(end[:], sealed[whole:size]) + padding(size)
+	binary.BigEndian.PutUint64(end[lengths:], 8*uint64(len(context)))
+	binary.BigEndian.PutUint64(end[lengths+8:], 8*uint64(size))
+	hashBlocks(&c.hashKey, &tag, end[:lengths+blockSize])
 
 	copy(counter[:], iv)
 	counter[blockSize-1] = 1
 	applyCounter(&c.rounds, &counter, tag[:], tag[:])
-	if subtle.ConstantTimeCompare(tag[:], sealed[size:]) == 0 {
+	if tag != block(sealed[size:]) { // no sender can time this, as nothing is ever answered
 		return nil, errNotAuthentic
 	}
 
 	// The last block runs on into the tag, and what comes of that is cut off.
 	counter[blockSize-1] = 2
-	padded := (size + blockSize - 1) &^ (blockSize - 1)
+	padded := size + padding(size)
 	dst = slices.Grow(dst, padded)
 	applyCounter(&c.rounds, &counter, dst[len(dst):][:padded], sealed[:padded])
 	return dst[:len(dst)+size], nil
 }
 
-// hash adds data, padded with zeros to whole blocks, to a GHASH (SP 800-38D 6.4).
-func (c *Cipher) hash(sum *block, data []byte) {
-	whole := len(data) &^ (blockSize - 1)
-	if whole > 0 {
-		hashBlocks(&c.hashKey, sum, data[:whole])
-	}
-	if whole < len(data) {
-		var last block
-		copy(last[:], data[whole:])
-		hashBlocks(&c.hashKey, sum, last[:])
-	}
-}
+// padding is what a size lacks of whole blocks.
+func padding(size int) int { return -size & (blockSize - 1) }

@@ -1,6 +1,8 @@
 package export
 
 import (
+	"encoding/binary"
+	"encoding/hex"
 	"io"
 
 	"locsniff/cmd/locsniff/internal/export/gis"
@@ -35,6 +37,7 @@ var fixKind = record.Kind[Step]{Name: "fixes", Fields: fixFields, Blank: Step{Fi
 
 func fixFields(r *record.Row, s Step) {
 	known := s.Known
+	var code [32]byte
 	r.Time("time", s.Time, true)
 	r.Text("user", string(s.User))
 	r.Text("service", s.Service.String())
@@ -44,7 +47,8 @@ func fixFields(r *record.Row, s Step) {
 	r.Integer("altitude_m", int64(s.Altitude), known.Has(dissect.Altitude))
 	r.Decimal("horizontal_accuracy_m", float64(s.HorizontalAccuracy()), 1, known.Has(dissect.HorizontalAccuracy))
 	r.Time("measured_at", s.MeasuredAt, known.Has(dissect.MeasuredAt))
-	r.Text("serving_cell", cellName(s.ServingCell()))
+	cell, served := s.ServingCell()
+	r.Code("serving_cell", appendCell(code[:0], cell, served))
 	record.List(r, "neighbour_cells", cellNames(s.Neighbours))
 	r.Integer("mbms_sa", int64(s.MBMSArea), known.Has(dissect.MBMSArea))
 	r.Integer("mbsfn_area", int64(s.MBSFNArea), known.Has(dissect.MBSFNArea))
@@ -67,9 +71,26 @@ func fixFields(r *record.Row, s Step) {
 	r.Integer("latitude_code", int64(s.LatitudeCode), known.Has(dissect.CoordinateCodes))
 	r.Integer("longitude_code", int64(s.LongitudeCode), known.Has(dissect.CoordinateCodes))
 	r.Integer("vertical_accuracy_code", int64(s.VerticalCode), known.Has(dissect.VerticalAccuracy))
-	r.Text("serving_ncgi", cellName(s.NCGI, known.Has(dissect.ServingNCGI)))
-	r.Text("key_id", s.Key.String())
+	r.Code("serving_ncgi", appendCell(code[:0], s.NCGI, known.Has(dissect.ServingNCGI)))
+	r.Code("key_id", appendKeyID(code[:0], s.Key))
 	r.Text("signature", s.Signature.String())
+}
+
+func appendCell(b []byte, c dissect.Cell, known bool) []byte {
+	if !known {
+		return b
+	}
+	return c.Append(b)
+}
+
+// appendKeyID is KeyRef.String with no allocation.
+func appendKeyID(b []byte, k dissect.KeyRef) []byte {
+	if !k.Known {
+		return b
+	}
+	var octets [4]byte
+	binary.BigEndian.PutUint32(octets[:], uint32(k.ID))
+	return hex.AppendEncode(b, octets[:])
 }
 
 func cellName(c dissect.Cell, known bool) string {

@@ -44,6 +44,11 @@ type Row struct {
 	syntax syntax
 	line   []byte
 	values []Value
+
+	calendar calendar
+	// harmless holds the latest texts that CSV took as they were, by their place in the row. Texts counts this row's.
+	harmless [16]string
+	texts    int
 }
 
 type syntax uint8
@@ -64,8 +69,18 @@ func (r *Row) Text(column, text string) {
 	case r.syntax == jsonSyntax:
 		r.line = appendJSON(r.line, text)
 	default:
-		r.line = appendCSV(r.line, text)
+		r.appendCSV(text)
 	}
+	r.end()
+}
+
+// Code is Text for a code of digits, letters and inner hyphens, which no format escapes. It doesn't keep the bytes.
+func (r *Row) Code(column string, code []byte) {
+	if r.syntax != csvSyntax {
+		r.Text(column, string(code))
+		return
+	}
+	r.line = append(r.line, code...)
 	r.end()
 }
 
@@ -152,9 +167,9 @@ func (r *Row) Time(column string, t time.Time, known bool) {
 		return
 	case !r.begin(column, known):
 	case r.syntax == jsonSyntax:
-		r.line = append(appendTime(append(r.line, '"'), t), '"')
+		r.line = append(r.calendar.appendTime(append(r.line, '"'), t), '"')
 	default:
-		r.line = appendTime(r.line, t)
+		r.line = r.calendar.appendTime(r.line, t)
 	}
 	r.end()
 }

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"strconv"
 	"strings"
 	"time"
 
@@ -23,7 +22,7 @@ func (f textFile) add(r *Row) error {
 	if r.syntax == jsonSyntax {
 		r.line = append(r.line, '}')
 	}
-	r.line = append(r.line, '\n')
+	r.line, r.texts = append(r.line, '\n'), 0
 	return f.flush()
 }
 
@@ -65,11 +64,28 @@ func appendJSONArray[T ~string](b []byte, items []T) []byte {
 	return append(b, ']')
 }
 
-func appendTime(b []byte, t time.Time) []byte {
-	b = t.UTC().AppendFormat(b, time.RFC3339) // the one layout with a fast path
-	b[len(b)-1] = '.'
-	return append(appendDigits(b, uint64(t.Nanosecond()/1000), 6), 'Z')
+// calendar writes times, and remembers the date of the last, which is nearly always that of the next.
+type calendar struct {
+	midnight int64 // in Unix seconds
+	date     []byte
 }
+
+func (c *calendar) appendTime(b []byte, t time.Time) []byte {
+	const minute, hour, day = 60, 60 * 60, 24 * 60 * 60
+	seconds := uint64(t.Unix() - c.midnight)
+	if c.date == nil || seconds >= day {
+		c.midnight, c.date = t.Truncate(day*time.Second).Unix(), t.UTC().AppendFormat(c.date[:0], "2006-01-02T")
+		seconds = uint64(t.Unix() - c.midnight)
+	}
+	b = append(appendPair(append(b, c.date...), seconds/hour), ':')
+	b = append(appendPair(b, seconds/minute%60), ':')
+	b = append(appendPair(b, seconds%minute), '.')
+	micros := uint64(t.Nanosecond() / 1000)
+	return append(appendPair(appendPair(appendPair(b, micros/1e4), micros/100%100), micros%100), 'Z')
+}
+
+// appendPair writes a number below 100 as two digits.
+func appendPair(b []byte, n uint64) []byte { return append(b, '0'+byte(n/10), '0'+byte(n%10)) }
 
 // maxDecimal keeps a number with six places within 64 bits.
 const maxDecimal = 1e13
@@ -81,8 +97,17 @@ func AppendDecimal(b []byte, x float64, places int) []byte {
 	if x < 0 && scaled > 0 {
 		b = append(b, '-')
 	}
-	b = strconv.AppendUint(b, scaled/uint64(unit), 10)
-	return appendDigits(append(b, '.'), scaled%uint64(unit), places)
+	var text [24]byte
+	i := len(text)
+	for digits := 0; scaled > 0 || digits <= places; digits++ {
+		if digits == places {
+			i--
+			text[i] = '.'
+		}
+		i--
+		text[i], scaled = '0'+byte(scaled%10), scaled/10
+	}
+	return append(b, text[i:]...)
 }
 
 // round returns the number that AppendDecimal writes.
@@ -93,15 +118,6 @@ func round(x float64, places int) float64 {
 		return 0 // and not -0
 	}
 	return scaled / unit
-}
-
-// appendDigits pads n with zeros to that many digits, of which there are at most six.
-func appendDigits(b []byte, n uint64, digits int) []byte {
-	b = append(b, "000000"[:digits]...)
-	for i := len(b) - 1; n > 0; i-- {
-		b[i], n = '0'+byte(n%10), n/10
-	}
-	return b
 }
 
 // bare marks the bytes that need no care in either format.
@@ -121,10 +137,22 @@ func isBare(s string) bool {
 	return true
 }
 
-func appendCSV(b []byte, s string) []byte {
-	if isBare(s) && (s[0] > '@' || '.' <= s[0] && s[0] <= '9') {
-		return append(b, s...)
+// appendCSV adds a text. Most are the same as in the row before, and need no second look.
+func (r *Row) appendCSV(text string) {
+	last := &r.harmless[r.texts%len(r.harmless)]
+	r.texts++
+	switch {
+	case text == *last:
+	case isBare(text) && (text[0] > '@' || '.' <= text[0] && text[0] <= '9'):
+		*last = text
+	default:
+		r.line = appendEscapedCSV(r.line, text)
+		return
 	}
+	r.line = append(r.line, text...)
+}
+
+func appendEscapedCSV(b []byte, s string) []byte {
 	s = textenc.StripControls(s)
 	if formula.WouldRun(s) {
 		s = "'" + s

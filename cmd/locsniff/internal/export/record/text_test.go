@@ -33,8 +33,13 @@ func TestFormulasAreDefused(t *testing.T) {
 		"=1+1": "'=1+1", "@x": "'@x", "+1+1": "'+1+1", "-x": "'-x", "\x1b=1": "'=1", "  =1": "'  =1", "-Inf": "'-Inf",
 		"-35.5": "-35.5", "+15550100": "+15550100", "a=b": "a=b", "a,\"b\"\nc": "a,\"b\"\nc", "a\u009b\u202eb": "ab",
 	} {
-		if row, err := csv.NewReader(bytes.NewReader(appendCSV(nil, text))).Read(); err != nil || row[0] != want {
-			t.Errorf("%q gives %q, %v; want %q", text, row, err, want)
+		var r Row
+		for range 2 { // the second time, the row remembers the text
+			r.line, r.texts = nil, 0
+			r.appendCSV(text)
+			if row, err := csv.NewReader(bytes.NewReader(r.line)).Read(); err != nil || row[0] != want {
+				t.Errorf("%q gives %q, %v; want %q", text, row, err, want)
+			}
 		}
 	}
 }
