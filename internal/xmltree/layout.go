@@ -1,7 +1,5 @@
 package xmltree
 
-import "bytes"
-
 // A handset's reports differ only in their values: the markup, which is most of the bytes, repeats.
 // So a Document remembers the layout of what it has checked, and a document with the
 // same markup costs a comparison of that markup and a check of its values.
@@ -22,7 +20,10 @@ type layout struct {
 	used uint64
 }
 
-type piece struct{ from, to int32 }
+type piece struct {
+	text []byte
+	from int32
+}
 
 // remember keeps the layout of the document that was just parsed, in place of the least recently used.
 func (d *Document) remember(f form) {
@@ -36,16 +37,17 @@ func (d *Document) remember(f form) {
 	}
 	l := &d.layouts[d.latest]
 	l.form, l.used, l.src, l.elements = f, d.count, append(l.src[:0], d.src...), append(l.elements[:0], d.elements...)
-	l.pieces = append(l.pieces[:0], piece{})
+	link(l.elements, l.src)
+	l.pieces = l.pieces[:0]
+	var from int32
 	for i := range l.elements {
-		e, last := &l.elements[i], len(l.pieces)-1
-		e.leavesBefore = uint16(last)
+		e := &l.elements[i]
+		e.leavesBefore = uint16(len(l.pieces))
 		if e.inner < e.innerEnd && !e.markup {
-			l.pieces[last].to = e.inner
-			l.pieces = append(l.pieces, piece{from: e.innerEnd})
+			l.pieces, from = append(l.pieces, piece{l.src[from:e.inner], from}), e.innerEnd
 		}
 	}
-	l.pieces[len(l.pieces)-1].to = int32(len(l.src))
+	l.pieces = append(l.pieces, piece{l.src[from:], from})
 	for i := range l.elements {
 		e := &l.elements[i]
 		e.leavesBeforeEnd = uint16(len(l.pieces) - 1)
@@ -60,7 +62,7 @@ func (d *Document) recall(src []byte, f form) bool {
 	for range d.layouts {
 		if l := &d.layouts[d.latest]; l.form == f && d.fits(l, src) {
 			l.used = d.count
-			d.src, d.elements, d.references, d.Transcoded = src, l.elements, false, false
+			d.src, d.markup, d.elements, d.references, d.Transcoded = src, l.src, l.elements, false, false
 			return true
 		}
 		d.latest++
@@ -73,21 +75,17 @@ func (d *Document) recall(src []byte, f form) bool {
 
 // fits reports whether src is the layout with other plain text in its leaves. It notes how far each piece has shifted.
 func (d *Document) fits(l *layout, src []byte) bool {
-	if cap(d.shifts) < len(l.pieces) {
-		d.shifts = make([]int32, len(l.pieces))
-	}
-	d.shifts = d.shifts[:len(l.pieces)]
-	at := 0
-	for i, p := range l.pieces {
+	d.shifts = d.shifts[:0]
+	rest := src
+	for i := range l.pieces {
+		p := &l.pieces[i]
 		if i > 0 {
-			at += plainText(src[at:])
+			rest = rest[plainText(rest):]
 		}
-		d.shifts[i] = int32(at) - p.from
-		end := at + int(p.to-p.from)
-		if end > len(src) || !bytes.Equal(src[at:end], l.src[p.from:p.to]) {
+		if len(rest) < len(p.text) || string(rest[:len(p.text)]) != string(p.text) {
 			return false
 		}
-		at = end
+		d.shifts, rest = append(d.shifts, int32(len(src)-len(rest))-p.from), rest[len(p.text):]
 	}
-	return at == len(src)
+	return len(rest) == 0
 }

@@ -7,53 +7,47 @@ import (
 
 // Node is an element. The zero Node stands for one that is absent: it has no name, text or children.
 type Node struct {
-	doc   *Document
-	index int32
+	doc *Document
+	e   *element
+}
+
+// node takes nil.
+func (d *Document) node(e *element) Node {
+	if e == nil {
+		return Node{}
+	}
+	return Node{d, e}
 }
 
 // Exists reports whether n is an element.
-func (n Node) Exists() bool { return n.doc != nil }
+func (n Node) Exists() bool { return n.e != nil }
 
 // Name returns the local name, without any prefix.
 func (n Node) Name() []byte {
-	if n.doc == nil {
+	if n.e == nil {
 		return nil
 	}
-	return n.doc.name(&n.doc.elements[n.index])
-}
-
-func (d *Document) name(e *element) []byte {
-	shift := d.shifts[e.leavesBefore]
-	return d.src[e.local+shift : e.nameEnd+shift]
+	return n.e.localName
 }
 
 // First returns the first child.
 func (n Node) First() Node {
-	if n.doc == nil || n.doc.elements[n.index].after == n.index+1 {
+	if n.e == nil {
 		return Node{}
 	}
-	return Node{n.doc, n.index + 1}
+	return n.doc.node(n.e.first)
 }
 
 // Next returns the next sibling.
-func (n Node) Next() Node {
-	e := &n.doc.elements[n.index]
-	if e.after == n.doc.elements[e.parent].after {
-		return Node{}
-	}
-	return Node{n.doc, e.after}
-}
+func (n Node) Next() Node { return n.doc.node(n.e.next) }
 
 // Child returns the first child of that local name.
 func (n Node) Child(name string) Node {
-	d := n.doc
-	if d == nil {
-		return Node{}
-	}
-	elements := d.elements
-	for i, end := n.index+1, elements[n.index].after; i < end; i = elements[i].after {
-		if e := &elements[i]; int(e.nameEnd-e.local) == len(name) && string(d.name(e)) == name {
-			return Node{d, i}
+	if n.e != nil {
+		for e := n.e.first; e != nil; e = e.next {
+			if string(e.localName) == name {
+				return Node{n.doc, e}
+			}
 		}
 	}
 	return Node{}
@@ -61,12 +55,8 @@ func (n Node) Child(name string) Node {
 
 // Text returns the characters of an element that has no children, without white space at the ends.
 func (n Node) Text() []byte {
-	d := n.doc
-	if d == nil {
-		return nil
-	}
-	e := &d.elements[n.index]
-	if e.after != n.index+1 {
+	d, e := n.doc, n.e
+	if e == nil || e.first != nil {
 		return nil
 	}
 	text := d.src[e.inner+d.shifts[e.leavesBefore] : e.innerEnd+d.shifts[e.leavesBeforeEnd]]
@@ -75,20 +65,22 @@ func (n Node) Text() []byte {
 		d.scratch = appendContent(d.scratch, text)
 		text = d.scratch[start:]
 	}
+	if len(text) > 0 && text[0] > ' ' && text[len(text)-1] > ' ' {
+		return text
+	}
 	return trimSpace(text)
 }
 
 // Attributes yields each attribute's name, with any prefix, and its value.
 func (n Node) Attributes() iter.Seq2[[]byte, []byte] {
 	return func(yield func(name, value []byte) bool) {
-		if n.index == 0 {
+		if n.e == nil {
 			return
 		}
 		d := n.doc
-		e := &d.elements[n.index]
-		for at := int(e.nameEnd + d.shifts[e.leavesBefore]); ; {
+		for tag, at := n.e.attributes, 0; at < len(tag); {
 			var name, value []byte
-			name, value, at, _ = scanAttribute(d.src, at)
+			name, value, at, _ = scanAttribute(tag, at)
 			if name == nil {
 				return
 			}
@@ -115,16 +107,11 @@ func (n Node) Attribute(name string) (value, spelled []byte) {
 	return nil, nil
 }
 
-func (d *Document) prefix(e *element) []byte {
-	shift := d.shifts[e.leavesBefore]
-	return d.src[e.name+shift : max(e.name, e.local-1)+shift]
-}
-
 // Namespace returns the element's namespace, or nil if none is declared for it.
 func (n Node) Namespace() []byte {
-	prefix := n.doc.prefix(&n.doc.elements[n.index])
-	for ; n.index != 0; n.index = n.doc.elements[n.index].parent {
-		if !n.doc.elements[n.index].declares {
+	prefix := n.e.prefix(n.doc.markup)
+	for ; n.e != &n.doc.elements[0]; n.e = &n.doc.elements[n.e.parent] {
+		if !n.e.declares {
 			continue
 		}
 		for name, value := range n.Attributes() {
@@ -137,7 +124,7 @@ func (n Node) Namespace() []byte {
 }
 
 // SharesNamespace reports, without a look-up, that n is surely in the namespace of its parent.
-func (n Node) SharesNamespace() bool { return n.doc.elements[n.index].inherits }
+func (n Node) SharesNamespace() bool { return n.e.inherits }
 
 // In reports whether n belongs to that document.
 func (n Node) In(d *Document) bool { return n.doc == d }

@@ -21,20 +21,6 @@ var (
 	ErrCut     = errors.New("it ends inside an element")
 )
 
-// element holds offsets into the source, or into that of a layout. Elements are stored in document order.
-type element struct {
-	name, local, nameEnd int32 // the prefix is name..local, the attributes follow nameEnd
-	inner, innerEnd      int32
-	parent               int32
-	after                int32 // the index of the first element that is not a descendant
-	scope                int32 // the size of the tags that declare its namespaces
-	// leavesBefore and leavesBeforeEnd count the leaves of its layout that end before its start tag, and before its end tag.
-	leavesBefore, leavesBeforeEnd uint16
-	declares                      bool // it has an xmlns attribute
-	inherits                      bool // it has none, and its parent's prefix
-	markup                        bool // it holds more than text
-}
-
 // Document is a parsed document. It can be used again; Nodes and
 // the bytes that they return are valid until the next Parse.
 type Document struct {
@@ -42,9 +28,10 @@ type Document struct {
 	Transcoded bool
 
 	src []byte
-	// elements is either parsed, or those of a layout.
+	// elements is either parsed, or those of a layout. Markup is the text that they were parsed from.
 	elements, parsed []element
-	// shifts has what to add to an element's offsets, for each number of leaves before them.
+	markup           []byte
+	// shifts has what to add to an offset in markup to get that in src, for each number of leaves before it.
 	shifts []int32
 	// references is set where the source has an ampersand, which few documents do.
 	references bool
@@ -68,7 +55,7 @@ func (d *Document) Parse(src []byte) (Node, error) {
 	if err := d.read(src, document); err != nil {
 		return Node{}, err
 	}
-	return Node{d, 1}, nil
+	return Node{d, &d.elements[1]}, nil
 }
 
 // ParseContent reads what may stand between two tags: text and any number of elements.
@@ -77,7 +64,7 @@ func (d *Document) ParseContent(src []byte) (Node, error) {
 	if err := d.read(src, content); err != nil {
 		return Node{}, err
 	}
-	return Node{d, 0}, nil
+	return Node{d, &d.elements[0]}, nil
 }
 
 func (d *Document) read(src []byte, f form) error {
@@ -106,10 +93,15 @@ func (d *Document) load(src []byte, f form) (err error) {
 	d.elements = append(d.parsed[:0], element{innerEnd: int32(len(d.src))})
 	err = d.scan(f == content)
 	d.elements[0].after, d.parsed = int32(len(d.elements)), d.elements
-	if err == nil && f == document && len(d.elements) == 1 {
+	switch {
+	case err != nil:
+		return err
+	case f == document && len(d.elements) == 1:
 		return errors.New("it has no element")
 	}
-	return err
+	d.markup = d.src
+	link(d.elements, d.markup)
+	return nil
 }
 
 func (d *Document) scan(inside bool) (err error) {
@@ -236,7 +228,7 @@ func (d *Document) startTag(at int, parent int32) (next int, empty bool, err err
 			return 0, true, errorAt(at, "namespace declarations over the limit of 4 KiB")
 		}
 	}
-	e.inherits = !e.declares && bytes.Equal(d.prefix(&e), d.prefix(&d.elements[parent]))
+	e.inherits = !e.declares && bytes.Equal(e.prefix(src), d.elements[parent].prefix(src))
 	d.elements = append(d.elements, e)
 	return at + 1, empty, nil
 }
@@ -327,13 +319,6 @@ func skipSpace(src []byte, at int) int {
 }
 
 func trimSpace(b []byte) []byte {
-	if len(b) > 0 && b[0] > ' ' && b[len(b)-1] > ' ' {
-		return b
-	}
-	return trimEnds(b)
-}
-
-func trimEnds(b []byte) []byte {
 	b = b[skipSpace(b, 0):]
 	for len(b) > 0 && classes[b[len(b)-1]] == space {
 		b = b[:len(b)-1]
