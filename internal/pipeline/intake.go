@@ -8,6 +8,7 @@ import (
 	"locsniff/dissect"
 	"locsniff/internal/anomaly"
 	"locsniff/sipparse"
+	"locsniff/internal/prefetch"
 )
 
 // intake is the capture's Handler. It copies the messages into batches.
@@ -83,6 +84,9 @@ func (in *intake) add(kind itemKind, data []byte, fill func(*item)) {
 	b.bytes = append(b.bytes, data...)
 	it.kind, it.payload.Data = kind, b.bytes[start:len(b.bytes):len(b.bytes)]
 	fill(it)
+	if len(b.items) < cap(b.items) {
+		prefetch.Value(&b.items[:cap(b.items)][len(b.items)].payload)
+	}
 }
 
 func (in *intake) flush() {

@@ -6,6 +6,7 @@ import (
 
 	"locsniff/capture"
 	"locsniff/dissect"
+	"locsniff/internal/prefetch"
 )
 
 // A batch is small enough to stay in a core's cache from the reader to the worker.
@@ -48,6 +49,18 @@ type batch struct {
 	decoded chan struct{}
 }
 
+// prefetch fetches an item that a worker will soon decode. Another core may have had it last.
+func (b *batch) prefetch(i int) {
+	if i < len(b.items) {
+		prefetch.Slice(b.items[i].payload.Data)
+		prefetch.Slice(b.items[i].message.Sightings[:cap(b.items[i].message.Sightings)])
+		prefetch.Slice(b.items[i].message.KeyUses[:cap(b.items[i].message.KeyUses)])
+	}
+	if i+1 < len(b.items) {
+		prefetch.Value(&b.items[i+1])
+	}
+}
+
 // queue passes a fixed set of batches from the reader to the workers, and on to the sequencer in order.
 type queue struct {
 	free, pending, ordered chan *batch
@@ -84,6 +97,7 @@ func (q *queue) close() {
 func (q *queue) work(decoder *dissect.Decoder, headlines bool) {
 	for b := range q.pending {
 		for i := range b.items {
+			b.prefetch(i + 1)
 			if it := &b.items[i]; it.kind == messageItem {
 				decoder.Decode(&it.payload, &it.message)
 				if headlines {
