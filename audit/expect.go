@@ -20,14 +20,19 @@ func (a *Auditor) Expect(handsets []*timeline.Handset) {
 		}
 	}
 	for _, s := range a.expected {
-		prefetch.Value(s.plan)
-		prefetch.Value(s.tally)
-		prefetch.Value(s.last.fix)
-		prefetch.Value(s.cell)
+		s.prefetch()
 	}
 	for _, s := range a.expected {
 		if s.plan != nil {
 			prefetch.Slice(s.plan.normal.rules)
 		}
 	}
+}
+
+// prefetch asks for what the subject points to.
+func (s *subject) prefetch() {
+	prefetch.Value(s.plan)
+	prefetch.Value(s.tally)
+	prefetch.Value(s.last.fix)
+	prefetch.Value(s.cell)
 }

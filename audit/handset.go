@@ -8,6 +8,7 @@ import (
 
 	"locsniff/dissect"
 	"locsniff/internal/instant"
+	"locsniff/internal/prefetch"
 	"locsniff/timeline"
 )
 
@@ -93,7 +94,10 @@ func (a *Auditor) inOrder() iter.Seq[*handset] {
 	}
 	slices.SortFunc(all, func(a, b numbered) int { return cmp.Compare(a.first, b.first) })
 	return func(yield func(*handset) bool) {
-		for _, h := range all {
+		const lookAhead = 4
+		for i, h := range all {
+			prefetch.Value(all[min(i+2*lookAhead, len(all)-1)].handset)
+			all[min(i+lookAhead, len(all)-1)].firstSubject.prefetch()
 			if !yield(h.handset) {
 				return
 			}

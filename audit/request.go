@@ -67,7 +67,7 @@ func (s *subject) requested(e *timeline.Event, at moment) {
 	case s.loggedOff:
 		r.withholding = doubt{at, "the handset had logged off"}
 	}
-	s.tally.requests.Sent++
+	s.tally.requests().Sent++
 	// The answer can come first where the Request was held behind a TCP gap, or the taps' clocks differ.
 	switch {
 	case r.id == "" && s.last.time > at.time:
@@ -84,7 +84,7 @@ func (s *subject) requested(e *timeline.Event, at moment) {
 func (r *request) answeredBy(report moment) {
 	r.answer, r.subject.rare.requests.ignored = report, nil
 	delay := max(report.time.Sub(r.time), 0)
-	r.subject.tally.requests.add(Latency{Answered: 1, Min: delay, Mean: delay, Max: delay})
+	r.subject.tally.requests().add(Latency{Answered: 1, Min: delay, Mean: delay, Max: delay})
 }
 
 // forgetRequest makes room by dropping the oldest Request, or better the oldest that is done with.
@@ -129,9 +129,9 @@ func (r *request) setRefused(refused bool) {
 	switch {
 	case refused == r.refused:
 	case refused:
-		s.tally.requests.Sent--
+		s.tally.requests().Sent--
 	default:
-		s.tally.requests.Sent++
+		s.tally.requests().Sent++
 		if r.judged { // it was done with, and is open again
 			r.judged = false
 			s.tally.holders++

@@ -43,11 +43,12 @@ const maxRows = 256
 // tally is a Summary in the making. The handsets that a user moves between share one.
 type tally struct {
 	Subject
-	reports  int
-	rows     []*row
-	requests Latency
-	limits   limitSet
-	usual    time.Duration
+	reports int
+	rows    []*row
+	// latency is nil until there is a Request.
+	latency *Latency
+	usual   time.Duration
+	limits  limitSet
 	// holders counts the subjects and the waiting findings that may still change it.
 	holders int32
 	// index is its place among the open tallies.
@@ -74,6 +75,13 @@ func (r *row) description() string {
 		return ""
 	}
 	return r.criterion.description
+}
+
+func (t *tally) requests() *Latency {
+	if t.latency == nil {
+		t.latency = new(Latency)
+	}
+	return t.latency
 }
 
 func (t *tally) configuredRow(c *criterion, emergency bool) *row {
@@ -108,7 +116,9 @@ func (t *tally) add(o *tally) {
 	t.Subject, t.usual = o.Subject, cmp.Or(o.usual, t.usual)
 	t.reports += o.reports
 	t.limits |= o.limits
-	t.requests.add(o.requests)
+	if o.latency != nil {
+		t.requests().add(*o.latency)
+	}
 	for _, theirs := range o.rows {
 		r := t.rowFor(theirs.id, theirs.criterion)
 		r.emergencyOnly = theirs.emergencyOnly && (r.emergencyOnly || r.configurations == 0)
@@ -134,7 +144,10 @@ func (l *Latency) add(o Latency) {
 }
 
 func (t *tally) summary() Summary {
-	s := Summary{Subject: t.Subject, Reports: t.reports, Requests: t.requests, Limits: t.limits.list(), UsualInterval: t.usual}
+	s := Summary{Subject: t.Subject, Reports: t.reports, Limits: t.limits.list(), UsualInterval: t.usual}
+	if t.latency != nil {
+		s.Requests = *t.latency
+	}
 	for _, r := range t.rows {
 		if r.configurations > 0 || r.confirmed+r.contradicted+r.unverifiable+r.missed > 0 {
 			s.Triggers = append(s.Triggers, TriggerSummary{

@@ -18,6 +18,8 @@ func spellingOf(text []byte) spelling { return spelling(maphash.Bytes(spellingSe
 
 func (c *cache[V]) get(text []byte) (V, bool) { return c.entries.Find(spellingOf(text)) }
 
+func (c *cache[V]) prefetch(text []byte) { c.entries.Prefetch(spellingOf(text)) }
+
 func (c *cache[V]) put(text []byte, value V) {
 	const maxEntries, maxText = 1 << 14, 512
 	if c.entries.Len() >= maxEntries {

@@ -31,15 +31,15 @@ func (d *Decoder) headers(sip *sipparse.Message) {
 		m.Method = method
 	}
 	from := sip.Header(sipparse.From)
+	d.identities.prefetch(sipparse.URI(from)) // so all that needs no identity comes first
 	m.Sequence = sequence
 	m.Dialog = Digest(xxhash.Sum64(sip.Header(sipparse.CallID)))
 	d.scratch = append(append(d.scratch[:0], sip.Header(sipparse.CallID)...), sipparse.Param(from, "tag")...)
 	d.scratch = append(binary.BigEndian.AppendUint32(d.scratch, sequence), m.Method...)
 	m.Transaction = Digest(xxhash.Sum64(d.scratch))
 
-	m.Sender = d.sender(sip)
 	if m.Status != 0 {
-		m.Recipient = d.address(from)
+		m.Sender, m.Recipient = d.sender(sip), d.address(from)
 		if m.Method == "REGISTER" && m.Status/100 == 2 {
 			d.registered(sip)
 		} else if expires := sip.Header(sipparse.Expires); m.Method == "PUBLISH" && expires != nil && !isZero(expires) {
@@ -47,12 +47,12 @@ func (d *Decoder) headers(sip *sipparse.Message) {
 		}
 		return
 	}
-	m.Recipient = d.recipient(sip)
 	d.vias(sip, &m.Route)
 	m.Route.Target = uriAddress(sip.RequestURI)
 	m.Asserted = sip.Header(sipparse.AssertedIdentity) != nil
 	m.HasCredentials = sip.Header(sipparse.Authorization) != nil
 	m.TrackingArea = trackingArea(sip.Header(sipparse.AccessNetworkInfo))
+	m.Sender, m.Recipient = d.sender(sip), d.recipient(sip)
 	switch m.Method {
 	case "REGISTER":
 		// The user is in To, also where the S-CSCF registers for them (TS 24.229 5.4.1.7).

@@ -14,9 +14,8 @@ type match struct {
 	direct bool
 }
 
-// recentMatches has what worked last from each list of keys, for one Opener. Nearly every ciphertext
-// is opened from here. It saves going from the index to the key and on to its cipher, which
-// takes longer than the decryption, as each step misses the processor's cache.
+// recentMatches has what worked last from each list of keys, for one Opener. It saves going from the
+// index to the key and on to its cipher, which takes longer than the decryption, as each step misses the processor's cache.
 type recentMatches struct {
 	lookup.Table[listID, match]
 	era uint32 // of the settled lists

@@ -212,8 +212,8 @@ func TestMemoryIsBounded(t *testing.T) {
 	for i := range maxUploads + 10 {
 		must(t, s.AddMIKEY(mikeyMessage(ID(0x13000000+i), idr(1, userN(i)), idr(2, server), data), "frame 3", nil))
 	}
-	if len(s.uploads) > maxUploads || len(s.index.byDigest) != len(s.uploads) || s.identities.halves[0].Len()+s.identities.halves[1].Len() > maxIdentities || len(s.searches.misses) > maxMisses {
-		t.Errorf("%d uploads, %d identities, %d misses", len(s.uploads), s.identities.halves[0].Len()+s.identities.halves[1].Len(), len(s.searches.misses))
+	if len(s.uploads) > maxUploads || len(s.index.byDigest) != len(s.uploads) || len(s.identities.since(0)) > maxIdentities || len(s.searches.misses) > maxMisses {
+		t.Errorf("%d uploads, %d identities, %d misses", len(s.uploads), len(s.identities.since(0)), len(s.searches.misses))
 	}
 	needs := s.Needed()
 	if len(needs) != maxNeeds+1 || needs[maxNeeds].Messages != maxMisses+10-maxNeeds || s.Forgotten() != maxUploads+11-len(s.uploads) ||

@@ -8,6 +8,7 @@ import (
 	"locsniff/internal/lookup"
 	"locsniff/internal/prefetch"
 	"locsniff/internal/secrets"
+	"locsniff/keys/internal/gcm"
 )
 
 // Limits on what a capture can make the store remember. Those on uploads follow from [Store.SetMemory].
@@ -49,7 +50,9 @@ type keyFiles struct {
 	byID     lookup.Lists[ID, *key]
 	// byUser gives the XPKs by canonical user. It is made on first use, as traffic that names its keys never needs it.
 	byUser func() map[User][]*key
-	kms    kms
+	// ready has what opens XML under each ID, where the store alone tells that. It too is made on first use.
+	ready func() *lookup.Table[listID, readyKey]
+	kms   kms
 }
 
 // finish makes the indexes, once all files are read.
@@ -59,6 +62,7 @@ func (f *keyFiles) finish() {
 	for _, k := range f.keys {
 		f.byID.Add(k.ID, k)
 	}
+	f.ready = sync.OnceValue(f.deriveXMLKeys)
 	f.byUser = sync.OnceValue(func() map[User][]*key {
 		byUser := map[User][]*key{}
 		for _, k := range f.keys {
@@ -68,6 +72,23 @@ func (f *keyFiles) finish() {
 		}
 		return byUser
 	})
+}
+
+// A readyKey is a stored key, derived with its stated user.
+type readyKey struct {
+	info   *Info
+	xmlKey gcm.Key
+}
+
+func (f *keyFiles) deriveXMLKeys() *lookup.Table[listID, readyKey] {
+	ready := new(lookup.Table[listID, readyKey])
+	ready.Reserve(len(f.keys))
+	for _, k := range f.keys {
+		if b := k.derivedWith(forXML, k.User); k.User != "" && b.isUsual() && len(f.byID.Get(k.ID)) == 1 {
+			ready.Put(listID(forXML.slot(k.ID)), readyKey{&k.Info, b.xmlKey()})
+		}
+	}
+	return ready
 }
 
 func (s *Store) files() *keyFiles { return s.loaded.Load() }

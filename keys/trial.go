@@ -32,9 +32,12 @@ func (t *trial) run(o *Opener, dst []byte) ([]byte, Result) {
 // withKnown tries what needs no search. The searcher adds a binding only when no listed
 // one works, so a worker finds the same one whenever it reads the lists.
 func (t *trial) withKnown() bool {
+	slot := slotList(t.use, &t.ciphertext)
+	if t.named && t.withReady(slot) {
+		return true
+	}
 	settled := &t.store.settled
 	t.recent.keepTo(settled.era.Load())
-	slot := slotList(t.use, &t.ciphertext)
 	if t.named && t.withRecent(slot) {
 		return true
 	}
@@ -49,6 +52,12 @@ func (t *trial) withKnown() bool {
 		return false
 	}
 	return true
+}
+
+func (t *trial) withReady(slot listID) bool {
+	ready := t.store.files().ready().Get(slot)
+	t.match = match{info: ready.info, xmlKey: ready.xmlKey}
+	return ready.info != nil && t.withMatch()
 }
 
 func (t *trial) withRecent(list listID) bool {

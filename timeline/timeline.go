@@ -154,6 +154,9 @@ func (t *Timeline) Handset(id dissect.Identity) *Handset {
 	return nil
 }
 
+// Users returns how many SIP identities are followed.
+func (t *Timeline) Users() int { return t.parties.round.Len() }
+
 // Located reports whether a configuration, a request or a location has been seen for a SIP identity.
 func (t *Timeline) Located(id dissect.Identity) bool {
 	p := t.parties.find(id)

@@ -18,13 +18,14 @@ import (
 // job is a command with its keys loaded and its output open.
 type job struct {
 	*app
-	captures []string
-	store    *keys.Store
-	filter   *filter
-	style    export.Style
-	out      *output
-	record   *output
-	memory   byteSize
+	captures  []string
+	store     *keys.Store
+	filter    *filter
+	style     export.Style
+	out       *output
+	record    *output
+	memory    byteSize
+	collector *collector
 
 	// endless is set for an interface or a pipe, where Ctrl-C is the normal way to stop.
 	endless bool
@@ -93,7 +94,7 @@ func (j *job) prepare(formats []export.Format) (err error) {
 	}
 	j.style.NameFiles = len(files) > 1
 	j.memory = limitMemory(j.flags.memory)
-	tuneCollector(j.style.Stream, files)
+	j.collector = tuneCollector(j.style.Stream, files)
 	if j.store, err = keys.Load(j.flags.keyPaths()...); err != nil {
 		return err
 	}
@@ -158,7 +159,7 @@ func (j *job) cleanUp() {
 
 // options returns the pipeline's options, for a command to add its callbacks to.
 func (j *job) options() pipeline.Options {
-	options := pipeline.Options{Keys: j.store, Memory: pipeline.Memory(j.memory), Capture: capture.Options{
+	options := pipeline.Options{Keys: j.store, Memory: pipeline.Memory(j.memory), OnGrowth: j.collector.keep, Capture: capture.Options{
 		Paths: j.captures, Stdin: os.Stdin, Interface: j.flags.iface, Follow: j.style.Stream, Zone: j.style.Zone,
 	}}
 	if j.record != nil {

@@ -1,6 +1,10 @@
 package fifo
 
-import "locsniff/internal/instant"
+import (
+	"slices"
+
+	"locsniff/internal/instant"
+)
 
 // Agenda hands out items when their time has come: the soonest first, and for equal times the first added.
 // It is a binary heap that keeps the times beside the items, which container/heap can't without allocating.
@@ -25,6 +29,9 @@ func (a *Agenda[T]) Len() int { return len(a.entries) }
 // Add schedules an item.
 func (a *Agenda[T]) Add(due instant.Time, item T) {
 	a.added++
+	if len(a.entries) == cap(a.entries) { // append would grow a large one in small steps, and leave each behind
+		a.entries = slices.Grow(a.entries, len(a.entries))
+	}
 	a.entries = append(a.entries, entry[T]{due, a.added, item})
 	for i := len(a.entries) - 1; i > 0; {
 		parent := (i - 1) / 2

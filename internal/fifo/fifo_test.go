@@ -21,8 +21,8 @@ func TestQueueKeepsOrderAndReusesRoom(t *testing.T) {
 			next++
 		}
 	}
-	if cap(q.items) > 64 {
-		t.Errorf("10 items take room for %d", cap(q.items))
+	if len(q.ring) > 64 {
+		t.Errorf("10 items take room for %d", len(q.ring))
 	}
 }
 

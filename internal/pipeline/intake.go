@@ -7,8 +7,8 @@ import (
 	"locsniff/capture"
 	"locsniff/dissect"
 	"locsniff/internal/anomaly"
-	"locsniff/sipparse"
 	"locsniff/internal/prefetch"
+	"locsniff/sipparse"
 )
 
 // intake is the capture's Handler. It copies the messages into batches.

@@ -17,3 +17,11 @@ func (m Memory) forLogOns() int64 { return cmp.Or(int64(m)/20, 32<<20) }
 
 // forHistory is the share of the timeline and the audit together.
 func (m Memory) forHistory() int64 { return int64(m) / 20 * 7 }
+
+// newUserCost is about what all the stages take for a new user: a connection, a history and, if audited, a configuration.
+func newUserCost(audited bool) int64 {
+	if audited {
+		return 3000
+	}
+	return 1800
+}

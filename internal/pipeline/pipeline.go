@@ -56,6 +56,8 @@ type Options struct {
 	OnTick func(time.Time)
 	// OnIdle asks for results without delay. It is called after each batch, when output should be flushed.
 	OnIdle func()
+	// OnGrowth is told about how many bytes have been taken for new users, now and then.
+	OnGrowth func(bytes int64)
 
 	// gathered is set by Collect, where no result is wanted before the end.
 	gathered bool

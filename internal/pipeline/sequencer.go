@@ -24,6 +24,8 @@ type sequencer struct {
 
 	drops  dropGate
 	counts Counts
+	// users is their number when OnGrowth was last told.
+	users int
 	// messages lists those of the batch in hand.
 	messages []*dissect.Message
 }
@@ -100,8 +102,19 @@ func (s *sequencer) batch(b *batch) {
 	if s.waiting != nil {
 		s.waiting.release()
 	}
+	s.noteGrowth()
 	if s.options.OnIdle != nil {
 		s.options.OnIdle()
+	}
+}
+
+func (s *sequencer) noteGrowth() {
+	const step = 1024
+	users := s.timeline.Users()
+	s.users = min(s.users, users)
+	if added := users - s.users; added >= step && s.options.OnGrowth != nil {
+		s.users = users
+		s.options.OnGrowth(int64(added) * newUserCost(s.auditor != nil))
 	}
 }
 

@@ -30,7 +30,7 @@ type half struct {
 	acked       position // by the peer, if hasAck
 	announced   position // the furthest that an empty segment has shown the sender to be
 	waiting     *backlog // segments after next
-	holes       []*hole  // ranges before next that were never delivered
+	skipped     *[]*hole // see holes; nil until there is one, so that an idle connection is small
 	fills       *hole    // set if this half reads the late bytes of another
 
 	// lastByte is when the bytes before next were on the wire, so a gap at next lies after it. Tap is where they were seen.

@@ -28,14 +28,22 @@ type hole struct {
 	used bool
 }
 
+// holes returns the ranges before next that were never delivered, oldest first.
+func (h *half) holes() []*hole {
+	if h.skipped == nil {
+		return nil
+	}
+	return *h.skipped
+}
+
 func (h *half) newHole(from, to position) *hole {
-	if len(h.holes) == maxHoles {
-		h.holes[0].Expire()
+	if len(h.holes()) == maxHoles {
+		h.holes()[0].Expire()
 	}
 	o := &hole{of: h, end: to}
 	o.Owner = o
 	o.late = half{conn: h.conn, stream: h.stream.Late(), fills: o, tap: h.tap, placed: true, first: from, next: from, announced: from}
-	h.holes = append(h.holes, o)
+	h.skipped = new(append(h.holes(), o))
 	h.conn.Charge(holeCost)
 	h.conn.layer.holes.Start(&o.Timer)
 	return o
@@ -57,15 +65,15 @@ func (h *half) fill(s *segment) {
 	if s.pos < h.first && !h.synchronised {
 		h.startEarlier(s.pos)
 	}
-	for _, o := range slices.Clone(h.holes) {
+	for _, o := range slices.Clone(h.holes()) {
 		o.offer(*s)
 	}
 }
 
 // startEarlier makes a hole before a stream that was joined, or widens one that has delivered nothing.
 func (h *half) startEarlier(pos position) {
-	if at := slices.IndexFunc(h.holes, func(o *hole) bool { return o.late.next == h.first && !o.late.sure }); at >= 0 {
-		late := &h.holes[at].late
+	if at := slices.IndexFunc(h.holes(), func(o *hole) bool { return o.late.next == h.first && !o.late.sure }); at >= 0 {
+		late := &h.holes()[at].late
 		late.first, late.next, late.announced = pos, pos, pos
 	} else {
 		h.newHole(pos, h.first)
@@ -118,13 +126,13 @@ func (o *hole) Expire() {
 	}
 	late.closeStream()
 	o.Stop()
-	h.holes = slices.DeleteFunc(h.holes, func(other *hole) bool { return other == o })
+	*h.skipped = slices.DeleteFunc(h.holes(), func(other *hole) bool { return other == o })
 	h.conn.Charge(-holeCost)
 }
 
 func (h *half) forgetHoles() {
-	for len(h.holes) > 0 {
-		h.holes[0].Expire()
+	for len(h.holes()) > 0 {
+		h.holes()[0].Expire()
 	}
-	h.holes = nil
+	h.skipped = nil
 }

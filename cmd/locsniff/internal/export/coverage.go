@@ -7,10 +7,9 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/cespare/xxhash/v2"
-
 	"locsniff/audit"
 	"locsniff/dissect"
+	"locsniff/internal/lookup"
 )
 
 // Coverage says how many users the audit could judge in full, and what kept it from the rest.
@@ -34,22 +33,15 @@ func NewCoverage(summaries []audit.Summary, located map[dissect.Identity]bool) C
 // Audited gathers what a Coverage needs of each summary, in a few bytes for each user.
 type Audited struct {
 	// users has a bit for each of limits that touched the user. Aliases holds their other names.
-	users   map[nameHash]uint8
-	aliases map[nameHash]bool
+	users   lookup.Table[dissect.Identity, uint8]
+	aliases lookup.Table[dissect.Identity, struct{}]
 	limits  []audit.Limit
 	// Summaries counts those that were added.
 	Summaries int
 }
 
-type nameHash uint64
-
-func hashOf(name dissect.Identity) nameHash { return nameHash(xxhash.Sum64String(string(name))) }
-
 // Add takes a summary. A user may have several.
 func (a *Audited) Add(s audit.Summary) {
-	if a.users == nil {
-		a.users, a.aliases = map[nameHash]uint8{}, map[nameHash]bool{}
-	}
 	a.Summaries++
 	var touched uint8
 	for _, limit := range s.Limits {
@@ -58,10 +50,10 @@ func (a *Audited) Add(s audit.Summary) {
 		}
 		touched |= 1 << slices.Index(a.limits, limit)
 	}
-	a.users[hashOf(s.User())] |= touched
+	a.users.Put(s.User(), a.users.Get(s.User())|touched)
 	for _, name := range append(s.Handset.IDs[:], s.Handset.Identity) { // a stream names a user so until it learns their MC ID
 		if name != "" && name != s.User() {
-			a.aliases[hashOf(name)] = true
+			a.aliases.Put(name, struct{}{})
 		}
 	}
 }
@@ -69,16 +61,17 @@ func (a *Audited) Add(s audit.Summary) {
 // Coverage sums up. Located may hold anyone with a fix: those of them who
 // have no summary were seen only in SDS, floor control or relayed copies.
 func (a *Audited) Coverage(located map[dissect.Identity]bool) Coverage {
-	c := Coverage{users: len(a.users), judged: len(a.users), limited: map[audit.Limit]int{}}
+	c := Coverage{users: a.users.Len(), judged: a.users.Len(), limited: map[audit.Limit]int{}}
 	for name := range located {
-		if _, judged := a.users[hashOf(name)]; !judged && !a.aliases[hashOf(name)] {
+		_, judged := a.users.Find(name)
+		if _, isAlias := a.aliases.Find(name); !judged && !isAlias {
 			c.users++
 		}
 	}
 	if located[""] {
 		c.unknown = 1
 	}
-	for _, touched := range a.users {
+	for touched := range a.users.Values() {
 		if touched == 0 {
 			c.full++
 		}
