@@ -81,9 +81,9 @@ type Auditor struct {
 	events sequence
 	files  fileTable
 
-	spareDeliveries spares[[]delivery]
-	spareOffers     spares[[]offer]
-	spareStates     spares[*rareState]
+	spareTransits spares[*transit]
+	spareOffers   spares[[]offer]
+	spareStates   spares[*rareState]
 	// expected is the list of Expect, which each call uses again.
 	expected []*subject
 

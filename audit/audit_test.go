@@ -143,7 +143,7 @@ func TestStateIsBounded(t *testing.T) {
 	s := a.handsets.Get(h).subjects[dissect.MCPTT]
 	for name, n := range map[string][2]int{
 		"offers": {len(s.offers()), maxOffers}, "rules": {len(s.plan.normal.rules), maxRules}, "rows": {len(s.tally.rows), maxRows + 1},
-		"requests": {len(s.rare.requests.list), maxRequests}, "deliveries": {len(s.deliveries), maxDeliveries},
+		"requests": {len(s.rare.requests.list), maxRequests}, "deliveries": {len(s.transit.deliveries), maxDeliveries},
 		"losses": {len(s.handset.rare.losses), 2 * maxLosses}, "waiting tasks": {a.agenda.Len(), 1000},
 	} {
 		if n[0] > n[1] {

@@ -43,31 +43,52 @@ type failedDelivery struct {
 	ignoredUsers, among int
 }
 
+// transit is a subject's reports that have not been accepted.
+type transit struct {
+	deliveries []delivery
+	// failed is what became of the last report, if it failed.
+	failed *failedDelivery
+}
+
+func (s *subject) inTransit() *transit {
+	if s.transit == nil {
+		s.transit = takeOrNew(&s.auditor.spareTransits)
+	}
+	return s.transit
+}
+
+// endTransit lets go of the transit if it is empty again.
+func (s *subject) endTransit() {
+	if t := s.transit; t != nil && len(t.deliveries) == 0 && t.failed == nil {
+		s.auditor.spareTransits.put(t)
+		s.transit = nil
+	}
+}
+
 func (s *subject) awaitResponse(e *timeline.Event, at moment) {
 	to := s.reportTo(e.Server)
-	s.failed = nil
-	if e.Transaction == 0 || s.findDelivery(e.Transaction) >= 0 {
+	t := s.inTransit()
+	t.failed = nil
+	if e.Transaction == 0 || t.find(e.Transaction) >= 0 {
+		s.endTransit()
 		return
 	}
-	s.addDelivery(delivery{
+	t.add(delivery{
 		moment: at, transaction: e.Transaction, fix: e.Fix, server: to, serial: to.reports, inCall: !e.Standalone && e.Fix.Carrier != "MESSAGE",
 	})
 }
 
-func (s *subject) addDelivery(d delivery) {
-	if len(s.deliveries) == maxDeliveries {
-		i := max(0, slices.IndexFunc(s.deliveries, func(d delivery) bool { return d.unmet == nil }))
-		s.deliveries = slices.Delete(s.deliveries, i, i+1)
+func (t *transit) add(d delivery) {
+	if len(t.deliveries) == maxDeliveries {
+		i := max(0, slices.IndexFunc(t.deliveries, func(d delivery) bool { return d.unmet == nil }))
+		t.deliveries = slices.Delete(t.deliveries, i, i+1)
 	}
-	if s.deliveries == nil {
-		s.deliveries = s.auditor.spareDeliveries.take()
-	}
-	s.deliveries = append(s.deliveries, d)
+	t.deliveries = append(t.deliveries, d)
 }
 
-func (s *subject) findDelivery(transaction timeline.Transaction) int {
-	for i := range s.deliveries {
-		if s.deliveries[i].transaction == transaction {
+func (t *transit) find(transaction timeline.Transaction) int {
+	for i := range t.deliveries {
+		if t.deliveries[i].transaction == transaction {
 			return i
 		}
 	}
@@ -76,15 +97,19 @@ func (s *subject) findDelivery(transaction timeline.Transaction) int {
 
 // reportOutcome takes what became of a transaction, if it is one of the subject's reports.
 func (s *subject) reportOutcome(e *timeline.Event, at moment) {
-	i := s.findDelivery(e.Transaction)
+	t := s.transit
+	if t == nil {
+		return
+	}
+	i := t.find(e.Transaction)
 	if i < 0 {
-		if f := s.failed; e.Kind == timeline.Resent && f != nil && f.transaction == e.Transaction {
-			s.addDelivery(f.delivery)
-			s.reportResent(&s.deliveries[len(s.deliveries)-1], at)
+		if f := t.failed; e.Kind == timeline.Resent && f != nil && f.transaction == e.Transaction {
+			t.add(f.delivery)
+			s.reportResent(&t.deliveries[len(t.deliveries)-1], at)
 		}
 		return
 	}
-	d := &s.deliveries[i]
+	d := &t.deliveries[i]
 	switch {
 	case e.Kind == timeline.Resent:
 		s.reportResent(d, at)
@@ -103,11 +128,8 @@ func (s *subject) reportOutcome(e *timeline.Event, at moment) {
 	default:
 		s.reportAccepted(d)
 	}
-	s.deliveries = slices.Delete(s.deliveries, i, i+1)
-	if len(s.deliveries) == 0 {
-		s.auditor.spareDeliveries.put(s.deliveries)
-		s.deliveries = nil
-	}
+	t.deliveries = slices.Delete(t.deliveries, i, i+1)
+	s.endTransit()
 }
 
 func (s *subject) reportAccepted(d *delivery) {
@@ -136,7 +158,7 @@ func (s *subject) reportResent(d *delivery, at moment) {
 	if d.seq == s.last.seq {
 		s.last.refused = false
 		s.endSilence(at, nil, "until the report was sent again")
-		s.failed = nil
+		s.transit.failed = nil
 		s.restartSilence(at)
 	}
 }
@@ -146,7 +168,7 @@ func (s *subject) fail(d *delivery, status int, response moment) *failedDelivery
 	f := &failedDelivery{delivery: *d, user: s.Handset.Identity, before: s.delivered, status: status, response: response}
 	f.unmet = nil
 	if d.seq == s.last.seq {
-		s.failed = f
+		s.transit.failed = f
 	}
 	if s.rare != nil && s.rare.closed != nil && s.rare.closed.before == d.fix {
 		s.rare.closed.lastDelivery = f

@@ -5,6 +5,9 @@ import (
 	"locsniff/timeline"
 )
 
+// lookAhead is how many handsets ahead a loop over all of them prefetches.
+const lookAhead = 4
+
 // Expect makes the coming events of these handsets quicker to judge, and changes no result.
 //
 // Each loop asks memory for what the next one reads, so that the waits of all the handsets overlap.
@@ -26,6 +29,10 @@ func (a *Auditor) Expect(handsets []*timeline.Handset) {
 		if s.plan != nil {
 			prefetch.Slice(s.plan.normal.rules)
 		}
+		if s.transit != nil {
+			prefetch.Slice(s.transit.deliveries)
+		}
+		prefetch.Slice(s.offers())
 	}
 }
 
@@ -35,4 +42,6 @@ func (s *subject) prefetch() {
 	prefetch.Value(s.tally)
 	prefetch.Value(s.last.fix)
 	prefetch.Value(s.cell)
+	prefetch.Value(s.transit)
+	prefetch.Value(s.rare)
 }

@@ -94,7 +94,6 @@ func (a *Auditor) inOrder() iter.Seq[*handset] {
 	}
 	slices.SortFunc(all, func(a, b numbered) int { return cmp.Compare(a.first, b.first) })
 	return func(yield func(*handset) bool) {
-		const lookAhead = 4
 		for i, h := range all {
 			prefetch.Value(all[min(i+2*lookAhead, len(all)-1)].handset)
 			all[min(i+lookAhead, len(all)-1)].firstSubject.prefetch()

@@ -156,7 +156,10 @@ func (l *lapse) gather() {
 	if restart := h.lastRestart(); restart.seq > l.start.seq {
 		l.restart = restart
 	}
-	l.expired, l.lastDelivery = h.registeredUntil, s.failed
+	l.expired, l.lastDelivery = h.registeredUntil, nil
+	if s.transit != nil {
+		l.lastDelivery = s.transit.failed
+	}
 }
 
 func (l *lapse) raise(end moment, until string, waitFrom instant.Time) {

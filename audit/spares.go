@@ -13,3 +13,10 @@ func (s *spares[T]) take() (item T) {
 }
 
 func (s *spares[T]) put(item T) { *s = append(*s, item) }
+
+func takeOrNew[T any](s *spares[*T]) *T {
+	if item := s.take(); item != nil {
+		return item
+	}
+	return new(T)
+}

@@ -34,9 +34,8 @@ type subject struct {
 	cell   *cell
 	server *server
 
-	deliveries []delivery
-	// failed is what became of the last report, if it failed.
-	failed *failedDelivery
+	// transit is nil unless a report awaits its response, or the last one failed.
+	transit *transit
 	// delivered is the last report that the server accepted, or nil.
 	delivered *timeline.Fix
 	content   content
@@ -76,10 +75,7 @@ type rareState struct {
 
 func (s *subject) extra() *rareState {
 	if s.rare == nil {
-		s.rare = s.auditor.spareStates.take()
-	}
-	if s.rare == nil {
-		s.rare = new(rareState)
+		s.rare = takeOrNew(&s.auditor.spareStates)
 	}
 	return s.rare
 }

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"locsniff/dissect"
+	"locsniff/internal/prefetch"
 )
 
 // Summary sums up one user and service, over all of the user's handsets.
@@ -207,7 +208,8 @@ func (ts *tallies) handOver() {
 	if ts.onClose == nil {
 		return
 	}
-	for _, t := range ts.open {
+	for i, t := range ts.open {
+		prefetch.Value(ts.open[min(i+lookAhead, len(ts.open)-1)].Handset)
 		ts.onClose(t.summary())
 	}
 	ts.open = nil

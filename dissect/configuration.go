@@ -98,7 +98,7 @@ type Arc struct {
 
 // Equal reports whether two configurations say the same.
 func (c *Configuration) Equal(o *Configuration) bool {
-	return c.Update == o.Update && c.Unscoped == o.Unscoped && c.HasEmergencyTriggers == o.HasEmergencyTriggers &&
+	return c == o || c.Update == o.Update && c.Unscoped == o.Unscoped && c.HasEmergencyTriggers == o.HasEmergencyTriggers &&
 		samePointee(c.Information, o.Information) && samePointee(c.EmergencyInformation, o.EmergencyInformation) &&
 		slices.EqualFunc(c.Triggers, o.Triggers, sameTrigger) && slices.EqualFunc(c.EmergencyTriggers, o.EmergencyTriggers, sameTrigger)
 }

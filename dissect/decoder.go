@@ -32,9 +32,10 @@ type Decoder struct {
 	scratch []byte
 	values  [][]byte
 
-	kinds      map[sipparse.MediaType]bodyKind
-	identities cache[Identity]
-	triggers   cache[[]TriggerID]
+	kinds          map[sipparse.MediaType]bodyKind
+	identities     cache[Identity]
+	configurations cache[*Configuration]
+	triggers       cache[[]TriggerID]
 
 	m   *Message
 	sip *sipparse.Message
@@ -42,6 +43,8 @@ type Decoder struct {
 	protection Protection
 	key        KeyRef
 	last       keys.Result
+	// decryptions counts the encrypted elements so far.
+	decryptions int
 	// split is the payload that the message has a piece of, if any.
 	split *splitPayload
 }

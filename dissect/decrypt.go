@@ -69,6 +69,7 @@ func (d *Decoder) open(n xmltree.Node) (content xmltree.Node, ok bool) {
 }
 
 func (d *Decoder) decrypt(n, data xmltree.Node) (content xmltree.Node, ok bool) {
+	d.decryptions++
 	plain := &d.plain[0]
 	if n.In(&plain.doc) {
 		plain = &d.plain[1]

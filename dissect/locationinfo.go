@@ -33,7 +33,7 @@ func (d *Decoder) locationInfo(body []byte, service Service) {
 			m.Sightings = append(m.Sightings, Sighting{Report: Report{Service: service}})
 			d.report(n, &m.Sightings[len(m.Sightings)-1])
 		case "Configuration":
-			m.Configurations = append(m.Configurations, Addressed[*Configuration]{service, d.configuration(n)})
+			m.Configurations = append(m.Configurations, Addressed[*Configuration]{service, d.sharedConfiguration(root, n, body)})
 		case "Request":
 			m.Requests = append(m.Requests, Addressed[Request]{service, d.request(n)})
 		default:
@@ -45,6 +45,23 @@ func (d *Decoder) locationInfo(body []byte, service Service) {
 		d.note(anomaly.XMLUnexpected, "", "its root is %.48s", root.Name())
 		m.Damaged = true
 	}
+}
+
+// sharedConfiguration reads a body only once, if the Configuration is all that it holds. A fleet is sent the same few.
+func (d *Decoder) sharedConfiguration(root, n xmltree.Node, body []byte) *Configuration {
+	if root.First() != n || n.Next().Exists() {
+		return d.configuration(n)
+	}
+	c, known := d.configurations.get(body)
+	if known {
+		return c
+	}
+	decryptions := d.decryptions
+	c = d.configuration(n)
+	if len(d.m.Notes) == 0 && d.decryptions == decryptions { // else reading it does more than give c
+		d.configurations.put(body, c)
+	}
+	return c
 }
 
 // serviceOf tells the service by the namespace, else by the identity body. Only TS 24.379 uses the generic media type.

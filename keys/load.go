@@ -49,7 +49,8 @@ func LoadSources(sources ...Source) (*Store, error) {
 
 type loader struct {
 	*keyFiles
-	rows    lookup.Table[digest, bool]
+	// sharing has the rows whose ID another has too.
+	sharing lookup.Table[digest, bool]
 	origins keyfile.Texts
 	read    map[string]bool // by real path
 }
@@ -184,22 +185,38 @@ func (l *loader) kmsResponse(path string, text []byte) error {
 
 func (l *loader) addTable(table keyfile.Table, codePageGuessed bool) {
 	l.warnings = append(l.warnings, table.Warnings...)
-	l.rows.Reserve(l.rows.Len() + len(table.Rows))
+	l.byID.Reserve(len(l.keys) + len(table.Rows))
 	l.keys = slices.Grow(l.keys, len(table.Rows))
 	block := make([]key, len(table.Rows))
 	for i, row := range table.Rows {
-		sum := digestOf(append(row.Key.Octets(), row.RAND...), ID(row.ID), User(row.User))
-		if l.rows.Get(sum) {
+		l.byID.Prefetch(ID(table.Rows[min(i+lookAhead, len(block)-1)].ID))
+		k, origin := &block[i], l.origins.Join(row.File, ":", strconv.Itoa(row.Line))
+		k.set(Info{Type: Type(row.Type), ID: ID(row.ID), User: User(row.User), Origin: origin}, row.Key)
+		k.rand = string(row.RAND)
+		if l.repeats(k) {
 			continue
 		}
-		l.rows.Put(sum, true)
 		if codePageGuessed && utf8.RuneCountInString(row.User) != len(row.User) {
 			l.warnings = append(l.warnings, &FileError{File: row.File, Line: row.Line, Advice: "save the file as UTF-8",
 				Cause: "the user is not ASCII and the file is not Unicode, so Windows-1252 was assumed"})
 		}
-		k, origin := &block[i], l.origins.Join(row.File, ":", strconv.Itoa(row.Line))
-		k.set(Info{Type: Type(row.Type), ID: ID(row.ID), User: User(row.User), Origin: origin}, row.Key)
-		k.rand = string(row.RAND)
 		l.keys = append(l.keys, k)
+		l.byID.Add(k.ID, k)
 	}
+}
+
+// repeats reports whether an earlier row had the same key, ID, user and RAND.
+func (l *loader) repeats(k *key) bool {
+	rowOf := func(k *key) digest { return digestOf(append(k.secret.Octets(), k.rand...), k.ID, k.User) }
+	earlier := l.byID.Get(k.ID)
+	if len(earlier) == 0 {
+		return false
+	}
+	if len(earlier) == 1 {
+		l.sharing.Put(rowOf(earlier[0]), true)
+	}
+	row := rowOf(k)
+	seen := l.sharing.Get(row)
+	l.sharing.Put(row, true)
+	return seen
 }

@@ -55,13 +55,12 @@ type keyFiles struct {
 	kms   kms
 }
 
-// finish makes the indexes, once all files are read.
+// lookAhead is how many keys ahead a loop over all of them prefetches.
+const lookAhead = 8
+
+// finish prepares the further indexes, once all files are read.
 func (f *keyFiles) finish() {
 	f.warnings = append(f.warnings, f.kms.link()...)
-	f.byID.Reserve(len(f.keys))
-	for _, k := range f.keys {
-		f.byID.Add(k.ID, k)
-	}
 	f.ready = sync.OnceValue(f.deriveXMLKeys)
 	f.byUser = sync.OnceValue(func() map[User][]*key {
 		byUser := map[User][]*key{}
@@ -83,7 +82,10 @@ type readyKey struct {
 func (f *keyFiles) deriveXMLKeys() *lookup.Table[listID, readyKey] {
 	ready := new(lookup.Table[listID, readyKey])
 	ready.Reserve(len(f.keys))
-	for _, k := range f.keys {
+	for i, k := range f.keys {
+		soon := f.keys[min(i+lookAhead, len(f.keys)-1)].ID
+		f.byID.Prefetch(soon)
+		ready.Prefetch(listID(forXML.slot(soon)))
 		if b := k.derivedWith(forXML, k.User); k.User != "" && b.isUsual() && len(f.byID.Get(k.ID)) == 1 {
 			ready.Put(listID(forXML.slot(k.ID)), readyKey{&k.Info, b.xmlKey()})
 		}

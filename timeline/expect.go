@@ -5,29 +5,31 @@ import (
 	"locsniff/internal/prefetch"
 )
 
+// expected holds the lists of Expect, which each call uses again.
+type expected struct {
+	names     []dissect.Identity
+	exchanges []*exchange
+	contacts  []*contact
+	parties   []*party
+	handsets  []*Handset
+}
+
 // Expect makes adding these messages quicker, and changes no result. It returns the handsets that they are likely
 // to give events to, which are valid until the next call.
 //
-// Each loop asks memory for what the next one reads, so that the waits of all the messages overlap.
+// Each step asks memory for what the next one reads, so that the waits of all the messages overlap.
 func (t *Timeline) Expect(messages []*dissect.Message) []*Handset {
 	e := &t.expected
-	e.names, e.parties, e.handsets = e.names[:0], e.parties[:0], e.handsets[:0]
+	*e = expected{e.names[:0], e.exchanges[:0], e.contacts[:0], e.parties[:0], e.handsets[:0]}
 	for _, m := range messages {
-		if m.Status == 0 { // a response finds what its request has just used
-			e.names = append(e.names, handsetName(m))
-			prefetch.String(handsetName(m))
-			t.exchanges.prefetch(m.Transaction)
-			t.accepted.prefetch(m.Transaction)
-			t.expectPairing(m)
-		}
+		t.expectEntries(m)
 	}
-	for _, name := range e.names {
-		t.parties.bySpelling.Prefetch(spelling(name))
-	}
-	for _, name := range e.names {
-		if p := t.parties.bySpelling.Get(spelling(name)); p != nil {
-			e.parties = append(e.parties, p)
-			prefetch.Value(p)
+	t.expectExchanges(messages)
+	t.expectParties()
+	for _, x := range e.exchanges {
+		if x.contact != nil {
+			e.contacts = append(e.contacts, x.contact)
+			prefetch.Value(x.contact)
 		}
 	}
 	for _, p := range e.parties {
@@ -35,29 +37,56 @@ func (t *Timeline) Expect(messages []*dissect.Message) []*Handset {
 		prefetch.String(p.current.Identity)
 		prefetch.Slice(p.history)
 	}
+	for _, c := range e.contacts {
+		e.handsets = append(e.handsets, c.Handset)
+	}
 	return e.handsets
 }
 
-// expected holds the lists of Expect, which each call uses again.
-type expected struct {
-	names    []dissect.Identity
-	parties  []*party
-	handsets []*Handset
-}
-
-// handsetName is the end of a request that is most likely a handset.
-func handsetName(m *dissect.Message) dissect.Identity {
-	if len(m.Configurations)+len(m.Requests) > 0 {
-		return m.Recipient
+func (t *Timeline) expectEntries(m *dissect.Message) {
+	t.exchanges.prefetch(m.Transaction)
+	t.accepted.prefetch(m.Transaction)
+	if m.Status != 0 {
+		return
 	}
-	return m.Sender
-}
-
-// expectPairing covers a message that may bring a new user.
-func (t *Timeline) expectPairing(m *dissect.Message) {
-	if id := m.Info.RequestURI; id != "" {
+	name := m.Sender
+	if len(m.Configurations)+len(m.Requests) > 0 {
+		name = m.Recipient
+	}
+	t.expected.names = append(t.expected.names, name)
+	prefetch.String(name)
+	if id := m.Info.RequestURI; id != "" { // it may bring a new user
 		t.parties.byID.Prefetch(id)
 		t.parties.bySpelling.Prefetch(spelling(id))
 		t.links.listed.Prefetch(linkOf(hostOf(m.Flow.Dst.Addr()), hostOf(m.Flow.Src.Addr())))
+	}
+}
+
+// expectExchanges finds those that the responses answer.
+func (t *Timeline) expectExchanges(messages []*dissect.Message) {
+	e := &t.expected
+	for _, m := range messages {
+		if m.Status == 0 {
+			continue
+		}
+		if x, _ := t.exchanges.get(m.Transaction); x != nil {
+			e.exchanges = append(e.exchanges, x)
+			prefetch.Value(x)
+		}
+	}
+}
+
+func (t *Timeline) expectParties() {
+	e := &t.expected
+	for _, name := range e.names {
+		t.parties.bySpelling.Prefetch(spelling(name))
+	}
+	for _, name := range e.names {
+		if p := t.parties.bySpelling.Get(spelling(name)); p != nil {
+			e.parties = append(e.parties, p)
+			prefetch.Value(p)
+		} else {
+			t.parties.byID.Prefetch(name)
+		}
 	}
 }

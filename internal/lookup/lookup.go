@@ -98,7 +98,7 @@ func (t *Table[K, V]) entry(key K) *slot[V] {
 
 // Prefetch makes a coming use of the key quicker.
 func (t *Table[K, V]) Prefetch(key K) {
-	const usualRun = 4
+	const usualRun = 8
 	if t.count > 0 {
 		i := t.home(hashOf(key))
 		prefetch.Slice(t.slots[i:min(i+usualRun, len(t.slots))])

@@ -13,6 +13,9 @@ import (
 
 // clean removes what spreadsheets and word processors put in and around a value.
 func clean(cell string) string {
+	if isClean(cell) {
+		return cell
+	}
 	cell = strings.Map(func(r rune) rune {
 		switch {
 		case ' ' <= r && r <= '~':
@@ -30,6 +33,16 @@ func clean(cell string) string {
 		cell = cell[1:]
 	}
 	return strings.Trim(cell, " \"'`‘’‚“”„«»")
+}
+
+// isClean knows the usual cell, so that a large store loads sooner.
+func isClean(cell string) bool {
+	for _, c := range []byte(cell) {
+		if c <= '\'' || c == '`' || c > '~' {
+			return false
+		}
+	}
+	return true
 }
 
 var hexSeparators = strings.NewReplacer("0x", "", "0X", "", `\x`, "", " ", "", ":", "", "-", "", "–", "", ",", "")

@@ -50,11 +50,17 @@ func (a *Audited) Add(s audit.Summary) {
 		}
 		touched |= 1 << slices.Index(a.limits, limit)
 	}
-	a.users.Put(s.User(), a.users.Get(s.User())|touched)
-	for _, name := range append(s.Handset.IDs[:], s.Handset.Identity) { // a stream names a user so until it learns their MC ID
-		if name != "" && name != s.User() {
+	user := s.User()
+	a.aliases.Prefetch(s.Handset.Identity)
+	a.users.Put(user, a.users.Get(user)|touched)
+	addAlias := func(name dissect.Identity) {
+		if name != "" && name != user {
 			a.aliases.Put(name, struct{}{})
 		}
+	}
+	addAlias(s.Handset.Identity) // a stream names a user so until it learns their MC ID
+	for _, id := range s.Handset.IDs {
+		addAlias(id)
 	}
 }
 
