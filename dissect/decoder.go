@@ -69,6 +69,7 @@ func (d *Decoder) Decode(p *capture.Payload, m *Message) {
 	if sip == nil {
 		return
 	}
+	d.expectKey(sip.Body)
 	if sip.Protocol == sipparse.MSRP {
 		m.Protocol, m.Transaction = MSRP, Digest(xxhash.Sum64(p.Data))
 		m.Path = sipparse.Endpoint(sip.Header(sipparse.FromPath))

@@ -29,6 +29,15 @@ func (k *keyName) parse(text []byte) (keys.ID, bool) {
 	return k.id, k.valid
 }
 
+// expectKey has the key that a body names fetched from memory, while the rest of the message is read.
+func (d *Decoder) expectKey(body []byte) {
+	_, rest, _ := bytes.Cut(body, []byte("KeyName>"))
+	if end := bytes.IndexByte(rest, '<'); end > 0 {
+		id, _ := d.keyName.parse(rest[:end])
+		d.opener.ExpectXML(id)
+	}
+}
+
 func (d *Decoder) startProtection() { d.protection, d.key = Clear, KeyRef{} }
 
 // record notes the use of a key, and reports whether it worked.

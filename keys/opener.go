@@ -73,6 +73,9 @@ func (o *Opener) OpenXML(dst, sealed []byte, id ID, named bool, p *Parties) ([]b
 	return t.run(o, dst)
 }
 
+// ExpectXML makes a coming OpenXML with this ID quicker, and changes nothing.
+func (o *Opener) ExpectXML(id ID) { o.store.files().ready().Prefetch(listID(forXML.slot(id))) }
+
 func (o *Opener) open(dst []byte, c *ciphertext) ([]byte, Result) {
 	t := trial{ciphertext: *c}
 	return t.run(o, dst)

@@ -7,11 +7,14 @@ import (
 )
 
 // Agenda hands out items when their time has come: the soonest first, and for equal times the first added.
-// It is a binary heap that keeps the times beside the items, which container/heap can't without allocating.
+// It is a heap that keeps the times beside the items, which container/heap can't without allocating.
 type Agenda[T any] struct {
 	entries []entry[T]
 	added   uint64
 }
+
+// branches is how many children an entry has. Four lie side by side in memory, so a large heap is waited for half as often as with two.
+const branches = 4
 
 type entry[T any] struct {
 	due   instant.Time
@@ -34,7 +37,7 @@ func (a *Agenda[T]) Add(due instant.Time, item T) {
 	}
 	a.entries = append(a.entries, entry[T]{due, a.added, item})
 	for i := len(a.entries) - 1; i > 0; {
-		parent := (i - 1) / 2
+		parent := (i - 1) / branches
 		if !a.entries[i].before(&a.entries[parent]) {
 			break
 		}
@@ -68,9 +71,11 @@ func (a *Agenda[T]) Pop() (instant.Time, T) {
 	a.entries[0], a.entries[last] = a.entries[last], entry[T]{}
 	a.entries = a.entries[:last]
 	for i := 0; ; {
-		child := 2*i + 1
-		if child+1 < last && a.entries[child+1].before(&a.entries[child]) {
-			child++
+		child := branches*i + 1
+		for other := child + 1; other < min(branches*(i+1)+1, last); other++ {
+			if a.entries[other].before(&a.entries[child]) {
+				child = other
+			}
 		}
 		if child >= last || !a.entries[child].before(&a.entries[i]) {
 			return soonest.due, soonest.item
