@@ -32,7 +32,7 @@ type Decoder struct {
 	scratch []byte
 	values  [][]byte
 
-	kinds          map[sipparse.MediaType]bodyKind
+	kinds          []knownType
 	identities     cache[Identity]
 	configurations cache[*Configuration]
 	triggers       cache[[]TriggerID]
@@ -103,19 +103,20 @@ type bodyKind struct {
 	service Service
 }
 
+type knownType struct {
+	name sipparse.MediaType
+	bodyKind
+}
+
 func (d *Decoder) kind(t sipparse.MediaType) bodyKind {
-	const maxKinds, maxName = 256, 256
-	kind, ok := d.kinds[t]
-	if ok {
-		return kind
+	const kept = 16 // a network has few, and their names mostly differ in length
+	for i := range d.kinds {
+		if d.kinds[i].name == t {
+			return d.kinds[i].bodyKind
+		}
 	}
-	if d.kinds == nil || len(d.kinds) == maxKinds {
-		d.kinds = map[sipparse.MediaType]bodyKind{}
-	}
-	kind = classify(string(t))
-	if len(t) <= maxName {
-		d.kinds[t] = kind
-	}
+	kind := classify(string(t))
+	d.kinds = append(d.kinds[max(0, len(d.kinds)-kept+1):], knownType{t, kind})
 	return kind
 }
 

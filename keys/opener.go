@@ -26,6 +26,12 @@ type kit struct {
 	recent  recentMatches
 	// usual takes the key of each match that has no cipher of its own.
 	usual gcm.Cipher
+	// lastReady spares the further elements of a message a look-up.
+	lastReady struct {
+		files *keyFiles
+		slot  listID
+		readyKey
+	}
 }
 
 type shortcut struct {

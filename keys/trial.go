@@ -55,9 +55,12 @@ func (t *trial) withKnown() bool {
 }
 
 func (t *trial) withReady(slot listID) bool {
-	ready := t.store.files().ready().Get(slot)
-	t.match = match{info: ready.info, xmlKey: ready.xmlKey}
-	return ready.info != nil && t.withMatch()
+	last := &t.lastReady
+	if files := t.store.files(); last.files != files || last.slot != slot {
+		last.files, last.slot, last.readyKey = files, slot, files.ready().Get(slot)
+	}
+	t.match = match{info: last.info, xmlKey: last.xmlKey}
+	return last.info != nil && t.withMatch()
 }
 
 func (t *trial) withRecent(list listID) bool {

@@ -66,12 +66,11 @@ func mayBeContent(line []byte) bool {
 }
 
 func (h *head) read(line []byte) {
-	name, value, _ := splitHeader(line)
-	switch headerName(name) {
+	switch name, colon := nameAt(line); name {
 	case contentType:
 		h.hasType = true
 	case contentLength:
-		if n, valid := parseUint(value); valid && h.length < 0 {
+		if n, valid := parseUint(trimmed(line, colon+1, len(line))); valid && h.length < 0 {
 			h.length = n
 		}
 	}

@@ -3,6 +3,8 @@ package sipparse
 import (
 	"bytes"
 	"iter"
+	"maps"
+	"slices"
 	"strings"
 )
 
@@ -58,32 +60,43 @@ type spelling struct {
 	name         HeaderName
 }
 
-// spellingsByOutline leaves at most a few candidates for a name, and mostly none for another, which beats hashing it.
-var spellingsByOutline = func() (table [256][]spelling) {
-	for usual, name := range headerSpellings {
-		i := outline([]byte(usual))
-		table[i] = append(table[i], spelling{usual, strings.ToLower(usual), name})
+// These tables leave at most a few candidates for a name, which beats hashing it.
+var spellingsByLength, spellingsByStart = func() (byLength [32][]spelling, byStart [256][]spelling) {
+	for _, usual := range slices.Sorted(maps.Keys(headerSpellings)) {
+		s, start := spelling{usual, strings.ToLower(usual), headerSpellings[usual]}, startOf([]byte(usual+": "))
+		byLength[len(usual)], byStart[start] = append(byLength[len(usual)], s), append(byStart[start], s)
 	}
-	return table
+	return byLength, byStart
 }()
 
-// outline mixes the length of a name with its first and last letters, whatever their case.
-func outline(name []byte) byte {
-	const letter = 0x1f
-	return byte(len(name))<<3 + name[0]&letter + name[len(name)-1]&letter*5
-}
+// startOf mixes the first three bytes of a line.
+func startOf(line []byte) byte { return line[0] + 3*line[1] + 9*line[2] }
 
 func headerName(b []byte) HeaderName {
-	if len(b) == 0 {
+	if len(b) >= len(spellingsByLength) {
 		return 0
 	}
-	candidates := spellingsByOutline[outline(b)]
-	for i := range candidates {
-		if s := &candidates[i]; string(b) == s.usual || equalFold(b, s.lower) {
+	for i := range spellingsByLength[len(b)] {
+		if s := &spellingsByLength[len(b)][i]; lower(b[0]) == s.lower[0] && equalFold(b, s.lower) {
 			return s.name
 		}
 	}
 	return 0
+}
+
+// nameAt returns the name of a header line, and the offset of its colon. That is below 1 if the line is no header.
+func nameAt(line []byte) (name HeaderName, colon int) {
+	if len(line) > 2 { // nearly every name is spelled as usual, which also tells where its colon is
+		candidates := spellingsByStart[startOf(line)]
+		for i := range candidates {
+			usual := candidates[i].usual
+			if len(usual) < len(line) && line[len(usual)] == ':' && string(line[:len(usual)]) == usual {
+				return candidates[i].name, len(usual)
+			}
+		}
+	}
+	colon = bytes.IndexByte(line, ':')
+	return headerName(trimSpace(line[:max(colon, 0)])), colon
 }
 
 // headerBlock is the headers of a message or of a MIME part.
@@ -136,29 +149,15 @@ func (h *headerBlock) parse(b []byte) (body []byte, complete bool) {
 			h.text = b[:from]
 			return b[next:], true
 		}
-		h.add(b[from:end])
+		switch name, colon := nameAt(b[from:end]); {
+		case colon <= 0:
+			h.badLines++
+		case h.first[name] == nil:
+			h.first[name] = trimmed(b, from+colon+1, end)
+		default:
+			h.repeated |= 1 << name
+		}
 		from = next
-	}
-}
-
-// add does what splitHeader does, but trims only what it must: every header of every message passes here.
-func (h *headerBlock) add(line []byte) {
-	colon := bytes.IndexByte(line, ':')
-	if colon <= 0 {
-		h.badLines++
-		return
-	}
-	name := line[:colon]
-	if name[0] <= ' ' || name[colon-1] <= ' ' {
-		name = trimSpace(name)
-	}
-	switch n, value := headerName(name), line[colon+1:]; {
-	case h.first[n] != nil:
-		h.repeated |= 1 << n
-	case len(value) > 1 && value[0] == ' ' && value[1] > ' ' && value[len(value)-1] > ' ':
-		h.first[n] = value[1:]
-	default:
-		h.first[n] = trimSpace(value)
 	}
 }
 

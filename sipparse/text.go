@@ -5,8 +5,10 @@ import "bytes"
 func isSpace(c byte) bool { return c <= ' ' && (c == ' ' || c == '\t' || c == '\r' || c == '\n') }
 
 // trimSpace trims ASCII white space only: bodies are bytes, not UTF-8.
-func trimSpace(b []byte) []byte {
-	from, to := 0, len(b)
+func trimSpace(b []byte) []byte { return trimmed(b, 0, len(b)) }
+
+// trimmed is trimSpace of b[from:to].
+func trimmed(b []byte, from, to int) []byte {
 	for from < to && isSpace(b[from]) {
 		from++
 	}

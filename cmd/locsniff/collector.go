@@ -25,15 +25,21 @@ func tuneCollector(stream bool, captures []string) *collector {
 	if os.Getenv("GOGC") != "" {
 		return nil
 	}
-	if size := totalSize(captures); size >= largeInput {
-		debug.SetGCPercent(-1) // or the block of huge pages would start a needless collection
-		preferHugePages(int(min(size/2, debug.SetMemoryLimit(-1)/2, 2<<30-1)))
-	}
 	c := &collector{bytes: 56 << 20, percent: 50}
 	if stream {
 		c = &collector{bytes: 8 << 20, percent: 20}
 	}
-	c.collected()
+	size := totalSize(captures)
+	if size < largeInput {
+		c.collected()
+		return c
+	}
+	debug.SetGCPercent(-1) // or the block of huge pages would start a collection before it is free
+	preferHugePages(int(min(size/2, debug.SetMemoryLimit(-1)/2, 2<<30-1)))
+	go func() {
+		runtime.GC()
+		c.collected()
+	}()
 	return c
 }
 

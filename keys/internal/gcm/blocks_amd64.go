@@ -14,10 +14,10 @@ var Available = cpu.X86.HasAES && cpu.X86.HasPCLMULQDQ && cpu.X86.HasAVX && !fip
 //go:noescape
 func expand(rounds *schedule)
 
-// applyCounter is GCTR (SP 800-38D 6.5) on whole blocks. Dst is as long as src, and may be the same.
+// applyCounter is GCTR (SP 800-38D 6.5) on whole blocks, from that count on. Dst is as long as src, and may be the same.
 //
 //go:noescape
-func applyCounter(rounds *schedule, first *block, dst, src []byte)
+func applyCounter(rounds *schedule, iv *[IVSize]byte, count uint64, dst, src []byte)
 
 // hashBlocks adds whole blocks to a GHASH (SP 800-38D 6.4).
 //

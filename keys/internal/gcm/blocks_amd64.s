@@ -1,13 +1,9 @@
 #include "textflag.h"
 
-// A shuffle with this reverses the bytes of a block, so that the registers can count and multiply with it.
+// A shuffle with this reverses the bytes of a block, so that the registers can multiply with it.
 DATA reverse<>+0(SB)/8, $0x08090a0b0c0d0e0f
 DATA reverse<>+8(SB)/8, $0x0001020304050607
 GLOBL reverse<>(SB), RODATA|NOPTR, $16
-
-DATA one<>+0(SB)/8, $1
-DATA one<>+8(SB)/8, $0
-GLOBL one<>(SB), RODATA|NOPTR, $16
 
 // The field's polynomial, with its bits reversed as GHASH has them (RFC 8452 3).
 DATA polynomial<>+0(SB)/8, $1
@@ -42,23 +38,25 @@ TEXT ·expand(SB), NOSPLIT, $0-8
 	NEXT_KEY(10, 0x36)
 	RET
 
-// func applyCounter(rounds *schedule, first *block, dst, src []byte)
-TEXT ·applyCounter(SB), NOSPLIT, $0-64
+// func applyCounter(rounds *schedule, iv *[IVSize]byte, count uint64, dst, src []byte)
+TEXT ·applyCounter(SB), NOSPLIT, $0-72
 	MOVQ    rounds+0(FP), AX
-	MOVQ    first+8(FP), BX
-	MOVQ    dst_base+16(FP), DI
-	MOVQ    src_base+40(FP), SI
-	MOVQ    src_len+48(FP), CX
-	VMOVDQU reverse<>(SB), X2
-	VMOVDQU (BX), X1
-	VPSHUFB X2, X1, X1 // the counter
-	XORQ    DX, DX     // the bytes done
+	MOVQ    iv+8(FP), BX
+	VMOVQ   (BX), X1
+	VPINSRD $2, 8(BX), X1, X1 // the IV
+	MOVQ    count+16(FP), BX
+	MOVQ    dst_base+24(FP), DI
+	MOVQ    src_base+48(FP), SI
+	MOVQ    src_len+56(FP), CX
+	XORQ    DX, DX            // the bytes done
 
 next:
 	CMPQ        DX, CX
 	JCC         done
-	VPSHUFB     X2, X1, X0
-	VPADDD      one<>(SB), X1, X1
+	MOVL        BX, R8
+	BSWAPL      R8
+	VPINSRD     $3, R8, X1, X0
+	INCL        BX
 	VPXOR       (AX), X0, X0
 	VAESENC     16(AX), X0, X0
 	VAESENC     32(AX), X0, X0

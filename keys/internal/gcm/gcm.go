@@ -38,7 +38,7 @@ func (c *Cipher) SetKey(key *Key) {
 	}
 	c.rounds[0], c.hashKey, c.keyed = *key, block{}, true
 	expand(&c.rounds)
-	applyCounter(&c.rounds, &block{}, c.hashKey[:], c.hashKey[:])
+	applyCounter(&c.rounds, &[IVSize]byte{}, 0, c.hashKey[:], c.hashKey[:])
 }
 
 var errNotAuthentic = errors.New("authentication failed")
@@ -50,7 +50,7 @@ func (c *Cipher) Open(dst, iv, sealed, context []byte) ([]byte, error) {
 		return nil, errNotAuthentic
 	}
 	// Each part is padded with zeros to whole blocks, and their lengths come last (SP 800-38D 7.1).
-	var tag, counter block
+	var tag block
 	var end [2 * blockSize]byte
 	if len(context) > 0 {
 		hashBlocks(&c.hashKey, &tag, append(slices.Clip(context), end[:padding(len(context))]...))
@@ -62,18 +62,15 @@ func (c *Cipher) Open(dst, iv, sealed, context []byte) ([]byte, error) {
 	binary.BigEndian.PutUint64(end[lengths+8:], 8*uint64(size))
 	hashBlocks(&c.hashKey, &tag, end[:lengths+blockSize])
 
-	copy(counter[:], iv)
-	counter[blockSize-1] = 1
-	applyCounter(&c.rounds, &counter, tag[:], tag[:])
+	applyCounter(&c.rounds, (*[IVSize]byte)(iv), 1, tag[:], tag[:])
 	if tag != block(sealed[size:]) { // no sender can time this, as nothing is ever answered
 		return nil, errNotAuthentic
 	}
 
 	// The last block runs on into the tag, and what comes of that is cut off.
-	counter[blockSize-1] = 2
 	padded := size + padding(size)
 	dst = slices.Grow(dst, padded)
-	applyCounter(&c.rounds, &counter, dst[len(dst):][:padded], sealed[:padded])
+	applyCounter(&c.rounds, (*[IVSize]byte)(iv), 2, dst[len(dst):][:padded], sealed[:padded])
 	return dst[:len(dst)+size], nil
 }
 
