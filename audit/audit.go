@@ -178,6 +178,10 @@ func (a *Auditor) Finish(end time.Time) {
 	}
 	a.finished = true
 	a.outages.sweep(never)
+	a.agenda.DeleteFunc(func(t task) bool {
+		_, isAlarm := t.(*subject) // which closing has called off
+		return isAlarm
+	})
 	for a.agenda.Len() > 0 {
 		due, t := a.agenda.Pop()
 		t.run(due)

@@ -202,7 +202,7 @@ func (t *Timeline) reassign(m *dissect.Message, x *exchange, h hop) {
 			t.emit(stampOf(m), c, Event{Kind: Forgotten})
 		}
 	}
-	t.remember(p, x)
+	t.remember(p, x.share())
 	for _, f := range x.fixes {
 		if f.handset != nil {
 			f.handset, f.SIPIdentity, f.User = p.current.Handset, m.Sender, m.Sender

@@ -41,6 +41,7 @@ type exchange struct {
 	refused, settled bool
 	// opensDialog is set where its CSeq is 1, and proxied where a proxy passed it on with the sender's own Via.
 	opensDialog, proxied bool
+	shared               bool
 }
 
 // downlink is what a server sent to a handset.
@@ -56,9 +57,15 @@ var seenWhole, seenInPart = &exchange{}, &exchange{}
 
 func (x *exchange) isPlaceholder() bool { return x == seenWhole || x == seenInPart }
 
-func newExchange(m *dissect.Message, h hop) *exchange {
-	now := instant.Of(m.Time)
-	x := &exchange{
+// share must be called by whatever keeps the exchange beyond its own transaction and its party's history. See retire.
+func (x *exchange) share() *exchange {
+	x.shared = true
+	return x
+}
+
+func (t *Timeline) newExchange(m *dissect.Message, h hop) *exchange {
+	x, now := t.spareExchange(), instant.Of(m.Time)
+	*x = exchange{
 		time: now, lastSent: now, frame: m.Frame, sender: m.Sender, recipient: m.Recipient, key: m.Transaction, dialog: m.Dialog, leg: h.leg, near: h.near, legs: h.leg.bit,
 		sends: 1, uplink: h.uplink, reliable: m.Flow.Transport != capture.UDP, hadCredentials: m.HasCredentials, asserted: m.Asserted,
 		opensDialog: m.Sequence == 1, proxied: isProxied(m),

@@ -36,6 +36,9 @@ func (t *Timeline) Expect(messages []*dissect.Message) []*Handset {
 		e.handsets = append(e.handsets, p.current.Handset)
 		prefetch.String(p.current.Identity)
 		prefetch.Slice(p.history)
+		if !p.reported && len(p.current.links) > 0 { // a first report asks who else is at its address
+			t.links.listed.Prefetch(p.current.links[0].link)
+		}
 	}
 	for _, c := range e.contacts {
 		e.handsets = append(e.handsets, c.Handset)

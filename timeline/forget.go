@@ -4,7 +4,6 @@ import (
 	"slices"
 	"time"
 
-	"locsniff/dissect"
 	"locsniff/internal/anomaly"
 	"locsniff/internal/instant"
 	"locsniff/internal/prefetch"
@@ -56,54 +55,4 @@ func (t *Timeline) forget(p *party, limit string) {
 		t.links.remove(c)
 		t.emit(stamp{time: t.now}, c, Event{Kind: Forgotten, Reason: limit})
 	}
-}
-
-// crowdedFrom is how many exchanges must have gone by, each seen only once, before the next ones' copies are no longer expected.
-const crowdedFrom = 100_000
-
-// isSingleLeg reports whether a busy capture has shown each message on one leg only.
-func (t *Timeline) isSingleLeg() bool {
-	return t.settled > crowdedFrom && !t.clocks.twoLegs && t.clocks.carrying == 1
-}
-
-// shed lets go of an exchange that was accepted over a connection, where SIP resends nothing, and keeps only
-// what tells that it was seen. On a national network, 40 s of whole exchanges would take a gigabyte.
-func (t *Timeline) shed(x *exchange) {
-	t.settled++
-	if t.isSingleLeg() && x.reliable && x.status/100 == 2 && len(x.fixes) <= 1 {
-		var fix *dissect.Report
-		if len(x.fixes) > 0 {
-			fix = &x.fixes[0].Report
-		}
-		t.exchanges.delete(x.key)
-		t.accepted.put(x.key, fingerprint(fix), t.now)
-		if x.contact != nil {
-			t.relayable.Push(relayable{pastOf(x), x.contact.party})
-		}
-	}
-	for t.relayable.Len() > 0 && t.now.Sub(t.relayable.Front().at) > relayWindow {
-		old := t.relayable.Pop()
-		old.party.history = slices.DeleteFunc(old.party.history, func(e past) bool { return e.exchange == old.exchange })
-		prefetch.Value(t.relayable.Soon().party)
-	}
-}
-
-// relayable is an exchange that was shed, and is still in a party's history.
-type relayable struct {
-	past
-	party *party
-}
-
-// wasShed reports whether a message is a copy of such an exchange's request or response.
-func (t *Timeline) wasShed(m *dissect.Message) bool {
-	was, ok := t.accepted.get(m.Transaction)
-	return ok && (m.Status != 0 || len(m.Sightings) == 0 || was == fingerprint(&m.Sightings[0].Report))
-}
-
-// fingerprint tells a report from another under the same transaction, as a careless client sends them. It takes nil.
-func fingerprint(r *dissect.Report) uint64 {
-	if r == nil {
-		return 0
-	}
-	return (uint64(r.LatitudeCode)<<32 | uint64(r.LongitudeCode)) + uint64(instant.Of(r.MeasuredAt))
 }

@@ -52,7 +52,7 @@ func (t *Timeline) noteRefusal(m *dissect.Message, x *exchange) {
 		p = x.contact.party
 	}
 	if p != nil && (len(x.fixes) > 0 || x.downlink != nil) {
-		p.extra().refused, p.mixedUntil = x, t.now.Add(maxRetryAfter)
+		p.extra().refused, p.mixedUntil = x.share(), t.now.Add(maxRetryAfter)
 	}
 }
 

@@ -68,7 +68,7 @@ func (t *Timeline) handsetOf(m *dissect.Message) (p *party, uplink bool) {
 // plainRequest takes a request from or to a handset that holds no location.
 func (t *Timeline) plainRequest(m *dissect.Message, p *party, uplink bool) *exchange {
 	h := t.hop(m, uplink)
-	x := newExchange(m, h)
+	x := t.newExchange(m, h)
 	p.lastActive = t.now
 	if uplink {
 		x.contact = t.sender(m, p, h)
@@ -142,6 +142,9 @@ func (t *Timeline) noteServer(m *dissect.Message, x *exchange) {
 func (t *Timeline) locationMessage(m *dissect.Message, p *party, uplink bool) *exchange {
 	h := t.hop(m, uplink)
 	first, retry := t.earlier(m, p, h)
+	if first != nil {
+		first.share() // with this transaction
+	}
 	if first != nil && (!retry || first.status/100 == 2 && first.holdsSame(m)) {
 		t.copied(m, first, h)
 		return first
@@ -149,7 +152,7 @@ func (t *Timeline) locationMessage(m *dissect.Message, p *party, uplink bool) *e
 	if p != nil { // one copy of each name is enough for all of its exchanges and fixes
 		m.Sender, m.Recipient = p.spelled(m.Sender), p.spelled(m.Recipient)
 	}
-	x := newExchange(m, h)
+	x := t.newExchange(m, h)
 	if first == nil || !first.holdsSame(m) && x.downlink != nil {
 		t.fresh(m, x, p, h)
 	} else {

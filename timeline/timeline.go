@@ -46,6 +46,8 @@ type Timeline struct {
 	accepted recent[dissect.Digest, uint64]
 	// relayable holds those of them that a server may yet relay.
 	relayable fifo.Queue[relayable]
+	// spares are exchanges that nothing has any more.
+	spares []*exchange
 	// stalled holds those that timed out on a connection, which may deliver them and their responses minutes later.
 	stalled recent[dissect.Digest, *exchange]
 	// open holds the exchanges that may lack a final response, and unplaced those whose device is not yet known.

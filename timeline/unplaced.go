@@ -30,7 +30,7 @@ func (t *Timeline) mustWait(x *exchange, p *party) bool {
 	if x.unplaced == nil && (x.contact == nil || p.rare != nil && len(p.rare.waiting) > 0) {
 		x.unplaced = &unplaced{party: p}
 		p.extra().waiting = append(p.extra().waiting, x)
-		t.unplaced.Push(x)
+		t.unplaced.Push(x.share())
 	}
 	return x.unplaced != nil
 }

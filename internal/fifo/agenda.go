@@ -1,6 +1,7 @@
 package fifo
 
 import (
+	"cmp"
 	"slices"
 
 	"locsniff/internal/instant"
@@ -60,6 +61,14 @@ func (a *Agenda[T]) Soonest() (item T) {
 		return a.entries[0].item
 	}
 	return item
+}
+
+// DeleteFunc removes the items that are unwanted.
+func (a *Agenda[T]) DeleteFunc(unwanted func(T) bool) {
+	a.entries = slices.DeleteFunc(a.entries, func(e entry[T]) bool { return unwanted(e.item) })
+	slices.SortFunc(a.entries, func(e, o entry[T]) int { // a sorted list is a heap
+		return cmp.Or(cmp.Compare(e.due, o.due), cmp.Compare(e.order, o.order))
+	})
 }
 
 // Due reports whether an item's time is before now.
