@@ -35,8 +35,9 @@ type Layer struct {
 	streams     *stream.Layers
 	connections lookup.Table[packet.FlowKey, *connection]
 	// latest is the connection of the last packet, which is often that of the next.
-	latest  *connection
-	evicted evictions
+	latest   *connection
+	expected expected
+	evicted  evictions
 
 	// A backlog waits in joining for an earlier first segment, and in newGaps before its gap is reported.
 	joining, newGaps, oneWayGaps, twoWayGaps *memory.Queue
@@ -87,6 +88,9 @@ func (l *Layer) decode(c *packet.Cursor, b []byte) (layer.ID, []byte) {
 	if t := c.Trace; t != nil {
 		t.Flow, t.Carried, t.Opens = c.Flow(srcPort, dstPort, wire.TCP), len(data)+cut, flags&flagSYN != 0
 	}
+	if l.connections.Len() >= crowded {
+		l.expect(b)
+	}
 	key, from := packet.NewFlowKey(c.Src, c.Dst, srcPort, dstPort)
 	conn := l.find(key)
 	if conn == nil && flags&flagRST != 0 {
@@ -106,7 +110,7 @@ func (l *Layer) decode(c *packet.Cursor, b []byte) (layer.ID, []byte) {
 func (l *Layer) find(key packet.FlowKey) *connection {
 	if l.latest == nil || l.latest.Key != key {
 		l.latest = l.connections.Get(key)
-		prefetch.Value(l.latest)
+		prefetch.Value(l.latest) // a live source has no packets to look ahead to
 	}
 	return l.latest
 }
