@@ -27,7 +27,7 @@ func tuneCollector(stream bool, captures []string) *collector {
 	}
 	c := &collector{bytes: 56 << 20, percent: 50}
 	if stream {
-		c = &collector{bytes: 8 << 20, percent: 20}
+		c = &collector{bytes: 8 << 20, percent: 18}
 	}
 	size := totalSize(captures)
 	if size < largeInput {

@@ -21,7 +21,7 @@ func (m Memory) forHistory() int64 { return int64(m) / 20 * 7 }
 // newUserCost is about what all the stages take for a new user: a connection, a history and, if audited, a configuration.
 func newUserCost(audited bool) int64 {
 	if audited {
-		return 3000
+		return 2900
 	}
 	return 1800
 }
