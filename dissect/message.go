@@ -138,8 +138,8 @@ func (m *Message) Provisional() bool {
 }
 
 func (m *Message) reset(p *capture.Payload) {
-	*m = Message{
-		Time: p.Time, Frame: p.Frame, Flow: p.Flow, Tap: p.Tap,
-		Sightings: m.Sightings[:0], KeyUses: m.KeyUses[:0], Notes: m.Notes[:0], NewIdentities: m.NewIdentities[:0],
-	}
+	sightings, uses, notes, identities := m.Sightings[:0], m.KeyUses[:0], m.Notes[:0], m.NewIdentities[:0]
+	*m = Message{} // in place: one with values would be built aside and then copied
+	m.Time, m.Frame, m.Flow, m.Tap = p.Time, p.Frame, p.Flow, p.Tap
+	m.Sightings, m.KeyUses, m.Notes, m.NewIdentities = sightings, uses, notes, identities
 }

@@ -1,5 +1,9 @@
 package xmltree
 
+import (
+	"slices"
+)
+
 // A handset's reports differ only in their values: the markup, which is most of the bytes, repeats.
 // So a Document remembers the layout of what it has checked, and a document with the
 // same markup costs a comparison of that markup and a check of its values.
@@ -15,6 +19,8 @@ type layout struct {
 	elements []element
 	// pieces is the source without the text of its leaves: what stands before each, and last what follows them all.
 	pieces []piece
+	// shifts has a place for each piece, which fits fills in.
+	shifts []int32
 	src    []byte
 	// used is the count of documents at its latest use.
 	used uint64
@@ -48,6 +54,7 @@ func (d *Document) remember(f form) {
 		}
 	}
 	l.pieces = append(l.pieces, piece{l.src[from:], from})
+	l.shifts = slices.Grow(l.shifts[:0], len(l.pieces))[:len(l.pieces)]
 	for i := range l.elements {
 		e := &l.elements[i]
 		e.leavesBeforeEnd = uint16(len(l.pieces) - 1)
@@ -60,9 +67,9 @@ func (d *Document) remember(f form) {
 // recall parses src by a known layout, and reports whether one fits. It begins with the one that fitted last.
 func (d *Document) recall(src []byte, f form) bool {
 	for range d.layouts {
-		if l := &d.layouts[d.latest]; l.form == f && d.fits(l, src) {
+		if l := &d.layouts[d.latest]; l.form == f && l.fits(src) {
 			l.used = d.count
-			d.src, d.markup, d.elements, d.references, d.Transcoded = src, l.src, l.elements, false, false
+			d.src, d.markup, d.elements, d.shifts, d.references, d.Transcoded = src, l.src, l.elements, l.shifts, false, false
 			return true
 		}
 		d.latest++
@@ -74,18 +81,19 @@ func (d *Document) recall(src []byte, f form) bool {
 }
 
 // fits reports whether src is the layout with other plain text in its leaves. It notes how far each piece has shifted.
-func (d *Document) fits(l *layout, src []byte) bool {
-	d.shifts = d.shifts[:0]
-	rest := src
+func (l *layout) fits(src []byte) bool {
+	at := 0
 	for i := range l.pieces {
-		p := &l.pieces[i]
 		if i > 0 {
-			rest = rest[plainText(rest):]
+			at += plainText(src[at:])
 		}
-		if len(rest) < len(p.text) || string(rest[:len(p.text)]) != string(p.text) {
+		p := &l.pieces[i]
+		l.shifts[i] = int32(at) - p.from
+		end := at + len(p.text)
+		if end > len(src) || string(src[at:end]) != string(p.text) {
 			return false
 		}
-		d.shifts, rest = append(d.shifts, int32(len(src)-len(rest))-p.from), rest[len(p.text):]
+		at = end
 	}
-	return len(rest) == 0
+	return at == len(src)
 }

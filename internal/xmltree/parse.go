@@ -42,6 +42,9 @@ type Document struct {
 	count   uint64
 }
 
+// noShifts is for a document that is its own markup.
+var noShifts = []int32{0}
+
 // form tells a whole document from what may stand between two tags.
 type form uint8
 
@@ -89,7 +92,7 @@ func (d *Document) load(src []byte, f form) (err error) {
 		return err
 	}
 	d.references = bytes.IndexByte(d.src, '&') >= 0
-	d.shifts = append(d.shifts[:0], 0)
+	d.shifts = noShifts
 	d.elements = append(d.parsed[:0], element{innerEnd: int32(len(d.src))})
 	err = d.scan(f == content)
 	d.elements[0].after, d.parsed = int32(len(d.elements)), d.elements
