@@ -74,6 +74,8 @@ type Auditor struct {
 	// agenda holds all that waits for a time. Now is the latest time that a tap with handsets on it has reached.
 	agenda     fifo.Agenda[task]
 	now, began instant.Time
+	// forgotten counts the handsets that have gone since the agenda was last rid of their alarms.
+	forgotten int
 	// ticked is the latest Tick, and so is set only for a live source.
 	ticked   instant.Time
 	finished bool
@@ -99,6 +101,11 @@ type Auditor struct {
 
 // task is something that waits for a time. It gets the time that it asked for, and may add itself to the agenda again.
 type task interface{ run(due instant.Time) }
+
+func isAlarm(t task) bool {
+	_, is := t.(*subject)
+	return is
+}
 
 // New returns an Auditor that has seen nothing.
 func New(options Options) *Auditor {
@@ -178,10 +185,7 @@ func (a *Auditor) Finish(end time.Time) {
 	}
 	a.finished = true
 	a.outages.sweep(never)
-	a.agenda.DeleteFunc(func(t task) bool {
-		_, isAlarm := t.(*subject) // which closing has called off
-		return isAlarm
-	})
+	a.agenda.DeleteFunc(isAlarm) // closing has called them off
 	for a.agenda.Len() > 0 {
 		due, t := a.agenda.Pop()
 		t.run(due)

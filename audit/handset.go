@@ -260,4 +260,15 @@ func (a *Auditor) forget(e *timeline.Event, at moment) {
 		h.rare.movedFrom, h.rare.movedTo, h.rare.beside = nil, nil, nil
 	}
 	a.handsets.Delete(e.Handset)
+	a.dropSpentAlarms()
+}
+
+// dropSpentAlarms keeps the agenda from holding on to many forgotten handsets until their alarms are due.
+func (a *Auditor) dropSpentAlarms() {
+	const few = 1024
+	a.forgotten++
+	if a.forgotten > few+a.agenda.Len()/4 {
+		a.agenda.DeleteFunc(func(t task) bool { return isAlarm(t) && t.(*subject).alarm == 0 })
+		a.forgotten = 0
+	}
 }

@@ -21,6 +21,12 @@ const (
 // At the limit, the uploads that have been idle longest are dropped, and [Store.Forgotten] counts them.
 func (s *Store) SetMemory(bytes int64) { s.memory = bytes }
 
+// Size returns about how many bytes the stored keys and the uploads take.
+func (s *Store) Size() int64 {
+	const storedKey = 290
+	return storedKey*int64(len(s.files().keys)) + s.uploadBytes
+}
+
 func (s *Store) maxUploadBytes() int64 { return cmp.Or(s.memory, defaultMemory) }
 
 // maxSettled lets every key have a few bindings, which are small beside the key itself.

@@ -22,6 +22,9 @@ type visit struct {
 	since instant.Time
 }
 
+// SetMaxUsers replaces Options.MaxUsers in a running Timeline.
+func (t *Timeline) SetMaxUsers(users int) { t.options.MaxUsers = users }
+
 // forgetIdle visits the parties whose turn it is, a few at a time, and more while there are too many.
 func (t *Timeline) forgetIdle() {
 	round := &t.parties.round
@@ -50,6 +53,7 @@ func (t *Timeline) forgetIdle() {
 
 func (t *Timeline) forget(p *party, limit string) {
 	t.parties.remove(p)
+	p.forgotten = true
 	p.dropHistory() // whoever keeps its Handset keeps the party too
 	for _, c := range p.contacts {
 		t.links.remove(c)

@@ -35,7 +35,8 @@ type party struct {
 	// reported is set once it has sent a report of its own, and located once any location message has named it.
 	reported, located bool
 	// sharesID is set once another party has had one of its MC IDs.
-	sharesID bool
+	sharesID  bool
+	forgotten bool
 
 	// first is what the fields above point to for a party with one device, so that nearly every user is one piece of memory.
 	first struct {
@@ -192,7 +193,11 @@ func (d *directory) index(id dissect.Identity, p *party) {
 
 // remove takes all of a party's names out of the directory.
 func (d *directory) remove(p *party) {
-	for _, id := range append(p.extra().aliases, p.current.Identity) {
+	names := []dissect.Identity{p.current.Identity}
+	if p.rare != nil {
+		names = append(names, p.rare.aliases...)
+	}
+	for _, id := range names {
 		if d.bySpelling.Get(spelling(id)) == p {
 			d.bySpelling.Delete(spelling(id))
 		}

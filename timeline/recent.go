@@ -37,6 +37,15 @@ func (r *recent[K, V]) delete(key K) {
 	r.previous.Delete(key)
 }
 
+// deleteIf spares a newer entry under the same key.
+func (r *recent[K, V]) deleteIf(key K, unwanted func(V) bool) {
+	for _, generation := range [...]*lookup.Table[K, V]{&r.current, &r.previous} {
+		if value, ok := generation.Find(key); ok && unwanted(value) {
+			generation.Delete(key)
+		}
+	}
+}
+
 func (r *recent[K, V]) prefetch(key K) {
 	r.current.Prefetch(key)
 	r.previous.Prefetch(key)

@@ -31,7 +31,7 @@ func (t *Timeline) shed(x *exchange) {
 			t.relayable.Push(relayable{pastOf(x), x.contact.party})
 		}
 	}
-	for t.relayable.Len() > 0 && t.now.Sub(t.relayable.Front().at) > relayWindow {
+	for t.relayable.Len() > 0 && t.relayable.Front().isOver(t.now) {
 		t.retire(t.relayable.Pop())
 		soon := t.relayable.Soon()
 		prefetch.Value(soon.party)
@@ -43,6 +43,11 @@ func (t *Timeline) shed(x *exchange) {
 // exchanges would else be a third of the garbage, and each collection has to visit every user.
 func (t *Timeline) retire(old relayable) {
 	const maxSpares = 1024
+	if old.shared && len(old.fixes) > 0 {
+		if at, ok := spotOf(&old.fixes[0].Location); ok {
+			t.unpaired.deleteIf(at, func(x *exchange) bool { return x == old.exchange })
+		}
+	}
 	i := slices.IndexFunc(old.party.history, func(e past) bool { return e.exchange == old.exchange })
 	if i < 0 {
 		return
@@ -67,6 +72,11 @@ func (t *Timeline) spareExchange() *exchange {
 type relayable struct {
 	past
 	party *party
+}
+
+// isOver reports whether no relay can be told for it any more.
+func (r relayable) isOver(now instant.Time) bool {
+	return now.Sub(r.at) > relayWindow || r.party.forgotten
 }
 
 // wasShed reports whether a message is a copy of such an exchange's request or response.

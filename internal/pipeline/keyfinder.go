@@ -29,9 +29,9 @@ type keyFinder struct {
 
 	// postponed holds log-ons whose key takes milliseconds to recover, until their user sends or gets a location.
 	postponed map[dissect.Identity][]capture.Payload
-	// postponedRoom is how many more bytes of them may wait; further ones are opened at once.
-	postponedRoom int64
-	logOn         dissect.Message
+	// postponedRoom is how many more bytes of them may wait, out of postponedLimit; further ones are opened at once.
+	postponedRoom, postponedLimit int64
+	logOn                         dissect.Message
 
 	owners    map[anomaly.Note]dissect.Identity
 	forgotten int // uploads that the store has dropped at its limit, and that have been named
@@ -43,12 +43,12 @@ func newKeyFinder(options *Options, t *timeline.Timeline, log *anomaly.Log) *key
 	k := &keyFinder{
 		store: options.Keys, searcher: dissect.NewDecoder(options.Keys.Searcher()), timeline: t, log: log,
 		everyKey: options.EveryKey, newKeys: options.NewKeys, newSecrets: make(chan *keys.Secrets, 1),
-		postponed: map[dissect.Identity][]capture.Payload{}, postponedRoom: options.Memory.forLogOns(),
+		postponed: map[dissect.Identity][]capture.Payload{}, postponedRoom: options.Memory.forLogOns(), postponedLimit: options.Memory.forLogOns(),
 		owners: map[anomaly.Note]dissect.Identity{}, forgotten: options.Keys.Forgotten(),
 	}
 	// A caller that keeps messages may decrypt them after the run, unless the run has no end.
 	k.expires = !options.EveryKey && (options.OnMessage == nil || options.Capture.Interface != "")
-	k.store.SetMemory(options.Memory.forKeys())
+	k.store.SetMemory(options.Memory.forUploads())
 	k.searcher.KnownID = k.knownID
 	k.searcher.Joiner = &dissect.Joiner{OnUnfinished: func(f capture.Frame, n anomaly.Note) { log.Add(anomaly.Place(f), n) }}
 	k.origin = func() string { return fmt.Sprintf("frame %d", k.frame.Number) }
@@ -84,6 +84,9 @@ func (k *keyFinder) replace(fresh *keys.Store) {
 	k.newSecrets <- fresh.Secrets().Clone()
 	k.store.Replace(fresh)
 }
+
+// size is about the bytes that keys, uploads and postponed log-ons take.
+func (k *keyFinder) size() int64 { return k.store.Size() + k.postponedLimit - k.postponedRoom }
 
 // close is called after the last message.
 func (k *keyFinder) close() { k.searcher.Joiner.Close() }

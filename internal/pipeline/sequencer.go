@@ -30,12 +30,9 @@ type sequencer struct {
 	messages []*dissect.Message
 }
 
-// bytesPerUser is about what the timeline and the audit keep for a user with a few triggers and recent reports.
-const bytesPerUser = 2 << 10
-
 func newSequencer(options *Options) *sequencer {
 	s := &sequencer{options: options, log: &anomaly.Log{OnFirst: options.OnAnomaly, OnEach: options.OnEachAnomaly}}
-	history := timeline.Options{OnFix: s.fix, OnEvent: options.OnEvent, Anomalies: s.log, MaxUsers: int(options.Memory.forHistory() / bytesPerUser)}
+	history := timeline.Options{OnFix: s.fix, OnEvent: options.OnEvent, Anomalies: s.log, MaxUsers: options.Memory.maxUsers(0, options.Audit != nil)}
 	if options.Audit != nil {
 		s.startAudit(*options.Audit)
 		history.OnEvent = s.event
@@ -82,6 +79,7 @@ func (s *sequencer) expect(b *batch) {
 }
 
 func (s *sequencer) batch(b *batch) {
+	s.timeline.SetMaxUsers(s.options.Memory.maxUsers(s.keys.size(), s.auditor != nil))
 	s.expect(b)
 	for i := range b.items {
 		it := &b.items[i]
@@ -114,7 +112,7 @@ func (s *sequencer) noteGrowth() {
 	s.users = min(s.users, users)
 	if added := users - s.users; added >= step && s.options.OnGrowth != nil {
 		s.users = users
-		s.options.OnGrowth(int64(added) * newUserCost(s.auditor != nil))
+		s.options.OnGrowth(int64(added) * (userCost(s.auditor != nil) + connectionCost))
 	}
 }
 

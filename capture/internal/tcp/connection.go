@@ -8,8 +8,8 @@ import (
 	"locsniff/capture/internal/wire"
 )
 
-// connectionCost is what a connection takes before it carries any bytes, with the map's slot.
-const connectionCost = 528
+// connectionCost is what a connection takes before it carries any bytes, with the table's slot.
+const connectionCost = 480
 
 // connection is both directions of a TCP connection. It outlives its close by a minute,
 // so that copies from a second tap are still known as copies.

@@ -20,10 +20,17 @@ type Step struct {
 
 // Odometer turns fixes into steps. The zero value is ready.
 type Odometer struct {
-	last aging.Map[dissect.Identity, *timeline.Fix]
+	last aging.Map[dissect.Identity, waypoint]
 	// rhythms stays empty unless marksSilences is set.
 	rhythms       aging.Map[dissect.Identity, *rhythm]
 	marksSilences bool
+}
+
+// waypoint is what the next step needs of a fix. The fix itself would keep all that is known of its user in memory.
+type waypoint struct {
+	point            dissect.Point
+	time, measuredAt time.Time
+	timed            bool
 }
 
 // NewOdometer returns an odometer that also notices silences, if the style is one that marks them.
@@ -52,13 +59,14 @@ func (o *Odometer) Step(f *timeline.Fix) Step {
 	if !f.Known.Has(dissect.Coordinate) || f.User == "" {
 		return step
 	}
+	timed := f.Known.Has(dissect.MeasuredAt)
 	if last, known := o.last.Get(f.User); known {
-		elapsed := f.Time.Sub(last.Time)
-		if (f.Known & last.Known).Has(dissect.MeasuredAt) {
-			elapsed = f.MeasuredAt.Sub(last.MeasuredAt)
+		elapsed := f.Time.Sub(last.time)
+		if timed && last.timed {
+			elapsed = f.MeasuredAt.Sub(last.measuredAt)
 		}
-		step.Moved, step.Distance, step.Seconds = true, last.Point.DistanceTo(f.Point), elapsed.Seconds()
+		step.Moved, step.Distance, step.Seconds = true, last.point.DistanceTo(f.Point), elapsed.Seconds()
 	}
-	o.last.Put(f.User, f)
+	o.last.Put(f.User, waypoint{f.Point, f.Time, f.MeasuredAt, timed})
 	return step
 }
