@@ -194,3 +194,28 @@ func BenchmarkReport(b *testing.B) {
 		next()
 	}
 }
+
+func TestTheAgendaLetsGoOfForgottenHandsets(t *testing.T) {
+	const users = 20_000
+	a := New(Options{Tolerance: DefaultTolerance, OnSummary: func(Summary) {}})
+	kept := new(timeline.Handset)
+	for i := range users {
+		h := kept
+		if i > 0 {
+			h = new(timeline.Handset)
+		}
+		a.Expect([]*timeline.Handset{h, kept})
+		for _, e := range full(0, per) {
+			e.Handset = h
+			a.Add(&e)
+		}
+		if h != kept {
+			a.Add(&timeline.Event{Kind: timeline.Forgotten, Handset: h, Time: epoch})
+		}
+	}
+	waiting := a.agenda.Len()
+	a.agenda.DeleteFunc(func(t task) bool { return t.(*subject).Handset != kept })
+	if waiting > users/10 || a.agenda.Len() == 0 {
+		t.Errorf("%d alarms wait, and %d of them are of the handset that stayed", waiting, a.agenda.Len())
+	}
+}

@@ -108,3 +108,25 @@ func TestScope(t *testing.T) {
 		}
 	}
 }
+
+func TestAConfigurationIsReadOnceOnlyIfThatHidesNothing(t *testing.T) {
+	periodic := func(period string) string {
+		return `<Configuration><TriggeringCriteria>` + period + `</TriggeringCriteria></Configuration>`
+	}
+	sound := periodic(`<PeriodicReport TriggerId="p">30</PeriodicReport>`)
+	for content, shared := range map[string]bool{
+		sound: true,
+		sound + periodic(`<PeriodicReport TriggerId="q">60</PeriodicReport>`):                     false,
+		periodic(`<PeriodicReport TriggerId="p">soon</PeriodicReport>`):                           false,
+		periodic(strings.Replace(mctest.Seal("PeriodicReport", "30"), " ", ` TriggerId="p" `, 1)): false,
+	} {
+		d := newDecoder(t, mctest.KeyStore)
+		first, again := d.bodiesOf(mctest.Location(content)), d.bodiesOf(mctest.Location(content))
+		if !reflect.DeepEqual(first.Configurations, again.Configurations) || len(first.Notes) != len(again.Notes) || len(first.KeyUses) != len(again.KeyUses) {
+			t.Errorf("%s gives %s, and then %s", content, summary(first), summary(again))
+		}
+		if got := first.Configurations[0].Body == again.Configurations[0].Body; got != shared {
+			t.Errorf("%s: shared is %v", content, got)
+		}
+	}
+}

@@ -280,9 +280,9 @@ func TestWorkingAheadChangesNoResult(t *testing.T) {
 	}
 }
 
-// BenchmarkMemory gives the bytes that each stored key, and each upload that waits to be opened, keeps.
+// BenchmarkMemory gives the bytes that each of a million stored keys, and of as many uploads that wait to be opened, keeps.
 func BenchmarkMemory(b *testing.B) {
-	const n = 50_000
+	const n = 1_000_000
 	measure := func(unit string, fill func() *Store) {
 		var before, after runtime.MemStats
 		runtime.GC()
@@ -294,12 +294,19 @@ func BenchmarkMemory(b *testing.B) {
 		b.ReportMetric(float64(after.HeapAlloc-before.HeapAlloc)/n, unit)
 	}
 	for b.Loop() {
-		measure("B/key", func() *Store { return fleet(b, n, true) })
+		measure("B/key", func() *Store {
+			s := fleet(b, n, true)
+			s.Opener().ExpectXML(0) // which derives the XML keys
+			return s
+		})
 		measure("B/upload", func() *Store {
 			s := load(b, serverKeySet(), initResponse())
 			for i := range n {
 				msg := withRAND(mikeyMessage(keyN(i).id, idr(1, userN(i)), idr(2, server), make([]byte, 273)), floorRAND)
 				must(b, s.AddMIKEY(append(msg, make([]byte, 131)...), "frame 1234567", from(i))) // as long as with a signature
+			}
+			if s.Forgotten() > 0 {
+				b.Fatalf("%d uploads were forgotten", s.Forgotten())
 			}
 			return s
 		})

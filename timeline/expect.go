@@ -7,11 +7,17 @@ import (
 
 // expected holds the lists of Expect, which each call uses again.
 type expected struct {
-	names     []dissect.Identity
+	ends      []end
 	exchanges []*exchange
 	contacts  []*contact
 	parties   []*party
 	handsets  []*Handset
+}
+
+// end is the one of a request that is most likely a handset.
+type end struct {
+	name dissect.Identity
+	link Link
 }
 
 // Expect makes adding these messages quicker, and changes no result. It returns the handsets that they are likely
@@ -20,7 +26,7 @@ type expected struct {
 // Each step asks memory for what the next one reads, so that the waits of all the messages overlap.
 func (t *Timeline) Expect(messages []*dissect.Message) []*Handset {
 	e := &t.expected
-	*e = expected{e.names[:0], e.exchanges[:0], e.contacts[:0], e.parties[:0], e.handsets[:0]}
+	*e = expected{e.ends[:0], e.exchanges[:0], e.contacts[:0], e.parties[:0], e.handsets[:0]}
 	for _, m := range messages {
 		t.expectEntries(m)
 	}
@@ -52,16 +58,19 @@ func (t *Timeline) expectEntries(m *dissect.Message) {
 	if m.Status != 0 {
 		return
 	}
-	name := m.Sender
+	name, near, far := m.Sender, m.Flow.Src, m.Flow.Dst
 	if len(m.Configurations)+len(m.Requests) > 0 {
-		name = m.Recipient
+		name, near, far = m.Recipient, far, near
 	}
-	t.expected.names = append(t.expected.names, name)
+	t.expected.ends = append(t.expected.ends, end{name, linkOf(hostOf(near.Addr()), hostOf(far.Addr()))})
 	prefetch.String(name)
-	if id := m.Info.RequestURI; id != "" { // it may bring a new user
+	if id := m.Info.RequestURI; id != "" {
 		t.parties.byID.Prefetch(id)
 		t.parties.bySpelling.Prefetch(spelling(id))
-		t.links.listed.Prefetch(linkOf(hostOf(m.Flow.Dst.Addr()), hostOf(m.Flow.Src.Addr())))
+	}
+	if len(m.Sightings) > 0 && !t.unpaired.empty() {
+		at, _ := spotOf(&m.Sightings[0].Location)
+		t.unpaired.current.Prefetch(at)
 	}
 }
 
@@ -81,15 +90,16 @@ func (t *Timeline) expectExchanges(messages []*dissect.Message) {
 
 func (t *Timeline) expectParties() {
 	e := &t.expected
-	for _, name := range e.names {
-		t.parties.bySpelling.Prefetch(spelling(name))
+	for _, end := range e.ends {
+		t.parties.bySpelling.Prefetch(spelling(end.name))
 	}
-	for _, name := range e.names {
-		if p := t.parties.bySpelling.Get(spelling(name)); p != nil {
+	for _, end := range e.ends {
+		if p := t.parties.bySpelling.Get(spelling(end.name)); p != nil {
 			e.parties = append(e.parties, p)
 			prefetch.Value(p)
-		} else {
-			t.parties.byID.Prefetch(name)
+		} else { // a new user
+			t.parties.byID.Prefetch(end.name)
+			t.links.listed.Prefetch(end.link)
 		}
 	}
 }

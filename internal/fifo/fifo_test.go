@@ -39,6 +39,10 @@ func TestAgendaAgreesWithAStableSort(t *testing.T) {
 		agenda.Add(added.due, serial)
 		want = append(want, added)
 		slices.SortStableFunc(want, func(a, b item) int { return cmp.Compare(a.due, b.due) })
+		if serial%100 == 0 {
+			agenda.DeleteFunc(func(serial int) bool { return serial%3 == 0 })
+			want = slices.DeleteFunc(want, func(i item) bool { return i.serial%3 == 0 })
+		}
 		for agenda.Len() > 0 && random.IntN(5) < 2 {
 			if agenda.Next() != want[0].due || agenda.Due(want[0].due) || !agenda.Due(want[0].due+1) {
 				t.Fatalf("the next is due at %d, want %d", agenda.Next(), want[0].due)
@@ -47,6 +51,23 @@ func TestAgendaAgreesWithAStableSort(t *testing.T) {
 				t.Fatalf("got %d at %d, want %v", got, due, want[0])
 			}
 			want = want[1:]
+		}
+	}
+}
+
+func TestQueueGrowsWhileItsItemsGoRoundTheEnd(t *testing.T) {
+	random := rand.New(rand.NewPCG(3, 4))
+	var q Queue[int]
+	var want []int
+	for i := range 3000 {
+		q.Push(i)
+		want = append(want, i)
+		for len(want) > 0 && random.IntN(5) < 2 {
+			q.Pop()
+			want = want[1:]
+		}
+		if got := slices.Collect(q.All()); !slices.Equal(got, want) {
+			t.Fatalf("after %d items, the queue has %v, want %v", i, got, want)
 		}
 	}
 }

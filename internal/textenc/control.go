@@ -6,7 +6,9 @@ import (
 )
 
 // IsControl reports whether a character could act on a terminal, or hide or reorder the text around it.
-func IsControl(r rune) bool { return unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r) }
+func IsControl(r rune) bool {
+	return unicode.IsControl(r) || r > unicode.MaxLatin1 && unicode.Is(unicode.Bidi_Control, r)
+}
 
 // StripControls removes the control characters but for tabs and line ends. Invalid UTF-8 becomes U+FFFD.
 func StripControls(s string) string {
