@@ -58,7 +58,7 @@ func keepsSpare(v reflect.Value, spares []*exchange, seen map[uintptr]bool) bool
 	return slices.ContainsFunc(parts, func(part reflect.Value) bool { return keepsSpare(part, spares, seen) })
 }
 
-// Each case has the timeline keep an accepted exchange somewhere else too. A plain report follows, whose exchange may be used again.
+// Each case has the timeline keep an accepted exchange somewhere else too. Before it comes a plain report, whose exchange may be used again.
 func TestNothingKeepsAnExchangeThatIsToBeUsedAgain(t *testing.T) {
 	accept := func(s *scene, seconds float64, from node, m mctest.SIP) {
 		s.put(seconds, from, server, m)
@@ -72,17 +72,17 @@ func TestNothingKeepsAnExchangeThatIsToBeUsedAgain(t *testing.T) {
 			accept(s, 41, ann, m)
 			s.put(41.1, server, ann, m.Answer(503))
 		},
-		"sent again with credentials": func(s *scene) {
-			m := s.send(41, ann, server, place(1))
-			s.put(41, server, ann, m.Answer(407))
-			m.CSeq = 2
-			accept(s, 41.2, ann, m)
+		"passed on by a B2BUA": func(s *scene) {
+			m := s.draft(ann, server, place(1))
+			s.put(41, ann, proxy, m)
+			s.put(41.1, proxy, ann, m.Answer(200))
+			s.put(41.2, proxy, server, s.draft(ann, server, place(1)))
 		},
 	} {
 		s := configured(t)
 		s.transport, s.settled = capture.TCP, crowdedFrom
+		accept(s, 40.5, bob, s.draft(bob, server, place(2)))
 		play(s)
-		accept(s, 42, bob, s.draft(bob, server, place(2)))
 		accept(s, 50, bob, s.draft(bob, server, place(3)))
 		s.Tick(at(54))
 		spares := s.spares

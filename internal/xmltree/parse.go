@@ -93,7 +93,8 @@ func (d *Document) load(src []byte, f form) (err error) {
 	}
 	d.references = bytes.IndexByte(d.src, '&') >= 0
 	d.shifts = noShifts
-	d.elements = append(d.parsed[:0], element{innerEnd: int32(len(d.src))})
+	d.parsed = append(d.parsed[:0], element{innerEnd: int32(len(d.src))})
+	d.elements = d.parsed
 	err = d.scan(f == content)
 	d.elements[0].after, d.parsed = int32(len(d.elements)), d.elements
 	switch {
