@@ -25,15 +25,21 @@ const (
 
 // drive follows a subject's true track from report to report, under one set of criteria.
 type drive struct {
-	track    Track
-	criteria *criteria
-	at       instant.Time
+	track     Track
+	criteria  *criteria
+	emergency bool
+	at        instant.Time
 	// origin is the true position at the last report, and here the latest since. Path is the way from the one to the other.
 	origin, here report
 	path         dissect.Metres
 	watches      []watch
 	// like has the accuracy of the last report.
 	like *timeline.Fix
+}
+
+// follows compares the ReportType too, since one set of criteria may serve for both.
+func (d *drive) follows(p *plan, emergency bool) bool {
+	return d.criteria == p.criteria(emergency) && d.emergency == emergency
 }
 
 // watch follows one distance or area trigger.
@@ -123,8 +129,8 @@ func (s *subject) checkDrive(r *report) {
 		s.rare.drive = nil
 		return
 	}
-	if c := s.plan.criteria(r.emergency); d == nil || d.criteria != c {
-		d = s.startDrive(c)
+	if d == nil || !d.follows(s.plan, r.emergency) {
+		d = s.startDrive(r.emergency)
 		s.rare.drive = d
 	}
 	if d != nil {
@@ -135,7 +141,7 @@ func (s *subject) checkDrive(r *report) {
 func (s *subject) checkWatch(d *drive, w *watch, r *report) {
 	named := r != nil && slices.Contains(r.fix.Triggers, w.rule.ID)
 	// After a silence, the report that named it may be among those that were lost.
-	unsure := s.plan == nil || s.plan.criteria(s.last.emergency) != d.criteria || r != nil && (r.late || r.emergency != s.last.emergency) || s.silence.lapse != nil
+	unsure := s.plan == nil || !d.follows(s.plan, s.last.emergency) || r != nil && (r.late || r.emergency != s.last.emergency) || s.silence.lapse != nil
 	if w.overdue != 0 && !named && !unsure {
 		s.raiseOverdue(d, w, r)
 	}
@@ -163,12 +169,13 @@ func (s *subject) raiseOverdue(d *drive, w *watch, r *report) {
 	s.raise(p, d.at, s.plan.sent, s.last.moment, next)
 }
 
-func (s *subject) startDrive(c *criteria) *drive {
+func (s *subject) startDrive(emergency bool) *drive {
+	c := s.plan.criteria(emergency)
 	track := s.auditor.options.Track(s.Subject)
 	if track == nil {
 		return nil
 	}
-	d := &drive{track: track, criteria: c}
+	d := &drive{track: track, criteria: c, emergency: emergency}
 	for i := range c.rules {
 		if r := &c.rules[i]; r.flaw() == "" && r.standing == certain && (r.Kind == dissect.DistanceTrigger || len(r.shapes) > 0) {
 			d.watches = append(d.watches, watch{rule: r})

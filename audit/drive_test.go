@@ -52,3 +52,14 @@ func TestACrossingThatTheReportsShowIsRaisedOnce(t *testing.T) {
 		t.Errorf("got\n%s", details(r.findings))
 	}
 }
+
+func TestAnEmergencyNearAnEdgeStartsTheDriveAfresh(t *testing.T) {
+	events := inOrder(full(0, area(dissect.Enter, square), other),
+		sends(10, "x", at(-200, 200)), sends(40, "x", at(0, 200), emergency), sends(100, "x", at(200, 200), emergency))
+	r := play(events, 200, false, func(o *Options) { o.Track = func(Subject) Track { return intoTheSquare{} } })
+	for _, f := range r.findings {
+		if f.Name == TriggerOverdue {
+			t.Errorf("the crossing was before the emergency's first report, but: %s", f.Detail)
+		}
+	}
+}

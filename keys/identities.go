@@ -71,7 +71,7 @@ func (ids *identities) since(count int) []User {
 }
 
 // AddIdentity notes an identity seen in the capture, to be tried with keys
-// whose user is unknown. Adding one again costs a map lookup.
+// whose user is unknown. The store keeps the string. Adding one again is cheap.
 func (s *Store) AddIdentity(u User) {
 	if !s.Empty() {
 		s.identities.add(u)

@@ -183,16 +183,22 @@ func (l *loader) kmsResponse(path string, text []byte) error {
 	return nil
 }
 
+// Keys lie in blocks, which are quicker to collect. These are small, as one key that outlives a reload keeps its whole block.
+const keysPerBlock = 512
+
 func (l *loader) addTable(table keyfile.Table, codePageGuessed bool) {
 	l.warnings = append(l.warnings, table.Warnings...)
 	l.byID.Reserve(len(l.keys) + len(table.Rows))
 	l.keys = slices.Grow(l.keys, len(table.Rows))
-	block := make([]key, len(table.Rows))
+	var block []key
 	for i, row := range table.Rows {
-		l.byID.Prefetch(ID(table.Rows[min(i+lookAhead, len(block)-1)].ID))
-		k, origin := &block[i], l.origins.Join(row.File, ":", strconv.Itoa(row.Line))
+		l.byID.Prefetch(ID(table.Rows[min(i+lookAhead, len(table.Rows)-1)].ID))
+		if len(block) == 0 {
+			block = make([]key, min(keysPerBlock, len(table.Rows)-i))
+		}
+		k, origin := &block[0], l.origins.Join(row.File, ":", strconv.Itoa(row.Line))
 		k.set(Info{Type: Type(row.Type), ID: ID(row.ID), User: User(row.User), Origin: origin}, row.Key)
-		k.rand = string(row.RAND)
+		k.rand, block = string(row.RAND), block[1:]
 		if l.repeats(k) {
 			continue
 		}

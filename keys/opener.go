@@ -15,24 +15,35 @@ type Opener struct {
 	searching bool
 	// kit is a function, as a keyfile.Secret has one, so that fmt cannot look inside.
 	kit func() *kit
+}
+
+// A kit is what one Opener has learned about keys, and its ciphers.
+type kit struct {
+	// files and era are the store's at the time. See keepTo.
+	files *keyFiles
+	era   uint32
+
+	ciphers cipherCache
+	recent  recentMatches
 	// shortcuts says which binding of a long list these parties used last, as
 	// when many users' messages pass between two servers.
 	shortcuts map[shortcut]*link
-}
-
-// A kit is the ciphers of one Opener.
-type kit struct {
-	ciphers cipherCache
-	recent  recentMatches
 	// usual takes the key of each match that has no cipher of its own.
 	usual gcm.Cipher
-	// lastReady spares the further elements of a message a look-up.
-	lastReady struct {
-		files *keyFiles
-		slot  listID
-		readyKey
+	// ready is what the files have for readySlot, which spares the further elements of a message a look-up.
+	ready     readyKey
+	readySlot listID
+}
+
+// keepTo forgets everything if keys have been taken out of the store since the last call.
+func (k *kit) keepTo(s *Store) {
+	if files, era := s.files(), s.settled.era.Load(); k.files != files || k.era != era {
+		*k = kit{files: files, era: era, readySlot: noSlot}
 	}
 }
+
+// noSlot is the list of no use.
+const noSlot = ^listID(0)
 
 type shortcut struct {
 	list    *link

@@ -16,18 +16,7 @@ type match struct {
 
 // recentMatches has what worked last from each list of keys, for one Opener. It saves going from the
 // index to the key and on to its cipher, which takes longer than the decryption, as each step misses the processor's cache.
-type recentMatches struct {
-	lookup.Table[listID, match]
-	era uint32 // of the settled lists
-}
-
-// keepTo forgets everything if keys have been taken out since the last call.
-func (r *recentMatches) keepTo(era uint32) {
-	if r.era != era {
-		r.Clear()
-	}
-	r.era = era
-}
+type recentMatches struct{ lookup.Table[listID, match] }
 
 // put starts again when there are too many.
 func (r *recentMatches) put(list listID, m match) {

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"weak"
 
 	"locsniff/internal/test/mctest"
 
@@ -330,4 +331,19 @@ func BenchmarkLogOns(b *testing.B) {
 		}
 	}
 	b.ReportMetric(float64(b.N*users)/b.Elapsed().Seconds(), "log-ons/s")
+}
+
+func TestAnOpenerKeepsNoKeyOfAReplacedStore(t *testing.T) {
+	s := fleet(t, 100, true)
+	o, k := s.Opener(), keyN(5)
+	container := k.payload(t, 1, k.id, k.id)
+	expect(t, Opened)(o.OpenPayload(nil, container, from(5)))
+	old := weak.Make(s.files().keys[5])
+	s.Replace(fleet(t, 100, true))
+	expect(t, Opened)(o.OpenPayload(nil, container, from(5)))
+	runtime.GC()
+	if old.Value() != nil {
+		t.Error("the old key is still in memory")
+	}
+	runtime.KeepAlive(o)
 }

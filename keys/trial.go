@@ -32,12 +32,12 @@ func (t *trial) run(o *Opener, dst []byte) ([]byte, Result) {
 // withKnown tries what needs no search. The searcher adds a binding only when no listed
 // one works, so a worker finds the same one whenever it reads the lists.
 func (t *trial) withKnown() bool {
+	t.keepTo(t.store)
 	slot := slotList(t.use, &t.ciphertext)
 	if t.named && t.withReady(slot) {
 		return true
 	}
 	settled := &t.store.settled
-	t.recent.keepTo(settled.era.Load())
 	if t.named && t.withRecent(slot) {
 		return true
 	}
@@ -55,12 +55,11 @@ func (t *trial) withKnown() bool {
 }
 
 func (t *trial) withReady(slot listID) bool {
-	last := &t.lastReady
-	if files := t.store.files(); last.files != files || last.slot != slot {
-		last.files, last.slot, last.readyKey = files, slot, files.ready().Get(slot)
+	if t.readySlot != slot {
+		t.readySlot, t.ready = slot, t.files.ready().Get(slot)
 	}
-	t.match = match{info: last.info, xmlKey: last.xmlKey}
-	return last.info != nil && t.withMatch()
+	t.match = match{info: t.ready.info, xmlKey: t.ready.xmlKey}
+	return t.ready.info != nil && t.withMatch()
 }
 
 func (t *trial) withRecent(list listID) bool {

@@ -41,7 +41,8 @@ type exchange struct {
 	refused, settled bool
 	// opensDialog is set where its CSeq is 1, and proxied where a proxy passed it on with the sender's own Via.
 	opensDialog, proxied bool
-	shared               bool
+	// shared is set by share.
+	shared bool
 }
 
 // downlink is what a server sent to a handset.

@@ -25,7 +25,7 @@ func (r *recent[K, V]) get(key K) (V, bool) {
 }
 
 func (r *recent[K, V]) put(key K, value V, now instant.Time) {
-	if r.since == 0 || now.Sub(r.since) > r.span || r.limit > 0 && r.current.Len() >= r.limit {
+	if now.Sub(r.since) > r.span || r.limit > 0 && r.current.Len() >= r.limit {
 		r.current, r.previous, r.since = lookup.Table[K, V]{}, r.current, now
 		r.current.Reserve(r.previous.Len() + r.previous.Len()/8)
 	}

@@ -74,7 +74,7 @@ type relayable struct {
 	party *party
 }
 
-// isOver reports whether no relay can be told for it any more.
+// isOver reports whether the time for its relays has passed, or its user is forgotten.
 func (r relayable) isOver(now instant.Time) bool {
 	return now.Sub(r.at) > relayWindow || r.party.forgotten
 }

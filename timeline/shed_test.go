@@ -106,3 +106,13 @@ func TestNothingShedKeepsAForgottenUser(t *testing.T) {
 		t.Errorf("%d rows; %d exchanges wait for a relay, and %d for a name", len(s.fixes), waiting, unpaired)
 	}
 }
+
+func TestACaptureWithNoTimesForgetsNothing(t *testing.T) {
+	r := recent[int, bool]{span: copySpan}
+	for key := range 5 {
+		r.put(key, true, 0)
+	}
+	if _, known := r.get(0); !known {
+		t.Error("the first entry is gone")
+	}
+}

@@ -38,7 +38,7 @@ var seed = maphash.MakeSeed()
 var wordSeed = maphash.String(seed, "")
 
 func hashOf[K comparable](key K) hash {
-	// A number or a pointer needs only to be scattered, which is ten times quicker. Each step can be undone, so none collide.
+	// A number or a pointer needs only to be scattered, which is ten times quicker. Each step can be undone, so they stay distinct.
 	if bits.UintSize == 64 && unsafe.Sizeof(key) == 8 {
 		const goldenRatio = 0x9e3779b97f4a7c15
 		h := (*(*uint64)(unsafe.Pointer(&key)) ^ wordSeed) * goldenRatio

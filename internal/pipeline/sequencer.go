@@ -32,7 +32,9 @@ type sequencer struct {
 
 func newSequencer(options *Options) *sequencer {
 	s := &sequencer{options: options, log: &anomaly.Log{OnFirst: options.OnAnomaly, OnEach: options.OnEachAnomaly}}
-	history := timeline.Options{OnFix: s.fix, OnEvent: options.OnEvent, Anomalies: s.log, MaxUsers: options.Memory.maxUsers(0, options.Audit != nil)}
+	// This sizes the tables of media sessions too. Each batch then sets the users' own limit.
+	maxUsers := options.Memory.maxUsers(options.Memory.forUploads(), true)
+	history := timeline.Options{OnFix: s.fix, OnEvent: options.OnEvent, Anomalies: s.log, MaxUsers: maxUsers}
 	if options.Audit != nil {
 		s.startAudit(*options.Audit)
 		history.OnEvent = s.event

@@ -44,7 +44,7 @@ type tableReader struct {
 	users Texts
 }
 
-// shortestRow is an ID and a key in base64.
+// shortestRow is the length of an ID and a key in base64.
 const shortestRow = 30
 
 var keyLike = regexp.MustCompile(`(?:[[:xdigit:]]{2}[: -]?){16}|[A-Za-z0-9+/]{22}==|[A-Za-z0-9+/]{43}=`)

@@ -130,3 +130,17 @@ func TestFindingsAreFoldedWorstFirst(t *testing.T) {
 		t.Errorf("got %+v", rows)
 	}
 }
+
+func TestAStepGoesByTheOwnCopyThatFollowedARelay(t *testing.T) {
+	first := &timeline.Fix{User: "sip:ann@mc", Time: noon, Relayed: true}
+	first.Known = dissect.Coordinate
+	var odometer Odometer
+	odometer.Next(first)
+	first.Known, first.MeasuredAt, first.Relayed = dissect.Coordinate|dissect.MeasuredAt, noon.Add(-5*time.Second), false
+
+	second := *first
+	second.Time, second.MeasuredAt = noon.Add(10*time.Second), noon.Add(10*time.Second)
+	if step := odometer.Next(&second); step.Seconds != 15 {
+		t.Errorf("the step took %v s, want the 15 between the timestamps", step.Seconds)
+	}
+}

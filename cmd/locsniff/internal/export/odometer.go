@@ -31,6 +31,16 @@ type waypoint struct {
 	point            dissect.Point
 	time, measuredAt time.Time
 	timed            bool
+	// relayed is the fix, while the handset's own copy may yet add to it.
+	relayed *timeline.Fix
+}
+
+func waypointOf(f *timeline.Fix) waypoint {
+	w := waypoint{point: f.Point, time: f.Time, measuredAt: f.MeasuredAt, timed: f.Known.Has(dissect.MeasuredAt)}
+	if f.Relayed {
+		w.relayed = f
+	}
+	return w
 }
 
 // NewOdometer returns an odometer that also notices silences, if the style is one that marks them.
@@ -59,14 +69,17 @@ func (o *Odometer) Step(f *timeline.Fix) Step {
 	if !f.Known.Has(dissect.Coordinate) || f.User == "" {
 		return step
 	}
-	timed := f.Known.Has(dissect.MeasuredAt)
+	here := waypointOf(f)
 	if last, known := o.last.Get(f.User); known {
+		if last.relayed != nil {
+			last = waypointOf(last.relayed)
+		}
 		elapsed := f.Time.Sub(last.time)
-		if timed && last.timed {
+		if here.timed && last.timed {
 			elapsed = f.MeasuredAt.Sub(last.measuredAt)
 		}
 		step.Moved, step.Distance, step.Seconds = true, last.point.DistanceTo(f.Point), elapsed.Seconds()
 	}
-	o.last.Put(f.User, waypoint{f.Point, f.Time, f.MeasuredAt, timed})
+	o.last.Put(f.User, here)
 	return step
 }
