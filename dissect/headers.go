@@ -133,7 +133,7 @@ func (d *Decoder) identity(uri []byte) Identity {
 	id, ok := d.identities.get(uri)
 	if !ok {
 		text := string(sipparse.URI(uri))
-		if !utf8.ValidString(text) {
+		if !utf8.Valid(uri) {
 			text = strings.ToValidUTF8(text, "\uFFFD")
 		}
 		id = Identity(sipparse.Canonical(text))

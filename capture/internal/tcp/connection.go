@@ -6,6 +6,7 @@ import (
 	"locsniff/capture/internal/packet"
 	"locsniff/capture/internal/stream"
 	"locsniff/capture/internal/wire"
+	"locsniff/internal/prefetch"
 )
 
 // connectionCost is what a connection takes before it carries any bytes, with the table's slot.
@@ -138,6 +139,10 @@ func (c *connection) close() {
 }
 
 func (c *connection) Expire() {
+	prefetch.Beginning[connection](c.Next()) // at the end of a capture they all expire in turn
+	c.layer.connections.Prefetch(c.Key)
+	c.halves[0].stream.Prefetch()
+	c.halves[1].stream.Prefetch()
 	c.close()
 	for i := range c.halves {
 		c.halves[i].forgetHoles()
