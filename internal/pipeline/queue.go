@@ -11,8 +11,8 @@ import (
 
 // A batch is small enough to stay in a core's cache from the reader to the worker.
 const (
-	batchBytes = 192 << 10
-	batchItems = 192
+	batchBytes = 96 << 10
+	batchItems = 96
 )
 
 type itemKind uint8
@@ -67,7 +67,7 @@ type queue struct {
 }
 
 func newQueue(workers int) *queue {
-	size := 2*workers + 4
+	size := 2*workers + 8
 	q := &queue{free: make(chan *batch, size), pending: make(chan *batch, size), ordered: make(chan *batch, size)}
 	for range size {
 		q.free <- &batch{decoded: make(chan struct{}, 1)}
