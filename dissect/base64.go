@@ -18,7 +18,7 @@ func appendBase64(dst, text []byte) ([]byte, bool) {
 }
 
 // appendStrictBase64 takes only whole groups of four (RFC 4648 4). Every encrypted value
-// comes this way, and encoding/base64 takes three times as long.
+// comes this way, and encoding/base64 takes over twice the instructions.
 func appendStrictBase64(dst, text []byte) ([]byte, bool) {
 	if len(text) == 0 || len(text)%4 != 0 {
 		return dst, false

@@ -1,6 +1,6 @@
 // Package lookup has a hash table for state that is kept for each of a nation's users.
 //
-// Beside Go's map it takes a third of the room, finds an entry with one read from memory and not three,
+// Beside Go's map it takes about half the room, finds an entry with one read from memory and not three,
 // and can be asked for that read ahead of time.
 package lookup
 
@@ -38,7 +38,7 @@ var seed = maphash.MakeSeed()
 var wordSeed = maphash.String(seed, "")
 
 func hashOf[K comparable](key K) hash {
-	// A number or a pointer needs only to be scattered, which is ten times quicker. Each step can be undone, so they stay distinct.
+	// A number or a pointer needs only to be scattered, which is far quicker. Each step can be undone, so they stay distinct.
 	if bits.UintSize == 64 && unsafe.Sizeof(key) == 8 {
 		const goldenRatio = 0x9e3779b97f4a7c15
 		h := (*(*uint64)(unsafe.Pointer(&key)) ^ wordSeed) * goldenRatio
