@@ -10,7 +10,7 @@ import (
 )
 
 // connectionCost is what a connection takes before it carries any bytes, with the table's slot.
-const connectionCost = 480
+const connectionCost = 528
 
 // connection is both directions of a TCP connection. It outlives its close by a minute,
 // so that copies from a second tap are still known as copies.
