@@ -12,6 +12,7 @@ import (
 	"locsniff/internal/instant"
 	"locsniff/internal/lookup"
 	"locsniff/internal/prefetch"
+	"locsniff/internal/spare"
 	"locsniff/timeline"
 )
 
@@ -83,9 +84,9 @@ type Auditor struct {
 	events sequence
 	files  fileTable
 
-	spareTransits spares[*transit]
-	spareOffers   spares[[]offer]
-	spareStates   spares[*rareState]
+	spareTransits spare.List[*transit]
+	spareOffers   spare.List[[]offer]
+	spareStates   spare.List[*rareState]
 	// expected is the list of Expect, which each call uses again.
 	expected []*subject
 

@@ -7,6 +7,7 @@ import (
 
 	"locsniff/dissect"
 	"locsniff/internal/instant"
+	"locsniff/internal/spare"
 	"locsniff/timeline"
 )
 
@@ -52,7 +53,7 @@ type transit struct {
 
 func (s *subject) inTransit() *transit {
 	if s.transit == nil {
-		s.transit = takeOrNew(&s.auditor.spareTransits)
+		s.transit = spare.TakeOrNew(&s.auditor.spareTransits)
 	}
 	return s.transit
 }
@@ -60,7 +61,7 @@ func (s *subject) inTransit() *transit {
 // endTransit lets go of the transit if it is empty again.
 func (s *subject) endTransit() {
 	if t := s.transit; t != nil && len(t.deliveries) == 0 && t.failed == nil {
-		s.auditor.spareTransits.put(t)
+		s.auditor.spareTransits.Put(t)
 		s.transit = nil
 	}
 }

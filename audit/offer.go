@@ -68,7 +68,7 @@ func (s *subject) addOffer(o offer, at moment) {
 	o.moment, o.since, o.challenged, o.timed = at, at.time, moment{}, false
 	rare := s.extra()
 	if rare.offers == nil {
-		rare.offers = s.auditor.spareOffers.take()
+		rare.offers = s.auditor.spareOffers.Take()
 	}
 	rare.offers = append(rare.offers, o)
 	s.replay(len(s.rare.offers)-1, false)
@@ -121,7 +121,7 @@ func (s *subject) replay(i int, settle bool) {
 	}
 	s.rare.offers = offers
 	if len(offers) == 0 && offers != nil {
-		s.auditor.spareOffers.put(offers)
+		s.auditor.spareOffers.Put(offers)
 		s.rare.offers = nil
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"locsniff/internal/instant"
+	"locsniff/internal/spare"
 	"locsniff/timeline"
 )
 
@@ -75,7 +76,7 @@ type rareState struct {
 
 func (s *subject) extra() *rareState {
 	if s.rare == nil {
-		s.rare = takeOrNew(&s.auditor.spareStates)
+		s.rare = spare.TakeOrNew(&s.auditor.spareStates)
 	}
 	return s.rare
 }
@@ -86,7 +87,7 @@ func (s *subject) shed() {
 	if len(r.offers)+len(r.requests.list)+len(r.undecided)+len(r.withheld) == 0 &&
 		r.beforeCall == nil && r.located == nil && !s.last.outOfOrder && r.requests.stray.seq == 0 && r.closed == nil && r.drive == nil {
 		*r, s.rare = rareState{}, nil
-		s.auditor.spareStates.put(r)
+		s.auditor.spareStates.Put(r)
 	}
 }
 

@@ -34,14 +34,10 @@ func (t *trial) run(o *Opener, dst []byte) ([]byte, Result) {
 func (t *trial) withKnown() bool {
 	t.keepTo(t.store)
 	slot := slotList(t.use, &t.ciphertext)
-	if t.named && t.withReady(slot) {
+	if t.named && (t.withReady(slot) || t.withRecent(slot)) {
 		return true
 	}
-	settled := &t.store.settled
-	if t.named && t.withRecent(slot) {
-		return true
-	}
-	leg := legList(t.use, &t.ciphertext)
+	settled, leg := &t.store.settled, legList(t.use, &t.ciphertext)
 	switch {
 	case t.withRecent(leg):
 	case t.withStored() || t.withAny(settled.inSlot(&t.ciphertext)):

@@ -6,6 +6,7 @@ import (
 	"locsniff/capture"
 	"locsniff/dissect"
 	"locsniff/internal/instant"
+	"locsniff/internal/spare"
 )
 
 // exchange is a message from or to a handset, or one that holds a location, kept to recognise its copies and responses.
@@ -65,7 +66,7 @@ func (x *exchange) share() *exchange {
 }
 
 func (t *Timeline) newExchange(m *dissect.Message, h hop) *exchange {
-	x, now := t.spareExchange(), instant.Of(m.Time)
+	x, now := spare.TakeOrNew(&t.spares), instant.Of(m.Time)
 	*x = exchange{
 		time: now, lastSent: now, frame: m.Frame, sender: m.Sender, recipient: m.Recipient, key: m.Transaction, dialog: m.Dialog, leg: h.leg, near: h.near, legs: h.leg.bit,
 		sends: 1, uplink: h.uplink, reliable: m.Flow.Transport != capture.UDP, hadCredentials: m.HasCredentials, asserted: m.Asserted,

@@ -54,18 +54,8 @@ func (t *Timeline) retire(old relayable) {
 	}
 	old.party.history = slices.Delete(old.party.history, i, i+1)
 	if !old.shared && len(t.spares) < maxSpares {
-		t.spares = append(t.spares, old.exchange)
+		t.spares.Put(old.exchange)
 	}
-}
-
-// spareExchange returns one that is to be overwritten.
-func (t *Timeline) spareExchange() *exchange {
-	if len(t.spares) == 0 {
-		return new(exchange)
-	}
-	x := t.spares[len(t.spares)-1]
-	t.spares = t.spares[:len(t.spares)-1]
-	return x
 }
 
 // relayable is an exchange that was shed, and is still in a party's history.

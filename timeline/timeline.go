@@ -9,6 +9,7 @@ import (
 	"locsniff/internal/anomaly"
 	"locsniff/internal/fifo"
 	"locsniff/internal/instant"
+	"locsniff/internal/spare"
 )
 
 const (
@@ -47,7 +48,7 @@ type Timeline struct {
 	// relayable holds those of them that a server may yet relay.
 	relayable fifo.Queue[relayable]
 	// spares are exchanges that nothing has any more.
-	spares []*exchange
+	spares spare.List[*exchange]
 	// stalled holds those that timed out on a connection, which may deliver them and their responses minutes later.
 	stalled recent[dissect.Digest, *exchange]
 	// open holds the exchanges that may lack a final response, and unplaced those whose device is not yet known.

@@ -141,8 +141,7 @@ func (c *connection) close() {
 func (c *connection) Expire() {
 	prefetch.Beginning[connection](c.Next()) // at the end of a capture they all expire in turn
 	c.layer.connections.Prefetch(c.Key)
-	c.halves[0].stream.Prefetch()
-	c.halves[1].stream.Prefetch()
+	c.prefetchStreams()
 	c.close()
 	for i := range c.halves {
 		c.halves[i].forgetHoles()

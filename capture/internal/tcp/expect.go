@@ -36,11 +36,15 @@ func (l *Layer) expect(header []byte) {
 		return
 	}
 	if e.conn != nil {
-		e.conn.halves[0].stream.Prefetch()
-		e.conn.halves[1].stream.Prefetch()
+		e.conn.prefetchStreams()
 	}
 	e.conn = l.connections.Get(e.key)
 	prefetch.Value(e.conn)
 	e.key = key
 	l.connections.Prefetch(key)
+}
+
+func (c *connection) prefetchStreams() {
+	c.halves[0].stream.Prefetch()
+	c.halves[1].stream.Prefetch()
 }
