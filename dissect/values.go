@@ -2,12 +2,14 @@ package dissect
 
 import (
 	"bytes"
+	"encoding/base64"
 	"regexp"
 	"slices"
 	"strconv"
 	"time"
 
 	"locsniff/internal/geo"
+	"locsniff/internal/scan"
 )
 
 // This file reads the text forms of the location schema (TS 24.379 F.3.2).
@@ -146,4 +148,15 @@ func (l *Location) setOctets(b []byte) {
 func (l *Location) setAltitudeOctets(b []byte) {
 	l.Altitude = Metres(geo.Altitude(uint16(b[0])<<8 | uint16(b[1])))
 	l.Known |= Altitude
+}
+
+// appendBase64 decodes xs:base64Binary, with white space anywhere and with or without its padding.
+func appendBase64(dst, text []byte) ([]byte, bool) {
+	out, err := scan.AppendBase64(dst, text)
+	if err == nil {
+		return out, true
+	}
+	packed := bytes.TrimRight(bytes.Join(bytes.Fields(text), nil), "=")
+	out, err = base64.RawStdEncoding.AppendDecode(dst, packed)
+	return out, err == nil
 }

@@ -3,6 +3,8 @@ package sipparse
 import (
 	"bytes"
 	"slices"
+
+	"locsniff/internal/scan"
 )
 
 // head is what framing needs of a SIP message's headers.
@@ -24,25 +26,20 @@ func isHeader(line []byte) bool {
 // because it runs on the goroutine that reads the capture.
 func scanHead(b []byte) (h head, complete bool) {
 	h.length = -1
-	for from := bytes.IndexByte(b, '\n') + 1; from > 0; {
-		end, next := headerEnd(b, from)
-		if next < 0 {
-			break
-		}
-		if end == from {
-			h.size = next
+	for at := range scan.Headers(b, bytes.IndexByte(b, '\n')+1) {
+		if at.IsEmpty() {
+			h.size = at.Next
 			return h, true
 		}
-		line := b[from:end]
+		line := b[at.From:at.End]
 		if beginsWithVersion(line) || endsWithVersion(line) && !isHeader(line) {
-			if at := findStart(b[from:next]); at >= 0 {
-				return head{size: from + at, runsOn: true}, true
+			if start := findStart(b[at.From:at.Next]); start >= 0 {
+				return head{size: at.From + start, runsOn: true}, true
 			}
 		}
 		if mayBeContent(line) {
 			h.read(line)
 		}
-		from = next
 	}
 	h.size = len(b)
 	return h, false

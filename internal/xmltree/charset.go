@@ -8,6 +8,7 @@ import (
 
 	"golang.org/x/text/encoding/htmlindex"
 
+	"locsniff/internal/scan"
 	"locsniff/internal/textenc"
 )
 
@@ -57,29 +58,11 @@ const (
 
 // plainText returns how many leading bytes are plain and are neither "<" nor "&".
 func plainText(src []byte) int {
-	if end := bytes.IndexByte(src, '<'); end >= 0 && isBare(src[:end]) {
-		return end
-	}
-	n := 0
+	n := scan.BareText(src)
 	for n < len(src) && src[n] != '<' && src[n] != '&' && plainBytes(src[n:n+1]) {
 		n++
 	}
 	return n
-}
-
-// isBare reports whether text is eight or more ASCII characters that come after "&", as those of base64 and times do.
-func isBare(text []byte) bool {
-	const firstBare = ('&' + 1) * ones
-	if len(text) < 8 {
-		return false
-	}
-	w := binary.LittleEndian.Uint64(text[len(text)-8:])
-	others := w | (w - firstBare)
-	for i := 0; i < len(text)-8; i += 8 {
-		w = binary.LittleEndian.Uint64(text[i : i+8])
-		others |= w | (w - firstBare)
-	}
-	return others&highBits == 0
 }
 
 // isPlain reports whether src is all printable ASCII and white space, testing 32 bytes at a time.

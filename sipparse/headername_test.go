@@ -1,0 +1,33 @@
+package sipparse
+
+import (
+	"strings"
+	"testing"
+)
+
+func TestHeaderNamesInAnyCase(t *testing.T) {
+	seen := map[HeaderName]bool{}
+	for spelled, want := range map[string]HeaderName{
+		"From": From, "f": From, "To": To, "t": To, "Call-ID": CallID, "i": CallID, "CSeq": cseq,
+		"Contact": Contact, "m": Contact, "Event": Event, "o": Event, "Expires": Expires,
+		"Authorization": Authorization, "Proxy-Authorization": Authorization,
+		"P-Asserted-Identity": AssertedIdentity, "P-Preferred-Identity": PreferredIdentity,
+		"P-Called-Party-ID": CalledPartyID, "P-Associated-URI": AssociatedURI,
+		"P-Access-Network-Info": AccessNetworkInfo, "From-Path": FromPath, "Via": Via, "v": Via,
+		"Content-Type": contentType, "c": contentType, "Content-Length": contentLength, "l": contentLength,
+		"Content-Encoding": contentEncoding, "e": contentEncoding, "Content-Transfer-Encoding": transferEncoding,
+		"Content-ID": contentID, "Message-ID": messageID, "Byte-Range": byteRange,
+		"WWW-Authenticate": wwwAuthenticate, "Security-Client": securityClient, "Security-Server": securityServer,
+		"Max-Forwards": 0, "Fro": 0, "Call\rID": 0, "Content-Transfer-Encoding-Of-Another-Kind": 0,
+	} {
+		seen[want] = true
+		for _, name := range []string{spelled, strings.ToLower(spelled), strings.ToUpper(spelled), spelled + " \t"} {
+			if got, colon := nameAt([]byte(name + ": a:b")); got != want || colon != len(name) {
+				t.Errorf("%q is name %d with a colon at %d, want %d", name, got, colon, want)
+			}
+		}
+	}
+	if len(seen) != int(headerNames) {
+		t.Errorf("%d of %d names are tried", len(seen), headerNames)
+	}
+}
