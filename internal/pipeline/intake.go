@@ -14,14 +14,14 @@ import (
 // intake is the capture's Handler. It copies the messages into batches.
 type intake struct {
 	splitter sipparse.Splitter
-	queue    *queue
+	queue    *worker
 
 	mu      sync.Mutex // guards current against flushEvery, if timed says that it runs
 	timed   bool
 	current *batch
 }
 
-func newIntake(q *queue, log *anomaly.Log) *intake {
+func newIntake(q *worker, log *anomaly.Log) *intake {
 	in := &intake{queue: q}
 	in.splitter = sipparse.Splitter{Found: in.addMessage, Lost: in.Lost, Anomalies: log}
 	return in
@@ -123,4 +123,5 @@ func (in *intake) close() {
 	in.splitter.Close()
 	in.flush()
 	in.queue.close()
+	in.queue.work()
 }

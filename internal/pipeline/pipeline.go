@@ -16,8 +16,8 @@ import (
 	"locsniff/timeline"
 )
 
-// maxWorkers is about where reading the capture on one goroutine becomes the limit.
-const maxWorkers = 8
+// maxCores is about where reading the capture on one goroutine becomes the limit.
+const maxCores = 10
 
 // Options says what to read and where the results go. The callbacks may be nil.
 // They are called in capture order and on one goroutine, except those of anomalies.
@@ -82,24 +82,27 @@ type Outcome struct {
 
 // Run reads the capture to its end, or until ctx is cancelled. With an error, the Outcome is nil.
 func Run(ctx context.Context, options Options) (*Outcome, error) {
-	workers := min(runtime.GOMAXPROCS(0), maxWorkers)
+	cores := min(runtime.GOMAXPROCS(0), maxCores)
 	wire := &anomaly.Log{OnFirst: options.OnAnomaly, OnEach: options.OnEachAnomaly}
 	options.Capture.Anomalies, options.Capture.Secrets = wire, options.Keys.Secrets()
 	options.Capture.Memory = options.Memory.forCapture()
 
-	queue := newQueue(workers)
+	queue := newQueue(cores)
 	s := newSequencer(&options)
 	options.Capture.NewSecrets = s.keys.newSecrets
 	var running sync.WaitGroup
-	for range workers {
-		running.Go(func() { queue.work(dissect.NewDecoder(options.Keys.Opener()), options.OnHeadline != nil) })
+	newWorker := func() *worker {
+		return &worker{queue, dissect.NewDecoder(options.Keys.Opener()), options.OnHeadline != nil}
+	}
+	for range cores - 2 { // the sequencer and the reader have the others
+		running.Go(newWorker().work)
 	}
 	running.Go(func() {
-		queue.drain(s.batch)
+		newWorker().drain(s.batch)
 		s.close()
 	})
 
-	in := newIntake(queue, wire)
+	in := newIntake(newWorker(), wire)
 	options.Capture.OnPulse = in.pulse
 	stop := func() {}
 	if options.OnIdle != nil {

@@ -11,8 +11,8 @@ import (
 
 // A batch is small enough to stay in a core's cache from the reader to the worker.
 const (
-	batchBytes = 96 << 10
-	batchItems = 96
+	batchBytes = 64 << 10
+	batchItems = 64
 )
 
 type itemKind uint8
@@ -46,13 +46,12 @@ func ownCopy(p *capture.Payload) capture.Payload {
 type batch struct {
 	bytes   []byte
 	items   []item
-	decoded chan struct{}
+	decoded chan *batch // gets the batch itself
 }
 
 // prefetch fetches an item that a worker will soon decode. Another core may have had it last.
 func (b *batch) prefetch(i int) {
 	if i < len(b.items) {
-		prefetch.Slice(b.items[i].payload.Data)
 		prefetch.Slice(b.items[i].message.Sightings[:cap(b.items[i].message.Sightings)])
 		prefetch.Slice(b.items[i].message.KeyUses[:cap(b.items[i].message.KeyUses)])
 	}
@@ -61,27 +60,21 @@ func (b *batch) prefetch(i int) {
 	}
 }
 
-// queue passes a fixed set of batches from the reader to the workers, and on to the sequencer in order.
+// queue passes a fixed set of batches from the reader to be decoded, and on to the sequencer in order.
+//
+// The reader and the sequencer decode batches whenever they would otherwise wait. So each keeps its core, and
+// its state stays in that core's cache. Only further cores get workers that do nothing else.
 type queue struct {
 	free, pending, ordered chan *batch
 }
 
-func newQueue(workers int) *queue {
-	size := 2*workers + 8
+func newQueue(cores int) *queue {
+	size := 2*cores + 12
 	q := &queue{free: make(chan *batch, size), pending: make(chan *batch, size), ordered: make(chan *batch, size)}
 	for range size {
-		q.free <- &batch{decoded: make(chan struct{}, 1)}
+		q.free <- &batch{decoded: make(chan *batch, 1)}
 	}
 	return q
-}
-
-func (q *queue) take() *batch {
-	b := <-q.free
-	if b.bytes == nil {
-		b.bytes, b.items = make([]byte, 0, batchBytes), make([]item, 0, batchItems)
-	}
-	b.bytes, b.items = b.bytes[:0], b.items[:0]
-	return b
 }
 
 func (q *queue) submit(b *batch) {
@@ -94,25 +87,63 @@ func (q *queue) close() {
 	close(q.ordered)
 }
 
-func (q *queue) work(decoder *dissect.Decoder, headlines bool) {
-	for b := range q.pending {
-		for i := range b.items {
-			b.prefetch(i + 1)
-			if it := &b.items[i]; it.kind == messageItem {
-				decoder.Decode(&it.payload, &it.message)
-				if headlines {
-					it.headline = decoder.Headline()
-				}
+// worker is one goroutine's way to decode the batches of a queue.
+type worker struct {
+	*queue
+	decoder   *dissect.Decoder
+	headlines bool
+}
+
+func (w *worker) decode(b *batch) {
+	for i := range b.items {
+		b.prefetch(i + 1)
+		if it := &b.items[i]; it.kind == messageItem {
+			w.decoder.Decode(&it.payload, &it.message)
+			if w.headlines {
+				it.headline = w.decoder.Headline()
 			}
 		}
-		b.decoded <- struct{}{}
+	}
+	b.decoded <- b
+}
+
+// work decodes until the queue is closed.
+func (w *worker) work() {
+	for b := range w.pending {
+		w.decode(b)
 	}
 }
 
-func (q *queue) drain(use func(*batch)) {
-	for b := range q.ordered {
-		<-b.decoded
-		use(b)
-		q.free <- b
+// await decodes until a batch comes on that channel.
+func (w *worker) await(wanted <-chan *batch) *batch {
+	for len(wanted) == 0 {
+		select {
+		case b := <-wanted:
+			return b
+		case b, open := <-w.pending:
+			if !open {
+				return <-wanted
+			}
+			w.decode(b)
+		}
+	}
+	return <-wanted
+}
+
+// take returns an empty batch.
+func (w *worker) take() *batch {
+	b := w.await(w.free)
+	if b.bytes == nil {
+		b.bytes, b.items = make([]byte, 0, batchBytes), make([]item, 0, batchItems)
+	}
+	b.bytes, b.items = b.bytes[:0], b.items[:0]
+	return b
+}
+
+// drain passes the decoded batches to use, in order.
+func (w *worker) drain(use func(*batch)) {
+	for b := range w.ordered {
+		use(w.await(b.decoded))
+		w.free <- b
 	}
 }
