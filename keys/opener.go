@@ -76,18 +76,42 @@ type ciphertext struct {
 // base64. If there was a KeyName, named is true and id is its value. The
 // plaintext is appended to dst; on failure dst's content is returned as it was.
 func (o *Opener) OpenXML(dst, sealed []byte, id ID, named bool, p *Parties) ([]byte, Result) {
-	var t trial // filled in place, as every encrypted element comes this way
-	t.use, t.named = forXML, named
+	var c ciphertext // filled in place, as every encrypted element comes this way
+	c.use, c.named = forXML, named
 	if p != nil {
-		t.parties = *p
+		c.parties = *p
 	}
 	if named {
-		t.id = id
+		c.id = id
 	}
 	if len(sealed) >= xmlIVSize {
-		t.iv, t.sealed = sealed[:xmlIVSize], sealed[xmlIVSize:]
+		c.iv, c.sealed = sealed[:xmlIVSize], sealed[xmlIVSize:]
 	}
-	return t.run(o, dst)
+	if opened, key := o.openReady(dst, &c); key != nil {
+		return opened, Result{Outcome: Opened, ID: id, Named: true, Key: key}
+	}
+	return o.open(dst, &c)
+}
+
+// openReady is the short way, for XML whose key the files alone tell. The key is nil where that doesn't work.
+func (o *Opener) openReady(dst []byte, c *ciphertext) (opened []byte, key *Info) {
+	if !c.named {
+		return nil, nil
+	}
+	k := o.kit()
+	k.keepTo(o.store)
+	if slot := slotList(c.use, c); k.readySlot != slot {
+		k.readySlot, k.ready = slot, k.files.ready().Get(slot)
+	}
+	if k.ready.info == nil {
+		return nil, nil
+	}
+	k.usual.SetKey(&k.ready.xmlKey)
+	opened, err := k.usual.Open(dst, c.iv, c.sealed, nil)
+	if err != nil {
+		return nil, nil
+	}
+	return opened, k.ready.info
 }
 
 // ExpectXML makes a coming OpenXML with this ID quicker, and changes nothing.

@@ -34,7 +34,7 @@ func (t *trial) run(o *Opener, dst []byte) ([]byte, Result) {
 func (t *trial) withKnown() bool {
 	t.keepTo(t.store)
 	slot := slotList(t.use, &t.ciphertext)
-	if t.named && (t.withReady(slot) || t.withRecent(slot)) {
+	if t.named && t.withRecent(slot) {
 		return true
 	}
 	settled, leg := &t.store.settled, legList(t.use, &t.ciphertext)
@@ -48,14 +48,6 @@ func (t *trial) withKnown() bool {
 		return false
 	}
 	return true
-}
-
-func (t *trial) withReady(slot listID) bool {
-	if t.readySlot != slot {
-		t.readySlot, t.ready = slot, t.files.ready().Get(slot)
-	}
-	t.match = match{info: t.ready.info, xmlKey: t.ready.xmlKey}
-	return t.ready.info != nil && t.withMatch()
 }
 
 func (t *trial) withRecent(list listID) bool {

@@ -47,20 +47,21 @@ type Side uint8
 // FlowKey is the same for both directions, and whatever tunnel they were seen in.
 type FlowKey struct {
 	hosts [2]Host
-	ports [2]uint32 // wider than ports are, because a key without padding is hashed in one piece
+	ports uint64 // side 0's is the upper half; a key of whole words is compared and hashed in one piece
 }
 
-// NewFlowKey returns the key of a packet, and the side that sent it.
-func NewFlowKey(src, dst []byte, srcPort, dstPort uint16) (FlowKey, Side) {
+// Set makes k the key of a packet, and returns the side that sent it. Copying a key that was only just made would stall.
+func (k *FlowKey) Set(src, dst []byte, srcPort, dstPort uint16) (from Side) {
 	a, b := HostOf(src), HostOf(dst)
-	if srcPort < dstPort || srcPort == dstPort && (a.low < b.low || a.low == b.low && a.high <= b.high) {
-		return FlowKey{[2]Host{a, b}, [2]uint32{uint32(srcPort), uint32(dstPort)}}, 0
+	if srcPort > dstPort || srcPort == dstPort && (a.low > b.low || a.low == b.low && a.high > b.high) {
+		a, b, srcPort, dstPort, from = b, a, dstPort, srcPort, 1
 	}
-	return FlowKey{[2]Host{b, a}, [2]uint32{uint32(dstPort), uint32(srcPort)}}, 1
+	k.hosts[0], k.hosts[1], k.ports = a, b, uint64(srcPort)<<32|uint64(dstPort)
+	return from
 }
 
 // Port returns the port of one side.
-func (k *FlowKey) Port(of Side) uint16 { return uint16(k.ports[of]) }
+func (k *FlowKey) Port(of Side) uint16 { return uint16(k.ports >> (32 * (1 - of))) }
 
 // Flow returns one direction.
 func (k *FlowKey) Flow(from Side, t wire.Transport) wire.Flow {
@@ -73,7 +74,7 @@ func (k *FlowKey) Flow(from Side, t wire.Transport) wire.Flow {
 // Hash is the same on every run, so that a table which tolerates collisions still gives the same output.
 func (k *FlowKey) Hash() (hash uint64) {
 	a, b := k.hosts[0], k.hosts[1]
-	for _, word := range [...]uint64{a.high, a.low, b.high, b.low, uint64(k.ports[0])<<32 | uint64(k.ports[1])} {
+	for _, word := range [...]uint64{a.high, a.low, b.high, b.low, k.ports} {
 		hash = Mix(hash ^ hash>>29 ^ word)
 	}
 	return hash

@@ -64,7 +64,8 @@ func (c *Cursor) Guess(b []byte) bool {
 func (c *Cursor) GuessInFlow(b []byte, srcPort, dstPort uint16) bool {
 	source := c.linkSource()
 	if c.Src != nil {
-		key, _ := NewFlowKey(c.Src, c.Dst, srcPort, dstPort)
+		var key FlowKey
+		key.Set(c.Src, c.Dst, srcPort, dstPort)
 		source = wrapper.Source(key.Hash())
 	}
 	return c.guess(b, source, srcPort, dstPort)

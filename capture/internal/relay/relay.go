@@ -40,7 +40,8 @@ func (l *Layer) Deliver(p *wire.Payload) {
 		return
 	}
 	src, dst := p.Flow.Src.Addr().As16(), p.Flow.Dst.Addr().As16()
-	key, from := packet.NewFlowKey(src[:], dst[:], p.Flow.Src.Port(), p.Flow.Dst.Port())
+	var key packet.FlowKey
+	from := key.Set(src[:], dst[:], p.Flow.Src.Port(), p.Flow.Dst.Port())
 	c := l.connection(key)
 	c.tap = p.Tap
 	d := &c.directions[from]

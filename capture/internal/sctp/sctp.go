@@ -56,7 +56,8 @@ func (l *Layer) decode(c *packet.Cursor, b []byte) (layer.ID, []byte) {
 		c.Reach(flow)
 		return layer.End, nil
 	}
-	key, from := packet.NewFlowKey(c.Src, c.Dst, srcPort, dstPort)
+	var key packet.FlowKey
+	from := key.Set(c.Src, c.Dst, srcPort, dstPort)
 	for b = b[headerLen:]; len(b) >= 4; {
 		length := int(peek.U16(b[2:]))
 		if length < 4 || length > len(b)+c.Cut {

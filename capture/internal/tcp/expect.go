@@ -30,7 +30,8 @@ func (l *Layer) expect(header []byte) {
 	if src == nil || dst == nil || ports == nil {
 		return
 	}
-	key, _ := packet.NewFlowKey(src, dst, peek.U16(ports), peek.U16(ports[2:]))
+	var key packet.FlowKey
+	key.Set(src, dst, peek.U16(ports), peek.U16(ports[2:]))
 	e := &l.expected
 	if key == e.key {
 		return

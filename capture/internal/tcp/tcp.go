@@ -91,8 +91,9 @@ func (l *Layer) decode(c *packet.Cursor, b []byte) (layer.ID, []byte) {
 	if l.connections.Len() >= crowded {
 		l.expect(b)
 	}
-	key, from := packet.NewFlowKey(c.Src, c.Dst, srcPort, dstPort)
-	conn := l.find(key)
+	var key packet.FlowKey
+	from := key.Set(c.Src, c.Dst, srcPort, dstPort)
+	conn := l.find(&key)
 	if conn == nil && flags&flagRST != 0 {
 		return layer.End, nil
 	}
@@ -107,9 +108,9 @@ func (l *Layer) decode(c *packet.Cursor, b []byte) (layer.ID, []byte) {
 }
 
 // find returns nil for a connection that is not known.
-func (l *Layer) find(key packet.FlowKey) *connection {
-	if l.latest == nil || l.latest.Key != key {
-		l.latest = l.connections.Get(key)
+func (l *Layer) find(key *packet.FlowKey) *connection {
+	if l.latest == nil || l.latest.Key != *key {
+		l.latest = l.connections.Get(*key)
 		prefetch.Value(l.latest) // a live source has no packets to look ahead to
 	}
 	return l.latest

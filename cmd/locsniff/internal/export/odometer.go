@@ -20,7 +20,7 @@ type Step struct {
 
 // Odometer turns fixes into steps. The zero value is ready.
 type Odometer struct {
-	last aging.Map[dissect.Identity, waypoint]
+	last aging.Map[dissect.Identity, *waypoint]
 	// rhythms stays empty unless marksSilences is set.
 	rhythms       aging.Map[dissect.Identity, *rhythm]
 	marksSilences bool
@@ -35,12 +35,23 @@ type waypoint struct {
 	relayed *timeline.Fix
 }
 
-func waypointOf(f *timeline.Fix) waypoint {
-	w := waypoint{point: f.Point, time: f.Time, measuredAt: f.MeasuredAt, timed: f.Known.Has(dissect.MeasuredAt)}
+func (w *waypoint) set(f *timeline.Fix) {
+	w.point, w.time, w.measuredAt, w.timed, w.relayed = f.Point, f.Time, f.MeasuredAt, f.Known.Has(dissect.MeasuredAt), nil
 	if f.Relayed {
 		w.relayed = f
 	}
-	return w
+}
+
+// to measures the way to the next fix.
+func (w *waypoint) to(f *timeline.Fix) (distance dissect.Metres, seconds float64) {
+	if w.relayed != nil {
+		w.set(w.relayed)
+	}
+	from, until := w.time, f.Time
+	if w.timed && f.Known.Has(dissect.MeasuredAt) {
+		from, until = w.measuredAt, f.MeasuredAt
+	}
+	return w.point.DistanceTo(f.Point), until.Sub(from).Seconds()
 }
 
 // NewOdometer returns an odometer that also notices silences, if the style is one that marks them.
@@ -69,17 +80,14 @@ func (o *Odometer) Step(f *timeline.Fix) Step {
 	if !f.Known.Has(dissect.Coordinate) || f.User == "" {
 		return step
 	}
-	here := waypointOf(f)
-	if last, known := o.last.Get(f.User); known {
-		if last.relayed != nil {
-			last = waypointOf(last.relayed)
-		}
-		elapsed := f.Time.Sub(last.time)
-		if here.timed && last.timed {
-			elapsed = f.MeasuredAt.Sub(last.measuredAt)
-		}
-		step.Moved, step.Distance, step.Seconds = true, last.point.DistanceTo(f.Point), elapsed.Seconds()
+	last, known := o.last.Use(f.User)
+	if known {
+		step.Moved = true
+		step.Distance, step.Seconds = last.to(f)
+	} else {
+		last = new(waypoint)
+		o.last.Put(f.User, last)
 	}
-	o.last.Put(f.User, here)
+	last.set(f)
 	return step
 }

@@ -8,6 +8,7 @@ import (
 
 	"locsniff/cmd/locsniff/internal/export/record"
 	"locsniff/dissect"
+	"locsniff/internal/prefetch"
 	"locsniff/timeline"
 )
 
@@ -51,7 +52,9 @@ func WriteFixes(w io.Writer, style Style, fixes []*timeline.Fix, wanted func(*ti
 }
 
 func writeSteps(rows Writer[Step], odometer *Odometer, fixes []*timeline.Fix, wanted func(*timeline.Fix) bool) error {
-	for _, f := range fixes {
+	const lookAhead = 4
+	for i, f := range fixes {
+		prefetch.Value(fixes[min(i+lookAhead, len(fixes)-1)]) // they lie in memory in capture order
 		step := odometer.Step(f)
 		if wanted(f) {
 			if err := rows.Write(step); err != nil {
@@ -62,23 +65,13 @@ func writeSteps(rows Writer[Step], odometer *Odometer, fixes []*timeline.Fix, wa
 	return rows.Close()
 }
 
-// share is a run of rows that one core formats, with buffers that the next run uses again.
+// share is a run of rows that one core formats, with a buffer that the next run uses again.
 type share struct {
 	formatting sync.WaitGroup
-	copies     []timeline.Fix
-	pointers   []*timeline.Fix
 	text       bytes.Buffer
 }
 
 func (s *share) format(style Style, before, fixes []*timeline.Fix, wanted func(*timeline.Fix) bool) {
-	// Fixes lie in memory in capture order. Copying them in one loop lets the cache misses overlap.
-	s.copies, s.pointers = s.copies[:0], s.pointers[:0]
-	for _, f := range fixes {
-		s.copies = append(s.copies, *f)
-	}
-	for i := range s.copies {
-		s.pointers = append(s.pointers, &s.copies[i])
-	}
 	var odometer Odometer
 	for i := len(before) - 1; i >= 0 && len(fixes) > 0 && before[i].User == fixes[0].User; i-- {
 		if before[i].Known.Has(dissect.Coordinate) {
@@ -87,5 +80,5 @@ func (s *share) format(style Style, before, fixes []*timeline.Fix, wanted func(*
 		}
 	}
 	rows := fixKind.Continue(&s.text, record.Format(style.Format))
-	_ = writeSteps(rows, &odometer, s.pointers, wanted) // a Buffer doesn't fail
+	_ = writeSteps(rows, &odometer, fixes, wanted) // a Buffer doesn't fail
 }
