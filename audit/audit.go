@@ -11,7 +11,6 @@ import (
 	"locsniff/internal/fifo"
 	"locsniff/internal/instant"
 	"locsniff/internal/lookup"
-	"locsniff/internal/prefetch"
 	"locsniff/internal/spare"
 	"locsniff/timeline"
 )
@@ -151,7 +150,7 @@ func (a *Auditor) advance(now instant.Time) {
 	a.now = max(a.now, now)
 	for a.agenda.Due(a.now) {
 		due, t := a.agenda.Pop()
-		prefetch.Behind(a.agenda.Soonest())
+		a.expectTasks()
 		a.outages.sweep(due)
 		t.run(due)
 	}

@@ -36,6 +36,15 @@ func (a *Auditor) Expect(handsets []*timeline.Handset) {
 	}
 }
 
+// expectTasks does the same for what is coming on the agenda, which is mostly the subjects' alarms.
+func (a *Auditor) expectTasks() {
+	prefetch.Behind(a.agenda.Soon())
+	if s, isAlarm := a.agenda.Soonest().(*subject); isAlarm {
+		prefetch.Value(s.handset)
+		prefetch.Value(s.plan)
+	}
+}
+
 // prefetch asks for what the subject points to.
 func (s *subject) prefetch() {
 	prefetch.Value(s.plan)

@@ -137,7 +137,7 @@ func (d *Decoder) identity(uri []byte) Identity {
 			text = strings.ToValidUTF8(text, "\uFFFD")
 		}
 		id = Identity(sipparse.Canonical(text))
-		d.identities.put(uri, id)
+		d.identities.put(uri, id, forUsers)
 		d.m.NewIdentities = append(d.m.NewIdentities, id)
 	}
 	return id

@@ -59,7 +59,7 @@ func (d *Decoder) sharedConfiguration(root, n xmltree.Node, body []byte) *Config
 	decryptions := d.decryptions
 	c = d.configuration(n)
 	if len(d.m.Notes) == 0 && d.decryptions == decryptions { // else reading it does more than give c
-		d.configurations.put(body, c)
+		d.configurations.put(body, c, forFleets)
 	}
 	return c
 }

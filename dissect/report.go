@@ -74,7 +74,7 @@ func (d *Decoder) triggerList(packed []byte) []TriggerID {
 		for id := range strings.SplitSeq(string(packed[:len(packed)-1]), "\x00") {
 			list = append(list, TriggerID(id))
 		}
-		d.triggers.put(packed, list)
+		d.triggers.put(packed, list, forFleets)
 	}
 	return list
 }

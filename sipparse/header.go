@@ -9,8 +9,9 @@ import (
 
 // headerBlock is the headers of a message or of a MIME part.
 type headerBlock struct {
-	text  []byte
-	first [headerNames][]byte
+	text []byte
+	// first says where in text the value of each name's first header lies. Slices would take the garbage collector's time.
+	first [headerNames]struct{ from, to uint32 }
 	// repeated has a bit for each name that occurs more than once.
 	repeated uint32
 	badLines int
@@ -39,8 +40,8 @@ func (h *headerBlock) parse(b []byte) (body []byte, complete bool) {
 		switch name, colon := nameAt(b[at.From:at.End]); {
 		case colon <= 0:
 			h.badLines++
-		case h.first[name] == nil:
-			h.first[name] = trimmed(b, at.From+colon+1, at.End)
+		case h.first[name].to == 0:
+			h.first[name].from, h.first[name].to = uint32(at.From+colon+1), uint32(at.End)
 		default:
 			h.repeated |= 1 << name
 		}
@@ -49,8 +50,20 @@ func (h *headerBlock) parse(b []byte) (body []byte, complete bool) {
 	return body, complete
 }
 
+func (h *headerBlock) value(name HeaderName) []byte {
+	if h.first[name].to == 0 {
+		return nil
+	}
+	return h.present(name)
+}
+
+// present is apart from value so that the look-up of an absent header is inlined.
+func (h *headerBlock) present(name HeaderName) []byte {
+	return trimmed(h.text, int(h.first[name].from), int(h.first[name].to))
+}
+
 // Header returns the value of the first header of that name, or nil.
-func (m *Message) Header(name HeaderName) []byte { return m.headers.first[name] }
+func (m *Message) Header(name HeaderName) []byte { return m.headers.value(name) }
 
 // Headers yields every header as it is spelled, with its value. A line with no colon has no name.
 func (m *Message) Headers() iter.Seq2[[]byte, []byte] {

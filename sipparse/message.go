@@ -104,8 +104,8 @@ func (p *Parser) Parse(data []byte) *Message {
 
 // AddBody adds to Parts a body that has no headers of its own. Owner may be nil.
 func (p *Parser) AddBody(mediaType, body []byte, owner *Message, depth int) {
-	var h headerBlock
-	h.first[contentType] = bytes.TrimSpace(mediaType)
+	h := headerBlock{text: bytes.TrimSpace(mediaType)}
+	h.first[contentType].to = uint32(len(h.text))
 	p.addEntity(&h, body, owner, depth)
 }
 

@@ -51,7 +51,7 @@ func (p *Parser) mediaType(value []byte) MediaType {
 }
 
 func (p *Parser) addEntity(h *headerBlock, body []byte, owner *Message, depth int) {
-	if h.first[contentType] == nil && len(body) == 0 {
+	if h.value(contentType) == nil && len(body) == 0 {
 		return
 	}
 	if depth > maxDepth || len(p.Parts) >= maxParts {
@@ -60,9 +60,9 @@ func (p *Parser) addEntity(h *headerBlock, body []byte, owner *Message, depth in
 		}
 		return
 	}
-	part := Part{Type: p.mediaType(h.first[contentType]), Depth: depth, Owner: owner, ID: h.first[contentID]}
+	part := Part{Type: p.mediaType(h.value(contentType)), Depth: depth, Owner: owner, ID: h.value(contentID)}
 	var err error
-	part.Body, err = p.decoder.decode(body, h.first[transferEncoding], h.first[contentEncoding])
+	part.Body, err = p.decoder.decode(body, h.value(transferEncoding), h.value(contentEncoding))
 	if err != nil {
 		kind := anomaly.BodyEncoding
 		if errors.Is(err, errTooLarge) {
@@ -76,7 +76,7 @@ func (p *Parser) addEntity(h *headerBlock, body []byte, owner *Message, depth in
 	case strings.HasPrefix(string(part.Type), "multipart/"):
 		part.Container = true
 		p.Parts = append(p.Parts, part)
-		p.addMultipart(Param(h.first[contentType], "boundary"), &part)
+		p.addMultipart(Param(h.value(contentType), "boundary"), &part)
 	case part.Type == "message/sip" || part.Type == "message/cpim":
 		p.addWrapped(part)
 	default:

@@ -86,7 +86,7 @@ func (s *Splitter) addChunk(p *capture.Payload, chunk []byte, end int) {
 	for s.chunks.open.Len() > 0 && p.Time.Sub(s.chunks.oldest().latest) > chunkWait {
 		s.abandon(s.chunks.oldest())
 	}
-	key := chunkKey{p.Flow, string(s.headers.first[messageID])}
+	key := chunkKey{p.Flow, string(s.headers.value(messageID))}
 	m := s.chunks.byKey[key]
 	if m == nil {
 		if !hasContent {
@@ -97,7 +97,7 @@ func (s *Splitter) addChunk(p *capture.Payload, chunk []byte, end int) {
 	m.latest = p.Time
 	s.chunks.open.MoveToBack(m.place)
 	offset := m.next
-	first, _, _ := bytes.Cut(s.headers.first[byteRange], []byte("-"))
+	first, _, _ := bytes.Cut(s.headers.value(byteRange), []byte("-"))
 	if n, ok := parseUint(first); ok && n > 0 {
 		offset = n - 1
 	}

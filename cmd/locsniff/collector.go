@@ -14,12 +14,15 @@ type collector struct {
 	// The heap may grow between collections by the greater of these: a number of bytes, and a share of what is live.
 	bytes, percent uint64
 
+	// freeing waits for the collection that frees the block of huge pages.
+	freeing sync.WaitGroup
+
 	mu sync.Mutex
 	// kept is what has been added since the last collection, and is known to be no garbage.
 	kept uint64
 }
 
-// tuneCollector returns nil where $GOGC has tuned it.
+// tuneCollector stops collections until start, except at the memory limit. It returns nil where $GOGC has tuned them.
 func tuneCollector(stream bool, captures []string) *collector {
 	const largeInput = 64 << 20
 	if os.Getenv("GOGC") != "" {
@@ -29,18 +32,22 @@ func tuneCollector(stream bool, captures []string) *collector {
 	if stream {
 		c = &collector{bytes: 8 << 20, percent: 18}
 	}
-	size := totalSize(captures)
-	if size < largeInput {
-		c.collected()
-		return c
+	debug.SetGCPercent(-1)
+	if size := totalSize(captures); size >= largeInput {
+		preferHugePages(int(min(size/2, debug.SetMemoryLimit(-1)/2, 2<<30-1)))
+		c.freeing.Go(runtime.GC)
 	}
-	debug.SetGCPercent(-1) // or the block of huge pages would start a collection before it is free
-	preferHugePages(int(min(size/2, debug.SetMemoryLimit(-1)/2, 2<<30-1)))
-	go func() {
-		runtime.GC()
-		c.collected()
-	}()
 	return c
+}
+
+// start is called once the keys are loaded. Till then, each collection would only have found more of them.
+func (c *collector) start() {
+	if c != nil {
+		go func() {
+			c.freeing.Wait()
+			c.collected()
+		}()
+	}
 }
 
 func totalSize(files []string) (size int64) {

@@ -8,14 +8,12 @@ import (
 )
 
 // Agenda hands out items when their time has come: the soonest first, and for equal times the first added.
-// It is a heap that keeps the times beside the items, which container/heap can't without allocating.
 type Agenda[T any] struct {
-	entries []entry[T]
+	// Most items wait equally long, and so are added in the order of their times. Only the others need the heap.
+	inOrder Queue[entry[T]]
+	others  heap[T]
 	added   uint64
 }
-
-// branches is how many children an entry has. Four lie side by side in memory, so a large heap is waited for half as often as with two.
-const branches = 4
 
 type entry[T any] struct {
 	due   instant.Time
@@ -28,68 +26,76 @@ func (e *entry[T]) before(o *entry[T]) bool {
 }
 
 // Len returns the number of items.
-func (a *Agenda[T]) Len() int { return len(a.entries) }
+func (a *Agenda[T]) Len() int { return a.inOrder.Len() + len(a.others.entries) }
 
 // Add schedules an item.
 func (a *Agenda[T]) Add(due instant.Time, item T) {
 	a.added++
-	if len(a.entries) == cap(a.entries) { // append would grow a large one in small steps, and leave each behind
-		a.entries = slices.Grow(a.entries, len(a.entries))
+	e := entry[T]{due, a.added, item}
+	if n := a.inOrder.Len(); n == 0 || a.inOrder.at(n-1).due <= due {
+		a.inOrder.Push(e)
+	} else {
+		a.others.push(e)
 	}
-	a.entries = append(a.entries, entry[T]{due, a.added, item})
-	for i := len(a.entries) - 1; i > 0; {
-		parent := (i - 1) / branches
-		if !a.entries[i].before(&a.entries[parent]) {
-			break
-		}
-		a.entries[i], a.entries[parent] = a.entries[parent], a.entries[i]
-		i = parent
+}
+
+// soonest returns nil if the agenda is empty.
+func (a *Agenda[T]) soonest() (e *entry[T], inOrder bool) {
+	if len(a.others.entries) > 0 {
+		e = &a.others.entries[0]
 	}
+	if a.inOrder.Len() > 0 && (e == nil || a.inOrder.at(0).before(e)) {
+		return a.inOrder.at(0), true
+	}
+	return e, false
 }
 
 // Next returns the soonest time, or 0 if the agenda is empty.
 func (a *Agenda[T]) Next() instant.Time {
-	if len(a.entries) == 0 {
-		return 0
+	if e, _ := a.soonest(); e != nil {
+		return e.due
 	}
-	return a.entries[0].due
+	return 0
 }
 
 // Soonest returns the item that Pop would, or the zero value.
 func (a *Agenda[T]) Soonest() (item T) {
-	if len(a.entries) > 0 {
-		return a.entries[0].item
+	if e, _ := a.soonest(); e != nil {
+		return e.item
 	}
 	return item
 }
 
+// Soon returns an item that is likely to come a few after that, for a caller to prefetch, or the zero value.
+func (a *Agenda[T]) Soon() T { return a.inOrder.Soon().item }
+
 // DeleteFunc removes the items that are unwanted.
 func (a *Agenda[T]) DeleteFunc(unwanted func(T) bool) {
-	a.entries = slices.DeleteFunc(a.entries, func(e entry[T]) bool { return unwanted(e.item) })
-	slices.SortFunc(a.entries, func(e, o entry[T]) int { // a sorted list is a heap
+	isUnwanted := func(e entry[T]) bool { return unwanted(e.item) }
+	for range a.inOrder.Len() {
+		if e := a.inOrder.Pop(); !isUnwanted(e) {
+			a.inOrder.Push(e)
+		}
+	}
+	a.others.entries = slices.DeleteFunc(a.others.entries, isUnwanted)
+	slices.SortFunc(a.others.entries, func(e, o entry[T]) int { // a sorted list is a heap
 		return cmp.Or(cmp.Compare(e.due, o.due), cmp.Compare(e.order, o.order))
 	})
 }
 
 // Due reports whether an item's time is before now.
-func (a *Agenda[T]) Due(now instant.Time) bool { return len(a.entries) > 0 && a.entries[0].due < now }
+func (a *Agenda[T]) Due(now instant.Time) bool {
+	e, _ := a.soonest()
+	return e != nil && e.due < now
+}
 
 // Pop removes the soonest item, and returns it with its time. The agenda must not be empty.
 func (a *Agenda[T]) Pop() (instant.Time, T) {
-	soonest, last := a.entries[0], len(a.entries)-1
-	a.entries[0], a.entries[last] = a.entries[last], entry[T]{}
-	a.entries = a.entries[:last]
-	for i := 0; ; {
-		child := branches*i + 1
-		for other := child + 1; other < min(branches*(i+1)+1, last); other++ {
-			if a.entries[other].before(&a.entries[child]) {
-				child = other
-			}
-		}
-		if child >= last || !a.entries[child].before(&a.entries[i]) {
-			return soonest.due, soonest.item
-		}
-		a.entries[i], a.entries[child] = a.entries[child], a.entries[i]
-		i = child
+	var e entry[T]
+	if _, inOrder := a.soonest(); inOrder {
+		e = a.inOrder.Pop()
+	} else {
+		e = a.others.pop()
 	}
+	return e.due, e.item
 }
