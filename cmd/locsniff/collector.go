@@ -18,9 +18,16 @@ type collector struct {
 	freeing sync.WaitGroup
 
 	mu sync.Mutex
-	// kept is what has been added since the last collection, and is known to be no garbage.
+	// cycles counts the collections. Live is what the last one found, and before all that had been allocated by then.
+	cycles, live, before uint64
+	// kept is what new users have added since. Collecting while the heap grows by that would find nothing to free.
 	kept uint64
+	// asked is set while a collection that grown has started is under way.
+	asked bool
 }
+
+// leastHeap is what Go takes a smaller heap for.
+const leastHeap = 4 << 20
 
 // tuneCollector stops collections until start, except at the memory limit. It returns nil where $GOGC has tuned them.
 func tuneCollector(stream bool, captures []string) *collector {
@@ -28,9 +35,9 @@ func tuneCollector(stream bool, captures []string) *collector {
 	if os.Getenv("GOGC") != "" {
 		return nil
 	}
-	c := &collector{bytes: 56 << 20, percent: 50}
+	c := &collector{bytes: 56 << 20, percent: 35}
 	if stream {
-		c = &collector{bytes: 8 << 20, percent: 18}
+		c = &collector{bytes: 8 << 20, percent: 11}
 	}
 	debug.SetGCPercent(-1)
 	if size := totalSize(captures); size >= largeInput {
@@ -62,28 +69,53 @@ func totalSize(files []string) (size int64) {
 func (c *collector) collected() {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.kept = 0
-	c.pace()
-	runtime.AddCleanup(new([32]byte), (*collector).collected, c) // runs after the next collection
+	c.catchUp()
+	runtime.AddCleanup(new([32]byte), (*collector).collected, c) // runs some time after the next collection
 }
 
-// keep allows for the state of new users. Collecting while the heap grows by that would find nothing to free.
-func (c *collector) keep(bytes int64) {
+// catchUp begins the count again if there has been a collection.
+func (c *collector) catchUp() {
+	cycles := metric("/gc/cycles/total:gc-cycles")
+	if c.live != 0 && cycles == c.cycles {
+		return
+	}
+	c.live = max(metric("/gc/heap/live:bytes")+metric("/gc/scan/globals:bytes"), leastHeap)
+	c.cycles, c.before, c.kept, c.asked = cycles, allocated(), 0, false
+	c.setGoal()
+}
+
+// grown takes what the state of new users has added since the last call, and starts a collection if one is due.
+func (c *collector) grown(bytes int64) {
 	if c == nil {
 		return
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
+	if c.live == 0 { // start is still waiting
+		return
+	}
+	c.catchUp()
 	c.kept += uint64(bytes)
-	c.pace()
+	if bytes > 0 {
+		c.setGoal()
+	}
+	if !c.asked && allocated()-c.before > max(c.room(), c.bytes) {
+		c.asked = true
+		go runtime.GC()
+	}
 }
 
-func (c *collector) pace() {
-	const leastHeap = 4 << 20
-	samples := []metrics.Sample{{Name: "/gc/heap/live:bytes"}, {Name: "/gc/scan/globals:bytes"}}
+// room is how much a large heap may grow between two collections.
+func (c *collector) room() uint64 { return c.kept + (c.live+c.kept)*c.percent/100 }
+
+// setGoal has Go collect by itself while the heap is small, and wherever grown isn't called. Go starts anywhere from 70% to 95%
+// of the way to its goal, which is too vague for a large heap. There the goal is so far off that grown comes first.
+func (c *collector) setGoal() { debug.SetGCPercent(int(100 * max(2*c.room(), c.bytes) / c.live)) }
+
+func allocated() uint64 { return metric("/gc/heap/allocs:bytes") }
+
+func metric(name string) uint64 {
+	samples := []metrics.Sample{{Name: name}}
 	metrics.Read(samples)
-	base := max(samples[0].Value.Uint64()+samples[1].Value.Uint64(), leastHeap)
-	headStart := min(c.kept/2, base/2) // Go begins a collection that much before its goal
-	growth := max(c.bytes, base*c.percent/100) + c.kept + headStart
-	debug.SetGCPercent(int(100 * growth / base))
+	return samples[0].Value.Uint64()
 }

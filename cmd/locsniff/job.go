@@ -160,7 +160,7 @@ func (j *job) cleanUp() {
 
 // options returns the pipeline's options, for a command to add its callbacks to.
 func (j *job) options() pipeline.Options {
-	options := pipeline.Options{Keys: j.store, Memory: pipeline.Memory(j.memory), OnGrowth: j.collector.keep, Capture: capture.Options{
+	options := pipeline.Options{Keys: j.store, Memory: pipeline.Memory(j.memory), OnGrowth: j.collector.grown, Capture: capture.Options{
 		Paths: j.captures, Stdin: os.Stdin, Interface: j.flags.iface, Follow: j.style.Stream, Zone: j.style.Zone,
 	}}
 	if j.record != nil {

@@ -24,8 +24,8 @@ type sequencer struct {
 
 	drops  dropGate
 	counts Counts
-	// users is their number when OnGrowth was last told.
-	users int
+	// users is how many OnGrowth has been told of.
+	users, batches int
 	// messages lists those of the batch in hand.
 	messages []*dissect.Message
 }
@@ -109,13 +109,16 @@ func (s *sequencer) batch(b *batch) {
 }
 
 func (s *sequencer) noteGrowth() {
-	const step = 1024
+	const batchesApart, step = 16, 1024
+	s.batches++
+	if s.batches%batchesApart != 0 || s.options.OnGrowth == nil {
+		return
+	}
 	users := s.timeline.Users()
 	s.users = min(s.users, users)
-	if added := users - s.users; added >= step && s.options.OnGrowth != nil {
-		s.users = users
-		s.options.OnGrowth(int64(added) * (userCost(s.auditor != nil) + connectionCost))
-	}
+	added := (users - s.users) / step * step
+	s.users += added
+	s.options.OnGrowth(int64(added) * (userCost(s.auditor != nil) + connectionCost))
 }
 
 // close is called after the last batch.

@@ -1,0 +1,30 @@
+package main
+
+import (
+	"runtime"
+	"runtime/debug"
+	"testing"
+)
+
+func TestCollectorWaitsForGarbage(t *testing.T) {
+	const mebibyte = 1 << 20
+	defer debug.SetGCPercent(debug.SetGCPercent(-1))
+	runtime.GC()
+	c := &collector{percent: 10}
+	c.catchUp()
+
+	c.grown(200 * mebibyte)
+	users := make([]byte, 200*mebibyte)
+	c.grown(0)
+	if c.asked {
+		t.Error("the state of new users started a collection")
+	}
+
+	garbage := make([]byte, 2*(c.room()-c.kept))
+	c.grown(0)
+	if !c.asked {
+		t.Error("garbage of twice the share started no collection")
+	}
+	runtime.KeepAlive(users)
+	runtime.KeepAlive(garbage)
+}
