@@ -15,8 +15,9 @@ const (
 
 // layout is a well-formed, plain document with no references. Its leaves are the elements that hold only text.
 type layout struct {
-	form     form
-	elements []element
+	form       form
+	elements   []element
+	attributes []attribute
 	// pieces is the source without the text of its leaves: what stands before each, and last what follows them all.
 	pieces []piece
 	// shifts has a place for each piece, which fits fills in.
@@ -43,6 +44,7 @@ func (d *Document) remember(f form) {
 	}
 	l := &d.layouts[d.latest]
 	l.form, l.used, l.src, l.elements = f, d.count, append(l.src[:0], d.src...), append(l.elements[:0], d.elements...)
+	l.attributes = append(l.attributes[:0], d.attributes...)
 	link(l.elements, l.src)
 	l.pieces = l.pieces[:0]
 	var from int32
@@ -69,7 +71,8 @@ func (d *Document) recall(src []byte, f form) bool {
 	for range d.layouts {
 		if l := &d.layouts[d.latest]; l.form == f && l.fits(src) {
 			l.used = d.count
-			d.src, d.markup, d.elements, d.shifts, d.references, d.Transcoded = src, l.src, l.elements, l.shifts, false, false
+			d.src, d.references, d.Transcoded = src, false, false
+			d.markup, d.elements, d.attributes, d.shifts = l.src, l.elements, l.attributes, l.shifts
 			return true
 		}
 		d.latest++

@@ -78,12 +78,8 @@ func (n Node) Attributes() iter.Seq2[[]byte, []byte] {
 			return
 		}
 		d := n.doc
-		for tag, at := n.e.attributes, 0; at < len(tag); {
-			var name, value []byte
-			name, value, at, _ = scanAttribute(tag, at)
-			if name == nil {
-				return
-			}
+		for _, a := range d.attributes[n.e.firstAttribute:n.e.attributesEnd] {
+			name, value := d.markup[a.name:a.nameEnd], d.markup[a.value:a.valueEnd]
 			if d.references {
 				start := len(d.scratch)
 				d.scratch = appendUnescaped(d.scratch, value)

@@ -31,6 +31,8 @@ type Document struct {
 	// elements is either parsed, or those of a layout. Markup is the text that they were parsed from.
 	elements, parsed []element
 	markup           []byte
+	// attributes is those of all the elements, in the same way.
+	attributes, parsedAttributes []attribute
 	// shifts has what to add to an offset in markup to get that in src, for each number of leaves before it.
 	shifts []int32
 	// references is set where the source has an ampersand, which few documents do.
@@ -94,7 +96,7 @@ func (d *Document) load(src []byte, f form) (err error) {
 	d.references = bytes.IndexByte(d.src, '&') >= 0
 	d.shifts = noShifts
 	d.parsed = append(d.parsed[:0], element{innerEnd: int32(len(d.src))})
-	d.elements = d.parsed
+	d.elements, d.parsedAttributes = d.parsed, d.parsedAttributes[:0]
 	err = d.scan(f == content)
 	d.elements[0].after, d.parsed = int32(len(d.elements)), d.elements
 	switch {
@@ -103,7 +105,7 @@ func (d *Document) load(src []byte, f form) (err error) {
 	case f == document && len(d.elements) == 1:
 		return errors.New("it has no element")
 	}
-	d.markup = d.src
+	d.markup, d.attributes = d.src, d.parsedAttributes
 	link(d.elements, d.markup)
 	return nil
 }
@@ -203,18 +205,20 @@ func (d *Document) startTag(at int, parent int32) (next int, empty bool, err err
 	if end == at+1 {
 		return 0, true, errorAt(at, "a bad element name")
 	}
-	e := element{name: int32(at + 1), local: int32(local), nameEnd: int32(end), parent: parent}
-	for at = end; at < len(src) && src[at] != '>' && src[at] != '/'; {
-		var name, value []byte
-		name, value, at, err = scanAttribute(src, at)
+	e := element{name: int32(at + 1), local: int32(local), nameEnd: int32(end), parent: parent, firstAttribute: int32(len(d.parsedAttributes))}
+	for at = skipSpace(src, end); at < len(src) && src[at] != '>' && src[at] != '/'; at = skipSpace(src, at) {
+		a, err := scanAttribute(src, at)
 		if err != nil {
 			return 0, true, err
 		}
-		if d.references && !validReferences(value) {
+		at = int(a.valueEnd) + 1
+		if d.references && !validReferences(src[a.value:a.valueEnd]) {
 			return 0, true, errorAt(at, "a bad character or entity reference")
 		}
-		e.declares = e.declares || len(name) >= 5 && string(name[:5]) == "xmlns"
+		e.declares = e.declares || bytes.HasPrefix(src[a.name:a.nameEnd], []byte("xmlns"))
+		d.parsedAttributes = append(d.parsedAttributes, a)
 	}
+	e.attributesEnd = int32(len(d.parsedAttributes))
 	if empty = at < len(src) && src[at] == '/'; empty {
 		at++
 	}
@@ -237,30 +241,25 @@ func (d *Document) startTag(at int, parent int32) (next int, empty bool, err err
 	return at + 1, empty, nil
 }
 
-// scanAttribute reads white space and then one attribute. At the end of the tag, the name is nil.
-func scanAttribute(src []byte, at int) (name, value []byte, next int, err error) {
-	at = skipSpace(src, at)
-	if at == len(src) || src[at] == '>' || src[at] == '/' {
-		return nil, nil, at, nil
-	}
+func scanAttribute(src []byte, at int) (attribute, error) {
 	_, end := scanName(src, at)
 	equals := skipSpace(src, end)
 	quote := skipSpace(src, min(equals+1, len(src)))
 	if quote == len(src) {
-		return nil, nil, 0, ErrCut
+		return attribute{}, ErrCut
 	}
 	if end == at || src[equals] != '=' || src[quote] != '"' && src[quote] != '\'' {
-		return nil, nil, 0, errorAt(at, "a bad attribute")
+		return attribute{}, errorAt(at, "a bad attribute")
 	}
 	size := bytes.IndexByte(src[quote+1:], src[quote])
 	if size < 0 {
-		return nil, nil, 0, ErrCut
+		return attribute{}, ErrCut
 	}
-	value = src[quote+1 : quote+1+size]
-	if bytes.IndexByte(value, '<') >= 0 {
-		return nil, nil, 0, errorAt(at, "a < in an attribute")
+	value, valueEnd := quote+1, quote+1+size
+	if bytes.IndexByte(src[value:valueEnd], '<') >= 0 {
+		return attribute{}, errorAt(at, "a < in an attribute")
 	}
-	return src[at:end], value, quote + size + 2, nil
+	return attribute{int32(at), int32(end), int32(value), int32(valueEnd)}, nil
 }
 
 func (d *Document) endTag(at int, open int32) (int, error) {
