@@ -30,10 +30,10 @@ func splitHeader(line []byte) (name, value []byte, ok bool) {
 // complete is false and a last line without its end is left out, since it may be cut.
 func (h *headerBlock) parse(b []byte) (body []byte, complete bool) {
 	*h = headerBlock{}
-	size := 0
+	size, bodyAt := 0, 0
 	for at := range scan.Headers(b, 0) {
 		if at.IsEmpty() {
-			body, complete = b[at.Next:], true
+			bodyAt = at.Next
 			break
 		}
 		size = at.Next
@@ -47,7 +47,10 @@ func (h *headerBlock) parse(b []byte) (body []byte, complete bool) {
 		}
 	}
 	h.text = b[:size]
-	return body, complete
+	if bodyAt == 0 {
+		return nil, false
+	}
+	return b[bodyAt:], true
 }
 
 func (h *headerBlock) value(name HeaderName) []byte {

@@ -1,0 +1,27 @@
+package main
+
+import (
+	"os"
+	"path/filepath"
+	"testing"
+)
+
+// BenchmarkLoads runs the command on the loads that samples/bench has left in $LOCSNIFF_LOADS.
+// Its profile is default.pgo, by which the compiler optimises the program. See docs/performance.md.
+func BenchmarkLoads(b *testing.B) {
+	dir := os.Getenv("LOCSNIFF_LOADS")
+	if dir == "" {
+		b.Skip("$LOCSNIFF_LOADS names no folder")
+	}
+	for load, command := range map[string][]string{"dense": {"timeline"}, "media": {"timeline"}, "national": {"audit", "--stream"}} {
+		path := filepath.Join(dir, load)
+		args := append(command, "-f", "csv", "-o", os.DevNull, "--keys", path+".keys.csv", path+".pcap")
+		b.Run(load, func(b *testing.B) {
+			for b.Loop() {
+				if code := run(args); code != 0 {
+					b.Fatalf("exit status %d", code)
+				}
+			}
+		})
+	}
+}
