@@ -7,8 +7,10 @@ var hasAVX2 = cpu.X86.HasAVX2 && cpu.X86.HasBMI1
 //go:noescape
 func findHeadersAVX2(found []Header, text []byte, from int) (count int)
 
+// fitsAVX2 reads up to a block past both texts, and ignores what it finds there.
+//
 //go:noescape
-func bareTextAVX2(text []byte) int
+func fitsAVX2(t *Template, text []byte) bool
 
 // decodeBase64AVX2 returns how many leading characters are digits, and decodes at least those.
 //

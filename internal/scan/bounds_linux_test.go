@@ -25,11 +25,11 @@ func guardedPage(t *testing.T) []byte {
 	return page
 }
 
-func TestNothingOutsideTheTextIsRead(t *testing.T) {
+func TestNoOtherPageIsRead(t *testing.T) {
 	page, random := guardedPage(t), rand.New(rand.NewPCG(3, 4))
 	for size := range 130 {
 		for _, text := range [][]byte{bytes.Repeat([]byte("A"), size), randomText(random, size), bytes.Repeat([]byte("\na"), size)[:size], bytes.Repeat([]byte("a\n"), size)[:size]} {
-			for _, place := range [][]byte{page[:size], page[len(page)-size:]} {
+			for _, place := range [][]byte{page[:size], page[len(page)-size:], page[len(page)-blockSize-size:][:size], page[len(page)-blockSize+1-size:][:size]} {
 				copy(place, text)
 				checkAll(t, place)
 			}

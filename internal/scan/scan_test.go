@@ -13,14 +13,41 @@ import (
 func checkAll(t *testing.T, text []byte) {
 	t.Helper()
 	checkBase64(t, text)
-	if got, want := BareText(text), bareTextGo(text); got != want {
-		t.Fatalf("%q begins with %d bare bytes, not %d", text, want, got)
-	}
+	checkTemplates(t, text)
 	for _, from := range []int{0, len(text) / 2, len(text)} {
 		want := make([]Header, len(text)+1)
 		want = want[:findHeadersGo(want, text, from)]
 		if got := slices.Collect(Headers(text, from)); !slices.Equal(got, want) {
 			t.Fatalf("%q from %d has the headers %v, not %v", text, from, want, got)
+		}
+	}
+}
+
+// checkTemplates tries a text against templates that are made of it, and of near copies of it.
+func checkTemplates(t *testing.T, text []byte) {
+	t.Helper()
+	changed := slices.Clone(text)
+	if len(text) > 0 {
+		changed[int(text[0])%len(text)]++
+	}
+	for _, model := range [][]byte{text, changed, text[:len(text)*7/8], slices.Concat(text, []byte("a"))} {
+		for _, end := range []byte("<\n\x00") { // each hole runs up to one of these
+			var template Template
+			template.Reset(model)
+			for from := len(model) / 8; from < len(model); from += 9 {
+				size := len(model[from:])
+				if i := bytes.IndexByte(model[from:], end); i >= 0 {
+					size = i
+				}
+				template.Cut(int32(from), int32(from+size))
+				from += size
+			}
+			want := template.fitsGo(text)
+			shifts := slices.Clone(template.Shifts)
+			clear(template.Shifts)
+			if got := template.Fits(text); got != want || want && !slices.Equal(template.Shifts, shifts) {
+				t.Fatalf("%q in %v of %q gives %v, %v; want %v, %v", text, template.pieces, model, got, template.Shifts, want, shifts)
+			}
 		}
 	}
 }
@@ -88,11 +115,35 @@ func TestHeaders(t *testing.T) {
 	}
 }
 
-func TestBareText(t *testing.T) {
-	const bare = "2026-03-17T16:00:42.295Z,zhLFSbReFPqm+/=='>~"
-	for _, end := range []string{"", "<", "&amp;", " ", "\n", "\x00", "é"} {
-		if got := BareText([]byte(bare + end)); got != len(bare) {
-			t.Errorf("before %q: %d bytes, want %d", end, got, len(bare))
+func TestTemplate(t *testing.T) {
+	const head, middle, tail = `<Report xmlns="urn:3gpp:ns:mcpttLocationInfo:1.0"><a>`, "</a><b>", "</b></Report>"
+	var template Template
+	template.Reset([]byte(head + "12" + middle + "345" + tail))
+	template.Cut(int32(len(head)), int32(len(head+"12")))
+	template.Cut(int32(len(head+"12"+middle)), int32(len(head+"12"+middle+"345")))
+	long := strings.Repeat("zhLFSbReFPqm+/==", 5)
+	for _, fits := range []func([]byte) bool{template.Fits, template.fitsGo} {
+		for _, value := range []string{"", "7", long, "\r\n\t " + long + "\n'>~\x7f"} {
+			n := int32(len(value))
+			if !fits([]byte(head+value+middle+value+tail)) || !slices.Equal(template.Shifts, []int32{0, n - 2, 2*n - 5}) {
+				t.Errorf("%q doesn't fit, or gives the shifts %v", value, template.Shifts)
+			}
+		}
+		for _, value := range []string{"<", "&amp;", "\x00", "\x0b", "\x1f", "é", "\x89", "<c/>"} {
+			if fits([]byte(head + long + value + middle + tail)) {
+				t.Errorf("%q fits in a hole", value)
+			}
+		}
+		whole := []byte(head + middle + tail)
+		if fits(whole[:len(whole)-1]) || fits(slices.Concat(whole, []byte(" "))) {
+			t.Error("a text of another length fits")
+		}
+		for i := range whole {
+			whole[i] ^= 0x80
+			if fits(whole) {
+				t.Errorf("%q fits", whole)
+			}
+			whole[i] ^= 0x80
 		}
 	}
 }

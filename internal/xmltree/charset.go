@@ -8,7 +8,6 @@ import (
 
 	"golang.org/x/text/encoding/htmlindex"
 
-	"locsniff/internal/scan"
 	"locsniff/internal/textenc"
 )
 
@@ -55,15 +54,6 @@ const (
 	spaces   = ' ' * ones
 	highBits = 0x80 * ones
 )
-
-// plainText returns how many leading bytes are plain and are neither "<" nor "&".
-func plainText(src []byte) int {
-	n := scan.BareText(src)
-	for n < len(src) && src[n] != '<' && src[n] != '&' && plainBytes(src[n:n+1]) {
-		n++
-	}
-	return n
-}
 
 // isPlain reports whether src is all printable ASCII and white space, testing 32 bytes at a time.
 func isPlain(src []byte) bool {

@@ -1,8 +1,6 @@
 package xmltree
 
-import (
-	"slices"
-)
+import "locsniff/internal/scan"
 
 // A handset's reports differ only in their values: the markup, which is most of the bytes, repeats.
 // So a Document remembers the layout of what it has checked, and a document with the
@@ -18,18 +16,11 @@ type layout struct {
 	form       form
 	elements   []element
 	attributes []attribute
-	// pieces is the source without the text of its leaves: what stands before each, and last what follows them all.
-	pieces []piece
-	// shifts has a place for each piece, which fits fills in.
-	shifts []int32
-	src    []byte
+	// template is its source, src, with a hole for the text of each leaf.
+	template scan.Template
+	src      []byte
 	// used is the count of documents at its latest use.
 	used uint64
-}
-
-type piece struct {
-	text []byte
-	from int32
 }
 
 // remember keeps the layout of the document that was just parsed, in place of the least recently used.
@@ -43,23 +34,19 @@ func (d *Document) remember(f form) {
 		}
 	}
 	l := &d.layouts[d.latest]
-	l.form, l.used, l.src, l.elements = f, d.count, append(l.src[:0], d.src...), append(l.elements[:0], d.elements...)
+	l.form, l.used, l.src, l.elements = f, d.count, l.template.Reset(d.src), append(l.elements[:0], d.elements...)
 	l.attributes = append(l.attributes[:0], d.attributes...)
 	link(l.elements, l.src)
-	l.pieces = l.pieces[:0]
-	var from int32
 	for i := range l.elements {
 		e := &l.elements[i]
-		e.leavesBefore = uint16(len(l.pieces))
+		e.leavesBefore = uint16(l.template.Holes())
 		if e.inner < e.innerEnd && !e.markup {
-			l.pieces, from = append(l.pieces, piece{l.src[from:e.inner], from}), e.innerEnd
+			l.template.Cut(e.inner, e.innerEnd)
 		}
 	}
-	l.pieces = append(l.pieces, piece{l.src[from:], from})
-	l.shifts = slices.Grow(l.shifts[:0], len(l.pieces))[:len(l.pieces)]
 	for i := range l.elements {
 		e := &l.elements[i]
-		e.leavesBeforeEnd = uint16(len(l.pieces) - 1)
+		e.leavesBeforeEnd = uint16(l.template.Holes())
 		if int(e.after) < len(l.elements) {
 			e.leavesBeforeEnd = l.elements[e.after].leavesBefore
 		}
@@ -69,10 +56,10 @@ func (d *Document) remember(f form) {
 // recall parses src by a known layout, and reports whether one fits. It begins with the one that fitted last.
 func (d *Document) recall(src []byte, f form) bool {
 	for range d.layouts {
-		if l := &d.layouts[d.latest]; l.form == f && l.fits(src) {
+		if l := &d.layouts[d.latest]; l.form == f && l.template.Fits(src) {
 			l.used = d.count
 			d.src, d.references, d.Transcoded = src, false, false
-			d.markup, d.elements, d.attributes, d.shifts = l.src, l.elements, l.attributes, l.shifts
+			d.markup, d.elements, d.attributes, d.shifts = l.src, l.elements, l.attributes, l.template.Shifts
 			return true
 		}
 		d.latest++
@@ -81,22 +68,4 @@ func (d *Document) recall(src []byte, f form) bool {
 		}
 	}
 	return false
-}
-
-// fits reports whether src is the layout with other plain text in its leaves. It notes how far each piece has shifted.
-func (l *layout) fits(src []byte) bool {
-	at := 0
-	for i := range l.pieces {
-		if i > 0 {
-			at += plainText(src[at:])
-		}
-		p := &l.pieces[i]
-		l.shifts[i] = int32(at) - p.from
-		end := at + len(p.text)
-		if end > len(src) || string(src[at:end]) != string(p.text) {
-			return false
-		}
-		at = end
-	}
-	return at == len(src)
 }
