@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"slices"
 	"time"
+
+	"locsniff/internal/instant"
 )
 
 const (
@@ -37,7 +39,7 @@ func (s *Store) Forgotten() int { return s.forgotten }
 
 // A clock measures how much capture time has passed.
 type clock struct {
-	latest           time.Time
+	latest           instant.Time
 	elapsed, sweptAt time.Duration
 }
 
@@ -45,12 +47,12 @@ type clock struct {
 // are no longer in use. A store that is never told keeps them all.
 func (s *Store) Advance(now time.Time) {
 	const longestStep = 24 * time.Hour // a longer one is a wrong time stamp, or another capture
-	c := &s.clock
-	switch step := now.Sub(c.latest); {
+	c, at := &s.clock, instant.Of(now)
+	switch step := at.Sub(c.latest); {
 	case step.Abs() > longestStep:
-		c.latest = now
+		c.latest = at
 	case step > 0:
-		c.latest, c.elapsed = now, c.elapsed+step
+		c.latest, c.elapsed = at, c.elapsed+step
 	}
 	if c.elapsed-c.sweptAt >= sweepInterval {
 		c.sweptAt = c.elapsed

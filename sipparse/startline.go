@@ -33,7 +33,7 @@ var knownMethods = [...]Method{
 
 // method avoids an allocation for the usual ones.
 func method(b []byte) Method {
-	for _, m := range knownMethods {
+	for _, m := range &knownMethods {
 		if string(b) == string(m) {
 			return m
 		}

@@ -2,7 +2,9 @@ package sipparse
 
 import "bytes"
 
-func isSpace(c byte) bool { return c <= ' ' && (c == ' ' || c == '\t' || c == '\r' || c == '\n') }
+var spaces = [256]bool{' ': true, '\t': true, '\r': true, '\n': true}
+
+func isSpace(c byte) bool { return spaces[c] }
 
 // trimSpace trims ASCII white space only: bodies are bytes, not UTF-8.
 func trimSpace(b []byte) []byte { return trimmed(b, 0, len(b)) }

@@ -60,6 +60,11 @@ func (k *FlowKey) Set(src, dst []byte, srcPort, dstPort uint16) (from Side) {
 	return from
 }
 
+// Equal is ==, without a call.
+func (k *FlowKey) Equal(o *FlowKey) bool {
+	return k.ports == o.ports && k.hosts[0] == o.hosts[0] && k.hosts[1] == o.hosts[1]
+}
+
 // Port returns the port of one side.
 func (k *FlowKey) Port(of Side) uint16 { return uint16(k.ports >> (32 * (1 - of))) }
 

@@ -109,7 +109,7 @@ func (l *Layer) decode(c *packet.Cursor, b []byte) (layer.ID, []byte) {
 
 // find returns nil for a connection that is not known.
 func (l *Layer) find(key *packet.FlowKey) *connection {
-	if l.latest == nil || l.latest.Key != *key {
+	if l.latest == nil || !l.latest.Key.Equal(key) {
 		l.latest = l.connections.Get(*key)
 		prefetch.Value(l.latest) // a live source has no packets to look ahead to
 	}
