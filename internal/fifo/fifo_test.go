@@ -71,3 +71,22 @@ func TestQueueGrowsWhileItsItemsGoRoundTheEnd(t *testing.T) {
 		}
 	}
 }
+
+func TestAgendaMergesItemsInOrderWithTheOthers(t *testing.T) {
+	var agenda Agenda[string]
+	for _, item := range []string{"1a", "3a", "2a", "3b", "1b", "5a", "3c", "6a"} {
+		agenda.Add(instant.Time(item[0]), item)
+	}
+	agenda.DeleteFunc(func(item string) bool { return item == "2a" || item == "5a" })
+	var got []string
+	for agenda.Len() > 0 {
+		soonest := agenda.Soonest()
+		if _, item := agenda.Pop(); item != soonest {
+			t.Errorf("got %s, where the soonest was %s", item, soonest)
+		}
+		got = append(got, soonest)
+	}
+	if want := []string{"1a", "1b", "3a", "3b", "3c", "6a"}; !slices.Equal(got, want) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+}

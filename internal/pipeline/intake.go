@@ -14,15 +14,15 @@ import (
 // intake is the capture's Handler. It copies the messages into batches.
 type intake struct {
 	splitter sipparse.Splitter
-	queue    *worker
+	worker   *worker
 
 	mu      sync.Mutex // guards current against flushEvery, if timed says that it runs
 	timed   bool
 	current *batch
 }
 
-func newIntake(q *worker, log *anomaly.Log) *intake {
-	in := &intake{queue: q}
+func newIntake(w *worker, log *anomaly.Log) *intake {
+	in := &intake{worker: w}
 	in.splitter = sipparse.Splitter{Found: in.addMessage, Lost: in.Lost, Anomalies: log}
 	return in
 }
@@ -75,7 +75,7 @@ func (in *intake) add(kind itemKind, data []byte, fill func(*item)) {
 		in.flush()
 	}
 	if in.current == nil {
-		in.current = in.queue.take()
+		in.current = in.worker.take()
 	}
 	b := in.current
 	b.items = b.items[:len(b.items)+1] // the item keeps its buffers from earlier use
@@ -91,7 +91,7 @@ func (in *intake) add(kind itemKind, data []byte, fill func(*item)) {
 
 func (in *intake) flush() {
 	if in.current != nil {
-		in.queue.submit(in.current)
+		in.worker.submit(in.current)
 		in.current = nil
 	}
 }
@@ -122,6 +122,6 @@ func (in *intake) flushEvery(interval time.Duration) (stop func()) {
 func (in *intake) close() {
 	in.splitter.Close()
 	in.flush()
-	in.queue.close()
-	in.queue.work()
+	in.worker.close()
+	in.worker.work() // on the last batches
 }

@@ -1,5 +1,5 @@
-// Package pipeline joins the stages. One goroutine reads the capture and frames messages, workers
-// dissect them in batches, and one goroutine takes the batches in capture order for the timeline and audit.
+// Package pipeline joins the stages. One goroutine reads the capture and frames messages, every core
+// dissects them in batches, and one goroutine takes the batches in capture order for the timeline and audit.
 package pipeline
 
 import (
