@@ -38,7 +38,7 @@ func (a *Auditor) Expect(handsets []*timeline.Handset) {
 
 // expectTasks does the same for what is coming on the agenda, which is mostly the subjects' alarms.
 func (a *Auditor) expectTasks() {
-	prefetch.Behind(a.agenda.Soon())
+	prefetch.Behind(a.agenda.Upcoming())
 	if s, isAlarm := a.agenda.Soonest().(*subject); isAlarm {
 		prefetch.Value(s.handset)
 		prefetch.Value(s.plan)

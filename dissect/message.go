@@ -73,7 +73,7 @@ type Message struct {
 	KeyUses []keys.Result
 	Parties keys.Parties
 	MIKEY   [][]byte
-	// NewIdentities lists those that this Decoder met here for the first time.
+	// NewIdentities lists those that this Decoder met here for the first time, or had forgotten.
 	NewIdentities []Identity
 	// SignatureKeys is as KeyUses, for the XML signatures of a message with a location body.
 	SignatureKeys []keys.Result

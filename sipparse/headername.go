@@ -93,7 +93,7 @@ func spelledName(b []byte) (name HeaderName, known bool) { //nolint:gocyclo // a
 		name = byteRange
 	case "Max-Forwards", "Route", "Record-Route", "Accept-Contact", "P-Preferred-Service", "P-Asserted-Service",
 		"P-Charging-Vector", "User-Agent", "Server", "Allow", "Supported", "Require":
-		// These aren't read, but are too common to be given a second look.
+		// These aren't read, but are so common that they are spared the slower look-up by headerName.
 	default:
 		return 0, false
 	}

@@ -14,12 +14,13 @@ type collector struct {
 	// The heap may grow between collections by the greater of these: a number of bytes, and a share of what is live.
 	bytes, percent uint64
 
-	// freeing waits for the collection that frees the block of huge pages.
-	freeing sync.WaitGroup
-
 	mu sync.Mutex
-	// cycles counts the collections. Live is what the last one found, and before all that had been allocated by then.
-	cycles, live, before uint64
+	// started is set once the fields below have values.
+	started bool
+	// cycles counts the collections, and live is what the last one found.
+	cycles, live uint64
+	// allocatedThen is all that the run had allocated by that collection.
+	allocatedThen uint64
 	// kept is what new users have added since. Collecting while the heap grows by that would find nothing to free.
 	kept uint64
 	// asked is set while a collection that grown has started is under way.
@@ -29,7 +30,7 @@ type collector struct {
 // leastHeap is what Go takes a smaller heap for.
 const leastHeap = 4 << 20
 
-// tuneCollector stops collections until start, except at the memory limit. It returns nil where $GOGC has tuned them.
+// tuneCollector returns nil where $GOGC has tuned it.
 func tuneCollector(stream bool, captures []string) *collector {
 	const largeInput = 64 << 20
 	if os.Getenv("GOGC") != "" {
@@ -39,22 +40,18 @@ func tuneCollector(stream bool, captures []string) *collector {
 	if stream {
 		c = &collector{bytes: 8 << 20, percent: 11}
 	}
-	debug.SetGCPercent(-1)
-	if size := totalSize(captures); size >= largeInput {
-		preferHugePages(int(min(size/2, debug.SetMemoryLimit(-1)/2, 2<<30-1)))
-		c.freeing.Go(runtime.GC)
+	size := totalSize(captures)
+	if size < largeInput {
+		c.collected()
+		return c
 	}
+	debug.SetGCPercent(-1) // or the block of huge pages would start a collection before it is free
+	preferHugePages(int(min(size/2, debug.SetMemoryLimit(-1)/2, 2<<30-1)))
+	go func() {
+		runtime.GC()
+		c.collected()
+	}()
 	return c
-}
-
-// start is called once the keys are loaded. Till then, each collection would only have found more of them.
-func (c *collector) start() {
-	if c != nil {
-		go func() {
-			c.freeing.Wait()
-			c.collected()
-		}()
-	}
 }
 
 func totalSize(files []string) (size int64) {
@@ -76,11 +73,11 @@ func (c *collector) collected() {
 // catchUp begins the count again if there has been a collection.
 func (c *collector) catchUp() {
 	cycles := metric("/gc/cycles/total:gc-cycles")
-	if c.live != 0 && cycles == c.cycles {
+	if c.started && cycles == c.cycles {
 		return
 	}
-	c.live = max(metric("/gc/heap/live:bytes")+metric("/gc/scan/globals:bytes"), leastHeap)
-	c.cycles, c.before, c.kept, c.asked = cycles, allocated(), 0, false
+	c.started, c.live = true, max(metric("/gc/heap/live:bytes")+metric("/gc/scan/globals:bytes"), leastHeap)
+	c.cycles, c.allocatedThen, c.kept, c.asked = cycles, allocated(), 0, false
 	c.setGoal()
 }
 
@@ -91,7 +88,7 @@ func (c *collector) grown(bytes int64) {
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if c.live == 0 { // start is still waiting
+	if !c.started {
 		return
 	}
 	c.catchUp()
@@ -99,7 +96,7 @@ func (c *collector) grown(bytes int64) {
 	if bytes > 0 {
 		c.setGoal()
 	}
-	if !c.asked && allocated()-c.before > max(c.room(), c.bytes) {
+	if !c.asked && allocated()-c.allocatedThen > max(c.room(), c.bytes) {
 		c.asked = true
 		go runtime.GC()
 	}
@@ -109,7 +106,7 @@ func (c *collector) grown(bytes int64) {
 func (c *collector) room() uint64 { return c.kept + (c.live+c.kept)*c.percent/100 }
 
 // setGoal has Go collect by itself while the heap is small, and wherever grown isn't called. Go starts anywhere from 70% to 95%
-// of the way to its goal, which is too vague for a large heap. There the goal is so far off that grown comes first.
+// of the way to its goal, which is too vague for a large heap. There the goal is twice the room, so that grown comes first.
 func (c *collector) setGoal() { debug.SetGCPercent(int(100 * max(2*c.room(), c.bytes) / c.live)) }
 
 func allocated() uint64 { return metric("/gc/heap/allocs:bytes") }

@@ -3,6 +3,7 @@ package main
 import (
 	"os"
 	"path/filepath"
+	"slices"
 	"testing"
 )
 
@@ -15,7 +16,7 @@ func BenchmarkLoads(b *testing.B) {
 	}
 	for load, command := range map[string][]string{"dense": {"timeline"}, "media": {"timeline"}, "national": {"audit", "--stream"}} {
 		path := filepath.Join(dir, load)
-		args := append(command, "-f", "csv", "-o", os.DevNull, "--keys", path+".keys.csv", path+".pcap")
+		args := slices.Concat(command, []string{"-f", "csv", "-o", os.DevNull, "--keys", path + ".keys.csv", path + ".pcap"})
 		b.Run(load, func(b *testing.B) {
 			for b.Loop() {
 				if code := run(args); code != 0 {

@@ -66,8 +66,8 @@ func (a *Agenda[T]) Soonest() (item T) {
 	return item
 }
 
-// Soon returns an item that is likely to come a few after that, for a caller to prefetch, or the zero value.
-func (a *Agenda[T]) Soon() T { return a.inOrder.Soon().item }
+// Upcoming returns an item that is likely to be a few places from the front, for a caller to prefetch, or the zero value.
+func (a *Agenda[T]) Upcoming() T { return a.inOrder.Soon().item }
 
 // DeleteFunc removes the items that are unwanted.
 func (a *Agenda[T]) DeleteFunc(unwanted func(T) bool) {

@@ -46,7 +46,7 @@ func ownCopy(p *capture.Payload) capture.Payload {
 type batch struct {
 	bytes   []byte
 	items   []item
-	decoded chan *batch // gets the batch itself
+	decoded chan *batch // gets the batch itself, so that worker.await can wait for it
 }
 
 // prefetch fetches an item that a worker will soon decode. Another core may have had it last.
@@ -66,7 +66,7 @@ type queue struct {
 }
 
 func newQueue(cores int) *queue {
-	size := 2*cores + 12
+	size := 2*cores + 12 // two for each core, and some for the reader to run ahead with
 	q := &queue{free: make(chan *batch, size), pending: make(chan *batch, size), ordered: make(chan *batch, size)}
 	for range size {
 		q.free <- &batch{decoded: make(chan *batch, 1)}

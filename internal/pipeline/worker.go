@@ -30,7 +30,8 @@ func (w *worker) work() {
 	}
 }
 
-// await decodes until a batch comes on that channel.
+// await decodes until a batch comes on that channel, and takes one that is there before it decodes another.
+// No other goroutine may receive from the channel.
 func (w *worker) await(wanted <-chan *batch) *batch {
 	for len(wanted) == 0 {
 		select {

@@ -43,7 +43,7 @@ compare:
 	VMOVDQU   (THEIRS)(CX*1), Y0
 	VPCMPEQB  (OURS)(CX*1), Y0, Y0
 	VPMOVMSKB Y0, AX
-	INCL      AX // now its lowest bit marks the first byte that differs
+	INCL      AX // now its lowest set bit marks the first byte that differs
 	JNE       differs
 	ADDQ      $const_blockSize, CX
 	CMPQ      CX, DX

@@ -50,7 +50,7 @@ type FlowKey struct {
 	ports uint64 // side 0's is the upper half; a key of whole words is compared and hashed in one piece
 }
 
-// Set makes k the key of a packet, and returns the side that sent it. Copying a key that was only just made would stall.
+// Set makes k the key of a packet, and returns the side that sent it. It works in place, as every packet needs one.
 func (k *FlowKey) Set(src, dst []byte, srcPort, dstPort uint16) (from Side) {
 	a, b := HostOf(src), HostOf(dst)
 	if srcPort > dstPort || srcPort == dstPort && (a.low > b.low || a.low == b.low && a.high > b.high) {
