@@ -15,7 +15,7 @@ type collector struct {
 	bytes, percent uint64
 
 	mu sync.Mutex
-	// started is set once the fields below have values.
+	// started is set once the first collection is over, and the fields below have values.
 	started bool
 	// cycles counts the collections, and live is what the last one found.
 	cycles, live uint64
@@ -47,6 +47,7 @@ func tuneCollector(stream bool, captures []string) *collector {
 	}
 	debug.SetGCPercent(-1) // or the block of huge pages would start a collection before it is free
 	preferHugePages(int(min(size/2, debug.SetMemoryLimit(-1)/2, 2<<30-1)))
+	c.cycles = cycles()
 	go func() {
 		runtime.GC()
 		c.collected()
@@ -72,12 +73,11 @@ func (c *collector) collected() {
 
 // catchUp begins the count again if there has been a collection.
 func (c *collector) catchUp() {
-	cycles := metric("/gc/cycles/total:gc-cycles")
-	if c.started && cycles == c.cycles {
+	if c.started && cycles() == c.cycles {
 		return
 	}
 	c.started, c.live = true, max(metric("/gc/heap/live:bytes")+metric("/gc/scan/globals:bytes"), leastHeap)
-	c.cycles, c.allocatedThen, c.kept, c.asked = cycles, allocated(), 0, false
+	c.cycles, c.allocatedThen, c.kept, c.asked = cycles(), allocated(), 0, false
 	c.setGoal()
 }
 
@@ -88,7 +88,8 @@ func (c *collector) grown(bytes int64) {
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if !c.started {
+	// With every core busy, runtime.GC can return long after the first collection has ended, so this doesn't wait for that.
+	if !c.started && cycles() == c.cycles {
 		return
 	}
 	c.catchUp()
@@ -108,6 +109,8 @@ func (c *collector) room() uint64 { return c.kept + (c.live+c.kept)*c.percent/10
 // setGoal has Go collect by itself while the heap is small, and wherever grown isn't called. Go starts anywhere from 70% to 95%
 // of the way to its goal, which is too vague for a large heap. There the goal is twice the room, so that grown comes first.
 func (c *collector) setGoal() { debug.SetGCPercent(int(100 * max(2*c.room(), c.bytes) / c.live)) }
+
+func cycles() uint64 { return metric("/gc/cycles/total:gc-cycles") }
 
 func allocated() uint64 { return metric("/gc/heap/allocs:bytes") }
 

@@ -9,9 +9,12 @@ import (
 func TestCollectorWaitsForGarbage(t *testing.T) {
 	const mebibyte = 1 << 20
 	defer debug.SetGCPercent(debug.SetGCPercent(-1))
+	c := &collector{percent: 10, cycles: cycles()}
 	runtime.GC()
-	c := &collector{percent: 10}
-	c.catchUp()
+	c.grown(0)
+	if !c.started {
+		t.Fatal("the end of the first collection went unnoticed, so collecting stays off")
+	}
 
 	c.grown(200 * mebibyte)
 	users := make([]byte, 200*mebibyte)
