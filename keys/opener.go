@@ -87,13 +87,10 @@ func (o *Opener) OpenXML(dst, sealed []byte, id ID, named bool, p *Parties) ([]b
 	if len(sealed) >= xmlIVSize {
 		c.iv, c.sealed = sealed[:xmlIVSize], sealed[xmlIVSize:]
 	}
-	if opened, key := o.openReady(dst, &c); key != nil {
-		return opened, Result{Outcome: Opened, ID: id, Named: true, Key: key}
-	}
 	return o.open(dst, &c)
 }
 
-// openReady is the short way, for XML whose key the files alone tell. The key is nil where that doesn't work.
+// openReady is the short way, for XML or a URI whose key the files alone tell. The key is nil where that doesn't work.
 func (o *Opener) openReady(dst []byte, c *ciphertext) (opened []byte, key *Info) {
 	if !c.named {
 		return nil, nil
@@ -118,6 +115,9 @@ func (o *Opener) openReady(dst []byte, c *ciphertext) (opened []byte, key *Info)
 func (o *Opener) ExpectXML(id ID) { o.store.files().ready().Prefetch(listID(forXML.slot(id))) }
 
 func (o *Opener) open(dst []byte, c *ciphertext) ([]byte, Result) {
+	if opened, key := o.openReady(dst, c); key != nil {
+		return opened, Result{Outcome: Opened, ID: c.id, Named: true, Key: key}
+	}
 	t := trial{ciphertext: *c}
 	return t.run(o, dst)
 }
