@@ -38,7 +38,7 @@ const (
 )
 
 // spelledName knows each name as it is usually spelled, as capitalised spells it, and in its
-// compact form (RFC 3261 7.3.3, RFC 6665). A switch on constants is several times as fast as a map.
+// compact form (RFC 3261 7.3.3, RFC 6665). A switch on constants needs no hashing, as a map would.
 func spelledName(b []byte) (name HeaderName, known bool) { //nolint:gocyclo // a table
 	switch string(b) {
 	case "From", "F":
@@ -93,7 +93,7 @@ func spelledName(b []byte) (name HeaderName, known bool) { //nolint:gocyclo // a
 		name = byteRange
 	case "Max-Forwards", "Route", "Record-Route", "Accept-Contact", "P-Preferred-Service", "P-Asserted-Service",
 		"P-Charging-Vector", "User-Agent", "Server", "Allow", "Supported", "Require":
-		// These aren't read, but are so common that they are spared the slower look-up by headerName.
+		// These aren't read, but are so common that headerName should not have to capitalise them.
 	default:
 		return 0, false
 	}
@@ -102,6 +102,9 @@ func spelledName(b []byte) (name HeaderName, known bool) { //nolint:gocyclo // a
 
 // headerName takes a name in any letter case, and with white space around it.
 func headerName(b []byte) HeaderName {
+	if name, known := spelledName(b); known {
+		return name
+	}
 	var room [32]byte
 	b = trimSpace(b)
 	if len(b) > len(room) {
@@ -126,12 +129,5 @@ func capitalised(dst, name []byte) []byte {
 // nameAt returns the name of a header line, and the offset of its colon. That is below 1 if the line is no header.
 func nameAt(line []byte) (name HeaderName, colon int) {
 	colon = bytes.IndexByte(line, ':')
-	if colon <= 0 {
-		return 0, colon
-	}
-	name, known := spelledName(line[:colon])
-	if !known {
-		name = headerName(line[:colon])
-	}
-	return name, colon
+	return headerName(line[:max(colon, 0)]), colon
 }
