@@ -32,7 +32,7 @@ func (a *Agenda[T]) Len() int { return a.inOrder.Len() + len(a.others.entries) }
 func (a *Agenda[T]) Add(due instant.Time, item T) {
 	a.added++
 	e := entry[T]{due, a.added, item}
-	if n := a.inOrder.Len(); n == 0 || a.inOrder.at(n-1).due <= due {
+	if a.inOrder.Len() == 0 || a.inOrder.newest().due <= due {
 		a.inOrder.Push(e)
 	} else {
 		a.others.push(e)
@@ -44,18 +44,10 @@ func (a *Agenda[T]) soonest() (e *entry[T], inOrder bool) {
 	if len(a.others.entries) > 0 {
 		e = &a.others.entries[0]
 	}
-	if a.inOrder.Len() > 0 && (e == nil || a.inOrder.at(0).before(e)) {
-		return a.inOrder.at(0), true
+	if a.inOrder.Len() > 0 && (e == nil || a.inOrder.oldest().before(e)) {
+		return a.inOrder.oldest(), true
 	}
 	return e, false
-}
-
-// Next returns the soonest time, or 0 if the agenda is empty.
-func (a *Agenda[T]) Next() instant.Time {
-	if e, _ := a.soonest(); e != nil {
-		return e.due
-	}
-	return 0
 }
 
 // Soonest returns the item that Pop would, or the zero value.

@@ -21,8 +21,13 @@ func TestQueueKeepsOrderAndReusesRoom(t *testing.T) {
 			next++
 		}
 	}
-	if len(q.ring) > 64 {
-		t.Errorf("10 items take room for %d", len(q.ring))
+	passThrough := func() {
+		for range 100 {
+			q.Push(q.Pop())
+		}
+	}
+	if blocks := testing.AllocsPerRun(10, passThrough); blocks > 0 {
+		t.Errorf("a queue of steady length allocates %v times for 100 items", blocks)
 	}
 }
 
@@ -44,8 +49,8 @@ func TestAgendaAgreesWithAStableSort(t *testing.T) {
 			want = slices.DeleteFunc(want, func(i item) bool { return i.serial%3 == 0 })
 		}
 		for agenda.Len() > 0 && random.IntN(5) < 2 {
-			if agenda.Next() != want[0].due || agenda.Due(want[0].due) || !agenda.Due(want[0].due+1) {
-				t.Fatalf("the next is due at %d, want %d", agenda.Next(), want[0].due)
+			if agenda.Due(want[0].due) || !agenda.Due(want[0].due+1) {
+				t.Fatalf("the next is not due at %d", want[0].due)
 			}
 			if due, got := agenda.Pop(); (item{due, got}) != want[0] {
 				t.Fatalf("got %d at %d, want %v", got, due, want[0])
@@ -55,7 +60,7 @@ func TestAgendaAgreesWithAStableSort(t *testing.T) {
 	}
 }
 
-func TestQueueGrowsWhileItsItemsGoRoundTheEnd(t *testing.T) {
+func TestQueueAgreesWithASlice(t *testing.T) {
 	random := rand.New(rand.NewPCG(3, 4))
 	var q Queue[int]
 	var want []int

@@ -18,14 +18,10 @@ import (
 //
 // A key of eight bytes is compared bit for bit, so it must be no float, and have no padding.
 type Table[K comparable, V any] struct {
-	// An entry lies in its home slot, or in the first free one after that (Knuth, TAOCP 6.4, algorithms L and R).
-	slots []slot[V]
-	count int
-}
-
-type slot[V any] struct {
-	value V
-	hash  hash
+	// parts share out the range of hashes evenly. A large table grows by adding parts, and so leaves no garbage.
+	parts []part[V]
+	// room is how many entries it takes before it grows.
+	count, room int
 }
 
 type hash uint64
@@ -47,25 +43,10 @@ func hashOf[K comparable](key K) hash {
 	return max(hash(maphash.Comparable(seed, key)), free+1)
 }
 
-func (t *Table[K, V]) home(h hash) int {
-	i, _ := bits.Mul64(uint64(h), uint64(len(t.slots)))
-	return int(i)
-}
-
-func (t *Table[K, V]) after(i int) int {
-	if i+1 == len(t.slots) {
-		return 0
-	}
-	return i + 1
-}
-
-// find returns the slot that has the hash, or else the free one where it belongs.
-func (t *Table[K, V]) find(h hash) int {
-	i := t.home(h)
-	for t.slots[i].hash != h && t.slots[i].hash != free {
-		i = t.after(i)
-	}
-	return i
+// locate returns the part that a hash belongs to. The table must have room.
+func (t *Table[K, V]) locate(h hash) *part[V] {
+	i, _ := bits.Mul64(uint64(h), uint64(len(t.parts)))
+	return &t.parts[i]
 }
 
 // Len returns the number of entries.
@@ -90,7 +71,9 @@ func (t *Table[K, V]) entry(key K) *slot[V] {
 	if t.count == 0 {
 		return nil
 	}
-	if s := &t.slots[t.find(hashOf(key))]; s.hash != free {
+	h := hashOf(key)
+	p := t.locate(h)
+	if s := &p.slots[p.find(h)]; s.hash != free {
 		return s
 	}
 	return nil
@@ -100,77 +83,72 @@ func (t *Table[K, V]) entry(key K) *slot[V] {
 func (t *Table[K, V]) Prefetch(key K) {
 	const usualRun = 8
 	if t.count > 0 {
-		i := t.home(hashOf(key))
-		prefetch.Slice(t.slots[i:min(i+usualRun, len(t.slots))])
+		h := hashOf(key)
+		p := t.locate(h)
+		i := p.home(h)
+		prefetch.Slice(p.slots[i:min(i+usualRun, len(p.slots))])
 	}
 }
 
 // Put adds or replaces an entry.
 func (t *Table[K, V]) Put(key K, value V) {
-	if 4*t.count >= 3*len(t.slots) {
-		t.Reserve(2*t.count + 1)
+	if t.count >= t.room {
+		t.Reserve(max(2*t.room, 3))
 	}
 	h := hashOf(key)
-	s := &t.slots[t.find(h)]
-	if s.hash == free {
+	if t.locate(h).put(slot[V]{value, h}) {
 		t.count++
 	}
-	*s = slot[V]{value, h}
 }
+
+// partRoom is the most entries that a part is made for.
+const partRoom = 3 << 11
 
 // Reserve makes room for so many entries in all.
 func (t *Table[K, V]) Reserve(entries int) {
-	old, size := t.slots, entries*4/3+4
-	if size <= len(old) {
+	if entries <= t.room {
 		return
 	}
-	t.slots = make([]slot[V], size)
-	for _, s := range old {
-		if s.hash != free {
-			t.slots[t.find(s.hash)] = s
+	old, count := t.parts, 1<<bits.Len(uint((entries-1)/partRoom))
+	each := (entries + count - 1) / count
+	t.parts, t.room = make([]part[V], count), count*each
+	var spare []slot[V] // of the old part that was emptied last
+	heirs := count / max(len(old), 1)
+	for i := range t.parts {
+		t.parts[i], spare = newPart(spare, (each*4+2)/3, count), nil
+		if len(old) > 0 && (i+1)%heirs == 0 { // all that take over from an old part are there
+			for s := range old[i/heirs].all {
+				t.locate(s.hash).put(s)
+			}
+			spare = old[i/heirs].slots
 		}
 	}
 }
 
 // Delete removes an entry, if it is there.
 func (t *Table[K, V]) Delete(key K) {
-	if t.count == 0 {
-		return
+	if h := hashOf(key); t.count > 0 && t.locate(h).delete(h) {
+		t.count--
 	}
-	gap := t.find(hashOf(key))
-	if t.slots[gap].hash == free {
-		return
-	}
-	// A search stops at a free slot, so the entries that had to pass this one move up.
-	for i := t.after(gap); t.slots[i].hash != free; i = t.after(i) {
-		if t.steps(t.home(t.slots[i].hash), i) >= t.steps(gap, i) {
-			t.slots[gap], gap = t.slots[i], i
-		}
-	}
-	t.slots[gap] = slot[V]{}
-	t.count--
 }
 
 // Clear removes every entry, and keeps their room.
 func (t *Table[K, V]) Clear() {
-	clear(t.slots)
-	t.count = 0
-}
-
-// steps counts forwards from one slot to another, round the end if need be.
-func (t *Table[K, V]) steps(from, to int) int {
-	if to < from {
-		return to + len(t.slots) - from
+	for i := range t.parts {
+		clear(t.parts[i].slots)
+		t.parts[i].count = 0
 	}
-	return to - from
+	t.count = 0
 }
 
 // Values yields the values in an order that differs from run to run. The table must not change meanwhile.
 func (t *Table[K, V]) Values() iter.Seq[V] {
 	return func(yield func(V) bool) {
-		for _, s := range t.slots {
-			if s.hash != free && !yield(s.value) {
-				return
+		for i := range t.parts {
+			for s := range t.parts[i].all {
+				if !yield(s.value) {
+					return
+				}
 			}
 		}
 	}

@@ -72,3 +72,39 @@ func TestListsAgreeWithGoMap(t *testing.T) {
 		}
 	}
 }
+
+func TestTableOfManyPartsKeepsItsEntries(t *testing.T) {
+	const keys = 20 * partRoom
+	for _, reserved := range []int{0, partRoom + 1, 5 * partRoom} {
+		var table Table[int, int]
+		for key := range keys {
+			table.Put(key, -key)
+			if key == 100 {
+				table.Reserve(reserved)
+			}
+			if key%3 == 2 {
+				table.Delete(key / 3)
+			}
+		}
+		for key := range keys {
+			if got, found := table.Find(key); found != (key >= keys/3) || found && got != -key {
+				t.Fatalf("with %d reserved, Find(%d) = %d, %v", reserved, key, got, found)
+			}
+		}
+		if got, want := len(slices.Collect(table.Values())), keys-keys/3; got != want || table.Len() != want {
+			t.Errorf("with %d reserved, there are %d values and Len is %d; want %d", reserved, got, table.Len(), want)
+		}
+	}
+}
+
+func TestPartTakesMoreThanItsShare(t *testing.T) {
+	p := newPart[int](nil, 4, 1)
+	for i := 1; i <= 100; i++ {
+		p.put(slot[int]{i, hash(i)})
+	}
+	for i := 1; i <= 101; i++ {
+		if got := p.slots[p.find(hash(i))].value; got != i%101 {
+			t.Errorf("hash %d has the value %d", i, got)
+		}
+	}
+}
