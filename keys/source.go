@@ -109,12 +109,14 @@ func readFile(path string, info fs.FileInfo) ([]byte, error) {
 		}
 		return nil, err
 	}
-	return readContent(path, f)
+	return readSized(path, f, info.Size())
 }
 
-// readContent looks at the first octets before the rest, because a capture lying
+func readContent(name string, r io.Reader) ([]byte, error) { return readSized(name, r, 0) }
+
+// readSized looks at the first octets before the rest, because a capture lying
 // among the keys may be huge.
-func readContent(name string, r io.Reader) ([]byte, error) {
+func readSized(name string, r io.Reader, likelySize int64) ([]byte, error) {
 	head, err := io.ReadAll(io.LimitReader(r, filekind.HeadLen))
 	if err != nil {
 		return nil, fileError(name, err)
@@ -122,14 +124,14 @@ func readContent(name string, r io.Reader) ([]byte, error) {
 	if err := keyfile.Foreign(name, head); err != nil {
 		return nil, err
 	}
-	raw, err := io.ReadAll(io.MultiReader(bytes.NewReader(head), io.LimitReader(r, maxFileSize)))
-	if err != nil {
+	raw := bytes.NewBuffer(append(make([]byte, 0, likelySize+bytes.MinRead), head...))
+	if _, err := raw.ReadFrom(io.LimitReader(r, maxFileSize)); err != nil {
 		return nil, fileError(name, err)
 	}
-	if len(raw) > maxFileSize {
+	if raw.Len() > maxFileSize {
 		return nil, tooLarge(name)
 	}
-	return raw, nil
+	return raw.Bytes(), nil
 }
 
 func tooLarge(name string) error {

@@ -13,6 +13,8 @@ import (
 type collector struct {
 	// The heap may grow between collections by the greater of these: a number of bytes, and a share of what is live.
 	bytes, percent uint64
+	// pauses is set where the run may stand still for a collection, which then takes half the work.
+	pauses bool
 
 	mu sync.Mutex
 	// started is set once the first collection is over, and the fields below have values.
@@ -23,6 +25,8 @@ type collector struct {
 	allocatedThen uint64
 	// kept is what new users have added since. Collecting while the heap grows by that would find nothing to free.
 	kept uint64
+	// loading is how much more the heap may grow while the keys are read.
+	loading uint64
 	// asked is set while a collection that grown has started is under way.
 	asked bool
 }
@@ -31,15 +35,16 @@ type collector struct {
 const leastHeap = 4 << 20
 
 // tuneCollector returns nil where $GOGC has tuned it.
-func tuneCollector(stream bool, captures []string) *collector {
-	const largeInput = 64 << 20
+func (j *job) tuneCollector(captures []string) *collector {
+	const largeInput, bytesPerKeyByte = 64 << 20, 8
 	if os.Getenv("GOGC") != "" {
 		return nil
 	}
 	c := &collector{bytes: 56 << 20, percent: 35}
-	if stream {
+	if j.style.Stream {
 		c = &collector{bytes: 8 << 20, percent: 11}
 	}
+	c.pauses, c.loading = !j.endless, uint64(bytesPerKeyByte*totalSize(j.flags.keyPaths()))
 	size := totalSize(captures)
 	if size < largeInput {
 		c.collected()
@@ -81,26 +86,44 @@ func (c *collector) catchUp() {
 	c.setGoal()
 }
 
-// grown takes what the state of new users has added since the last call, and starts a collection if one is due.
-func (c *collector) grown(bytes int64) {
+// keysLoaded ends the allowance for reading them.
+func (c *collector) keysLoaded() {
 	if c == nil {
 		return
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	// With every core busy, runtime.GC can return long after the first collection has ended, so this doesn't wait for that.
-	if !c.started && cycles() == c.cycles {
-		return
-	}
-	c.catchUp()
-	c.kept += uint64(bytes)
-	if bytes > 0 {
+	if c.loading = 0; c.started {
 		c.setGoal()
 	}
-	if !c.asked && allocated()-c.allocatedThen > max(c.room(), c.bytes) {
-		c.asked = true
+}
+
+// grown takes what the state of new users has added since the last call, and starts a collection if one is due.
+func (c *collector) grown(bytes int64) {
+	switch {
+	case c == nil || !c.isDue(bytes):
+	case c.pauses:
+		runtime.GC()
+	default:
 		go runtime.GC()
 	}
+}
+
+func (c *collector) isDue(added int64) bool {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	// With every core busy, runtime.GC can return long after the first collection has ended, so this doesn't wait for that.
+	if !c.started && cycles() == c.cycles {
+		return false
+	}
+	c.catchUp()
+	c.kept += uint64(added)
+	if added > 0 {
+		c.setGoal()
+	}
+	due := !c.asked && allocated()-c.allocatedThen > max(c.room(), c.bytes)
+	c.asked = c.asked || due
+	return due
 }
 
 // room is how much a large heap may grow between two collections.
@@ -108,7 +131,9 @@ func (c *collector) room() uint64 { return c.kept + (c.live+c.kept)*c.percent/10
 
 // setGoal has Go collect by itself while the heap is small, and wherever grown isn't called. Go starts anywhere from 70% to 95%
 // of the way to its goal, which is too vague for a large heap. There the goal is twice the room, so that grown comes first.
-func (c *collector) setGoal() { debug.SetGCPercent(int(100 * max(2*c.room(), c.bytes) / c.live)) }
+func (c *collector) setGoal() {
+	debug.SetGCPercent(int(100 * max(2*c.room(), c.bytes, c.loading) / c.live))
+}
 
 func cycles() uint64 { return metric("/gc/cycles/total:gc-cycles") }
 

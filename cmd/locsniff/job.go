@@ -94,10 +94,11 @@ func (j *job) prepare(formats []export.Format) (err error) {
 	}
 	j.style.NameFiles = len(files) > 1
 	j.memory = limitMemory(j.flags.memory)
-	j.collector = tuneCollector(j.style.Stream, files)
+	j.collector = j.tuneCollector(files)
 	if j.store, err = keys.Load(j.flags.keyPaths()...); err != nil {
 		return err
 	}
+	j.collector.keysLoaded()
 	for _, warning := range j.store.Warnings() {
 		j.report(warning)
 	}

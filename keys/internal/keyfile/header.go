@@ -2,6 +2,7 @@ package keyfile
 
 import (
 	"encoding/csv"
+	"io"
 	"regexp"
 	"slices"
 	"strings"
@@ -81,7 +82,7 @@ func findHeader(lines []string) (index int, delimiter rune, h header) {
 				if isComment(line) != commented {
 					continue
 				}
-				cells, _ := newReader(strings.TrimLeft(line, " "), delimiter).Read()
+				cells, _ := newReader(strings.NewReader(strings.TrimLeft(line, " ")), delimiter).Read()
 				h, ok := parseHeader(cells)
 				if ok && (delimiter != ' ' || len(cells) <= int(columnCount)) { // more is a sentence
 					return i, delimiter, h
@@ -97,8 +98,8 @@ func isComment(line string) bool {
 	return strings.HasPrefix(line, "#") && !formulaError.MatchString(line) || strings.HasPrefix(line, "// ")
 }
 
-func newReader(text string, delimiter rune) *csv.Reader {
-	r := csv.NewReader(strings.NewReader(text))
+func newReader(text io.Reader, delimiter rune) *csv.Reader {
+	r := csv.NewReader(text)
 	r.Comma, r.FieldsPerRecord, r.LazyQuotes = delimiter, -1, true
 	r.TrimLeadingSpace = delimiter != '\t' // it would swallow empty cells
 	return r

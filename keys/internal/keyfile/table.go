@@ -51,28 +51,23 @@ var keyLike = regexp.MustCompile(`(?:[[:xdigit:]]{2}[: -]?){16}|[A-Za-z0-9+/]{22
 
 // ReadTable reads a CSV key store from UTF-8 text. With an error, only the Table's Filled is set.
 func ReadTable(file string, text []byte) (Table, error) {
-	lines := strings.Split(withLF(text), "\n")
+	whole := withLF(text)
+	lines := strings.SplitN(whole, "\n", longestTitle+1)
 	at, delimiter, h := findHeader(lines)
 	if at < 0 {
 		return Table{}, &Problem{File: file, OtherKind: true, Advice: KindsAdvice,
 			Cause: `not a key file: no header line names the columns "id" and "key"`}
 	}
 	t := tableReader{file: file}
-	t.Rows = make([]Row, 0, min(len(lines), len(text)/shortestRow))
-	// Lines are blanked, not removed, so that the rest keep their numbers.
-	for i, line := range lines {
-		if i < at {
-			t.line = i + 1
-			t.skipTitle(line)
-		}
-		if i <= at || isComment(line) {
-			lines[i] = ""
-		}
+	t.Rows = make([]Row, 0, min(strings.Count(whole, "\n")+1, len(text)/shortestRow))
+	for i, line := range lines[:at] {
+		t.line = i + 1
+		t.skipTitle(line)
 	}
 	t.line = at + 1
 	err := t.setHeader(h)
 	if err == nil {
-		err = t.readRows(strings.Join(lines, "\n"), delimiter)
+		err = t.readRows(onlyRows(whole, at), delimiter)
 	}
 	if err != nil {
 		// Between spaces, an empty cell lets the next one pass for the key.
@@ -80,6 +75,19 @@ func ReadTable(file string, text []byte) (Table, error) {
 	}
 	t.Filled = t.Filled || keyLike.Match(text) // in a comment, say
 	return t.finish(), nil
+}
+
+// onlyRows leaves out comments, and all up to the header. Their line ends stay, so that the rows keep their numbers.
+func onlyRows(text string, header int) io.Reader {
+	var pieces []io.Reader
+	from, at, number := 0, 0, 0
+	for line := range strings.Lines(text) {
+		if line := strings.TrimSuffix(line, "\n"); number <= header || isComment(line) {
+			pieces, from = append(pieces, strings.NewReader(text[from:at])), at+len(line)
+		}
+		at, number = at+len(line), number+1
+	}
+	return io.MultiReader(append(pieces, strings.NewReader(text[from:]))...)
 }
 
 func (t *tableReader) skipTitle(line string) {
@@ -117,7 +125,7 @@ func (t *tableReader) setHeader(h header) error {
 	return nil
 }
 
-func (t *tableReader) readRows(text string, delimiter rune) error {
+func (t *tableReader) readRows(text io.Reader, delimiter rune) error {
 	r := newReader(text, delimiter)
 	r.ReuseRecord = true
 	for {
