@@ -98,7 +98,10 @@ func Run(ctx context.Context, options Options) (*Outcome, error) {
 		running.Go(newWorker().work)
 	}
 	running.Go(func() {
-		newWorker().drain(s.batch)
+		newWorker().drain(func(b *batch) {
+			s.batch(b)
+			queue.deepen(s.timeline.Users())
+		})
 		s.close()
 	})
 

@@ -60,18 +60,34 @@ func (b *batch) prefetch(i int) {
 	}
 }
 
-// queue passes a fixed set of batches from the reader to be decoded, and on to the sequencer in order.
+// queue passes batches from the reader to be decoded, and on to the sequencer in order.
 type queue struct {
 	free, pending, ordered chan *batch
+	// extra counts the batches that deepen has added.
+	extra int
 }
+
+const maxExtraBatches = 48
 
 func newQueue(cores int) *queue {
 	size := 2*cores + 12 // two for each core, and some for the reader to run ahead with
-	q := &queue{free: make(chan *batch, size), pending: make(chan *batch, size), ordered: make(chan *batch, size)}
+	newChannel := func() chan *batch { return make(chan *batch, size+maxExtraBatches) }
+	q := &queue{free: newChannel(), pending: newChannel(), ordered: newChannel()}
 	for range size {
-		q.free <- &batch{decoded: make(chan *batch, 1)}
+		q.free <- newBatch()
 	}
 	return q
+}
+
+func newBatch() *batch { return &batch{decoded: make(chan *batch, 1)} }
+
+// deepen adds batches for a large network. The system takes milliseconds to hand over fresh memory for its
+// users, and meanwhile the other cores need work. A small network is quicker with few, which stay in the cache.
+func (q *queue) deepen(users int) {
+	const usersPerBatch = 2048
+	for ; q.extra < min(users/usersPerBatch, maxExtraBatches); q.extra++ {
+		q.free <- newBatch()
+	}
 }
 
 func (q *queue) submit(b *batch) {
