@@ -53,7 +53,10 @@ type Decoder struct {
 func NewDecoder(opener *keys.Opener) *Decoder { return &Decoder{opener: opener} }
 
 // Decode fills in m from a message that a sipparse.Splitter found, or a datagram that IsFloorControl or IsOffNetwork accepts.
-func (d *Decoder) Decode(p *capture.Payload, m *Message) {
+func (d *Decoder) Decode(p *capture.Payload, m *Message) { d.DecodeFramed(p, nil, m) }
+
+// DecodeFramed is Decode, but quicker. The Framing must be the one that the Splitter gave with this message, or nil.
+func (d *Decoder) DecodeFramed(p *capture.Payload, framing *sipparse.Framing, m *Message) {
 	m.reset(p)
 	d.m, d.sip = m, nil
 	if IsFloorControl(p.Data) {
@@ -64,7 +67,7 @@ func (d *Decoder) Decode(p *capture.Payload, m *Message) {
 		d.offNetwork(p)
 		return
 	}
-	sip := d.parser.Parse(p.Data)
+	sip := d.parser.ParseFramed(p.Data, framing)
 	d.sip = sip
 	if sip == nil {
 		return

@@ -22,27 +22,51 @@ func isHeader(line []byte) bool {
 	return ok && !slices.ContainsFunc(name, func(c byte) bool { return !isMethodByte(c) }) && bytes.IndexByte(line, '\n') < 0
 }
 
-// scanHead looks only at the lines that may be Content-Length, Content-Type or a start line,
-// because it runs on the goroutine that reads the capture.
-func scanHead(b []byte) (h head, complete bool) {
-	h.length = -1
-	for at := range scan.Headers(b, bytes.IndexByte(b, '\n')+1) {
-		if at.IsEmpty() {
-			h.size = at.Next
-			return h, true
-		}
-		line := b[at.From:at.End]
-		if beginsWithVersion(line) || endsWithVersion(line) && !isHeader(line) {
-			if start := findStart(b[at.From:at.Next]); start >= 0 {
-				return head{size: at.From + start, runsOn: true}, true
+// Framing is what a Splitter has found out about a message, which spares a Parser from reading its headers again.
+// It may be copied, and is good for any copy of that message. The zero value tells nothing.
+type Framing struct{ headers headerIndex }
+
+func (f *Framing) isKnown() bool { return f != nil && f.headers.body > 0 }
+
+// scanHead reads the message at the front of b. Only where its headers are whole does the Framing become known.
+func (f *Framing) scanHead(b []byte) (h head, complete bool) {
+	startLine := bytes.IndexByte(b, '\n') + 1
+	x, rest := &f.headers, b[startLine:]
+	if next := x.read(rest, true); next >= 0 {
+		return head{size: startLine + next, runsOn: true}, true
+	}
+	h = head{size: startLine + int(x.body), length: x.contentLength(rest), hasType: x.first[contentType].to > 0}
+	if x.body == 0 {
+		h.size = len(b)
+	}
+	return h, x.body > 0
+}
+
+// contentLength returns the first that is a number, or -1.
+func (x *headerIndex) contentLength(b []byte) int {
+	at := x.first[contentLength]
+	if n, valid := parseUint(trimSpace(b[at.from:at.to])); valid {
+		return n
+	}
+	if x.repeated&(1<<contentLength) != 0 {
+		for value := range x.values(b, contentLength) {
+			if n, valid := parseUint(value); valid {
+				return n
 			}
 		}
-		if mayBeContent(line) {
-			h.read(line)
-		}
 	}
-	h.size = len(b)
-	return h, false
+	return -1
+}
+
+// mayBeStart goes by one byte at each end of "SIP/2.0".
+func mayBeStart(b []byte, at scan.Header) bool { return b[at.From] == 'S' || b[at.End-1] == '0' }
+
+// startIn returns the offset of a start line within a line, or -1.
+func startIn(b []byte, at scan.Header) int {
+	if line := b[at.From:at.End]; beginsWithVersion(line) || endsWithVersion(line) && !isHeader(line) {
+		return findStart(b[at.From:at.Next])
+	}
+	return -1
 }
 
 func beginsWithVersion(line []byte) bool {
@@ -53,22 +77,4 @@ func beginsWithVersion(line []byte) bool {
 func endsWithVersion(line []byte) bool {
 	const end = " " + sipVersion
 	return len(line) >= len(end) && string(line[len(line)-len(end):]) == end
-}
-
-// mayBeContent passes "Co...", and the compact forms "c" and "l", but not Call-ID or CSeq.
-func mayBeContent(line []byte) bool {
-	const toLower = 0x20
-	first := line[0] | toLower
-	return (first == 'c' || first == 'l') && len(line) > 1 && (line[1]|toLower == 'o' || !isMethodByte(line[1]))
-}
-
-func (h *head) read(line []byte) {
-	switch name, colon := nameAt(line); name {
-	case contentType:
-		h.hasType = true
-	case contentLength:
-		if n, valid := parseUint(trimmed(line, colon+1, len(line))); valid && h.length < 0 {
-			h.length = n
-		}
-	}
 }

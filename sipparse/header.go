@@ -10,11 +10,17 @@ import (
 // headerBlock is the headers of a message or of a MIME part.
 type headerBlock struct {
 	text []byte
-	// first says where in text the value of each name's first header lies. Slices would take the garbage collector's time.
+	headerIndex
+}
+
+// headerIndex holds offsets into a text that begins with headers, and so is good for any copy of it.
+type headerIndex struct {
+	// first says where the value of each name's first header lies.
 	first [headerNames]struct{ from, to uint32 }
 	// repeated has a bit for each name that occurs more than once.
-	repeated uint32
-	badLines int
+	repeated, badLines uint32
+	// size is that of the headers. Body is where what follows the empty line begins, and 0 if there is no such line.
+	size, body uint32
 }
 
 // splitHeader leaves the line ends of a folded value in place: every reader of values skips white space.
@@ -26,31 +32,57 @@ func splitHeader(line []byte) (name, value []byte, ok bool) {
 	return trimSpace(line[:i]), trimSpace(line[i+1:]), true
 }
 
-// parse reads headers up to the empty line and returns what follows. If there is no empty line,
-// complete is false and a last line without its end is left out, since it may be cut.
-func (h *headerBlock) parse(b []byte) (body []byte, complete bool) {
-	*h = headerBlock{}
-	size, bodyAt := 0, 0
+// read takes the headers up to the empty line. A last line without its end is left out, since it may be cut.
+// In a stream they may run into the next message: it then stops there and returns that offset, and otherwise -1.
+func (x *headerIndex) read(b []byte, inStream bool) (nextMessage int) {
+	*x = headerIndex{}
 	for at := range scan.Headers(b, 0) {
 		if at.IsEmpty() {
-			bodyAt = at.Next
+			x.body = uint32(at.Next)
 			break
 		}
-		size = at.Next
-		switch name, colon := nameAt(b[at.From:at.End]); {
-		case colon <= 0:
-			h.badLines++
-		case h.first[name].to == 0:
-			h.first[name].from, h.first[name].to = uint32(at.From+colon+1), uint32(at.End)
+		if inStream && mayBeStart(b, at) {
+			if start := startIn(b, at); start >= 0 {
+				return at.From + start
+			}
+		}
+		x.size = uint32(at.Next)
+		switch name, value := headerAt(b, at.From, at.End); {
+		case value == 0:
+			x.badLines++
+		case x.first[name].to == 0:
+			x.first[name].from, x.first[name].to = uint32(value), uint32(at.End)
 		default:
-			h.repeated |= 1 << name
+			x.repeated |= 1 << name
 		}
 	}
-	h.text = b[:size]
-	if bodyAt == 0 {
+	return -1
+}
+
+// values yields the value of each header of that name.
+func (x *headerIndex) values(b []byte, name HeaderName) iter.Seq[[]byte] {
+	return func(yield func([]byte) bool) {
+		for at := range scan.Headers(b[:x.size], 0) {
+			if found, value := headerAt(b, at.From, at.End); found == name && value > 0 && !yield(trimSpace(b[value:at.End])) {
+				return
+			}
+		}
+	}
+}
+
+// parse reads headers and returns what follows them. If there is no empty line, complete is false.
+func (h *headerBlock) parse(b []byte) (body []byte, complete bool) {
+	h.read(b, false)
+	return h.split(b)
+}
+
+// split is parse, where the index is already that of b.
+func (h *headerBlock) split(b []byte) (body []byte, complete bool) {
+	h.text = b[:h.size]
+	if h.body == 0 {
 		return nil, false
 	}
-	return b[bodyAt:], true
+	return b[h.body:], true
 }
 
 func (h *headerBlock) value(name HeaderName) []byte {
@@ -62,7 +94,7 @@ func (h *headerBlock) value(name HeaderName) []byte {
 
 // present is apart from value so that the look-up of an absent header is inlined.
 func (h *headerBlock) present(name HeaderName) []byte {
-	return trimmed(h.text, int(h.first[name].from), int(h.first[name].to))
+	return trimSpace(h.text[h.first[name].from:h.first[name].to])
 }
 
 // Header returns the value of the first header of that name, or nil.
@@ -89,10 +121,8 @@ func (m *Message) AppendValues(list [][]byte, name HeaderName) [][]byte {
 	if m.headers.repeated&(1<<name) == 0 {
 		return appendList(list, m.Header(name))
 	}
-	for spelled, value := range m.Headers() {
-		if headerName(spelled) == name {
-			list = appendList(list, value)
-		}
+	for value := range m.headers.values(m.headers.text, name) {
+		list = appendList(list, value)
 	}
 	return list
 }

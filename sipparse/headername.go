@@ -2,6 +2,8 @@ package sipparse
 
 import (
 	"bytes"
+	"encoding/binary"
+	"strings"
 )
 
 // HeaderName stands for every spelling of a header that locsniff reads.
@@ -37,97 +39,112 @@ const (
 	headerNames
 )
 
-// spelledName knows each name as it is usually spelled, as capitalised spells it, and in its
-// compact form (RFC 3261 7.3.3, RFC 6665). A switch on constants needs no hashing, as a map would.
-func spelledName(b []byte) (name HeaderName, known bool) { //nolint:gocyclo // a table
-	switch string(b) {
-	case "From", "F":
-		name = From
-	case "To", "T":
-		name = To
-	case "Call-ID", "Call-Id", "I":
-		name = CallID
-	case "Contact", "M":
-		name = Contact
-	case "Event", "O":
-		name = Event
-	case "Expires":
-		name = Expires
-	case "Authorization", "Proxy-Authorization":
-		name = Authorization
-	case "P-Asserted-Identity":
-		name = AssertedIdentity
-	case "P-Preferred-Identity":
-		name = PreferredIdentity
-	case "P-Called-Party-ID", "P-Called-Party-Id":
-		name = CalledPartyID
-	case "P-Associated-URI", "P-Associated-Uri":
-		name = AssociatedURI
-	case "P-Access-Network-Info":
-		name = AccessNetworkInfo
-	case "From-Path":
-		name = FromPath
-	case "Via", "V":
-		name = Via
-	case "CSeq", "Cseq":
-		name = cseq
-	case "Content-Type", "C":
-		name = contentType
-	case "Content-Length", "L":
-		name = contentLength
-	case "Content-Encoding", "E":
-		name = contentEncoding
-	case "Content-Transfer-Encoding":
-		name = transferEncoding
-	case "Content-ID", "Content-Id":
-		name = contentID
-	case "WWW-Authenticate", "Www-Authenticate":
-		name = wwwAuthenticate
-	case "Security-Client":
-		name = securityClient
-	case "Security-Server":
-		name = securityServer
-	case "Message-ID", "Message-Id":
-		name = messageID
-	case "Byte-Range":
-		name = byteRange
-	case "Max-Forwards", "Route", "Record-Route", "Accept-Contact", "P-Preferred-Service", "P-Asserted-Service",
-		"P-Charging-Vector", "User-Agent", "Server", "Allow", "Supported", "Require":
-		// These aren't read, but are so common that headerName should not have to capitalise them.
-	default:
-		return 0, false
-	}
-	return name, true
+// spellings has each name as it is usually written, and in its compact form (RFC 3261 7.3.3, RFC 6665).
+var spellings = [headerNames][]string{
+	From:              {"From", "f"},
+	To:                {"To", "t"},
+	CallID:            {"Call-ID", "i"},
+	Contact:           {"Contact", "m"},
+	Event:             {"Event", "o"},
+	Expires:           {"Expires"},
+	Authorization:     {"Authorization", "Proxy-Authorization"},
+	AssertedIdentity:  {"P-Asserted-Identity"},
+	PreferredIdentity: {"P-Preferred-Identity"},
+	CalledPartyID:     {"P-Called-Party-ID"},
+	AssociatedURI:     {"P-Associated-URI"},
+	AccessNetworkInfo: {"P-Access-Network-Info"},
+	FromPath:          {"From-Path"},
+	Via:               {"Via", "v"},
+	cseq:              {"CSeq"},
+	contentType:       {"Content-Type", "c"},
+	contentLength:     {"Content-Length", "l"},
+	contentEncoding:   {"Content-Encoding", "e"},
+	transferEncoding:  {"Content-Transfer-Encoding"},
+	contentID:         {"Content-ID"},
+	wwwAuthenticate:   {"WWW-Authenticate"},
+	securityClient:    {"Security-Client"},
+	securityServer:    {"Security-Server"},
+	messageID:         {"Message-ID"},
+	byteRange:         {"Byte-Range"},
+	// These aren't read, but are so common that headerAt should know them at sight.
+	0: {
+		"Max-Forwards", "Route", "Record-Route", "Accept-Contact", "P-Preferred-Service", "P-Asserted-Service",
+		"P-Charging-Vector", "User-Agent", "Server", "Allow", "Supported", "Require",
+	},
 }
 
-// headerName takes a name in any letter case, and with white space around it.
-func headerName(b []byte) HeaderName {
-	if name, known := spelledName(b); known {
-		return name
+var byLowerCase = func() map[string]HeaderName {
+	names := map[string]HeaderName{}
+	for name, all := range spellings {
+		for _, spelling := range all {
+			names[strings.ToLower(spelling)] = HeaderName(name)
+		}
+	}
+	return names
+}()
+
+// headerAt returns the name of the header from one offset to another, and where its value begins. That is 0 if it is no header.
+// The name may be in any letter case, and have white space around it.
+func headerAt(text []byte, from, end int) (name HeaderName, value int) {
+	if from+2*wordSize <= len(text) {
+		start := (*[2 * wordSize]byte)(text[from : from+2*wordSize])
+		first, second := binary.LittleEndian.Uint64(start[:]), binary.LittleEndian.Uint64(start[wordSize:])
+		for o := openings[openingsIndex(first)]; o != nil; o = o.next {
+			if first&o.masks[0] == o.words[0] && second&o.masks[1] == o.words[1] &&
+				(len(o.text) <= 2*wordSize || bytes.HasPrefix(text[from:end], o.text)) {
+				return o.name, from + len(o.text)
+			}
+		}
+	}
+	return respelled(text[from:end], from)
+}
+
+func respelled(line []byte, from int) (name HeaderName, value int) {
+	colon := bytes.IndexByte(line, ':')
+	if colon <= 0 {
+		return 0, 0
 	}
 	var room [32]byte
-	b = trimSpace(b)
-	if len(b) > len(room) {
-		return 0
-	}
-	name, _ := spelledName(capitalised(room[:0], b))
-	return name
-}
-
-// capitalised appends a name with a capital at the start of each word, and nowhere else.
-func capitalised(dst, name []byte) []byte {
-	for i, c := range name {
-		c = lower(c)
-		if (i == 0 || name[i-1] == '-') && 'a' <= c && c <= 'z' {
-			c -= 'a' - 'A'
+	if spelled := trimSpace(line[:colon]); len(spelled) <= len(room) {
+		for i, c := range spelled {
+			room[i] = lower(c)
 		}
-		dst = append(dst, c)
+		name = byLowerCase[string(room[:len(spelled)])]
 	}
-	return dst
+	return name, from + colon + 1
 }
 
-// nameAt returns the name of a header line, and the offset of its colon. That is below 1 if the line is no header.
-func nameAt(line []byte) (name HeaderName, colon int) {
-	colon = bytes.IndexByte(line, ':')
-	return headerName(line[:max(colon, 0)]), colon
+const wordSize = 8
+
+// opening is how a header line usually begins, such as "From: ". Its first bytes are compared as two words, which needs no call.
+type opening struct {
+	words, masks [2]uint64
+	text         []byte
+	name         HeaderName
+	// next is another with the same openingsIndex.
+	next *opening
 }
+
+// openingsIndex scatters the first three bytes of a line, which the shortest opening has.
+func openingsIndex(first uint64) uint8 {
+	const goldenRatio = 0x9e3779 // in 24 bits
+	return uint8(first * goldenRatio >> 16)
+}
+
+var openings = func() (table [256]*opening) {
+	for name, all := range spellings {
+		for _, spelling := range all {
+			o := &opening{text: []byte(spelling + ": "), name: HeaderName(name)}
+			for i, c := range o.text[:min(len(o.text), 2*wordSize)] {
+				o.words[i/wordSize] |= uint64(c) << (i % wordSize * 8)
+				o.masks[i/wordSize] |= 0xff << (i % wordSize * 8)
+			}
+			last := &table[openingsIndex(o.words[0])]
+			for *last != nil {
+				last = &(*last).next
+			}
+			*last = o
+		}
+	}
+	return table
+}()

@@ -18,12 +18,16 @@ func TestHeaderNamesInAnyCase(t *testing.T) {
 		"Content-Encoding": contentEncoding, "e": contentEncoding, "Content-Transfer-Encoding": transferEncoding,
 		"Content-ID": contentID, "Message-ID": messageID, "Byte-Range": byteRange,
 		"WWW-Authenticate": wwwAuthenticate, "Security-Client": securityClient, "Security-Server": securityServer,
-		"Max-Forwards": 0, "Fro": 0, "Call\rID": 0, "Content-Transfer-Encoding-Of-Another-Kind": 0,
+		"Max-Forwards": 0, "Fro": 0, "P-Preferred-Identitx": 0, "Call\rID": 0, "Content-Transfer-Encoding-Of-Another-Kind": 0,
 	} {
 		seen[want] = true
 		for _, name := range []string{spelled, strings.ToLower(spelled), strings.ToUpper(spelled), spelled + " \t"} {
-			if got, colon := nameAt([]byte(name + ": a:b")); got != want || colon != len(name) {
-				t.Errorf("%q is name %d with a colon at %d, want %d", name, got, colon, want)
+			for _, value := range []string{" a:b", "a:b", " a value that is longer than two words"} {
+				text := "x\n" + name + ":" + value + "\r\nVia: the next line"
+				end := strings.Index(text, "\r\nVia: the")
+				if got, at := headerAt([]byte(text), 2, end); got != want || strings.TrimSpace(text[at:end]) != strings.TrimSpace(value) {
+					t.Errorf("%q is name %d with a value at %d, want name %d", text, got, at, want)
+				}
 			}
 		}
 	}

@@ -27,7 +27,13 @@ type Splitter struct {
 	// download is the first SIP that was seen inside an HTTP response.
 	download *anomaly.Entry
 	out      capture.Payload
+	// framing goes with out, and datagram is that of the latest one.
+	framing  *Framing
+	datagram Framing
 }
+
+// Framing may be called by Found. It returns that of the message in hand, or nil. It is valid during the call.
+func (s *Splitter) Framing() *Framing { return s.framing }
 
 // Wants reports whether a datagram may be SIP, MSRP or SigComp.
 func (s *Splitter) Wants(data []byte) bool {
@@ -108,12 +114,12 @@ func beginsLikeSIP(b []byte) bool {
 }
 
 func (s *Splitter) sipDatagram(p *capture.Payload, data []byte) (rest []byte) {
-	head, complete := scanHead(data)
+	head, complete := s.datagram.scanHead(data)
 	size := len(data) // RFC 3261 18.3: with no Content-Length, the body is the rest of the datagram
 	switch {
 	case size > maxMessage:
 		s.note(p, anomaly.SIPTooLarge, "%d bytes", size)
-		s.emit(p, data[:min(head.size, maxMessage)])
+		s.emit(p, data[:min(head.size, maxMessage)], nil)
 		return nil
 	case !complete && (p.Snapped || head.length != 0):
 		s.noteCut(p, "within the headers")
@@ -124,7 +130,7 @@ func (s *Splitter) sipDatagram(p *capture.Payload, data []byte) (rest []byte) {
 	case p.Snapped:
 		s.noteCut(p, "within the body")
 	}
-	s.emit(p, data[:size])
+	s.emit(p, data[:size], &s.datagram)
 	return data[size:]
 }
 
@@ -153,11 +159,11 @@ func (s *Splitter) Close() {
 	}
 }
 
-func (s *Splitter) emit(at *capture.Payload, message []byte) {
+func (s *Splitter) emit(at *capture.Payload, message []byte, framing *Framing) {
 	s.found++
 	s.sigComp.learn(message)
 	s.out = *at
-	s.out.Data = message
+	s.out.Data, s.framing = message, framing
 	s.aka.learn(&s.out)
 	s.Found(&s.out)
 }

@@ -37,12 +37,14 @@ type pending struct {
 	need, scanned int
 	// unsized is the size of the held message's headers if it has a body but no Content-Length.
 	unsized int
+	// framing is that of the SIP message whose size is being worked out, or is known.
+	framing Framing
 	// last stamps the latest of the held bytes.
 	last capture.Payload
 }
 
 // pendingCost is about the size of a pending.
-const pendingCost = 288
+const pendingCost = 512
 
 // NewStream returns a framer for one direction of a connection.
 func (s *Splitter) NewStream(capture.Flow) capture.Stream { return &stream{splitter: s} }
@@ -194,7 +196,7 @@ func (s *stream) take(p *capture.Payload, data []byte, start startLine, fresh in
 				p = &s.last
 			}
 		}
-		s.splitter.emit(p, data[:size])
+		s.splitter.emit(p, data[:size], &s.framing)
 		return size
 	}
 	if max(size, len(data)) > maxMessage {
@@ -214,7 +216,7 @@ func (s *stream) sipSize(p *capture.Payload, data []byte) int {
 			!bytes.Contains(unseen, []byte("\n\r\n")) && !bytes.Contains(unseen, []byte("\n\n")) {
 			return 0
 		}
-		head, complete := scanHead(data)
+		head, complete := s.framing.scanHead(data)
 		if !complete {
 			return 0
 		}
@@ -238,9 +240,9 @@ func (s *stream) sipSize(p *capture.Payload, data []byte) int {
 // instead of counting bytes, because so large a length may well be false.
 func (s *stream) refuse(p *capture.Payload, data []byte, start startLine, size int) int {
 	s.splitter.note(p, anomaly.SIPTooLarge, "at least %d bytes", max(size, min(len(data), maxMessage+1)))
-	head, _ := scanHead(data[:min(len(data), maxMessage)])
+	head, _ := s.framing.scanHead(data[:min(len(data), maxMessage)])
 	if start.protocol == SIP {
-		s.splitter.emit(p, data[:head.size])
+		s.splitter.emit(p, data[:head.size], nil)
 	}
 	s.hunting, s.explained = true, true
 	return head.size
@@ -325,7 +327,7 @@ func (s *stream) flush(unexplained bool) {
 			s.splitter.noteCut(&s.last, fmt.Sprintf("it ends after %d bytes, %s", len(s.held), describe(s.last.Flow)))
 		}
 		if start.protocol == SIP {
-			s.splitter.emit(&s.last, s.held)
+			s.splitter.emit(&s.last, s.held, nil)
 		}
 	}
 	s.forget()

@@ -7,10 +7,16 @@ var spaces = [256]bool{' ': true, '\t': true, '\r': true, '\n': true}
 func isSpace(c byte) bool { return spaces[c] }
 
 // trimSpace trims ASCII white space only: bodies are bytes, not UTF-8.
-func trimSpace(b []byte) []byte { return trimmed(b, 0, len(b)) }
+func trimSpace(b []byte) []byte {
+	if len(b) > 0 && b[0] > ' ' && b[len(b)-1] > ' ' {
+		return b
+	}
+	return trimEnds(b)
+}
 
-// trimmed is trimSpace of b[from:to].
-func trimmed(b []byte, from, to int) []byte {
+// trimEnds is apart from trimSpace so that the usual case is inlined.
+func trimEnds(b []byte) []byte {
+	from, to := 0, len(b)
 	for from < to && isSpace(b[from]) {
 		from++
 	}

@@ -23,7 +23,7 @@ type intake struct {
 
 func newIntake(w *worker, log *anomaly.Log) *intake {
 	in := &intake{worker: w}
-	in.splitter = sipparse.Splitter{Found: in.addMessage, Lost: in.Lost, Anomalies: log}
+	in.splitter = sipparse.Splitter{Found: in.found, Lost: in.Lost, Anomalies: log}
 	return in
 }
 
@@ -37,7 +37,7 @@ func (in *intake) WantsPort(port uint16) bool { return port == dissect.OffNetwor
 func (in *intake) Datagram(p *capture.Payload) {
 	offNetwork := in.WantsPort(p.Flow.Dst.Port()) || in.WantsPort(p.Flow.Src.Port())
 	if dissect.IsFloorControl(p.Data) || offNetwork && dissect.IsOffNetwork(p.Data) {
-		in.addMessage(p)
+		in.addMessage(p, nil)
 		return
 	}
 	in.splitter.Datagram(p)
@@ -57,11 +57,18 @@ func (in *intake) Tick(now time.Time) {
 	in.add(tickItem, nil, func(it *item) { it.payload.Time = now })
 }
 
-func (in *intake) addMessage(p *capture.Payload) {
+func (in *intake) found(p *capture.Payload) { in.addMessage(p, in.splitter.Framing()) }
+
+func (in *intake) addMessage(p *capture.Payload, framing *sipparse.Framing) {
 	in.add(messageItem, p.Data, func(it *item) {
 		copied := it.payload.Data
 		it.payload = *p
 		it.payload.Data = copied
+		if framing != nil {
+			it.framing = *framing
+		} else {
+			it.framing = sipparse.Framing{}
+		}
 	})
 }
 
@@ -85,7 +92,9 @@ func (in *intake) add(kind itemKind, data []byte, fill func(*item)) {
 	it.kind, it.payload.Data = kind, b.bytes[start:len(b.bytes):len(b.bytes)]
 	fill(it)
 	if len(b.items) < cap(b.items) {
-		prefetch.Value(&b.items[:cap(b.items)][len(b.items)].payload)
+		next := &b.items[:cap(b.items)][len(b.items)]
+		prefetch.Value(&next.payload)
+		prefetch.Value(&next.framing)
 	}
 }
 

@@ -7,6 +7,7 @@ import (
 	"locsniff/capture"
 	"locsniff/dissect"
 	"locsniff/internal/prefetch"
+	"locsniff/sipparse"
 )
 
 // A batch is small enough to stay in a core's cache from the reader to the worker.
@@ -28,6 +29,7 @@ const (
 type item struct {
 	kind     itemKind
 	payload  capture.Payload
+	framing  sipparse.Framing
 	loss     capture.Loss
 	pulse    capture.Pulse
 	message  dissect.Message

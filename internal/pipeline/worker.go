@@ -14,7 +14,7 @@ func (w *worker) decode(b *batch) {
 	for i := range b.items {
 		b.prefetch(i + 1)
 		if it := &b.items[i]; it.kind == messageItem {
-			w.decoder.Decode(&it.payload, &it.message)
+			w.decoder.DecodeFramed(&it.payload, &it.framing, &it.message)
 			if w.headlines {
 				it.headline = w.decoder.Headline()
 			}
