@@ -37,6 +37,10 @@ type Decoder struct {
 	configurations cache[*Configuration]
 	triggers       cache[[]TriggerID]
 
+	// crowded counts down from the latest identity that was not in the cache. A network that
+	// is too large for that has state that is worth prefetching; for a small one it only costs time.
+	crowded int
+
 	m   *Message
 	sip *sipparse.Message
 	// protection and key sum up the decryptions since startProtection, and last is the latest.
@@ -72,7 +76,11 @@ func (d *Decoder) DecodeFramed(p *capture.Payload, framing *sipparse.Framing, m 
 	if sip == nil {
 		return
 	}
-	d.expectKey(sip.Body)
+	if d.crowded > 0 {
+		d.crowded--
+		d.identities.prefetch(sipparse.URI(sip.Header(sipparse.From)))
+		d.expectKey(sip.Body)
+	}
 	if sip.Protocol == sipparse.MSRP {
 		m.Protocol, m.Transaction = MSRP, Digest(xxhash.Sum64(p.Data))
 		m.Path = sipparse.Endpoint(sip.Header(sipparse.FromPath))

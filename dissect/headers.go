@@ -30,11 +30,11 @@ func (d *Decoder) headers(sip *sipparse.Message) {
 	if m.Method, m.Status = sip.Method, sip.Status; m.Status != 0 {
 		m.Method = method
 	}
-	from := sip.Header(sipparse.From)
-	d.identities.prefetch(sipparse.URI(from)) // so all that needs no identity comes first
+	// All that needs no identity comes first, while the sender's is prefetched.
+	from, callID := sip.Header(sipparse.From), sip.Header(sipparse.CallID)
 	m.Sequence = sequence
-	m.Dialog = Digest(xxhash.Sum64(sip.Header(sipparse.CallID)))
-	d.scratch = append(append(d.scratch[:0], sip.Header(sipparse.CallID)...), sipparse.Param(from, "tag")...)
+	m.Dialog = Digest(xxhash.Sum64(callID))
+	d.scratch = append(append(d.scratch[:0], callID...), sipparse.Param(from, "tag")...)
 	d.scratch = append(binary.BigEndian.AppendUint32(d.scratch, sequence), m.Method...)
 	m.Transaction = Digest(xxhash.Sum64(d.scratch))
 
@@ -125,7 +125,7 @@ func (d *Decoder) adoptSender(inner *sipparse.Message) {
 func (d *Decoder) address(value []byte) Identity { return d.identity(sipparse.URI(value)) }
 
 func (d *Decoder) identity(uri []byte) Identity {
-	const maxIdentity = 512
+	const maxIdentity, crowdedFor = 512, 4
 	if len(uri) == 0 {
 		return ""
 	}
@@ -138,7 +138,7 @@ func (d *Decoder) identity(uri []byte) Identity {
 		}
 		id = Identity(sipparse.Canonical(text))
 		d.identities.put(uri, id, forUsers)
-		d.m.NewIdentities = append(d.m.NewIdentities, id)
+		d.m.NewIdentities, d.crowded = append(d.m.NewIdentities, id), crowdedFor
 	}
 	return id
 }

@@ -80,20 +80,28 @@ func hostPort(text []byte) netip.AddrPort {
 
 // usualHostPort reads IPv4 with a port, which most requests have. Package netip would need a copy of the text.
 func usualHostPort(text []byte) (address netip.AddrPort, ok bool) {
-	var numbers [5]int
-	place, digits := 0, 0
-	for _, c := range text {
-		switch n := numbers[place]; {
-		case '0' <= c && c <= '9' && digits < 5 && (digits == 0 || n > 0):
-			numbers[place], digits = n*10+int(c-'0'), digits+1
-		case place < 4 && c == "...:"[place] && digits > 0 && n <= math.MaxUint8:
-			place, digits = place+1, 0
-		default:
+	var host [4]byte
+	at := 0
+	for i := range host {
+		n, end := plainNumber(text, at)
+		if n > math.MaxUint8 || end == len(text) || text[end] != "...:"[i] {
 			return address, false
 		}
+		host[i], at = byte(n), end+1
 	}
-	host := netip.AddrFrom4([4]byte{byte(numbers[0]), byte(numbers[1]), byte(numbers[2]), byte(numbers[3])})
-	return netip.AddrPortFrom(host, uint16(numbers[4])), place == 4 && digits > 0 && numbers[4] <= math.MaxUint16
+	port, end := plainNumber(text, at)
+	return netip.AddrPortFrom(netip.AddrFrom4(host), uint16(port)), end == len(text) && port <= math.MaxUint16
+}
+
+// plainNumber reads the digits at an offset. With none, too many or a leading zero, the number is the largest there is.
+func plainNumber(text []byte, at int) (n uint, end int) {
+	for end = at; end < len(text) && text[end]-'0' <= 9; end++ {
+		n = n*10 + uint(text[end]-'0')
+	}
+	if digits := end - at; digits == 0 || digits > 5 || digits > 1 && text[at] == '0' {
+		return math.MaxUint, end
+	}
+	return n, end
 }
 
 // bindings reads the Contacts, where a contact's own expiry overrides the header (RFC 3261 10.2.1.1).

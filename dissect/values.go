@@ -3,6 +3,7 @@ package dissect
 import (
 	"bytes"
 	"encoding/base64"
+	"encoding/binary"
 	"regexp"
 	"slices"
 	"strconv"
@@ -48,16 +49,19 @@ func integer(text []byte, least, greatest int64) (int64, bool) {
 	return n, len(digits) > 0 && least <= n && n <= greatest
 }
 
-// plmnAndBits reads six digits and then a number in binary digits.
+// plmnAndBits reads six digits and then a number in binary digits, whose count is a multiple of four.
 func plmnAndBits(text []byte, bits int) (plmn PLMN, n uint64, ok bool) {
 	if len(text) != len(plmn)+bits || !allDigits(text[:len(plmn)]) {
 		return plmn, 0, false
 	}
-	var stray byte
-	for _, c := range text[len(plmn):] {
-		n, stray = n<<1|uint64(c&1), stray|(c^'0')
+	// Four digits are read at once. Multiplying gathers the lowest bit of each byte in the top one.
+	const zeros, lowestBits, gather = 0x30303030, 0x01010101, 0x01020408
+	var stray uint32
+	for at := len(plmn); at < len(text); at += 4 {
+		four := binary.BigEndian.Uint32(text[at:]) ^ zeros
+		n, stray = n<<4|uint64(four*gather>>24&0xf), stray|four&^lowestBits
 	}
-	return PLMN(text), n, stray <= 1
+	return PLMN(text), n, stray == 0
 }
 
 func parseCell(text []byte, nr bool) (Cell, bool) {
@@ -102,13 +106,14 @@ func parseAltitude(text []byte) (metres Metres, signBit, ok bool) {
 
 // parseTime reads an xs:dateTime or a LOCATION TIMESTAMP. With no zone, it is taken as UTC.
 func parseTime(text []byte) (t time.Time, zoned, ok bool) {
+	const endOf9999 = 253402300800
 	if t.UnmarshalText(text) == nil {
-		return t.UTC(), true, t.UTC().Year() <= 9999
+		return t.UTC(), true, t.Unix() < endOf9999
 	}
 	spaced := string(bytes.Replace(text, []byte("T"), []byte(" "), 1))
 	for i, layout := range [...]string{time.DateTime, time.DateTime + "Z07:00", time.DateTime + "Z0700"} {
 		if t, err := time.Parse(layout, spaced); err == nil {
-			return t.UTC(), i > 0, t.UTC().Year() <= 9999
+			return t.UTC(), i > 0, t.Unix() < endOf9999
 		}
 	}
 	return time.Time{}, false, false

@@ -118,8 +118,16 @@ func (m *Message) Headers() iter.Seq2[[]byte, []byte] {
 
 // AppendValues adds to list each of the comma-separated values in all headers of that name.
 func (m *Message) AppendValues(list [][]byte, name HeaderName) [][]byte {
+	if m.headers.first[name].to == 0 {
+		return list
+	}
+	return m.appendPresent(list, name)
+}
+
+// appendPresent is apart from AppendValues as present is from value.
+func (m *Message) appendPresent(list [][]byte, name HeaderName) [][]byte {
 	if m.headers.repeated&(1<<name) == 0 {
-		return appendList(list, m.Header(name))
+		return appendList(list, m.headers.present(name))
 	}
 	for value := range m.headers.values(m.headers.text, name) {
 		list = appendList(list, value)
