@@ -14,6 +14,17 @@ type plaintext struct {
 	doc   xmltree.Document
 }
 
+// digitsIn reads the usual plaintext, such as <threebytes>123</threebytes>, which needs no parser. For any other it returns nil.
+func (p *plaintext) digitsIn(wrapper string) []byte {
+	b, n := p.bytes, len(wrapper)
+	from, to := len("<>")+n, len(b)-len("</>")-n
+	if n > 0 && from < to && b[0] == '<' && string(b[1:1+n]) == wrapper && b[from-1] == '>' &&
+		string(b[to:to+2]) == "</" && string(b[to+2:to+2+n]) == wrapper && b[len(b)-1] == '>' && allDigits(b[from:to]) {
+		return b[from:to]
+	}
+	return nil
+}
+
 // keyName is the last KeyName that was read. All the elements of a message nearly always have the same.
 type keyName struct {
 	text  []byte
@@ -71,13 +82,23 @@ func (d *Decoder) record(r keys.Result) bool {
 // open returns the content of an element: decrypted if it has EncryptedData (TS 24.379 6.6.2.3.3),
 // else the element itself. The result is valid until the next element of n's document is opened.
 func (d *Decoder) open(n xmltree.Node) (content xmltree.Node, ok bool) {
-	if data := n.Child("EncryptedData"); data.Exists() {
-		return d.decrypt(n, data)
+	plain, ok := d.decrypt(n)
+	if plain == nil {
+		return n, ok
 	}
-	return n, true
+	return d.parsePlain(n, plain)
 }
 
-func (d *Decoder) decrypt(n, data xmltree.Node) (content xmltree.Node, ok bool) {
+// decrypt returns nil for an element that is not encrypted, and for one that it can't open, which is not ok.
+func (d *Decoder) decrypt(n xmltree.Node) (plain *plaintext, ok bool) {
+	if data := n.Child("EncryptedData"); data.Exists() {
+		plain = d.unseal(n, data)
+		return plain, plain != nil
+	}
+	return nil, true
+}
+
+func (d *Decoder) unseal(n, data xmltree.Node) *plaintext {
 	d.decryptions++
 	plain := &d.plain[0]
 	if n.In(&plain.doc) {
@@ -85,19 +106,24 @@ func (d *Decoder) decrypt(n, data xmltree.Node) (content xmltree.Node, ok bool) 
 	}
 	const ivAndTag = 12 + 16
 	cipherValue := data.Child("CipherData").Child("CipherValue").Text()
+	var ok bool
 	d.sealed, ok = appendBase64(d.sealed[:0], cipherValue)
 	if !ok || len(d.sealed) < ivAndTag || n.In(&plain.doc) {
 		d.invalid("CipherValue", cipherValue)
 		d.protection = max(d.protection, NoKey)
-		return n, false
+		return nil
 	}
 	id, named := d.keyName.parse(data.Child("KeyInfo").Child("KeyName").Text())
 	opened, result := d.opener.OpenXML(plain.bytes[:0], d.sealed, id, named, &d.m.Parties)
 	if !d.record(result) {
-		return n, false
+		return nil
 	}
 	plain.bytes = opened
-	content, err := plain.doc.ParseContent(opened)
+	return plain
+}
+
+func (d *Decoder) parsePlain(n xmltree.Node, plain *plaintext) (content xmltree.Node, ok bool) {
+	content, err := plain.doc.ParseContent(plain.bytes)
 	if err != nil {
 		d.note(anomaly.ValueInvalid, "decrypted content", "the decrypted content of %.48s is not XML: %v", n.Name(), err)
 		return n, false

@@ -1,6 +1,7 @@
 package dissect
 
 import (
+	"strconv"
 	"strings"
 	"testing"
 
@@ -50,6 +51,52 @@ func TestCellsWithPartsOfZero(t *testing.T) {
 	} {
 		if got := summary(newDecoder(t, "").bodiesOf(mctest.Report("<CurrentServingEcgi><Ecgi>" + text + "</Ecgi></CurrentServingEcgi>"))); got != want {
 			t.Errorf("%s gives %q, want %q", text, got, want)
+		}
+	}
+}
+
+// Every change of one byte, and every cut, is tried on each.
+func TestDigitsInAgreesWithTheParser(t *testing.T) {
+	check := func(text []byte) bool {
+		p := plaintext{bytes: text}
+		digits := p.digitsIn("Ecgi")
+		if digits == nil {
+			return false
+		}
+		content, err := p.doc.ParseContent(text)
+		if first := content.First(); err != nil || string(first.Name()) != "Ecgi" || first.Next().Exists() || string(first.Text()) != string(digits) {
+			t.Fatalf("%q gave %q, where the parser has %q and the error %v", text, digits, first.Text(), err)
+		}
+		return true
+	}
+	for _, text := range []string{"<Ecgi>0</Ecgi>", "<Ecgi>0012345</Ecgi>"} {
+		if !check([]byte(text)) {
+			t.Errorf("%q was left to the parser", text)
+		}
+		for i := range len(text) {
+			check([]byte(text[:i]))
+			check([]byte(text[:i] + text[i+1:]))
+			for c := range 256 {
+				changed := []byte(text)
+				changed[i] = byte(c)
+				check(changed)
+			}
+		}
+	}
+}
+
+func TestCellBitsAgreeWithStrconv(t *testing.T) {
+	const plmn, bits = "001010", "101100111000111100001111100000110101"
+	for _, size := range []int{ecgiBits, ncgiBits} {
+		for i := range size {
+			for c := range 256 {
+				digits := []byte(bits[:size])
+				digits[i] = byte(c)
+				want, err := strconv.ParseUint(string(digits), 2, 64)
+				if _, got, ok := plmnAndBits(append([]byte(plmn), digits...), size); ok != (err == nil) || ok && got != want {
+					t.Fatalf("%q gave %d, %v; want %d, with the error %v", digits, got, ok, want, err)
+				}
+			}
 		}
 	}
 }

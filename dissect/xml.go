@@ -111,7 +111,14 @@ const anyWrapper = ""
 // value returns the text of an element that may be encrypted, and whose value may stand
 // in a wrapper element. It is not ok if it can't be read, and empty if it has no value.
 func (d *Decoder) value(n xmltree.Node, wrapper string) (text []byte, ok bool) {
-	content, ok := d.open(n)
+	content := n
+	plain, ok := d.decrypt(n)
+	if plain != nil {
+		if digits := plain.digitsIn(wrapper); digits != nil {
+			return digits, true
+		}
+		content, ok = d.parsePlain(n, plain)
+	}
 	if !ok {
 		return nil, false
 	}

@@ -46,7 +46,6 @@ type startLine struct {
 	protocol       Protocol
 	method, target []byte
 	status         int
-	reason         []byte
 }
 
 // cutLine splits off the first line, which may end in CRLF or a bare LF.
@@ -93,12 +92,15 @@ var tokenBytes = func() (table [256]bool) {
 }()
 
 func parseStartLine(line []byte) startLine {
+	if string(line) == "SIP/2.0 200 OK" { // half of all messages
+		return startLine{protocol: SIP, status: 200}
+	}
 	first, rest := cutByte(line, ' ')
 	rest = trimSpace(rest)
 	switch {
 	case isVersion(first):
 		if status := statusCode(rest); status != 0 {
-			return startLine{protocol: SIP, status: status, reason: trimSpace(rest[3:])}
+			return startLine{protocol: SIP, status: status}
 		}
 	case len(first) == 0 || !couldStart(line):
 	case string(first) == "MSRP":

@@ -95,8 +95,10 @@ func (n Node) Attributes() iter.Seq2[[]byte, []byte] {
 // Attribute returns the trimmed value of an attribute, whatever its prefix and letter case, and how it was spelled.
 func (n Node) Attribute(name string) (value, spelled []byte) {
 	for key, value := range n.Attributes() {
-		key = key[bytes.IndexByte(key, ':')+1:]
-		if string(key) == name || len(key) == len(name) && bytes.EqualFold(key, []byte(name)) {
+		if len(key) > len(name) {
+			key = key[bytes.IndexByte(key, ':')+1:]
+		}
+		if len(key) == len(name) && (string(key) == name || bytes.EqualFold(key, []byte(name))) {
 			return trimSpace(value), key
 		}
 	}
