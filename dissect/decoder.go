@@ -37,8 +37,7 @@ type Decoder struct {
 	configurations cache[*Configuration]
 	triggers       cache[[]TriggerID]
 
-	// crowded counts down from the latest identity that was not in the cache. A network that
-	// is too large for that has state that is worth prefetching; for a small one it only costs time.
+	// crowded counts down from the latest identity that was not in identities, which is the sign of a large network.
 	crowded int
 
 	m   *Message
@@ -76,11 +75,7 @@ func (d *Decoder) DecodeFramed(p *capture.Payload, framing *sipparse.Framing, m 
 	if sip == nil {
 		return
 	}
-	if d.crowded > 0 {
-		d.crowded--
-		d.identities.prefetch(sipparse.URI(sip.Header(sipparse.From)))
-		d.expectKey(sip.Body)
-	}
+	d.prefetch(sip)
 	if sip.Protocol == sipparse.MSRP {
 		m.Protocol, m.Transaction = MSRP, Digest(xxhash.Sum64(p.Data))
 		m.Path = sipparse.Endpoint(sip.Header(sipparse.FromPath))
@@ -92,6 +87,17 @@ func (d *Decoder) DecodeFramed(p *capture.Payload, framing *sipparse.Framing, m 
 	}
 	m.Notes = append(m.Notes, d.parser.Notes...)
 	m.Damaged = m.Damaged || !m.HasLocation() && (sip.Cut || d.parser.Incomplete)
+}
+
+// prefetch asks for what the message will need, where that is likely to have left the processor's cache.
+func (d *Decoder) prefetch(sip *sipparse.Message) {
+	if d.crowded > 0 || sip.Status == 0 { // a response comes soon after its request
+		d.identities.prefetch(sipparse.URI(sip.Header(sipparse.From)))
+	}
+	if d.crowded > 0 {
+		d.crowded--
+		d.expectKey(sip.Body)
+	}
 }
 
 // bodyRole is what a media type is to locsniff.

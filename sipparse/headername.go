@@ -2,7 +2,6 @@ package sipparse
 
 import (
 	"bytes"
-	"encoding/binary"
 	"strings"
 )
 
@@ -86,20 +85,10 @@ var byLowerCase = func() map[string]HeaderName {
 // headerAt returns the name of the header from one offset to another, and where its value begins. That is 0 if it is no header.
 // The name may be in any letter case, and have white space around it.
 func headerAt(text []byte, from, end int) (name HeaderName, value int) {
-	if from+2*wordSize <= len(text) {
-		start := (*[2 * wordSize]byte)(text[from : from+2*wordSize])
-		first, second := binary.LittleEndian.Uint64(start[:]), binary.LittleEndian.Uint64(start[wordSize:])
-		for o := openings[openingsIndex(first)]; o != nil; o = o.next {
-			if first&o.masks[0] == o.words[0] && second&o.masks[1] == o.words[1] &&
-				(len(o.text) <= 2*wordSize || bytes.HasPrefix(text[from:end], o.text)) {
-				return o.name, from + len(o.text)
-			}
-		}
+	if o := openingOf(text[from:]); o != nil {
+		return o.name, from + o.size
 	}
-	return respelled(text[from:end], from)
-}
-
-func respelled(line []byte, from int) (name HeaderName, value int) {
+	line := text[from:end]
 	colon := bytes.IndexByte(line, ':')
 	if colon <= 0 {
 		return 0, 0
@@ -113,38 +102,3 @@ func respelled(line []byte, from int) (name HeaderName, value int) {
 	}
 	return name, from + colon + 1
 }
-
-const wordSize = 8
-
-// opening is how a header line usually begins, such as "From: ". Its first bytes are compared as two words, which needs no call.
-type opening struct {
-	words, masks [2]uint64
-	text         []byte
-	name         HeaderName
-	// next is another with the same openingsIndex.
-	next *opening
-}
-
-// openingsIndex scatters the first three bytes of a line, which the shortest opening has.
-func openingsIndex(first uint64) uint8 {
-	const goldenRatio = 0x9e3779 // in 24 bits
-	return uint8(first * goldenRatio >> 16)
-}
-
-var openings = func() (table [256]*opening) {
-	for name, all := range spellings {
-		for _, spelling := range all {
-			o := &opening{text: []byte(spelling + ": "), name: HeaderName(name)}
-			for i, c := range o.text[:min(len(o.text), 2*wordSize)] {
-				o.words[i/wordSize] |= uint64(c) << (i % wordSize * 8)
-				o.masks[i/wordSize] |= 0xff << (i % wordSize * 8)
-			}
-			last := &table[openingsIndex(o.words[0])]
-			for *last != nil {
-				last = &(*last).next
-			}
-			*last = o
-		}
-	}
-	return table
-}()

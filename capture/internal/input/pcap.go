@@ -32,6 +32,13 @@ func (big byteOrder) u32(b []byte) uint32 {
 	return v
 }
 
+func (big byteOrder) fourU32(b *[16]byte) (first, second, third, fourth uint32) {
+	if big {
+		return binary.BigEndian.Uint32(b[:]), binary.BigEndian.Uint32(b[4:]), binary.BigEndian.Uint32(b[8:]), binary.BigEndian.Uint32(b[12:])
+	}
+	return binary.LittleEndian.Uint32(b[:]), binary.LittleEndian.Uint32(b[4:]), binary.LittleEndian.Uint32(b[8:]), binary.LittleEndian.Uint32(b[12:])
+}
+
 func (big byteOrder) u64(b []byte) uint64 {
 	if big {
 		return binary.BigEndian.Uint64(b)
@@ -101,7 +108,7 @@ func (f *pcapFile) next(p *Packet) error {
 	if h == nil {
 		return f.buf.ended()
 	}
-	seconds, fraction, captured, length := f.order.u32(h), f.order.u32(h[4:]), f.order.u32(h[8:]), f.order.u32(h[12:])
+	seconds, fraction, captured, length := f.order.fourU32((*[16]byte)(h))
 	if captured > f.limit {
 		return f.buf.corrupt("a record claims %d bytes, over the limit of %d", captured, f.limit)
 	}
