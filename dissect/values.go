@@ -22,6 +22,13 @@ const (
 )
 
 func allDigits(b []byte) bool {
+	// Eight are tested at once: a byte below '0' or above '9' has its top bit set in one of these three.
+	const each = 0x01010101_01010101
+	for ; len(b) >= 8; b = b[8:] {
+		if w := binary.LittleEndian.Uint64(b); (w|(w-'0'*each)|(w+(0x7f-'9')*each))&(0x80*each) != 0 {
+			return false
+		}
+	}
 	for _, c := range b {
 		if c < '0' || c > '9' {
 			return false

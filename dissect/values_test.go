@@ -100,3 +100,17 @@ func TestCellBitsAgreeWithStrconv(t *testing.T) {
 		}
 	}
 }
+
+func TestAllDigitsFindsAnyOtherByteInAnyPlace(t *testing.T) {
+	for _, digits := range []string{"0000000000000000000", "9999999999999999999"} {
+		for i := range len(digits) {
+			for c := range 256 {
+				text := []byte(digits)
+				text[i] = byte(c)
+				if got := allDigits(text); got != ('0' <= c && c <= '9') {
+					t.Fatalf("allDigits(%q) = %v", text, got)
+				}
+			}
+		}
+	}
+}

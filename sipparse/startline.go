@@ -97,16 +97,16 @@ func parseStartLine(line []byte) startLine {
 	}
 	first, rest := cutByte(line, ' ')
 	rest = trimSpace(rest)
-	switch {
-	case isVersion(first):
+	switch known := isKnown(first); {
+	case !known && isVersion(first):
 		if status := statusCode(rest); status != 0 {
 			return startLine{protocol: SIP, status: status}
 		}
-	case len(first) == 0 || !couldStart(line):
+	case !known && (len(first) == 0 || !couldStart(line)):
 	case string(first) == "MSRP":
 		return parseMSRPStart(rest)
 	case len(rest) > len(sipVersion) && rest[len(rest)-len(sipVersion)-1] == ' ' && isVersion(rest[len(rest)-len(sipVersion):]):
-		if target := trimSpace(rest[:len(rest)-len(sipVersion)]); isRequest(first, target) {
+		if target := trimSpace(rest[:len(rest)-len(sipVersion)]); known || isTarget(target) {
 			return startLine{protocol: SIP, method: first, target: target}
 		}
 	}
@@ -115,11 +115,9 @@ func parseStartLine(line []byte) startLine {
 
 func isVersion(b []byte) bool { return string(b) == sipVersion || equalFold(b, "sip/2.0") }
 
-// isRequest tells a request line from the end of a body that runs into one. It
-// forgives a known method anything, and an extension method nothing.
-func isRequest(name, target []byte) bool {
-	return isKnown(name) || bytes.IndexByte(target, ':') > 0 && !bytes.ContainsAny(target, " \t<>\"")
-}
+// isTarget tells the request line of an extension method from the end of a body that runs into one.
+// A known method is forgiven anything.
+func isTarget(b []byte) bool { return bytes.IndexByte(b, ':') > 0 && !bytes.ContainsAny(b, " \t<>\"") }
 
 // runsIntoMethod reports whether a method looks like the last word of a body, and then a real method.
 func runsIntoMethod(name []byte) bool {
