@@ -72,7 +72,7 @@ type queue struct {
 const maxExtraBatches = 48
 
 func newQueue(cores int) *queue {
-	size := 2*cores + 12 // two for each core, and some for the reader to run ahead with
+	size := 2*cores + 4 // two for each core, and some for the reader to run ahead with
 	newChannel := func() chan *batch { return make(chan *batch, size+maxExtraBatches) }
 	q := &queue{free: newChannel(), pending: newChannel(), ordered: newChannel()}
 	for range size {
