@@ -8,7 +8,6 @@ import (
 	"locsniff/internal/lookup"
 	"locsniff/internal/prefetch"
 	"locsniff/internal/secrets"
-	"locsniff/keys/internal/gcm"
 )
 
 // Limits on what a capture can make the store remember. Those on uploads follow from [Store.SetMemory].
@@ -71,26 +70,6 @@ func (f *keyFiles) finish() {
 		}
 		return byUser
 	})
-}
-
-// A readyKey is a stored key, derived with its stated user.
-type readyKey struct {
-	info   *Info
-	xmlKey gcm.Key
-}
-
-func (f *keyFiles) deriveXMLKeys() *lookup.Table[listID, readyKey] {
-	ready := new(lookup.Table[listID, readyKey])
-	ready.Reserve(len(f.keys))
-	for i, k := range f.keys {
-		soon := f.keys[min(i+lookAhead, len(f.keys)-1)].ID
-		f.byID.Prefetch(soon)
-		ready.Prefetch(listID(forXML.slot(soon)))
-		if b := k.derivedWith(forXML, k.User); k.User != "" && b.isUsual() && len(f.byID.Get(k.ID)) == 1 {
-			ready.Put(listID(forXML.slot(k.ID)), readyKey{&k.Info, b.xmlKey()})
-		}
-	}
-	return ready
 }
 
 func (s *Store) files() *keyFiles { return s.loaded.Load() }
