@@ -25,7 +25,7 @@ type collector struct {
 	allocatedThen uint64
 	// kept is what new users have added since. Collecting while the heap grows by that would find nothing to free.
 	kept uint64
-	// loading is how much more the heap may grow while the keys are read.
+	// loading is how much the heap may grow until the first messages, which is while the keys are read and prepared.
 	loading uint64
 	// asked is set while a collection that grown has started is under way.
 	asked bool
@@ -86,18 +86,6 @@ func (c *collector) catchUp() {
 	c.setGoal()
 }
 
-// keysLoaded ends the allowance for reading them.
-func (c *collector) keysLoaded() {
-	if c == nil {
-		return
-	}
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if c.loading = 0; c.started {
-		c.setGoal()
-	}
-}
-
 // grown takes what the state of new users has added since the last call, and starts a collection if one is due.
 func (c *collector) grown(bytes int64) {
 	switch {
@@ -118,7 +106,8 @@ func (c *collector) isDue(added int64) bool {
 	}
 	c.catchUp()
 	c.kept += uint64(added)
-	if added > 0 {
+	if added > 0 || c.loading > 0 {
+		c.loading = 0
 		c.setGoal()
 	}
 	due := !c.asked && allocated()-c.allocatedThen > max(c.room(), c.bytes)

@@ -31,3 +31,22 @@ func TestCollectorWaitsForGarbage(t *testing.T) {
 	runtime.KeepAlive(users)
 	runtime.KeepAlive(garbage)
 }
+
+func TestCollectorPausesAFileOnceTheKeysAreLoaded(t *testing.T) {
+	const mebibyte = 1 << 20
+	defer debug.SetGCPercent(debug.SetGCPercent(-1))
+	c := &collector{percent: 10, pauses: true, loading: 1000 * mebibyte, cycles: cycles()}
+	runtime.GC()
+	c.catchUp()
+
+	before := cycles()
+	garbage := make([]byte, 4*c.room())
+	runtime.KeepAlive(garbage)
+	if cycles() != before {
+		t.Fatal("there was a collection within the allowance for keys")
+	}
+	c.grown(0)
+	if cycles() == before || c.loading != 0 {
+		t.Errorf("after the first messages, %d collections are over and the allowance is %d", cycles()-before, c.loading)
+	}
+}

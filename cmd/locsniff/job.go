@@ -98,7 +98,6 @@ func (j *job) prepare(formats []export.Format) (err error) {
 	if j.store, err = keys.Load(j.flags.keyPaths()...); err != nil {
 		return err
 	}
-	j.collector.keysLoaded()
 	for _, warning := range j.store.Warnings() {
 		j.report(warning)
 	}
