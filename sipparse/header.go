@@ -33,15 +33,15 @@ func splitHeader(line []byte) (name, value []byte, ok bool) {
 }
 
 // read takes the headers up to the empty line. A last line without its end is left out, since it may be cut.
-// In a stream they may run into the next message: it then stops there and returns that offset, and otherwise -1.
-func (x *headerIndex) read(b []byte, inStream bool) (nextMessage int) {
+// With stopAtStart it stops where they run into the next message, and returns that offset. Otherwise it returns -1.
+func (x *headerIndex) read(b []byte, stopAtStart bool) (nextMessage int) {
 	*x = headerIndex{}
 	for at := range scan.Headers(b, 0) {
 		if at.IsEmpty() {
 			x.body = uint32(at.Next)
 			break
 		}
-		if inStream && mayBeStart(b, at) {
+		if stopAtStart && mayBeStart(b, at) {
 			if start := startIn(b, at); start >= 0 {
 				return at.From + start
 			}

@@ -36,6 +36,7 @@ func openingsIndex(first uint64) uint8 {
 	return uint8(first * goldenRatio >> 16)
 }
 
+// openings leaves out what is longer than three words, which headerAt then finds the slow way.
 var openings = func() (table [256]*opening) {
 	for name, all := range spellings {
 		for _, spelling := range all {

@@ -27,13 +27,29 @@ type Splitter struct {
 	// download is the first SIP that was seen inside an HTTP response.
 	download *anomaly.Entry
 	out      capture.Payload
-	// framing goes with out, and datagram is that of the latest one.
-	framing  *Framing
-	datagram Framing
+	// outFraming goes with out, and may be nil.
+	outFraming *Framing
+	// framing is that of the message whose headers were read last, and framed is where that message waits, or nil.
+	// A message's segments mostly come one after the other, so one is enough for all streams.
+	framing Framing
+	framed  *pending
 }
 
 // Framing may be called by Found. It returns that of the message in hand, or nil. It is valid during the call.
-func (s *Splitter) Framing() *Framing { return s.framing }
+func (s *Splitter) Framing() *Framing { return s.outFraming }
+
+func (s *Splitter) scanHead(b []byte, owner *pending) (h head, complete bool) {
+	s.framed = owner
+	return s.framing.scanHead(b)
+}
+
+// framingOf returns nil if another message's headers have been read since.
+func (s *Splitter) framingOf(owner *pending) *Framing {
+	if s.framed != owner {
+		return nil
+	}
+	return &s.framing
+}
 
 // Wants reports whether a datagram may be SIP, MSRP or SigComp.
 func (s *Splitter) Wants(data []byte) bool {
@@ -114,7 +130,7 @@ func beginsLikeSIP(b []byte) bool {
 }
 
 func (s *Splitter) sipDatagram(p *capture.Payload, data []byte) (rest []byte) {
-	head, complete := s.datagram.scanHead(data)
+	head, complete := s.scanHead(data, nil)
 	size := len(data) // RFC 3261 18.3: with no Content-Length, the body is the rest of the datagram
 	switch {
 	case size > maxMessage:
@@ -130,7 +146,7 @@ func (s *Splitter) sipDatagram(p *capture.Payload, data []byte) (rest []byte) {
 	case p.Snapped:
 		s.noteCut(p, "within the body")
 	}
-	s.emit(p, data[:size], &s.datagram)
+	s.emit(p, data[:size], &s.framing)
 	return data[size:]
 }
 
@@ -163,7 +179,7 @@ func (s *Splitter) emit(at *capture.Payload, message []byte, framing *Framing) {
 	s.found++
 	s.sigComp.learn(message)
 	s.out = *at
-	s.out.Data, s.framing = message, framing
+	s.out.Data, s.outFraming = message, framing
 	s.aka.learn(&s.out)
 	s.Found(&s.out)
 }

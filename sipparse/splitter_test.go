@@ -300,3 +300,27 @@ func TestFramingGoesWithItsOwnMessage(t *testing.T) {
 		}
 	}
 }
+
+func TestFramingIsDroppedWhenAnotherMessageComesBetween(t *testing.T) {
+	cut := len(first) - 3
+	for name, interrupt := range map[string]func(*wire){
+		"a datagram":     func(w *wire) { w.Datagram(w.payload(second)) },
+		"another stream": func(w *wire) { w.NewStream(capture.Flow{}).Data(w.payload(second)) },
+	} {
+		w := newWire()
+		w.stream.Data(w.payload(first[:cut]))
+		interrupt(w)
+		w.send(first[cut:]).checkFramings(t)
+		if !slices.Equal(w.messages, []string{second, first}) {
+			t.Errorf("with %s between, got %q", name, w.messages)
+		}
+	}
+}
+
+func TestIndentedFirstHeaderFramesAsItParses(t *testing.T) {
+	const indented = "MESSAGE sip:a@b SIP/2.0\r\n Content-Length: 4\r\nContent-Type: a/b\r\n\r\nbody"
+	w := newWire().send(indented + second)
+	if !slices.Equal(w.messages, []string{indented, second}) || w.anomalies() != "" {
+		t.Errorf("got %q, with the anomalies %q", w.messages, w.anomalies())
+	}
+}

@@ -37,14 +37,12 @@ type pending struct {
 	need, scanned int
 	// unsized is the size of the held message's headers if it has a body but no Content-Length.
 	unsized int
-	// framing is that of the SIP message whose size is being worked out, or is known.
-	framing Framing
 	// last stamps the latest of the held bytes.
 	last capture.Payload
 }
 
 // pendingCost is about the size of a pending.
-const pendingCost = 512
+const pendingCost = 288
 
 // NewStream returns a framer for one direction of a connection.
 func (s *Splitter) NewStream(capture.Flow) capture.Stream { return &stream{splitter: s} }
@@ -196,7 +194,7 @@ func (s *stream) take(p *capture.Payload, data []byte, start startLine, fresh in
 				p = &s.last
 			}
 		}
-		s.splitter.emit(p, data[:size], &s.framing)
+		s.splitter.emit(p, data[:size], s.splitter.framingOf(s.pending))
 		return size
 	}
 	if max(size, len(data)) > maxMessage {
@@ -216,7 +214,7 @@ func (s *stream) sipSize(p *capture.Payload, data []byte) int {
 			!bytes.Contains(unseen, []byte("\n\r\n")) && !bytes.Contains(unseen, []byte("\n\n")) {
 			return 0
 		}
-		head, complete := s.framing.scanHead(data)
+		head, complete := s.splitter.scanHead(data, s.pending)
 		if !complete {
 			return 0
 		}
@@ -240,7 +238,7 @@ func (s *stream) sipSize(p *capture.Payload, data []byte) int {
 // instead of counting bytes, because so large a length may well be false.
 func (s *stream) refuse(p *capture.Payload, data []byte, start startLine, size int) int {
 	s.splitter.note(p, anomaly.SIPTooLarge, "at least %d bytes", max(size, min(len(data), maxMessage+1)))
-	head, _ := s.framing.scanHead(data[:min(len(data), maxMessage)])
+	head, _ := s.splitter.scanHead(data[:min(len(data), maxMessage)], s.pending)
 	if start.protocol == SIP {
 		s.splitter.emit(p, data[:head.size], nil)
 	}
