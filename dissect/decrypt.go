@@ -14,8 +14,11 @@ type plaintext struct {
 	doc   xmltree.Document
 }
 
-// digitsIn reads the usual plaintext, such as <threebytes>123</threebytes>, which needs no parser. For any other it returns nil.
+// digitsIn reads the usual plaintext, such as <threebytes>123</threebytes>, which needs no parser. For any other, or none, it returns nil.
 func (p *plaintext) digitsIn(wrapper string) []byte {
+	if p == nil {
+		return nil
+	}
 	b, n := p.bytes, len(wrapper)
 	from, to := len("<>")+n, len(b)-len("</>")-n
 	if n > 0 && from < to && b[0] == '<' && string(b[1:1+n]) == wrapper && b[from-1] == '>' &&
@@ -82,23 +85,16 @@ func (d *Decoder) record(r keys.Result) bool {
 // open returns the content of an element: decrypted if it has EncryptedData (TS 24.379 6.6.2.3.3),
 // else the element itself. The result is valid until the next element of n's document is opened.
 func (d *Decoder) open(n xmltree.Node) (content xmltree.Node, ok bool) {
-	plain, ok := d.decrypt(n)
-	if plain == nil {
-		return n, ok
+	if data := encryptedData(n); data.Exists() {
+		return d.parsePlain(n, d.decrypt(n, data))
 	}
-	return d.parsePlain(n, plain)
+	return n, true
 }
 
-// decrypt returns nil for an element that is not encrypted, and for one that it can't open, which is not ok.
-func (d *Decoder) decrypt(n xmltree.Node) (plain *plaintext, ok bool) {
-	if data := n.Child("EncryptedData"); data.Exists() {
-		plain = d.unseal(n, data)
-		return plain, plain != nil
-	}
-	return nil, true
-}
+func encryptedData(n xmltree.Node) xmltree.Node { return n.Child("EncryptedData") }
 
-func (d *Decoder) unseal(n, data xmltree.Node) *plaintext {
+// decrypt returns nil if it can't.
+func (d *Decoder) decrypt(n, data xmltree.Node) *plaintext {
 	d.decryptions++
 	plain := &d.plain[0]
 	if n.In(&plain.doc) {
@@ -122,7 +118,11 @@ func (d *Decoder) unseal(n, data xmltree.Node) *plaintext {
 	return plain
 }
 
+// parsePlain takes nil, which is not ok.
 func (d *Decoder) parsePlain(n xmltree.Node, plain *plaintext) (content xmltree.Node, ok bool) {
+	if plain == nil {
+		return n, false
+	}
 	content, err := plain.doc.ParseContent(plain.bytes)
 	if err != nil {
 		d.note(anomaly.ValueInvalid, "decrypted content", "the decrypted content of %.48s is not XML: %v", n.Name(), err)

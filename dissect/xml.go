@@ -112,15 +112,14 @@ const anyWrapper = ""
 // in a wrapper element. It is not ok if it can't be read, and empty if it has no value.
 func (d *Decoder) value(n xmltree.Node, wrapper string) (text []byte, ok bool) {
 	content := n
-	plain, ok := d.decrypt(n)
-	if plain != nil {
+	if data := encryptedData(n); data.Exists() {
+		plain := d.decrypt(n, data)
 		if digits := plain.digitsIn(wrapper); digits != nil {
 			return digits, true
 		}
-		content, ok = d.parsePlain(n, plain)
-	}
-	if !ok {
-		return nil, false
+		if content, ok = d.parsePlain(n, plain); !ok {
+			return nil, false
+		}
 	}
 	first := content.First()
 	if !first.Exists() {

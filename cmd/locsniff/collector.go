@@ -6,6 +6,8 @@ import (
 	"runtime/debug"
 	"runtime/metrics"
 	"sync"
+
+	"locsniff/capture"
 )
 
 // collector paces the garbage collector. Go's default of letting the heap double collects too often in a short run,
@@ -44,7 +46,8 @@ func (j *job) tuneCollector(captures []string) *collector {
 	if j.style.Stream {
 		c = &collector{bytes: 8 << 20, percent: 11}
 	}
-	c.pauses, c.loading = !j.endless, uint64(bytesPerKeyByte*totalSize(j.flags.keyPaths()))
+	keyFiles, _ := capture.Files(j.flags.keyPaths()) // loading them will name any fault
+	c.pauses, c.loading = !j.endless, uint64(bytesPerKeyByte*totalSize(keyFiles))
 	size := totalSize(captures)
 	if size < largeInput {
 		c.collected()
@@ -88,16 +91,18 @@ func (c *collector) catchUp() {
 
 // grown takes what the state of new users has added since the last call, and starts a collection if one is due.
 func (c *collector) grown(bytes int64) {
-	switch {
-	case c == nil || !c.isDue(bytes):
-	case c.pauses:
+	if c == nil {
+		return
+	}
+	if due := c.count(bytes); due && c.pauses {
 		runtime.GC()
-	default:
+	} else if due {
 		go runtime.GC()
 	}
 }
 
-func (c *collector) isDue(added int64) bool {
+// count adds to what is kept. It says once that a collection is due, and not again until that is over.
+func (c *collector) count(added int64) (due bool) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	// With every core busy, runtime.GC can return long after the first collection has ended, so this doesn't wait for that.
@@ -110,7 +115,7 @@ func (c *collector) isDue(added int64) bool {
 		c.loading = 0
 		c.setGoal()
 	}
-	due := !c.asked && allocated()-c.allocatedThen > max(c.room(), c.bytes)
+	due = !c.asked && allocated()-c.allocatedThen > max(c.room(), c.bytes)
 	c.asked = c.asked || due
 	return due
 }

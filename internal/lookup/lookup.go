@@ -109,13 +109,14 @@ func (t *Table[K, V]) Reserve(entries int) {
 	if entries <= t.room {
 		return
 	}
-	old, count := t.parts, 1<<bits.Len(uint((entries-1)/partRoom))
-	each := (entries + count - 1) / count
-	t.parts, t.room = make([]part[V], count), count*each
+	old, parts := t.parts, 1<<bits.Len(uint((entries-1)/partRoom))
+	each := (entries + parts - 1) / parts
+	slots := each + (each+2)/3 // a quarter stays free, which keeps searches short
+	t.parts, t.room = make([]part[V], parts), parts*each
 	var spare []slot[V] // of the old part that was emptied last
-	heirs := count / max(len(old), 1)
+	heirs := parts / max(len(old), 1)
 	for i := range t.parts {
-		t.parts[i], spare = newPart(spare, (each*4+2)/3, count), nil
+		t.parts[i], spare = newPart(spare, slots, parts), nil
 		if len(old) > 0 && (i+1)%heirs == 0 { // all that take over from an old part are there
 			for s := range old[i/heirs].all {
 				t.locate(s.hash).put(s)

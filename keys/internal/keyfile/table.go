@@ -82,8 +82,8 @@ func onlyRows(text string, header int) io.Reader {
 	var pieces []io.Reader
 	from, at, number := 0, 0, 0
 	for line := range strings.Lines(text) {
-		if line := strings.TrimSuffix(line, "\n"); number <= header || isComment(line) {
-			pieces, from = append(pieces, strings.NewReader(text[from:at])), at+len(line)
+		if content := strings.TrimSuffix(line, "\n"); number <= header || isComment(content) {
+			pieces, from = append(pieces, strings.NewReader(text[from:at])), at+len(content)
 		}
 		at, number = at+len(line), number+1
 	}
