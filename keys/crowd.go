@@ -1,13 +1,8 @@
 package keys
 
-import (
-	"crypto/aes"
-	"crypto/cipher"
-	"encoding/binary"
-	"unicode/utf8"
-)
+import "locsniff/keys/internal/gcm"
 
-// maxCrowd bounds a crowd, whose members take 0.5 KiB each.
+// maxCrowd bounds a crowd, whose members take 200 bytes each.
 const maxCrowd = 1 << 16
 
 // A crowd is many keys that nothing on the wire tells apart: they share one ID, or the traffic names
@@ -16,14 +11,14 @@ const maxCrowd = 1 << 16
 type crowd struct {
 	// members has first those that have opened something, which a new user is least likely to have.
 	members []member
+	sieve   gcm.Sieve // has their XML keys, in the same order
 	claimed int
 	seen    int // how many keys have been looked at to become members
 }
 
 type member struct {
-	block cipher.Block
-	key   *key
-	user  User
+	key  *key
+	user User
 }
 
 // crowdID is the key ID on the wire, if there is one.
@@ -45,53 +40,37 @@ func (x *search) amongCrowd(keys []*key) bool {
 	}
 	c.admit(keys)
 
-	// The first block is under the IV and a counter of 2 (NIST SP 800-38D 7.1).
-	counter, mask := make([]byte, aes.BlockSize), make([]byte, aes.BlockSize)
-	binary.BigEndian.PutUint32(counter[copy(counter, x.iv):], 2)
-	start := x.sealed[:min(len(x.sealed)-tagSize, aes.BlockSize)]
-	fits := func(m *member) bool {
-		m.block.Encrypt(mask, counter)
-		return masksASCII(start, mask) && x.tryOnce(m.key.derivedWith(forXML, m.user))
+	if i, found := x.amongMembers(c, c.claimed, len(c.members)); found {
+		c.members[i], c.members[c.claimed] = c.members[c.claimed], c.members[i]
+		c.sieve.Swap(i, c.claimed)
+		c.claimed++
+		return true
 	}
-	for i := c.claimed; i < len(c.members); i++ {
-		if fits(&c.members[i]) {
-			c.members[i], c.members[c.claimed] = c.members[c.claimed], c.members[i]
-			c.claimed++
-			return true
+	_, found := x.amongMembers(c, 0, c.claimed)
+	return found
+}
+
+// amongMembers tries those in a range of places, and returns the place of the one that fits.
+func (x *search) amongMembers(c *crowd, from, to int) (place int, found bool) {
+	for {
+		place = c.sieve.NextASCII(from, to, (*[gcm.IVSize]byte)(x.iv), x.sealed)
+		if place == to {
+			return 0, false
 		}
-	}
-	for i := range c.claimed {
-		if fits(&c.members[i]) {
-			return true
+		if m := c.members[place]; x.tryOnce(m.key.derivedWith(forXML, m.user)) {
+			return place, true
 		}
+		from = place + 1
 	}
-	return false
 }
 
 // admit takes in the keys that have been added to the list since the last call.
 func (c *crowd) admit(keys []*key) {
 	for _, k := range keys[c.seen:] {
-		if k.user() == "" {
-			continue
-		}
-		block, err := aes.NewCipher(k.derivedWith(forXML, k.user()).derive())
-		if err == nil {
-			c.members = append(c.members, member{block, k, k.user()})
+		if user := k.user(); user != "" {
+			c.members = append(c.members, member{k, user})
+			c.sieve.Add(k.derivedWith(forXML, user).xmlKey())
 		}
 	}
 	c.seen = len(keys)
-}
-
-// masksASCII reports whether sealed, under XOR with mask, is ASCII.
-func masksASCII(sealed, mask []byte) bool {
-	const highBits = 0x8080808080808080
-	if len(sealed) >= 8 && (binary.LittleEndian.Uint64(sealed)^binary.LittleEndian.Uint64(mask))&highBits != 0 {
-		return false
-	}
-	for i, c := range sealed {
-		if c^mask[i] >= utf8.RuneSelf {
-			return false
-		}
-	}
-	return true
 }

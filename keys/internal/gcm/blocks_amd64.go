@@ -19,6 +19,11 @@ func expand(rounds *schedule)
 //go:noescape
 func applyCounter(rounds *schedule, iv *[IVSize]byte, count uint64, dst, src []byte)
 
+// firstAgreeing is firstAgreeingGo.
+//
+//go:noescape
+func firstAgreeing(keys []schedule, counter, want, bits *block) int
+
 // hashBlocks adds whole blocks to a GHASH (SP 800-38D 6.4).
 //
 //go:noescape

@@ -38,6 +38,20 @@ TEXT ·expand(SB), NOSPLIT, $0-8
 	NEXT_KEY(10, 0x36)
 	RET
 
+// ENCRYPT puts a block through the schedule at AX, and leaves the result in X0 (FIPS 197 5.1).
+#define ENCRYPT(plain) \
+	VPXOR       (AX), plain, X0; \
+	VAESENC     16(AX), X0, X0;  \
+	VAESENC     32(AX), X0, X0;  \
+	VAESENC     48(AX), X0, X0;  \
+	VAESENC     64(AX), X0, X0;  \
+	VAESENC     80(AX), X0, X0;  \
+	VAESENC     96(AX), X0, X0;  \
+	VAESENC     112(AX), X0, X0; \
+	VAESENC     128(AX), X0, X0; \
+	VAESENC     144(AX), X0, X0; \
+	VAESENCLAST 160(AX), X0, X0
+
 // func applyCounter(rounds *schedule, iv *[IVSize]byte, count uint64, dst, src []byte)
 TEXT ·applyCounter(SB), NOSPLIT, $0-72
 	MOVQ    rounds+0(FP), AX
@@ -51,29 +65,45 @@ TEXT ·applyCounter(SB), NOSPLIT, $0-72
 	XORQ    DX, DX            // the bytes done
 
 next:
-	CMPQ        DX, CX
-	JCC         done
-	MOVL        BX, R8
-	BSWAPL      R8
-	VPINSRD     $3, R8, X1, X0
-	INCL        BX
-	VPXOR       (AX), X0, X0
-	VAESENC     16(AX), X0, X0
-	VAESENC     32(AX), X0, X0
-	VAESENC     48(AX), X0, X0
-	VAESENC     64(AX), X0, X0
-	VAESENC     80(AX), X0, X0
-	VAESENC     96(AX), X0, X0
-	VAESENC     112(AX), X0, X0
-	VAESENC     128(AX), X0, X0
-	VAESENC     144(AX), X0, X0
-	VAESENCLAST 160(AX), X0, X0
-	VPXOR       (SI)(DX*1), X0, X0
-	VMOVDQU     X0, (DI)(DX*1)
-	ADDQ        $16, DX
-	JMP         next
+	CMPQ    DX, CX
+	JCC     done
+	MOVL    BX, R8
+	BSWAPL  R8
+	VPINSRD $3, R8, X1, X0
+	INCL    BX
+	ENCRYPT(X0)
+	VPXOR   (SI)(DX*1), X0, X0
+	VMOVDQU X0, (DI)(DX*1)
+	ADDQ    $16, DX
+	JMP     next
 
 done:
+	RET
+
+// func firstAgreeing(keys []schedule, counter, want, bits *block) int
+TEXT ·firstAgreeing(SB), NOSPLIT, $0-56
+	MOVQ    keys_base+0(FP), AX
+	MOVQ    keys_len+8(FP), CX
+	MOVQ    counter+24(FP), BX
+	VMOVDQU (BX), X1
+	MOVQ    want+32(FP), BX
+	VMOVDQU (BX), X2
+	MOVQ    bits+40(FP), BX
+	VMOVDQU (BX), X3
+	MOVQ    $-1, DX // the key's place
+
+next:
+	INCQ   DX
+	CMPQ   DX, CX
+	JEQ    done
+	ENCRYPT(X1)
+	ADDQ   $(11*16), AX
+	VPXOR  X2, X0, X0
+	VPTEST X3, X0
+	JNE    next
+
+done:
+	MOVQ DX, ret+48(FP)
 	RET
 
 // FOLD divides X0 by x^64, modulo the polynomial in X6.

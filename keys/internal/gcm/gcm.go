@@ -15,6 +15,9 @@ const IVSize = 12
 
 const blockSize = 16
 
+// firstCount is the counter of the first block of text. The tag has the one before (SP 800-38D 7.1).
+const firstCount = 2
+
 type block = [blockSize]byte
 
 // Key is an AES-128 key.
@@ -62,7 +65,7 @@ func (c *Cipher) Open(dst, iv, sealed, context []byte) ([]byte, error) {
 	binary.BigEndian.PutUint64(end[lengths+8:], 8*uint64(size))
 	hashBlocks(&c.hashKey, &tag, end[:lengths+blockSize])
 
-	applyCounter(&c.rounds, (*[IVSize]byte)(iv), 1, tag[:], tag[:])
+	applyCounter(&c.rounds, (*[IVSize]byte)(iv), firstCount-1, tag[:], tag[:])
 	if tag != block(sealed[size:]) { // no sender can time this, as nothing is ever answered
 		return nil, errNotAuthentic
 	}
@@ -70,7 +73,7 @@ func (c *Cipher) Open(dst, iv, sealed, context []byte) ([]byte, error) {
 	// The last block runs on into the tag, and what comes of that is cut off.
 	padded := size + padding(size)
 	dst = slices.Grow(dst, padded)
-	applyCounter(&c.rounds, (*[IVSize]byte)(iv), 2, dst[len(dst):][:padded], sealed[:padded])
+	applyCounter(&c.rounds, (*[IVSize]byte)(iv), firstCount, dst[len(dst):][:padded], sealed[:padded])
 	return dst[:len(dst)+size], nil
 }
 

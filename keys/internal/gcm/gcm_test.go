@@ -6,6 +6,7 @@ import (
 	"crypto/cipher"
 	"encoding/hex"
 	"math/rand/v2"
+	"slices"
 	"testing"
 )
 
@@ -138,4 +139,36 @@ func BenchmarkMessage(b *testing.B) {
 
 type opener interface {
 	Open(dst, iv, sealed, context []byte) ([]byte, error)
+}
+
+func TestSieveAgreesWithTheLibrary(t *testing.T) {
+	const text = "<threebytes>1234567</threebytes>"
+	source := rand.NewChaCha8([32]byte{2})
+	iv, keys := [IVSize]byte{1, 2, 3, 11: 4}, make([]Key, 300)
+	defer func(was bool) { Available = was }(Available)
+	for _, Available = range []bool{Available, false} {
+		var sieve Sieve
+		for i := range keys {
+			_, _ = source.Read(keys[i][:])
+			sieve.Add(keys[i])
+		}
+		keys[7], keys[200] = keys[200], keys[7]
+		sieve.Swap(7, 200)
+		for size := range len(text) {
+			sealed := library(t, keys[200]).Seal(nil, iv[:], []byte(text[:size]), nil)
+			want := len(keys)
+			for from, key := range slices.Backward(keys) {
+				start := library(t, key).Seal(nil, iv[:], sealed[:min(size, blockSize)], nil) // sealing twice decrypts
+				if !slices.ContainsFunc(start[:len(start)-blockSize], func(c byte) bool { return c >= 0x80 }) {
+					want = from
+				}
+				if got := sieve.NextASCII(from, len(keys), &iv, sealed); got != want || from == 200 && got != from {
+					t.Fatalf("with Available %v and %d bytes, the next from %d is %d; want %d", Available, size, from, got, want)
+				}
+			}
+			if got := sieve.NextASCII(200, 200, &iv, sealed); got != 200 {
+				t.Errorf("an empty range gave %d", got)
+			}
+		}
+	}
 }
