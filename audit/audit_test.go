@@ -219,3 +219,38 @@ func TestTheAgendaLetsGoOfForgottenHandsets(t *testing.T) {
 		t.Errorf("%d alarms wait, and %d of them are of the handset that stayed", waiting, a.agenda.Len())
 	}
 }
+
+// Five handsets report every 30 s, and from 100 s to 140 s the audit gets only ticks.
+func TestAStalledPipeIsNoSilentCapture(t *testing.T) {
+	for _, stalled := range []bool{true, false} {
+		var incidents, findings int
+		a := New(Options{
+			Tolerance: DefaultTolerance, RequestTimeout: DefaultRequestTimeout,
+			OnIncident: func(Incident) { incidents++ }, OnFinding: func(Finding) { findings++ },
+		})
+		var steps []step
+		for n := range 5 {
+			h := &timeline.Handset{Identity: dissect.Identity(fmt.Sprint("sip:", n))}
+			own := full(float64(n), per)
+			for seconds := float64(n + 30); seconds < 300; seconds += 30 {
+				if stalled || seconds < 100 || seconds > 140 {
+					own = append(own, sends(seconds, "per")...)
+				}
+			}
+			for i := range own {
+				own[i].Handset = h
+			}
+			steps = append(steps, own)
+		}
+		for _, e := range inOrder(steps...) {
+			if e.Time.After(clock(100)) {
+				a.Tick(clock(140))
+			}
+			a.Add(&e)
+		}
+		a.Finish(clock(275))
+		if stalled && incidents+findings > 0 || !stalled && incidents != 1 {
+			t.Errorf("with stalled %v: %d incidents and %d findings", stalled, incidents, findings)
+		}
+	}
+}

@@ -152,9 +152,10 @@ func (g *gap) close(at moment) {
 	g.describe()
 }
 
-// returned takes a lapse of the gap that has ended.
+// returned takes a lapse of the gap that has ended. A pipe that stalls lets ticks run ahead of
+// its packets, and those open lapses for reports that the packets then show were not yet due.
 func (g *gap) returned(l *lapse) {
-	if g.open() || l.end.time > g.until.Add(l.allowed.period+l.subject.tolerance()) {
+	if g.open() || g.until <= l.due || l.end.time > g.until.Add(l.allowed.period+l.subject.tolerance()) {
 		return
 	}
 	g.back.add(l.subject)

@@ -150,7 +150,7 @@ func (t *Timeline) carried(m *dissect.Message) {
 		t.running(tap, at, tap.last)
 	}
 	tap.last = max(tap.last, at.time)
-	t.advance(at.time)
+	t.hear(at.time)
 }
 
 // Pulse takes a sign that a tap is running, which tells a quiet handset from a tap that has stopped.
@@ -163,7 +163,7 @@ func (t *Timeline) Pulse(p capture.Pulse) {
 	}
 	if tap.carries {
 		t.settleOrphans(func(o *orphan) bool { return at.time.Sub(o.at.time) > orphanPatience })
-		t.advance(at.time)
+		t.hear(at.time)
 	}
 	t.running(tap, at, previous)
 }

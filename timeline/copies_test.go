@@ -99,3 +99,15 @@ func TestASteadyOffsetBetweenTapsIsCorrected(t *testing.T) {
 		t.Errorf("the anomalies are %v", entries)
 	}
 }
+
+func TestARetransmissionIsKnownAfterAPipeHasStalled(t *testing.T) {
+	s := configured(t)
+	m := s.send(40, ann, server, place(1))
+	s.send(41, bob, server, place(2))
+	s.Tick(at(100))
+	s.send(42, bob, server, place(3))
+	s.put(43.5, ann, server, m)
+	if len(s.fixes) != 3 || s.fixes[0].Sightings != 2 {
+		t.Errorf("got %d fixes, the first seen %d times; want 3, and twice", len(s.fixes), s.fixes[0].Sightings)
+	}
+}

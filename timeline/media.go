@@ -52,12 +52,12 @@ func (t *Timeline) addSession(m *dissect.Message) {
 	default:
 		s.other, offer.other = offer, s
 	}
-	t.offers.put(key, s, t.now)
+	t.offers.put(key, s, t.heard)
 	for _, path := range m.Session.Paths {
-		t.sessions.put(endpoint{path: path}, s, t.now)
+		t.sessions.put(endpoint{path: path}, s, t.heard)
 	}
 	for _, address := range m.Session.Control {
-		t.sessions.put(endpoint{address: address}, s, t.now)
+		t.sessions.put(endpoint{address: address}, s, t.heard)
 	}
 }
 
@@ -80,7 +80,7 @@ func (t *Timeline) session(m *dissect.Message) *session {
 func (t *Timeline) sessionAt(e endpoint) *session {
 	s, _ := t.sessions.get(e)
 	if s != nil {
-		t.sessions.put(e, s, t.now) // a session in use is not forgotten
+		t.sessions.put(e, s, t.heard) // a session in use is not forgotten
 	}
 	return s
 }
@@ -115,7 +115,7 @@ func (t *Timeline) media(m *dissect.Message) {
 		return
 	}
 	p, uplink := t.handsetOf(m)
-	t.exchanges.put(m.Transaction, t.locationMessage(m, p, uplink), t.now)
+	t.exchanges.put(m.Transaction, t.locationMessage(m, p, uplink), t.heard)
 }
 
 // complete fills in what the message itself doesn't say.

@@ -60,7 +60,7 @@ func (t *Timeline) settleOrphans(overdue func(*orphan) bool) {
 			return false
 		}
 		if x, _ := t.exchanges.get(o.Transaction); x == nil {
-			t.exchanges.put(o.Transaction, seenInPart, t.now)
+			t.exchanges.put(o.Transaction, seenInPart, t.heard)
 			t.requestMissing(o)
 		}
 		return true

@@ -14,7 +14,7 @@ func (t *Timeline) answered(m *dissect.Message, x *exchange) {
 	if m.Status < 200 {
 		if m.Method == "INVITE" { // a call can ring for minutes
 			x.settled = true
-			t.exchanges.put(m.Transaction, x, t.now)
+			t.exchanges.put(m.Transaction, x, t.heard)
 		}
 		return
 	}
@@ -69,7 +69,7 @@ func (t *Timeline) timeOut(before instant.Time) {
 			x.leg.tap.addHalf(x.time) // over UDP it would have been resent, so the capture lacks the response
 		}
 		if x.reliable && x.contact != nil {
-			t.stalled.put(x.key, x, t.now)
+			t.stalled.put(x.key, x, t.heard)
 		}
 		at := stamp{min(x.time.Add(transactionTimeout), t.now), x.frame, x.leg.tap.id}
 		e := Event{Kind: Unanswered, Since: x.time.UTC(), Sends: int(x.sends), Reliable: x.reliable}

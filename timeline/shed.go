@@ -26,12 +26,12 @@ func (t *Timeline) shed(x *exchange) {
 			fix = &x.fixes[0].Report
 		}
 		t.exchanges.delete(x.key)
-		t.accepted.put(x.key, fingerprint(fix), t.now)
+		t.accepted.put(x.key, fingerprint(fix), t.heard)
 		if x.contact != nil {
 			t.relayable.Push(relayable{pastOf(x), x.contact.party})
 		}
 	}
-	for t.relayable.Len() > 0 && t.relayable.Front().isOver(t.now) {
+	for t.relayable.Len() > 0 && t.relayable.Front().isOver(t.heard) {
 		t.retire(t.relayable.Pop())
 		soon := t.relayable.Soon()
 		prefetch.Value(soon.party)

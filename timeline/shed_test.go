@@ -84,7 +84,7 @@ func TestNothingKeepsAnExchangeThatIsToBeUsedAgain(t *testing.T) {
 		accept(s, 40.5, bob, s.draft(bob, server, place(2)))
 		play(s)
 		accept(s, 50, bob, s.draft(bob, server, place(3)))
-		s.Tick(at(54))
+		s.Pulse(capture.Pulse{Time: at(54)})
 		spares := s.spares
 		s.spares, s.expected = nil, expected{}
 		if len(spares) == 0 || keepsSpare(reflect.ValueOf(s.Timeline), spares, map[uintptr]bool{}) {

@@ -37,7 +37,7 @@ func (t *Timeline) request(m *dissect.Message) {
 	case p != nil && (m.Purpose == dissect.LogOn || m.Purpose == dissect.LogOff):
 		t.plainRequest(m, p, uplink)
 	}
-	t.exchanges.put(m.Transaction, x, t.now)
+	t.exchanges.put(m.Transaction, x, t.heard)
 }
 
 // handsetOf returns the party whose handset a message is from or to. It is nil for a message between others.
@@ -248,7 +248,7 @@ func (t *Timeline) response(m *dissect.Message) {
 		known.sightedAgain(m)
 	case m.HasLocation():
 		p, uplink := t.handsetOf(m)
-		t.exchanges.put(key, t.locationMessage(m, p, uplink), t.now)
+		t.exchanges.put(key, t.locationMessage(m, p, uplink), t.heard)
 	case known == nil:
 		t.damaged(m)
 	}

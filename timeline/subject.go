@@ -71,7 +71,7 @@ func (t *Timeline) addFix(m *dissect.Message, s *dissect.Sighting, f *Fix, x *ex
 	switch {
 	case s.Subject != "":
 		named, _ := t.named.get(s.Subject)
-		t.named.put(s.Subject, named.add(x.share(), relayWindow), t.now)
+		t.named.put(s.Subject, named.add(x.share(), relayWindow), t.heard)
 		// Some servers name a user by the SIP identity, which must not make a second user of them.
 		if p := t.parties.bySIPIdentity(s.Subject); p.isHandset() && t.parties.byID.Get(s.Subject) == nil {
 			f.handset = p.current.Handset
@@ -86,11 +86,11 @@ func (t *Timeline) addFix(m *dissect.Message, s *dissect.Sighting, f *Fix, x *ex
 	f.nameUser()
 	if s.Subject == "" && (f.Relayed || f.handset.IDs[f.Service] == "") {
 		if at, ok := spotOf(&f.Location); ok {
-			t.unpaired.put(at, x.share(), t.now)
+			t.unpaired.put(at, x.share(), t.heard)
 		}
 	}
 	if hasMessageID(m, s) {
-		t.sds.put(m.SDS.MessageID, append(slices.Clone(x.fixes), f), t.now)
+		t.sds.put(m.SDS.MessageID, append(slices.Clone(x.fixes), f), t.heard)
 	}
 	if t.options.OnFix != nil {
 		t.options.OnFix(f)

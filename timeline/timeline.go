@@ -38,9 +38,10 @@ type Timeline struct {
 	parties directory
 	links   linkTable
 	clocks  clocks
-	// now is the latest time that the capture has reached.
-	now       instant.Time
-	corrected time.Time
+	// now is the latest time that the capture has reached, and heard that of its latest packet. Messages are
+	// forgotten by the second, since a pipe that has stalled may yet bring their copies, however far it has ticked.
+	now, heard instant.Time
+	corrected  time.Time
 
 	exchanges recent[dissect.Digest, *exchange]
 	// accepted holds the fingerprints of those that were shed.
@@ -109,6 +110,12 @@ func (t *Timeline) Add(m *dissect.Message) {
 
 // CorrectedTime returns the time of the message just added, less the offset of its tap's clock. Events and fixes go by that.
 func (t *Timeline) CorrectedTime() time.Time { return t.corrected }
+
+// hear moves the clock on to a packet.
+func (t *Timeline) hear(at instant.Time) {
+	t.heard = max(t.heard, at)
+	t.advance(at)
+}
 
 // advance moves the clock on, and deals with whatever has waited long enough.
 func (t *Timeline) advance(now instant.Time) {
