@@ -97,6 +97,8 @@ func TestDocumentedQueries(t *testing.T) {
 	for _, format := range []string{"parquet", "csv"} {
 		run(t, locsniff, "monitor", "-k", "samples/keys.csv", "samples/drive-test.pcapng", "--rotate", "2m", "-f", format, "--dir", filepath.Join(dir, format))
 	}
+	locked := filepath.Join(dir, "locked.parquet")
+	run(t, locsniff, "timeline", "samples/drive-test.pcapng", "-o", locked)
 	fixes, findings := readCSV(t, filepath.Join(dir, "csv/timeline")), readCSV(t, filepath.Join(dir, "csv/audit"))
 	t.Chdir(filepath.Join(dir, "parquet"))
 	// What a kill leaves must not get in the way.
@@ -143,6 +145,14 @@ func TestDocumentedQueries(t *testing.T) {
 		}
 		if got := query(t, db, queries[2][1]); len(got) == 0 || !slices.EqualFunc(got, around, same) {
 			t.Errorf("got %v, want %v", got, around)
+		}
+	})
+	t.Run("a list that can't be decrypted is null, and no other", func(t *testing.T) {
+		const lists = `SELECT count(*) FILTER (neighbour_cells IS NULL) AS unknown, count(*) FILTER (len(neighbour_cells) = 0) AS empty,
+			count(*) FILTER (len(neighbour_cells) > 0) AS filled FROM `
+		with, without := query(t, db, lists+"'timeline/*/*.parquet'")[0], query(t, db, lists+"'"+locked+"'")[0]
+		if with["unknown"] != "0" || without["unknown"] == "0" || with["empty"] == "0" || with["filled"] == "0" {
+			t.Errorf("got %v with keys, and %v without", with, without)
 		}
 	})
 	t.Run("every folder can be read", func(t *testing.T) {

@@ -49,7 +49,7 @@ func fixFields(r *record.Row, s Step) {
 	r.Time("measured_at", s.MeasuredAt, known.Has(dissect.MeasuredAt))
 	cell, served := s.ServingCell()
 	r.Code("serving_cell", appendCell(code[:0], cell, served))
-	record.List(r, "neighbour_cells", cellNames(s.Neighbours))
+	record.PartialList(r, "neighbour_cells", cellNames(s.Neighbours), s.Unreadable.Has(dissect.Neighbours))
 	r.Integer("mbms_sa", int64(s.MBMSArea), known.Has(dissect.MBMSArea))
 	r.Integer("mbsfn_area", int64(s.MBSFNArea), known.Has(dissect.MBSFNArea))
 	r.Boolean("emergency", s.Emergency, true)

@@ -36,7 +36,7 @@ var sampleKind = Kind[sample]{Name: "samples", Fields: func(r *Row, s sample) {
 	r.Decimal("latitude", 48.85659812, 6, s.known)
 	r.Integer("depth", -12, s.known)
 	r.Boolean("emergency", true, s.known)
-	List(r, "cells", s.list)
+	PartialList(r, "cells", s.list, !s.known)
 }}
 
 var samples = []sample{{true, "282251e4", []string{"a", "b"}}, {text: "=1+1\x1b\xff"}, {known: true, list: []string{"007"}}}
@@ -90,7 +90,7 @@ func TestParquetHasTypesAndNulls(t *testing.T) {
 	must(t, err)
 	const schema = `message samples { optional int64 time (TIMESTAMP(isAdjustedToUTC=true,unit=MICROS)); optional binary id (STRING); ` +
 		`optional double latitude; optional int64 depth (INT(64,true)); optional boolean emergency; ` +
-		`required group cells (LIST) { repeated group list { required binary element (STRING); } } }`
+		`optional group cells (LIST) { repeated group list { required binary element (STRING); } } }`
 	if got := strings.Join(strings.Fields(file.Schema().String()), " "); got != schema {
 		t.Errorf("the schema is %s", got)
 	}
@@ -103,13 +103,13 @@ func TestParquetHasTypesAndNulls(t *testing.T) {
 		Latitude  *float64 `parquet:"latitude"`
 		Depth     *int64   `parquet:"depth"`
 		Emergency *bool    `parquet:"emergency"`
-		Cells     []string `parquet:"cells,list"`
+		Cells     []string `parquet:"cells,list,optional"`
 	}
 	got, err := parquet.Read[row](bytes.NewReader(data), int64(len(data)))
 	must(t, err)
 	want := []row{
 		{new(int64(1780010811800000)), new("282251e4"), new(48.856598), new(int64(-12)), new(true), []string{"a", "b"}},
-		{ID: new("=1+1\x1b\uFFFD"), Cells: []string{}},
+		{ID: new("=1+1\x1b\uFFFD")},
 	}
 	if len(got) != len(many) || !reflect.DeepEqual(got[len(got)-3:][:2], want) {
 		t.Errorf("got %d rows that end with %+v", len(got), got[len(got)-3:])

@@ -15,7 +15,7 @@ const (
 	rowsPerBatch = 256
 )
 
-// parquetFile is an Apache Parquet file, compressed with zstd. Every column but a list may hold nulls.
+// parquetFile is an Apache Parquet file, compressed with zstd. Every column may hold nulls.
 type parquetFile struct {
 	writer *parquet.GenericWriter[any]
 	batch  []parquet.Row
@@ -47,7 +47,7 @@ func parquetNode(t Type) parquet.Node {
 	text := parquet.Encoded(parquet.String(), &parquet.RLEDictionary) // users, cells and triggers repeat
 	switch t {
 	case ListType:
-		return parquet.List(text)
+		return parquet.Optional(parquet.List(text))
 	case IntegerType:
 		return parquet.Optional(parquet.Int(64))
 	case DecimalType:
@@ -75,19 +75,21 @@ func (f *parquetFile) add(r *Row) error {
 	return f.flush()
 }
 
-// appendParquet adds a value with its levels. The definition level is 0 for a null or an empty
-// list, and otherwise 1. The repetition level is 1 for every item of a list but the first.
+// appendParquet adds a value with its levels. The definition level is 0 for a null, 2 for an item of
+// a list, and otherwise 1. The repetition level is 1 for every item of a list but the first.
 func appendParquet(row parquet.Row, v *Value, column int) parquet.Row {
-	if !v.Known || v.Type == ListType && len(v.List) == 0 {
+	if !v.Known {
 		return append(row, parquet.NullValue().Level(0, 0, column))
 	}
 	var value parquet.Value
 	switch v.Type {
 	case ListType:
 		for i, item := range v.List {
-			row = append(row, parquetText(item).Level(min(i, 1), 1, column))
+			row = append(row, parquetText(item).Level(min(i, 1), 2, column))
 		}
-		return row
+		if len(v.List) > 0 {
+			return row
+		}
 	case TextType:
 		value = parquetText(v.Text)
 	case IntegerType:

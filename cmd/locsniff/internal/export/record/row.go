@@ -102,6 +102,15 @@ func List[T ~string](r *Row, column string, items []T) {
 	}
 }
 
+// PartialList is List where some items could not be read. If that is all of them, the list is unknown.
+// In JSON Lines it is still an array, which programs rely on.
+func PartialList[T ~string](r *Row, column string, items []T, partial bool) {
+	List(r, column, items)
+	if partial && len(items) == 0 && r.syntax == noSyntax {
+		r.values[len(r.values)-1].Known = false
+	}
+}
+
 const listSeparator = "|"
 
 // Join is strings.Join for any type of string.
