@@ -19,7 +19,8 @@ type sequencer struct {
 	keys     *keyFinder
 	timeline *timeline.Timeline
 	auditor  *audit.Auditor
-	// waiting is nil unless the run is live.
+	pace     pace
+	// waiting is nil unless the source may be live.
 	waiting *waitingRoom
 
 	drops  dropGate
@@ -31,7 +32,7 @@ type sequencer struct {
 }
 
 func newSequencer(options *Options) *sequencer {
-	s := &sequencer{options: options, log: &anomaly.Log{OnFirst: options.OnAnomaly, OnEach: options.OnEachAnomaly}}
+	s := &sequencer{options: options, pace: newPace(options), log: &anomaly.Log{OnFirst: options.OnAnomaly, OnEach: options.OnEachAnomaly}}
 	// This sizes the tables of media sessions too. Each batch then sets the users' own limit.
 	maxUsers := options.Memory.maxUsers(options.Memory.forUploads(), true)
 	history := timeline.Options{OnFix: s.fix, OnEvent: options.OnEvent, Anomalies: s.log, MaxUsers: maxUsers}
@@ -41,7 +42,7 @@ func newSequencer(options *Options) *sequencer {
 	}
 	s.timeline = timeline.New(history)
 	s.keys = newKeyFinder(options, s.timeline, s.log)
-	s.waiting = newWaitingRoom(options, s.keys, s.message)
+	s.waiting = newWaitingRoom(options, s.keys, &s.pace, s.message)
 	if options.OnStart != nil {
 		options.OnStart(s.timeline)
 	}
@@ -94,6 +95,7 @@ func (s *sequencer) batch(b *batch) {
 		case lossItem:
 			s.lost(it.loss)
 		case pulseItem:
+			s.pace.pulse(it.pulse.Time)
 			s.timeline.Pulse(it.pulse)
 		case tickItem:
 			s.tick(it.time())
@@ -138,8 +140,11 @@ func (s *sequencer) lost(loss capture.Loss) {
 }
 
 func (s *sequencer) tick(now time.Time) {
-	s.timeline.Tick(now)
-	if s.auditor != nil {
+	s.pace.tick(now, time.Now())
+	if s.pace.live {
+		s.timeline.Tick(now)
+	}
+	if s.pace.live && s.auditor != nil {
 		s.auditor.Tick(now)
 	}
 	if s.options.OnTick != nil {

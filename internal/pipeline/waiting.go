@@ -16,6 +16,7 @@ const maxKeyWait = 10 * time.Second
 // Each user's messages keep their order. Past its limits, a message waits for its key in line, as in a file.
 type waitingRoom struct {
 	keys *keyFinder
+	pace *pace
 	// decoder reads a message again when it leaves, and use takes it.
 	decoder *dissect.Decoder
 	use     func(*item)
@@ -36,12 +37,13 @@ type waiter struct {
 }
 
 // newWaitingRoom returns nil where results must keep the capture's order.
-func newWaitingRoom(o *Options, k *keyFinder, use func(*item)) *waitingRoom {
-	if o.Capture.Interface == "" || o.OnMessage != nil || o.OnAttributed != nil || o.OnHeadline != nil {
+func newWaitingRoom(o *Options, k *keyFinder, p *pace, use func(*item)) *waitingRoom {
+	mayBeLive := p.live || o.Capture.Follow && !CanReadAgain(o.Capture)
+	if !mayBeLive || o.OnMessage != nil || o.OnAttributed != nil || o.OnHeadline != nil {
 		return nil
 	}
 	return &waitingRoom{
-		keys: k, decoder: dissect.NewDecoder(o.Keys.Opener()), use: use,
+		keys: k, pace: p, decoder: dissect.NewDecoder(o.Keys.Opener()), use: use,
 		byUser: map[dissect.Identity]*waiter{}, byTransaction: map[dissect.Digest]*waiter{},
 		room: o.Memory.forLogOns(),
 	}
@@ -79,7 +81,7 @@ func (r *waitingRoom) waiterFor(m *dissect.Message) *waiter {
 			return w
 		}
 	}
-	if !m.Provisional() {
+	if !r.pace.live || !m.Provisional() {
 		return nil
 	}
 	r.keys.previewUploads(m)

@@ -144,29 +144,8 @@ func TestLiveInterruptKeepsWhatWasJustSent(t *testing.T) {
 func TestLiveRowsDoNotWaitForOtherUsersKeys(t *testing.T) {
 	inNamespace(t, func(f folder) {
 		f.write("kms.xml", kmsResponses())
-		bob, alice := keyedHandset("bob", 1000).behindIMS(), clearHandset("alice")
-		var messages []string
-		exchange := func(m message) { messages = append(messages, m.request(), m.ok()) }
-		model := encapsulate(digest("model")[:16], serverUID())
-		for n := range 200 { // each of these takes a whole recovery to turn out damaged
-			h := keyedHandset(fmt.Sprint("unit", n), n).behindIMS()
-			exchange(h.logOn(h.mikey(slices.Concat(model[:len(model)-16], h.csk)), h.info("")))
-		}
-		exchange(bob.logOn(bob.upload(), bob.info("")))
-		exchange(bob.fix(0).message())
-		exchange(bob.fix(1).message())
-		exchange(alice.fix(2).message())
-
-		live, send := f.locsniff("timeline", "-i", "lo", "-k", "kms.xml", "-f", "csv").withEnv("GOMAXPROCS=1").listen(), loopbackPeer(t)
-		for _, m := range messages {
-			send(m)
-		}
-		live.await("bob's rows", func() bool { return strings.Count(live.stdout.String(), ",decrypted,") == 2 })
-		rows := live.interrupt().wantExit(0).rows()
-		wantRows(t, rows, rowsOf(alice.fix(2), bob.fix(0), bob.fix(1)))
-		if rows[0]["protection"] != "clear" || strings.Contains(live.stderr.String(), "sip-request-missing") {
-			t.Errorf("alice waited for bob, or a response overtook its request, in %s", live.describe())
-		}
+		live := f.locsniff("timeline", "-i", "lo", "-k", "kms.xml", "-f", "csv").withEnv("GOMAXPROCS=1").listen()
+		wantRowsToPassRecoveries(live, loopbackPeer(t), func() { live.interrupt() })
 	})
 }
 

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 )
 
 func (h handset) logsOnWithUpload(c *tap) {
@@ -119,5 +120,50 @@ func BenchmarkCrowd(b *testing.B) {
 				f.in(b).locsniff(append(strings.Fields(command), "-k", "kms.xml", "crowd.pcap")...).wantExit(0)
 			}
 		})
+	}
+}
+
+func TestRowsOfALivePipeDoNotWaitForOtherUsersKeys(t *testing.T) {
+	t.Parallel()
+	f := newFolder(t)
+	f.write("kms.xml", kmsResponses())
+	p := f.locsniff("timeline", "--stream", "-k", "kms.xml", "-f", "csv", "-").withEnv("GOMAXPROCS=1")
+	pipe, err := p.StdinPipe()
+	must(t, err)
+	p.start()
+	c, link := newTap(t, pipe), toServer(client4(1))
+	send := func(m string) {
+		c.now = time.Now()
+		c.send(link.udp(m))
+	}
+	wantRowsToPassRecoveries(p, send, func() { must(t, pipe.Close()) })
+}
+
+// wantRowsToPassRecoveries sends a running timeline a report in clear, after one whose key is behind many others.
+func wantRowsToPassRecoveries(p *process, send func(string), stop func()) {
+	bob, alice := keyedHandset("bob", 1000).behindIMS(), clearHandset("alice")
+	var messages []string
+	exchange := func(m message) { messages = append(messages, m.request(), m.ok()) }
+	model := encapsulate(digest("model")[:16], serverUID())
+	for n := range 200 { // each of these takes a whole recovery to turn out damaged
+		h := keyedHandset(fmt.Sprint("unit", n), n).behindIMS()
+		exchange(h.logOn(h.mikey(slices.Concat(model[:len(model)-16], h.csk)), h.info("")))
+	}
+	exchange(bob.logOn(bob.upload(), bob.info("")))
+	exchange(bob.fix(1).message())
+	exchange(bob.fix(2).message())
+	exchange(alice.fix(3).message())
+
+	send(alice.fix(0).message().request()) // by its row, a pipe has shown itself to be live
+	p.awaitRows(1)
+	for _, m := range messages {
+		send(m)
+	}
+	p.await("bob's rows", func() bool { return strings.Count(p.stdout.String(), ",decrypted,") == 2 })
+	stop()
+	rows := p.wantExit(0).rows()
+	wantRows(p.t, rows, rowsOf(alice.fix(0), alice.fix(3), bob.fix(1), bob.fix(2)))
+	if rows[1]["protection"] != "clear" || strings.Contains(p.stderr.String(), "sip-request-missing") {
+		p.t.Errorf("alice waited for bob, or a response overtook its request, in %s", p.describe())
 	}
 }
