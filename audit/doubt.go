@@ -61,13 +61,19 @@ type loss struct {
 	evidence  moment
 	what      string
 	direction direction
+	// ours is set where the capture is whole, and locsniff let go of the message at its memory limit.
+	ours bool
 	// service is zero where it concerns them all.
 	service dissect.Service
 }
 
 func (l *loss) doubt() doubt {
 	way := [...]string{from: "from", towards: "to"}[l.direction]
-	return doubt{l.evidence, "the capture may lack a message " + way + " the handset (" + l.what + ")"}
+	who := "the capture may lack"
+	if l.ours {
+		who = "the audit may have missed"
+	}
+	return doubt{l.evidence, who + " a message " + way + " the handset (" + l.what + ")"}
 }
 
 // losses holds the latest, oldest first. Beyond maxLosses in one direction, the oldest two become one that spans both.
@@ -94,6 +100,7 @@ func (ls *losses) add(l loss) {
 func (a *Auditor) newLoss(e *timeline.Event, at moment, earliest instant.Time) loss {
 	a.anyLoss = true
 	l := loss{span: span{min(cmp.Or(instant.Of(e.Since), earliest), at.time-1), at.time}, evidence: at, what: e.Reason, service: e.Service}
+	l.ours = e.OwnLimit
 	if e.Kind == timeline.LostTowards {
 		l.direction = towards
 	}
@@ -160,6 +167,20 @@ func (s *subject) lost(d direction, within span) doubt {
 		return doubt{}
 	}
 	return latest.doubt()
+}
+
+// lossLimits says whose fault the losses in that direction within a span are.
+func (s *subject) lossLimits(d direction, within span) (limits limitSet) {
+	for l := range s.losses(d) {
+		switch {
+		case !l.overlaps(within):
+		case l.ours:
+			limits |= ownMemory
+		default:
+			limits |= captureLoss
+		}
+	}
+	return limits
 }
 
 func (s *subject) lostEitherWay(within span) doubt {

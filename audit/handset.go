@@ -249,10 +249,14 @@ func (a *Auditor) forget(e *timeline.Event, at moment) {
 		return
 	}
 	if e.Reason != "" {
-		h.extra().losses.add(a.newLoss(&timeline.Event{Kind: timeline.LostFrom, Reason: e.Reason}, at, h.lastHeard))
+		h.extra().losses.add(a.newLoss(&timeline.Event{Kind: timeline.LostFrom, Reason: e.Reason, OwnLimit: e.OwnLimit}, at, h.lastHeard))
 	}
 	h.each(func(s *subject) {
 		s.close(moment{time: min(at.time, s.watchedUntil())}, "so far")
+		if e.OwnLimit && !s.loggedOff { // if it falls silent now, that goes unseen
+			s.tally.limits |= ownMemory
+			a.forgotAtLimit = true
+		}
 		s.updateTally()
 		a.tallies.release(s.tally)
 	})
@@ -267,7 +271,7 @@ func (a *Auditor) forget(e *timeline.Event, at moment) {
 func (a *Auditor) dropSpentAlarms() {
 	const few = 1024
 	a.forgotten++
-	if a.forgotten > few+a.agenda.Len()/4 {
+	if a.forgotten > few+a.agenda.Len()/16 {
 		a.agenda.DeleteFunc(func(t task) bool { return isAlarm(t) && t.(*subject).alarm == 0 })
 		a.forgotten = 0
 	}

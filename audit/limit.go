@@ -9,6 +9,7 @@ const (
 	LimitPartialConfiguration Limit = "only part of the configuration"
 	LimitEncrypted            Limit = "undecrypted reports"
 	LimitCaptureLoss          Limit = "capture loss"
+	LimitMemory               Limit = "state dropped at locsniff's own memory limit"
 )
 
 // Remedy says what would lift the limit.
@@ -18,6 +19,8 @@ func (l Limit) Remedy() string {
 		return "give the configuration with --config, or capture from before the log-on"
 	case LimitEncrypted:
 		return "add the missing keys to --keys"
+	case LimitMemory:
+		return "raise --memory"
 	}
 	return "capture again with no loss"
 }
@@ -30,9 +33,10 @@ const (
 	partialConfiguration
 	encryptedReports
 	captureLoss
+	ownMemory
 )
 
-var allLimits = [...]Limit{LimitNoConfiguration, LimitPartialConfiguration, LimitEncrypted, LimitCaptureLoss}
+var allLimits = [...]Limit{LimitNoConfiguration, LimitPartialConfiguration, LimitEncrypted, LimitCaptureLoss, LimitMemory}
 
 func (s limitSet) list() (limits []Limit) {
 	for i, l := range allLimits {

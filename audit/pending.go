@@ -111,8 +111,10 @@ func (p *pending) write() {
 		return
 	}
 	if d := p.withholding.or(s.lost(from, p.needs)); d.holds() {
-		if !p.withholding.holds() || p.failure != nil && p.failure.lapse != nil {
-			s.tally.limits |= captureLoss
+		if p.failure != nil && p.failure.lapse != nil {
+			s.tally.limits |= s.lossLimits(from, p.failure.span)
+		} else if !p.withholding.holds() {
+			s.tally.limits |= s.lossLimits(from, p.needs)
 		}
 		p.withhold(d)
 		return

@@ -144,9 +144,10 @@ func (s *subject) updateTally() {
 	if len(t.rows) == 0 && t.reports == 0 && s.plan == nil {
 		t.limits |= noConfiguration
 	}
-	if s.lostUnseen().holds() || s.lost(towards, span{s.auditor.began - 1, never}).holds() {
+	if s.lostUnseen().holds() {
 		t.limits |= captureLoss
 	}
+	t.limits |= s.lossLimits(towards, span{s.auditor.began - 1, never})
 }
 
 func refusal(status int) bool { return status >= 300 }

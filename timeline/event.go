@@ -101,6 +101,8 @@ type Event struct {
 	Uncertain bool
 	// Incomplete is the share of the running tap's UDP transactions that lack their request or their response.
 	Incomplete float64
+	// OwnLimit marks a loss, or a handset forgotten, at locsniff's own memory limit. The capture is not at fault.
+	OwnLimit bool
 }
 
 // Call is the start of a call.

@@ -57,6 +57,6 @@ func (t *Timeline) forget(p *party, limit string) {
 	p.dropHistory() // whoever keeps its Handset keeps the party too
 	for _, c := range p.contacts {
 		t.links.remove(c)
-		t.emit(stamp{time: t.now}, c, Event{Kind: Forgotten, Reason: limit})
+		t.emit(stamp{time: t.now}, c, Event{Kind: Forgotten, Reason: limit, OwnLimit: limit != ""})
 	}
 }

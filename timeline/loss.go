@@ -22,7 +22,7 @@ var lossReasons = map[capture.Cause]string{
 func (t *Timeline) Lost(loss capture.Loss) {
 	tap := t.clocks.tap(loss.Tap)
 	at := stamp{instant.Of(loss.Time).Add(-tap.offset), loss.Frame, loss.Tap}
-	e := Event{Reason: lossReasons[loss.Cause]}
+	e := Event{Reason: lossReasons[loss.Cause], OwnLimit: loss.Cause == capture.MemoryLimit}
 	switch {
 	case !loss.Since.IsZero():
 		e.Since = loss.Since.Add(-tap.offset)

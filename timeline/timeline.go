@@ -167,6 +167,9 @@ func (t *Timeline) Handset(id dissect.Identity) *Handset {
 // Users returns how many SIP identities are followed.
 func (t *Timeline) Users() int { return t.parties.round.Len() }
 
+// Messages returns about how many recent messages are kept whole, to know their copies by.
+func (t *Timeline) Messages() int { return t.exchanges.len() + t.unpaired.len() }
+
 // Located reports whether a configuration, a request or a location has been seen for a SIP identity.
 func (t *Timeline) Located(id dissect.Identity) bool {
 	p := t.parties.find(id)

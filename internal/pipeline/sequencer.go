@@ -82,7 +82,7 @@ func (s *sequencer) expect(b *batch) {
 }
 
 func (s *sequencer) batch(b *batch) {
-	s.timeline.SetMaxUsers(s.options.Memory.maxUsers(s.keys.size(), s.auditor != nil))
+	s.limitUsers()
 	s.expect(b)
 	for i := range b.items {
 		it := &b.items[i]
@@ -108,6 +108,13 @@ func (s *sequencer) batch(b *batch) {
 	if s.options.OnIdle != nil {
 		s.options.OnIdle()
 	}
+}
+
+// limitUsers leaves users what keys and recent messages don't need. Those are kept for their time at any rate.
+func (s *sequencer) limitUsers() {
+	further := max(s.timeline.Messages()-s.timeline.Users(), 0) // a user's cost has one in it
+	others := s.keys.size() + int64(further)*messageCost
+	s.timeline.SetMaxUsers(s.options.Memory.maxUsers(others, s.auditor != nil))
 }
 
 func (s *sequencer) noteGrowth() {

@@ -1,6 +1,8 @@
 package e2e
 
 import (
+	"fmt"
+	"strings"
 	"testing"
 	"time"
 )
@@ -27,4 +29,48 @@ func TestLossOverUDP(t *testing.T) {
 	// With no trace she is blamed, but another handset's loss puts the reader on guard.
 	audit(func(c *tap, _ *flow) { c.send(toServer(client4(2)).back.udp(bob.fix(1).message().ok())) }).
 		wantExit(1).wantStderr("confirm an audit error on a cleaner capture")
+}
+
+// 16 MiB hold neither the users nor their connections. The first user, who is forgotten, never reports.
+func TestOurMemoryLimitIsNotTheCapturesFault(t *testing.T) {
+	t.Parallel()
+	const users = 8000
+	const configuration = `<Configuration ConfigScope="Full"><NonEmergencyLocationInformation>` +
+		`<minimumIntervalLength>1</minimumIntervalLength></NonEmergencyLocationInformation>` +
+		`<TriggeringCriteria><PeriodicReport TriggerId="p">30</PeriodicReport></TriggeringCriteria></Configuration>`
+	user := func(n int) handset {
+		h := clearHandset(fmt.Sprint("unit", n))
+		h.sip = fmt.Sprintf("sip:%d@ims.example.org", n)
+		return h
+	}
+	f := newFolder(t)
+	f.write("crowd.pcap", record(t, func(c *tap) {
+		var links []*flow
+		exchange := func(link *flow, m message) {
+			c.stream(link, m.request())
+			c.stream(link.back, m.ok())
+		}
+		for n := range users {
+			links = append(links, c.connect(toServer(client4(1+n))))
+			exchange(links[n].back, user(n).told(fmt.Sprint("configure", n), configuration))
+		}
+		c.wait(26 * time.Second)
+		for n := 1; n < users; n++ {
+			c.wait(300 * time.Microsecond)
+			exchange(links[n], user(n).fix(n).message("p"))
+		}
+	}))
+	if ample := f.locsniff("audit", "-f", "csv", "crowd.pcap").finish(); !strings.Contains(ample.stdout.String(), ",periodic-missed,") {
+		t.Errorf("want the first user to be missed by %s", ample.describe())
+	}
+	for _, stream := range []string{"--stream", "--stream=false"} {
+		p := f.locsniff("audit", stream, "--strict", "--memory", "16M", "-f", "csv", "crowd.pcap").wantExit(3)
+		p.wantStderr("user-limit", "reassembly-limit", "0 of 8,000 users fully audited", "own memory limit: raise --memory")
+		said := p.stdout.String() + p.stderr.String()
+		for _, blame := range []string{"capture loss", "the capture has no", "the capture may lack", "stream-gap", "periodic-missed"} {
+			if strings.Contains(said, blame) {
+				t.Errorf("%q is in %s", blame, p.describe())
+			}
+		}
+	}
 }

@@ -141,6 +141,7 @@ var consequences = map[audit.Limit]string{
 	audit.LimitPartialConfiguration: "Only part of its configuration is known, so other triggers may have been missed",
 	audit.LimitEncrypted:            "Some reports could not be decrypted, so only their timing was judged",
 	audit.LimitCaptureLoss:          "The capture may lack some of its messages, and what they could explain is not held against it",
+	audit.LimitMemory:               "The capture is not at fault, but locsniff reached its own memory limit, and may have lost track of it",
 }
 
 // gaps lists, as sentences, what kept the user's reporting from being judged in full.

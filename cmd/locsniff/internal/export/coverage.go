@@ -52,10 +52,19 @@ func (a *Audited) Add(s audit.Summary) {
 	}
 	user := s.User()
 	a.aliases.Prefetch(s.Handset.Identity)
+	// A user who was forgotten at the memory limit comes back under the SIP identity, and must not count twice.
+	forgotten := slices.Contains(s.Limits, audit.LimitMemory)
+	if forgotten && a.isAlias(user) {
+		return
+	}
 	a.users.Put(user, a.users.Get(user)|touched)
 	addAlias := func(name dissect.Identity) {
-		if name != "" && name != user {
-			a.aliases.Put(name, struct{}{})
+		if name == "" || name == user {
+			return
+		}
+		a.aliases.Put(name, struct{}{})
+		if forgotten {
+			a.users.Delete(name)
 		}
 	}
 	addAlias(s.Handset.Identity) // a stream names a user so until it learns their MC ID
@@ -64,13 +73,17 @@ func (a *Audited) Add(s audit.Summary) {
 	}
 }
 
+func (a *Audited) isAlias(name dissect.Identity) bool {
+	_, is := a.aliases.Find(name)
+	return is
+}
+
 // Coverage sums up. Located may hold anyone with a fix: those of them who
 // have no summary were seen only in SDS, floor control or relayed copies.
 func (a *Audited) Coverage(located map[dissect.Identity]bool) Coverage {
 	c := Coverage{users: a.users.Len(), judged: a.users.Len(), limited: map[audit.Limit]int{}}
 	for name := range located {
-		_, judged := a.users.Find(name)
-		if _, isAlias := a.aliases.Find(name); !judged && !isAlias {
+		if _, judged := a.users.Find(name); !judged && !a.isAlias(name) {
 			c.users++
 		}
 	}
