@@ -135,7 +135,7 @@ func (r *Row) Integer(column string, n int64, known bool) {
 		return
 	}
 	if r.begin(column, known) {
-		r.line = appendInteger(r.line, n)
+		r.line = strconv.AppendInt(r.line, n, 10)
 	}
 	r.end()
 }

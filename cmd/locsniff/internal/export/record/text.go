@@ -3,7 +3,9 @@ package record
 import (
 	"fmt"
 	"io"
+	"math"
 	"strings"
+	"time"
 
 	"locsniff/internal/formula"
 	"locsniff/internal/textenc"
@@ -60,6 +62,62 @@ func appendJSONArray[T ~string](b []byte, items []T) []byte {
 		b = appendJSON(b, string(item))
 	}
 	return append(b, ']')
+}
+
+// calendar writes times, and remembers the date of the last, which is nearly always that of the next.
+type calendar struct {
+	midnight int64 // in Unix seconds
+	date     []byte
+}
+
+func (c *calendar) appendTime(b []byte, t time.Time) []byte {
+	const minute, hour, day = 60, 60 * 60, 24 * 60 * 60
+	seconds := uint64(t.Unix() - c.midnight)
+	if c.date == nil || seconds >= day {
+		c.midnight, c.date = t.Truncate(day*time.Second).Unix(), t.UTC().AppendFormat(c.date[:0], "2006-01-02T")
+		seconds = uint64(t.Unix() - c.midnight)
+	}
+	b = append(appendPair(append(b, c.date...), seconds/hour), ':')
+	b = append(appendPair(b, seconds/minute%60), ':')
+	b = append(appendPair(b, seconds%minute), '.')
+	micros := uint64(t.Nanosecond() / 1000)
+	return append(appendPair(appendPair(appendPair(b, micros/1e4), micros/100%100), micros%100), 'Z')
+}
+
+// appendPair writes a number below 100 as two digits.
+func appendPair(b []byte, n uint64) []byte { return append(b, '0'+byte(n/10), '0'+byte(n%10)) }
+
+// maxDecimal keeps a number with six places within 64 bits.
+const maxDecimal = 1e13
+
+// AppendDecimal is strconv's 'f' format for one to six places, several times faster, and never gives "-0".
+func AppendDecimal(b []byte, x float64, places int) []byte {
+	unit := math.Pow10(places)
+	scaled := uint64(math.RoundToEven(math.Abs(x) * unit))
+	if x < 0 && scaled > 0 {
+		b = append(b, '-')
+	}
+	var text [24]byte
+	i := len(text)
+	for digits := 0; scaled > 0 || digits <= places; digits++ {
+		if digits == places {
+			i--
+			text[i] = '.'
+		}
+		i--
+		text[i], scaled = '0'+byte(scaled%10), scaled/10
+	}
+	return append(b, text[i:]...)
+}
+
+// round returns the number that AppendDecimal writes.
+func round(x float64, places int) float64 {
+	unit := math.Pow10(places)
+	scaled := math.RoundToEven(x * unit)
+	if scaled == 0 {
+		return 0 // and not -0
+	}
+	return scaled / unit
 }
 
 // bare marks the bytes that need no care in either format.
