@@ -76,8 +76,8 @@ type Auditor struct {
 	now, began instant.Time
 	// forgotten counts the handsets that have gone since the agenda was last rid of their alarms.
 	forgotten int
-	// forgotAtLimit is set once a handset in use has been forgotten for lack of memory. Any new one may be that one again.
-	forgotAtLimit bool
+	// atLimit has those of them that were still in use, and went for lack of memory.
+	atLimit forgottenSet
 	// ticked is the latest Tick, and so is set only for a live source.
 	ticked   instant.Time
 	finished bool

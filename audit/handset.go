@@ -255,7 +255,7 @@ func (a *Auditor) forget(e *timeline.Event, at moment) {
 		s.close(moment{time: min(at.time, s.watchedUntil())}, "so far")
 		if e.OwnLimit && !s.loggedOff { // if it falls silent now, that goes unseen
 			s.tally.limits |= ownMemory
-			a.forgotAtLimit = true
+			a.atLimit.add(e.Handset.Identity)
 		}
 		s.updateTally()
 		a.tallies.release(s.tally)

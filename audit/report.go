@@ -105,7 +105,7 @@ func (s *subject) remember(r *report) {
 func (s *subject) checkConfigured(at moment) {
 	detail := "the capture has no configuration in force for this report, so only the user's rhythm is judged until one comes"
 	switch {
-	case s.plan == nil && s.auditor.forgotAtLimit:
+	case s.plan == nil && s.auditor.atLimit.has(s.Handset.Identity):
 		s.tally.limits |= noConfiguration | ownMemory
 		detail = "no configuration is known for this report, so only the user's rhythm is judged until one comes; " +
 			"locsniff may have forgotten it at its own memory limit"

@@ -121,3 +121,27 @@ func TestSummariesMayBeHandedOver(t *testing.T) {
 		t.Errorf("handed over %+v and left %+v, want %+v", handed, left, kept)
 	}
 }
+
+func TestOnlyWhoWasForgottenIsLimitedByOurMemory(t *testing.T) {
+	a := New(Options{Tolerance: DefaultTolerance})
+	add := func(name dissect.Identity, steps ...step) {
+		h := &timeline.Handset{Identity: name}
+		for _, e := range slices.Concat(steps...) {
+			e.Handset = h
+			a.Add(&e)
+		}
+	}
+	atLimit := func(e *timeline.Event) { e.Service, e.OwnLimit = 0, true }
+	add("sip:back", full(0, per), event(timeline.Forgotten, 1, atLimit))
+	add("sip:gone", full(2, per), event(timeline.Forgotten, 3, atLimit))
+	add("sip:back", sends(30, "per"))
+	add("sip:new", sends(31, "per"))
+	a.Finish(clock(32))
+	var got [][]Limit
+	for _, s := range a.Summaries() {
+		got = append(got, s.Limits)
+	}
+	if want := [][]Limit{{LimitNoConfiguration, LimitMemory}, {LimitMemory}, {LimitNoConfiguration}}; !reflect.DeepEqual(got, want) {
+		t.Errorf("got %q, want %q", got, want)
+	}
+}

@@ -51,6 +51,4 @@ func (r *recent[K, V]) prefetch(key K) {
 	r.previous.Prefetch(key)
 }
 
-func (r *recent[K, V]) len() int { return r.current.Len() + r.previous.Len() }
-
-func (r *recent[K, V]) empty() bool { return r.len() == 0 }
+func (r *recent[K, V]) empty() bool { return r.current.Len()+r.previous.Len() == 0 }

@@ -38,8 +38,8 @@ type Timeline struct {
 	parties directory
 	links   linkTable
 	clocks  clocks
-	// now is the latest time that the capture has reached, and heard that of its latest packet. Messages are
-	// forgotten by the second, since a pipe that has stalled may yet bring their copies, however far it has ticked.
+	// now is the latest time that the capture has reached, and heard that of its latest packet. Messages age by
+	// heard, since a pipe that has stalled may yet bring their copies, however far it has ticked.
 	now, heard instant.Time
 	corrected  time.Time
 
@@ -166,9 +166,6 @@ func (t *Timeline) Handset(id dissect.Identity) *Handset {
 
 // Users returns how many SIP identities are followed.
 func (t *Timeline) Users() int { return t.parties.round.Len() }
-
-// Messages returns about how many recent messages are kept whole, to know their copies by.
-func (t *Timeline) Messages() int { return t.exchanges.len() + t.unpaired.len() }
 
 // Located reports whether a configuration, a request or a location has been seen for a SIP identity.
 func (t *Timeline) Located(id dissect.Identity) bool {

@@ -17,9 +17,9 @@ func (m Memory) forUploads() int64 { return m.percent(40) }
 // forLogOns is the most that log-ons which wait to be decrypted may take of it.
 func (m Memory) forLogOns() int64 { return cmp.Or(m.percent(5), 32<<20) }
 
-// maxUsers is how many the timeline and the audit can follow beside other state of that size, or 0 for any number.
-func (m Memory) maxUsers(others int64, audited bool) int {
-	return int(max(m.percent(65)-others, m.percent(20)) / userCost(audited))
+// maxUsers is how many the timeline and the audit can follow beside keys and log-ons of that size, or 0 for any number.
+func (m Memory) maxUsers(keys int64, audited bool) int {
+	return int(max(m.percent(65)-keys, m.percent(20)) / userCost(audited))
 }
 
 // userCost is about what the timeline and the audit keep for a user with a trigger and a recent report.
@@ -32,6 +32,3 @@ func userCost(audited bool) int64 {
 
 // connectionCost is about what the capture keeps for a user.
 const connectionCost = 550
-
-// messageCost is about what the timeline keeps for a recent report.
-const messageCost = 550

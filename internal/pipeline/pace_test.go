@@ -15,30 +15,30 @@ import (
 )
 
 func TestPace(t *testing.T) {
-	const year, week = 365 * 24 * time.Hour, 7 * 24 * time.Hour
+	const wrong = -1e7 // a clock that is months behind
 	began := time.Date(2026, 5, 28, 20, 0, 0, 0, time.UTC)
-	// All times count from the start of the run.
+	at := func(seconds float64) time.Time { return began.Add(time.Duration(seconds * float64(time.Second))) }
+	// Each packet has its own time, and that of the wall clock when it comes. A minute after the last, there is a tick.
 	for name, c := range map[string]struct {
-		first, reached, wall time.Duration
-		live                 bool
+		packets [][2]float64
+		live    bool
 	}{
-		"a local tap":                           {0, time.Minute, time.Minute, true},
-		"a tap whose clock is wrong":            {-year, -year + time.Minute, time.Minute, true},
-		"the same, which gains 5 s a day":       {-year, -year + week + 35*time.Second, week, true},
-		"a growing file, once it has caught up": {-time.Hour, time.Minute, time.Minute, true},
-		"the same before that":                  {-time.Hour, -time.Minute, time.Second, false},
-		"a stored capture":                      {-year, -year + time.Minute, time.Second, false},
-		"the same after a long pause":           {-year, -year + time.Hour + time.Minute, time.Hour, false},
+		"a local tap":                    {[][2]float64{{0, 0.2}}, true},
+		"a growing file, once caught up": {[][2]float64{{-3600, 0}, {-1, 0.1}}, true},
+		"a tap whose clock is wrong":     {[][2]float64{{wrong, 0}, {wrong + 3, 3.4}, {wrong + 6, 6}}, true},
+		"the same after a backlog":       {[][2]float64{{wrong - 60, 0}, {wrong, 0}, {wrong + 30, 30}, {wrong + 60, 60}}, true},
+		"the same, which then stalls":    {[][2]float64{{wrong, 0}, {wrong + 3, 3}, {wrong + 6, 6}, {wrong + 9, 30}}, true},
+		"a stored capture":               {[][2]float64{{wrong, 0}, {wrong + 3, 0}, {wrong + 6, 0}, {wrong + 9, 0}}, false},
+		"its first moments":              {[][2]float64{{wrong, 0}, {wrong + 0.3, 0}, {wrong + 0.6, 0}}, false},
+		"a pause as long as its own gap": {[][2]float64{{wrong, 0}, {wrong + 30, 30}, {wrong + 60, 30}}, false},
 	} {
-		p := pace{began: began}
-		p.pulse(began.Add(c.first))
-		p.pulse(began.Add(c.reached))
-		if p.tick(began.Add(c.reached), began.Add(c.wall)); p.live != c.live {
-			t.Errorf("%s: live is %v", name, p.live)
+		var p pace
+		for _, times := range c.packets {
+			p.pulse(at(times[0]), at(times[1]))
 		}
-		p.isInterface = true
-		if p.tick(began.Add(c.reached), began.Add(c.wall)); !p.live {
-			t.Errorf("%s: an interface is not live", name)
+		last := c.packets[len(c.packets)-1]
+		if p.tick(at(last[0]+60), at(last[1]+60)); p.live != c.live {
+			t.Errorf("%s: live is %v", name, p.live)
 		}
 	}
 }

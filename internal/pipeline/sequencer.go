@@ -32,7 +32,8 @@ type sequencer struct {
 }
 
 func newSequencer(options *Options) *sequencer {
-	s := &sequencer{options: options, pace: newPace(options), log: &anomaly.Log{OnFirst: options.OnAnomaly, OnEach: options.OnEachAnomaly}}
+	s := &sequencer{options: options, log: &anomaly.Log{OnFirst: options.OnAnomaly, OnEach: options.OnEachAnomaly}}
+	s.pace.live = options.Capture.Interface != ""
 	// This sizes the tables of media sessions too. Each batch then sets the users' own limit.
 	maxUsers := options.Memory.maxUsers(options.Memory.forUploads(), true)
 	history := timeline.Options{OnFix: s.fix, OnEvent: options.OnEvent, Anomalies: s.log, MaxUsers: maxUsers}
@@ -82,7 +83,7 @@ func (s *sequencer) expect(b *batch) {
 }
 
 func (s *sequencer) batch(b *batch) {
-	s.limitUsers()
+	s.timeline.SetMaxUsers(s.options.Memory.maxUsers(s.keys.size(), s.auditor != nil))
 	s.expect(b)
 	for i := range b.items {
 		it := &b.items[i]
@@ -95,7 +96,7 @@ func (s *sequencer) batch(b *batch) {
 		case lossItem:
 			s.lost(it.loss)
 		case pulseItem:
-			s.pace.pulse(it.pulse.Time)
+			s.pace.pulse(it.pulse.Time, time.Now())
 			s.timeline.Pulse(it.pulse)
 		case tickItem:
 			s.tick(it.time())
@@ -108,13 +109,6 @@ func (s *sequencer) batch(b *batch) {
 	if s.options.OnIdle != nil {
 		s.options.OnIdle()
 	}
-}
-
-// limitUsers leaves users what keys and recent messages don't need. Those are kept for their time at any rate.
-func (s *sequencer) limitUsers() {
-	further := max(s.timeline.Messages()-s.timeline.Users(), 0) // a user's cost has one in it
-	others := s.keys.size() + int64(further)*messageCost
-	s.timeline.SetMaxUsers(s.options.Memory.maxUsers(others, s.auditor != nil))
 }
 
 func (s *sequencer) noteGrowth() {
