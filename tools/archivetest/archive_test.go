@@ -147,14 +147,7 @@ func TestDocumentedQueries(t *testing.T) {
 			t.Errorf("got %v, want %v", got, around)
 		}
 	})
-	t.Run("a list that can't be decrypted is null, and no other", func(t *testing.T) {
-		const lists = `SELECT count(*) FILTER (neighbour_cells IS NULL) AS unknown, count(*) FILTER (len(neighbour_cells) = 0) AS empty,
-			count(*) FILTER (len(neighbour_cells) > 0) AS filled FROM `
-		with, without := query(t, db, lists+"'timeline/*/*.parquet'")[0], query(t, db, lists+"'"+locked+"'")[0]
-		if with["unknown"] != "0" || without["unknown"] == "0" || with["empty"] == "0" || with["filled"] == "0" {
-			t.Errorf("got %v with keys, and %v without", with, without)
-		}
-	})
+	t.Run("only a list that can't be decrypted is null", func(t *testing.T) { checkLists(t, db, "timeline/*/*.parquet", locked) })
 	t.Run("every folder can be read", func(t *testing.T) {
 		for _, kind := range []string{"timeline", "audit", "incidents", "anomalies"} {
 			got := query(t, db, "SELECT count(*) AS n FROM '"+kind+"/*/*.parquet'")[0]["n"]
@@ -163,4 +156,14 @@ func TestDocumentedQueries(t *testing.T) {
 			}
 		}
 	})
+}
+
+// checkLists takes the fixes of one capture, read with its keys and without them.
+func checkLists(t *testing.T, db *sql.DB, decrypted, locked string) {
+	const lists = `SELECT count(*) FILTER (neighbour_cells IS NULL) AS unknown, count(*) FILTER (len(neighbour_cells) = 0) AS empty,
+		count(*) FILTER (len(neighbour_cells) > 0) AS filled FROM '%s'`
+	with, without := query(t, db, fmt.Sprintf(lists, decrypted))[0], query(t, db, fmt.Sprintf(lists, locked))[0]
+	if with["unknown"] != "0" || without["unknown"] == "0" || with["empty"] == "0" || with["filled"] == "0" {
+		t.Errorf("got %v with keys, and %v without", with, without)
+	}
 }
