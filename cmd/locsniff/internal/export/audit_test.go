@@ -146,6 +146,9 @@ func TestNoneIsSaidOnlyOfWhatWasJudged(t *testing.T) {
 	full := audit.Summary{Subject: subjectNamed("sip:full@b")}
 	full.Handset.IDs[dissect.MCPTT] = "sip:mc-id@b"
 	limited := audit.Summary{Subject: subjectNamed("sip:limited@b"), Limits: []audit.Limit{audit.LimitNoConfiguration}}
+	forgotten, unpaired := full, audit.Summary{Subject: subjectNamed("sip:full@b"), Limits: []audit.Limit{audit.LimitMemory}}
+	forgotten.Limits = unpaired.Limits
+	const oneForgotten = "Findings: no error or warning in what could be judged; 0 of 1 user fully audited; 1 user with state dropped"
 	for name, c := range map[string]struct {
 		summaries []audit.Summary
 		located   dissect.Identity
@@ -156,8 +159,11 @@ func TestNoneIsSaidOnlyOfWhatWasJudged(t *testing.T) {
 			[]audit.Summary{full, limited, limited}, "sip:mc-id@b",
 			"Findings: no error or warning in what could be judged; 1 of 2 users fully audited; 1 user with no configuration: give the",
 		},
-		"only in an SDS": {nil, "sip:sds@b", "Findings: nothing could be judged; 0 of 1 user fully audited; 1 user seen only in SDS"},
-		"unknown":        {[]audit.Summary{full}, "", "Findings: no error or warning in what could be judged; 1 of 2 users fully audited; fixes whose"},
+		"forgotten, and back":    {[]audit.Summary{forgotten, unpaired}, "sip:full@b", oneForgotten},
+		"the same, sorted":       {[]audit.Summary{unpaired, forgotten}, "sip:full@b", oneForgotten},
+		"the device's next user": {[]audit.Summary{full, unpaired}, "sip:full@b", "Findings: no error or warning in what could be judged; 1 of 2"},
+		"only in an SDS":         {nil, "sip:sds@b", "Findings: nothing could be judged; 0 of 1 user fully audited; 1 user seen only in SDS"},
+		"unknown":                {[]audit.Summary{full}, "", "Findings: no error or warning in what could be judged; 1 of 2 users fully audited; fixes whose"},
 	} {
 		coverage := NewCoverage(c.summaries, map[dissect.Identity]bool{c.located: true})
 		got := fmt.Sprintf("%s; %s; %s", coverage.headline(Tally{}, 0).text, coverage, strings.Join(coverage.Gaps(), "; "))

@@ -32,9 +32,10 @@ func NewCoverage(summaries []audit.Summary, located map[dissect.Identity]bool) C
 
 // Audited gathers what a Coverage needs of each summary, in a few bytes for each user.
 type Audited struct {
-	// users has a bit for each of limits that touched the user. Aliases holds their other names.
+	// users has a bit for each of limits that touched the user. Aliases holds
+	// their other names, each with whether that user was forgotten at the memory limit.
 	users   lookup.Table[dissect.Identity, uint8]
-	aliases lookup.Table[dissect.Identity, struct{}]
+	aliases lookup.Table[dissect.Identity, bool]
 	limits  []audit.Limit
 	// Summaries counts those that were added.
 	Summaries int
@@ -54,7 +55,7 @@ func (a *Audited) Add(s audit.Summary) {
 	a.aliases.Prefetch(s.Handset.Identity)
 	// A user who was forgotten at the memory limit comes back under the SIP identity, and must not count twice.
 	forgotten := slices.Contains(s.Limits, audit.LimitMemory)
-	if forgotten && a.isAlias(user) {
+	if forgotten && a.aliases.Get(user) {
 		return
 	}
 	a.users.Put(user, a.users.Get(user)|touched)
@@ -62,7 +63,7 @@ func (a *Audited) Add(s audit.Summary) {
 		if name == "" || name == user {
 			return
 		}
-		a.aliases.Put(name, struct{}{})
+		a.aliases.Put(name, forgotten || a.aliases.Get(name))
 		if forgotten {
 			a.users.Delete(name)
 		}
@@ -73,17 +74,13 @@ func (a *Audited) Add(s audit.Summary) {
 	}
 }
 
-func (a *Audited) isAlias(name dissect.Identity) bool {
-	_, is := a.aliases.Find(name)
-	return is
-}
-
 // Coverage sums up. Located may hold anyone with a fix: those of them who
 // have no summary were seen only in SDS, floor control or relayed copies.
 func (a *Audited) Coverage(located map[dissect.Identity]bool) Coverage {
 	c := Coverage{users: a.users.Len(), judged: a.users.Len(), limited: map[audit.Limit]int{}}
 	for name := range located {
-		if _, judged := a.users.Find(name); !judged && !a.isAlias(name) {
+		_, judged := a.users.Find(name)
+		if _, isAlias := a.aliases.Find(name); !judged && !isAlias {
 			c.users++
 		}
 	}
