@@ -50,13 +50,18 @@ func TestBenchmark(t *testing.T) {
 	t.Run("row counts", func(t *testing.T) {
 		out, _, err := tiny(t, dir, "-binary", binary, "-loads", "dense,media,scale,region")
 		wantAll(t, out, err, "csv` | 250 |", "csv` | 20 |", "csv` | 100 |", "--stream` | 1000 |", "csv` | 500 |",
-			"`locsniff audit -f csv`", "| dense: speed against tshark | not measured | ≥ 75 | ≥ 100 |")
+			"`locsniff audit -f csv`", "| dense: speed against tshark | not measured | ≥ 50 |")
 	})
 	t.Run("crowds", func(t *testing.T) {
 		out, _, err := tiny(t, dir, "-binary", binary, "-loads", "national,trunk,keyid,shifts,outage,soak")
 		wantAll(t, out, err, "--stream` | 3000 |", "--stream` | 500 |", "--stream` | 200 |", "--stream` | 4000 |", "time a message",
-			"audit -f csv` | 500 |", "| soak, 7 days |")
+			"audit -f csv` | 500 |", "| soak-week |")
 	})
+	t.Run("tasks", func(t *testing.T) {
+		out, _, err := tiny(t, dir, "-binary", binary, "-loads", "gps,extract,archive")
+		wantAll(t, out, err, "--gps` | 10 |", "extract --user", "| shuffled.tgz |", "out of order against sorted")
+	})
+	t.Run("loads are reused only if they match", func(t *testing.T) { testReuse(t, binary) })
 	t.Run("anomalies on a clean load fail", func(t *testing.T) {
 		b := &bench{binary: binary, dir: dir, scale: 0.005, log: io.Discard}
 		loads, err := b.prepare(suites["trunk"].loads)
@@ -79,7 +84,7 @@ func TestBenchmark(t *testing.T) {
 	})
 	t.Run("undecrypted rows fail", func(t *testing.T) {
 		dir := t.TempDir()
-		_, log, err := tiny(t, dir, "-write", "-loads", "dense,media")
+		_, log, err := tiny(t, dir, "-binary", binary, "-write", "-loads", "dense,media")
 		wantAll(t, log, errors.Join(err, os.Rename(filepath.Join(dir, "media.keys.csv"), filepath.Join(dir, "dense.keys.csv"))))
 		if _, _, err = tiny(t, dir, "-binary", binary, "-loads", "dense"); err == nil || !strings.Contains(err.Error(), "key-missing") {
 			t.Errorf("with keys missing, got %v", err)
@@ -99,11 +104,11 @@ func TestBenchmark(t *testing.T) {
 	})
 }
 
-func TestLoadsAreReusedOnlyIfTheyMatch(t *testing.T) {
+func testReuse(t *testing.T, binary string) {
 	dir := t.TempDir()
 	write := func(want string, args ...string) {
 		t.Helper()
-		_, log, err := tiny(t, dir, append(args, "-write", "-loads", "dense")...)
+		_, log, err := tiny(t, dir, append(args, "-binary", binary, "-write", "-loads", "dense")...)
 		wantAll(t, log, err, want)
 	}
 	write("writing")
@@ -144,10 +149,10 @@ func TestFigures(t *testing.T) {
 		{Wall: 4 * time.Second, PeakBytes: 1 << 20}, {Wall: time.Second, PeakBytes: 3 << 20},
 		{Wall: 2 * time.Second, PeakBytes: 2 << 20}, {Wall: 9 * time.Second},
 	}}
-	if best, median := ours.seconds(); best != 1 || median != 3 || ours.peakMiB() != 3 {
-		t.Errorf("best %g, median %g, peak %g", best, median, ours.peakMiB())
+	if ours.seconds() != 3 || ours.peakMiB() != 1.5 {
+		t.Errorf("the medians are %g s and %g MiB", ours.seconds(), ours.peakMiB())
 	}
-	speed := timeRatio(&command{usages: []usage{{Wall: 40 * time.Second}}}, ours)()
+	speed := timeRatio(&command{usages: []usage{{Wall: 120 * time.Second}}}, ours)()
 	for _, c := range [][2]string{
 		{atLeast(30).judge(speed), "≥ 30: met"},
 		{atLeast(100).judge(speed), "≥ 100: **missed**"},

@@ -7,6 +7,7 @@ import (
 	"io"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
@@ -24,6 +25,11 @@ type command struct {
 	// count counts the rows of the output, which must be rows. If it is nil, the output is dropped.
 	count func(io.Reader) (int, error)
 	rows  int
+	// rowsIn, if set, matches the files that hold the rows, in place of the standard output.
+	rowsIn string
+	// stdin is a file to pipe in. product is a file or folder that a run writes, and is removed after it.
+	stdin, product string
+	needs          []companion
 
 	usages []usage
 }
@@ -33,6 +39,19 @@ func (b *bench) locsniff(l load, args ...string) *command {
 		load: l, title: "locsniff " + strings.Join(args, " "), runs: b.runs,
 		args: slices.Concat([]string{b.binary}, args, l.inputs()),
 	}
+}
+
+// with adds a flag whose value, a path, stays out of the title.
+func (c *command) with(flag, value string) *command {
+	c.title += " " + flag
+	c.args = append(c.args, flag, value)
+	return c
+}
+
+// into has the command write a file.
+func (c *command) into(path string) *command {
+	c.product = path
+	return c.with("-o", path)
 }
 
 func (b *bench) timeline(l load, flags ...string) *command {
@@ -67,18 +86,28 @@ func (c *command) run(ctx context.Context, output string) error {
 	if c.count == nil {
 		output = os.DevNull
 	}
-	u, err := measureCommand(ctx, nil, output, c.args)
-	if err == nil {
-		err = c.check(u, output)
+	var stdin io.Reader
+	if c.stdin != "" {
+		f, err := os.Open(c.stdin)
+		if err != nil {
+			return err
+		}
+		defer f.Close()
+		stdin = bufio.NewReaderSize(f, 1<<20) // the command must get a pipe, and not the file
 	}
-	return c.named(err)
-}
-
-func (c *command) named(err error) error {
+	defer os.RemoveAll(c.product)
+	u, err := measureCommand(ctx, stdin, output, c.args)
 	if err != nil {
-		return fmt.Errorf("%s on %s: %w", c.title, c.load.name, err)
+		return err
 	}
-	return nil
+	if c.rowsIn == "" {
+		return c.check(u, output)
+	}
+	files, err := filepath.Glob(c.rowsIn)
+	if err != nil {
+		return err
+	}
+	return c.check(u, files...)
 }
 
 // check keeps what a run used, and holds its status, its anomalies and its rows to what is due.
@@ -125,6 +154,11 @@ func countFixes(r io.Reader) (n int, err error) {
 			n++
 		}
 	})
+	return n, err
+}
+
+func countRows(r io.Reader) (n int, err error) {
+	err = product.EachRow(r, func(product.Row) { n++ })
 	return n, err
 }
 

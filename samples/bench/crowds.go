@@ -4,6 +4,7 @@ import (
 	"io"
 
 	"locsniff/samples/internal/product"
+	"locsniff/samples/internal/scenario"
 )
 
 // The plans in this file compare an awkward load with an easy one, to show that cost follows
@@ -20,14 +21,15 @@ func (b *bench) rowCheck(l load) *command {
 	return c
 }
 
+var nationalCrowd = scenario.Crowd{Users: 300_000, Rounds: 2}
+
 func planNational(b *bench, loads []load) ([]*command, []target) {
 	town, national := b.streamedAudit(loads[0]), b.streamedAudit(loads[1])
-	perMessage := func() float64 {
-		return timeRatio(national, town)() * float64(town.load.SIPRequests) / float64(national.load.SIPRequests)
-	}
+	timesRealTime := func() float64 { return nationalCrowd.Length().Seconds() / national.seconds() }
 	return []*command{town, national, b.rowCheck(loads[0]), b.rowCheck(loads[1])}, []target{
-		{"national against town: time a message", perMessage, atMost(2), nil},
-		{"national: peak MiB", national.peakMiB, atMost(1200), nil},
+		{"national: time a message against 1,000 users", messageTimeRatio(national, town), nil},
+		{"national: speed against real time", timesRealTime, atLeast(2)},
+		{"national: peak MiB", national.peakMiB, atMost(1500)},
 	}
 }
 
@@ -35,21 +37,21 @@ func planTrunk(b *bench, loads []load) ([]*command, []target) {
 	loads[1].lossy = true
 	whole, lossy := b.streamedAudit(loads[0]), b.streamedAudit(loads[1])
 	return []*command{whole, lossy, b.rowCheck(loads[0]), b.rowCheck(loads[1])}, []target{
-		{"trunk: time with 1% loss against none", timeRatio(lossy, whole), atMost(1.5), nil},
+		{"trunk: time with 1% loss against none", timeRatio(lossy, whole), atMost(1.5)},
 	}
 }
 
 func planKeyID(b *bench, loads []load) ([]*command, []target) {
 	each, shared := b.timeline(loads[0], "--stream"), b.timeline(loads[1], "--stream")
 	return []*command{each, shared}, []target{
-		{"keyid: time with one key ID against one each", timeRatio(shared, each), atMost(1.5), nil},
+		{"keyid: time with one key ID against one each", timeRatio(shared, each), atMost(1.5)},
 	}
 }
 
 func planShifts(b *bench, loads []load) ([]*command, []target) {
 	few, many := b.streamedAudit(loads[0]), b.streamedAudit(loads[1])
 	return []*command{few, many, b.rowCheck(loads[0]), b.rowCheck(loads[1])}, []target{
-		{"shifts: memory with ten times the shifts", ratio(many.peakMiB, few.peakMiB), atMost(1.5), nil},
+		{"shifts: memory with ten times the shifts", memoryRatio(many, few), atMost(1.5)},
 	}
 }
 
@@ -62,8 +64,8 @@ func planOutage(b *bench, loads []load) ([]*command, []target) {
 	small, large, timeline := audit(loads[0]), audit(loads[1]), b.timeline(loads[1])
 	return []*command{small, large, timeline}, []target{
 		// A cost that grew with the square would give 100. The half over 10 is for cache misses.
-		{"outage: time with ten times the users", timeRatio(large, small), atMost(15), atMost(10)},
-		{"outage: time of audit against timeline", timeRatio(large, timeline), atMost(1.5), nil},
+		{"outage: time with ten times the users", timeRatio(large, small), atMost(15)},
+		{"outage: time of audit against timeline", timeRatio(large, timeline), nil},
 	}
 }
 

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -65,6 +66,34 @@ func (l *load) inputs() []string {
 	return []string{"--keys", l.keys, l.capture}
 }
 
+// companion is a file or folder that is made from a load once, and kept as long as the load is.
+type companion struct {
+	path  string
+	write func(ctx context.Context, path string) error
+}
+
+func (l *load) companions() string { return l.capture + ".more" }
+
+func (l *load) companion(name string, write func(ctx context.Context, path string) error) companion {
+	return companion{filepath.Join(l.companions(), name), write}
+}
+
+// provide writes the companion unless it is there. Only a whole one gets its name.
+func (b *bench) provide(ctx context.Context, c companion) error {
+	if _, err := os.Stat(c.path); err == nil {
+		return nil
+	}
+	b.say("writing %s", c.path)
+	unfinished := c.path + ".unfinished"
+	if err := errors.Join(os.RemoveAll(unfinished), os.MkdirAll(filepath.Dir(c.path), 0o755)); err != nil {
+		return err
+	}
+	if err := c.write(ctx, unfinished); err != nil {
+		return err
+	}
+	return os.Rename(unfinished, c.path)
+}
+
 func (l *load) reusable(manifestPath string, f scenario.Load) bool {
 	text, err := os.ReadFile(manifestPath)
 	if err != nil || json.Unmarshal(text, &l.manifest) != nil {
@@ -76,6 +105,9 @@ func (l *load) reusable(manifestPath string, f scenario.Load) bool {
 }
 
 func (l *load) write(manifestPath string, f scenario.Load) error {
+	if err := os.RemoveAll(l.companions()); err != nil {
+		return err
+	}
 	var truth sim.Truth
 	err := writeFile(l.capture, func(w io.Writer) (err error) {
 		truth, err = f.WritePcap(w)

@@ -1,5 +1,5 @@
 // Bench makes loads with the simulator, runs locsniff and its peers on them, checks the row
-// counts, and prints the times, ratios and peak memory as Markdown.
+// counts, and prints the median times, their ratios and the peak memory as Markdown.
 //
 //	go run ./samples/bench [-h]
 package main
@@ -38,9 +38,6 @@ type bench struct {
 	runs, tsharkRuns int
 	writeOnly        bool
 	out, log         io.Writer
-
-	results []*command
-	targets []target
 }
 
 func run(ctx context.Context, args []string, out, log io.Writer) error {
@@ -69,16 +66,13 @@ func run(ctx context.Context, args []string, out, log io.Writer) error {
 	if err := os.MkdirAll(b.dir, 0o755); err != nil {
 		return err
 	}
-	if b.writeOnly {
-		return b.writeLoads()
-	}
 	return b.measure(ctx)
 }
 
 func (b *bench) parse(args []string) error {
 	flags := flag.NewFlagSet("bench", flag.ContinueOnError)
 	flags.SetOutput(b.log)
-	names := flags.String("loads", "dense,media,scale,live", "what to run: a `list` from "+strings.Join(suiteNames(), ", "))
+	names := flags.String("loads", "dense,media", "what to run: all, or a `list` from "+strings.Join(suiteNames(), ", "))
 	flags.StringVar(&b.binary, "binary", "", "the locsniff `file` to measure (default: build it)")
 	flags.StringVar(&b.dir, "dir", "", "keep the loads in this `folder`, and reuse them (default: a temporary one)")
 	flags.Float64Var(&b.scale, "scale", 1, "shrink every load and rate to this `fraction`")
@@ -91,6 +85,9 @@ func (b *bench) parse(args []string) error {
 		return err
 	}
 	b.suites = strings.Split(strings.ReplaceAll(*names, " ", ""), ",")
+	if *names == "all" {
+		b.suites = suiteNames()
+	}
 	for _, name := range b.suites {
 		if !slices.Contains(suiteNames(), name) {
 			return fmt.Errorf("there is no load %q: choose from %s", name, strings.Join(suiteNames(), ", "))
@@ -109,23 +106,7 @@ func (b *bench) parse(args []string) error {
 	return nil
 }
 
-func suiteNames() []string { return append(slices.Sorted(maps.Keys(suites)), soakSuite, liveSuite) }
-
-func (b *bench) writeLoads() error {
-	for _, name := range b.suites {
-		if name == liveSuite || name == soakSuite {
-			b.say("%s has no file to write", name)
-		}
-		loads, err := b.prepare(suites[name].loads)
-		if err != nil {
-			return err
-		}
-		for _, l := range loads {
-			fmt.Fprintln(b.out, strings.Join(l.inputs(), " "))
-		}
-	}
-	return nil
-}
+func suiteNames() []string { return append(slices.Sorted(maps.Keys(suites)), liveSuite) }
 
 func (b *bench) measure(ctx context.Context) (err error) {
 	if b.binary == "" {
@@ -139,16 +120,15 @@ func (b *bench) measure(ctx context.Context) (err error) {
 	}
 	fmt.Fprintf(b.out, "%s/%s, %d cores, scale %g.\n\n", runtime.GOOS, runtime.GOARCH, runtime.NumCPU(), b.scale)
 	for _, name := range b.suites {
-		if err = b.runSuite(ctx, suites[name]); err != nil {
-			break
+		if name == liveSuite {
+			continue
+		}
+		if err := b.runSuite(ctx, suites[name]); err != nil {
+			return err
 		}
 	}
-	if err == nil && slices.Contains(b.suites, soakSuite) {
-		err = b.soak(ctx)
-	}
-	b.printTables() // what was measured before a failure still stands
-	if err != nil || !slices.Contains(b.suites, liveSuite) {
-		return err
+	if b.writeOnly || !slices.Contains(b.suites, liveSuite) {
+		return nil
 	}
 	if err = b.live(ctx); errors.Is(err, errNoNamespace) {
 		fmt.Fprintf(b.out, "Live capture was skipped: %v.\n", err)

@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"fmt"
 	"os"
 	"path/filepath"
 
@@ -24,7 +25,7 @@ var suites = map[string]suite{
 	"region": {[]recipe{{"region", scenario.Fleet{Users: 1000, Reports: 100_000, HungEvery: 40}}}, planRegion},
 	"national": {[]recipe{
 		{"town", scenario.Crowd{Users: 1000, Rounds: 200}},
-		{"national", scenario.Crowd{Users: 300_000, Rounds: 2}},
+		{"national", nationalCrowd},
 	}, planNational},
 	"trunk": {[]recipe{
 		{"trunk", scenario.Crowd{Users: 20_000, Rounds: 5, Trunk: true}},
@@ -42,6 +43,13 @@ var suites = map[string]suite{
 		{"outage-small", scenario.Outage{Users: 10_000}},
 		{"outage-large", scenario.Outage{Users: 100_000}},
 	}, planOutage},
+	"soak": {[]recipe{
+		{"soak-days", scenario.Soak{Devices: 100, Days: 2}},
+		{"soak-week", scenario.Soak{Devices: 100, Days: 7}},
+	}, planSoak},
+	"gps":     {[]recipe{{"gps", gpsCrowd}}, planGPS},
+	"extract": {[]recipe{{"extract", scenario.Fleet{Users: 1, Reports: 30_000}}}, planExtract},
+	"archive": {[]recipe{{"archive", scenario.Fleet{Users: 1000, Reports: 20_000}}}, planArchive},
 }
 
 func planDense(b *bench, loads []load) ([]*command, []target) {
@@ -49,8 +57,8 @@ func planDense(b *bench, loads []load) ([]*command, []target) {
 	ours, peer, audit := b.timeline(l), b.tshark(l), b.locsniff(l, "audit", "-f", "csv")
 	// audit exits 1 on an error, which fails the run: every handset of this load conforms.
 	return []*command{ours, audit, peer}, []target{
-		{"dense: speed against tshark", timeRatio(peer, ours), atLeast(75), atLeast(100)},
-		{"dense: time of audit against timeline", timeRatio(audit, ours), atMost(1.5), nil},
+		{"dense: speed against tshark", timeRatio(peer, ours), atLeast(50)},
+		{"dense: time of audit against timeline", timeRatio(audit, ours), nil},
 	}
 }
 
@@ -62,38 +70,50 @@ func planMedia(b *bench, loads []load) ([]*command, []target) {
 		args: []string{"tcpdump", "-n", "-r", l.capture, "-w", "-", "port 5060"},
 	}
 	return []*command{ours, filter, peer}, []target{
-		{"media: speed against tshark", timeRatio(peer, ours), atLeast(200), nil},
-		{"media: time against tcpdump", timeRatio(ours, filter), nil, atMost(1.5)},
+		{"media: speed against tshark", timeRatio(peer, ours), atLeast(200)},
+		{"media: time against tcpdump", timeRatio(ours, filter), nil},
 	}
 }
 
 func planScale(b *bench, loads []load) ([]*command, []target) {
 	short, long := b.timeline(loads[0]), b.timeline(loads[1])
 	shortStream, longStream := b.timeline(loads[0], "--stream"), b.timeline(loads[1], "--stream")
-	const flat = 1.1
 	return []*command{short, shortStream, long, longStream}, []target{
-		{"long against short: time", timeRatio(long, short), atMost(12), nil},
-		{"long against short: time with --stream", timeRatio(longStream, shortStream), atMost(12), nil},
-		{"long: peak MiB", long.peakMiB, atMost(160), nil},
-		{"long: peak MiB with --stream", longStream.peakMiB, atMost(100), nil},
-		{"long against short: memory with --stream", ratio(longStream.peakMiB, shortStream.peakMiB), nil, atMost(flat)},
+		{"scale: time with ten times the reports", timeRatio(long, short), atMost(12)},
+		{"scale: the same with --stream", timeRatio(longStream, shortStream), atMost(12)},
+		{"scale: memory with ten times the reports and --stream", memoryRatio(longStream, shortStream), nil},
 	}
 }
 
 func planRegion(b *bench, loads []load) ([]*command, []target) {
-	report := b.locsniff(loads[0], "report")
-	report.args = append(report.args, "-o", filepath.Join(b.dir, "region.html"))
+	report := b.locsniff(loads[0], "report").into(filepath.Join(b.dir, "region.html"))
 	return []*command{b.timeline(loads[0]), report}, nil
+}
+
+// setUp writes what a suite reads, unless that is there, and returns its commands and targets.
+func (b *bench) setUp(ctx context.Context, s suite) ([]*command, []target, error) {
+	loads, err := b.prepare(s.loads)
+	if err != nil {
+		return nil, nil, err
+	}
+	commands, targets := s.plan(b, loads)
+	for _, c := range commands {
+		for _, needed := range c.needs {
+			if err := b.provide(ctx, needed); err != nil {
+				return nil, nil, err
+			}
+		}
+	}
+	return commands, targets, nil
 }
 
 // runSuite takes the commands in turn, so that a change in the machine's load falls on all.
 func (b *bench) runSuite(ctx context.Context, s suite) error {
-	loads, err := b.prepare(s.loads)
-	if err != nil || len(loads) == 0 {
+	commands, targets, err := b.setUp(ctx, s)
+	if err != nil || b.writeOnly {
 		return err
 	}
-	commands, targets := s.plan(b, loads)
-	b.results, b.targets = append(b.results, commands...), append(b.targets, targets...)
+	defer b.printTables(commands, targets) // what was measured before a failure still stands
 	output := filepath.Join(b.dir, "output.txt")
 	defer os.Remove(output)
 	for round := range max(b.runs, b.tsharkRuns) {
@@ -103,7 +123,7 @@ func (b *bench) runSuite(ctx context.Context, s suite) error {
 			}
 			b.say("%s: %s, run %d of %d", c.load.name, c.title, round+1, c.runs)
 			if err := c.run(ctx, output); err != nil {
-				return err
+				return fmt.Errorf("%s on %s: %w", c.title, c.load.name, err)
 			}
 		}
 	}

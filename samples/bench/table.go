@@ -11,11 +11,11 @@ import (
 // figure is read once the runs are over. It is NaN if it was not measured.
 type figure func() float64
 
-// target holds a figure to what it must reach, and to what is aimed at. Either may be nil.
+// target holds a figure to what it must reach. With a nil bound the figure is only shown.
 type target struct {
-	title     string
-	figure    figure
-	must, aim *bound
+	title  string
+	figure figure
+	must   *bound
 }
 
 type bound struct {
@@ -45,48 +45,47 @@ func (b *bound) judge(v float64) string {
 
 func ratio(a, b figure) figure { return func() float64 { return a() / b() } }
 
-// timeRatio compares best runs, since a busy machine only ever adds time.
-func timeRatio(a, b *command) figure {
-	best := func(c *command) figure { return func() float64 { s, _ := c.seconds(); return s } }
-	return ratio(best(a), best(b))
+func timeRatio(a, b *command) figure { return ratio(a.seconds, b.seconds) }
+
+func memoryRatio(a, b *command) figure { return ratio(a.peakMiB, b.peakMiB) }
+
+// messageTimeRatio compares the time that two commands take for each SIP request of their loads.
+func messageTimeRatio(a, b *command) figure {
+	return func() float64 { return timeRatio(a, b)() * float64(b.load.SIPRequests) / float64(a.load.SIPRequests) }
 }
 
-func (c *command) seconds() (best, median float64) {
+// median is the middle of what the runs used, or NaN if there was no run.
+func (c *command) median(of func(usage) float64) float64 {
 	if len(c.usages) == 0 {
-		return math.NaN(), math.NaN()
+		return math.NaN()
 	}
 	var s []float64
 	for _, u := range c.usages {
-		s = append(s, u.Wall.Seconds())
+		s = append(s, of(u))
 	}
 	slices.Sort(s)
-	return s[0], (s[(len(s)-1)/2] + s[len(s)/2]) / 2
+	return (s[(len(s)-1)/2] + s[len(s)/2]) / 2
 }
 
-// cpuSeconds is the least of the runs.
+func (c *command) seconds() float64 {
+	return c.median(func(u usage) float64 { return u.Wall.Seconds() })
+}
+
 func (c *command) cpuSeconds() float64 {
-	least := math.Inf(1)
-	for _, u := range c.usages {
-		least = min(least, u.CPU.Seconds())
-	}
-	return least
+	return c.median(func(u usage) float64 { return u.CPU.Seconds() })
 }
 
-// peakMiB is the worst of the runs.
 func (c *command) peakMiB() float64 {
-	var peak int64
-	for _, u := range c.usages {
-		peak = max(peak, u.PeakBytes)
-	}
+	peak := c.median(func(u usage) float64 { return float64(u.PeakBytes) / (1 << 20) })
 	if peak == 0 {
-		return math.NaN()
+		return math.NaN() // the system doesn't say
 	}
-	return float64(peak) / (1 << 20)
+	return peak
 }
 
-func (b *bench) printTables() {
-	var runs, targets [][]string
-	for _, c := range b.results {
+func (b *bench) printTables(commands []*command, targets []target) {
+	var runs, figures [][]string
+	for _, c := range commands {
 		if len(c.usages) == 0 {
 			continue
 		}
@@ -94,18 +93,17 @@ func (b *bench) printTables() {
 		if c.count != nil {
 			rows = strconv.Itoa(c.rows)
 		}
-		best, median := c.seconds()
 		runs = append(runs, []string{
 			c.load.name, number(float64(c.load.Bytes)/1e6, 1), "`" + c.title + "`", rows,
-			strconv.Itoa(len(c.usages)), number(best, 3), number(median, 3), number(c.cpuSeconds(), 3), number(c.peakMiB(), 0),
+			strconv.Itoa(len(c.usages)), number(c.seconds(), 3), number(c.cpuSeconds(), 3), number(c.peakMiB(), 0),
 		})
 	}
-	for _, t := range b.targets {
+	for _, t := range targets {
 		v := t.figure()
-		targets = append(targets, []string{t.title, number(v, 2), t.must.judge(v), t.aim.judge(v)})
+		figures = append(figures, []string{t.title, number(v, 2), t.must.judge(v)})
 	}
-	b.printTable([]string{"Load", "MB", "Command", "Rows", "Runs", "Best s", "Median s", "CPU s", "Peak MiB"}, runs)
-	b.printTable([]string{"Figure (times are of the best runs)", "Measured", "Must reach", "Aim"}, targets)
+	b.printTable([]string{"Load", "MB", "Command", "Rows", "Runs", "Median s", "Median CPU s", "Median peak MiB"}, runs)
+	b.printTable([]string{"Figure, from medians", "Measured", "Target"}, figures)
 }
 
 func number(v float64, decimals int) string {

@@ -7,6 +7,7 @@ import (
 
 	"locsniff/samples/internal/city"
 	"locsniff/samples/internal/dice"
+	"locsniff/samples/internal/gpslog"
 	"locsniff/samples/internal/mc"
 	"locsniff/samples/internal/sim"
 	"locsniff/samples/internal/wire"
@@ -71,9 +72,18 @@ func (l Crowd) WritePcap(w io.Writer) (sim.Truth, error) {
 			h, turn := c.park(n, unit)
 			c.At(turn, func() { c.configure(h) })
 		}
-		err := c.Run(time.Duration(l.Rounds+1) * c.period)
+		err := c.Run(l.Length())
 		return c.Truth, err
 	})
+}
+
+// Length is how long the load lasts.
+func (l Crowd) Length() time.Duration { return time.Duration(l.Rounds+1) * fleetPeriod }
+
+// FirstUsersLog returns the name of the first user, and a GPX log of where they were.
+func (l Crowd) FirstUsersLog() (user string, gpx []byte) {
+	h, _ := newCrowd(wire.NewLink(nil, wire.EthernetMTU), fleetPeriod).park(0, sim.Unit{})
+	return h.Name, gpslog.Record(h.Route, city.Phoenix(), loadStart, l.Length()).GPX(h.Name)
 }
 
 // Outage is a load in which the radio network fails for 50 s under so many users. One more in

@@ -21,9 +21,11 @@ const (
 	keysEachUser = 2
 )
 
-// Keys returns the key store, which a reader of the stream needs beforehand. That of a longer
-// load begins with that of a shorter one.
-func (l Soak) Keys() []*mc.Key {
+// Scaled shrinks the number of devices to a fraction.
+func (l Soak) Scaled(by float64) Load { return Soak{Scale(l.Devices, by), l.Days} }
+
+// keys returns the key store. That of a longer load begins with that of a shorter one.
+func (l Soak) keys() []*mc.Key {
 	d := dice.New(7)
 	keys := make([]*mc.Key, l.Days*shiftsADay*l.Devices*keysEachUser)
 	for i := range keys {
@@ -35,7 +37,8 @@ func (l Soak) Keys() []*mc.Key {
 // WritePcap writes the load.
 func (l Soak) WritePcap(w io.Writer) (sim.Truth, error) {
 	return writePcap(w, func(link *wire.Link) (sim.Truth, error) {
-		c, keys := newCrowd(link, 2*time.Minute), l.Keys()
+		c, keys := newCrowd(link, 2*time.Minute), l.keys()
+		c.Keys = keys
 		for n := range l.Devices {
 			h, turn := c.park(n, sim.Unit{Transport: sim.TCP})
 			for shift := range l.Days * shiftsADay {

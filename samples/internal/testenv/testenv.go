@@ -24,7 +24,7 @@ func Locsniff(t *testing.T, root string) string {
 	if err != nil {
 		t.Fatal(err)
 	}
-	binary, err := product.Build(t.Context(), t.TempDir(), "GOFLAGS=-pgo=off") // or every library is compiled a second time
+	binary, err := product.Build(t.Context(), t.TempDir())
 	if err != nil {
 		t.Fatal(err)
 	}
