@@ -72,10 +72,11 @@ func (j *job) warnAtOnce(e anomaly.Entry) {
 	}
 }
 
-// suggestUsers names each value of --user that matched no one, with the names that come closest.
+// suggestUsers says whom each part of a name matched, and offers close names for a value of --user that matched no one.
 func (j *job) suggestUsers() {
 	for _, term := range j.filter.terms {
-		if advice := term.advice(); advice != "" {
+		advice := term.advice()
+		if advice != "" && !j.filter.quiet {
 			j.sayf("%s", advice)
 		}
 	}

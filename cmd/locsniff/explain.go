@@ -40,6 +40,7 @@ finding as it comes, and tells the story when it is stopped.`,
 
 func explainUsers(j *job) error {
 	j.warnIfNotNamedAsText()
+	j.filter.quiet = true
 	names := j.filter.users
 	if len(names) == 0 {
 		names = []string{""} // which will do for a capture with one user

@@ -99,7 +99,9 @@ func (e *extraction) extract(ctx context.Context, request extract.Request) error
 		return err
 	}
 	e.outcome = s.Outcome
-	e.filter.user(s.Names...) // so that a mistyped name gets its suggestion
+	if len(s.Users) == 0 {
+		e.filter.user(s.Names...) // so that a mistyped name gets its suggestion
+	}
 	if s.InSpan == 0 {
 		e.closingRemarks(s.Outcome)
 		return fmt.Errorf("no file was written: %s", e.whyEmpty(s))

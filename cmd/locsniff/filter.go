@@ -8,6 +8,7 @@ import (
 	"locsniff/audit"
 	"locsniff/dissect"
 	"locsniff/internal/pipeline"
+	"locsniff/internal/username"
 	"locsniff/timeline"
 )
 
@@ -17,13 +18,15 @@ type filter struct {
 	terms    []*userTerm // one for each of users
 	services []dissect.Service
 	window
+	// quiet is set by a command that says itself whom --user matched.
+	quiet bool
 }
 
 func newFilter(f *flags, zone *time.Location) (*filter, error) {
 	chosen := &filter{}
 	for _, list := range f.users {
 		for user := range strings.SplitSeq(list, ",") {
-			user = strings.ToLower(strings.Trim(user, " <>"))
+			user = string(username.Parse(user))
 			if user != "" {
 				chosen.users, chosen.terms = append(chosen.users, user), append(chosen.terms, newUserTerm(user))
 			}
@@ -44,25 +47,32 @@ func newFilter(f *flags, zone *time.Location) (*filter, error) {
 	return chosen, err
 }
 
-// user reports whether any value of --user is part of any of the names. It tries them all, so that each learns if it matches.
+// user reports whether --user stands for the user with these names. It asks every value, so that each meets the user.
 func (f *filter) user(names ...dissect.Identity) bool {
 	chosen := len(f.users) == 0
+	if len(names) == 0 {
+		return chosen
+	}
 	for _, term := range f.terms {
-		chosen = slices.ContainsFunc(names, term.matches) || chosen
+		chosen = term.matches(names...) || chosen
 	}
 	return chosen
 }
 
 func (f *filter) handset(h *timeline.Handset) bool {
-	return h != nil && f.user(append([]dissect.Identity{h.Identity}, h.IDs[:]...)...)
+	return h != nil && f.user(append([]dissect.Identity{h.User(0), h.Identity}, h.IDs[:]...)...)
 }
 
 func (f *filter) service(s dissect.Service) bool {
 	return len(f.services) == 0 || slices.Contains(f.services, s)
 }
 
+func (f *filter) userOfFix(fix *timeline.Fix) bool {
+	return len(f.terms) == 0 || f.user(fix.User, fix.SIPIdentity)
+}
+
 func (f *filter) fix(fix *timeline.Fix) bool {
-	return f.user(fix.User, fix.SIPIdentity) && f.service(fix.Service) && f.time(fix.Time)
+	return f.userOfFix(fix) && f.service(fix.Service) && f.time(fix.Time)
 }
 
 func (f *filter) subject(s audit.Subject) bool {

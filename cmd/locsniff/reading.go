@@ -63,6 +63,10 @@ func (j *job) stopSignals() []os.Signal {
 // stream runs the pipeline once, with results going to the callbacks as they happen.
 func (j *job) stream(options pipeline.Options) (*pipeline.Outcome, error) {
 	err := j.reading(func(ctx context.Context) (err error) {
+		err = j.meetUsers(ctx)
+		if err != nil {
+			return err
+		}
 		j.outcome, err = pipeline.Run(ctx, options)
 		return err
 	})
@@ -71,9 +75,11 @@ func (j *job) stream(options pipeline.Options) (*pipeline.Outcome, error) {
 
 // collect gathers the results of the whole capture.
 func (j *job) collect(options pipeline.Options, wanted pipeline.Keep) (c *pipeline.Collection, err error) {
+	wanted.Fixes = wanted.Fixes || len(j.filter.terms) > 0 // --user must meet everyone first
 	err = j.reading(func(ctx context.Context) (err error) {
 		if c, err = pipeline.Collect(ctx, options, wanted); err == nil {
 			j.outcome = c.Outcome
+			j.filter.meet(c)
 		}
 		return err
 	})

@@ -65,9 +65,7 @@ func writeReport(j *job, m *reportMap) error {
 	if err != nil {
 		return err
 	}
-	preferWholeNames(j.filter, c)
 	data := reportData(j, c)
-	remarkOnReportUsers(j, data)
 	data.Tiles, data.Explain = m.tiles, explain.NewTeller(j.style, &messages, data.Incidents).Episode
 	data.Drives = j.gps.results(j, data.Fixes)
 	if len(data.Fixes) == 0 {

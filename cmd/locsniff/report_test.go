@@ -7,11 +7,6 @@ import (
 	"slices"
 	"strings"
 	"testing"
-	"time"
-
-	"locsniff/dissect"
-	"locsniff/internal/pipeline"
-	"locsniff/timeline"
 )
 
 var reportDocument = regexp.MustCompile(`(?s)<script id="data"[^>]*>(.*?)</script>`)
@@ -38,24 +33,6 @@ func TestReportHasTheOverviewsUsers(t *testing.T) {
 		}
 		if want := overviewUsers(t, args...); !slices.Equal(page.Users, want) {
 			t.Errorf("%q: the report has %q, and the overview %q", flags, page.Users, want)
-		}
-	}
-}
-
-func TestAWholeNameKeepsLongerOnesOutOfTheReport(t *testing.T) {
-	everyone := []dissect.Identity{"sip:medic12@a.org", "sip:medic1@a.org", "sip:paramedic1@a.org"}
-	c := &pipeline.Collection{Outcome: &pipeline.Outcome{}}
-	for _, name := range everyone {
-		c.Fixes = append(c.Fixes, &timeline.Fix{User: name})
-	}
-	for text, want := range map[string][]dissect.Identity{"Medic1": everyone[1:2], "medic1@a.org": everyone[1:2], "medic": everyone} {
-		f, err := newFilter(&flags{users: []string{text}}, time.UTC)
-		if err != nil {
-			t.Fatal(err)
-		}
-		preferWholeNames(f, c)
-		if got := usersOf(keep(slices.Clone(c.Fixes), f.fix), nil); !slices.Equal(got, want) {
-			t.Errorf("--user %s: got %v, want %v", text, got, want)
 		}
 	}
 }

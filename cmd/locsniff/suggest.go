@@ -7,69 +7,49 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"sync"
-	"sync/atomic"
 
 	"github.com/agnivade/levenshtein"
 
 	"locsniff/dissect"
 )
 
-// userTerm is one value of --user. Until it matches someone, it keeps the names that come
-// closest, to suggest in its place. It is safe for concurrent use.
-type userTerm struct {
-	text    string // in lower case
-	matched atomic.Bool
-
-	mu sync.Mutex
+// nearNames keeps the names that come closest to a text that matches nobody, to suggest in its place.
+type nearNames struct {
+	text string // in lower case
 	// distances holds how far each name that was tried is from the text.
 	distances map[string]int
 }
 
-func newUserTerm(text string) *userTerm { return &userTerm{text: text, distances: map[string]int{}} }
+func newNearNames(text string) nearNames { return nearNames{text, map[string]int{}} }
 
-// maxTriedNames keeps a long run's memory flat. Past it, only close names are kept.
-const maxTriedNames = 1 << 14
-
-func (t *userTerm) matches(name dissect.Identity) bool {
-	lower := strings.ToLower(string(name))
-	found := strings.Contains(lower, t.text)
-	switch {
-	case t.matched.Load() || name == "":
-	case found:
-		t.matched.Store(true)
-	default:
-		t.consider(lower)
-	}
-	return found
-}
-
-func (t *userTerm) consider(name string) {
-	name = t.likeText(name)
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	if _, tried := t.distances[name]; tried {
-		return
-	}
-	distance := typingDistance(t.text, name)
-	if t.isClose(distance) || len(t.distances) < maxTriedNames {
-		t.distances[name] = distance
+func (n nearNames) consider(names ...dissect.Identity) {
+	for _, name := range names {
+		like := n.likeText(strings.ToLower(string(name)))
+		_, tried := n.distances[like]
+		if tried || name == "" {
+			continue
+		}
+		distance := typingDistance(n.text, like)
+		if n.isClose(distance) || len(n.distances) < maxRemembered {
+			n.distances[like] = distance
+		}
 	}
 }
 
 // likeText leaves out the scheme and the host of a name, where the text has none.
-func (t *userTerm) likeText(name string) string {
-	if _, rest, found := strings.Cut(name, ":"); found && !strings.Contains(t.text, ":") {
+func (n nearNames) likeText(name string) string {
+	_, rest, hasScheme := strings.Cut(name, ":")
+	if hasScheme && !strings.Contains(n.text, ":") {
 		name = rest
 	}
-	if !strings.Contains(t.text, "@") {
+	if !strings.Contains(n.text, "@") {
 		name, _, _ = strings.Cut(name, "@")
 	}
 	return name
 }
 
 // isClose allows one slip in a short name, and up to three in a long one.
-func (t *userTerm) isClose(distance int) bool { return distance <= min(3, (len(t.text)+1)/3) }
+func (n nearNames) isClose(distance int) bool { return distance <= min(3, (len(n.text)+1)/3) }
 
 // typingDistance counts the edits between two names. Two characters that changed places are the
 // likeliest slip, so that counts as less than any other.
@@ -81,23 +61,24 @@ func typingDistance(typed, name string) int {
 	return distance
 }
 
-// advice is empty if the term matched someone, or if there was no one to match.
-func (t *userTerm) advice() string {
-	if t.matched.Load() || len(t.distances) == 0 {
+// advice is empty if there was no one to match.
+func (n nearNames) advice() string {
+	if len(n.distances) == 0 {
 		return ""
 	}
-	return fmt.Sprintf("no user matches %q; %s", t.text, cmp.Or(t.suggestion(), `the overview, "locsniff CAPTURE", lists the users`))
+	return fmt.Sprintf("no user matches %q; %s", n.text, cmp.Or(n.suggestion(), `the overview, "locsniff CAPTURE", lists the users`))
 }
 
 // suggestion offers the closest names, and is empty if none is close.
-func (t *userTerm) suggestion() string {
+func (n nearNames) suggestion() string {
 	const mostShown = 3
-	names := slices.SortedFunc(maps.Keys(t.distances), func(a, b string) int {
-		return cmp.Or(cmp.Compare(t.distances[a], t.distances[b]), cmp.Compare(a, b))
+	names := slices.SortedFunc(maps.Keys(n.distances), func(a, b string) int {
+		return cmp.Or(cmp.Compare(n.distances[a], n.distances[b]), cmp.Compare(a, b))
 	})
 	var closest []string
 	for _, name := range names[:min(len(names), mostShown)] {
-		if distance := t.distances[name]; t.isClose(distance) && distance == t.distances[names[0]] {
+		distance := n.distances[name]
+		if n.isClose(distance) && distance == n.distances[names[0]] {
 			closest = append(closest, strconv.Quote(name))
 		}
 	}
@@ -106,3 +87,6 @@ func (t *userTerm) suggestion() string {
 	}
 	return "did you mean " + strings.Join(closest, " or ") + "?"
 }
+
+// suggestion offers the names that come closest to a term that has matched nobody.
+func (t *userTerm) suggestion() string { return t.near.suggestion() }
