@@ -8,10 +8,13 @@ import (
 	"slices"
 	"time"
 
+	"golang.org/x/text/encoding"
+
 	"locsniff/audit"
 	"locsniff/capture"
 	"locsniff/drive"
 	"locsniff/internal/pipeline"
+	"locsniff/internal/textenc"
 	"locsniff/keys"
 )
 
@@ -30,6 +33,10 @@ type Options struct {
 	// GPS lists logs of where users really were; see [drive.Open]. They give [Result.Drives], and let the audit
 	// find overdue triggers. The captures are then read twice, so they can't be pipes, and [Stream] can't be used.
 	GPS []drive.UserLog
+
+	// Encoding is that of the text files: key stores and a configuration. With nil each may be UTF-8,
+	// UTF-16 or Windows-1252. A byte-order mark always wins. A GPS log's is in [drive.Options].
+	Encoding encoding.Encoding
 
 	// Tolerance is how early or late a report may be. Nil means [audit.DefaultTolerance], so that zero can be asked for.
 	Tolerance *time.Duration
@@ -80,11 +87,15 @@ func (o Options) prepare(ctx context.Context) (pipeline.Options, error) {
 }
 
 func (o Options) given(ctx context.Context, store *keys.Store) ([]audit.Given, error) {
+	oneMessage := func(raw []byte) [][]byte {
+		text, _ := textenc.Decode(raw, cmp.Or(o.Encoding, textenc.Binary))
+		return [][]byte{text}
+	}
 	switch in := o.Configuration; {
 	case in.Reader != nil:
-		return pipeline.ReadGiven(ctx, capture.Reader{Name: cmp.Or(in.Name, "the reader"), Reader: in.Reader}, store, nil)
+		return pipeline.ReadGiven(ctx, capture.Reader{Name: cmp.Or(in.Name, "the reader"), Reader: in.Reader}, store, oneMessage)
 	case in.Name != "":
-		return pipeline.LoadGiven(ctx, in.Name, store, nil)
+		return pipeline.LoadGiven(ctx, in.Name, store, oneMessage)
 	}
 	return nil, nil
 }
@@ -92,10 +103,10 @@ func (o Options) given(ctx context.Context, store *keys.Store) ([]audit.Given, e
 func (o Options) keySources() []keys.Source {
 	var sources []keys.Source
 	for _, path := range o.Keys {
-		sources = append(sources, keys.Source{Name: path})
+		sources = append(sources, keys.Source{Name: path, Encoding: o.Encoding})
 	}
 	for _, in := range o.KeyInputs {
-		sources = append(sources, keys.Source{Name: cmp.Or(in.Name, "keys"), Reader: in.Reader})
+		sources = append(sources, keys.Source{Name: cmp.Or(in.Name, "keys"), Reader: in.Reader, Encoding: o.Encoding})
 	}
 	return sources
 }

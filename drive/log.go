@@ -8,15 +8,19 @@ import (
 	"os"
 	"time"
 
+	"golang.org/x/text/encoding"
+
 	"locsniff/drive/internal/gpslog"
 )
 
-// Options says how to read a log's times.
+// Options says how to read a log.
 type Options struct {
 	// Zone is that of times that name none; nil is UTC. NMEA's times are always UTC.
 	Zone *time.Location
 	// Offset is added to every time.
 	Offset time.Duration
+	// Encoding is that of text with no byte-order mark. With nil it is UTF-8, or else Windows-1252.
+	Encoding encoding.Encoding
 }
 
 // Log is a GPS log that has been read. Its dates may be ambiguous until Match has seen the fixes.
@@ -43,7 +47,7 @@ func Read(r io.Reader, name string, options Options) (*Log, error) {
 	if options.Zone == nil {
 		options.Zone = time.UTC
 	}
-	content, err := gpslog.Read(r, options.Zone)
+	content, err := gpslog.Read(r, gpslog.Options{Zone: options.Zone, Encoding: options.Encoding})
 	if err != nil {
 		return nil, logError(name, err)
 	}

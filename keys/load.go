@@ -1,7 +1,6 @@
 package keys
 
 import (
-	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -15,6 +14,7 @@ import (
 
 	"locsniff/internal/lookup"
 	"locsniff/internal/secrets"
+	"locsniff/internal/textenc"
 	"locsniff/keys/internal/keyfile"
 )
 
@@ -50,12 +50,14 @@ func LoadSources(sources ...Source) (*Store, error) {
 type loader struct {
 	*keyFiles
 	// sharing has the rows whose ID another has too.
-	sharing lookup.Table[digest, bool]
-	origins keyfile.Texts
-	read    map[string]bool // by real path
+	sharing  lookup.Table[digest, bool]
+	origins  keyfile.Texts
+	encoding textenc.Encoding // of the source that is being read
+	read     map[string]bool  // by real path
 }
 
 func (l *loader) source(source Source) error {
+	l.encoding = source.Encoding
 	if source.Reader == nil {
 		return l.path(source.Name)
 	}
@@ -140,7 +142,8 @@ func (l *loader) file(path string, info fs.FileInfo) error {
 }
 
 func (l *loader) content(name string, raw []byte) (fileKind, error) {
-	kind, text := identify(raw)
+	text, guessed := asText(raw, l.encoding)
+	kind := identify(text)
 	switch kind {
 	case emptyFile:
 		return kind, &FileError{File: name, Cause: "the file is empty", Advice: keyfile.KindsAdvice, OtherKind: true}
@@ -158,7 +161,7 @@ func (l *loader) content(name string, raw []byte) (fileKind, error) {
 		return kind, err
 	}
 	table, err := keyfile.ReadTable(name, text)
-	l.addTable(table, !utf8.Valid(raw) && !bytes.Contains(raw, []byte{0}))
+	l.addTable(table, guessed)
 	return kind, err
 }
 
@@ -203,7 +206,7 @@ func (l *loader) addTable(table keyfile.Table, codePageGuessed bool) {
 			continue
 		}
 		if codePageGuessed && utf8.RuneCountInString(row.User) != len(row.User) {
-			l.warnings = append(l.warnings, &FileError{File: row.File, Line: row.Line, Advice: "save the file as UTF-8",
+			l.warnings = append(l.warnings, &FileError{File: row.File, Line: row.Line, Advice: "if its letters are wrong, name the encoding with --encoding, or save the file as UTF-8",
 				Cause: "the user is not ASCII and the file is not Unicode, so Windows-1252 was assumed"})
 		}
 		l.keys = append(l.keys, k)

@@ -8,6 +8,8 @@ import (
 	"io/fs"
 	"os"
 
+	"golang.org/x/text/encoding"
+
 	"locsniff/internal/filekind"
 	"locsniff/internal/secrets"
 	"locsniff/internal/textenc"
@@ -21,6 +23,8 @@ type Source struct {
 	// Name stands for the source in messages. If Reader is nil, it is the path of a file or a folder.
 	Name   string
 	Reader io.Reader
+	// Encoding is that of text with no byte-order mark. With nil it is UTF-8, or else Windows-1252.
+	Encoding encoding.Encoding
 }
 
 // A FileError is an error or a warning about a key file. Its method Hint says what to do.
@@ -42,25 +46,33 @@ const (
 	xmlFile
 )
 
-// identify returns the kind of a file and, unless that is binary, its content as UTF-8.
-func identify(raw []byte) (fileKind, []byte) {
+// asText returns a key file as UTF-8, or a workbook as it is. Zero bytes are no part of any
+// key file; without them, a store that was saved in a wide encoding with no mark opens too.
+func asText(raw []byte, named encoding.Encoding) (text []byte, guessed bool) {
 	if filekind.Of(raw) == filekind.Zip {
-		return workbookFile, raw
+		return raw, false
 	}
-	text := textenc.Decode(raw)
+	text, guessed = textenc.Decode(raw, named)
+	return bytes.TrimLeft(bytes.ReplaceAll(text, []byte{0}, nil), "\ufeff"), guessed
+}
+
+// identify returns the kind of a file that asText has read.
+func identify(text []byte) fileKind {
 	switch {
+	case filekind.Of(text) == filekind.Zip:
+		return workbookFile
 	case len(bytes.TrimSpace(text)) == 0:
-		return emptyFile, text
+		return emptyFile
 	case secrets.IsKeyLog(text):
-		return keyLogFile, text
+		return keyLogFile
 	case secrets.IsESPSA(text):
-		return espFile, text
+		return espFile
 	case secrets.IsXfrmState(text):
-		return xfrmFile, text
+		return xfrmFile
 	case keyfile.IsXML(text):
-		return xmlFile, text
+		return xmlFile
 	}
-	return tableFile, text
+	return tableFile
 }
 
 // HoldsKeys reports whether content is a key file with something in it that would be lost with
@@ -71,7 +83,8 @@ func HoldsKeys(content io.Reader) bool {
 	if err != nil {
 		return false
 	}
-	kind, text := identify(head)
+	text, _ := asText(head, nil)
+	kind := identify(text)
 	switch kind {
 	case keyLogFile, espFile, xfrmFile:
 		return true
@@ -91,7 +104,7 @@ func HoldsKeys(content io.Reader) bool {
 	if kind == workbookFile {
 		read = keyfile.ReadWorkbook
 	}
-	_, text = identify(whole)
+	text, _ = asText(whole, nil)
 	table, _ := read("", text)
 	return table.Filled
 }

@@ -19,7 +19,10 @@ func (f *flags) loadGiven(ctx context.Context, store *keys.Store) ([]audit.Given
 		if path == "-" {
 			return nil, usagef("--config needs a file, and doesn't read standard input")
 		}
-		given, err := pipeline.LoadGiven(ctx, path, store, paste.Messages)
+		given, err := pipeline.LoadGiven(ctx, path, store, func(raw []byte) [][]byte {
+			messages, _ := paste.Read(raw, f.encoding.Encoding)
+			return messages
+		})
 		if err != nil {
 			return nil, err
 		}

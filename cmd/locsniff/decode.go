@@ -2,7 +2,6 @@ package main
 
 import (
 	"errors"
-	"fmt"
 	"io"
 	"os"
 	"strings"
@@ -15,12 +14,10 @@ import (
 	"locsniff/internal/filekind"
 	"locsniff/internal/hint"
 	"locsniff/internal/pipeline"
-	"locsniff/internal/textenc"
 	"locsniff/internal/tree"
 )
 
 func (a *app) decodeCommand() *cobra.Command {
-	var encodingName string
 	c := &cobra.Command{
 		Use:   "decode [flags] [FILE]",
 		Short: "The same tree for a SIP message, XML body or hex pasted from a log",
@@ -33,31 +30,27 @@ encoding that the text declares, are recognised; for another code page, give --e
 			if len(args) > 1 {
 				return usagef("decode takes one file")
 			}
-			encoding, err := textenc.Named(encodingName)
-			if err != nil {
-				return usageError{err}
-			}
-			return a.runWithInputs(append(args, "-")[:1], nil, func(j *job) error { return decode(j, encoding) })
+			return a.runWithInputs(append(args, "-")[:1], nil, decode)
 		},
 	}
 	a.flags.addKeys(c)
 	a.flags.addOutput(c, nil)
-	c.Flags().StringVar(&encodingName, "encoding", "", "read the text in the encoding `NAME`, such as windows-1251, koi8-r or shift_jis")
 	return c
 }
 
-func decode(j *job, encoding textenc.Encoding) error {
+func decode(j *job) error {
+	encoding := j.flags.encoding.Encoding
 	raw, err := readPasted(j)
 	if err != nil {
 		return err
 	}
 	j.warnIfNotNamedAsText()
-	messages, guess := paste.Read(raw, encoding)
+	messages, guessed := paste.Read(raw, encoding)
 	if encoding != nil && !paste.Fits(raw, encoding) {
 		j.sayf("the text doesn't look like the encoding that --encoding names, so its letters may be wrong")
 	}
-	if guess != "" {
-		j.report(hint.With(fmt.Errorf("the text is not UTF-8, and was read as %s, which is a guess", guess),
+	if guessed {
+		j.report(hint.With(errors.New("the text is not UTF-8, and was read as Windows-1252, which is a guess"),
 			"if its letters look wrong, name its encoding, as in --encoding windows-1251"))
 	}
 	decoder := pipeline.PastedDecoder(messages, j.store)

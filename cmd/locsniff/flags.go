@@ -16,6 +16,7 @@ import (
 // flags holds the flags that several commands share.
 type flags struct {
 	keys            []string
+	encoding        encodingFlag
 	format, output  string
 	zone            string
 	stream          bool
@@ -43,6 +44,7 @@ func (f *flags) addAll(c *cobra.Command, formats []export.Format) {
 
 func (f *flags) addKeys(c *cobra.Command) {
 	c.Flags().StringArrayVarP(&f.keys, "keys", "k", nil, "key file (CSV, .xlsx, KMS XML, key log), or folder of them, at `PATH`; repeatable (default $LOCSNIFF_KEYS)")
+	f.encoding.add(c)
 }
 
 func (f *flags) addSource(c *cobra.Command) {

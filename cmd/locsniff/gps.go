@@ -75,7 +75,7 @@ func (g *gpsLogs) load(j *job) error {
 		if user == "" && len(j.filter.users) == 1 {
 			user = j.filter.users[0]
 		}
-		log, err := drive.Open(path, drive.Options{Zone: j.style.Zone, Offset: g.offset})
+		log, err := drive.Open(path, drive.Options{Zone: j.style.Zone, Offset: g.offset, Encoding: j.flags.encoding.Encoding})
 		if err != nil {
 			return err
 		}

@@ -95,7 +95,7 @@ func (j *job) prepare(formats []export.Format) (err error) {
 	j.style.NameFiles = len(files) > 1
 	j.memory = limitMemory(j.flags.memory)
 	j.collector = j.tuneCollector(files)
-	if j.store, err = keys.Load(j.flags.keyPaths()...); err != nil {
+	if j.store, err = keys.LoadSources(j.flags.encoding.keySources(j.flags.keyPaths())...); err != nil {
 		return err
 	}
 	for _, warning := range j.store.Warnings() {

@@ -2,7 +2,6 @@ package pipeline
 
 import (
 	"bufio"
-	"bytes"
 	"cmp"
 	"context"
 	"fmt"
@@ -127,14 +126,10 @@ func givenInText(r io.Reader, store *keys.Store, split func([]byte) [][]byte) ([
 	return givenInMessages(split(text), store)
 }
 
-// oneMessage undoes what a Windows editor does to text. Without a byte-order mark it may have a binary part, and is left alone.
+// oneMessage takes all of a text for one message, which may have a binary part.
 func oneMessage(raw []byte) [][]byte {
-	for _, byteOrderMark := range []string{"\xef\xbb\xbf", "\xff\xfe", "\xfe\xff"} {
-		if bytes.HasPrefix(raw, []byte(byteOrderMark)) {
-			return [][]byte{textenc.Decode(raw)}
-		}
-	}
-	return [][]byte{raw}
+	text, _ := textenc.Decode(raw, textenc.Binary)
+	return [][]byte{text}
 }
 
 // givenInMessages returns the configurations in SIP messages or bare bodies. They are for everyone,

@@ -12,8 +12,7 @@ import (
 	"net/netip"
 	"time"
 
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
+	"locsniff/internal/textenc"
 )
 
 // HeadLen is how far into a file Detect looks for a heading. A log that was cut with tail begins inside a message.
@@ -71,14 +70,7 @@ func Detect(head []byte) *Format {
 
 // NewReader reads a trace in UTF-8 or, with a byte-order mark, UTF-16. Times with no zone are taken to be in zone.
 func NewReader(r io.Reader, format *Format, zone *time.Location) *Reader {
-	lines := bufio.NewReaderSize(r, 16<<10)
-	switch mark, _ := lines.Peek(3); { // an error comes again in Next
-	case string(mark) == "\xef\xbb\xbf":
-		_, _ = lines.Discard(len(mark))
-	case bytes.HasPrefix(mark, []byte("\xff\xfe")), bytes.HasPrefix(mark, []byte("\xfe\xff")):
-		utf16 := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)
-		lines = bufio.NewReaderSize(transform.NewReader(lines, utf16.NewDecoder()), 16<<10)
-	}
+	lines := bufio.NewReaderSize(textenc.NewReader(r, textenc.Binary), 16<<10)
 	return &Reader{format: format, zone: zone, lines: lines}
 }
 

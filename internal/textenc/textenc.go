@@ -1,131 +1,57 @@
-// Package textenc reads text in the encodings that editors, shells and
-// spreadsheets save it in.
+// Package textenc turns the bytes of a text file into UTF-8, and makes text safe to show.
+//
+// The encoding is told by golang.org/x/net/html/charset, as a browser tells it: a byte-order
+// mark (UTF-8 or UTF-16), else UTF-8 if the bytes are valid as that, else Windows-1252.
 package textenc
 
 import (
+	"bufio"
 	"bytes"
-	"fmt"
-	"strings"
+	"io"
 	"unicode/utf8"
 
+	"golang.org/x/net/html/charset"
 	"golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/charmap"
-	"golang.org/x/text/encoding/htmlindex"
-	"golang.org/x/text/encoding/ianaindex"
 	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/encoding/unicode/utf32"
+	"golang.org/x/text/transform"
 )
 
-const utf8BOM = "\xef\xbb\xbf"
-
-// Decode returns raw as valid UTF-8 with no byte-order mark. It reads UTF-16
-// and UTF-32 in either byte order, with or without a mark, else UTF-8, else
-// Windows-1252. The result may share memory with raw.
-func Decode(raw []byte) []byte {
-	text, _ := DecodeAs(raw, nil)
-	return text
-}
-
-// Encoding is a character encoding; nil stands for one that is not known.
+// Encoding is a character encoding. Where one is asked for, nil leaves the choice to the library.
+// A byte-order mark always wins, so that one --encoding can go with several files.
 type Encoding = encoding.Encoding
 
-// Named returns the encoding with a name such as "windows-1251", "cp1251", "cp850" or "latin1", and nil for "".
-func Named(name string) (Encoding, error) {
-	if name == "" {
-		return nil, nil
-	}
-	for _, spelling := range []string{name, "windows-" + name, "cp" + name, strings.ReplaceAll(name, "_", "-")} {
-		if e, err := htmlindex.Get(spelling); err == nil {
-			return e, nil
-		}
-		if e, err := ianaindex.IANA.Encoding(spelling); err == nil && e != nil { // which knows the DOS code pages
-			return e, nil
-		}
-	}
-	return nil, fmt.Errorf("unknown encoding %q; use a name such as windows-1251, iso-8859-2, koi8-r or shift_jis", name)
+// Binary is the Encoding of text that may have binary parts, such as a SIP message with an
+// MCData body. Its bytes stay as they are, unless a byte-order mark shows that an editor saved them.
+var Binary = encoding.Nop
+
+// Decode returns raw as UTF-8 with no byte-order mark. Guessed is set where letters were
+// read as Windows-1252 only because they aren't UTF-8: another code page may be the right one.
+func Decode(raw []byte, named Encoding) (text []byte, guessed bool) {
+	decoder, guessed := newDecoder(raw, named)
+	text, _, _ = transform.Bytes(decoder, raw) // decoders replace what they can't read, and don't fail
+	return text, guessed
 }
 
-// DecodeAs is Decode for text in a known encoding, which only UTF-16, UTF-32 or a byte-order
-// mark overrules. With none it names its guess, if it had to make one.
-func DecodeAs(raw []byte, known Encoding) (text []byte, guess string) {
-	if wide := wideEncoding(raw); wide != nil {
-		raw = convert(wide, raw)
-	} else if known != nil && !bytes.HasPrefix(raw, []byte(utf8BOM)) {
-		raw = convert(known, raw)
+// NewReader is Decode for text that is too large to hold. With no encoding named, the first 256 KiB decide.
+func NewReader(r io.Reader, named Encoding) io.Reader {
+	buffered := bufio.NewReaderSize(r, 256<<10)
+	var head []byte
+	if named == nil {
+		head, _ = buffered.Peek(buffered.Size()) // a short text is told by what it has
 	}
-	for bytes.HasPrefix(raw, []byte(utf8BOM)) {
-		raw = raw[len(utf8BOM):]
-	}
-	if utf8.Valid(raw) {
-		return raw, ""
-	}
-	return repair(raw), "Windows-1252"
+	decoder, _ := newDecoder(head, named)
+	return transform.NewReader(buffered, decoder)
 }
 
-// repair reads text that is not UTF-8 as Windows-1252. If most of what is not
-// ASCII is UTF-8 after all, as in a file that two programs wrote, that is kept.
-func repair(raw []byte) []byte {
-	var mixed []byte
-	balance := 0
-	for rest := raw; len(rest) > 0; {
-		r, size := utf8.DecodeRune(rest)
-		if size > 1 {
-			balance++
-		} else if r == utf8.RuneError {
-			r = charmap.Windows1252.DecodeByte(rest[0])
-			balance--
-		}
-		mixed, rest = utf8.AppendRune(mixed, r), rest[size:]
+func newDecoder(raw []byte, named Encoding) (_ transform.Transformer, guessed bool) {
+	if named == nil {
+		// The library looks at only 1,024 bytes, less the last character. ASCII is the same in every
+		// encoding that it chooses from, so it is shown what follows the ASCII, with a line end.
+		rest := bytes.TrimLeftFunc(raw, func(r rune) bool { return r < utf8.RuneSelf })
+		sample := append(bytes.Clone(rest[:min(len(rest), 1024)]), '\n')
+		_, name, _ := charset.DetermineEncoding(sample, "")
+		named, _ = charset.Lookup(name)
+		guessed = name == "windows-1252" && len(rest) > 0
 	}
-	if balance >= 0 {
-		return mixed
-	}
-	return convert(charmap.Windows1252, raw)
-}
-
-func convert(e encoding.Encoding, raw []byte) []byte {
-	text, err := e.NewDecoder().Bytes(raw)
-	if err != nil { // these decoders replace what they can't read, and don't fail
-		return raw
-	}
-	return text
-}
-
-// wideEncoding returns the 16- or 32-bit encoding of raw, or nil.
-func wideEncoding(raw []byte) encoding.Encoding {
-	marked := func(bom string) bool { return bytes.HasPrefix(raw, []byte(bom)) }
-	switch {
-	case marked("\xff\xfe\x00\x00"):
-		return utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM)
-	case marked("\x00\x00\xfe\xff"):
-		return utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)
-	case marked("\xff\xfe"):
-		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
-	case marked("\xfe\xff"):
-		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
-	case mostlyLatin(raw, 4, 0):
-		return utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM)
-	case mostlyLatin(raw, 4, 3):
-		return utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)
-	case mostlyLatin(raw, 2, 0):
-		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
-	case mostlyLatin(raw, 2, 1):
-		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
-	}
-	return nil
-}
-
-// mostlyLatin reports whether over half of the leading code units of the given
-// width are zero in every octet but the one at index low. Keys, SIP and XML are
-// mostly ASCII in any language, and 8-bit text has no zero octets.
-func mostlyLatin(raw []byte, width, low int) bool {
-	const sample = 4096
-	units, latin := 0, 0
-	for raw = raw[:min(len(raw), sample)]; len(raw) >= width; raw = raw[width:] {
-		units++
-		if raw[low] != 0 && bytes.Count(raw[:width], []byte{0}) == width-1 {
-			latin++
-		}
-	}
-	return 2*latin > units
+	return unicode.BOMOverride(named.NewDecoder()), guessed
 }

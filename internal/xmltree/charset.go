@@ -3,15 +3,10 @@ package xmltree
 import (
 	"bytes"
 	"encoding/binary"
-	"regexp"
 	"unicode/utf8"
-
-	"golang.org/x/text/encoding/htmlindex"
 
 	"locsniff/internal/textenc"
 )
-
-var declaredEncoding = regexp.MustCompile(`^\s*<\?xml[^>]*\sencoding\s*=\s*["']([\w.:-]+)["']`)
 
 // toUTF8 converts a document and checks its characters. Guessed is set where it is
 // not valid in the encoding that it declares or implies, and was read as Windows-1252.
@@ -19,28 +14,12 @@ func toUTF8(src []byte) (text []byte, guessed bool, err error) {
 	if isPlain(src) {
 		return src, false, nil
 	}
-	if !utf8.Valid(src) && !isWide(src) {
-		guessed = true
-		if m := declaredEncoding.FindSubmatch(src); m != nil {
-			if e, err := htmlindex.Get(string(m[1])); err == nil && !bytes.HasPrefix(bytes.ToLower(m[1]), []byte("utf")) {
-				src, _ = e.NewDecoder().Bytes(src) // decoders replace what is invalid, and don't fail
-				guessed = false
-			}
-		}
-	}
-	if isWide(src) {
-		src = textenc.Decode(src)
-	}
-	text = textenc.Decode(bytes.TrimRight(src, "\x00")) // C programs send the terminator along
+	text, guessed = textenc.Decode(src, textenc.Declared(src))
+	text = bytes.TrimRight(bytes.ToValidUTF8(text, []byte("\ufffd")), "\x00") // C programs send the terminator along
 	if i := bytes.IndexFunc(text, func(r rune) bool { return !isChar(r) }); i >= 0 {
 		return nil, false, errorAt(i, "a control character")
 	}
 	return text, guessed, nil
-}
-
-// isWide recognises UTF-16 and UTF-32 by a byte-order mark or the zero beside the first "<" (XML 1.0 appendix F).
-func isWide(src []byte) bool {
-	return len(src) >= 4 && (src[0] == 0 || src[1] == 0 || src[0] >= 0xfe && src[1] >= 0xfe)
 }
 
 // isChar is the Char production of XML 1.0 2.2.

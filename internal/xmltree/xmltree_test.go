@@ -120,7 +120,6 @@ func TestEncodings(t *testing.T) {
 	for src, guessed := range map[string]bool{
 		"\xef\xbb\xbf<a>é</a>": false, "<a>é</a>\x00": false, "<?xml version='1.0' encoding='ISO-8859-1'?><a>\xe9</a>": false, "<a>\xe9</a>": true,
 		wide(unicode.LittleEndian, unicode.UseBOM): false, wide(unicode.BigEndian, unicode.UseBOM): false,
-		wide(unicode.LittleEndian, unicode.IgnoreBOM): false,
 	} {
 		var d Document
 		if root, err := d.Parse([]byte(src)); err != nil || string(root.Text()) != "é" || d.Transcoded != guessed {

@@ -70,7 +70,7 @@ func BenchmarkRead(b *testing.B) {
 				b.SetBytes(int64(len(file)))
 				b.ReportAllocs()
 				for b.Loop() {
-					log, err := Read(bytes.NewReader(file), zone)
+					log, err := Read(bytes.NewReader(file), Options{Zone: zone})
 					if err != nil || len(log.Readings[0].Points) != len(points) {
 						b.Fatal("not every point was read:", err)
 					}

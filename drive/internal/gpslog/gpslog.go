@@ -78,8 +78,15 @@ var (
 		"name a table's columns time, latitude and longitude; gpsbabel turns other formats into GPX")
 )
 
-// Read reads a log of any format. Times that name no zone are taken to be in the given one.
-func Read(stored io.Reader, zone *time.Location) (*Log, error) {
+// Options says how to read a log.
+type Options struct {
+	// Zone is that of times that name none.
+	Zone     *time.Location
+	Encoding textenc.Encoding
+}
+
+// Read reads a log of any format.
+func Read(stored io.Reader, o Options) (*Log, error) {
 	content, err := filekind.Decompress(stored)
 	if err != nil {
 		return nil, err
@@ -92,18 +99,18 @@ func Read(stored io.Reader, zone *time.Location) (*Log, error) {
 	}
 	switch filekind.Of(head) {
 	case filekind.Zip:
-		return readZip(r, zone)
+		return readZip(r, o)
 	case filekind.Capture:
 		return nil, hint.With(errors.New("it is a packet capture"), "--gps takes the log of a GPS receiver or app")
 	case filekind.Tar, filekind.OtherArchive:
 		return nil, hint.With(errors.New("it is an archive"), "unpack it, and name the log that is in it")
 	}
-	return readText(r, zone)
+	return readText(r, o)
 }
 
-func readText(raw io.Reader, zone *time.Location) (*Log, error) {
+func readText(raw io.Reader, o Options) (*Log, error) {
 	src := &source{r: raw, left: maxBytes}
-	text := bufio.NewReaderSize(textenc.Narrow(src), headSize)
+	text := bufio.NewReaderSize(textenc.NewReader(src, o.Encoding), headSize)
 	const mark = "\ufeff"
 	head, _ := text.Peek(headSize) // a source fails with io.EOF only
 	for bytes.HasPrefix(head, []byte(mark)) {
@@ -129,7 +136,7 @@ func readText(raw io.Reader, zone *time.Location) (*Log, error) {
 	if src.err != nil {
 		c.warnf("it can't be read beyond line %d: %w", c.line, src.err)
 	}
-	return c.finish(zone)
+	return c.finish(o.Zone)
 }
 
 var (

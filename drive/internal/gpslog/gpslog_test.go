@@ -53,10 +53,10 @@ func TestEveryFormatInEveryWrapping(t *testing.T) {
 	} {
 		for _, text := range []string{
 			"\ufeff" + format, gzipped(t, format), zipped(t, "icon.png", "\x89PNG", "doc.kml", format),
-			wide(unicode.LittleEndian, unicode.UseBOM, format), gzipped(t, wide(unicode.BigEndian, unicode.IgnoreBOM, format)),
+			wide(unicode.LittleEndian, unicode.UseBOM, format), gzipped(t, wide(unicode.BigEndian, unicode.UseBOM, format)),
 		} {
 			example{text: text, want: want}.check(t)
-			log, err := Read(iotest.OneByteReader(strings.NewReader(text)), time.UTC)
+			log, err := Read(iotest.OneByteReader(strings.NewReader(text)), Options{Zone: time.UTC})
 			if err != nil || len(log.Readings[0].Points) != len(want) {
 				t.Errorf("byte by byte: %v", err)
 			}
@@ -109,7 +109,7 @@ func TestFilesFromGPSBabel(t *testing.T) {
 	for _, format := range []string{"gpx,gpxver=1.0", "gpx,gpxver=1.1", "nmea", "kml,track=1", "kml,track=0", "unicsv,utc=0"} {
 		out, err := exec.Command(gpsbabel, "-t", "-i", "gpx", "-f", source, "-o", format, "-F", "-").Output()
 		must(t, err)
-		log, err := Read(bytes.NewReader(out), time.UTC)
+		log, err := Read(bytes.NewReader(out), Options{Zone: time.UTC})
 		must(t, err)
 		same := func(a, b Point) bool { return a.Time == b.Time && a.DistanceTo(b.Point) < 1.5 } // its NMEA has thousandths of a minute
 		if got := log.Readings[0].Points; !slices.EqualFunc(got, want, same) || len(log.Warnings) > 0 {
@@ -125,7 +125,7 @@ func FuzzRead(f *testing.F) {
 	zone, err := time.LoadLocation("Europe/Berlin")
 	must(f, err)
 	f.Fuzz(func(t *testing.T, data []byte) {
-		log, err := readText(bytes.NewReader(data), zone)
+		log, err := readText(bytes.NewReader(data), Options{Zone: zone})
 		if err != nil {
 			return
 		}

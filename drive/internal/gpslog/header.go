@@ -4,8 +4,6 @@ import (
 	"regexp"
 	"slices"
 	"strings"
-
-	"locsniff/internal/textenc"
 )
 
 // maxTitleLines is how far down a table its header may be.
@@ -35,7 +33,7 @@ func parseTitle(cell []byte) title {
 	if len(cell) > longest {
 		return nil
 	}
-	spaced := wordBoundary.ReplaceAllString(string(textenc.Decode(trim(cell))), "$1$3 $2$4")
+	spaced := wordBoundary.ReplaceAllString(string(trim(cell)), "$1$3 $2$4")
 	return titleWord.FindAllString(strings.ToLower(spaced), -1)
 }
 

@@ -38,7 +38,7 @@ func (e example) check(t *testing.T) {
 	t.Helper()
 	zone, err := time.LoadLocation(e.zone)
 	must(t, err)
-	log, err := Read(bytes.NewReader([]byte(e.text)), zone)
+	log, err := Read(bytes.NewReader([]byte(e.text)), Options{Zone: zone})
 	if e.failure != nil {
 		wantParts(t, err, e.failure)
 		return

@@ -44,7 +44,7 @@ var nmeaExamples = []example{
 func TestNMEA(t *testing.T) { checkAll(t, nmeaExamples) }
 
 func TestNMEAWithNoDate(t *testing.T) {
-	log, err := Read(strings.NewReader(gga("235959", "08.2320")+gga("000001", "08.2380")), time.UTC)
+	log, err := Read(strings.NewReader(gga("235959", "08.2320")+gga("000001", "08.2380")), Options{Zone: time.UTC})
 	must(t, err)
 	points := log.Readings[0].Points
 	if step := points[1].Time.Sub(points[0].Time); !log.Undated || log.Local || step != 2*time.Second {

@@ -6,7 +6,6 @@ import (
 	"strings"
 
 	"locsniff/dissect"
-	"locsniff/internal/textenc"
 )
 
 // trim removes padding: white space, the NULs of loggers with fixed-width fields, and what spreadsheets add to text.
@@ -15,7 +14,7 @@ func trim(text []byte) []byte {
 	if n := len(text); n == 0 || text[0] > '\'' && text[0] < 0x80 && text[n-1] > ' ' && text[n-1] < 0x80 {
 		return text
 	}
-	return bytes.TrimPrefix(bytes.Trim(textenc.Decode(bytes.Trim(text, "\x00")), padding), []byte("'"))
+	return bytes.TrimPrefix(bytes.Trim(text, padding), []byte("'"))
 }
 
 // parseDecimal reads a number with a decimal point or comma.
@@ -66,7 +65,7 @@ func (a axis) parse(text []byte) (float64, bool) {
 	if degrees, ok := parseDecimal(text); ok {
 		return degrees, true
 	}
-	text = bytes.Replace(textenc.Decode(text), []byte("−"), []byte("-"), 1)
+	text = bytes.Replace(text, []byte("−"), []byte("-"), 1)
 	if len(text) == 0 {
 		return 0, false
 	}

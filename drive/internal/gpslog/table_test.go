@@ -68,7 +68,7 @@ func TestDatesAreReadInEveryOrderThatFits(t *testing.T) {
 		for date := range strings.FieldsSeq(dates) {
 			text += "1;1;" + date + ";10:00:00\n"
 		}
-		log, err := Read(strings.NewReader(text), time.UTC)
+		log, err := Read(strings.NewReader(text), Options{Zone: time.UTC})
 		must(t, err)
 		var got []string
 		for _, r := range log.Readings {

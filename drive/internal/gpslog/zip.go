@@ -11,7 +11,6 @@ import (
 	"path"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/xuri/excelize/v2"
 
@@ -22,7 +21,7 @@ import (
 const maxZip = 512 << 20
 
 // readZip reads a KMZ, a workbook, or the logs that an app has zipped.
-func readZip(r io.Reader, zone *time.Location) (*Log, error) {
+func readZip(r io.Reader, o Options) (*Log, error) {
 	stored, err := io.ReadAll(io.LimitReader(r, maxZip+1))
 	if err != nil {
 		return nil, err
@@ -35,14 +34,14 @@ func readZip(r io.Reader, zone *time.Location) (*Log, error) {
 		return nil, fmt.Errorf("it is a zip file that is damaged or cut short: %w", err)
 	}
 	if slices.ContainsFunc(archive.File, func(f *zip.File) bool { return f.Name == "xl/workbook.xml" }) {
-		return readWorkbook(stored, zone)
+		return readWorkbook(stored, o)
 	}
 	var parts []part
 	var size uint64
 	for _, f := range archive.File {
 		size += min(f.UncompressedSize64, maxBytes+1)
 		if !f.FileInfo().IsDir() && !strings.HasPrefix(path.Base(f.Name), ".") {
-			parts = append(parts, part{f.Name, func() (*Log, error) { return readMember(f, zone) }})
+			parts = append(parts, part{f.Name, func() (*Log, error) { return readMember(f, o) }})
 		}
 	}
 	if size > maxBytes {
@@ -51,13 +50,13 @@ func readZip(r io.Reader, zone *time.Location) (*Log, error) {
 	return longest(parts)
 }
 
-func readMember(f *zip.File, zone *time.Location) (*Log, error) {
+func readMember(f *zip.File, o Options) (*Log, error) {
 	member, err := f.Open()
 	if err != nil {
 		return nil, err
 	}
 	defer member.Close()
-	return readText(member, zone)
+	return readText(member, o)
 }
 
 // part is a file in a zip, or a sheet in a workbook.
@@ -97,7 +96,7 @@ func longest(parts []part) (*Log, error) {
 	return best, nil
 }
 
-func readWorkbook(stored []byte, zone *time.Location) (*Log, error) {
+func readWorkbook(stored []byte, o Options) (*Log, error) {
 	book, err := excelize.OpenReader(bytes.NewReader(stored), excelize.Options{UnzipSizeLimit: maxZip, UnzipXMLSizeLimit: maxZip})
 	if err != nil {
 		return nil, fmt.Errorf("it is a workbook that can't be read: %w", err)
@@ -110,7 +109,7 @@ func readWorkbook(stored []byte, zone *time.Location) (*Log, error) {
 			if err := readTable(sheetRows(book, sheet, c), c); err != nil {
 				return nil, err
 			}
-			return c.finish(zone)
+			return c.finish(o.Zone)
 		}})
 	}
 	return longest(parts)

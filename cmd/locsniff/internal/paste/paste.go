@@ -17,29 +17,23 @@ var (
 	xmlStart  = regexp.MustCompile(`<(\?xml|!--|[A-Za-z_][\w.:-]*[\s/>])`)
 	rootName  = regexp.MustCompile(`<([A-Za-z_][\w.:-]*)`)
 	prolog    = regexp.MustCompile(`(?s)<\?.*?\?>|<!--.*?-->`)
-	charset   = regexp.MustCompile(`(?i)(?:<\?xml[^>]*\sencoding|;\s*charset)\s*=\s*["']?([\w.:-]+)`)
 	header    = regexp.MustCompile(`^[\w-]+ *:`)
 )
 
-// Messages returns the SIP messages in raw or, if there is none, the one body that it holds.
-// Binary parts that were saved intact stay so.
-func Messages(raw []byte) [][]byte {
-	messages, _ := Read(raw, nil)
-	return messages
-}
-
-// Read is Messages for text in a known encoding. With none, it names the encoding if it had to guess it.
-func Read(raw []byte, encoding textenc.Encoding) (messages [][]byte, guess string) {
+// Read returns the SIP messages in raw or, if there is none, the one body that it holds. Binary parts
+// that were saved intact stay so. The encoding and guessed are as in textenc.Decode.
+func Read(raw []byte, encoding textenc.Encoding) (messages [][]byte, guessed bool) {
 	switch {
-	case isBinary(raw):
-		return fromBytes(raw), ""
+	case encoding == nil && isBinary(raw):
+		return fromBytes(raw), false
 	case hasBinaryPart(raw):
-		return fromText(string(bytes.TrimPrefix(raw, []byte("\xef\xbb\xbf")))), ""
+		text, _ := textenc.Decode(raw, textenc.Binary)
+		return fromText(string(text)), false
 	case encoding == nil:
-		encoding = declaredEncoding(raw)
+		encoding = textenc.Declared(raw)
 	}
-	text, guess := textenc.DecodeAs(raw, encoding)
-	return fromText(normalise(string(text))), guess
+	text, guessed := textenc.Decode(raw, encoding)
+	return fromText(normalise(string(text))), guessed
 }
 
 // Fits reports whether raw may be text in an encoding. It isn't where the encoding has no letter
@@ -48,27 +42,11 @@ func Fits(raw []byte, encoding textenc.Encoding) bool {
 	if isBinary(raw) || hasBinaryPart(raw) {
 		return true
 	}
-	text, _ := textenc.DecodeAs(raw, encoding)
+	text, _ := textenc.Decode(raw, encoding)
 	if utf8.Valid(raw) {
-		return bytes.Equal(text, textenc.Decode(raw))
+		return bytes.HasSuffix(raw, text) // all but a byte-order mark
 	}
 	return !bytes.ContainsRune(text, utf8.RuneError)
-}
-
-// declaredEncoding returns the code page that an XML declaration or a Content-Type names, or nil.
-// Text that is valid UTF-8 has been converted since, whatever it declares.
-func declaredEncoding(raw []byte) textenc.Encoding {
-	if utf8.Valid(raw) {
-		return nil
-	}
-	for _, match := range charset.FindAllSubmatch(raw, -1) {
-		name := strings.ToLower(string(match[1]))
-		encoding, err := textenc.Named(name)
-		if err == nil && !strings.HasPrefix(name, "utf") && !strings.HasSuffix(name, "ascii") {
-			return encoding
-		}
-	}
-	return nil
 }
 
 func fromText(text string) [][]byte {
@@ -97,8 +75,7 @@ func isBinary(raw []byte) bool {
 		return false
 	}
 	isControl := func(r rune) bool { return r < ' ' && !strings.ContainsRune("\t\r\n\x1b", r) }
-	head := textenc.Decode(raw[:min(len(raw), 64)&^3])
-	return bytes.ContainsFunc(head[:min(len(head), 8)], isControl)
+	return bytes.ContainsFunc(raw[:min(len(raw), 8)], isControl)
 }
 
 // hasBinaryPart recognises a message that was saved byte for byte, which no conversion may touch.

@@ -18,13 +18,17 @@ const (
 	message = "MESSAGE sip:b@example.org SIP/2.0\nFrom: <sip:a@example.org>\nContent-Length: 9\n\n" + body
 )
 
+func messagesIn(raw []byte) [][]byte {
+	messages, _ := Read(raw, nil)
+	return messages
+}
+
 func prefixed(prefix, text string) string {
 	return prefix + strings.ReplaceAll(text, "\n", "\n"+prefix)
 }
 
 func manglings(text string) map[string]string {
 	wide, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(text)
-	unmarked, _ := unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM).NewEncoder().String(text)
 	encoded, _ := json.Marshal(text)
 	var numbered string
 	for i, line := range strings.Split(text, "\n") {
@@ -38,7 +42,6 @@ func manglings(text string) map[string]string {
 		"padded":        "\n\n" + strings.ReplaceAll(text, "\n", "  \n") + "\n\n",
 		"BOM":           "\xef\xbb\xbf" + text,
 		"UTF-16":        wide,
-		"no mark":       unmarked,
 		"Windows-1252":  strings.ReplaceAll(text, "é", "\xe9"),
 		"indented":      prefixed("\t  ", text),
 		"first is not":  prefixed("    ", text)[4:],
@@ -60,7 +63,7 @@ func TestManglingChangesNothing(t *testing.T) {
 	tidy := func(s string) string { return indentation.ReplaceAllString(s, "\n$1") }
 	for _, want := range []string{message, body} {
 		for name, text := range manglings(want) {
-			if got := Messages([]byte(text)); len(got) != 1 || tidy(string(got[0])) != tidy(want) {
+			if got := messagesIn([]byte(text)); len(got) != 1 || tidy(string(got[0])) != tidy(want) {
 				t.Errorf("%s: got %q, want %q", name, got, want)
 			}
 		}
@@ -69,7 +72,7 @@ func TestManglingChangesNothing(t *testing.T) {
 
 func TestSeveralMessages(t *testing.T) {
 	quoting := "REGISTER sip:x SIP/2.0\nContent-Type: message/sip\n\nREGISTER sip:y SIP/2.0\nl: 0\n"
-	got := Messages([]byte("sent:\n" + message + "\ngot: SIP/2.0 200 OK\n\nl: 0\n\n\n\n" + quoting))
+	got := messagesIn([]byte("sent:\n" + message + "\ngot: SIP/2.0 200 OK\n\nl: 0\n\n\n\n" + quoting))
 	if want := fmt.Sprintf("%q", []string{message, "SIP/2.0 200 OK\nl: 0\n\n", quoting}); fmt.Sprintf("%q", got) != want {
 		t.Errorf("got %q, want %s", got, want)
 	}
@@ -77,7 +80,7 @@ func TestSeveralMessages(t *testing.T) {
 
 func TestBinaryPartsStayIntact(t *testing.T) {
 	text := mctest.SIP{From: "sip:a@b", To: "sip:c@d", Bodies: []mctest.Body{{Type: "a/b", Content: "\x03\x01\xff \r\n\r\x85"}}}.String()
-	if got := Messages([]byte(text)); len(got) != 1 || string(got[0]) != text {
+	if got := messagesIn([]byte(text)); len(got) != 1 || string(got[0]) != text {
 		t.Errorf("got %q", got)
 	}
 }
@@ -98,15 +101,15 @@ func TestHex(t *testing.T) {
 		"Wireshark": "0000   03 02 78 00 07 05 45 7c 25 01 ac 34 78 00 05 01   ..x...E|%..4x...\n0010   61 62 63 64                                       abcd\n",
 		"tcpdump":   "12:00:00 IP a > b: UDP\n\t0x0000:  0302 7800 0705 457c 2501 ac34 7800 0501  ..x...E|%..4x...\n\t0x0010:  6162 6364\n",
 	} {
-		if got := Messages([]byte(text)); len(got) != 1 || string(got[0]) != want {
+		if got := messagesIn([]byte(text)); len(got) != 1 || string(got[0]) != want {
 			t.Errorf("%s: got %x", name, got)
 		}
 	}
 	line := "03 20 20 20 20 20 20 20  20 20 20 20 20 20 20 20"
-	if got := Messages([]byte("00000000  " + line + "\n*\n00000030  01\n")); string(got[0]) != mctest.Hex(line+line+line+"01") {
+	if got := messagesIn([]byte("00000000  " + line + "\n*\n00000030  01\n")); string(got[0]) != mctest.Hex(line+line+line+"01") {
 		t.Errorf("repeated lines give %x", got)
 	}
-	if got := Messages([]byte(hex.Dump([]byte("E\x00\x01A" + message)))); string(got[0]) != message {
+	if got := messagesIn([]byte(hex.Dump([]byte("E\x00\x01A" + message)))); string(got[0]) != message {
 		t.Errorf("a packet's dump gives %q", got)
 	}
 }
@@ -118,7 +121,7 @@ func FuzzMessages(f *testing.F) {
 	f.Add([]byte(hex.Dump([]byte(message))))
 	f.Fuzz(func(t *testing.T, raw []byte) {
 		total := 0
-		for _, m := range Messages(raw) {
+		for _, m := range messagesIn(raw) {
 			total += len(m)
 		}
 		if total > 4*len(raw)+3<<20 {
