@@ -38,6 +38,8 @@ type Options struct {
 	// OnPulse is called before the Handler sees a packet: for the first of each tap, and then for the first that
 	// comes 250 ms or more after the tap's last Pulse. It is called once more after the last packet of a file.
 	OnPulse func(Pulse)
+	// OnSign receives each Sign, in its place among the calls of the Handler.
+	OnSign func(Sign)
 	// OnPacket is called once for each packet of the inputs, after the Handler has seen what it completed.
 	OnPacket func(*Packet)
 	// Memory bounds what is kept between packets, in bytes; 0 means 256 MiB. At the limit the state that has been
@@ -94,7 +96,7 @@ func (o Options) layers() stack.Config {
 	isLive := o.Interface != ""
 	return stack.Config{
 		Secrets: o.Secrets, NewSecrets: o.NewSecrets, Anomalies: o.Anomalies, Memory: o.Memory,
-		Live: isLive, Refresh: isLive || o.Follow, OnPulse: o.OnPulse, OnPacket: o.OnPacket,
+		Live: isLive, Refresh: isLive || o.Follow, OnPulse: o.OnPulse, OnSign: o.OnSign, OnPacket: o.OnPacket,
 	}
 }
 

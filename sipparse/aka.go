@@ -106,7 +106,9 @@ func (c *challenge) install(p *capture.Payload, keys *akaKeys) {
 }
 
 // akaCiphers are the values of ealg that need a key. Null encryption and AES-GMAC are read without one.
-var akaCiphers = map[string]secrets.Cipher{"aes-cbc": secrets.AESCBC, "des-ede3-cbc": secrets.TripleDES, "aes-gcm": secrets.AESGCM}
+var akaCiphers = map[string]secrets.Cipher{
+	"aes-cbc": secrets.AESCBC, "des-ede3-cbc": secrets.TripleDES, "aes-gcm": secrets.AESGCM, "aes-gcm-us": secrets.AESGCMUniqueSalts,
+}
 
 func readOffer(m *Message, name HeaderName) (o offer) {
 	const maxEntries = 64

@@ -69,6 +69,13 @@ func (a AKA) appendSAs(sas []SA) []SA {
 			sas = append(sas, SA{Cipher: cipher, Key: slices.Concat(a.CK[:], a.CK[:8]), ICVLen: hmacICVLen})
 		case AESGCM:
 			sas = append(sas, SA{Cipher: cipher, Key: slices.Concat(a.CK[:], a.gcmSalt()), ICVLen: gcmICVLen})
+		case AESGCMUniqueSalts:
+			// The direction and the sender's role change the salt's last two bits. The packets show which of the four is right.
+			for bits := range byte(4) {
+				key := slices.Concat(a.CK[:], a.gcmSalt())
+				key[len(key)-1] ^= bits
+				sas = append(sas, SA{Cipher: AESGCM, Key: key, ICVLen: gcmICVLen})
+			}
 		}
 	}
 	return sas

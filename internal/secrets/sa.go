@@ -22,6 +22,8 @@ const (
 	AESCTR                  // RFC 3686
 	AESGCM                  // RFC 4106
 	TripleDES               // RFC 2451
+	// AESGCMUniqueSalts is only agreed by an AKA. Its associations are AESGCM.
+	AESGCMUniqueSalts
 )
 
 // SA is an IPsec security association. Its integrity key is not kept, because nothing is verified.

@@ -94,6 +94,15 @@ func TestAKA(t *testing.T) {
 	if describe(s.SAs(two, one, 1)) != want || describe(s.SAs(one, two, 2)) != want || s.SAs(one, two, 1) != nil {
 		t.Errorf("got %q, want %q", describe(s.SAs(two, one, 1)), want)
 	}
+	aka.Ciphers = []Cipher{AESGCMUniqueSalts}
+	AddAKA(&s, aka, now)
+	var salts []string
+	for _, sa := range s.SAs(one, two, 2) {
+		salts = append(salts, hex.EncodeToString(sa.Key[16:]))
+	}
+	if got := strings.Join(salts, " "); got != "8c206491 8c206490 8c206493 8c206492" {
+		t.Errorf("the salts of aes-gcm-us are %s", got)
+	}
 	for day := range 3 {
 		AddAKA(&s, AKA{Handset: two}, now.Add(time.Duration(day)*25*time.Hour))
 	}

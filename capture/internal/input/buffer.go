@@ -13,7 +13,6 @@ type buffer struct {
 	pos, end int
 	base     int64 // the stream offset of data[0]
 	err      error
-	scouted  int // how far Packet.Soon has looked
 }
 
 // peek returns the next n bytes, or nil if the stream ends before them. It invalidates earlier slices.
@@ -33,7 +32,7 @@ func (b *buffer) fill(n int) []byte {
 		b.err = nil
 	}
 	b.base += int64(b.pos)
-	b.pos, b.scouted, b.end = 0, 0, copy(b.data, b.rest())
+	b.pos, b.end = 0, copy(b.data, b.rest())
 	for b.end < n && b.err == nil {
 		if b.end == len(b.data) {
 			// Growing only as bytes arrive keeps a false length cheap.

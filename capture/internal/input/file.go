@@ -49,7 +49,6 @@ func (f *file) read(buf *buffer, cfg *Config, keys *keyLogs) error {
 	f.sorter = sorter{source: &f.part, window: f.window}
 	var err error
 	f.part.strays.records, err = openRecords(buf, &f.part, cfg.Zone)
-	f.part.strays.raw.scout, _ = f.part.strays.records.(scout)
 	return err
 }
 

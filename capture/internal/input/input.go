@@ -47,7 +47,6 @@ type Packet struct {
 	Overlap bool
 	Tap     Tap
 	mark    tapMark
-	scout   scout // nil for a format that has none
 }
 
 // tapMark tells the taps in an extract apart, which has the packets of all in one file. It is 0 in any other file.

@@ -1,4 +1,4 @@
-// Package ip reads IPv4, IPv6 and their extension headers.
+// Package ip reads IPv4, IPv6, their extension headers and ICMP.
 package ip
 
 import (
@@ -12,7 +12,7 @@ import (
 const maxPadding = 64
 
 // Decoders are those of IP and its extension headers. Fragments have a package of their own.
-var Decoders = map[layer.ID]packet.Decoder{layer.IP: decode, layer.IPv6Options: options, layer.AH: authentication}
+var Decoders = map[layer.ID]packet.Decoder{layer.IP: decode, layer.IPv6Options: options, layer.AH: authentication, layer.ICMP: icmp}
 
 func decode(c *packet.Cursor, b []byte) (layer.ID, []byte) {
 	// Nearly every packet is IPv4 that is whole, with no options and no padding.

@@ -38,6 +38,7 @@ const (
 	IPv6
 	IPv6Options
 	IPv6Fragment
+	ICMP // either version
 	AH
 	ESP
 	ESPInUDP
@@ -77,7 +78,7 @@ var names = [...]string{
 	Ethernet: "eth", VLAN: "vlan", VNTag: "vntag", CiscoMetaData: "cmd", LLC: "llc", MPLS: "mpls", PPPoE: "pppoes", PPP: "ppp",
 	HDLC: "chdlc", SLL: "sll", Null: "null", Raw: "raw", NFLOG: "nflog", Pktap: "pktap",
 	Radiotap: "radiotap", Prism: "prism", PPI: "ppi", WLAN: "wlan", QMAP: "qmap", Exported: "exported_pdu", Wrapper: "wrapper",
-	IP: "ip", IPv4: "ip", IPv6: "ipv6", IPv6Options: "ipv6", IPv6Fragment: "ipv6", AH: "ah", ESP: "esp", ESPInUDP: "udpencap",
+	IP: "ip", IPv4: "ip", IPv6: "ipv6", IPv6Options: "ipv6", IPv6Fragment: "ipv6", ICMP: "icmp", AH: "ah", ESP: "esp", ESPInUDP: "udpencap",
 	GRE: "gre", ERSPAN: "erspan", ERSPAN3: "erspan", WCCP: "wccp", EtherIP: "etherip", PBB: "ieee8021ah", NSH: "nsh",
 	VXLAN: "vxlan", VXLANGPE: "vxlan", Geneve: "geneve", GTP: "gtp", GTPv0: "gtp", PDCP: "pdcp", L2TP: "l2tp", TZSP: "tzsp",
 	Teredo: "teredo", HEP: "hep",

@@ -61,10 +61,9 @@ const (
 	ProtocolSCTP     Protocol = 132
 )
 
-// ICMP ends the decoding, so that the packets which it quotes are never delivered.
 var protocols = [256]ID{
-	0: IPv6Options, ProtocolICMP: End, 4: IPInIP, ProtocolTCP: TCP, ProtocolUDP: UDP, 41: IPInIP, 43: IPv6Options,
-	ProtocolFragment: IPv6Fragment, 47: GRE, 50: ESP, 51: AH, ProtocolICMPv6: End, 60: IPv6Options, 97: EtherIP,
+	0: IPv6Options, ProtocolICMP: ICMP, 4: IPInIP, ProtocolTCP: TCP, ProtocolUDP: UDP, 41: IPInIP, 43: IPv6Options,
+	ProtocolFragment: IPv6Fragment, 47: GRE, 50: ESP, 51: AH, ProtocolICMPv6: ICMP, 60: IPv6Options, 97: EtherIP,
 	ProtocolSCTP: SCTP, 136: UDPLite, 137: MPLSInIP, 143: Bridged,
 }
 

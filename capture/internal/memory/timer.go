@@ -60,9 +60,6 @@ func (t *Timer) Stop() {
 // Queue returns the queue that the timer is in, or nil if it is stopped.
 func (t *Timer) Queue() *Queue { return t.queue }
 
-// Next returns the timer after a running one, for a caller to prefetch.
-func (t *Timer) Next() *Timer { return t.next }
-
 // Waited returns how long a running timer has run.
 func (t *Timer) Waited() time.Duration { return t.queue.keeper.clock - t.since }
 

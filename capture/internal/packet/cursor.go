@@ -50,6 +50,8 @@ type Cursor struct {
 	Anomalies *anomaly.Log
 	Memory    *memory.Keeper
 	Secrets   *secrets.Set
+	// OnSign is nil unless the caller asked for Signs.
+	OnSign func(wire.Sign)
 	// Trace collects what the packet carries. It is nil unless the caller asked for that.
 	Trace *wire.Packet
 	// Decoders has one for each layer that another may return.

@@ -42,6 +42,9 @@ func (c *Cursor) Offer(p *wire.Payload) bool {
 		return false
 	}
 	if !c.Handler.Wants(p.Data) {
+		if IsKeepAlive(p.Data) {
+			c.KeptAlive(p)
+		}
 		c.Unread(p)
 		return false
 	}

@@ -34,6 +34,7 @@ type Config struct {
 	// Live shortens the waits. Refresh reads key logs again when a secret is missing.
 	Live, Refresh bool
 	OnPulse       func(wire.Pulse)
+	OnSign        func(wire.Sign)
 	OnPacket      func(*wire.Packet)
 }
 
@@ -51,6 +52,7 @@ func New(config Config, h wire.Handler) *Stack {
 	s := &Stack{config: config}
 	c := &s.cursor
 	c.Handler, c.Anomalies, c.Secrets, c.Memory = h, config.Anomalies, config.Secrets.Clone(), memory.NewKeeper(config.Memory)
+	c.OnSign = config.OnSign
 	if config.OnPacket != nil {
 		c.Trace = &wire.Packet{}
 	}

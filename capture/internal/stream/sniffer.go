@@ -86,6 +86,9 @@ func (s *sniffer) inMessage(held int) bool {
 }
 
 func (s *sniffer) Data(p *wire.Payload) int {
+	if isCRLF(p.Data) && s.layer() == nil {
+		s.conn.layers.KeptAlive(p)
+	}
 	if !s.settled && s.sniffs < maxSniffs && !s.sniff(p) {
 		return cap(s.wait().start)
 	}
@@ -94,6 +97,9 @@ func (s *sniffer) Data(p *wire.Payload) int {
 	}
 	return s.next.Data(p)
 }
+
+// isCRLF recognises the ping and the pong of RFC 5626 4.4.1.
+func isCRLF(b []byte) bool { return string(b) == "\r\n\r\n" || string(b) == "\r\n" }
 
 func (s *sniffer) become(next wire.Stream) {
 	if s.next != nil {

@@ -10,7 +10,6 @@ import (
 	"locsniff/capture/internal/packet"
 	"locsniff/capture/internal/tlsrec"
 	"locsniff/capture/internal/wire"
-	"locsniff/internal/prefetch"
 )
 
 // handlerCost is allowed for a Handler's Stream that buffers nothing.
@@ -93,9 +92,6 @@ func (d *Direction) Holds() bool { return d.held > 0 }
 
 // InMessage says whether a message has begun and not ended.
 func (d *Direction) InMessage() bool { return d.sniffer.inMessage(int(d.held)) }
-
-// Prefetch makes a coming Write quicker.
-func (d *Direction) Prefetch() { prefetch.Behind(d.sniffer.next) }
 
 // Write takes the next bytes.
 func (d *Direction) Write(p *wire.Payload) { d.hold(d.sniffer.Data(p)) }

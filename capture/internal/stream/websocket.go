@@ -52,6 +52,9 @@ func (w *webSocketStream) Message(data []byte) {
 	}
 }
 
+// Ping implements websocket.Receiver.
+func (w *webSocketStream) Ping() { w.conn.layers.KeptAlive(&w.outer) }
+
 // Skipped implements websocket.Receiver.
 func (w *webSocketStream) Skipped(why websocket.Fault) {
 	loss := wire.LossOf(&w.outer, wire.SequenceGap)

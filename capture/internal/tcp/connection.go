@@ -6,7 +6,6 @@ import (
 	"locsniff/capture/internal/packet"
 	"locsniff/capture/internal/stream"
 	"locsniff/capture/internal/wire"
-	"locsniff/internal/prefetch"
 )
 
 // connectionCost is what a connection takes before it carries any bytes, with the table's slot.
@@ -67,12 +66,20 @@ func (c *connection) segment(from packet.Side, flags flags, seq, ack uint32, dat
 	if c.Waited() > time.Second && !c.isClosed() {
 		c.Queue().Start(&c.Timer)
 	}
+	ackedBefore := receiver.acked
 	// The acknowledgement goes first: what it releases was sent before this segment.
 	if flags&flagACK != 0 && (flags&flagRST == 0 || receiver.placed) {
 		receiver.acknowledge(ack)
 	}
 	if c.Queue() == c.layer.opening && sender.hasAck && receiver.hasAck {
 		c.establish()
+	}
+	bringsNothing := len(data)+cut == 0 || len(data)+cut == 1 && sender.position(seq) == sender.acked-1
+	switch {
+	case flags&(flagSYN|flagFIN|flagRST) == 0 && bringsNothing && receiver.acked == ackedBefore:
+		sender.noteKeepAlive()
+	case len(data)+cut > 0:
+		sender.noteResend(seq, len(data)+cut)
 	}
 	switch fin := flags&flagFIN != 0; {
 	case flags&flagRST != 0:
@@ -139,9 +146,6 @@ func (c *connection) close() {
 }
 
 func (c *connection) Expire() {
-	prefetch.Beginning[connection](c.Next()) // at the end of a capture they all expire in turn
-	c.layer.connections.Prefetch(c.Key)
-	c.prefetchStreams()
 	c.close()
 	for i := range c.halves {
 		c.halves[i].forgetHoles()

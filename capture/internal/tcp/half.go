@@ -43,6 +43,7 @@ type half struct {
 	synchronised bool // it came from a SYN
 	hasAck       bool
 	warned       bool // the gap at next has been reported
+	resent       bool // data has been sent again since the last acknowledgement
 	finished     bool
 }
 
@@ -166,6 +167,7 @@ func (h *half) acknowledge(ack uint32) {
 		return
 	}
 	h.acked, h.hasAck, h.sure = pos, true, true
+	h.noteAcknowledged()
 	h.drain(nil)
 	if pos > h.next+1 {
 		// The stream is told only when later bytes come, because a mirror port may yet send these.

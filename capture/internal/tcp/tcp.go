@@ -17,7 +17,6 @@ import (
 	"locsniff/capture/internal/wire"
 	"locsniff/internal/anomaly"
 	"locsniff/internal/lookup"
-	"locsniff/internal/prefetch"
 )
 
 type flags uint8
@@ -35,9 +34,8 @@ type Layer struct {
 	streams     *stream.Layers
 	connections lookup.Table[packet.FlowKey, *connection]
 	// latest is the connection of the last packet, which is often that of the next.
-	latest   *connection
-	expected expected
-	evicted  evictions
+	latest  *connection
+	evicted evictions
 
 	// A backlog waits in joining for an earlier first segment, and in newGaps before its gap is reported.
 	joining, newGaps, oneWayGaps, twoWayGaps *memory.Queue
@@ -88,9 +86,6 @@ func (l *Layer) decode(c *packet.Cursor, b []byte) (layer.ID, []byte) {
 	if t := c.Trace; t != nil {
 		t.Flow, t.Carried, t.Opens = c.Flow(srcPort, dstPort, wire.TCP), len(data)+cut, flags&flagSYN != 0
 	}
-	if l.connections.Len() >= crowded {
-		l.expect(b)
-	}
 	var key packet.FlowKey
 	from := key.Set(c.Src, c.Dst, srcPort, dstPort)
 	conn := l.find(&key)
@@ -111,7 +106,6 @@ func (l *Layer) decode(c *packet.Cursor, b []byte) (layer.ID, []byte) {
 func (l *Layer) find(key *packet.FlowKey) *connection {
 	if l.latest == nil || !l.latest.Key.Equal(key) {
 		l.latest = l.connections.Get(*key)
-		prefetch.Value(l.latest) // a live source has no packets to look ahead to
 	}
 	return l.latest
 }

@@ -25,6 +25,7 @@ type Layer struct {
 	// notable has the ports on which even a short packet that starts as RTP does may be something else.
 	notable packet.Ports
 	voice   voiceStreams
+	media   mediaFlows
 }
 
 // New returns a Layer that delivers to h.
@@ -57,6 +58,9 @@ func (l *Layer) udp(c *packet.Cursor, b []byte) (layer.ID, []byte) {
 	}
 	srcPort, dstPort, data := peek.U16(b), peek.U16(b[2:]), b[headerLen:]
 	if isRTP(data) && !c.Probing() {
+		if c.Src != nil && l.media.isFirst(c, peek.U32(b)) {
+			c.Sign(wire.Media, c.Flow(srcPort, dstPort, wire.UDP))
+		}
 		isSpeech := len(data) < tooShortForSIP && !l.notable.Has(srcPort) && !l.notable.Has(dstPort)
 		if (isSpeech || l.voice.has(data)) && !c.Handler.Wants(data) {
 			return layer.End, nil
@@ -107,6 +111,8 @@ func (l *Layer) payload(c *packet.Cursor, srcPort, dstPort uint16, b []byte) (la
 		c.Short(layer.UDP)
 	case c.Cut > 0 && len(b) < packet.TooShortToTell && peek.IsText(b):
 		c.Snapped(p.Flow, "too little of a UDP payload is left to tell what it was")
+	case c.Cut == 0 && packet.IsKeepAlive(b):
+		c.KeptAlive(p)
 	case !c.Unread(p):
 		l.voice.add(b)
 	}

@@ -47,12 +47,14 @@ const (
 type Receiver interface {
 	Message([]byte)
 	Skipped(Fault)
+	// Ping is called for a ping or a pong (RFC 6455 5.5.2).
+	Ping()
 }
 
 // The first two bytes of a frame (RFC 6455 5.2, RFC 7692 6).
 const (
 	final, compressed, reserved, opcodeMask, control = 0x80, 0x40, 0x30, 0x0f, 0x08
-	opContinue, opText, opBinary, opPong             = 0, 1, 2, 10
+	opContinue, opText, opBinary, opPing, opPong     = 0, 1, 2, 9, 10
 	masked, length16, length64, maxHeaderLen         = 0x80, 126, 127, 14
 )
 
@@ -196,6 +198,9 @@ func (d *Decoder) readHeader(b []byte, r Receiver) (rest []byte) {
 	}
 	d.partial, d.frame, d.inFrame, d.done = d.partial[:0], h, true, 0
 	op := h.first & opcodeMask
+	if op == opPing || op == opPong {
+		r.Ping()
+	}
 	if op == opText || op == opBinary {
 		d.message, d.open, d.deflated = nil, true, h.first&compressed != 0
 	}
