@@ -44,6 +44,8 @@ type Options struct {
 	OnFiring  func(Firing)
 	// OnIncident may be nil. It receives each incident when it is over, after its findings.
 	OnIncident func(Incident)
+	// OnSpan may be nil. It receives each user's spans in order, once the findings that they lie within are written.
+	OnSpan func(Span)
 	// OnSummary may be nil. It receives a handset's Summary as soon as that is final, and Summaries then leaves it out.
 	// A user may have several. With it, memory follows the users who are logged on, and not all there ever were.
 	OnSummary func(Summary)

@@ -78,6 +78,13 @@ type Finding struct {
 	// Evidence is what the Cause was decided on. It is nil unless the finding says that a location didn't arrive.
 	Evidence *Evidence
 
+	// Until is the end of the time that the finding cost, where that lies after Time, and otherwise zero.
+	Until time.Time
+	// Place is where the user had last been seen.
+	Place Place
+	// Recipient is who should have had the location, in a finding about a delivery.
+	Recipient dissect.Identity
+
 	// evident marks a finding that no missing message could explain.
 	evident bool
 }

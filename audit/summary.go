@@ -18,6 +18,8 @@ type Summary struct {
 	Requests Latency
 	// Limits lists what kept the audit from judging all of this subject's reporting. With none, it was fully audited.
 	Limits []Limit
+	// Located, Lost and Unobserved add up the spans that name this user and service.
+	Located, Lost, Unobserved time.Duration
 	// UsualInterval is the longest of the last eight intervals between reports, silences aside; 0 with fewer than three.
 	UsualInterval time.Duration
 }
