@@ -7,7 +7,6 @@ import (
 	"locsniff/capture"
 	"locsniff/dissect"
 	"locsniff/internal/anomaly"
-	"locsniff/internal/prefetch"
 	"locsniff/sipparse"
 )
 
@@ -91,11 +90,6 @@ func (in *intake) add(kind itemKind, data []byte, fill func(*item)) {
 	b.bytes = append(b.bytes, data...)
 	it.kind, it.payload.Data = kind, b.bytes[start:len(b.bytes):len(b.bytes)]
 	fill(it)
-	if len(b.items) < cap(b.items) {
-		next := &b.items[:cap(b.items)][len(b.items)]
-		prefetch.Value(&next.payload)
-		prefetch.Value(&next.framing)
-	}
 }
 
 func (in *intake) flush() {

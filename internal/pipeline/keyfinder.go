@@ -55,18 +55,17 @@ func newKeyFinder(options *Options, t *timeline.Timeline, log *anomaly.Log) *key
 	return k
 }
 
-// prepare is called before the messages of each batch.
-func (k *keyFinder) prepare(messages []*dissect.Message) {
+// prepare installs a store that was sent since the last batch, and lets idle cores start on this one's key uploads.
+func (k *keyFinder) prepare(b *batch) {
 	select {
 	case fresh := <-k.newKeys:
 		k.replace(fresh)
 	default:
 	}
 	var uploads [][]byte
-	for _, m := range messages {
-		uploads = append(uploads, m.MIKEY...)
-		for _, use := range m.KeyUses {
-			k.store.Expect(use)
+	for i := range b.items {
+		if it := &b.items[i]; it.kind == messageItem {
+			uploads = append(uploads, it.message.MIKEY...)
 		}
 	}
 	k.store.ExpectMIKEY(uploads)

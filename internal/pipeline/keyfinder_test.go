@@ -50,7 +50,7 @@ func (k keyBench) workOn(sip mctest.SIP) *batch {
 }
 
 func (k keyBench) finish(b *batch) *dissect.Message {
-	k.prepare([]*dissect.Message{&b.items[0].message})
+	k.prepare(b)
 	k.finishDecoding(&b.items[0].payload, &b.items[0].message)
 	return &b.items[0].message
 }

@@ -6,7 +6,6 @@ import (
 
 	"locsniff/capture"
 	"locsniff/dissect"
-	"locsniff/internal/prefetch"
 	"locsniff/sipparse"
 )
 
@@ -49,17 +48,6 @@ type batch struct {
 	bytes   []byte
 	items   []item
 	decoded chan *batch // gets the batch itself, so that worker.await can wait for it
-}
-
-// prefetch fetches an item that a worker will soon decode. Another core may have had it last.
-func (b *batch) prefetch(i int) {
-	if i < len(b.items) {
-		prefetch.Slice(b.items[i].message.Sightings[:cap(b.items[i].message.Sightings)])
-		prefetch.Slice(b.items[i].message.KeyUses[:cap(b.items[i].message.KeyUses)])
-	}
-	if i+1 < len(b.items) {
-		prefetch.Value(&b.items[i+1])
-	}
 }
 
 // queue passes batches from the reader to be decoded, and on to the sequencer in order.

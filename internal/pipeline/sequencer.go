@@ -8,7 +8,6 @@ import (
 	"locsniff/capture"
 	"locsniff/dissect"
 	"locsniff/internal/anomaly"
-	"locsniff/internal/prefetch"
 	"locsniff/timeline"
 )
 
@@ -27,8 +26,6 @@ type sequencer struct {
 	counts Counts
 	// users is how many OnGrowth has been told of.
 	users, batches int
-	// messages lists those of the batch in hand.
-	messages []*dissect.Message
 }
 
 func newSequencer(options *Options) *sequencer {
@@ -62,29 +59,9 @@ func (s *sequencer) startAudit(judging audit.Options) {
 	}
 }
 
-// expect has the state that a batch will need fetched from memory all at once.
-func (s *sequencer) expect(b *batch) {
-	s.messages = s.messages[:0]
-	for i := range b.items {
-		prefetch.Value(&b.items[i].message)
-	}
-	for i := range b.items {
-		if it := &b.items[i]; it.kind == messageItem {
-			s.messages = append(s.messages, &it.message)
-			prefetch.Slice(it.message.Sightings)
-			prefetch.Slice(it.message.KeyUses)
-		}
-	}
-	handsets := s.timeline.Expect(s.messages)
-	s.keys.prepare(s.messages)
-	if s.auditor != nil {
-		s.auditor.Expect(handsets)
-	}
-}
-
 func (s *sequencer) batch(b *batch) {
 	s.timeline.SetMaxUsers(s.options.Memory.maxUsers(s.keys.size(), s.auditor != nil))
-	s.expect(b)
+	s.keys.prepare(b)
 	for i := range b.items {
 		it := &b.items[i]
 		if s.waiting != nil && s.waiting.admit(it) {

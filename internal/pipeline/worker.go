@@ -12,7 +12,6 @@ type worker struct {
 
 func (w *worker) decode(b *batch) {
 	for i := range b.items {
-		b.prefetch(i + 1)
 		if it := &b.items[i]; it.kind == messageItem {
 			w.decoder.DecodeFramed(&it.payload, &it.framing, &it.message)
 			if w.headlines {

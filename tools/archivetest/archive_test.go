@@ -93,7 +93,7 @@ func TestDocumentedQueries(t *testing.T) {
 	}
 	dir := t.TempDir()
 	locsniff := filepath.Join(dir, "locsniff")
-	run(t, "go", "build", "-pgo=off", "-o", locsniff, "./cmd/locsniff")
+	run(t, "go", "build", "-o", locsniff, "./cmd/locsniff")
 	for _, format := range []string{"parquet", "csv"} {
 		run(t, locsniff, "monitor", "-k", "samples/keys.csv", "samples/drive-test.pcapng", "--rotate", "2m", "-f", format, "--dir", filepath.Join(dir, format))
 	}

@@ -109,7 +109,7 @@ func buildArchive(scratch string, src source, system, arch string, common []file
 // commonFiles returns the man pages, completions, docs, deployment files and sample.
 func commonFiles(scratch string, src source) (files []file, err error) {
 	writer, man := filepath.Join(scratch, "writer.exe"), filepath.Join(scratch, "man")
-	if _, err := run(nil, "go", "build", "-pgo=off", "-tags", "manpages", "-o", writer, "./cmd/locsniff"); err != nil {
+	if _, err := run(nil, "go", "build", "-tags", "manpages", "-o", writer, "./cmd/locsniff"); err != nil {
 		return nil, err
 	}
 	if err := os.Mkdir(man, 0o755); err != nil {

@@ -46,7 +46,7 @@ func runRole(m *testing.M) (int, error) {
 	if runtime.GOOS == "windows" {
 		path += ".exe"
 	}
-	build := exec.Command("go", "build", "-pgo=off", "-o", path, moduleRoot+"/cmd/locsniff")
+	build := exec.Command("go", "build", "-o", path, moduleRoot+"/cmd/locsniff")
 	build.Env = append(os.Environ(), "CGO_ENABLED=0")
 	if out, err := build.CombinedOutput(); err != nil {
 		return 0, fmt.Errorf("building locsniff: %w\n%s", err, out)

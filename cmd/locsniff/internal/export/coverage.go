@@ -52,7 +52,6 @@ func (a *Audited) Add(s audit.Summary) {
 		touched |= 1 << slices.Index(a.limits, limit)
 	}
 	user := s.User()
-	a.aliases.Prefetch(s.Handset.Identity)
 	// A user who was forgotten at the memory limit comes back under the SIP identity, and must not count twice.
 	forgotten := slices.Contains(s.Limits, audit.LimitMemory)
 	if forgotten && a.aliases.Get(user) {

@@ -8,7 +8,6 @@ import (
 
 	"locsniff/cmd/locsniff/internal/export/record"
 	"locsniff/dissect"
-	"locsniff/internal/prefetch"
 	"locsniff/timeline"
 )
 
@@ -52,9 +51,7 @@ func WriteFixes(w io.Writer, style Style, fixes []*timeline.Fix, wanted func(*ti
 }
 
 func writeSteps(rows Writer[Step], odometer *Odometer, fixes []*timeline.Fix, wanted func(*timeline.Fix) bool) error {
-	const lookAhead = 4
-	for i, f := range fixes {
-		prefetch.Value(fixes[min(i+lookAhead, len(fixes)-1)]) // they lie in memory in capture order
+	for _, f := range fixes {
 		step := odometer.Step(f)
 		if wanted(f) {
 			if err := rows.Write(step); err != nil {
