@@ -1,12 +1,13 @@
 // Package basemap cuts the roads, rail, water and place names around some tracks out of a map file,
 // for the report to embed. It reads OpenStreetMap extracts and GeoJSON.
 //
-// Start at Open and Source.Around. area.go says what "around" is, and class.go what is kept.
+// Start at Open and Source.Around. area.go says what "around" is, class.go what is kept, and limits.go what is refused.
 package basemap
 
 import (
 	"cmp"
 	"slices"
+	"unicode/utf8"
 
 	"github.com/paulmach/orb"
 	"github.com/paulmach/orb/simplify"
@@ -79,9 +80,15 @@ func isSpeck(line orb.LineString, metres float64) bool {
 	return max(b.Right()-b.Left(), b.Top()-b.Bottom()) < metres/metresPerDegree
 }
 
+// simplify takes a long line in pieces, because the work can grow with the square of a piece's length.
 func (f *Feature) simplify(metres float64) {
+	const pieceLength = 500
 	for i, line := range f.Lines {
-		f.Lines[i] = simplify.DouglasPeucker(metres / metresPerDegree).LineString(line)
+		var simple orb.LineString
+		for piece := range slices.Chunk(line, pieceLength) {
+			simple = append(simple, simplify.DouglasPeucker(metres/metresPerDegree).LineString(piece)...)
+		}
+		f.Lines[i] = simple
 	}
 }
 
@@ -91,6 +98,14 @@ type cutter struct {
 	area *area
 	// extent holds every point of the file.
 	extent extent
+	// kept counts what is held, towards maxKept.
+	kept int
+}
+
+// hasRoomFor counts some points as held, and reports whether they are within the limit.
+func (c *cutter) hasRoomFor(points int) bool {
+	c.kept += points
+	return c.kept <= maxKept
 }
 
 func (c *cutter) addFeature(class Class, name string, lines []orb.LineString) {
@@ -105,7 +120,7 @@ func (c *cutter) addFeature(class Class, name string, lines []orb.LineString) {
 }
 
 func (c *cutter) addPlace(name string, rank Rank, at orb.Point) {
-	if name != "" && c.area.contains(at) {
+	if name != "" && c.area.contains(at) && c.hasRoomFor(shapeCost) {
 		c.Places = append(c.Places, Place{shorten(name), rank, at})
 	}
 }
@@ -118,9 +133,11 @@ func (c *cutter) finish() *Map {
 	return new(c.Map)
 }
 
+// shorten copies what it keeps, so that a huge name is not held.
 func shorten(name string) string {
-	if letters := []rune(name); len(letters) > maxNameLength {
+	letters := []rune(name[:min(len(name), utf8.UTFMax*(maxNameLength+1))])
+	if len(letters) > maxNameLength {
 		return string(letters[:maxNameLength-1]) + "…"
 	}
-	return name
+	return string(letters)
 }

@@ -112,6 +112,8 @@ func TestEveryFormGivesTheSameMap(t *testing.T) {
 		"XML, nodes last":   `<osm copyright="OpenStreetMap and contributors">` + waysXML + nodesXML + `</osm>`,
 		"XML, mark, gzip":   gzipped("\ufeff" + townXML),
 		"PBF":               pbfOf(t, townXML),
+		"PBF, raw":          encodePBF(t, townXML, true),
+		"PBF, gzip":         gzipped(pbfOf(t, townXML)),
 		"GeoJSON":           townGeoJSON,
 		"GeoJSON, UTF-16":   wide,
 		"GeoJSON, sequence": "\x1e" + strings.Join(townFeatures, "\r\n\x1e"),
@@ -176,7 +178,7 @@ func TestWarnings(t *testing.T) {
 func TestOpenRefuses(t *testing.T) {
 	for path, want := range map[string]string{
 		save(t, ""): "it is empty", save(t, "PK\x03\x04"): "neither", save(t, "<gpx/>"): "not OpenStreetMap's",
-		save(t, "\x1f\x8b"): "unexpected EOF", t.TempDir(): "no folder", "absent.osm": "absent.osm",
+		save(t, "\x1f\x8b\x08\x00"): "unexpected EOF", t.TempDir(): "no folder", "absent.osm": "absent.osm",
 	} {
 		if _, err := Open(path); err == nil || !strings.Contains(err.Error(), want) || !strings.Contains(hint.Of(err), ".osm.pbf") {
 			t.Errorf("got %v, want %q", err, want)
@@ -243,20 +245,4 @@ func FuzzText(f *testing.F) {
 			}
 		}
 	})
-}
-
-// A panic in the library's own goroutines could not be caught, so damage must come back as an error.
-func TestDamagedPBFIsNamedOrHarmless(t *testing.T) {
-	whole := pbfOf(t, townXML)
-	for at := 20; at < len(whole); at += 41 {
-		damaged := []byte(whole)
-		damaged[at] ^= 0x84
-		source, err := Open(save(t, string(damaged)))
-		if err != nil {
-			continue // a damaged header is refused at once
-		}
-		if m := source.Around(t.Context(), here); m.Warnings == nil && !slices.Equal(describe(m), townAroundHere) {
-			t.Errorf("byte %d: got %q with no warning", at, describe(m))
-		}
-	}
 }

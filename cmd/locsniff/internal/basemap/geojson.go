@@ -21,12 +21,18 @@ const recordSeparator = "\x1e"
 type object struct {
 	Type        string
 	Geometry    *object
-	Geometries  []object
+	Geometries  []json.RawMessage
 	Coordinates json.RawMessage
-	Properties  map[string]any
+	Properties  properties
 	// Attribution and Copyright are no part of the standard, but are what exporters write.
-	Attribution, Copyright any
+	Attribution, Copyright json.RawMessage
 }
+
+// properties are left unparsed, since only their texts are used.
+type properties map[string]json.RawMessage
+
+// objectMembers are the names of object's fields. The top level keeps no others.
+var objectMembers = []string{"type", "geometry", "geometries", "coordinates", "properties", "attribution", "copyright"}
 
 // osmKeys mark a feature as OpenStreetMap's, so that its tags decide whether it is drawn.
 var osmKeys = []string{
@@ -36,6 +42,7 @@ var osmKeys = []string{
 
 type geoJSONReader struct {
 	*cutter
+	file      *content
 	decoder   *json.Decoder
 	sawOSM    bool
 	ownCredit string
@@ -43,14 +50,23 @@ type geoJSONReader struct {
 
 func (s *Source) cutGeoJSON(ctx context.Context, c *cutter) error {
 	g := &geoJSONReader{cutter: c}
-	err := s.read(func(r io.Reader) error {
-		g.decoder = json.NewDecoder(withoutSeparators{r})
-		for g.decoder.More() {
-			if err := g.readTop(ctx); err != nil {
+	err := s.read(func(file *content) error {
+		g.file, g.decoder = file, json.NewDecoder(withoutSeparators{file})
+		for {
+			token, err := g.decoder.Token()
+			switch {
+			case errors.Is(err, io.EOF):
+				return nil
+			case err == nil && token != json.Delim('{'):
+				err = errors.New("it has something other than a GeoJSON object")
+			case err == nil:
+				err = cmp.Or(ctx.Err(), g.readTop(ctx))
+			}
+			if err != nil {
 				return fmt.Errorf("near byte %d: %w", g.decoder.InputOffset(), err)
 			}
+			file.endElement()
 		}
-		return nil
 	})
 	c.Credit = cmp.Or(g.ownCredit, filepath.Base(s.path))
 	if g.sawOSM {
@@ -72,11 +88,8 @@ func (w withoutSeparators) Read(p []byte) (int, error) {
 	return n, err
 }
 
-// readTop reads one object of the top level. A collection's features are read one at a time.
+// readTop reads the rest of one object of the top level. A collection's features are read one at a time.
 func (g *geoJSONReader) readTop(ctx context.Context) error {
-	if err := g.expect('{'); err != nil {
-		return err
-	}
 	members := map[string]json.RawMessage{}
 	for g.decoder.More() {
 		name, err := g.decoder.Token()
@@ -92,17 +105,17 @@ func (g *geoJSONReader) readTop(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		members[fmt.Sprint(name)] = value
+		if slices.Contains(objectMembers, fmt.Sprint(name)) {
+			members[fmt.Sprint(name)] = value
+		}
 	}
 	var top object
 	rest, err := json.Marshal(members)
 	if err = errors.Join(err, g.expect('}'), json.Unmarshal(rest, &top)); err != nil {
 		return err
 	}
-	attribution, _ := top.Attribution.(string)
-	copyright, _ := top.Copyright.(string)
-	g.ownCredit = cmp.Or(g.ownCredit, shorten(attribution), shorten(copyright))
-	return g.add(&top, nil)
+	g.ownCredit = cmp.Or(g.ownCredit, shorten(textOf(top.Attribution)), shorten(textOf(top.Copyright)))
+	return g.add(&top, nil, 0)
 }
 
 func (g *geoJSONReader) readFeatures(ctx context.Context) error {
@@ -114,9 +127,10 @@ func (g *geoJSONReader) readFeatures(ctx context.Context) error {
 		if err := cmp.Or(ctx.Err(), g.decoder.Decode(&feature)); err != nil {
 			return err
 		}
-		if err := g.add(&feature, nil); err != nil {
+		if err := g.add(&feature, nil, 0); err != nil {
 			return err
 		}
+		g.file.endElement()
 	}
 	return g.expect(']')
 }
@@ -127,27 +141,49 @@ func (g *geoJSONReader) expect(delimiter json.Delim) error {
 		return io.ErrUnexpectedEOF
 	}
 	if err == nil && token != delimiter {
-		return fmt.Errorf("found %v where GeoJSON has %v", token, delimiter)
+		return fmt.Errorf("found %.20v where GeoJSON has %v", token, delimiter)
 	}
 	return err
 }
 
 // add takes a feature, or a geometry with the tags of its feature.
-func (g *geoJSONReader) add(o *object, tags osm.Tags) error {
-	if o.Geometry != nil {
-		return g.add(o.Geometry, tagsOf(o.Properties))
+func (g *geoJSONReader) add(o *object, tags osm.Tags, depth int) error {
+	if depth > maxDepth {
+		return errDepth
 	}
-	for i := range o.Geometries {
-		if err := g.add(&o.Geometries[i], tags); err != nil {
+	if o.Geometry != nil {
+		return g.add(o.Geometry, o.Properties.tags(), depth+1)
+	}
+	for _, text := range o.Geometries {
+		var member object
+		err := json.Unmarshal(text, &member)
+		if err == nil {
+			err = g.add(&member, tags, depth+1)
+		}
+		if err != nil {
 			return err
 		}
 	}
+	return g.addShape(o, tags)
+}
+
+// addShape takes a geometry that is no collection.
+func (g *geoJSONReader) addShape(o *object, tags osm.Tags) error {
 	lines, err := o.lines()
 	if err != nil {
 		return fmt.Errorf("the coordinates of a %s: %w", o.Type, err)
 	}
-	for _, p := range slices.Concat(lines...) {
-		g.extent.add(p)
+	for _, line := range lines {
+		inside := 0
+		for _, p := range line {
+			g.extent.add(p)
+			if g.area.contains(p) {
+				inside++
+			}
+		}
+		if len(line) > 0 && g.area.bound.Intersects(line.Bound()) && !g.hasRoomFor(shapeCost+inside) {
+			return errKept
+		}
 	}
 	isOSM := slices.ContainsFunc(tags, func(tag osm.Tag) bool { return slices.Contains(osmKeys, tag.Key) })
 	g.sawOSM = g.sawOSM || isOSM
@@ -190,18 +226,23 @@ func (o *object) lines() (lines []orb.LineString, err error) {
 	return lines, err
 }
 
-// tagsOf returns the properties that are text. Some exporters nest them in "tags".
-func tagsOf(properties map[string]any) (tags osm.Tags) {
-	for key, value := range properties {
-		switch value := value.(type) {
-		case string:
+// tags returns the properties that are drawn by. Some exporters nest them in "tags".
+func (p properties) tags() (tags osm.Tags) {
+	var nested properties
+	_ = json.Unmarshal(p["tags"], &nested) // anything but an object holds no tags
+	for _, key := range append([]string{"name"}, osmKeys...) {
+		value := cmp.Or(textOf(p[key]), textOf(nested[key]))
+		if value != "" {
 			tags = append(tags, osm.Tag{Key: key, Value: value})
-		case map[string]any:
-			if key == "tags" {
-				tags = append(tags, tagsOf(value)...)
-			}
 		}
 	}
-	tags.SortByKeyValue()
 	return tags
+}
+
+// textOf returns a JSON string's text, and "" for any other value.
+func textOf(value json.RawMessage) (text string) {
+	if len(value) > 0 {
+		_ = json.Unmarshal(value, &text)
+	}
+	return text
 }

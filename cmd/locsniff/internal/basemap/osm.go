@@ -1,51 +1,20 @@
 package basemap
 
 import (
-	"bytes"
 	"cmp"
 	"context"
-	"encoding/xml"
-	"errors"
-	"io"
 	"maps"
-	"runtime"
 	"slices"
-	"strings"
 
 	"github.com/paulmach/orb"
 	"github.com/paulmach/osm"
-	"github.com/paulmach/osm/osmpbf"
-	"github.com/paulmach/osm/osmxml"
 )
 
 // osmCredit is what https://www.openstreetmap.org/copyright asks for.
 const osmCredit = "© OpenStreetMap contributors, openstreetmap.org/copyright"
 
-// creditOfXML checks the root element. A file that is in OpenStreetMap's format but is not its data says so in "copyright".
-func creditOfXML(head []byte) (string, error) {
-	decoder := xml.NewDecoder(bytes.NewReader(head))
-	for {
-		token, err := decoder.Token()
-		if err != nil {
-			return "", err
-		}
-		root, ok := token.(xml.StartElement)
-		if !ok {
-			continue
-		}
-		if root.Name.Local != "osm" {
-			return "", errors.New("it is XML, but not OpenStreetMap's")
-		}
-		for _, a := range root.Attr {
-			if a.Name.Local == "copyright" && strings.Contains(a.Value, "OpenStreetMap") && !strings.Contains(a.Value, "contributors") {
-				return shorten(a.Value), nil
-			}
-		}
-		return osmCredit, nil
-	}
-}
-
 // visitor takes the elements of one pass over a file. Those with no function are skipped.
+// An element is valid only during the call.
 type visitor struct {
 	node     func(*osm.Node)
 	way      func(*osm.Way)
@@ -53,38 +22,23 @@ type visitor struct {
 }
 
 func (s *Source) scanOSM(ctx context.Context, v visitor) error {
-	return s.read(func(r io.Reader) error {
-		var scanner osm.Scanner = osmxml.New(ctx, r)
-		if s.format == osmPBF {
-			pbf := osmpbf.New(ctx, r, min(runtime.GOMAXPROCS(0), 4))
-			pbf.SkipNodes, pbf.SkipWays, pbf.SkipRelations = v.node == nil, v.way == nil, v.relation == nil
-			scanner = pbf
-		}
-		defer scanner.Close()
-		for scanner.Scan() {
-			switch element := scanner.Object().(type) {
-			case *osm.Node:
-				visit(v.node, element)
-			case *osm.Way:
-				visit(v.way, element)
-			case *osm.Relation:
-				visit(v.relation, element)
-			}
-		}
-		return scanner.Err()
-	})
-}
-
-func visit[T any](take func(T), element T) {
-	if take != nil {
-		take(element)
+	scan := scanXML
+	if s.format == osmPBF {
+		scan = scanPBF
 	}
+	return s.read(func(file *content) error { return scan(ctx, file, v) })
 }
 
 // idSet takes about a bit for each member where the IDs come in runs, as they do.
 type idSet[ID ~int64] map[ID]uint64
 
-func (s idSet[ID]) add(id ID)      { s[id>>6] |= 1 << (id & 63) }
+// add returns how many entries the set has grown by.
+func (s idSet[ID]) add(id ID) int {
+	before := len(s)
+	s[id>>6] |= 1 << (id & 63)
+	return len(s) - before
+}
+
 func (s idSet[ID]) has(id ID) bool { return s[id>>6]&(1<<(id&63)) != 0 }
 
 // way is what is kept of an osm.Way. One with no class is only the shore of a lake.
@@ -128,7 +82,10 @@ func (s *Source) cutOSM(ctx context.Context, c *cutter) error {
 	for _, id := range slices.Sorted(maps.Keys(e.lakes)) {
 		var pieces [][]osm.NodeID
 		for _, member := range e.lakes[id].shore {
-			pieces = append(pieces, e.ways[member].nodes)
+			nodes := e.ways[member].nodes
+			if e.hasRoomFor(len(nodes)) { // any number of lakes may name one long way
+				pieces = append(pieces, nodes)
+			}
 		}
 		e.addShape(Water, e.lakes[id].name, joinEnds(pieces))
 	}
@@ -156,10 +113,10 @@ func (e *extract) findInside(scan func(visitor)) {
 
 func (e *extract) noteNode(n *osm.Node) {
 	e.extent.add(n.Point())
-	if !e.area.contains(n.Point()) {
+	if !e.area.contains(n.Point()) || !e.hasRoomFor(0) {
 		return
 	}
-	e.nodesInside.add(n.ID)
+	e.kept += e.nodesInside.add(n.ID)
 	if rank, isPlace := rankOf(n.Tags); isPlace {
 		e.addPlace(n.Tags.Find("name"), rank, n.Point())
 	}
@@ -173,10 +130,10 @@ func (e *extract) noteWay(w *osm.Way) {
 		}
 		inside = inside || e.nodesInside.has(n.ID) || hasPoint(n) && e.area.contains(n.Point())
 	}
-	if !inside {
+	if !inside || !e.hasRoomFor(0) {
 		return
 	}
-	e.waysInside.add(w.ID)
+	e.kept += e.waysInside.add(w.ID)
 	if class := classOf(w.Tags); class != "" {
 		e.keep(w, class)
 	}
@@ -186,7 +143,11 @@ func (e *extract) noteWay(w *osm.Way) {
 func hasPoint(n osm.WayNode) bool { return n.Lat != 0 || n.Lon != 0 }
 
 func (e *extract) keep(w *osm.Way, class Class) {
-	e.ways[w.ID] = way{class, w.Tags.Find("name"), w.Nodes.NodeIDs()}
+	_, known := e.ways[w.ID]
+	if known || !e.hasRoomFor(shapeCost+len(w.Nodes)) {
+		return
+	}
+	e.ways[w.ID] = way{class, shorten(w.Tags.Find("name")), w.Nodes.NodeIDs()}
 	for _, n := range w.Nodes {
 		if hasPoint(n) {
 			e.points[n.ID] = n.Point()
@@ -204,8 +165,8 @@ func (e *extract) noteRelation(r *osm.Relation) {
 			shore = append(shore, osm.WayID(member.Ref))
 		}
 	}
-	if slices.ContainsFunc(shore, e.waysInside.has) {
-		e.lakes[r.ID] = lake{r.Tags.Find("name"), shore}
+	if slices.ContainsFunc(shore, e.waysInside.has) && e.hasRoomFor(shapeCost+len(shore)) {
+		e.lakes[r.ID] = lake{shorten(r.Tags.Find("name")), shore}
 	}
 }
 

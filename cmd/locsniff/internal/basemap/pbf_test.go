@@ -7,14 +7,19 @@ import (
 	"encoding/xml"
 	"fmt"
 	"math"
+	"os"
+	"path/filepath"
 	"runtime"
 	"runtime/metrics"
+	"slices"
 	"strings"
 	"testing"
 	"time"
 
+	"github.com/klauspost/compress/zstd"
 	"github.com/paulmach/orb"
 	"github.com/paulmach/osm"
+	"github.com/pierrec/lz4/v4"
 )
 
 // message is a protobuf message. The field numbers below are those of https://wiki.openstreetmap.org/wiki/PBF_Format.
@@ -39,6 +44,8 @@ func (d *deltas) add(n int64) { d.packed, d.last = binary.AppendVarint(d.packed,
 type pbfWriter struct {
 	bytes.Buffer
 	strings []string
+	// raw leaves the blocks uncompressed, and so without a checksum.
+	raw bool
 }
 
 func newPBF() *pbfWriter {
@@ -53,6 +60,13 @@ func (w *pbfWriter) blob(kind string, content message) {
 	_, _ = z.Write(content) // a bytes.Buffer can't fail
 	z.Close()
 	blob := message{}.number(2, int64(len(content))).bytes(3, packed.Bytes())
+	if w.raw {
+		blob = message{}.bytes(1, content)
+	}
+	w.frame(kind, blob)
+}
+
+func (w *pbfWriter) frame(kind string, blob message) {
 	header := message{}.bytes(1, []byte(kind)).number(3, int64(len(blob)))
 	w.Write(append(append(binary.BigEndian.AppendUint32(nil, uint32(len(header))), header...), blob...))
 }
@@ -117,32 +131,76 @@ func (w *pbfWriter) write(data *osm.OSM) {
 	w.block(relations)
 }
 
-func pbfOf(t testing.TB, text string) string {
+func pbfOf(t testing.TB, text string) string { return encodePBF(t, text, false) }
+
+func encodePBF(t testing.TB, text string, raw bool) string {
 	var data osm.OSM
 	if err := xml.Unmarshal([]byte(text), &data); err != nil {
 		t.Fatal(err)
 	}
 	w := newPBF()
+	w.raw = raw
 	w.write(&data)
 	return w.String()
 }
 
-func TestFormsOfPBFThatCannotBeReadAreRefused(t *testing.T) {
-	sparse := &pbfWriter{}
-	sparse.blob("OSMHeader", message{}.bytes(4, []byte("OsmSchema-V0.6")))
-	sparse.block(message{}.bytes(1, message{}.number(1, 2).number(8, 2).number(9, 2)))
-	const lz4Field = 6
-	blob := message{}.number(2, 1).bytes(lz4Field, []byte{0x10, 0})
-	header := message{}.bytes(1, []byte("OSMHeader")).number(3, int64(len(blob)))
-	for want, content := range map[string]string{
-		"without dense nodes": sparse.String(),
-		"osmium cat":          string(binary.BigEndian.AppendUint32(nil, uint32(len(header)))) + string(header) + string(blob),
-		"cut short":           newPBF().String()[:30],
-	} {
-		if _, err := Open(save(t, content)); err == nil || !strings.Contains(err.Error(), want) {
-			t.Errorf("got %v, want %q", err, want)
+func TestEveryPackingOfABlock(t *testing.T) {
+	// One plain node, a village at 50.01°N 10.01°E, with the ZigZag coding of its numbers done by hand.
+	texts := message{}.bytes(1, nil).bytes(1, []byte("place")).bytes(1, []byte("village")).bytes(1, []byte("name")).bytes(1, []byte("Dorf"))
+	node := message{}.number(1, 2).bytes(2, []byte{1, 3}).bytes(3, []byte{2, 4}).number(8, 2*10_000).number(9, 2*10_010_000)
+	block := message{}.bytes(1, texts).bytes(2, message{}.bytes(1, node)).number(17, 1000).number(19, 50e9)
+	inLZ4 := make([]byte, lz4.CompressBlockBound(len(block)))
+	n, err := lz4.CompressBlock(block, inLZ4, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for field, data := range map[int64][]byte{1: block, 6: inLZ4[:n], 7: zstd.EncodeTo(nil, block)} {
+		w := newPBF()
+		w.frame("OSMData", message{}.number(2, int64(len(block))).bytes(field, data))
+		m := around(t, save(t, w.String()), here)
+		if got := strings.Join(describe(m), "|"); got != `place "Dorf" 2 [10.010 50.010]` || m.Warnings != nil {
+			t.Errorf("field %d: got %s, warnings %q", field, got, m.Warnings)
 		}
 	}
+}
+
+// The file was written by osmium from townXML, so it checks the reader against another's encoder.
+func TestPBFOfOsmium(t *testing.T) {
+	m := around(t, "testdata/town.osm.pbf", here)
+	if got := describe(m); !slices.Equal(got, townAroundHere) || m.Warnings != nil {
+		t.Errorf("got %q, warnings %q", got, m.Warnings)
+	}
+}
+
+func TestDamagedPBFIsNamedOrHarmless(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "town.osm.pbf")
+	for name, whole := range map[string]string{"zlib": pbfOf(t, townXML), "raw": encodePBF(t, townXML, true), "gzip": gzipped(pbfOf(t, townXML))} {
+		for at := range len(whole) {
+			damaged := []byte(whole)
+			damaged[at] ^= 0x84
+			if err := os.WriteFile(path, damaged, 0o600); err != nil {
+				t.Fatal(err)
+			}
+			m := around(t, path, here)
+			if name != "raw" && m.Warnings == nil && !slices.Equal(describe(m), townAroundHere) {
+				t.Errorf("%s, byte %d: got %q with no warning", name, at, describe(m))
+			}
+		}
+	}
+}
+
+func FuzzPBF(f *testing.F) {
+	f.Add([]byte(encodePBF(f, townXML, true)))
+	f.Fuzz(func(t *testing.T, data []byte) {
+		_ = scanPBF(t.Context(), &content{Reader: bytes.NewReader(data), most: 1 << 20}, visitor{
+			node: func(n *osm.Node) {
+				if math.Abs(n.Lat) > 90 || math.Abs(n.Lon) > 180 {
+					t.Errorf("a node at %v", n.Point())
+				}
+			},
+			way: func(*osm.Way) {}, relation: func(*osm.Relation) {},
+		})
+	})
 }
 
 // country is a square of synthetic streets with its corner at 10°E 50°N. It has a node every 0.0002°, and a way for every ten.
@@ -192,7 +250,6 @@ func peakHeap(work func()) (peak uint64) {
 }
 
 // BenchmarkAround shows that memory follows the area kept: it stays level as the file grows, and rises with the tracks' spread.
-// Up to 100 MB of it is the library's buffers.
 func BenchmarkAround(b *testing.B) {
 	for _, c := range []struct {
 		side   int

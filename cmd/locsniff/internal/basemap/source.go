@@ -3,20 +3,20 @@ package basemap
 import (
 	"bufio"
 	"bytes"
-	"compress/bzip2"
-	"compress/gzip"
 	"context"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
 	"os"
+	"path/filepath"
+	"strings"
 
 	"github.com/paulmach/orb"
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
 
+	"locsniff/internal/filekind"
 	"locsniff/internal/hint"
+	"locsniff/internal/textenc"
 )
 
 type format int
@@ -32,6 +32,7 @@ type Source struct {
 	path   string
 	format format
 	credit string
+	size   int64
 }
 
 // Open tells the kind of a map file by its content. It reads only the start, so that a wrong file is refused before a long analysis.
@@ -43,7 +44,7 @@ func Open(path string) (*Source, error) {
 	}
 	if err != nil {
 		return nil, hint.With(fmt.Errorf("can't use %s as a base map: %w", path, err),
-			"--basemap takes an OpenStreetMap extract (.osm.pbf, .osm, .osm.gz or .osm.bz2) or a GeoJSON file")
+			"--basemap takes an OpenStreetMap extract (.osm.pbf or .osm) or a GeoJSON file, compressed or not")
 	}
 	return s, nil
 }
@@ -56,13 +57,13 @@ func (s *Source) identify() error {
 	if !info.Mode().IsRegular() {
 		return errors.New("it must be a file, and no folder or pipe, because it is read several times")
 	}
-	return s.read(func(r io.Reader) error {
+	s.size = info.Size()
+	err = s.read(func(r *content) error {
 		// What can be read of a damaged file still tells its kind.
 		head, err := bufio.NewReader(r).Peek(4096)
 		switch text := bytes.TrimLeft(head, " \t\r\n"+recordSeparator); {
 		case isPBF(head):
 			s.format, s.credit = osmPBF, osmCredit
-			return checkPBF(head)
 		case bytes.HasPrefix(text, []byte("{")):
 			s.format = geoJSON
 		case bytes.HasPrefix(text, []byte("<")):
@@ -78,27 +79,28 @@ func (s *Source) identify() error {
 		}
 		return nil
 	})
+	_, isUnreadable := errors.AsType[*fs.PathError](err)
+	if s.format == 0 && s.size > 0 && !isUnreadable && strings.Contains(strings.ToLower(filepath.Base(s.path)), ".pbf") {
+		// Its very start is damaged. Around names that, as it does any damage, and the report is still written.
+		s.format, s.credit = osmPBF, osmCredit
+		return nil
+	}
+	return err
 }
 
 // read passes the file's content to use: unpacked, and in UTF-8 if it has a byte-order mark.
-func (s *Source) read(use func(io.Reader) error) error {
+func (s *Source) read(use func(*content) error) error {
 	file, err := os.Open(s.path)
 	if err != nil {
 		return err
 	}
 	defer file.Close()
-	buffered := bufio.NewReaderSize(file, 64<<10)
-	magic, _ := buffered.Peek(3) // a shorter file has none
-	var r io.Reader = buffered
-	switch {
-	case bytes.HasPrefix(magic, []byte("\x1f\x8b")):
-		if r, err = gzip.NewReader(r); err != nil {
-			return err
-		}
-	case bytes.Equal(magic, []byte("BZh")):
-		r = bzip2.NewReader(r)
+	unpacked, err := filekind.Decompress(file)
+	if err != nil {
+		return err
 	}
-	return use(transform.NewReader(r, unicode.BOMOverride(transform.Nop)))
+	defer unpacked.Close()
+	return use(&content{Reader: textenc.NewReader(unpacked, textenc.Binary), most: freeUnpacked + maxRatio*s.size})
 }
 
 // Around returns the map around the points of some tracks. Its memory follows the area kept, and not the size of the file.
@@ -112,11 +114,14 @@ func (s *Source) Around(ctx context.Context, tracks []orb.Point) *Map {
 	if s.format == geoJSON {
 		cut = s.cutGeoJSON
 	}
-	if err := cut(ctx, c); err != nil {
-		c.Warnings = append(c.Warnings, fmt.Errorf("the base map %s could be read only in part: %w", s.path, err))
+	err := cut(ctx, c)
+	if c.kept > maxKept {
+		err = errKept
 	}
-	if err := s.checkCover(c, tracks); err != nil {
-		c.Warnings = append(c.Warnings, err)
+	if err != nil {
+		c.Warnings = append(c.Warnings, fmt.Errorf("the base map %s could be read only in part: %w", s.path, err))
+	} else if missed := s.checkCover(c, tracks); missed != nil {
+		c.Warnings = append(c.Warnings, missed)
 	}
 	return c.finish()
 }
