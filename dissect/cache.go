@@ -1,10 +1,6 @@
 package dissect
 
-import (
-	"hash/maphash"
-
-	"locsniff/internal/prefetch"
-)
+import "hash/maphash"
 
 // cache remembers what a text means, where that repeats from message to message. A text can lie in only
 // one pair of places, so that even a miss is one read from memory. A new text takes the place of the older of the two.
@@ -45,8 +41,6 @@ func (c *cache[V]) get(text []byte) (value V, known bool) {
 	}
 	return value, false
 }
-
-func (c *cache[V]) prefetch(text []byte) { prefetch.Value(c.pair(spellingOf(text))) }
 
 // cacheSize is a number of pairs, and a power of two.
 type cacheSize int

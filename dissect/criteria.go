@@ -39,25 +39,34 @@ var (
 	}
 )
 
-func (d *Decoder) configuration(n xmltree.Node) *Configuration {
-	scope := d.attribute(n, "ConfigScope")
+// A configurationReader reads the Configuration element of a location body.
+type configurationReader struct {
+	*draft
+	xml     *xmlReader
+	crypto  *decrypter
+	reports *reportReader // for the points of an area
+	known   cache[*Configuration]
+}
+
+func (r *configurationReader) read(n xmltree.Node) *Configuration {
+	scope := r.xml.attribute(n, "ConfigScope")
 	c := &Configuration{Update: bytes.EqualFold(scope, []byte("Update"))}
 	c.Unscoped = !c.Update && !bytes.EqualFold(scope, []byte("Full"))
 	var looseMinimum time.Duration
 	for m := range members(n) {
-		switch d.name(m, configurationNames) {
+		switch r.xml.name(m, configurationNames) {
 		case "NonEmergencyLocationInformation":
-			c.Information = d.information(m)
+			c.Information = r.information(m)
 		case "EmergencyLocationInformation":
-			c.EmergencyInformation = d.information(m)
+			c.EmergencyInformation = r.information(m)
 		case "TriggeringCriteria":
-			d.criteria(m, c, &c.Triggers)
+			r.criteria(m, c, &c.Triggers)
 		case "EmergencyTriggeringCriteria":
 			c.HasEmergencyTriggers = true
-			d.criteria(m, c, &c.EmergencyTriggers)
+			r.criteria(m, c, &c.EmergencyTriggers)
 		case "minimumIntervalLength":
-			d.tolerate(looseInterval)
-			looseMinimum = d.seconds(m)
+			r.tolerate(looseInterval)
+			looseMinimum = r.seconds(m)
 		}
 	}
 	if looseMinimum > 0 {
@@ -73,88 +82,88 @@ func (d *Decoder) configuration(n xmltree.Node) *Configuration {
 	return c
 }
 
-func (d *Decoder) information(n xmltree.Node) *Information {
+func (r *configurationReader) information(n xmltree.Node) *Information {
 	info := &Information{}
 	for m := range members(n) {
-		name := d.name(m, informationNames)
+		name := r.xml.name(m, informationNames)
 		info.Fields |= requestedFields[name]
 		if name == "minimumIntervalLength" {
-			info.MinimumInterval = d.seconds(m)
+			info.MinimumInterval = r.seconds(m)
 		}
 	}
 	return info
 }
 
 // bounded reads an element's integer, and notes it if it is not within 0 and greatest.
-func (d *Decoder) bounded(n xmltree.Node, greatest int64) (int64, bool) {
-	text, ok := d.value(n, anyWrapper)
+func (r *configurationReader) bounded(n xmltree.Node, greatest int64) (int64, bool) {
+	text, ok := r.xml.value(n, anyWrapper)
 	number, valid := integer(text, 0, greatest)
 	if !valid {
 		if ok {
-			d.invalid(string(n.Name()), text)
+			r.invalid(string(n.Name()), text)
 		}
 		return 0, false
 	}
 	return number, true
 }
 
-func (d *Decoder) seconds(n xmltree.Node) time.Duration {
-	seconds, _ := d.bounded(n, math.MaxInt32)
+func (r *configurationReader) seconds(n xmltree.Node) time.Duration {
+	seconds, _ := r.bounded(n, math.MaxInt32)
 	return time.Duration(seconds) * time.Second
 }
 
 // criteria collects every element below n that has a TriggerId, so that a trigger
 // from a later release or a vendor is known by its ID even where its meaning is not.
-func (d *Decoder) criteria(n xmltree.Node, c *Configuration, list *[]Trigger) {
+func (r *configurationReader) criteria(n xmltree.Node, c *Configuration, list *[]Trigger) {
 	for m := n.First(); m.Exists(); m = m.Next() {
 		if string(m.Name()) == "EmergencyTriggeringCriteria" {
 			c.HasEmergencyTriggers = true
-			d.criteria(m, c, &c.EmergencyTriggers)
+			r.criteria(m, c, &c.EmergencyTriggers)
 			continue
 		}
 		t := classifyTrigger(string(m.Name()))
 		if isForeign(n, m) {
 			t.Kind, t.Transition = OtherTrigger, AnyChange
 		}
-		t.ID = TriggerID(d.attribute(m, "TriggerId"))
+		t.ID = TriggerID(r.xml.attribute(m, "TriggerId"))
 		switch {
 		case t.Kind == AreaTrigger && t.Transition != AnyChange:
-			d.areaTrigger(m, t, list)
+			r.areaTrigger(m, t, list)
 		case t.ID == "": // a group such as CellChange, or a trigger that is nested in its own name
-			d.criteria(m, c, list)
+			r.criteria(m, c, list)
 		case t.Kind == OtherTrigger: // its children can have a TriggerId of their own
-			d.addTrigger(list, t)
-			d.criteria(m, c, list)
+			r.addTrigger(list, t)
+			r.criteria(m, c, list)
 		default:
-			d.operand(m, &t)
-			d.addTrigger(list, t)
+			r.operand(m, &t)
+			r.addTrigger(list, t)
 		}
 	}
 }
 
-func (d *Decoder) areaTrigger(n xmltree.Node, t Trigger, list *[]Trigger) {
+func (r *configurationReader) areaTrigger(n xmltree.Node, t Trigger, list *[]Trigger) {
 	shape := n.Child("GeographicalArea")
 	if !shape.Exists() {
 		shape = n
 	}
-	t.Area = d.area(shape)
+	t.Area = r.area(shape)
 	t.Unreadable = t.Area == nil
 	// The prose puts a TriggerId on GeographicalArea too. With two IDs, a client may quote either.
-	switch inner := TriggerID(d.attribute(shape, "TriggerId")); {
+	switch inner := TriggerID(r.xml.attribute(shape, "TriggerId")); {
 	case t.ID == "":
 		t.ID = inner
 	case inner != "" && inner != t.ID:
-		d.addTrigger(list, Trigger{ID: inner, Element: "GeographicalArea"})
+		r.addTrigger(list, Trigger{ID: inner, Element: "GeographicalArea"})
 	}
 	if t.ID != "" {
-		d.addTrigger(list, t)
+		r.addTrigger(list, t)
 	}
 }
 
-func (d *Decoder) addTrigger(list *[]Trigger, t Trigger) {
+func (r *configurationReader) addTrigger(list *[]Trigger, t Trigger) {
 	if len(*list) == maxTriggers {
-		d.invalid("TriggeringCriteria", []byte("over the limit of 4096 triggers"))
-		d.m.Damaged = true
+		r.invalid("TriggeringCriteria", []byte("over the limit of 4096 triggers"))
+		r.m.Damaged = true
 		return
 	}
 	*list = append(*list, t)
@@ -178,25 +187,25 @@ func classifyTrigger(element string) Trigger {
 }
 
 // operand reads the cell, area number, period or distance that a trigger names.
-func (d *Decoder) operand(n xmltree.Node, t *Trigger) {
+func (r *configurationReader) operand(n xmltree.Node, t *Trigger) {
 	var number int64
 	ok := true
 	switch {
 	case t.Kind == PeriodicTrigger:
-		t.Period = d.seconds(n)
+		t.Period = r.seconds(n)
 		ok = t.Period > 0
 	case t.Kind == DistanceTrigger:
-		number, ok = d.bounded(n, math.MaxInt32)
+		number, ok = r.bounded(n, math.MaxInt32)
 		t.Distance = Metres(number)
 	case t.Transition == AnyChange:
 	case t.Kind == MBMSAreaTrigger || t.Kind == MBSFNAreaTrigger:
-		number, ok = d.bounded(n, math.MaxUint16)
+		number, ok = r.bounded(n, math.MaxUint16)
 		t.BroadcastArea = BroadcastArea(number)
 	default:
-		text, readable := d.value(n, anyWrapper)
+		text, readable := r.xml.value(n, anyWrapper)
 		ok = readable && t.setPlace(text)
 		if readable && !ok {
-			d.invalid(t.Element, text)
+			r.invalid(t.Element, text)
 		}
 	}
 	t.Unreadable = !ok
@@ -218,22 +227,22 @@ func (t *Trigger) setPlace(text []byte) (ok bool) {
 }
 
 // area returns nil if any of it is unreadable: part of a polygon is another polygon.
-func (d *Decoder) area(n xmltree.Node) *Area {
+func (r *configurationReader) area(n xmltree.Node) *Area {
 	a, ok := &Area{}, true
 	for m := range members(n) {
-		switch d.name(m, areaNames) {
+		switch r.xml.name(m, areaNames) {
 		case "PolygonArea":
 			for corner := range members(m) {
 				if alike(corner.Name(), "Corner") {
-					p, readable := d.corner(corner)
+					p, readable := r.corner(corner)
 					a.Corners, ok = append(a.Corners, p), ok && readable
 				}
 			}
 		case "EllipsoidArcArea":
-			a.Arc = d.arc(m)
+			a.Arc = r.arc(m)
 			ok = ok && a.Arc != nil
 		case "InnerBorderWidth", "OuterBorderWidth":
-			width, _ := d.bounded(m, geo.MaxUncertaintyCode)
+			width, _ := r.bounded(m, geo.MaxUncertaintyCode)
 			a.Border = max(a.Border, Metres(width))
 		}
 	}
@@ -243,29 +252,29 @@ func (d *Decoder) area(n xmltree.Node) *Area {
 	return a
 }
 
-func (d *Decoder) corner(n xmltree.Node) (Point, bool) {
+func (r *configurationReader) corner(n xmltree.Node) (Point, bool) {
 	var l Location
-	d.point(n, &l)
+	r.reports.point(n, &l)
 	return l.Point, l.Known.Has(Coordinate)
 }
 
-func (d *Decoder) arc(n xmltree.Node) *Arc {
+func (r *configurationReader) arc(n xmltree.Node) *Arc {
 	const maxAngleCode = 179
 	var arc Arc
 	read := map[string]bool{}
 	for m := range members(n) {
 		var number int64
-		switch name := d.name(m, arcNames); name {
+		switch name := r.xml.name(m, arcNames); name {
 		case "Center":
-			arc.Center, read[name] = d.corner(m)
+			arc.Center, read[name] = r.corner(m)
 		case "Radius":
-			number, read[name] = d.bounded(m, math.MaxInt32)
+			number, read[name] = r.bounded(m, math.MaxInt32)
 			arc.Radius = uint32(number)
 		case "OffsetAngle":
-			number, read[name] = d.bounded(m, maxAngleCode)
+			number, read[name] = r.bounded(m, maxAngleCode)
 			arc.OffsetAngle = geo.OffsetAngle(uint8(number))
 		case "IncludedAngle":
-			number, read[name] = d.bounded(m, maxAngleCode)
+			number, read[name] = r.bounded(m, maxAngleCode)
 			arc.IncludedAngle = geo.IncludedAngle(uint8(number))
 		}
 	}
@@ -275,4 +284,21 @@ func (d *Decoder) arc(n xmltree.Node) *Arc {
 		}
 	}
 	return &arc
+}
+
+// readShared reads a body only once, if the Configuration is all that it holds. A fleet is sent the same few.
+func (r *configurationReader) readShared(root, n xmltree.Node, body []byte) *Configuration {
+	if root.First() != n || n.Next().Exists() {
+		return r.read(n)
+	}
+	c, known := r.known.get(body)
+	if known {
+		return c
+	}
+	decryptions := r.crypto.decryptions
+	c = r.read(n)
+	if len(r.m.Notes) == 0 && r.crypto.decryptions == decryptions { // else reading it does more than give c
+		r.known.put(body, c, forFleets)
+	}
+	return c
 }

@@ -43,19 +43,27 @@ func (k *keyName) parse(text []byte) (keys.ID, bool) {
 	return k.id, k.valid
 }
 
-// expectKey has the key that a body names fetched from memory, while the rest of the message is read.
-func (d *Decoder) expectKey(body []byte) {
-	_, rest, _ := bytes.Cut(body, []byte("KeyName>"))
-	if end := bytes.IndexByte(rest, '<'); end > 0 {
-		id, _ := d.keyName.parse(rest[:end])
-		d.opener.ExpectXML(id)
-	}
+// A decrypter opens what is encrypted in the message, and records which keys that took.
+type decrypter struct {
+	*draft
+	opener *keys.Opener
+	// plain holds the decrypted content of an element, and of an element inside that.
+	plain   [2]plaintext
+	sealed  []byte
+	keyName keyName
+
+	// protection and key sum up the decryptions since startProtection, and last is the latest.
+	protection Protection
+	key        KeyRef
+	last       keys.Result
+	// decryptions counts the encrypted elements so far.
+	decryptions int
 }
 
-func (d *Decoder) startProtection() { d.protection, d.key = Clear, KeyRef{} }
+func (d *decrypter) startProtection() { d.protection, d.key = Clear, KeyRef{} }
 
 // record notes the use of a key, and reports whether it worked.
-func (d *Decoder) record(r keys.Result) bool {
+func (d *decrypter) record(r keys.Result) bool {
 	d.last = r
 	protection := Decrypted
 	switch r.Outcome {
@@ -84,7 +92,7 @@ func (d *Decoder) record(r keys.Result) bool {
 
 // open returns the content of an element: decrypted if it has EncryptedData (TS 24.379 6.6.2.3.3),
 // else the element itself. The result is valid until the next element of n's document is opened.
-func (d *Decoder) open(n xmltree.Node) (content xmltree.Node, ok bool) {
+func (d *decrypter) open(n xmltree.Node) (content xmltree.Node, ok bool) {
 	if data := encryptedData(n); data.Exists() {
 		return d.parsePlain(n, d.decrypt(n, data))
 	}
@@ -94,7 +102,7 @@ func (d *Decoder) open(n xmltree.Node) (content xmltree.Node, ok bool) {
 func encryptedData(n xmltree.Node) xmltree.Node { return n.Child("EncryptedData") }
 
 // decrypt returns nil if it can't.
-func (d *Decoder) decrypt(n, data xmltree.Node) *plaintext {
+func (d *decrypter) decrypt(n, data xmltree.Node) *plaintext {
 	d.decryptions++
 	plain := &d.plain[0]
 	if n.In(&plain.doc) {
@@ -119,7 +127,7 @@ func (d *Decoder) decrypt(n, data xmltree.Node) *plaintext {
 }
 
 // parsePlain takes nil, which is not ok.
-func (d *Decoder) parsePlain(n xmltree.Node, plain *plaintext) (content xmltree.Node, ok bool) {
+func (d *decrypter) parsePlain(n xmltree.Node, plain *plaintext) (content xmltree.Node, ok bool) {
 	if plain == nil {
 		return n, false
 	}
@@ -132,7 +140,7 @@ func (d *Decoder) parsePlain(n xmltree.Node, plain *plaintext) (content xmltree.
 }
 
 // openURI decrypts a URI if it is in the encrypted form (TS 24.379 6.6.2.3.4).
-func (d *Decoder) openURI(uri []byte) (plain []byte, ok bool) {
+func (d *decrypter) openURI(uri []byte) (plain []byte, ok bool) {
 	if bytes.IndexByte(uri, ';') < 0 || !keys.IsSealedURI(string(uri)) {
 		return uri, true
 	}

@@ -26,7 +26,7 @@ var (
 	emptyIdentities = dialect{"no-identity", "an identity body names nobody"}
 )
 
-func (d *Decoder) tolerate(kind dialect) {
+func (d *draft) tolerate(kind dialect) {
 	if !d.noted(anomaly.Dialect, kind.name) {
 		d.m.Notes = append(d.m.Notes, anomaly.Note{Kind: anomaly.Dialect, Subject: kind.name, Detail: kind.detail})
 	}

@@ -7,25 +7,25 @@ import (
 
 	"locsniff/capture"
 	"locsniff/internal/anomaly"
-	"locsniff/internal/tree"
 	"locsniff/keys"
 	"locsniff/sipparse"
 )
 
 // Explain decodes a message as Decode does, and adds each of its fields to root with its raw
 // value and its meaning. Keys and access tokens are left out.
-func (d *Decoder) Explain(p *capture.Payload, m *Message, root *tree.Node) {
+func (d *Decoder) Explain(p *capture.Payload, m *Message, root *Node) {
 	d.Decode(p, m)
+	x := explainer{d}
 	switch {
 	case m.Protocol == FloorControl:
-		d.explainFloor(root, p.Data)
+		x.addFloor(root, p.Data)
 	case m.Protocol == OffNetwork:
-		d.explainData(root.Add("Off-network", hexOf(p.Data[:1]), "MCData message carrier"), p.Data[1:], 0)
+		x.addData(root.Add("Off-network", hexOf(p.Data[:1]), "MCData message carrier"), p.Data[1:], 0)
 	case d.sip != nil:
 		explainHeaders(root, d.sip)
-		d.explainParts(root)
+		x.addParts(root)
 	}
-	d.explainOutcome(root)
+	x.addOutcome(root)
 }
 
 // ExplainPasted is Explain for bytes from a log: a whole message, or a body on its own.
@@ -38,20 +38,23 @@ func (d *Decoder) ExplainPasted(data []byte, m *Message, root *Node) bool {
 		d.Explain(payload, m, root)
 		return true
 	}
-	mediaType := d.sniff(data)
+	x := explainer{d}
+	mediaType := x.sniff(data)
 	if mediaType == "" {
 		return false
 	}
-	m.reset(payload)
-	d.m, d.sip = m, nil
+	d.begin(payload, m)
 	d.parser.Reset()
 	d.parser.AddBody([]byte(mediaType), data, nil, 0)
 	d.bodies(new(sipparse.Message))
 	m.Notes = append(m.Notes, d.parser.Notes...)
-	d.explainParts(root)
-	d.explainOutcome(root)
+	x.addParts(root)
+	x.addOutcome(root)
 	return true
 }
+
+// An explainer turns the message that was just decoded into a tree of fields.
+type explainer struct{ *Decoder }
 
 func explainHeaders(root *Node, sip *sipparse.Message) {
 	name := "SIP"
@@ -75,27 +78,27 @@ func explainHeaders(root *Node, sip *sipparse.Message) {
 	}
 }
 
-func (d *Decoder) explainParts(root *Node) {
+func (x explainer) addParts(root *Node) {
 	parents := []*Node{root}
-	for _, part := range d.parser.Parts {
+	for _, part := range x.parser.Parts {
 		parents = parents[:min(part.Depth+1, len(parents))]
 		node := parents[len(parents)-1].Add("Body", string(part.Type), fmt.Sprintf("%d bytes", len(part.Body)))
 		parents = append(parents, node)
-		switch role := d.kind(part.Type).role; {
+		switch role := x.parts.kindOfType(part.Type).role; {
 		case part.Container && part.Type == "message/sip":
 			explainHeaders(node, part.Owner)
 		case part.Container || len(part.Body) == 0:
 		case role == mikeyBody:
-			d.explainMIKEY(node, part.Body)
+			x.addMIKEY(node, part.Body)
 		case role == sdpBody:
-			d.explainSDP(node, part.Body)
+			x.addSDP(node, part.Body)
 		case role == signatureBody:
-			d.explainXML(node, part.Body, role)
-			d.explainSignatures(node, part.Body)
+			x.addXML(node, part.Body, role)
+			x.addSignatures(node, part.Body)
 		case isXML(part.Body) || strings.HasSuffix(string(part.Type), "xml"):
-			d.explainXML(node, part.Body, role)
+			x.addXML(node, part.Body, role)
 		case role == dataBody:
-			d.explainData(node, part.Body, 0)
+			x.addData(node, part.Body, 0)
 		case part.Type == "text/plain" && utf8.Valid(part.Body):
 			explainLines(node, part.Body)
 		}
@@ -113,19 +116,19 @@ func explainLines(node *Node, text []byte) {
 	}
 }
 
-func (d *Decoder) explainSDP(node *Node, body []byte) {
+func (x explainer) addSDP(node *Node, body []byte) {
 	for line := range strings.Lines(string(body)) {
 		line = strings.TrimSpace(line)
 		if value, ok := strings.CutPrefix(line, "a=key-mgmt:"); ok {
-			d.explainMIKEY(node.Add("", "a=key-mgmt:mikey", ""), []byte(value))
+			x.addMIKEY(node.Add("", "a=key-mgmt:mikey", ""), []byte(value))
 		} else if line != "" {
 			node.Add("", redact(line), "")
 		}
 	}
 }
 
-func (d *Decoder) explainMIKEY(node *Node, message []byte) {
-	fields, err := d.opener.DescribeMIKEY(message)
+func (x explainer) addMIKEY(node *Node, message []byte) {
+	fields, err := x.crypto.opener.DescribeMIKEY(message)
 	for _, f := range fields {
 		node.AddAt(f.Offset, f.Name, f.Value, "")
 	}
@@ -134,9 +137,9 @@ func (d *Decoder) explainMIKEY(node *Node, message []byte) {
 	}
 }
 
-// explainOutcome adds which keys were used, and what was wrong with the message.
-func (d *Decoder) explainOutcome(root *Node) {
-	for _, use := range d.m.KeyUses {
+// addOutcome adds which keys were used, and what was wrong with the message.
+func (x explainer) addOutcome(root *Node) {
+	for _, use := range x.m.KeyUses {
 		meaning := describeUse(use)
 		if use.Key != nil {
 			meaning += ", from " + use.Key.Origin
@@ -146,7 +149,7 @@ func (d *Decoder) explainOutcome(root *Node) {
 		}
 		root.Add("Key", "", meaning)
 	}
-	for _, note := range d.m.Notes {
+	for _, note := range x.m.Notes {
 		name := "Anomaly"
 		if note.Kind.Impact == anomaly.Tolerated {
 			name = "Tolerated"
@@ -167,4 +170,18 @@ func describeUse(r keys.Result) string {
 		return fmt.Sprintf("encrypted; the %s %s in the store doesn't open it", r.ID.Type(), r.ID)
 	}
 	return fmt.Sprintf("encrypted; no key %s (%s)", r.ID, r.ID.Type())
+}
+
+func (x explainer) addSignatures(node *Node, body []byte) {
+	for _, c := range x.signatures.check(body) {
+		meaning := c.result.String() + ": " + c.reason
+		if c.result == SignatureVerified {
+			meaning = "verified with " + c.key.Key.Type.String() + " " + c.key.Key.ID.String()
+		}
+		var signed string
+		if c.part != nil {
+			signed = string(c.part.Type)
+		}
+		node.Add("Signature check", signed, meaning)
+	}
 }

@@ -31,26 +31,26 @@ func hexOf(b []byte) string {
 	return fmt.Sprintf("%x", b)
 }
 
-func (d *Decoder) explainData(node *Node, b []byte, depth int) {
+func (x explainer) addData(node *Node, b []byte, depth int) {
 	if len(b) == 0 || depth > maxWrapping {
 		return
 	}
 	t := mcdata.Type(b[0])
 	node.AddAt(0, "Message type", hexOf(b[:1]), t.String())
 	if isProtected(b) {
-		if plain := d.explainContainer(node, b, 0, isWholeMessage); plain != nil {
-			d.explainData(node.Add("Plaintext", "", describeUse(d.last)), plain, depth+1)
+		if plain := x.addContainer(node, b, 0, isWholeMessage); plain != nil {
+			x.addData(node.Add("Plaintext", "", describeUse(x.crypto.last)), plain, depth+1)
 		}
 		return
 	}
 	fields, err := parseData(b)
-	d.explainFields(node, fields, depth)
+	x.addFields(node, fields, depth)
 	if err != nil {
 		node.Add("(unreadable)", "", err.Error())
 	}
 }
 
-func (d *Decoder) explainFields(node *Node, fields []mcdata.Field, depth int) {
+func (x explainer) addFields(node *Node, fields []mcdata.Field, depth int) {
 	for _, f := range fields {
 		name := f.Tag.String()
 		if f.Tag <= 0xff {
@@ -61,11 +61,11 @@ func (d *Decoder) explainFields(node *Node, fields []mcdata.Field, depth int) {
 		case mcdata.Payload:
 			explainPayload(ie, f.Value)
 		case mcdata.SignedContent:
-			d.explainData(ie, f.Value, depth+1)
+			x.addData(ie, f.Value, depth+1)
 		case mcdata.SecurePayload:
 			container := securedContainer(f.Value)
-			if plain := d.explainContainer(ie, container, f.End-len(container), isWholePayload); plain != nil && depth < maxWrapping {
-				d.explainFields(ie.Add("Plaintext", "", describeUse(d.last)), securedPayloads(plain), depth+1)
+			if plain := x.addContainer(ie, container, f.End-len(container), isWholePayload); plain != nil && depth < maxWrapping {
+				x.addFields(ie.Add("Plaintext", "", describeUse(x.crypto.last)), securedPayloads(plain), depth+1)
 			}
 		default:
 			ie.Raw, ie.Meaning = fieldMeaning(f)
@@ -130,8 +130,8 @@ func explainLocation(node *Node, l *Location, data []byte) {
 	}
 }
 
-// explainContainer shows a protected payload that begins at the given offset, and returns its plaintext or nil.
-func (d *Decoder) explainContainer(node *Node, b []byte, at int, isWhole wholeness) []byte {
+// addContainer shows a protected payload that begins at the given offset, and returns its plaintext or nil.
+func (x explainer) addContainer(node *Node, b []byte, at int, isWhole wholeness) []byte {
 	c, err := keys.ParseContainer(b)
 	if err != nil {
 		node.Add("(unreadable)", "", err.Error())
@@ -144,24 +144,24 @@ func (d *Decoder) explainContainer(node *Node, b []byte, at int, isWhole wholene
 	node.AddAt(at+12, "IV", hexOf(c.IV[:]), "")
 	node.AddAt(at+28, "DPPK-ID", c.KeyID.String(), c.KeyID.Type().String())
 	sealed := node.AddAt(at+containerHeaderSize, "Ciphertext and tag", "", fmt.Sprintf("%d octets", c.Size-containerHeaderSize))
-	p, _ := d.openPiece(b)
+	p, _ := x.crypto.openPiece(b)
 	if p.mikey != nil {
-		d.explainMIKEY(node.AddAt(at+len(b)-len(p.mikey), "MIKEY message", "", ""), p.mikey)
+		x.addMIKEY(node.AddAt(at+len(b)-len(p.mikey), "MIKEY message", "", ""), p.mikey)
 	}
 	switch {
 	case p.plain == nil:
-		sealed.Meaning += ", " + describeUse(d.last)
+		sealed.Meaning += ", " + describeUse(x.crypto.last)
 	case !isWhole(&c, p.plain):
-		node.Add("Plaintext", hexOf(p.plain), "one piece of a longer payload; "+describeUse(d.last))
+		node.Add("Plaintext", hexOf(p.plain), "one piece of a longer payload; "+describeUse(x.crypto.last))
 		return nil
 	}
 	return p.plain
 }
 
-func (d *Decoder) explainFloor(root *Node, datagram []byte) {
+func (x explainer) addFloor(root *Node, datagram []byte) {
 	if protected, ok := protectedFloor(datagram); ok {
-		datagram = d.openFloor(datagram, protected)
-		root = root.Add("SRTCP", "", describeUse(d.last))
+		datagram = x.crypto.openFloor(datagram, protected)
+		root = root.Add("SRTCP", "", describeUse(x.crypto.last))
 	}
 	for p := range floor.Packets(datagram) {
 		if string(p.Name()) != floor.Name {

@@ -11,7 +11,7 @@ import (
 )
 
 // sniff guesses the media type of a body that came without one, or returns "".
-func (d *Decoder) sniff(body []byte) string {
+func (x explainer) sniff(body []byte) string {
 	const prefix = "application/vnd.3gpp."
 	switch {
 	case bytes.HasPrefix(body, []byte("--")):
@@ -26,7 +26,7 @@ func (d *Decoder) sniff(body []byte) string {
 	case !isXML(body):
 		return ""
 	}
-	root, err := d.doc.Parse(body)
+	root, err := x.xml.doc.Parse(body)
 	name := string(root.Name())
 	switch service, isInfo := strings.CutSuffix(name, "info"); {
 	case name == "location-info":
@@ -39,13 +39,13 @@ func (d *Decoder) sniff(body []byte) string {
 	return "application/xml"
 }
 
-func (d *Decoder) explainXML(node *Node, body []byte, role bodyRole) {
-	root, err := d.doc.Parse(body)
+func (x explainer) addXML(node *Node, body []byte, role bodyRole) {
+	root, err := x.xml.doc.Parse(body)
 	if err == nil {
-		d.explainElement(node, root)
+		x.addElement(node, root)
 		return
 	}
-	d.illFormed(err, "XML")
+	x.xml.illFormed(err, "XML")
 	// The text shows where the fault is, but other bodies may have a token that can't be found without parsing.
 	const maxShown = 8 << 10
 	if bad := node.Add("(not well-formed)", "", err.Error()); role == locationBody && !secretName().Match(body) {
@@ -53,29 +53,29 @@ func (d *Decoder) explainXML(node *Node, body []byte, role bodyRole) {
 	}
 }
 
-func (d *Decoder) explainElement(parent *Node, n xmltree.Node) {
+func (x explainer) addElement(parent *Node, n xmltree.Node) {
 	name := string(n.Name())
 	if secretName().MatchString(name) {
 		parent.Add(name, hidden, "")
 		return
 	}
 	node := parent.Add(name, "", "")
-	d.explainAttributes(node, n)
-	d.last.Named, d.last.Key = false, nil
-	content, ok := d.open(n)
+	x.addAttributes(node, n)
+	x.crypto.last.Named, x.crypto.last.Key = false, nil
+	content, ok := x.crypto.open(n)
 	if !ok {
-		node.Meaning = describeUse(d.last)
+		node.Meaning = describeUse(x.crypto.last)
 		return
 	}
 	use := ""
 	if content != n {
-		use = describeUse(d.last)
+		use = describeUse(x.crypto.last)
 	}
 	if leaf := onlyValue(content); leaf.Exists() {
 		node.Raw, node.Meaning = redact(string(leaf.Text())), meaningOf(name, leaf.Text())
 	} else {
 		for c := content.First(); c.Exists(); c = c.Next() {
-			d.explainElement(node, c)
+			x.addElement(node, c)
 		}
 	}
 	if node.Meaning != "" && use != "" {
@@ -84,16 +84,16 @@ func (d *Decoder) explainElement(parent *Node, n xmltree.Node) {
 	node.Meaning += use
 }
 
-func (d *Decoder) explainAttributes(node *Node, n xmltree.Node) {
+func (x explainer) addAttributes(node *Node, n xmltree.Node) {
 	for name, value := range n.Attributes() {
 		// Namespaces are noise here, and the meaning already says what "type" does.
 		if bytes.HasPrefix(name, []byte("xmlns")) || string(name) == "type" && (string(value) == "Normal" || string(value) == "Encrypted") {
 			continue
 		}
-		plain, ok := d.openURI(value)
+		plain, ok := x.crypto.openURI(value)
 		meaning := ""
 		if !ok || !bytes.Equal(plain, value) {
-			meaning = describeUse(d.last)
+			meaning = describeUse(x.crypto.last)
 		}
 		node.Add("@"+string(name), redactHeader(string(name), string(plain)), meaning)
 	}

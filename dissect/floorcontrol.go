@@ -27,26 +27,32 @@ func hasAppPacket(datagram []byte) bool {
 	return false
 }
 
-func (d *Decoder) floorControl(payload *capture.Payload) {
+// A floorReader reads the locations in floor control.
+type floorReader struct {
+	*draft
+	crypto *decrypter
+}
+
+func (r *floorReader) read(payload *capture.Payload) {
 	datagram, fault := payload.Data, anomaly.FloorIllFormed
 	if payload.Snapped {
 		fault = anomaly.SIPSnapped
 	}
-	d.m.Protocol, d.m.Transaction = FloorControl, Digest(xxhash.Sum64(datagram))
-	d.startProtection()
+	r.m.Protocol, r.m.Transaction = FloorControl, Digest(xxhash.Sum64(datagram))
+	r.crypto.startProtection()
 	if protected, ok := protectedFloor(datagram); ok {
-		datagram = d.openFloor(datagram, protected)
+		datagram = r.crypto.openFloor(datagram, protected)
 		if datagram == nil {
-			d.m.Purpose = Sealed
+			r.m.Purpose = Sealed
 		}
 	}
 	for p := range floor.Packets(datagram) {
 		if string(p.Name()) == floor.Name {
-			if err := d.floorMessage(p); err != nil {
-				d.note(fault, "", "%s: %v", p.Kind(), err)
+			if err := r.floorMessage(p); err != nil {
+				r.note(fault, "", "%s: %v", p.Kind(), err)
 			}
 		} else if !isText(p.Name()) {
-			d.m.Purpose = Sealed
+			r.m.Purpose = Sealed
 		}
 	}
 }
@@ -61,12 +67,12 @@ func isText(b []byte) bool {
 }
 
 // floorMessage reads the Location and List of Locations fields (TS 24.380 8.2.3.21, 8.2.3.22).
-func (d *Decoder) floorMessage(p floor.Packet) error {
+func (r *floorReader) floorMessage(p floor.Packet) error {
 	fields, err := p.Fields()
 	if err != nil {
 		return err
 	}
-	talker := Sighting{Report: Report{Service: MCPTT, Source: FromFloor, Protection: d.protection, Key: d.key}}
+	talker := Sighting{Report: Report{Service: MCPTT, Source: FromFloor, Protection: r.crypto.protection, Key: r.crypto.key}}
 	if p.Kind() != floor.Request {
 		talker.Naming = Unreadable // until a field names the talker: the sender is the server
 	}
@@ -76,9 +82,9 @@ func (d *Decoder) floorMessage(p floor.Packet) error {
 		var entries []floor.Entry
 		switch {
 		case f.ID == floor.GrantedParty && len(f.Value) > 0:
-			talker.Subject, talker.Naming = d.identity(f.Value), ByServer
+			talker.Subject, talker.Naming = r.identity(f.Value), ByServer
 		case f.ID == floor.UserID && len(f.Value) > 0 && p.Kind() == floor.Request:
-			talker.Subject, talker.Naming = d.identity(f.Value), BySender
+			talker.Subject, talker.Naming = r.identity(f.Value), BySender
 		case isEmergencyIndicator(f):
 			talker.Emergency = true
 		case f.ID == floor.GrantedUsers:
@@ -93,7 +99,7 @@ func (d *Decoder) floorMessage(p floor.Packet) error {
 			return err
 		}
 	}
-	d.addTalkers(talker, single, listed, users)
+	r.addTalkers(talker, single, listed, users)
 	return nil
 }
 
@@ -103,28 +109,28 @@ func isEmergencyIndicator(f floor.Field) bool {
 }
 
 // addTalkers pairs a list of locations with the granted users by position. A list with no such users is the talker's own.
-func (d *Decoder) addTalkers(talker Sighting, single, listed []floor.Entry, users [][]byte) {
+func (r *floorReader) addTalkers(talker Sighting, single, listed []floor.Entry, users [][]byte) {
 	if len(users) <= 1 && !repeatsType(listed) {
 		if len(users) == 1 {
-			talker.Subject, talker.Naming = d.identity(users[0]), ByServer
+			talker.Subject, talker.Naming = r.identity(users[0]), ByServer
 		}
-		d.addTalker(talker, append(single, listed...))
+		r.addTalker(talker, append(single, listed...))
 		return
 	}
 	if len(users) != len(listed) && len(listed) > 0 {
-		d.note(anomaly.SubjectUnknown, "", "%d locations for %d granted users", len(listed), len(users))
+		r.note(anomaly.SubjectUnknown, "", "%d locations for %d granted users", len(listed), len(users))
 		listed = nil
 	}
 	for i := range listed {
 		other := talker
-		other.Subject, other.Naming = d.identity(users[i]), ByServer
+		other.Subject, other.Naming = r.identity(users[i]), ByServer
 		if other.Subject == talker.Subject {
 			single = append(single, listed[i])
 		} else {
-			d.addTalker(other, listed[i:i+1])
+			r.addTalker(other, listed[i:i+1])
 		}
 	}
-	d.addTalker(talker, single)
+	r.addTalker(talker, single)
 }
 
 func repeatsType(entries []floor.Entry) bool {
@@ -138,12 +144,12 @@ func repeatsType(entries []floor.Entry) bool {
 	return false
 }
 
-func (d *Decoder) addTalker(s Sighting, entries []floor.Entry) {
+func (r *floorReader) addTalker(s Sighting, entries []floor.Entry) {
 	for _, e := range entries {
 		s.setEntry(e)
 	}
-	if s.Known != 0 && d.hasRoom() {
-		d.m.Sightings = append(d.m.Sightings, s)
+	if s.Known != 0 && r.hasRoom() {
+		r.m.Sightings = append(r.m.Sightings, s)
 	}
 }
 

@@ -35,7 +35,7 @@ func (d *Decoder) Headline() *Headline {
 			h.Bodies = append(h.Bodies, part.Type)
 		}
 		if h.Service == 0 {
-			h.Service = d.kind(part.Type).service
+			h.Service = d.parts.kindOfType(part.Type).service
 		}
 	}
 	return h

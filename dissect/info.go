@@ -1,14 +1,11 @@
 package dissect
 
 import (
-	"bytes"
 	"cmp"
-	"net/url"
 	"strings"
 
 	"locsniff/internal/xmltree"
 	"locsniff/keys"
-	"locsniff/sipparse"
 )
 
 // Info is what an identity body says (TS 24.379 F.1).
@@ -28,11 +25,17 @@ func (i *Info) MayBeEmergency() bool {
 	return i.Emergency || i.ImminentPeril || i.Alert || i.flagsUnreadable
 }
 
-// info reads an identity body (TS 24.379 F.1, TS 24.282 D.1, TS 24.281 F.1).
+// An infoReader reads the identity body, such as mcptt-info.
+type infoReader struct {
+	*draft
+	xml *xmlReader
+}
+
+// read reads an identity body (TS 24.379 F.1, TS 24.282 D.1, TS 24.281 F.1).
 // An access token is never decrypted or kept.
-func (d *Decoder) info(body []byte, service Service) {
-	info := &d.m.Info
-	root, ok := d.parseXML(body, service.String()+"-info")
+func (r *infoReader) read(body []byte, service Service) {
+	info := &r.m.Info
+	root, ok := r.xml.parse(body, service.String()+"-info")
 	if info.Service = service; !ok {
 		info.CallerUnreadable = true
 		return
@@ -42,38 +45,38 @@ func (d *Decoder) info(body []byte, service Service) {
 		for n := range members(params) {
 			if suffix := serviceSuffix(n.Name()); suffix != nil {
 				named = true
-				d.infoIdentity(n, suffix)
+				r.name(n, suffix)
 			} else {
-				flagsRead = d.infoFlag(n) && flagsRead
+				flagsRead = r.flag(n) && flagsRead
 			}
 		}
 	}
 	info.flagsUnreadable = !flagsRead
-	if !named && d.m.Method == "MESSAGE" {
-		d.tolerate(emptyIdentities)
+	if !named && r.m.Method == "MESSAGE" {
+		r.tolerate(emptyIdentities)
 	}
-	parties := &d.m.Parties
+	parties := &r.m.Parties
 	parties.SenderID = cmp.Or(keys.User(info.CallingUser), parties.SenderID)
 	parties.RecipientID = cmp.Or(keys.User(info.RequestURI), parties.RecipientID)
 }
 
-func (d *Decoder) infoIdentity(n xmltree.Node, suffix []byte) {
-	info := &d.m.Info
+func (r *infoReader) name(n xmltree.Node, suffix []byte) {
+	info := &r.m.Info
 	switch string(suffix) {
 	case "request-uri":
-		info.RequestURI, _ = d.uri(n)
+		info.RequestURI, _ = r.xml.uri(n)
 	case "calling-user-id", "calling-user-identity":
-		id, ok := d.uri(n)
+		id, ok := r.xml.uri(n)
 		info.CallingUser, info.CallerUnreadable = id, !ok
 	case "access-token":
 		info.hasToken = true
-		d.m.Route.Initial = d.m.Route.Initial || d.m.Method == "PUBLISH"
+		r.m.Route.Initial = r.m.Route.Initial || r.m.Method == "PUBLISH"
 	}
 }
 
-// infoFlag reports whether the element could be read, if it is one that matters.
-func (d *Decoder) infoFlag(n xmltree.Node) bool {
-	info := &d.m.Info
+// flag reports whether the element could be read, if it is one that matters.
+func (r *infoReader) flag(n xmltree.Node) bool {
+	info := &r.m.Info
 	var flag *bool
 	switch string(n.Name()) {
 	case "emergency-ind", "adhoc-emergency-ind":
@@ -83,7 +86,7 @@ func (d *Decoder) infoFlag(n xmltree.Node) bool {
 	case "alert-ind", "adhoc-alert-ind":
 		flag = &info.Alert
 	case "location-of-functional-alias-URI": // names whom a user's Request is for, as a resource list does
-		d.m.HasTargets = true
+		r.m.HasTargets = true
 		return true
 	case "session-type", "request-type":
 		if kind := callKind(string(n.Text())); kind != UnknownCall {
@@ -93,7 +96,7 @@ func (d *Decoder) infoFlag(n xmltree.Node) bool {
 	default:
 		return true
 	}
-	text, ok := d.value(n, anyWrapper)
+	text, ok := r.xml.value(n, anyWrapper)
 	*flag = *flag || string(text) == "true" || string(text) == "1"
 	return ok
 }
@@ -107,37 +110,4 @@ func callKind(sessionType string) CallKind {
 		return GroupCall
 	}
 	return UnknownCall
-}
-
-// referredBodies adds the bodies that a REFER carries in the URI of a resource-list entry (RFC 5368, RFC 3261 19.1.1).
-func (d *Decoder) referredBodies(list sipparse.Part) {
-	if !bytes.Contains(list.Body, []byte("body=")) {
-		return
-	}
-	if root, ok := d.parseXML(list.Body, "resource-lists"); ok {
-		d.addReferred(root, &list)
-	}
-}
-
-func (d *Decoder) addReferred(n xmltree.Node, list *sipparse.Part) {
-	for c := n.First(); c.Exists(); c = c.Next() {
-		d.addReferred(c, list)
-	}
-	uri, _ := n.Attribute("uri")
-	_, headers, _ := strings.Cut(string(uri), "?")
-	var mediaType, body string
-	for header := range strings.SplitSeq(headers, "&") {
-		name, escaped, _ := strings.Cut(header, "=")
-		switch value, err := url.PathUnescape(escaped); {
-		case err != nil:
-			d.invalid("uri", []byte(name))
-		case strings.EqualFold(name, "Content-Type"):
-			mediaType = value
-		case name == "body":
-			body = value
-		}
-	}
-	if body != "" {
-		d.parser.AddBody([]byte(mediaType), []byte(body), list.Owner, list.Depth+1)
-	}
 }

@@ -53,8 +53,8 @@ type splitPayload struct {
 
 // join takes a piece, and returns its payload's plaintext if this piece completes it.
 // Follows says that the piece comes directly after one that is known.
-func (d *Decoder) join(p piece, isWhole wholeness) (plain []byte, follows bool) {
-	m, j := d.m, d.Joiner
+func (r *dataReader) join(p piece, isWhole wholeness) (plain []byte, follows bool) {
+	m, j := r.m, r.joiner
 	j.Expire(m.Time)
 	id := payloadID{kind: p.first.Type, id: p.first.PayloadID, key: p.first.KeyID, sender: m.Sender, recipient: m.Recipient, path: m.Path}
 	if m.Protocol == OffNetwork {
@@ -73,7 +73,7 @@ func (d *Decoder) join(p piece, isWhole wholeness) (plain []byte, follows bool) 
 	if !s.has(&p) {
 		j.bytes += s.add(p, isWhole)
 	}
-	d.split = s
+	r.split = s
 	follows = slices.ContainsFunc(s.pieces, func(q piece) bool { return int(q.last)+1 == int(p.first.Sequence) })
 	if s.joined != nil && s.completedBy == p.first.Sequence {
 		return s.joined, follows
@@ -83,8 +83,8 @@ func (d *Decoder) join(p piece, isWhole wholeness) (plain []byte, follows bool) 
 }
 
 // shareSignalling gives the message that completes a payload the signalling that came with an earlier piece.
-func (d *Decoder) shareSignalling() {
-	s, sds := d.split, &d.m.SDS
+func (r *dataReader) shareSignalling() {
+	s, sds := r.split, &r.m.SDS
 	switch {
 	case s == nil:
 	case sds.MessageID != [16]byte{}:
@@ -92,7 +92,7 @@ func (d *Decoder) shareSignalling() {
 	default:
 		sds.MessageID, sds.Sender = s.signalling.MessageID, s.signalling.Sender
 	}
-	d.split = nil
+	r.split = nil
 }
 
 func (j *Joiner) begin(id payloadID, m *Message) *splitPayload {

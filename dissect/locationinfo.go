@@ -9,59 +9,52 @@ import (
 
 var documentNames = vocabulary{"Report", "Configuration", "Request"}
 
-// locationInfo reads a location-info document (TS 24.379 F.3, TS 24.282 D.4, TS 24.281 F.3).
-func (d *Decoder) locationInfo(body []byte, service Service) {
-	m := d.m
-	root, ok := d.parseXML(body, "location-info")
+// A locationReader reads location-info bodies, and hands each element to the reader of its kind.
+type locationReader struct {
+	*draft
+	parts          *partList
+	xml            *xmlReader
+	reports        *reportReader
+	configurations *configurationReader
+	signatures     *signatureChecker
+}
+
+// read reads a location-info document (TS 24.379 F.3, TS 24.282 D.4, TS 24.281 F.3).
+func (r *locationReader) read(body []byte, service Service) {
+	m := r.m
+	root, ok := r.xml.parse(body, "location-info")
 	if !ok {
 		m.Damaged = true
 		return
 	}
 	if service == 0 {
-		if !d.noted(anomaly.Dialect, wrongType.name) {
-			d.tolerate(genericType)
+		if !r.noted(anomaly.Dialect, wrongType.name) {
+			r.tolerate(genericType)
 		}
 		service = serviceOf(root, m.Info.Service)
 	}
 	found := false
 	for n := range members(root) {
-		if !d.hasRoom() {
+		if !r.hasRoom() {
 			return
 		}
-		switch d.name(n, documentNames) {
+		switch r.xml.name(n, documentNames) {
 		case "Report":
 			m.Sightings = append(m.Sightings, Sighting{Report: Report{Service: service}})
-			d.report(n, &m.Sightings[len(m.Sightings)-1])
+			r.reports.read(n, &m.Sightings[len(m.Sightings)-1])
 		case "Configuration":
-			m.Configurations = append(m.Configurations, Addressed[*Configuration]{service, d.sharedConfiguration(root, n, body)})
+			m.Configurations = append(m.Configurations, Addressed[*Configuration]{service, r.configurations.readShared(root, n, body)})
 		case "Request":
-			m.Requests = append(m.Requests, Addressed[Request]{service, d.request(n)})
+			m.Requests = append(m.Requests, Addressed[Request]{service, r.request(n)})
 		default:
 			continue
 		}
 		found = true
 	}
 	if !found {
-		d.note(anomaly.XMLUnexpected, "", "its root is %.48s", root.Name())
+		r.note(anomaly.XMLUnexpected, "", "its root is %.48s", root.Name())
 		m.Damaged = true
 	}
-}
-
-// sharedConfiguration reads a body only once, if the Configuration is all that it holds. A fleet is sent the same few.
-func (d *Decoder) sharedConfiguration(root, n xmltree.Node, body []byte) *Configuration {
-	if root.First() != n || n.Next().Exists() {
-		return d.configuration(n)
-	}
-	c, known := d.configurations.get(body)
-	if known {
-		return c
-	}
-	decryptions := d.decryptions
-	c = d.configuration(n)
-	if len(d.m.Notes) == 0 && d.decryptions == decryptions { // else reading it does more than give c
-		d.configurations.put(body, c, forFleets)
-	}
-	return c
 }
 
 // serviceOf tells the service by the namespace, else by the identity body. Only TS 24.379 uses the generic media type.
@@ -74,13 +67,37 @@ func serviceOf(root xmltree.Node, fallback Service) Service {
 	return max(fallback, MCPTT)
 }
 
-func (d *Decoder) request(n xmltree.Node) Request {
-	r := Request{ID: RequestID(d.attribute(n, "RequestId"))}
-	if r.ID == "" {
-		d.tolerate(noRequestID)
+func (r *locationReader) request(n xmltree.Node) Request {
+	request := Request{ID: RequestID(r.xml.attribute(n, "RequestId"))}
+	if request.ID == "" {
+		r.tolerate(noRequestID)
 	}
 	for c := range members(n) {
-		r.Filtered = r.Filtered || string(c.Name()) == "LocationFilter"
+		request.Filtered = request.Filtered || string(c.Name()) == "LocationFilter"
 	}
-	return r
+	return request
+}
+
+// readSigned reads the location bodies of a message that has signatures. A server refuses
+// a message if any of them fails (TS 24.379 6.6.3.2), so one failure marks every report.
+func (r *locationReader) readSigned() {
+	m := r.m
+	var checks []signatureCheck
+	r.parts.each(signatureBody, func(body []byte, _ Service) { checks = append(checks, r.signatures.check(body)...) })
+	for _, c := range checks {
+		r.signatures.record(c)
+	}
+	r.parts.each(locationBody, func(body []byte, service Service) {
+		var result Signature
+		for _, c := range checks {
+			if c.result == SignatureFailed || c.part == nil || &c.part.Body[0] == &body[0] {
+				result = max(result, c.result)
+			}
+		}
+		first := len(m.Sightings)
+		r.read(body, service)
+		for i := first; i < len(m.Sightings); i++ {
+			m.Sightings[i].Signature = result
+		}
+	})
 }

@@ -22,22 +22,22 @@ func IsOffNetwork(datagram []byte) bool {
 }
 
 // offNetwork reads an SDS OFF-NETWORK MESSAGE (TS 24.282 15.1.7). No other message there has a location payload.
-func (d *Decoder) offNetwork(p *capture.Payload) {
-	m := d.m
+func (r *dataReader) offNetwork(p *capture.Payload) {
+	m := r.m
 	m.Protocol, m.Transaction = OffNetwork, Digest(xxhash.Sum64(p.Data))
 	if p.Snapped {
-		d.note(anomaly.SIPSnapped, "", "an off-network message")
+		r.note(anomaly.SIPSnapped, "", "an off-network message")
 		return
 	}
-	d.startProtection()
-	d.dataMessage(p.Data[1:], 0)
-	d.shareSignalling()
+	r.crypto.startProtection()
+	r.dataMessage(p.Data[1:], 0)
+	r.shareSignalling()
 	if m.SDS.MessageID == [16]byte{} && len(m.Sightings) > 0 {
 		// The Message ID and the sender are encrypted too, but each repeat has the same bytes.
 		m.SDS.MessageID = standInID(m.Transaction)
 		m.Info.CallerUnreadable = true
 	}
-	d.nameSubjects()
+	r.nameSubjects()
 }
 
 func standInID(d Digest) (id [16]byte) {

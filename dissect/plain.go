@@ -23,18 +23,22 @@ type PlainOptions struct {
 // What no key opens stays encrypted. With a Joiner, a split payload goes whole into the message that completes it.
 func (d *Decoder) AppendPlain(dst []byte, p *capture.Payload, m *Message, options PlainOptions) []byte {
 	d.Decode(p, m)
+	w := rewriter{d}
 	switch {
 	case m.Protocol == FloorControl:
-		return append(dst, d.plainFloor(p.Data)...)
+		return append(dst, w.plainFloor(p.Data)...)
 	case m.Protocol == OffNetwork && m.SDS.Unfinished:
 		return dst
 	case m.Protocol == OffNetwork:
-		return append(append(dst, mcdataCarrier), d.plainData(p.Data[1:], 0)...)
+		return append(append(dst, mcdataCarrier), w.plainData(p.Data[1:], 0)...)
 	case d.sip == nil:
 		return append(dst, p.Data...)
 	}
-	return d.appendPlainMessage(dst, d.sip, options)
+	return w.appendPlainMessage(dst, d.sip, options)
 }
+
+// A rewriter writes the message that was just decoded again, without its encryption and secrets.
+type rewriter struct{ *Decoder }
 
 // entity is a body with the value of its Content-Type header.
 type entity struct {
@@ -42,13 +46,13 @@ type entity struct {
 	body      []byte
 }
 
-func (d *Decoder) appendPlainMessage(dst []byte, sip *sipparse.Message, options PlainOptions) []byte {
+func (w rewriter) appendPlainMessage(dst []byte, sip *sipparse.Message, options PlainOptions) []byte {
 	dst = appendPlainHeaders(dst, sip)
 	var content entity
 	// A cut body may have lost the part that names its subject. It stays cut, with none of it left.
-	cut := sip.Cut && d.parser.Incomplete
+	cut := sip.Cut && w.parser.Incomplete
 	if !cut {
-		content = joinParts(d.plainParts(sip, options))
+		content = joinParts(w.plainParts(sip, options))
 	}
 	if sip.Protocol == sipparse.MSRP {
 		return appendChunk(dst, sip, content)
@@ -104,22 +108,22 @@ func appendChunk(dst []byte, msrp *sipparse.Message, content entity) []byte {
 }
 
 // plainParts returns the bodies of one message, however they were nested. A message inside it is one of them.
-func (d *Decoder) plainParts(sip *sipparse.Message, options PlainOptions) []entity {
+func (w rewriter) plainParts(sip *sipparse.Message, options PlainOptions) []entity {
 	var parts []entity
 	var owners []*sipparse.Message // of the latest part at each depth
-	for i := range d.parser.Parts {
-		part := &d.parser.Parts[i]
+	for i := range w.parser.Parts {
+		part := &w.parser.Parts[i]
 		owners = owners[:min(part.Depth, len(owners))]
-		parent := d.sip
+		parent := w.sip
 		if len(owners) > 0 {
 			parent = owners[len(owners)-1]
 		}
 		owners = append(owners, part.Owner)
 		switch {
 		case part.Container && part.Type == "message/sip" && parent == sip:
-			parts = append(parts, entity{string(part.Type), d.appendPlainMessage(nil, part.Owner, options)})
+			parts = append(parts, entity{string(part.Type), w.appendPlainMessage(nil, part.Owner, options)})
 		case !part.Container && part.Owner == sip && part.Type != "":
-			if body, kept := d.plainBody(part, options); kept {
+			if body, kept := w.plainBody(part, options); kept {
 				parts = append(parts, entity{string(part.Type), body})
 			}
 		}
@@ -127,20 +131,20 @@ func (d *Decoder) plainParts(sip *sipparse.Message, options PlainOptions) []enti
 	return parts
 }
 
-func (d *Decoder) plainBody(part *sipparse.Part, options PlainOptions) (body []byte, kept bool) {
-	switch role := d.partKind(part).role; {
+func (w rewriter) plainBody(part *sipparse.Part, options PlainOptions) (body []byte, kept bool) {
+	switch role := w.parts.kindOf(part).role; {
 	case role == mikeyBody, role == signatureBody:
 		return nil, false
-	case role == dataBody && d.m.SDS.Unfinished && holdsPayload(part.Body):
+	case role == dataBody && w.m.SDS.Unfinished && holdsPayload(part.Body):
 		return nil, false
 	case options.NoLocation && (role == locationBody || role == dataBody):
 		return nil, false
 	case role == sdpBody:
 		return []byte(redact(string(keyLine().ReplaceAll(part.Body, nil)))), true
 	case isXML(part.Body) || strings.HasSuffix(string(part.Type), "xml"):
-		return d.plainXML(part.Body), true
+		return w.plainXML(part.Body), true
 	case role == dataBody:
-		return d.plainData(part.Body, 0), true
+		return w.plainData(part.Body, 0), true
 	}
 	return plainText(part.Body), true
 }

@@ -8,16 +8,16 @@ import (
 )
 
 // plainData returns an MCData message with its protection removed (TS 33.180 8.5), or as it is where no key opens it.
-func (d *Decoder) plainData(b []byte, depth int) []byte {
+func (w rewriter) plainData(b []byte, depth int) []byte {
 	if len(b) == 0 || depth > maxWrapping {
 		return b
 	}
 	if isProtected(b) {
-		plain, _, err := d.unprotect(b, isWholeMessage)
+		plain, _, err := w.data.unprotect(b, isWholeMessage)
 		if err != nil || plain == nil {
 			return b
 		}
-		return d.plainData(plain, depth+1)
+		return w.plainData(plain, depth+1)
 	}
 	fields, _ := parseData(b) // what follows a fault is kept as it is
 	var out []byte
@@ -25,11 +25,11 @@ func (d *Decoder) plainData(b []byte, depth int) []byte {
 	for _, f := range fields {
 		switch f.Tag {
 		case mcdata.SignedContent:
-			return d.plainData(f.Value, depth+1)
+			return w.plainData(f.Value, depth+1)
 		case mcdata.PayloadCount:
 			countAt = f.Offset
 		case mcdata.SecurePayload:
-			plain, _, err := d.unprotect(securedContainer(f.Value), isWholePayload)
+			plain, _, err := w.data.unprotect(securedContainer(f.Value), isWholePayload)
 			if err != nil || plain == nil {
 				continue
 			}
@@ -51,12 +51,12 @@ func (d *Decoder) plainData(b []byte, depth int) []byte {
 func holdsPayload(b []byte) bool { return len(b) > 0 && mcdata.Type(b[0]).Base() == mcdata.DataPayload }
 
 // plainFloor returns floor control without SRTCP, or as it is where no key opens it.
-func (d *Decoder) plainFloor(datagram []byte) []byte {
+func (w rewriter) plainFloor(datagram []byte) []byte {
 	protected, ok := protectedFloor(datagram)
 	if !ok {
 		return datagram
 	}
-	if plain := d.openFloor(datagram, protected); plain != nil {
+	if plain := w.crypto.openFloor(datagram, protected); plain != nil {
 		return plain
 	}
 	return datagram

@@ -16,23 +16,23 @@ var keyElement = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompil
 // xmlRewriter writes a document again with its encrypted elements and URIs opened, and its secrets blanked.
 type xmlRewriter struct {
 	bytes.Buffer
-	d       *Decoder
+	crypto  *decrypter
 	changed bool
 }
 
 // plainXML returns a body as it is, unless something in it has to change.
-func (d *Decoder) plainXML(body []byte) []byte {
-	root, err := d.doc.Parse(body)
+func (w rewriter) plainXML(body []byte) []byte {
+	root, err := w.xml.doc.Parse(body)
 	if err != nil {
 		return plainText(body)
 	}
-	w := &xmlRewriter{d: d}
-	w.WriteString(xml.Header)
-	w.element(root, nil)
-	if !w.changed && bytes.Equal(plainText(body), body) { // a comment may hold a secret too
+	out := &xmlRewriter{crypto: &w.crypto}
+	out.WriteString(xml.Header)
+	out.element(root, nil)
+	if !out.changed && bytes.Equal(plainText(body), body) { // a comment may hold a secret too
 		return body
 	}
-	return w.Bytes()
+	return out.Bytes()
 }
 
 // element writes names without prefixes, so it declares the namespace wherever that is not the parent's.
@@ -50,7 +50,7 @@ func (w *xmlRewriter) element(n xmltree.Node, parentSpace []byte) {
 		w.WriteString(">" + hidden + "</" + name + ">")
 		return
 	}
-	content, opened := w.d.open(n)
+	content, opened := w.crypto.open(n)
 	if !opened {
 		content = n
 	}
@@ -91,7 +91,7 @@ func (w *xmlRewriter) attributes(n xmltree.Node, decrypted bool) {
 }
 
 func (w *xmlRewriter) value(raw []byte) string {
-	plain, opened := w.d.openURI(raw)
+	plain, opened := w.crypto.openURI(raw)
 	if !opened {
 		plain = raw
 	}

@@ -65,7 +65,7 @@ type piece struct {
 	mikey []byte
 }
 
-func (d *Decoder) openPiece(b []byte) (piece, error) {
+func (d *decrypter) openPiece(b []byte) (piece, error) {
 	c, err := keys.ParseContainer(b)
 	if err != nil {
 		return piece{}, err
@@ -118,9 +118,9 @@ func isWholePayload(first *keys.Container, plain []byte) bool {
 
 // unprotect returns the whole plaintext of the container in b, or nil. Then hidden says
 // whether this message should stand for a location that there is no key for.
-func (d *Decoder) unprotect(b []byte, isWhole wholeness) (plain []byte, hidden bool, err error) {
-	m := d.m
-	p, err := d.openPiece(b)
+func (r *dataReader) unprotect(b []byte, isWhole wholeness) (plain []byte, hidden bool, err error) {
+	m := r.m
+	p, err := r.crypto.openPiece(b)
 	if err != nil {
 		return nil, false, err
 	}
@@ -134,12 +134,12 @@ func (d *Decoder) unprotect(b []byte, isWhole wholeness) (plain []byte, hidden b
 	m.provisional = true
 	hidden = p.plain == nil && p.size >= minLocationPayload
 	switch {
-	case d.Joiner != nil:
-		plain, follows := d.join(p, isWhole)
+	case r.joiner != nil:
+		plain, follows := r.join(p, isWhole)
 		return plain, hidden && !follows, nil
 	case whole || p.plain == nil:
 		return p.plain, hidden, nil
 	}
-	d.note(anomaly.MCDataPiece, "", "piece %d of payload %08x", p.first.Sequence, p.first.PayloadID)
+	r.note(anomaly.MCDataPiece, "", "piece %d of payload %08x", p.first.Sequence, p.first.PayloadID)
 	return nil, false, nil
 }

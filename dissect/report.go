@@ -24,42 +24,53 @@ const (
 	allFields   = pointFields | MeasuredAt | ServingECGI | ServingNCGI | Neighbours | MBMSArea | MBSFNArea
 )
 
-func (d *Decoder) report(n xmltree.Node, s *Sighting) {
-	s.ReportID = RequestID(d.attribute(n, "ReportID"))
-	reportType := d.attribute(n, "ReportType")
+// A reportReader reads the Report element of a location body.
+type reportReader struct {
+	*draft
+	xml      *xmlReader
+	crypto   *decrypter
+	triggers cache[[]TriggerID]
+	scratch  []byte
+	// sealedPosition says that some of the report's latitude and longitude was encrypted.
+	sealedPosition bool
+}
+
+func (r *reportReader) read(n xmltree.Node, s *Sighting) {
+	s.ReportID = RequestID(r.xml.attribute(n, "ReportID"))
+	reportType := r.xml.attribute(n, "ReportType")
 	s.Emergency = bytes.EqualFold(reportType, []byte("Emergency"))
 	if reportType == nil {
-		d.tolerate(noReportType)
+		r.tolerate(noReportType)
 	}
-	d.scratch = d.scratch[:0]
+	r.scratch = r.scratch[:0]
 	located := false
 	for c := range members(n) {
-		switch d.name(c, reportNames) {
+		switch r.xml.name(c, reportNames) {
 		case "TriggerId":
 			if id := c.Text(); len(id) > 0 {
-				d.scratch = append(append(d.scratch, id...), 0)
+				r.scratch = append(append(r.scratch, id...), 0)
 			}
 			if located {
-				d.tolerate(elementOrder)
+				r.tolerate(elementOrder)
 			}
 		case "CurrentLocation":
-			d.startProtection()
-			d.currentLocation(c, &s.Location)
-			s.Protection, s.Key, located = d.protection, d.key, true
+			r.crypto.startProtection()
+			r.currentLocation(c, &s.Location)
+			s.Protection, s.Key, located = r.crypto.protection, r.crypto.key, true
 		case "EmergencyEventType":
-			d.tolerate(emergencyEvent)
+			r.tolerate(emergencyEvent)
 			s.Emergency = s.Emergency || reportType == nil
 		default:
 			if string(serviceSuffix(c.Name())) == "reporting-uri" {
-				d.reportingURI(c, s)
+				r.reportingURI(c, s)
 			}
 		}
 	}
-	s.Triggers = d.triggerList(d.scratch)
+	s.Triggers = r.triggerList(r.scratch)
 }
 
-func (d *Decoder) reportingURI(n xmltree.Node, s *Sighting) {
-	switch id, ok := d.uri(n); {
+func (r *reportReader) reportingURI(n xmltree.Node, s *Sighting) {
+	switch id, ok := r.xml.uri(n); {
 	case !ok:
 		s.Naming = Unreadable
 	case id != "":
@@ -68,48 +79,48 @@ func (d *Decoder) reportingURI(n xmltree.Node, s *Sighting) {
 }
 
 // triggerList shares one slice among the reports that name the same triggers, each ended by a NUL in packed.
-func (d *Decoder) triggerList(packed []byte) []TriggerID {
-	list, ok := d.triggers.get(packed)
+func (r *reportReader) triggerList(packed []byte) []TriggerID {
+	list, ok := r.triggers.get(packed)
 	if !ok && len(packed) > 0 {
 		for id := range strings.SplitSeq(string(packed[:len(packed)-1]), "\x00") {
 			list = append(list, TriggerID(id))
 		}
-		d.triggers.put(packed, list, forFleets)
+		r.triggers.put(packed, list, forFleets)
 	}
 	return list
 }
 
-func (d *Decoder) currentLocation(n xmltree.Node, l *Location) {
-	content, ok := d.open(n)
+func (r *reportReader) currentLocation(n xmltree.Node, l *Location) {
+	content, ok := r.crypto.open(n)
 	if !ok {
 		l.Unreadable = allFields
 		return
 	}
 	for c := range members(content) {
-		switch name := d.name(c, locationNames); name {
+		switch name := r.xml.name(c, locationNames); name {
 		case "CurrentServingEcgi":
-			l.ECGI, _ = d.cell(c, l, ServingECGI, false)
+			l.ECGI, _ = r.cell(c, l, ServingECGI, false)
 		case "CurrentServingNcgi":
-			l.NCGI, _ = d.cell(c, l, ServingNCGI, true)
+			l.NCGI, _ = r.cell(c, l, ServingNCGI, true)
 		case "NeighbouringEcgi", "CL_NeighbouringNcgi", "NeighbouringNcgi":
-			if cell, ok := d.cell(c, l, Neighbours, name != "NeighbouringEcgi"); ok {
+			if cell, ok := r.cell(c, l, Neighbours, name != "NeighbouringEcgi"); ok {
 				l.Neighbours = append(l.Neighbours, cell)
 			}
 		case "MbmsSaId":
-			l.MBMSArea = BroadcastArea(d.number(c, "SaId", l, MBMSArea, math.MaxUint16))
+			l.MBMSArea = BroadcastArea(r.number(c, "SaId", l, MBMSArea, math.MaxUint16))
 		case "MbsfnArea":
-			l.MBSFNArea = BroadcastArea(d.number(c, "MbsfnAreaId", l, MBSFNArea, math.MaxUint8))
+			l.MBSFNArea = BroadcastArea(r.number(c, "MbsfnAreaId", l, MBSFNArea, math.MaxUint8))
 		case "CurrentCoordinate", "PointCoordinate":
-			d.point(c, l)
+			r.point(c, l)
 		case "locTimestamp":
-			d.timestamp(c, l)
+			r.timestamp(c, l)
 		}
 	}
 }
 
 // field returns the text of one value. It is not ok if there is none, or if it is unreadable, which it marks.
-func (d *Decoder) field(n xmltree.Node, wrapper string, l *Location, field Fields) (text []byte, ok bool) {
-	text, ok = d.value(n, wrapper)
+func (r *reportReader) field(n xmltree.Node, wrapper string, l *Location, field Fields) (text []byte, ok bool) {
+	text, ok = r.xml.value(n, wrapper)
 	if !ok {
 		l.Unreadable |= field
 	}
@@ -117,7 +128,7 @@ func (d *Decoder) field(n xmltree.Node, wrapper string, l *Location, field Field
 }
 
 // accept marks a field as known if its text was valid, and otherwise notes why not.
-func (d *Decoder) accept(n xmltree.Node, text []byte, l *Location, field Fields, valid bool) bool {
+func (r *reportReader) accept(n xmltree.Node, text []byte, l *Location, field Fields, valid bool) bool {
 	if valid {
 		l.Known |= field
 		return true
@@ -126,148 +137,148 @@ func (d *Decoder) accept(n xmltree.Node, text []byte, l *Location, field Fields,
 	if field != Neighbours {
 		l.Known &^= field
 	}
-	d.invalid(string(n.Name()), text)
+	r.invalid(string(n.Name()), text)
 	return false
 }
 
-func (d *Decoder) number(n xmltree.Node, wrapper string, l *Location, field Fields, greatest int64) int64 {
-	text, ok := d.field(n, wrapper, l, field)
+func (r *reportReader) number(n xmltree.Node, wrapper string, l *Location, field Fields, greatest int64) int64 {
+	text, ok := r.field(n, wrapper, l, field)
 	if !ok {
 		return 0
 	}
 	number, valid := integer(text, 0, greatest)
-	if !d.accept(n, text, l, field, valid) {
+	if !r.accept(n, text, l, field, valid) {
 		return 0
 	}
 	return number
 }
 
-func (d *Decoder) cell(n xmltree.Node, l *Location, field Fields, nr bool) (Cell, bool) {
+func (r *reportReader) cell(n xmltree.Node, l *Location, field Fields, nr bool) (Cell, bool) {
 	wrapper := "Ecgi"
 	if nr {
 		wrapper = "Ncgi"
 	}
-	text, ok := d.field(n, wrapper, l, field)
+	text, ok := r.field(n, wrapper, l, field)
 	if !ok {
 		return Cell{}, false
 	}
 	cell, valid := parseCell(text, nr)
 	if !valid && !nr {
 		if isUnknownCell(text) {
-			d.tolerate(unknownCell)
+			r.tolerate(unknownCell)
 			l.Unreadable |= field
 			return Cell{}, false
 		}
 		cell, valid = parseShortMNC(text)
 		if valid {
-			d.tolerate(shortMNC)
+			r.tolerate(shortMNC)
 		}
 	}
-	return cell, d.accept(n, text, l, field, valid)
+	return cell, r.accept(n, text, l, field, valid)
 }
 
-func (d *Decoder) timestamp(n xmltree.Node, l *Location) {
-	text, ok := d.field(n, anyWrapper, l, MeasuredAt)
+func (r *reportReader) timestamp(n xmltree.Node, l *Location) {
+	text, ok := r.field(n, anyWrapper, l, MeasuredAt)
 	if !ok {
 		return
 	}
 	t, zoned, valid := parseTime(text)
-	if !d.accept(n, text, l, MeasuredAt, valid) {
+	if !r.accept(n, text, l, MeasuredAt, valid) {
 		return
 	}
 	l.MeasuredAt = t
 	if !zoned {
-		d.tolerate(noZone)
+		r.tolerate(noZone)
 	}
 }
 
 // point reads a tPointCoordinate.
-func (d *Decoder) point(n xmltree.Node, l *Location) {
-	content, ok := d.open(n)
+func (r *reportReader) point(n xmltree.Node, l *Location) {
+	content, ok := r.crypto.open(n)
 	if !ok {
 		l.Unreadable |= pointFields
 		return
 	}
 	var latitude, longitude axis
 	for c := range members(content) {
-		switch d.name(c, pointNames) {
+		switch r.xml.name(c, pointNames) {
 		case "longitude":
 			if latitude.present {
-				d.tolerate(elementOrder)
+				r.tolerate(elementOrder)
 			}
-			d.axis(c, &longitude)
+			r.axis(c, &longitude)
 		case "latitude":
-			d.axis(c, &latitude)
+			r.axis(c, &latitude)
 		case "altitude":
-			d.altitude(c, l)
+			r.altitude(c, l)
 		case "horizontalaccuracy":
-			l.HorizontalCode = AccuracyCode(d.number(c, "onebyteunsignedhalfrange", l, HorizontalAccuracy, geo.MaxUncertaintyCode))
+			l.HorizontalCode = AccuracyCode(r.number(c, "onebyteunsignedhalfrange", l, HorizontalAccuracy, geo.MaxUncertaintyCode))
 		case "verticalaccuracy":
-			l.VerticalCode = AccuracyCode(d.number(c, "onebyteunsignedhalfrange", l, VerticalAccuracy, geo.MaxUncertaintyCode))
+			l.VerticalCode = AccuracyCode(r.number(c, "onebyteunsignedhalfrange", l, VerticalAccuracy, geo.MaxUncertaintyCode))
 		case "PointCoordinate":
-			d.point(c, l)
+			r.point(c, l)
 		}
 	}
 	if !latitude.present && !longitude.present {
 		return
 	}
-	if latitude.bad || longitude.bad || !d.position(latitude, longitude, string(n.Name()) == "PointCoordinate", l) {
+	if latitude.bad || longitude.bad || !r.position(latitude, longitude, string(n.Name()) == "PointCoordinate", l) {
 		l.Unreadable |= Coordinate
 	}
 }
 
-func (d *Decoder) axis(n xmltree.Node, a *axis) {
-	text, ok := d.value(n, "threebytes")
+func (r *reportReader) axis(n xmltree.Node, a *axis) {
+	text, ok := r.xml.value(n, "threebytes")
 	switch {
 	case !ok:
 		*a = axis{present: true, bad: true}
 	case a.present:
-		d.note(anomaly.ValueInvalid, "coordinate", "%s is given twice", n.Name())
+		r.note(anomaly.ValueInvalid, "coordinate", "%s is given twice", n.Name())
 		a.bad = true
 	case len(text) > 0:
 		*a = parseAxis(text)
 		if a.bad {
-			d.invalid(string(n.Name()), text)
+			r.invalid(string(n.Name()), text)
 		}
 	}
 }
 
 // position sets both halves of the coordinate or neither. InDegrees says that the sender is known to write degrees.
-func (d *Decoder) position(latitude, longitude axis, inDegrees bool, l *Location) bool {
+func (r *reportReader) position(latitude, longitude axis, inDegrees bool, l *Location) bool {
 	north, east := latitude.number, longitude.number
 	fitsDegrees := math.Abs(north) <= 90 && math.Abs(east) <= 180
 	switch {
 	case !latitude.present || !longitude.present:
-		d.note(anomaly.ValueInvalid, "coordinate", "a coordinate has only one of latitude and longitude")
+		r.note(anomaly.ValueInvalid, "coordinate", "a coordinate has only one of latitude and longitude")
 		return false
 	case latitude.decimal || longitude.decimal:
 		if fitsDegrees {
-			d.tolerate(decimalDegrees)
+			r.tolerate(decimalDegrees)
 			l.Point, l.Known = Point{north, east}, l.Known|Coordinate
 			return true
 		}
 	case inDegrees && fitsDegrees:
-		d.note(anomaly.ValueInvalid, "coordinate", "%v, %v may be degrees or codes", north, east)
+		r.note(anomaly.ValueInvalid, "coordinate", "%v, %v may be degrees or codes", north, east)
 		return false
 	case north >= 0 && north <= geo.MaxCode && east >= 0:
 		if east > geo.MaxCode {
-			d.tolerate(longitudeWrap)
+			r.tolerate(longitudeWrap)
 		}
 		l.setCodes(uint32(north), uint32(east)&geo.MaxCode)
 		return true
 	}
-	d.note(anomaly.ValueInvalid, "coordinate", "latitude %.10g, longitude %.10g is out of range", north, east)
+	r.note(anomaly.ValueInvalid, "coordinate", "latitude %.10g, longitude %.10g is out of range", north, east)
 	return false
 }
 
-func (d *Decoder) altitude(n xmltree.Node, l *Location) {
-	text, ok := d.field(n, "twobytes", l, Altitude)
+func (r *reportReader) altitude(n xmltree.Node, l *Location) {
+	text, ok := r.field(n, "twobytes", l, Altitude)
 	if !ok {
 		return
 	}
 	metres, signBit, valid := parseAltitude(text)
 	l.Altitude = metres
-	if d.accept(n, text, l, Altitude, valid) && signBit {
-		d.tolerate(signedAltitude)
+	if r.accept(n, text, l, Altitude, valid) && signBit {
+		r.tolerate(signedAltitude)
 	}
 }

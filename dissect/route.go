@@ -4,12 +4,7 @@ import (
 	"bytes"
 	"math"
 	"net/netip"
-	"strconv"
-	"time"
 
-	"github.com/cespare/xxhash/v2"
-
-	"locsniff/internal/xmltree"
 	"locsniff/sipparse"
 )
 
@@ -31,27 +26,16 @@ type Route struct {
 	Expired bool
 }
 
-// Binding is a contact that is registered, or removed.
-type Binding struct {
-	// URI stands for the contact's address, and is 0 for "*", which is all of them.
-	URI Digest
-	// Address is zero unless the URI holds an IP address.
-	Address netip.AddrPort
-	Removed bool
-	// Expires is 0 where it is not given.
-	Expires time.Duration
-}
-
 // vias reads a request's Vias. The sender itself wrote the last.
-func (d *Decoder) vias(sip *sipparse.Message, r *Route) {
-	d.values = sip.AppendValues(d.values[:0], sipparse.Via)
-	if len(d.values) == 0 {
+func (r *headerReader) vias(sip *sipparse.Message, route *Route) {
+	r.values = sip.AppendValues(r.values[:0], sipparse.Via)
+	if len(r.values) == 0 {
 		return
 	}
-	via, _, _ := bytes.Cut(d.values[len(d.values)-1], []byte(";"))
+	via, _, _ := bytes.Cut(r.values[len(r.values)-1], []byte(";"))
 	via = bytes.TrimSpace(via)
-	r.Origin = hostPort(via[bytes.LastIndexByte(via, ' ')+1:])
-	r.OverUDP, r.Hops = bytes.HasPrefix(via, []byte("SIP/2.0/UDP")), uint8(min(len(d.values), math.MaxUint8))
+	route.Origin = hostPort(via[bytes.LastIndexByte(via, ' ')+1:])
+	route.OverUDP, route.Hops = bytes.HasPrefix(via, []byte("SIP/2.0/UDP")), uint8(min(len(r.values), math.MaxUint8))
 }
 
 // uriAddress returns the IP address and port of a SIP URI, or zero.
@@ -102,76 +86,4 @@ func plainNumber(text []byte, at int) (n uint, end int) {
 		return math.MaxUint, end
 	}
 	return n, end
-}
-
-// bindings reads the Contacts, where a contact's own expiry overrides the header (RFC 3261 10.2.1.1).
-func bindings(sip *sipparse.Message) []Binding {
-	const maxBindings = 16
-	contacts := sip.AppendValues(nil, sipparse.Contact)
-	list := make([]Binding, 0, min(len(contacts), maxBindings))
-	for _, contact := range contacts[:cap(list)] {
-		expires := sipparse.Param(contact, "expires")
-		if expires == nil {
-			expires = sip.Header(sipparse.Expires)
-		}
-		b := newBinding(sipparse.URI(contact))
-		seconds, err := strconv.ParseUint(string(expires), 10, 32)
-		if err == nil {
-			b.Removed, b.Expires = seconds == 0, time.Duration(seconds)*time.Second
-		}
-		list = append(list, b)
-	}
-	return list
-}
-
-func newBinding(uri []byte) Binding {
-	uri, _, _ = bytes.Cut(uri, []byte(";"))
-	if string(uri) == "*" {
-		return Binding{}
-	}
-	return Binding{URI: Digest(xxhash.Sum64(uri)), Address: uriAddress(uri)}
-}
-
-// registrationState notices a de-registration that the network began: of an identity, or of some of its contacts (RFC 3680 5.1).
-func (d *Decoder) registrationState(body []byte) {
-	m := d.m
-	root, err := d.doc.Parse(body)
-	if err != nil {
-		d.illFormed(err, "reginfo")
-		return
-	}
-	for registration := root.First(); registration.Exists(); registration = registration.Next() {
-		aor, _ := registration.Attribute("aor")
-		if len(aor) == 0 {
-			continue
-		}
-		var ended []Binding
-		for contact := registration.First(); contact.Exists(); contact = contact.Next() {
-			if !isTerminated(contact) {
-				continue
-			}
-			event, _ := contact.Attribute("event")
-			m.Route.Expired = string(event) == "expired"
-			for uri := contact.First(); uri.Exists(); uri = uri.Next() {
-				if string(uri.Name()) == "uri" {
-					ended = append(ended, newBinding(bytes.TrimSpace(uri.Text())))
-				}
-			}
-		}
-		if isTerminated(registration) {
-			ended = []Binding{{}}
-		}
-		for i := range ended {
-			ended[i].Removed = true
-		}
-		if len(ended) > 0 {
-			m.Sender, m.Purpose, m.Route.Bindings = d.identity(aor), LogOff, ended
-			return
-		}
-	}
-}
-
-func isTerminated(n xmltree.Node) bool {
-	state, _ := n.Attribute("state")
-	return string(state) == "terminated"
 }

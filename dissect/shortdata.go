@@ -14,17 +14,29 @@ const minLocationPayload = 7
 // maxWrapping bounds how often a message may be signed or protected.
 const maxWrapping = 3
 
-// shortData reads the MCData signalling and payload bodies of a message (TS 24.282 15).
-func (d *Decoder) shortData() {
-	d.each(dataBody, func(body []byte, _ Service) {
+// A dataReader reads the binary MCData messages of short data, on the network and off it.
+type dataReader struct {
+	*draft
+	parts     *partList
+	xml       *xmlReader
+	crypto    *decrypter
+	locations *locationReader
+	joiner    *Joiner // may be nil
+	// split is the payload that the message has a piece of, if any.
+	split *splitPayload
+}
+
+// read reads the MCData signalling and payload bodies of a message (TS 24.282 15).
+func (r *dataReader) read() {
+	r.parts.each(dataBody, func(body []byte, _ Service) {
 		if isXML(body) {
-			d.xmlAsBinary(body)
+			r.xmlAsBinary(body)
 			return
 		}
-		d.startProtection()
-		d.dataMessage(body, 0)
+		r.crypto.startProtection()
+		r.dataMessage(body, 0)
 	})
-	d.shareSignalling()
+	r.shareSignalling()
 }
 
 // isXML can't mistake a binary message: "<" is no message type.
@@ -32,18 +44,18 @@ func isXML(body []byte) bool {
 	return bytes.HasPrefix(bytes.TrimPrefix(body, []byte("\xef\xbb\xbf")), []byte("<"))
 }
 
-func (d *Decoder) xmlAsBinary(body []byte) {
-	d.tolerate(xmlAsBinary)
-	if root, err := d.doc.Parse(body); err == nil && string(root.Name()) == "location-info" {
-		d.locationInfo(body, MCData)
+func (r *dataReader) xmlAsBinary(body []byte) {
+	r.tolerate(xmlAsBinary)
+	if root, err := r.xml.doc.Parse(body); err == nil && string(root.Name()) == "location-info" {
+		r.locations.read(body, MCData)
 		return
 	}
-	d.note(anomaly.MCDataUnsupported, "XML", "it is XML where TS 24.282 has a binary message")
+	r.note(anomaly.MCDataUnsupported, "XML", "it is XML where TS 24.282 has a binary message")
 }
 
-func (d *Decoder) dataMessage(b []byte, depth int) {
+func (r *dataReader) dataMessage(b []byte, depth int) {
 	if len(b) == 0 || depth > maxWrapping {
-		d.note(anomaly.MCDataIllFormed, "", "it is empty, or wrapped too often")
+		r.note(anomaly.MCDataIllFormed, "", "it is empty, or wrapped too often")
 		return
 	}
 	t := mcdata.Type(b[0])
@@ -51,21 +63,21 @@ func (d *Decoder) dataMessage(b []byte, depth int) {
 	if t.Known() && !hasPayload && t.Base() != mcdata.SDSSignalling {
 		return // notifications and file distribution hold no location
 	}
-	d.m.SDS.HasPayload = d.m.SDS.HasPayload || hasPayload
+	r.m.SDS.HasPayload = r.m.SDS.HasPayload || hasPayload
 	if isProtected(b) {
-		d.protectedMessage(b, hasPayload, depth)
+		r.protectedMessage(b, hasPayload, depth)
 		return
 	}
 	fields, err := parseData(b)
 	if err != nil {
-		d.m.Info.CallerUnreadable = d.m.Info.CallerUnreadable || !hasPayload
+		r.m.Info.CallerUnreadable = r.m.Info.CallerUnreadable || !hasPayload
 		if !errors.Is(err, mcdata.ErrUnknown) {
-			d.note(anomaly.MCDataIllFormed, "", "%s: %v", t, err)
+			r.note(anomaly.MCDataIllFormed, "", "%s: %v", t, err)
 			return
 		}
-		d.note(anomaly.MCDataUnsupported, "", "%s: %v", t, err)
+		r.note(anomaly.MCDataUnsupported, "", "%s: %v", t, err)
 	}
-	d.dataFields(fields, depth)
+	r.dataFields(fields, depth)
 }
 
 // parseData also takes a DATA PAYLOAD whose IE 0x7A has no length, and is itself the container.
@@ -79,43 +91,43 @@ func parseData(b []byte) ([]mcdata.Field, error) {
 	return mcdata.Parse(b)
 }
 
-func (d *Decoder) protectedMessage(b []byte, hasPayload bool, depth int) {
-	plain, hidden, err := d.unprotect(b, isWholeMessage)
+func (r *dataReader) protectedMessage(b []byte, hasPayload bool, depth int) {
+	plain, hidden, err := r.unprotect(b, isWholeMessage)
 	switch {
 	case err != nil:
-		d.note(anomaly.MCDataIllFormed, "", "%s: %v", mcdata.Type(b[0]), err)
+		r.note(anomaly.MCDataIllFormed, "", "%s: %v", mcdata.Type(b[0]), err)
 	case plain != nil:
-		d.dataMessage(plain, depth+1)
+		r.dataMessage(plain, depth+1)
 	case !hasPayload:
-		d.m.Info.CallerUnreadable = true
+		r.m.Info.CallerUnreadable = true
 	case hidden:
-		d.addShortData([]Location{{Unreadable: allFields}})
+		r.addShortData([]Location{{Unreadable: allFields}})
 	}
 }
 
-func (d *Decoder) dataFields(fields []mcdata.Field, depth int) {
+func (r *dataReader) dataFields(fields []mcdata.Field, depth int) {
 	var locations []Location
 	locked := false
 	for _, f := range fields {
 		switch f.Tag {
 		case mcdata.MessageID:
-			d.m.SDS.MessageID = [16]byte(f.Value)
+			r.m.SDS.MessageID = [16]byte(f.Value)
 		case mcdata.SenderID:
-			d.m.SDS.Sender = d.identity(f.Value)
+			r.m.SDS.Sender = r.identity(f.Value)
 		case mcdata.SignedContent:
-			d.dataMessage(f.Value, depth+1)
+			r.dataMessage(f.Value, depth+1)
 		case mcdata.Payload:
-			locations = d.addPayload(locations, f.Value)
+			locations = r.addPayload(locations, f.Value)
 		case mcdata.SecurePayload:
-			plain, hidden, err := d.unprotect(securedContainer(f.Value), isWholePayload)
+			plain, hidden, err := r.unprotect(securedContainer(f.Value), isWholePayload)
 			if err != nil {
-				d.note(anomaly.MCDataIllFormed, "", "%s: %v", f.Tag, err)
+				r.note(anomaly.MCDataIllFormed, "", "%s: %v", f.Tag, err)
 				return
 			}
 			locked = locked || hidden
 			for _, inner := range securedPayloads(plain) {
 				if inner.Tag == mcdata.Payload {
-					locations = d.addPayload(locations, inner.Value)
+					locations = r.addPayload(locations, inner.Value)
 				}
 			}
 		}
@@ -123,12 +135,12 @@ func (d *Decoder) dataFields(fields []mcdata.Field, depth int) {
 	if locked && len(locations) == 0 {
 		locations = []Location{{Unreadable: allFields}}
 	}
-	d.addShortData(locations)
+	r.addShortData(locations)
 }
 
 // addPayload merges a payload into the last location. No rule ties the three location
 // payloads together, so a type that repeats begins another location.
-func (d *Decoder) addPayload(locations []Location, payload []byte) []Location {
+func (r *dataReader) addPayload(locations []Location, payload []byte) []Location {
 	if len(payload) == 0 {
 		return locations
 	}
@@ -142,7 +154,7 @@ func (d *Decoder) addPayload(locations []Location, payload []byte) []Location {
 	}
 	if l := &locations[len(locations)-1]; !l.setPayload(content, data) {
 		l.Unreadable |= field
-		d.note(anomaly.ValueInvalid, content.String(), "%s is %.32x", content, data)
+		r.note(anomaly.ValueInvalid, content.String(), "%s is %.32x", content, data)
 	}
 	return locations
 }
@@ -178,14 +190,14 @@ func (l *Location) setPayload(content mcdata.Content, data []byte) bool {
 	return true
 }
 
-func (d *Decoder) addShortData(locations []Location) {
+func (r *dataReader) addShortData(locations []Location) {
 	for _, l := range locations {
-		if !d.hasRoom() {
+		if !r.hasRoom() {
 			return
 		}
-		d.m.Sightings = append(d.m.Sightings, Sighting{Report: Report{
-			Location: l, Service: MCData, Source: FromSDS, Protection: d.protection, Key: d.key,
-			Emergency: d.m.Info.Emergency || d.m.Info.Alert,
+		r.m.Sightings = append(r.m.Sightings, Sighting{Report: Report{
+			Location: l, Service: MCData, Source: FromSDS, Protection: r.crypto.protection, Key: r.crypto.key,
+			Emergency: r.m.Info.Emergency || r.m.Info.Alert,
 		}})
 	}
 }

@@ -20,7 +20,7 @@ func protectedFloor(datagram []byte) (floor.Protected, bool) {
 }
 
 // openFloor returns the RTCP packets under SRTCP (TS 24.380 13), or nil.
-func (d *Decoder) openFloor(datagram []byte, p floor.Protected) []byte {
+func (d *decrypter) openFloor(datagram []byte, p floor.Protected) []byte {
 	plain, result := d.opener.OpenSRTCP(d.sealed[:0], datagram, p.HasMKI)
 	d.sealed, d.last = plain, result
 	opened := result.Outcome == keys.Opened

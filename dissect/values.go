@@ -10,7 +10,6 @@ import (
 	"time"
 
 	"locsniff/internal/geo"
-	"locsniff/internal/scan"
 )
 
 // This file reads the text forms of the location schema (TS 24.379 F.3.2).
@@ -164,7 +163,7 @@ func (l *Location) setAltitudeOctets(b []byte) {
 
 // appendBase64 decodes xs:base64Binary, with white space anywhere and with or without its padding.
 func appendBase64(dst, text []byte) ([]byte, bool) {
-	out, err := scan.AppendBase64(dst, text)
+	out, err := base64.StdEncoding.AppendDecode(dst, text)
 	if err == nil {
 		return out, true
 	}

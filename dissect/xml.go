@@ -9,22 +9,29 @@ import (
 	"locsniff/internal/xmltree"
 )
 
-func (d *Decoder) parseXML(body []byte, what string) (xmltree.Node, bool) {
-	root, err := d.doc.Parse(body)
+// An xmlReader reads the names and values of one XML body at a time, in every known dialect.
+type xmlReader struct {
+	*draft
+	crypto *decrypter
+	doc    xmltree.Document
+}
+
+func (x *xmlReader) parse(body []byte, what string) (xmltree.Node, bool) {
+	root, err := x.doc.Parse(body)
 	if err != nil {
-		d.illFormed(err, what)
+		x.illFormed(err, what)
 		return root, false
 	}
-	if d.doc.Transcoded {
-		d.tolerate(wrongEncoding)
+	if x.doc.Transcoded {
+		x.tolerate(wrongEncoding)
 	}
 	return root, true
 }
 
-func (d *Decoder) illFormed(err error, what string) {
+func (x *xmlReader) illFormed(err error, what string) {
 	kind := anomaly.XMLIllFormed
 	switch {
-	case errors.Is(err, xmltree.ErrCut) && d.sip != nil && d.sip.Cut:
+	case errors.Is(err, xmltree.ErrCut) && x.sip != nil && x.sip.Cut:
 		return // the framer has named the cause
 	case errors.Is(err, xmltree.ErrCut):
 		kind = anomaly.XMLCut
@@ -33,7 +40,7 @@ func (d *Decoder) illFormed(err error, what string) {
 	case errors.Is(err, xmltree.ErrDTD):
 		kind = anomaly.XMLDTD
 	}
-	d.note(kind, "", "%s: %v", what, err)
+	x.note(kind, "", "%s: %v", what, err)
 }
 
 // members yields the children of n that are 3GPP's, and those of its anyExt as if they were its own:
@@ -67,7 +74,7 @@ type vocabulary []string
 
 // name returns the schema's spelling of an element's name, or "" if it is not in the vocabulary.
 // Letter case and hyphens don't matter, since the specification's prose and schema differ in them.
-func (d *Decoder) name(n xmltree.Node, known vocabulary) string {
+func (x *xmlReader) name(n xmltree.Node, known vocabulary) string {
 	spelled := n.Name()
 	for _, name := range known {
 		if string(spelled) == name {
@@ -76,7 +83,7 @@ func (d *Decoder) name(n xmltree.Node, known vocabulary) string {
 	}
 	for _, name := range known {
 		if alike(spelled, name) {
-			d.tolerate(proseName)
+			x.tolerate(proseName)
 			return name
 		}
 	}
@@ -97,10 +104,10 @@ func alike(spelled []byte, name string) bool {
 }
 
 // attribute returns the value of an attribute in any letter case, or nil.
-func (d *Decoder) attribute(n xmltree.Node, name string) []byte {
+func (x *xmlReader) attribute(n xmltree.Node, name string) []byte {
 	value, spelled := n.Attribute(name)
 	if spelled != nil && string(spelled) != name {
-		d.tolerate(proseName)
+		x.tolerate(proseName)
 	}
 	return value
 }
@@ -110,14 +117,14 @@ const anyWrapper = ""
 
 // value returns the text of an element that may be encrypted, and whose value may stand
 // in a wrapper element. It is not ok if it can't be read, and empty if it has no value.
-func (d *Decoder) value(n xmltree.Node, wrapper string) (text []byte, ok bool) {
+func (x *xmlReader) value(n xmltree.Node, wrapper string) (text []byte, ok bool) {
 	content := n
 	if data := encryptedData(n); data.Exists() {
-		plain := d.decrypt(n, data)
+		plain := x.crypto.decrypt(n, data)
 		if digits := plain.digitsIn(wrapper); digits != nil {
 			return digits, true
 		}
-		if content, ok = d.parsePlain(n, plain); !ok {
+		if content, ok = x.crypto.parsePlain(n, plain); !ok {
 			return nil, false
 		}
 	}
@@ -125,32 +132,32 @@ func (d *Decoder) value(n xmltree.Node, wrapper string) (text []byte, ok bool) {
 	if !first.Exists() {
 		text = content.Text()
 		if content == n && wrapper != anyWrapper && len(text) > 0 {
-			d.tolerate(bareValue)
+			x.tolerate(bareValue)
 		}
 		return text, true
 	}
 	if content != n && bytes.Equal(first.Name(), n.Name()) { // the element was encrypted with its own tags
-		return d.value(first, wrapper)
+		return x.value(first, wrapper)
 	}
 	for c := range members(content) {
-		if wrapper == anyWrapper || d.name(c, vocabulary{wrapper}) != "" {
-			return d.value(c, anyWrapper)
+		if wrapper == anyWrapper || x.name(c, vocabulary{wrapper}) != "" {
+			return x.value(c, anyWrapper)
 		}
 	}
-	d.note(anomaly.ValueInvalid, "not a value", "%.48s holds %.48s, not a value", n.Name(), first.Name())
+	x.note(anomaly.ValueInvalid, "not a value", "%.48s holds %.48s, not a value", n.Name(), first.Name())
 	return nil, false
 }
 
 // uri reads an element that holds an MC ID.
-func (d *Decoder) uri(n xmltree.Node) (Identity, bool) {
-	text, ok := d.value(n, anyWrapper)
+func (x *xmlReader) uri(n xmltree.Node) (Identity, bool) {
+	text, ok := x.value(n, anyWrapper)
 	if ok {
-		text, ok = d.openURI(text)
+		text, ok = x.crypto.openURI(text)
 	}
 	if !ok {
 		return "", false
 	}
-	return d.identity(text), true
+	return x.identity(text), true
 }
 
 // serviceSuffix returns what follows "mcptt-", "mcdata-" or "mcvideo-" in a name, or nil.

@@ -4,41 +4,20 @@ import (
 	"slices"
 
 	"locsniff/internal/lookup"
-	"locsniff/internal/prefetch"
 )
 
-// identities are the users seen so far, oldest first.
+// identities are the users seen so far, oldest first. When there are too many, the older half is dropped.
 type identities struct {
 	list []User
 	// halves has those of the list's first half, and of its second.
 	halves  [2]lookup.Table[User, struct{}]
 	dropped int
-	// arrived holds the latest until they are asked for. A few dozen are looked up in little more time than one.
-	arrived []User
 }
 
 func (ids *identities) add(u User) {
-	const enough = 64
-	if u.bounded() != "" {
-		ids.arrived = append(ids.arrived, u)
-		prefetch.String(u)
+	if u.bounded() != "" && !ids.has(u) {
+		ids.append(u)
 	}
-	if len(ids.arrived) == enough {
-		ids.admit()
-	}
-}
-
-func (ids *identities) admit() {
-	for _, u := range ids.arrived {
-		ids.halves[0].Prefetch(u)
-		ids.halves[1].Prefetch(u)
-	}
-	for _, u := range ids.arrived {
-		if !ids.has(u) {
-			ids.append(u)
-		}
-	}
-	ids.arrived = ids.arrived[:0]
 }
 
 func (ids *identities) has(u User) bool {
@@ -61,12 +40,10 @@ func (ids *identities) append(u User) {
 
 // count is the number ever added, which since takes as a bookmark.
 func (ids *identities) count() int {
-	ids.admit()
 	return ids.dropped + len(ids.list)
 }
 
 func (ids *identities) since(count int) []User {
-	ids.admit()
 	return ids.list[max(count-ids.dropped, 0):]
 }
 

@@ -195,7 +195,6 @@ func (l *loader) addTable(table keyfile.Table, codePageGuessed bool) {
 	l.keys = slices.Grow(l.keys, len(table.Rows))
 	var block []key
 	for i, row := range table.Rows {
-		l.byID.Prefetch(ID(table.Rows[min(i+lookAhead, len(table.Rows)-1)].ID))
 		if len(block) == 0 {
 			block = make([]key, min(keysPerBlock, len(table.Rows)-i))
 		}

@@ -1,8 +1,6 @@
 package keys
 
-import (
-	"locsniff/keys/internal/gcm"
-)
+import "locsniff/keys/internal/gcm"
 
 const (
 	xmlIVSize = 12
@@ -110,9 +108,6 @@ func (o *Opener) openReady(dst []byte, c *ciphertext) (opened []byte, key *Info)
 	}
 	return opened, k.ready.info
 }
-
-// ExpectXML makes a coming OpenXML with this ID quicker, and changes nothing.
-func (o *Opener) ExpectXML(id ID) { o.store.files().ready().Prefetch(listID(forXML.slot(id))) }
 
 func (o *Opener) open(dst []byte, c *ciphertext) ([]byte, Result) {
 	if opened, key := o.openReady(dst, c); key != nil {

@@ -26,8 +26,7 @@ func (f *keyFiles) deriveXMLKeys() *lookup.Table[listID, readyKey] {
 
 	ready := new(lookup.Table[listID, readyKey])
 	ready.Reserve(len(f.keys))
-	for i, r := range derived {
-		ready.Prefetch(listID(forXML.slot(f.keys[min(i+lookAhead, len(f.keys)-1)].ID)))
+	for _, r := range derived {
 		if r.info != nil {
 			ready.Put(listID(forXML.slot(r.info.ID)), r)
 		}
@@ -38,7 +37,6 @@ func (f *keyFiles) deriveXMLKeys() *lookup.Table[listID, readyKey] {
 // derive leaves a place empty where the files alone don't tell what opens XML under that key's ID.
 func (f *keyFiles) derive(to []readyKey, keys []*key) {
 	for i, k := range keys {
-		f.byID.Prefetch(keys[min(i+lookAhead, len(keys)-1)].ID)
 		if b := k.derivedWith(forXML, k.User); k.User != "" && b.isUsual() && len(f.byID.Get(k.ID)) == 1 {
 			to[i] = readyKey{&k.Info, b.xmlKey()}
 		}

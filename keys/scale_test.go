@@ -9,9 +9,9 @@ import (
 	"testing"
 	"weak"
 
-	"locsniff/internal/test/mctest"
-
 	"pgregory.net/rapid"
+
+	"locsniff/internal/test/mctest"
 )
 
 func keyN(i int) testKey { return makeKey(ID(0x21000000+i), 0) }
@@ -297,7 +297,7 @@ func BenchmarkMemory(b *testing.B) {
 	for b.Loop() {
 		measure("B/key", func() *Store {
 			s := fleet(b, n, true)
-			s.Opener().ExpectXML(0) // which derives the XML keys
+			s.files().ready() // which derives the XML keys
 			return s
 		})
 		measure("B/upload", func() *Store {

@@ -1,8 +1,6 @@
 package keys
 
-import (
-	"slices"
-)
+import "slices"
 
 // few is how many keys are tried on every call, however often they have failed.
 const few = 8

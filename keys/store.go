@@ -6,7 +6,6 @@ import (
 	"sync/atomic"
 
 	"locsniff/internal/lookup"
-	"locsniff/internal/prefetch"
 	"locsniff/internal/secrets"
 )
 
@@ -53,9 +52,6 @@ type keyFiles struct {
 	ready func() *lookup.Table[listID, readyKey]
 	kms   kms
 }
-
-// lookAhead is how many keys ahead a loop over all of them prefetches.
-const lookAhead = 8
 
 // finish prepares the further indexes, once all files are read.
 func (f *keyFiles) finish() {
@@ -219,9 +215,6 @@ func (s *Store) Replace(fresh *Store) {
 	s.install(files)
 	s.settled.prune(func(k *key) bool { return k.dropped })
 }
-
-// Expect makes a coming Withdrawn or Count of a result quicker, and changes nothing.
-func (s *Store) Expect(r Result) { prefetch.Beginning[key](r.Key) }
 
 // Withdrawn reports whether a result came from a key that the store has let go of since. An
 // Opener that works ahead of the Searcher can give one; ask the Searcher for the final word.

@@ -3,8 +3,6 @@ package sipparse
 import (
 	"bytes"
 	"slices"
-
-	"locsniff/internal/scan"
 )
 
 // head is what framing needs of a SIP message's headers.
@@ -59,12 +57,12 @@ func (x *headerIndex) contentLength(b []byte) int {
 }
 
 // mayBeStart goes by one byte at each end of "SIP/2.0".
-func mayBeStart(b []byte, at scan.Header) bool { return b[at.From] == 'S' || b[at.End-1] == '0' }
+func mayBeStart(b []byte, at headerLine) bool { return b[at.from] == 'S' || b[at.end-1] == '0' }
 
 // startIn returns the offset of a start line within a line, or -1.
-func startIn(b []byte, at scan.Header) int {
-	if line := b[at.From:at.End]; beginsWithVersion(line) || endsWithVersion(line) && !isHeader(line) {
-		return findStart(b[at.From:at.Next])
+func startIn(b []byte, at headerLine) int {
+	if line := b[at.from:at.end]; beginsWithVersion(line) || endsWithVersion(line) && !isHeader(line) {
+		return findStart(b[at.from:at.next])
 	}
 	return -1
 }

@@ -3,8 +3,6 @@ package sipparse
 import (
 	"bytes"
 	"iter"
-
-	"locsniff/internal/scan"
 )
 
 // headerBlock is the headers of a message or of a MIME part.
@@ -36,22 +34,22 @@ func splitHeader(line []byte) (name, value []byte, ok bool) {
 // With stopAtStart it stops where they run into the next message, and returns that offset. Otherwise it returns -1.
 func (x *headerIndex) read(b []byte, stopAtStart bool) (nextMessage int) {
 	*x = headerIndex{}
-	for at := range scan.Headers(b, 0) {
-		if at.IsEmpty() {
-			x.body = uint32(at.Next)
+	for at := range headerLines(b) {
+		if at.isEmpty() {
+			x.body = uint32(at.next)
 			break
 		}
 		if stopAtStart && mayBeStart(b, at) {
 			if start := startIn(b, at); start >= 0 {
-				return at.From + start
+				return at.from + start
 			}
 		}
-		x.size = uint32(at.Next)
-		switch name, value := headerAt(b, at.From, at.End); {
+		x.size = uint32(at.next)
+		switch name, value := headerAt(b, at.from, at.end); {
 		case value == 0:
 			x.badLines++
 		case x.first[name].to == 0:
-			x.first[name].from, x.first[name].to = uint32(value), uint32(at.End)
+			x.first[name].from, x.first[name].to = uint32(value), uint32(at.end)
 		default:
 			x.repeated |= 1 << name
 		}
@@ -62,8 +60,8 @@ func (x *headerIndex) read(b []byte, stopAtStart bool) (nextMessage int) {
 // values yields the value of each header of that name.
 func (x *headerIndex) values(b []byte, name HeaderName) iter.Seq[[]byte] {
 	return func(yield func([]byte) bool) {
-		for at := range scan.Headers(b[:x.size], 0) {
-			if found, value := headerAt(b, at.From, at.End); found == name && value > 0 && !yield(trimSpace(b[value:at.End])) {
+		for at := range headerLines(b[:x.size]) {
+			if found, value := headerAt(b, at.from, at.end); found == name && value > 0 && !yield(trimSpace(b[value:at.end])) {
 				return
 			}
 		}
@@ -103,8 +101,8 @@ func (m *Message) Header(name HeaderName) []byte { return m.headers.value(name) 
 // Headers yields every header as it is spelled, with its value. A line with no colon has no name.
 func (m *Message) Headers() iter.Seq2[[]byte, []byte] {
 	return func(yield func(name, value []byte) bool) {
-		for at := range scan.Headers(m.headers.text, 0) {
-			line := m.headers.text[at.From:at.End]
+		for at := range headerLines(m.headers.text) {
+			line := m.headers.text[at.from:at.end]
 			name, value, ok := splitHeader(line)
 			if !ok {
 				value = line

@@ -2,8 +2,8 @@
 package kdf
 
 import (
+	"crypto/hmac"
 	"crypto/sha256"
-	"crypto/subtle"
 	"encoding/binary"
 	"math/bits"
 	"time"
@@ -20,9 +20,7 @@ const (
 
 // XML derives the XML confidentiality key from an XPK (F.1.4).
 func XML(xpk []byte, user string, id uint32) [16]byte {
-	var text [128]byte
-	sum := mac(xpk, appendID(appendParameter(append(text[:0], fcXML), user), id))
-	return [16]byte(sum[16:])
+	return [16]byte(derive(xpk, appendID(appendParameter([]byte{fcXML}, user), id))[16:])
 }
 
 // XMLIntegrity derives the key of XML signatures from an XPK (F.1.4).
@@ -94,29 +92,11 @@ func shortest(n uint64) string {
 	return string(binary.BigEndian.AppendUint64(nil, n)[min(bits.LeadingZeros64(n)/8, 7):])
 }
 
+// derive is HMAC-SHA-256, the KDF of TS 33.220 B.2.
 func derive(key, text []byte) []byte {
-	sum := mac(key, text)
-	return sum[:]
-}
-
-// mac is HMAC-SHA-256 (RFC 2104 2). crypto/hmac allocates 500 bytes for each key, and on a large network each message has another.
-func mac(key, text []byte) [sha256.Size]byte {
-	const innerPad, outerPad = 0x36, 0x5c
-	if len(key) > sha256.BlockSize {
-		short := sha256.Sum256(key)
-		key = short[:]
-	}
-	hash := func(pad byte, text []byte) [sha256.Size]byte {
-		var buffer [3 * sha256.BlockSize]byte
-		padded := buffer[:sha256.BlockSize]
-		for i := range padded {
-			padded[i] = pad
-		}
-		subtle.XORBytes(padded, padded, key)
-		return sha256.Sum256(append(padded, text...))
-	}
-	inner := hash(innerPad, text)
-	return hash(outerPad, inner[:])
+	mac := hmac.New(sha256.New, key)
+	mac.Write(text)
+	return mac.Sum(nil)
 }
 
 // appendParameter adds one to the string S of TS 33.220 B.2, which has the function code, then each parameter and its length.

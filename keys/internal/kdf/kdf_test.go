@@ -1,12 +1,8 @@
 package kdf
 
 import (
-	"bytes"
-	"crypto/hmac"
-	"crypto/sha256"
 	"encoding/hex"
 	"fmt"
-	"math/rand/v2"
 	"testing"
 )
 
@@ -47,21 +43,5 @@ func TestPeriods(t *testing.T) {
 	}
 	if start, end := p.Span(1); !start.Equal(Time(130)) || !end.Equal(Time(230)) || Time(2208988800).Unix() != 0 {
 		t.Errorf("Span(1) = %v, %v", start, end)
-	}
-}
-
-// The sizes pass those of a block, and of the buffer on the stack.
-func TestMACAgreesWithTheLibrary(t *testing.T) {
-	random := make([]byte, 400)
-	_, _ = rand.NewChaCha8([32]byte{2}).Read(random)
-	for _, keySize := range []int{0, 16, 32, 63, 64, 65, 100} {
-		for textSize := range 300 {
-			key, text := random[:keySize], random[100:][:textSize]
-			library := hmac.New(sha256.New, key)
-			library.Write(text)
-			if got, want := mac(key, text), library.Sum(nil); !bytes.Equal(got[:], want) {
-				t.Fatalf("a key of %d bytes and a text of %d give %x, want %x", keySize, textSize, got, want)
-			}
-		}
 	}
 }
