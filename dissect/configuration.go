@@ -16,13 +16,15 @@ type Configuration struct {
 	// EmergencyTriggers stand in for Triggers only where HasEmergencyTriggers is set; they may then be empty.
 	EmergencyTriggers    []Trigger
 	HasEmergencyTriggers bool
+	// Nameless lists the triggers that have no TriggerId, which no report can name.
+	Nameless []Trigger
 	// Unscoped is set where ConfigScope is absent or unknown, so that a client may take it for a Full or an Update.
 	Unscoped bool
 }
 
 // Information is what a report should hold, and how often one may be sent.
 type Information struct {
-	// Fields holds some of Coordinate, ServingECGI, ServingNCGI, Neighbours, MBMSArea and MBSFNArea.
+	// Fields holds some of Coordinate, ServingECGI, ServingNCGI, Neighbours, MBMSArea, MBSFNArea and Velocity.
 	Fields Fields
 	// MinimumInterval is 0 where it is absent or unreadable.
 	MinimumInterval time.Duration
@@ -49,6 +51,11 @@ const (
 	GroupCallTrigger
 	PrivateCallTrigger
 	ConfigurationTrigger
+	AdaptiveTrigger
+	GroupEmergencyTrigger
+	ImminentPerilTrigger
+	PrivateEmergencyTrigger
+	AlertTrigger
 )
 
 // Transition is the change that fires a trigger of a cell, PLMN or any kind of area.
@@ -74,7 +81,8 @@ type Trigger struct {
 	TrackingArea  TrackingArea
 	PLMN          PLMN
 	BroadcastArea BroadcastArea
-	Period        time.Duration
+	Period        time.Duration // for an adaptive trigger, the longest time between two reports
+	Adaptive      Adaptive
 	Distance      Metres
 	Area          *Area
 }
@@ -100,6 +108,7 @@ type Arc struct {
 func (c *Configuration) Equal(o *Configuration) bool {
 	return c == o || c.Update == o.Update && c.Unscoped == o.Unscoped && c.HasEmergencyTriggers == o.HasEmergencyTriggers &&
 		samePointee(c.Information, o.Information) && samePointee(c.EmergencyInformation, o.EmergencyInformation) &&
+		slices.EqualFunc(c.Nameless, o.Nameless, sameTrigger) &&
 		slices.EqualFunc(c.Triggers, o.Triggers, sameTrigger) && slices.EqualFunc(c.EmergencyTriggers, o.EmergencyTriggers, sameTrigger)
 }
 

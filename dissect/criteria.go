@@ -20,11 +20,11 @@ var (
 	}
 	informationNames = vocabulary{
 		"ServingEcgi", "ServingNcgi", "NeighbouringEcgi", "NeighbouringNcgi", "MbmsSaId", "MbsfnArea",
-		"GeographicalCoordinate", "minimumIntervalLength",
+		"GeographicalCoordinate", "minimumIntervalLength", "R_BearingAndSpeed",
 	}
 	requestedFields = map[string]Fields{
 		"ServingEcgi": ServingECGI, "ServingNcgi": ServingNCGI, "NeighbouringEcgi": Neighbours, "NeighbouringNcgi": Neighbours,
-		"MbmsSaId": MBMSArea, "MbsfnArea": MBSFNArea, "GeographicalCoordinate": Coordinate,
+		"MbmsSaId": MBMSArea, "MbsfnArea": MBSFNArea, "GeographicalCoordinate": Coordinate, "R_BearingAndSpeed": Velocity,
 	}
 	areaNames = vocabulary{"PolygonArea", "EllipsoidArcArea", "InnerBorderWidth", "OuterBorderWidth"}
 	arcNames  = vocabulary{"Center", "Radius", "OffsetAngle", "IncludedAngle"}
@@ -35,7 +35,9 @@ var (
 		"mbmssa": MBMSAreaTrigger, "mbsfnarea": MBSFNAreaTrigger, "area": AreaTrigger, "areatype": AreaTrigger,
 		"periodicreport": PeriodicTrigger, "travelleddistance": DistanceTrigger, "initiallogon": LogOnTrigger,
 		"groupcallnonemergency": GroupCallTrigger, "privatecallnonemergency": PrivateCallTrigger,
-		"locationconfigurationreceived": ConfigurationTrigger,
+		"locationconfigurationreceived": ConfigurationTrigger, "addaptivetrigger": AdaptiveTrigger, "adaptivetrigger": AdaptiveTrigger,
+		"groupcallemergency": GroupEmergencyTrigger, "groupcallimminentperil": ImminentPerilTrigger,
+		"privatecallemergency": PrivateEmergencyTrigger, "initiateemergencyalert": AlertTrigger,
 	}
 )
 
@@ -128,7 +130,14 @@ func (r *configurationReader) criteria(n xmltree.Node, c *Configuration, list *[
 		t.ID = TriggerID(r.xml.attribute(m, "TriggerId"))
 		switch {
 		case t.Kind == AreaTrigger && t.Transition != AnyChange:
-			r.areaTrigger(m, t, list)
+			r.areaTrigger(m, t, c, list)
+		case t.ID == "" && t.Kind != OtherTrigger && (!m.First().Exists() || t.Kind == AdaptiveTrigger):
+			r.addTrigger(&c.Nameless, t)
+			r.criteria(m, c, list)
+		case t.Kind == AdaptiveTrigger: // its operands have TriggerIds too
+			r.adaptive(m, &t)
+			r.addTrigger(list, t)
+			r.criteria(m, c, list)
 		case t.ID == "": // a group such as CellChange, or a trigger that is nested in its own name
 			r.criteria(m, c, list)
 		case t.Kind == OtherTrigger: // its children can have a TriggerId of their own
@@ -141,7 +150,7 @@ func (r *configurationReader) criteria(n xmltree.Node, c *Configuration, list *[
 	}
 }
 
-func (r *configurationReader) areaTrigger(n xmltree.Node, t Trigger, list *[]Trigger) {
+func (r *configurationReader) areaTrigger(n xmltree.Node, t Trigger, c *Configuration, list *[]Trigger) {
 	shape := n.Child("GeographicalArea")
 	if !shape.Exists() {
 		shape = n
@@ -155,9 +164,10 @@ func (r *configurationReader) areaTrigger(n xmltree.Node, t Trigger, list *[]Tri
 	case inner != "" && inner != t.ID:
 		r.addTrigger(list, Trigger{ID: inner, Element: "GeographicalArea"})
 	}
-	if t.ID != "" {
-		r.addTrigger(list, t)
+	if t.ID == "" {
+		list = &c.Nameless
 	}
+	r.addTrigger(list, t)
 }
 
 func (r *configurationReader) addTrigger(list *[]Trigger, t Trigger) {
@@ -255,7 +265,7 @@ func (r *configurationReader) area(n xmltree.Node) *Area {
 func (r *configurationReader) corner(n xmltree.Node) (Point, bool) {
 	var l Location
 	r.reports.point(n, &l)
-	return l.Point, l.Known.Has(Coordinate)
+	return l.Point, l.Known.Has(Coordinate | CoordinateCodes)
 }
 
 func (r *configurationReader) arc(n xmltree.Node) *Arc {

@@ -130,6 +130,9 @@ func (d *Decoder) bodies(sip *sipparse.Message) {
 	case present[locationBody]:
 		d.parts.each(locationBody, d.locations.read)
 	}
+	if present[locationBody] && present[listBody] {
+		d.parts.each(listBody, d.lists.read)
+	}
 	if present[dataBody] {
 		d.data.read()
 	}

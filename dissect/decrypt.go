@@ -73,7 +73,7 @@ func (d *decrypter) record(r keys.Result) bool {
 		protection = BadKey
 	}
 	if protection > d.protection {
-		d.protection, d.key = protection, KeyRef{r.ID, r.Named || protection == Decrypted}
+		d.protection, d.key = protection, KeyRef{ID: r.ID, Known: r.Named || protection == Decrypted}
 	}
 	for _, earlier := range d.m.KeyUses {
 		if earlier.ID == r.ID && earlier.Outcome == r.Outcome {
@@ -121,6 +121,9 @@ func (d *decrypter) decrypt(n, data xmltree.Node) *plaintext {
 	opened, result := d.opener.OpenXML(plain.bytes[:0], d.sealed, id, named, &d.m.Parties)
 	if !d.record(result) {
 		return nil
+	}
+	if d.protection == Decrypted && result.Key.Type == keys.CSK && !result.Direct {
+		d.key.user = result.Key.User
 	}
 	plain.bytes = opened
 	return plain

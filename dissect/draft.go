@@ -40,7 +40,7 @@ func (d *draft) nameSubjects() {
 
 // hasRoom reports whether the message may give one more location, configuration or request.
 func (d *draft) hasRoom() bool {
-	const maxItems = 255 // as many as a DATA PAYLOAD can count
+	const maxItems = 4096 // a server may answer a query for a whole fleet in one body
 	m := d.m
 	if len(m.Sightings)+len(m.Configurations)+len(m.Requests) < maxItems {
 		return true

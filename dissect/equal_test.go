@@ -19,6 +19,7 @@ func TestConfigurationsDifferByAnyField(t *testing.T) {
 		"HasEmergencyTriggers": func(c *Configuration) { c.HasEmergencyTriggers = true },
 		"Information":          func(c *Configuration) { c.Information.MinimumInterval++ },
 		"EmergencyInformation": func(c *Configuration) { c.EmergencyInformation = nil },
+		"Nameless":             func(c *Configuration) { c.Nameless = []Trigger{{}} },
 		"Triggers":             func(c *Configuration) { c.Triggers[0].Area.Arc.OffsetAngle++ },
 		"EmergencyTriggers":    func(c *Configuration) { c.EmergencyTriggers[1].Period++ },
 	}

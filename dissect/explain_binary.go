@@ -112,7 +112,7 @@ func explainPayload(ie *Node, payload []byte) {
 // explainLocation shows the one value that was read from data.
 func explainLocation(node *Node, l *Location, data []byte) {
 	switch {
-	case l.Known.Has(Coordinate):
+	case l.Known.Has(CoordinateCodes):
 		node.Add("latitude", fmt.Sprintf("%x = %d", data[:3], l.LatitudeCode), describeLatitude(l.Point.Latitude))
 		node.Add("longitude", fmt.Sprintf("%x = %d", data[3:], l.LongitudeCode), describeLongitude(l.Point.Longitude))
 	case l.Known.Has(Altitude):

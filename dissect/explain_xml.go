@@ -99,7 +99,7 @@ func (x explainer) addAttributes(node *Node, n xmltree.Node) {
 	}
 }
 
-var wrapperNames = vocabulary{"threebytes", "twobytes", "onebyteunsignedhalfrange", "Ecgi", "Ncgi", "SaId", "MbsfnAreaId"}
+var wrapperNames = vocabulary{"threebytes", "twobytes", "onebyteunsignedhalfrange", "Ecgi", "Ncgi", "SaId", "MbsfnAreaId", "BearingAndSpeed"}
 
 // onlyValue returns the element that holds n's text, looking through wrappers so that a value takes one line.
 func onlyValue(n xmltree.Node) xmltree.Node {
@@ -131,6 +131,11 @@ func meaningOf(element string, text []byte) string {
 		return ""
 	case name == "latitude" || name == "longitude":
 		return axisMeaning(name, parseAxis(text))
+	case strings.HasSuffix(name, "bearingandspeed"):
+		if bearing, speed, ok := parseVelocity(text); ok {
+			return fmt.Sprintf("%d° at %d km/h", bearing, speed)
+		}
+		return "invalid"
 	case name == "altitude":
 		if metres, _, ok := parseAltitude(text); ok {
 			return describeAltitude(metres)

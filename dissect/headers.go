@@ -3,7 +3,6 @@ package dissect
 import (
 	"bytes"
 	"encoding/binary"
-	"strconv"
 	"strings"
 
 	"github.com/cespare/xxhash/v2"
@@ -26,6 +25,7 @@ const (
 // A headerReader reads the SIP headers: who sent the message to whom, and what for.
 type headerReader struct {
 	*draft
+	clients cache[Client]
 	scratch []byte
 	values  [][]byte
 }
@@ -43,26 +43,47 @@ func (r *headerReader) read(sip *sipparse.Message) {
 	r.scratch = append(binary.BigEndian.AppendUint32(r.scratch, sequence), m.Method...)
 	m.Transaction = Digest(xxhash.Sum64(r.scratch))
 
-	if m.Status != 0 {
-		m.Sender, m.Recipient = r.sender(sip), r.address(from)
-		if m.Method == "REGISTER" && m.Status/100 == 2 {
+	m.Client = r.client(sip)
+
+	if m.Status == 0 {
+		r.request(sip)
+	} else {
+		r.response(sip)
+	}
+}
+
+func (r *headerReader) response(sip *sipparse.Message) {
+	m := r.m
+	m.Sender, m.Recipient = r.sender(sip), r.address(sip.Header(sipparse.From))
+	if m.Status >= 300 {
+		m.Warning = warning(sip)
+	}
+	switch m.Method {
+	case "REGISTER":
+		m.Route.ThirdParty = r.isThirdParty(sip)
+		if m.Status/100 == 2 {
 			r.registered(sip)
-		} else if expires := sip.Header(sipparse.Expires); m.Method == "PUBLISH" && expires != nil && !isZero(expires) {
+		}
+	case "PUBLISH":
+		if expires := sip.Header(sipparse.Expires); expires != nil && !isZero(expires) {
 			m.Purpose = LogOn
 		}
-		return
 	}
+}
+
+func (r *headerReader) request(sip *sipparse.Message) {
+	m := r.m
 	r.vias(sip, &m.Route)
 	m.Route.Target = uriAddress(sip.RequestURI)
 	m.Asserted = sip.Header(sipparse.AssertedIdentity) != nil
 	m.HasCredentials = sip.Header(sipparse.Authorization) != nil
-	m.TrackingArea = trackingArea(sip.Header(sipparse.AccessNetworkInfo))
+	if access := sip.Header(sipparse.AccessNetworkInfo); access != nil {
+		m.TrackingArea, m.OnWiFi = trackingArea(access), isWiFi(access)
+	}
 	m.Sender, m.Recipient = r.sender(sip), r.recipient(sip)
 	switch m.Method {
 	case "REGISTER":
-		// The user is in To, also where the S-CSCF registers for them (TS 24.229 5.4.1.7).
-		m.Sender, m.Recipient = r.address(sip.Header(sipparse.To)), ""
-		m.Purpose, m.Route.Bindings, m.Route.Initial = logPurpose(sip), bindings(sip), sequence <= 1
+		r.register(sip)
 	case "PUBLISH":
 		if event, _, _ := bytes.Cut(sip.Header(sipparse.Event), []byte(";")); bytes.EqualFold(bytes.TrimSpace(event), []byte("poc-settings")) {
 			m.Purpose = logPurpose(sip)
@@ -125,31 +146,4 @@ func (r *headerReader) adoptSender(inner *sipparse.Message) {
 			r.m.Sender = id
 		}
 	}
-}
-
-// trackingArea reads the MCC, MNC and TAC that begin a utran-cell-id-3gpp (TS 24.229 7.2A.4.3).
-func trackingArea(accessNetworkInfo []byte) TrackingArea {
-	if accessNetworkInfo == nil {
-		return TrackingArea{}
-	}
-	first, _, _ := bytes.Cut(accessNetworkInfo, []byte(","))
-	tacDigits, cellDigits := 4, 7
-	switch access := bytes.ToUpper(first[:min(len(first), len("3GPP-E-UTRAN"))]); {
-	case bytes.HasPrefix(access, []byte("3GPP-NR")):
-		tacDigits, cellDigits = 6, 9
-	case string(access) != "3GPP-E-UTRAN":
-		return TrackingArea{}
-	}
-	id := sipparse.Param(first, "utran-cell-id-3gpp")
-	plmnDigits := len(id) - tacDigits - cellDigits
-	if plmnDigits != 5 && plmnDigits != 6 || !allDigits(id[:plmnDigits]) {
-		return TrackingArea{}
-	}
-	code, err := strconv.ParseUint(string(id[plmnDigits:plmnDigits+tacDigits]), 16, 24)
-	if err != nil {
-		return TrackingArea{}
-	}
-	area := TrackingArea{Code: uint32(code)}
-	copy(area.PLMN[:], id[:plmnDigits])
-	return area
 }

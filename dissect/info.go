@@ -15,6 +15,12 @@ type Info struct {
 	RequestURI, CallingUser         Identity
 	Call                            CallKind
 	Emergency, ImminentPeril, Alert bool
+	// AlertEnded and EmergencyEnded are set where that indication is there and false, which cancels it (TS 24.379 12.1.1.2).
+	AlertEnded, EmergencyEnded bool
+	// OriginatedBy is the user whose alert is cancelled, if that is not the sender.
+	OriginatedBy Identity
+	// TargetAlias is the functional alias whose holders a query is for.
+	TargetAlias Identity
 	// CallerUnreadable is set where there is, or may be, a calling user whose ID can't be read.
 	CallerUnreadable          bool
 	hasToken, flagsUnreadable bool
@@ -52,6 +58,8 @@ func (r *infoReader) read(body []byte, service Service) {
 		}
 	}
 	info.flagsUnreadable = !flagsRead
+	info.AlertEnded = info.AlertEnded && !info.Alert
+	info.EmergencyEnded = info.EmergencyEnded && !info.Emergency && !info.ImminentPeril
 	if !named && r.m.Method == "MESSAGE" {
 		r.tolerate(emptyIdentities)
 	}
@@ -77,16 +85,20 @@ func (r *infoReader) name(n xmltree.Node, suffix []byte) {
 // flag reports whether the element could be read, if it is one that matters.
 func (r *infoReader) flag(n xmltree.Node) bool {
 	info := &r.m.Info
-	var flag *bool
+	var raised, ended *bool
 	switch string(n.Name()) {
 	case "emergency-ind", "adhoc-emergency-ind":
-		flag = &info.Emergency
+		raised, ended = &info.Emergency, &info.EmergencyEnded
 	case "imminentperil-ind":
-		flag = &info.ImminentPeril
+		raised, ended = &info.ImminentPeril, &info.EmergencyEnded
 	case "alert-ind", "adhoc-alert-ind":
-		flag = &info.Alert
-	case "location-of-functional-alias-URI": // names whom a user's Request is for, as a resource list does
-		r.m.HasTargets = true
+		raised, ended = &info.Alert, &info.AlertEnded
+	case "location-of-functional-alias-URI":
+		alias, ok := r.xml.uri(n)
+		info.TargetAlias, r.m.HasTargets, r.m.TargetsUnreadable = alias, true, r.m.TargetsUnreadable || !ok
+		return true
+	case "originated-by":
+		info.OriginatedBy, _ = r.xml.uri(n)
 		return true
 	case "session-type", "request-type":
 		if kind := callKind(string(n.Text())); kind != UnknownCall {
@@ -97,7 +109,8 @@ func (r *infoReader) flag(n xmltree.Node) bool {
 		return true
 	}
 	text, ok := r.xml.value(n, anyWrapper)
-	*flag = *flag || string(text) == "true" || string(text) == "1"
+	*raised = *raised || isTrue(text)
+	*ended = *ended || string(text) == "false" || string(text) == "0"
 	return ok
 }
 

@@ -76,7 +76,7 @@ type Fields uint16
 // The values of a Location.
 const (
 	Coordinate      Fields = 1 << iota
-	CoordinateCodes        // absent where a client sent degrees
+	CoordinateCodes        // absent where degrees were sent; present without Coordinate where both codes are 0
 	Altitude
 	HorizontalAccuracy
 	VerticalAccuracy
@@ -86,6 +86,7 @@ const (
 	Neighbours
 	MBMSArea
 	MBSFNArea
+	Velocity // the bearing and the speed
 )
 
 // Has reports whether f holds any of the given fields.
@@ -103,6 +104,8 @@ type Location struct {
 	LatitudeCode, LongitudeCode CoordinateCode
 	HorizontalCode              AccuracyCode
 	VerticalCode                AccuracyCode
+	Bearing                     Degrees
+	Speed                       KilometresPerHour
 	Point                       Point
 	Altitude                    Metres // depth is negative
 	MeasuredAt                  time.Time
@@ -131,7 +134,7 @@ func (l *Location) VerticalAccuracy() Metres {
 
 // Equal reports whether two locations hold the same values.
 func (l *Location) Equal(m *Location) bool {
-	return l.Known == m.Known && l.Point == m.Point && l.Altitude == m.Altitude &&
+	return l.Known == m.Known && l.Point == m.Point && l.Altitude == m.Altitude && l.Bearing == m.Bearing && l.Speed == m.Speed &&
 		l.HorizontalCode == m.HorizontalCode && l.VerticalCode == m.VerticalCode &&
 		l.MeasuredAt.Equal(m.MeasuredAt) && l.ECGI == m.ECGI && l.NCGI == m.NCGI &&
 		l.MBMSArea == m.MBMSArea && l.MBSFNArea == m.MBSFNArea && slices.Equal(l.Neighbours, m.Neighbours)
@@ -183,7 +186,13 @@ func (s Source) String() string { return [...]string{"report", "sds", "floor"}[s
 type KeyRef struct {
 	ID    keys.ID
 	Known bool
+	// user is the one that a CSK was derived with.
+	user keys.User
 }
+
+// Owner returns the MC ID of the user whose CSK opened the report, or "". The key is derived with that
+// ID, so it is proof. A location that a server passes on is under the recipient's key, not the sender's.
+func (k KeyRef) Owner() Identity { return Identity(k.user.Canonical()) }
 
 // String returns the ID in hex, or "" where it is not known.
 func (k KeyRef) String() string {
@@ -207,6 +216,10 @@ type Report struct {
 	Triggers   []TriggerID // may be shared between reports, so read-only
 	ReportID   RequestID
 	Signature  Signature
+	// PartlyEncrypted is set where the position was in clear beside encrypted values. Protection is then Clear.
+	PartlyEncrypted bool
+	// FunctionalAlias is the role that the user holds, such as the driver of a train, or "".
+	FunctionalAlias Identity
 }
 
 // Request asks a client for a report now.
@@ -214,4 +227,6 @@ type Request struct {
 	ID RequestID // empty where the server sent none
 	// Filtered marks a request with a LocationFilter, which a client outside the named area need not answer.
 	Filtered bool
+	// Refresh marks a query that wants a new position, not the one that the server has stored.
+	Refresh bool
 }

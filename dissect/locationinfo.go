@@ -68,7 +68,7 @@ func serviceOf(root xmltree.Node, fallback Service) Service {
 }
 
 func (r *locationReader) request(n xmltree.Node) Request {
-	request := Request{ID: RequestID(r.xml.attribute(n, "RequestId"))}
+	request := Request{ID: RequestID(r.xml.attribute(n, "RequestId")), Refresh: isTrue(r.xml.attribute(n, "refresh"))}
 	if request.ID == "" {
 		r.tolerate(noRequestID)
 	}

@@ -52,14 +52,24 @@ type Message struct {
 	HasCredentials bool
 	Purpose        Purpose
 	TrackingArea   TrackingArea
+	OnWiFi         bool
 	Route          Route
+	// Client is the sender's software, or "". For a third-party REGISTER it is the handset's.
+	Client Client
+	// Warning is set for a refusal that gives a reason.
+	Warning Warning
+	// Registrations is what a reg event says.
+	Registrations []Registration
 
 	Info           Info
 	Sightings      []Sighting
 	Configurations []Addressed[*Configuration]
 	Requests       []Addressed[Request]
-	// HasTargets is set where a resource list names the users that the message is for.
+	// HasTargets is set where a resource list or a functional alias names the users that the message is for.
 	HasTargets bool
+	// Targets is the entries of the list beside a location body. TargetsUnreadable is set if some could not be read.
+	Targets           []Identity
+	TargetsUnreadable bool
 	// SDS is what a signalling payload in the message says.
 	SDS SDS
 	// Session is the message's SDP. Path is an MSRP message's sender, as SDP names it.

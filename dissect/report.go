@@ -14,7 +14,7 @@ var (
 	reportNames   = vocabulary{"TriggerId", "CurrentLocation", "EmergencyEventType"}
 	locationNames = vocabulary{
 		"CurrentServingEcgi", "CurrentCoordinate", "locTimestamp", "NeighbouringEcgi", "MbmsSaId", "MbsfnArea",
-		"CurrentServingNcgi", "CL_NeighbouringNcgi", "NeighbouringNcgi", "PointCoordinate",
+		"CurrentServingNcgi", "CL_NeighbouringNcgi", "NeighbouringNcgi", "PointCoordinate", "CL_BearingAndSpeed", "FunctionalAlias",
 	}
 	pointNames = vocabulary{"longitude", "latitude", "altitude", "horizontalaccuracy", "verticalaccuracy", "PointCoordinate"}
 )
@@ -54,9 +54,8 @@ func (r *reportReader) read(n xmltree.Node, s *Sighting) {
 				r.tolerate(elementOrder)
 			}
 		case "CurrentLocation":
-			r.crypto.startProtection()
-			r.currentLocation(c, &s.Location)
-			s.Protection, s.Key, located = r.crypto.protection, r.crypto.key, true
+			r.protectedLocation(c, &s.Report)
+			located = true
 		case "EmergencyEventType":
 			r.tolerate(emergencyEvent)
 			s.Emergency = s.Emergency || reportType == nil
@@ -90,8 +89,21 @@ func (r *reportReader) triggerList(packed []byte) []TriggerID {
 	return list
 }
 
-func (r *reportReader) currentLocation(n xmltree.Node, l *Location) {
+// protectedLocation reads a CurrentLocation, and sums up how it was protected.
+func (r *reportReader) protectedLocation(n xmltree.Node, report *Report) {
+	r.crypto.startProtection()
+	r.sealedPosition = false
+	r.currentLocation(n, report)
+	report.Protection, report.Key = r.crypto.protection, r.crypto.key
+	if report.Protection != Clear && report.Known.Has(Coordinate) && !r.sealedPosition {
+		report.Protection, report.PartlyEncrypted = Clear, true
+	}
+}
+
+func (r *reportReader) currentLocation(n xmltree.Node, report *Report) {
+	l := &report.Location
 	content, ok := r.crypto.open(n)
+	r.sealedPosition = content != n
 	if !ok {
 		l.Unreadable = allFields
 		return
@@ -114,6 +126,10 @@ func (r *reportReader) currentLocation(n xmltree.Node, l *Location) {
 			r.point(c, l)
 		case "locTimestamp":
 			r.timestamp(c, l)
+		case "CL_BearingAndSpeed":
+			r.velocity(c, l)
+		case "FunctionalAlias":
+			report.FunctionalAlias, _ = r.xml.uri(c)
 		}
 	}
 }
@@ -199,6 +215,7 @@ func (r *reportReader) point(n xmltree.Node, l *Location) {
 		l.Unreadable |= pointFields
 		return
 	}
+	r.sealedPosition = r.sealedPosition || content != n
 	var latitude, longitude axis
 	for c := range members(content) {
 		switch r.xml.name(c, pointNames) {
@@ -228,7 +245,9 @@ func (r *reportReader) point(n xmltree.Node, l *Location) {
 }
 
 func (r *reportReader) axis(n xmltree.Node, a *axis) {
+	before := r.crypto.decryptions
 	text, ok := r.xml.value(n, "threebytes")
+	r.sealedPosition = r.sealedPosition || r.crypto.decryptions > before
 	switch {
 	case !ok:
 		*a = axis{present: true, bad: true}
@@ -254,7 +273,10 @@ func (r *reportReader) position(latitude, longitude axis, inDegrees bool, l *Loc
 	case latitude.decimal || longitude.decimal:
 		if fitsDegrees {
 			r.tolerate(decimalDegrees)
-			l.Point, l.Known = Point{north, east}, l.Known|Coordinate
+			l.Point = Point{north, east}
+			if l.Point != (Point{}) {
+				l.Known |= Coordinate
+			}
 			return true
 		}
 	case inDegrees && fitsDegrees:

@@ -31,7 +31,7 @@ func TestLocationValues(t *testing.T) {
 		mctest.Coordinate(11545408, 7046864):  "[-33.868790,151.209297]",
 		mctest.Coordinate(3794707, 13328286):  "[40.712789,-74.006009]",
 		mctest.Coordinate(10523676, 14765213): "[-22.906795,-43.172901]",
-		mctest.Coordinate(0, 16777216):        "[0.000000,0.000000] longitude-wrap",
+		mctest.Coordinate(0, 16777216):        "[] longitude-wrap",
 		mctest.Coordinate(16777216, 1):        "[?] value-invalid",
 		mctest.Coordinate(1, 16777217):        "[?] value-invalid",
 		mctest.Coordinate(1, -5):              "[?] value-invalid",
@@ -111,8 +111,8 @@ func TestDamagedBodiesGiveNoSighting(t *testing.T) {
 }
 
 func TestLimitOnReportsInOneMessage(t *testing.T) {
-	m := newDecoder(t, "").bodiesOf(mctest.Location(strings.Repeat(`<Report ReportType="NonEmergency"/>`, 300)))
-	if got := summary(m); len(m.Sightings) != 255 || !strings.HasSuffix(got, "] body-too-many") {
+	m := newDecoder(t, "").bodiesOf(mctest.Location(strings.Repeat(`<Report ReportType="NonEmergency"/>`, 5000)))
+	if got := summary(m); len(m.Sightings) != 4096 || !strings.HasSuffix(got, "] body-too-many") {
 		t.Errorf("got %d sightings: %s", len(m.Sightings), got)
 	}
 }
@@ -169,5 +169,23 @@ func TestReportInsideOtherMessages(t *testing.T) {
 	list := `<resource-lists><list><entry uri="sip:g@example.org?Content-Type=` + report.Type + `&amp;body=` + escaped + `"/></list></resource-lists>`
 	if m := d.bodiesOf(mctest.Body{Type: "application/resource-lists+xml", Content: list}); summary(m) != "["+paris+"]" {
 		t.Errorf("a REFER gives %s", summary(m))
+	}
+}
+
+func TestProtectionOfThePosition(t *testing.T) {
+	cell := mctest.Seal("CurrentServingEcgi", "<Ecgi>"+ecgi+"</Ecgi>")
+	sealed := point(mctest.Seal("longitude", "109620") + mctest.Seal("latitude", "4553765"))
+	for _, c := range []struct{ store, location, want string }{
+		{mctest.KeyStore, cell + sealed, "decrypted false sip:alice@example.org"},
+		{mctest.KeyStore, mctest.Seal("CurrentCoordinate", inParis), "decrypted false sip:alice@example.org"},
+		{mctest.KeyStore, cell + point(inParis), "clear true sip:alice@example.org"},
+		{"", cell + point(inParis), "clear true "},
+		{"", cell + sealed, "no-key false "},
+		{mctest.KeyStore, point(inParis), "clear false "},
+	} {
+		s := newDecoder(t, c.store).bodiesOf(mctest.Report(c.location)).Sightings[0]
+		if got := fmt.Sprintf("%s %v %s", s.Protection, s.PartlyEncrypted, s.Key.Owner()); got != c.want {
+			t.Errorf("%s\ngives %q, want %q", c.location, got, c.want)
+		}
 	}
 }

@@ -16,6 +16,30 @@ type listReader struct {
 	crypto *decrypter
 }
 
+// read takes the targets of a query, or of a configuration that a dispatcher sends (TS 24.379 13.2.3).
+func (r *listReader) read(body []byte, _ Service) {
+	root, ok := r.xml.parse(body, "resource-lists")
+	r.m.TargetsUnreadable = r.m.TargetsUnreadable || !ok
+	r.addTargets(root)
+}
+
+// addTargets also looks into the lists that a list holds.
+func (r *listReader) addTargets(list xmltree.Node) {
+	m := r.m
+	for n := list.First(); n.Exists(); n = n.Next() {
+		r.addTargets(n)
+		uri, _ := n.Attribute("uri")
+		if string(n.Name()) != "entry" || len(uri) == 0 {
+			continue
+		}
+		uri, ok := r.crypto.openURI(uri)
+		if ok {
+			m.Targets = append(m.Targets, r.identity(uri))
+		}
+		m.TargetsUnreadable = m.TargetsUnreadable || !ok
+	}
+}
+
 // referredBodies adds the bodies that a REFER carries in the URI of a resource-list entry (RFC 5368, RFC 3261 19.1.1).
 func (r *listReader) referredBodies(list sipparse.Part) {
 	if !bytes.Contains(list.Body, []byte("body=")) {

@@ -4,12 +4,13 @@ import (
 	"bytes"
 	"math"
 	"net/netip"
+	"time"
 
 	"locsniff/sipparse"
 )
 
-// Route is what a message says of the device that sent it, or that it is for. Proxies leave these
-// values alone, so they tell two devices of one user apart where the packets' addresses don't.
+// Route is what a message says of the handset that sent it, or that it is for. Proxies leave these
+// values alone, so they tell two handsets of one user apart where the packets' addresses don't.
 type Route struct {
 	// Origin is where a request began: its last Via (RFC 3261 18.1.1). Target is the Request-URI.
 	// Each is zero unless it holds an IP address.
@@ -20,9 +21,17 @@ type Route struct {
 	Hops uint8
 	// Bindings lists the contacts that a REGISTER, its 2xx response or a registration NOTIFY names.
 	Bindings []Binding
+	// ThirdParty is set for a REGISTER that the S-CSCF sends a server on a user's behalf, and for its responses.
+	// Origin, Bindings, Initial and Registration are then those of the handset's own REGISTER, if that is inside.
+	// If it is not, Bindings has one entry, for all the user's handsets.
+	ThirdParty bool
+	// Expires is the expiry in a third-party REGISTER.
+	Expires time.Duration
+	// Registration stands for the Call-ID of the handset's REGISTER, which stays the same until the handset restarts.
+	Registration Digest
 	// Initial is set for a log-on that looks like a handset's first: a REGISTER with CSeq 1, or a service authorisation.
 	Initial bool
-	// Expired is set where a NOTIFY ends a registration because it ran out.
+	// Expired is set where a NOTIFY ends a registration though the user did not log off.
 	Expired bool
 }
 

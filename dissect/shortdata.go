@@ -153,7 +153,7 @@ func (r *dataReader) addPayload(locations []Location, payload []byte) []Location
 		locations = append(locations, Location{})
 	}
 	if l := &locations[len(locations)-1]; !l.setPayload(content, data) {
-		l.Unreadable |= field
+		l.Unreadable |= field &^ CoordinateCodes
 		r.note(anomaly.ValueInvalid, content.String(), "%s is %.32x", content, data)
 	}
 	return locations
@@ -162,7 +162,7 @@ func (r *dataReader) addPayload(locations []Location, payload []byte) []Location
 func payloadField(content mcdata.Content) Fields {
 	switch content {
 	case mcdata.Location:
-		return Coordinate
+		return Coordinate | CoordinateCodes
 	case mcdata.LocationAltitude:
 		return Altitude
 	case mcdata.LocationTimestamp:

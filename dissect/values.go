@@ -36,6 +36,9 @@ func allDigits(b []byte) bool {
 	return true
 }
 
+// isTrue reads an xs:boolean.
+func isTrue(text []byte) bool { return string(text) == "true" || string(text) == "1" }
+
 // integer reads an xs:integer within the given range.
 func integer(text []byte, least, greatest int64) (int64, bool) {
 	digits, negative := text, false
@@ -142,11 +145,14 @@ func parseAxis(text []byte) axis {
 	return axis{number: float64(n), present: true, bad: !ok}
 }
 
-// setCodes sets the position from its TS 23.032 codes.
+// setCodes sets the position from its TS 23.032 codes. A handset with no fix sends two zeros, which are no position.
 func (l *Location) setCodes(latitude, longitude uint32) {
 	l.LatitudeCode, l.LongitudeCode = CoordinateCode(latitude), CoordinateCode(longitude)
 	l.Point = Point{geo.Latitude(latitude), geo.Longitude(longitude)}
-	l.Known |= Coordinate | CoordinateCodes
+	l.Known |= CoordinateCodes
+	if latitude != 0 || longitude != 0 {
+		l.Known |= Coordinate
+	}
 }
 
 // setOctets sets the position from the six octets of the binary formats, which have the latitude first.

@@ -62,7 +62,7 @@ func (s *Store) Advance(now time.Time) {
 
 // LoggedOff tells the store that the keys which a user has uploaded are no longer in force.
 func (s *Store) LoggedOff(user User) {
-	for _, u := range s.index.byParty[user.canonical()] {
+	for _, u := range s.index.byParty[user.Canonical()] {
 		u.ended = u.ended || u.parties.Sender == user
 	}
 }

@@ -74,7 +74,7 @@ func (m *kms) link() (warnings []error) {
 		for _, uid := range set.uids {
 			m.byUID[string(uid)] = append(m.byUID[string(uid)], set)
 		}
-		if user := set.user().canonical(); user != "" {
+		if user := set.user().Canonical(); user != "" {
 			m.byUser[user] = append(m.byUser[user], set)
 		}
 		if len(set.certificates) == 0 && !warned[set.KMS] {
@@ -135,7 +135,7 @@ func (m *kms) setsFor(to mikey.Party, time uint64) []*keySet {
 	if sets := m.byUID[string(to.UID)]; len(sets) > 0 || to.URI == "" && to.UID != nil {
 		return sets
 	}
-	sets := m.byUser[User(to.URI).canonical()]
+	sets := m.byUser[User(to.URI).Canonical()]
 	if to.URI == "" && len(m.sets) <= few {
 		sets = m.sets
 	}
@@ -216,7 +216,7 @@ func (s *Store) whyUnopened(u *upload) string {
 			period = fmt.Sprintf(" for period %d", n)
 		}
 	}
-	if sets := s.kms().byUser[User(to).canonical()]; len(sets) > 0 {
+	if sets := s.kms().byUser[User(to).Canonical()]; len(sets) > 0 {
 		set := sets[len(sets)-1]
 		have = fmt.Sprintf("; %s is for period %d", set.origin(), set.Period)
 	}

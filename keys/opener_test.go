@@ -227,7 +227,7 @@ func FuzzWire(f *testing.F) {
 		if _, uri, _ := o.OpenURI(string(b), p); uri.Outcome == Opened || element.Outcome == Opened {
 			t.Fatal("opened noise")
 		}
-		if c := p.Sender.canonical(); len(p.Sender) > 0 && c == "" {
+		if c := p.Sender.Canonical(); len(p.Sender) > 0 && c == "" {
 			t.Fatal("an identity vanished")
 		}
 	})

@@ -165,12 +165,12 @@ func (s *Store) Recovering(sender User) (unfinished bool) {
 	if len(s.kms().sets) == 0 {
 		return false
 	}
-	r, sender := &s.recoveries, sender.canonical()
+	r, sender := &s.recoveries, sender.Canonical()
 	if r.cores == nil {
 		r.cores = make(chan struct{}, runtime.GOMAXPROCS(0))
 	}
 	for _, u := range s.index.byParty[sender] {
-		if u.tried || u.parties.Sender.canonical() != sender {
+		if u.tried || u.parties.Sender.Canonical() != sender {
 			continue
 		}
 		if u.ready == nil && int(r.running.Load()) < queuedPerCore*cap(r.cores) {

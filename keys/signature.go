@@ -6,7 +6,8 @@ import (
 )
 
 // VerifyXML checks the SignatureValue of an XML signature, which is the HMAC-SHA-256 of its
-// canonical SignedInfo (TS 33.180 9.3.5). If there was a KeyName, named is true and id is its value.
+// canonical SignedInfo (TS 33.180 9.3.5), or its first 16 octets or more.
+// If there was a KeyName, named is true and id is its value.
 //
 // Opened means that it is right, and BadKey that it is wrong under the key that its signer should
 // have used. NoKey comes with a Key where it is not known whose that key is.
@@ -50,7 +51,7 @@ type signatureKey []byte
 func (k signatureKey) Open(dst, _, sealed, context []byte) ([]byte, error) {
 	mac := hmac.New(sha256.New, k)
 	mac.Write(context)
-	if !hmac.Equal(mac.Sum(nil), sealed) {
+	if len(sealed) > sha256.Size || !hmac.Equal(mac.Sum(nil)[:len(sealed)], sealed) {
 		return nil, errNotAuthentic
 	}
 	return dst, nil

@@ -42,7 +42,7 @@ func (o *Opener) OpenSRTCP(dst, packet []byte, named bool) ([]byte, Result) {
 // message has its RAND in clear, so one that can't be opened serves a stored key too.
 func (s *Store) randsOf(k *key) (rands []string) {
 	pending := s.index.pending[k.ID]
-	uploads := slices.Concat(s.index.byParty[k.user().canonical()], pending[max(len(pending)-few, 0):])
+	uploads := slices.Concat(s.index.byParty[k.user().Canonical()], pending[max(len(pending)-few, 0):])
 	for _, u := range slices.Backward(append(uploads, s.index.latest[k.ID], k.upload)) {
 		if u == nil || u.id != k.ID || u.key != nil && k.upload != nil && u.key != k {
 			continue

@@ -60,7 +60,7 @@ func (f *keyFiles) finish() {
 	f.byUser = sync.OnceValue(func() map[User][]*key {
 		byUser := map[User][]*key{}
 		for _, k := range f.keys {
-			if user := k.User.canonical(); user != "" && k.protectsXML() {
+			if user := k.User.Canonical(); user != "" && k.protectsXML() {
 				byUser[user] = append(byUser[user], k)
 			}
 		}
@@ -156,7 +156,7 @@ func (s *Store) keysOf(user User) []*key {
 	if user == "" {
 		return nil
 	}
-	return s.files().byUser()[user.canonical()]
+	return s.files().byUser()[user.Canonical()]
 }
 
 // Warnings returns what was repaired or skipped while loading. A warning, like
@@ -221,3 +221,6 @@ func (s *Store) Replace(fresh *Store) {
 func (s *Store) Withdrawn(r Result) bool {
 	return r.Key != nil && r.Key.key != nil && r.Key.key.dropped
 }
+
+// Expect does nothing, and goes with its last caller.
+func (s *Store) Expect(Result) {}

@@ -123,7 +123,7 @@ func appendLatest[T comparable](list []T, value T) []T {
 // endRenewedBy marks the earlier keys between the same two ends.
 func (x *index) endRenewedBy(u *upload) {
 	for _, party := range [...]User{u.parties.Sender, User(u.initiator.URI)} {
-		for _, earlier := range x.byParty[party.canonical()] {
+		for _, earlier := range x.byParty[party.Canonical()] {
 			earlier.ended = earlier.ended || earlier.id.Type() == u.id.Type() && earlier.sameEnds(u)
 		}
 	}
@@ -145,7 +145,7 @@ func (x *index) addParties(u *upload, p Parties) {
 		return
 	}
 	for _, party := range [...]User{p.Sender, p.Recipient, p.SenderID, p.RecipientID, User(u.initiator.URI)} {
-		party = party.bounded().canonical()
+		party = party.bounded().Canonical()
 		list, known := x.byParty[party]
 		// Repeats of one message could otherwise name any number of parties.
 		if party != "" && (known || len(x.byParty) < maxIdentities+3*len(x.byDigest)) {
@@ -161,7 +161,7 @@ func (x *index) uploadsOf(p Parties) (uploads []*upload) {
 	const mostEnds = 4 // a handset has an MC ID for each service
 	var byEnds [few + 1][]*upload
 	for _, party := range p.all() {
-		list := x.byParty[party.canonical()]
+		list := x.byParty[party.Canonical()]
 		ends := 0
 		for i, u := range list {
 			if !slices.ContainsFunc(list[:i], u.sameEnds) {

@@ -46,7 +46,7 @@ func (p Parties) leg() (User, User) {
 
 func (p Parties) include(user User) bool {
 	all := p.all()
-	return slices.ContainsFunc(all[:], func(party User) bool { return party.canonical() == user.canonical() })
+	return slices.ContainsFunc(all[:], func(party User) bool { return party.Canonical() == user.Canonical() })
 }
 
 func (u User) bounded() User {
@@ -58,9 +58,9 @@ func (u User) bounded() User {
 
 func (u User) kept() User { return User(strings.Clone(string(u.bounded()))) }
 
-// canonical returns u as a URI with no display name or parameters, and with its
+// Canonical returns u as a URI with no display name or parameters, and with its
 // scheme and host in lower case.
-func (u User) canonical() User {
+func (u User) Canonical() User {
 	s := string(u)
 	if _, inner, ok := strings.Cut(s, "<"); ok {
 		s, _, _ = strings.Cut(inner, ">")
@@ -86,7 +86,7 @@ func (u User) canonical() User {
 
 // spellings appends the forms of u that a key may have been derived with.
 func (u User) spellings(to []User) []User {
-	c := u.canonical()
+	c := u.Canonical()
 	forms := [...]User{u, c, User(strings.TrimPrefix(string(c), "sip:")), ""}
 	if c != u && !strings.ContainsAny(string(u), ":<") {
 		forms[3] = "sip:" + u

@@ -24,6 +24,10 @@ const (
 	AccessNetworkInfo
 	FromPath
 	Via
+	UserAgent
+	Server
+	Warning
+	AcceptContact
 	cseq
 	contentType
 	contentLength
@@ -54,6 +58,10 @@ var spellings = [headerNames][]string{
 	AccessNetworkInfo: {"P-Access-Network-Info"},
 	FromPath:          {"From-Path"},
 	Via:               {"Via", "v"},
+	UserAgent:         {"User-Agent"},
+	Server:            {"Server"},
+	Warning:           {"Warning"},
+	AcceptContact:     {"Accept-Contact", "a"},
 	cseq:              {"CSeq"},
 	contentType:       {"Content-Type", "c"},
 	contentLength:     {"Content-Length", "l"},
@@ -67,8 +75,8 @@ var spellings = [headerNames][]string{
 	byteRange:         {"Byte-Range"},
 	// These aren't read, but are so common that headerAt should know them at sight.
 	0: {
-		"Max-Forwards", "Route", "Record-Route", "Accept-Contact", "P-Preferred-Service", "P-Asserted-Service",
-		"P-Charging-Vector", "User-Agent", "Server", "Allow", "Supported", "Require",
+		"Max-Forwards", "Route", "Record-Route", "P-Preferred-Service", "P-Asserted-Service",
+		"P-Charging-Vector", "Allow", "Supported", "Require",
 	},
 }
 

@@ -14,6 +14,7 @@ func TestHeaderNamesInAnyCase(t *testing.T) {
 		"P-Asserted-Identity": AssertedIdentity, "P-Preferred-Identity": PreferredIdentity,
 		"P-Called-Party-ID": CalledPartyID, "P-Associated-URI": AssociatedURI,
 		"P-Access-Network-Info": AccessNetworkInfo, "From-Path": FromPath, "Via": Via, "v": Via,
+		"User-Agent": UserAgent, "Server": Server, "Warning": Warning, "Accept-Contact": AcceptContact, "a": AcceptContact,
 		"Content-Type": contentType, "c": contentType, "Content-Length": contentLength, "l": contentLength,
 		"Content-Encoding": contentEncoding, "e": contentEncoding, "Content-Transfer-Encoding": transferEncoding,
 		"Content-ID": contentID, "Message-ID": messageID, "Byte-Range": byteRange,

@@ -11,6 +11,8 @@ import (
 type Session struct {
 	// Control lists the addresses of the m=application sections, which carry floor control (TS 24.380 12).
 	Control []netip.AddrPort
+	// Voice lists those of the m=audio and m=video sections.
+	Voice []netip.AddrPort
 	// Paths lists the sender's MSRP URIs (RFC 4975 8.2).
 	Paths []string
 	// KeyManagement lists the a=key-mgmt values of the form "mikey <base64>" (RFC 4567).
@@ -23,7 +25,7 @@ func ParseSDP(body []byte) Session {
 		s           Session
 		sessionHost netip.Addr
 		inMedia     bool
-		inControl   bool
+		section     *[]netip.AddrPort // the list that has the address of the current section, if any
 	)
 	for line := range bytes.Lines(body) {
 		kind, value, _ := strings.Cut(string(trimSpace(line)), "=")
@@ -31,16 +33,19 @@ func ParseSDP(body []byte) Session {
 		switch {
 		case kind == "m" && len(fields) >= 2:
 			port, err := strconv.ParseUint(strings.Split(fields[1], "/")[0], 10, 16)
-			inMedia, inControl = true, fields[0] == "application" && err == nil && port != 0
-			if inControl {
-				s.Control = append(s.Control, netip.AddrPortFrom(sessionHost, uint16(port)))
+			inMedia, section = true, nil
+			if err == nil && port != 0 {
+				section = s.listFor(fields[0])
+			}
+			if section != nil {
+				*section = append(*section, netip.AddrPortFrom(sessionHost, uint16(port)))
 			}
 		case kind == "c" && len(fields) == 3:
 			host, _ := netip.ParseAddr(strings.Trim(strings.Split(fields[2], "/")[0], "[]"))
 			if !inMedia {
 				sessionHost = host
-			} else if inControl {
-				last := &s.Control[len(s.Control)-1]
+			} else if section != nil {
+				last := &(*section)[len(*section)-1]
 				*last = netip.AddrPortFrom(host, last.Port())
 			}
 		case kind == "a":
@@ -48,6 +53,16 @@ func ParseSDP(body []byte) Session {
 		}
 	}
 	return s
+}
+
+func (s *Session) listFor(media string) *[]netip.AddrPort {
+	switch media {
+	case "application":
+		return &s.Control
+	case "audio", "video":
+		return &s.Voice
+	}
+	return nil
 }
 
 func (s *Session) addAttribute(attribute string) {

@@ -23,8 +23,8 @@ var (
 		"a location body has no Configuration, Request or Report that can be used",
 		showHint + " to see what it has"}
 	TooManyItems = &Kind{"body-too-many", Lossy,
-		"a message is over the limit of 255 locations, configurations and requests",
-		"no known client sends this; the first 255 were used"}
+		"a message is over the limit of 4,096 locations, configurations and requests",
+		"no known client sends this; the first 4,096 were used"}
 	ValueInvalid = &Kind{"value-invalid", Lossy,
 		"a value is out of range or not in its format, and was left empty",
 		"the rest of the body was used; " + showHint + " to see the value"}

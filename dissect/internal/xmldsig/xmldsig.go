@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"io"
 	"net/url"
+	"strconv"
 	"strings"
 
 	"github.com/beevik/etree"
@@ -27,7 +28,8 @@ var ErrUnsupported = errors.New("not supported")
 
 // Signature is one Signature element.
 type Signature struct {
-	// SignedInfo is that element in canonical form, and Value its HMAC-SHA-256.
+	// SignedInfo is that element in canonical form, and Value its HMAC-SHA-256, which may be truncated.
+	// Value is nil if its size is not the one that SignedInfo gives.
 	SignedInfo, Value []byte
 	KeyName           []byte
 	References        []Reference
@@ -107,9 +109,28 @@ func parseSignature(e *etree.Element) (s Signature, err error) {
 	if name := e.FindElement("KeyInfo/KeyName"); name != nil {
 		s.KeyName = []byte(name.Text())
 	}
-	s.Value = octets(e.SelectElement("SignatureValue"))
+	s.Value, err = signatureValue(e, info.FindElement("SignatureMethod/HMACOutputLength"))
+	if err != nil {
+		return s, err
+	}
 	s.SignedInfo, err = canonical(info, info.SelectElement("CanonicalizationMethod"))
 	return s, err
+}
+
+// signatureValue applies HMACOutputLength, which is in bits. A MAC that is cut to under half is invalid (XML Signature 1.1, 6.3.1).
+func signatureValue(signature, outputLength *etree.Element) ([]byte, error) {
+	value, size := octets(signature.SelectElement("SignatureValue")), sha256.Size
+	if outputLength != nil {
+		bits, err := strconv.Atoi(strings.TrimSpace(outputLength.Text()))
+		if err != nil || bits%8 != 0 || bits < 8*sha256.Size/2 || bits > 8*sha256.Size {
+			return nil, fmt.Errorf("HMACOutputLength is %.20q, not a multiple of 8 from 128 to 256", outputLength.Text())
+		}
+		size = bits / 8
+	}
+	if len(value) != size && len(value) != sha256.Size {
+		return nil, nil
+	}
+	return value, nil
 }
 
 // checkAlgorithm takes an algorithm's URI, or its bare name as in the tables of TS 36.579-1.
