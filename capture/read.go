@@ -7,7 +7,8 @@ import (
 	"net/netip"
 	"time"
 
-	"locsniff/capture/internal/input"
+	"locsniff/capture/internal/input/merge"
+	"locsniff/capture/internal/input/source"
 	"locsniff/capture/internal/live"
 	"locsniff/capture/internal/stack"
 )
@@ -82,7 +83,7 @@ func Read(ctx context.Context, opts Options, h Handler) (Summary, error) {
 		summary.Files = []string{opts.Interface}
 		err = live.Capture(ctx, opts.Interface, opts.Record, layers)
 	} else {
-		summary.Files, err = input.Read(ctx, opts.files(), layers)
+		summary.Files, err = merge.Read(ctx, opts.files(), layers)
 	}
 	layers.Flush()
 	summary.Packets, summary.Dropped = layers.Packets, layers.Dropped
@@ -100,16 +101,23 @@ func (o Options) layers() stack.Config {
 	}
 }
 
-func (o Options) files() input.Config {
-	cfg := input.Config{Paths: o.Paths, Stdin: o.Stdin, Follow: o.Follow, Zone: o.Zone, Anomalies: o.Anomalies, Progress: o.Progress}
+func (o Options) files() merge.Config {
+	cfg := merge.Config{Paths: o.Paths, Stdin: o.Stdin, Follow: o.Follow, Zone: o.Zone, Anomalies: o.Anomalies, Progress: o.Progress}
 	for _, r := range o.Readers {
-		cfg.Readers = append(cfg.Readers, input.Reader(r))
+		cfg.Readers = append(cfg.Readers, merge.Reader(r))
 	}
 	return cfg
 }
 
 // Files returns the files that Read would consider for these paths: folders are expanded at any depth, without hidden files.
-func Files(paths []string) ([]string, error) { return input.Files(paths) }
+func Files(paths []string) ([]string, error) {
+	files, err := source.List(paths, nil)
+	names := make([]string, len(files))
+	for i, f := range files {
+		names[i] = f.Path
+	}
+	return names, err
+}
 
 // Interface is a network interface of this machine.
 type Interface struct {

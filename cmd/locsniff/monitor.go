@@ -3,13 +3,16 @@ package main
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"net"
 	"os"
 	"os/signal"
 	"slices"
+	"strings"
 	"syscall"
 	"time"
+	"unicode"
 
 	"github.com/spf13/cobra"
 
@@ -24,9 +27,24 @@ var monitorFormats = []export.Format{export.CSV, export.JSONL, export.Parquet}
 // monitorRun is the monitor's own flags.
 type monitorRun struct {
 	dir, metrics string
-	rotate, keep time.Duration
+	rotate       time.Duration
+	keep         retention
 	format       export.Format
 	hangups      chan os.Signal
+}
+
+// retention is the value of --keep. It needs a unit, because "30" taken as seconds would remove a whole archive.
+type retention struct {
+	duration
+	set bool
+}
+
+func (r *retention) Set(text string) error {
+	if !strings.ContainsFunc(text, unicode.IsLetter) {
+		return errors.New("give a unit, as in 30d or 12h")
+	}
+	r.set = true
+	return r.duration.Set(text)
 }
 
 func (a *app) monitorCommand() *cobra.Command {
@@ -58,7 +76,7 @@ SIGTERM or Ctrl-C finishes the files and exits with 0.`,
 	c.Flags().StringVarP(&a.flags.format, "format", "f", "", "the files' `FORMAT`: "+listFormats(monitorFormats)+" (default csv)")
 	c.Flags().StringVar(&run.dir, "dir", "", "write the files in folder `DIR`")
 	c.Flags().Var((*duration)(&run.rotate), "rotate", "begin new files every `D`, counted from midnight UTC")
-	c.Flags().Var((*duration)(&run.keep), "keep", "remove the monitor's own files once they are `D` old, such as 30d (default: never)")
+	c.Flags().Var(&run.keep, "keep", "remove the monitor's own files once they are `D` old, such as 30d (default: never)")
 	c.Flags().StringVar(&run.metrics, "metrics", "", "serve Prometheus metrics at http://`ADDR`/metrics, such as 127.0.0.1:9464")
 	complete(c, "format", "csv", "jsonl", "parquet")
 	return c
@@ -74,8 +92,8 @@ func (r *monitorRun) check(f *flags) (err error) {
 		return usagef("monitor needs --dir, the folder for its files")
 	case r.rotate < time.Second || r.rotate > 24*time.Hour || r.rotate%time.Second != 0:
 		return usagef("--rotate takes whole seconds, from 1s to 24h")
-	case r.keep < 0:
-		return usagef("--keep can't be negative")
+	case r.keep.set && time.Duration(r.keep.duration) < r.rotate:
+		return usagef("--keep %v is shorter than --rotate %v, the time that one file covers", time.Duration(r.keep.duration), r.rotate)
 	}
 	return nil
 }
@@ -92,7 +110,7 @@ func (r *monitorRun) watch(j *job) error {
 		defer listener.Close()
 	}
 	m, err := monitor.New(monitor.Options{
-		Dir: r.dir, Style: j.style, Rotate: r.rotate, Keep: r.keep, Live: j.flags.iface != "", Warn: j.report,
+		Dir: r.dir, Style: j.style, Rotate: r.rotate, Keep: time.Duration(r.keep.duration), Live: j.flags.iface != "", Warn: j.report,
 	})
 	if err != nil {
 		return err

@@ -16,7 +16,8 @@ import (
 )
 
 const (
-	magicLen = 4
+	// MagicLen is how many bytes show whether a stream is compressed.
+	MagicLen = 4
 	// maxWindow bounds a decompressor's history. It admits xz -9 and zstd --long.
 	maxWindow = 128 << 20
 )
@@ -26,10 +27,10 @@ type decompressor func(*bufio.Reader) (io.ReadCloser, error)
 
 // compression tells a stream's compression from its first bytes, and returns nil for none.
 func compression(magic []byte) decompressor {
-	if len(magic) < magicLen {
+	if len(magic) < MagicLen {
 		return nil
 	}
-	switch m := string(magic[:magicLen]); {
+	switch m := string(magic[:MagicLen]); {
 	case m[:2] == "\x1f\x8b":
 		return func(r *bufio.Reader) (io.ReadCloser, error) { return gzip.NewReader(r) }
 	case m == "\x28\xb5\x2f\xfd", m[0]&0xf0 == 0x50 && m[1:] == "\x2a\x4d\x18": // pzstd leads with a skippable frame
@@ -104,7 +105,7 @@ func xzWindow(header []byte) int64 {
 // It sets no limit on the size of the content. Closing the result leaves stored open.
 func Decompress(stored io.Reader) (io.ReadCloser, error) {
 	r := bufio.NewReaderSize(stored, 64<<10)
-	magic, err := r.Peek(magicLen)
+	magic, err := r.Peek(MagicLen)
 	if err != nil && !errors.Is(err, io.EOF) {
 		return nil, err
 	}

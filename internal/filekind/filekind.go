@@ -99,7 +99,7 @@ func inspect(path string, ofZip func([]*zip.File) bool, ofOther func(io.Reader) 
 		return false
 	}
 	defer f.Close()
-	var magic [magicLen]byte
+	var magic [MagicLen]byte
 	n, _ := f.ReadAt(magic[:], 0) // a short file is told by what it has
 	archive, err := zip.NewReader(f, info.Size())
 	if err != nil || Of(magic[:n]) != Zip {

@@ -1,9 +1,9 @@
-// Package input reads packets from capture files, archives, text traces and pipes, and delivers them in order of time.
+// Package input declares what every source of packets delivers: the Packet, and the Pulse and Loss that
+// describe its tap. A source passes them to a Sink, through a Clock for each tap.
 //
-// Start at Read, in merge.go. First the planner (plan.go) lists folders and archives, and probes each file: when it
-// starts, whether it is in order (survey.go, sample.go), and what secrets it holds. Then the merger reads the files side by
-// side. A packet goes from its format's records through a strayFilter and a sorter to the Clock of its tap, and on to the Sink.
+// Stored captures are read by three packages below this one:
 //
-// It parses pcap and pcapng itself, in place in a large buffer. The capture package's BenchmarkRead compares that with pcapgo,
-// which also hides secrets blocks and takes a file that is cut after a record header as whole.
+//	source   finds the files: paths, folders, pipes and the members of archives
+//	format   reads the records of one file: pcap, pcapng or a text log
+//	merge    uses both, and delivers the packets of all files in order of time
 package input

@@ -1,17 +1,10 @@
 package input
 
 import (
-	"errors"
-	"io"
+	"math"
 	"time"
 
 	"locsniff/internal/anomaly"
-)
-
-// The errors that Read wraps, for callers to tell.
-var (
-	ErrNoCapture  = errors.New("no capture to read")
-	ErrNotCapture = errors.New("not a capture")
 )
 
 // Time is a capture time in nanoseconds since 1970. Packets are too many for a time.Time each.
@@ -25,6 +18,14 @@ func (t Time) Add(d time.Duration) Time { return t + Time(d) }
 
 // Sub returns the time from u to t.
 func (t Time) Sub(u Time) time.Duration { return time.Duration(t - u) }
+
+// Distance returns the time between a and b in either order. It can't overflow, whatever a file claims.
+func Distance(a, b Time) time.Duration {
+	if d := max(a, b).Sub(min(a, b)); d >= 0 {
+		return d
+	}
+	return math.MaxInt64
+}
 
 // Now returns the wall clock.
 func Now() Time { return Time(time.Now().UnixNano()) }
@@ -46,11 +47,11 @@ type Packet struct {
 	// Overlap says that another file is being read too, and so covers this time.
 	Overlap bool
 	Tap     Tap
-	mark    tapMark
+	Mark    TapMark
 }
 
-// tapMark tells the taps in an extract apart, which has the packets of all in one file. It is 0 in any other file.
-type tapMark uint32
+// TapMark tells the taps in an extract apart, which has the packets of all in one file. It is 0 in any other file.
+type TapMark uint32
 
 // Tap numbers the points of capture from 0, in the order of their first packets.
 type Tap uint32
@@ -76,19 +77,6 @@ type Loss struct {
 	Note anomaly.Note
 }
 
-// Reader is a capture that is not a file.
-type Reader struct {
-	Name   string
-	Reader io.Reader
-}
-
-// metadata receives what a file holds besides packets. A number is that of the packet that it comes with or after.
-type metadata interface {
-	keyLog(number int, text []byte)
-	drops(dropCount)
-	note(number int, n anomaly.Note)
-}
-
 // Sink receives what a source finds, on the goroutine that runs the source.
 type Sink interface {
 	Packet(*Packet)
@@ -98,16 +86,4 @@ type Sink interface {
 	Pulse(Pulse)
 	Missed(Loss)
 	Tick(now Time)
-}
-
-// Config says what to read.
-type Config struct {
-	Paths   []string
-	Readers []Reader
-	Stdin   io.Reader
-	Follow  bool // results are wanted as they happen: tick while waiting on a pipe, and tell a file's drop count first
-	// Zone is that of the times in a text trace that names none. Nil is UTC.
-	Zone      *time.Location
-	Anomalies *anomaly.Log
-	Progress  func(done, total int64)
 }

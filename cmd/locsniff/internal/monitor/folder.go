@@ -1,6 +1,7 @@
 package monitor
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -10,6 +11,7 @@ import (
 	"strings"
 	"time"
 
+	"locsniff/cmd/locsniff/internal/export"
 	"locsniff/cmd/locsniff/internal/export/record"
 	"locsniff/internal/hint"
 )
@@ -156,20 +158,47 @@ func isDateFolder(name string) bool {
 }
 
 // prune removes the files whose period ended by a time, and the date= folders that this leaves empty.
-func (f *folder) prune(expired time.Time, warn func(error)) {
-	var failure error
+func (f *folder) prune(expired time.Time, gone *removal) {
 	f.visit(func(path string, end time.Time) {
 		if end.After(expired) {
 			return
 		}
-		if err := os.Remove(path); err != nil && !errors.Is(err, fs.ErrNotExist) {
-			failure = err
-		}
+		gone.remove(path, end)
 		if dir := filepath.Dir(path); dir != f.path {
 			_ = os.Remove(dir) // fails unless it is empty
 		}
 	})
-	if failure != nil {
-		warn(fmt.Errorf("--keep can't remove an old file: %w", failure))
+}
+
+// removal removes files, and keeps count so that the operator can be told.
+type removal struct {
+	files int
+	// last is the end of the latest period.
+	last    time.Time
+	failure error
+}
+
+func (r *removal) remove(path string, end time.Time) {
+	err := os.Remove(path)
+	if err != nil {
+		if !errors.Is(err, fs.ErrNotExist) {
+			r.failure = err
+		}
+		return
+	}
+	r.files++
+	if end.After(r.last) {
+		r.last = end
+	}
+}
+
+// tell names the flag that asked for the removal.
+func (r *removal) tell(flag string, options *Options) {
+	if r.files > 0 {
+		until := r.last.In(cmp.Or(options.Style.Zone, time.UTC)).Format(time.DateTime + " MST")
+		options.Warn(fmt.Errorf("%s removed %s from %s, with everything up to %s", flag, export.Count(r.files, "file", "files"), options.Dir, until))
+	}
+	if r.failure != nil {
+		options.Warn(fmt.Errorf("%s can't remove an old file: %w", flag, r.failure))
 	}
 }

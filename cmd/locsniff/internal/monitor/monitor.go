@@ -185,9 +185,11 @@ func (m *Monitor) rotate() {
 	}
 	// A capture with wrong dates must not make every file look old.
 	expired := earlier(m.now, time.Now()).Add(-m.options.Keep)
+	var gone removal
 	for _, s := range m.shelves {
-		s.prune(expired, m.options.Warn)
+		s.prune(expired, &gone)
 	}
+	gone.tell("--keep", &m.options)
 }
 
 func earlier(a, b time.Time) time.Time {

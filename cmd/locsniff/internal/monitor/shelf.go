@@ -10,7 +10,7 @@ import (
 // anyShelf is a shelf of any kind of row.
 type anyShelf interface {
 	prepare(warn func(error)) error
-	prune(expired time.Time, warn func(error))
+	prune(expired time.Time, gone *removal)
 	begin(period)
 	end()
 	flush() error
