@@ -38,6 +38,11 @@ type tap struct {
 	halves          halves
 }
 
+// stamp corrects the time of one of the tap's packets.
+func (t *tap) stamp(at time.Time, frame capture.Frame) stamp {
+	return stamp{instant.Of(at).Add(-t.offset), frame, t.id}
+}
+
 // leg is where one tap sees the traffic of one server or proxy with whatever is nearer the handsets.
 type leg struct {
 	tap    *tap
@@ -67,21 +72,29 @@ type hop struct {
 
 func (h hop) link() Link { return linkOf(h.near, h.far) }
 
+// clocks keeps the capture's time, and each tap's offset from it.
 type clocks struct {
-	taps          map[capture.Tap]*tap
-	legs          map[legKey]*leg
-	serverHosts   map[host]bool
+	out *output
+	// now is the latest time that the capture has reached, and heard the time of its latest packet. Messages age by
+	// heard, because a stalled pipe goes on ticking and may still bring their copies.
+	now, heard instant.Time
+
+	taps map[capture.Tap]*tap
+	legs map[legKey]*leg
+	// serverHosts holds the hosts that a handset's own report or log-on was sent to.
+	serverHosts map[host]bool
+	// carrying counts the taps that have had a message.
 	carrying      int
 	largestOffset time.Duration
-	// twoLegs is set once a message has been seen on two of them.
+	// twoLegs is set once a message has been seen on two legs.
 	twoLegs bool
 	// lastTap and lastLeg spare most messages a look-up.
 	lastTap *tap
 	lastLeg *leg
 }
 
-func newClocks() clocks {
-	return clocks{taps: map[capture.Tap]*tap{}, legs: map[legKey]*leg{}, serverHosts: map[host]bool{}}
+func newClocks(out *output) clocks {
+	return clocks{out: out, taps: map[capture.Tap]*tap{}, legs: map[legKey]*leg{}, serverHosts: map[host]bool{}}
 }
 
 func (c *clocks) tap(id capture.Tap) *tap {
@@ -122,77 +135,60 @@ func (c *clocks) copyWindow() time.Duration {
 }
 
 // hop places a message that goes from or to a handset, and corrects its time for the leg.
-func (t *Timeline) hop(m *dissect.Message, uplink bool) hop {
+func (c *clocks) hop(m *dissect.Message, uplink bool) hop {
 	near, far := m.Flow.Dst, m.Flow.Src
 	if uplink {
 		near, far = far, near
 	}
-	l := t.clocks.leg(m.Tap, far.Addr())
+	l := c.leg(m.Tap, far.Addr())
 	if l.steady && l.offset != l.tap.offset {
 		m.Time = m.Time.Add(l.tap.offset - l.offset)
 	}
 	return hop{leg: l, near: hostOf(near.Addr()), far: hostOf(far.Addr()), port: near.Port(), uplink: uplink}
 }
 
-// carried corrects a message's time for its tap, and moves the clock on.
-func (t *Timeline) carried(m *dissect.Message) {
-	tap := t.clocks.tap(m.Tap)
+// carried corrects a message's time for its tap.
+func (c *clocks) carried(m *dissect.Message) {
+	tap := c.tap(m.Tap)
 	if !tap.carries {
 		tap.carries = true
-		t.clocks.carrying++
-		t.exchanges.span = t.clocks.copyWindow()
+		c.carrying++
 	}
 	if tap.offset != 0 {
 		m.Time = m.Time.Add(-tap.offset)
 	}
 	at := stampOf(m)
 	if !tap.pulsed && at.time.Sub(tap.said) >= runningEvery {
-		t.running(tap, at, tap.last)
+		c.running(tap, at, tap.last)
 	}
 	tap.last = max(tap.last, at.time)
-	t.hear(at.time)
 }
 
-// Pulse takes a sign that a tap is running, which tells a quiet handset from a tap that has stopped.
-func (t *Timeline) Pulse(p capture.Pulse) {
-	tap := t.clocks.tap(p.Tap)
-	tap.pulsed = true
-	at, previous := stamp{instant.Of(p.Time).Add(-tap.offset), p.Frame, p.Tap}, instant.Of(p.Previous)
-	if previous != 0 {
-		previous = previous.Add(-tap.offset)
-	}
-	if tap.carries {
-		t.settleOrphans(func(o *orphan) bool { return at.time.Sub(o.at.time) > orphanPatience })
-		t.hear(at.time)
-	}
-	t.running(tap, at, previous)
-}
-
-func (t *Timeline) running(tap *tap, at stamp, previous instant.Time) {
+func (c *clocks) running(tap *tap, at stamp, previous instant.Time) {
 	e := Event{Kind: Running, Incomplete: tap.halves.share()}
 	if previous != 0 {
 		e.Since = previous.UTC()
 	}
 	tap.first, tap.last, tap.said = instant.Earliest(tap.first, at.time), max(tap.last, at.time), at.time
-	t.emit(at, nil, e)
+	c.out.emit(at, nil, e)
 }
 
 // reportTaps gives the last word on each tap.
-func (t *Timeline) reportTaps() {
-	for _, id := range slices.Sorted(maps.Keys(t.clocks.taps)) {
-		if tap := t.clocks.taps[id]; tap.last != 0 {
-			t.running(tap, stamp{time: tap.last, tap: id}, tap.last)
+func (c *clocks) reportTaps() {
+	for _, id := range slices.Sorted(maps.Keys(c.taps)) {
+		if tap := c.taps[id]; tap.last != 0 {
+			c.running(tap, stamp{time: tap.last, tap: id}, tap.last)
 		}
 	}
 }
 
 // compareClocks takes the first copy of an exchange on another leg. Each leg gets a sample against the other's corrected time.
-func (t *Timeline) compareClocks(m *dissect.Message, x *exchange, l *leg) {
-	t.clocks.twoLegs = true
+func (c *clocks) compareClocks(m *dissect.Message, x *exchange, l *leg) {
+	c.twoLegs = true
 	later := instant.Of(m.Time).Sub(x.time)
 	first, second := x.leg.correction()-later, l.correction()+later
-	t.sample(m, x.leg, l, first)
-	t.sample(m, l, x.leg, second)
+	c.sample(m, x.leg, l, first)
+	c.sample(m, l, x.leg, second)
 }
 
 func (l *leg) correction() time.Duration {
@@ -202,7 +198,7 @@ func (l *leg) correction() time.Duration {
 	return l.tap.offset
 }
 
-func (t *Timeline) sample(m *dissect.Message, l, reference *leg, offset time.Duration) {
+func (c *clocks) sample(m *dissect.Message, l, reference *leg, offset time.Duration) {
 	if len(l.samples) == maxSamples {
 		l.samples = slices.Delete(l.samples, 0, 1)
 	}
@@ -220,17 +216,17 @@ func (t *Timeline) sample(m *dissect.Message, l, reference *leg, offset time.Dur
 		return
 	}
 	l.offset = median
-	t.clocks.largestOffset = max(t.clocks.largestOffset, median)
+	c.largestOffset = max(c.largestOffset, median)
 	if l.tap != reference.tap {
 		l.tap.last, l.tap.offset = l.tap.last.Add(l.tap.offset-median), median
 		l.tap.said = l.tap.last
 	}
-	t.note(m.Frame, anomaly.Note{Kind: anomaly.ClockOffset, Subject: l.server.String(), Detail: fmt.Sprintf(
+	c.out.note(m.Frame, anomaly.Note{Kind: anomaly.ClockOffset, Subject: l.server.String(), Detail: fmt.Sprintf(
 		"messages at %v in %s are stamped %v later than their copies at %v", l.server, m.Frame.File, median.Round(10*time.Millisecond), reference.server)})
 	// What only this leg saw before the offset was known is out of place among the rest.
 	for _, on := range [...]*leg{l, reference} {
-		at := stamp{t.now, m.Frame, on.tap.id}
-		t.emit(at, nil, Event{Kind: LostFrom, Since: t.now.Add(-2 * median).UTC(), Reason: "an offset between two taps' clocks that was not yet known"})
+		at := stamp{c.now, m.Frame, on.tap.id}
+		c.out.emit(at, nil, Event{Kind: LostFrom, Since: c.now.Add(-2 * median).UTC(), Reason: "an offset between two taps' clocks that was not yet known"})
 	}
 }
 

@@ -21,7 +21,7 @@ const (
 	maxHistory        = 128
 )
 
-// history is a party's latest exchanges with a location, oldest first. It keeps their
+// history is a user's latest exchanges with a location, oldest first. It keeps their
 // times beside them, so that adding an ordinary report touches none of the earlier ones.
 type history []past
 
@@ -40,44 +40,52 @@ func (h history) add(x *exchange, span time.Duration) history {
 	return append(slices.Delete(h, 0, stale), pastOf(x))
 }
 
-// remember adds an exchange to the party's history.
-func (t *Timeline) remember(p *party, x *exchange) {
-	span := t.clocks.copyWindow()
-	if x.near != p.near && p.located {
-		p.mixedUntil = x.time.Add(span)
+// copies recognises a message that has been seen before: resent, on another leg, or retried after a refusal.
+type copies struct {
+	*state
+	handsets  *handsets
+	announcer *announcer
+	fixes     *fixes
+}
+
+// remember adds an exchange to the user's history.
+func (cs *copies) remember(u *user, x *exchange) {
+	span := cs.clocks.copyWindow()
+	if x.near != u.near && u.located {
+		u.mixedUntil = x.time.Add(span)
 	}
-	p.near, p.located = x.near, true
-	p.history = p.history.add(x, span)
-	if cap(p.history) > len(p.first.history) { // it has moved out, and must not keep old exchanges alive from there
-		clear(p.first.history[:])
+	u.near, u.located = x.near, true
+	u.history = u.history.add(x, span)
+	if cap(u.history) > len(u.first.history) { // it has moved out, and must not keep old exchanges alive from there
+		clear(u.first.history[:])
 	}
 }
 
-func (p *party) dropHistory() {
-	clear(p.first.history[:])
-	p.history = p.first.history[:0]
+func (u *user) dropHistory() {
+	clear(u.first.history[:])
+	u.history = u.first.history[:0]
 }
 
 // earlier returns the exchange that m repeats under a new transaction, or nil.
-func (t *Timeline) earlier(m *dissect.Message, p *party, h hop) (first *exchange, retry bool) {
+func (cs *copies) earlier(m *dissect.Message, u *user, h hop) (first *exchange, retry bool) {
 	now := instant.Of(m.Time)
-	if p == nil || p.near == h.near && now > p.mixedUntil && !m.HasCredentials && m.Sequence != 2 {
+	if u == nil || u.near == h.near && now > u.mixedUntil && !m.HasCredentials && m.Sequence != 2 {
 		return nil, false
 	}
-	for _, x := range slices.Backward(p.history) {
+	for _, x := range slices.Backward(u.history) {
 		switch {
 		case x.uplink != h.uplink, x.sender != m.Sender && x.downlink != nil && x.leg == h.leg:
-		case t.isOnOtherLeg(m, x.exchange, h):
+		case cs.isOnOtherLeg(m, x.exchange, h):
 			// A user who stands still sends the same report again and again: the nearest in time is the one.
 			if first == nil || now.Sub(x.at).Abs() < now.Sub(first.time).Abs() {
 				first = x.exchange
 			}
-		case first == nil && x.isRetry(m, p.history):
+		case first == nil && x.isRetry(m, u.history):
 			return x.exchange, true
 		}
 	}
-	if first == nil && p.rare != nil && p.rare.refused != nil && p.rare.refused.isRetry(m, p.history) {
-		return p.rare.refused, true
+	if first == nil && u.rare != nil && u.rare.refused != nil && u.rare.refused.isRetry(m, u.history) {
+		return u.rare.refused, true
 	}
 	return first, false
 }
@@ -104,14 +112,14 @@ func (x *exchange) isRetry(m *dissect.Message, others history) bool {
 // its Call-ID raises the CSeq for each report, so there a second CSeq is no sign of a retry.
 func (h history) usesNewCallIDs(x *exchange) bool {
 	return slices.ContainsFunc(h, func(o past) bool {
-		return o.uplink && o.contact == x.contact && o.opensDialog && o.dialog != x.dialog
+		return o.uplink && o.handset == x.handset && o.opensDialog && o.dialog != x.dialog
 	})
 }
 
 // isRetryByB2BUA allows for a B2BUA, which gives a retry a Call-ID of its own. The timestamp
 // or the raised CSeq must then tell it from the next report of a user who stands still.
 func (x *exchange) isRetryByB2BUA(m *dissect.Message) bool {
-	if x.contact != nil && x.contact.Address == originOf(m) && x.near == hostOf(m.Flow.Src.Addr()) {
+	if x.handset != nil && x.handset.Address == originOf(m) && x.near == hostOf(m.Flow.Src.Addr()) {
 		return false // both are on the handset's own leg
 	}
 	return x.isTimed() || x.opensDialog && m.Sequence == 2
@@ -121,18 +129,18 @@ func isChallenge(status int) bool { return status == 401 || status == 407 }
 
 // isOnOtherLeg reports whether m is the exchange's message on the other side of a B2BUA, which gave it a new Call-ID.
 // Such a copy is between other hosts. A handset's next report shares at least one with the last, even from a new address.
-func (t *Timeline) isOnOtherLeg(m *dissect.Message, x *exchange, h hop) bool {
+func (cs *copies) isOnOtherLeg(m *dissect.Message, x *exchange, h hop) bool {
 	far := hostOf(x.leg.server)
 	timed := x.isTimed()
-	window := t.clocks.copyWindow()
+	window := cs.clocks.copyWindow()
 	switch chained := h.near == far || x.near == h.far; {
 	case h.near == x.near:
 		return false
-	case x.uplink && !timed && x.contact != nil && x.contact.Address == originOf(m) && x.proxied != isProxied(m):
+	case x.uplink && !timed && x.handset != nil && x.handset.Address == originOf(m) && x.proxied != isProxied(m):
 		return false // a proxy keeps the Call-ID (RFC 3261 16.6)
 	case h.far == far && !chained:
 		// Only a timestamp shows that a report from a new address is an old one.
-		if !timed || x.contact != nil && x.contact.beside {
+		if !timed || x.handset != nil && x.handset.beside {
 			return false
 		}
 		window = relayWindow
@@ -145,7 +153,7 @@ func (t *Timeline) isOnOtherLeg(m *dissect.Message, x *exchange, h hop) bool {
 }
 
 // copied takes a further copy of an exchange's request: its first on another leg, or a retransmission.
-func (t *Timeline) copied(m *dissect.Message, x *exchange, h hop) {
+func (cs *copies) copied(m *dissect.Message, x *exchange, h hop) {
 	now := instant.Of(m.Time)
 	if m.HasLocation() {
 		x.sightedAgain(m)
@@ -154,59 +162,59 @@ func (t *Timeline) copied(m *dissect.Message, x *exchange, h hop) {
 	case x.legs&h.leg.bit == 0:
 		x.legs |= h.leg.bit
 		if x.sends == 1 {
-			t.compareClocks(m, x, h.leg)
+			cs.clocks.compareClocks(m, x, h.leg)
 		}
 	case now.Sub(x.lastSent) >= minRetransmission && x.sends < math.MaxUint8:
 		x.sends++
 		x.lastSent = now
-		if x.sends == 2 && x.contact != nil {
-			t.emit(stampOf(m), x.contact, Event{Kind: Retransmitted, Service: x.service, Transaction: x.transaction})
+		if x.sends == 2 && x.handset != nil {
+			cs.out.emit(stampOf(m), x.handset, Event{Kind: Retransmitted, Service: x.service, Transaction: x.transaction})
 		}
 	}
-	t.placeByCopy(m, x, h)
+	cs.announcer.placeByCopy(m, x, h)
 }
 
 // retried lets the responses to a retry take over from the refusal. A
 // refreshed location has a row of its own, but to the audit it is the same report.
-func (t *Timeline) retried(m *dissect.Message, x, first *exchange, sender *party) {
+func (cs *copies) retried(m *dissect.Message, x, first *exchange, sender *user) {
 	if first.holdsSame(m) {
 		first.sightedAgain(m)
 		x.fixes = first.fixes
 	} else {
 		for i := range m.Sightings {
-			f, _ := t.sighted(m, &m.Sightings[i], x, sender)
+			f, _ := cs.fixes.sighted(m, &m.Sightings[i], x, sender)
 			x.fixes = append(x.fixes, f)
 		}
 	}
-	x.contact, x.service, x.transaction = first.contact, first.service, first.transaction
+	x.id, x.handset, x.service, x.transaction = first.id, first.handset, first.service, first.transaction
 	first.transaction, first.status = 0, 0
 	first.settled, first.refused, first.hadCredentials = true, false, true
-	t.emitFor(stampOf(m), x, Event{Kind: Resent})
+	cs.out.emitFor(stampOf(m), x, Event{Kind: Resent})
 }
 
 // reassign gives a report to the identity that a later hop asserts, where the first hop showed only a claim.
-func (t *Timeline) reassign(m *dissect.Message, x *exchange, h hop) {
+func (cs *copies) reassign(m *dissect.Message, x *exchange, h hop) {
 	if !m.Asserted || x.asserted || m.Sender == x.sender || len(x.fixes) == 0 {
 		return
 	}
 	x.asserted = true
-	claimed, p := t.parties.find(x.sender), t.party(m.Sender)
-	if claimed == p || claimed == nil || claimed.client || p.server {
+	claimed, u := cs.users.find(x.sender), cs.users.add(m.Sender)
+	if claimed == u || claimed == nil || claimed.served || u.server {
 		return
 	}
-	x.contact, x.transaction = t.sender(m, p, h), 0
+	x.handset, x.transaction = cs.handsets.sender(m, u, h), 0
 	if !isAnonymous(x.sender) {
-		t.parties.rename(x.sender, p)
-		for _, c := range claimed.contacts {
-			*c.Handset = *p.current.Handset
-			t.emit(stampOf(m), c, Event{Kind: Forgotten})
+		cs.users.rename(x.sender, u)
+		for _, c := range claimed.handsets {
+			*c.Handset = *u.current.Handset
+			cs.out.emit(stampOf(m), c, Event{Kind: Forgotten})
 		}
 	}
-	t.remember(p, x.share())
+	cs.remember(u, x)
 	for _, f := range x.fixes {
 		if f.handset != nil {
-			f.handset, f.SIPIdentity, f.User = p.current.Handset, m.Sender, m.Sender
-			t.reported(m, f, x, p)
+			f.handset, f.SIPIdentity, f.User = u.current.Handset, m.Sender, m.Sender
+			cs.fixes.reported(m, f, x, u)
 		}
 	}
 }

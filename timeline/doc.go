@@ -1,11 +1,15 @@
 // Package timeline decides whose location a message holds, and which copies are the same report.
 //
-// In come dissected messages, losses and pulses, in capture order. Out go a Fix for each report,
-// for people, and the Events of each Handset, for the audit.
+// In come dissected messages, losses, pulses and signs of life, in capture order. Out go a Fix for each report,
+// a Delivery for each location that a server passes on, and the Events of each Handset, for the audit.
 //
-// Start reading at Timeline.Add. Three files hold the ideas that the rest relies on:
+// Start reading at New, which lists the jobs, and then at router.add. Each job is a small type in a file of its name:
 //
-//   - contacts.go: a handset is a contact, not an identity.
-//   - copies.go and clocks.go: one message may be seen many times, by taps whose clocks differ.
-//   - loss.go: who can be touched by what the capture lacks.
+//   - handsets: which of a user's handsets a message is from or for. See also moves.go and pairing.go.
+//   - transactions: how each request ends. The registrar acts on the log-ons and log-offs that were accepted.
+//   - copies and clocks: one message may be seen many times, by taps whose clocks differ.
+//   - fixes: whose location it is, and whether it makes a new row.
+//   - losses and orphans: who is touched by what the capture lacks.
+//
+// A leg is where one tap sees the traffic of one server. An exchange is a request with all its copies and responses.
 package timeline

@@ -47,14 +47,31 @@ const (
 	Undelivered
 	// Registered: the handset's registration lasts Until.
 	Registered
-	// Moved: the user is now heard from this Handset in place of the Other, which may be the same device at its last address.
+	// Moved: the user is now heard from this Handset in place of the Other, which may be the same handset at its last address.
 	Moved
-	// Beside: the Handset and the Other are heard side by side, and so are two devices.
+	// Beside: the Handset and the Other are heard side by side, and so are two handsets.
 	Beside
 	// Forgotten: no further event will name the handset. A Reason is given where that is a limit of ours.
 	Forgotten
 	// Running: the Tap had a packet. Its packet before that was at Since. It has no Handset.
 	Running
+
+	// LogOnFailed: a log-on or a refresh, first sent at Since, was refused with the Status. That is 0 where it got no answer.
+	LogOnFailed
+	// LogOffFailed: the same for a log-off, which then ends nothing.
+	LogOffFailed
+	// Alerted: the handset raised an emergency alert. The Fix is nil where the alert has no report; else Reported follows.
+	Alerted
+	// EmergencyEnded: the user's alert or emergency was cancelled, by them or by a dispatcher.
+	EmergencyEnded
+	// ClockOff: three or more handsets agree that the Tap's clock has been ahead by the Offset from Since on.
+	// Whatever their timing showed in that span is the tap's doing. It has no Handset.
+	ClockOff
+	// Queried: a user's Query has had its final response, or none in time. It has no Handset.
+	Queried
+	// Delivered: a server has sent the Delivery. Its Outcome is known at DeliveryEnded. Neither has a Handset.
+	Delivered
+	DeliveryEnded
 )
 
 // Transaction ties the Answered, Resent and Unanswered events to their request. Zero means none.
@@ -81,6 +98,10 @@ type Event struct {
 	TrackingArea dissect.TrackingArea
 	Status       int
 	Call         Call
+	Query        *Query
+	Delivery     *Delivery
+	// Offset is that of a ClockOff. Skew is how far the Time of a report is still ahead of the handsets' clocks.
+	Offset, Skew time.Duration
 	// Reason is the evidence for a loss, as a noun phrase: "a TCP gap".
 	Reason string
 
@@ -97,7 +118,7 @@ type Event struct {
 	Other        *Handset
 	// Afresh marks a log-on that is not the refresh of an earlier one.
 	Afresh bool
-	// Uncertain marks a message that may be from or to another device of the same user.
+	// Uncertain marks a message that may be from or to another handset of the same user.
 	Uncertain bool
 	// Incomplete is the share of the running tap's UDP transactions that lack their request or their response.
 	Incomplete float64
@@ -112,4 +133,6 @@ type Call struct {
 	Outgoing bool
 	// Emergency is set for an emergency or imminent-peril call.
 	Emergency bool
+	// ImminentPeril is set for the second of those.
+	ImminentPeril bool
 }

@@ -6,11 +6,11 @@ import (
 	"locsniff/capture"
 	"locsniff/dissect"
 	"locsniff/internal/instant"
-	"locsniff/internal/spare"
 )
 
 // exchange is a message from or to a handset, or one that holds a location, kept to recognise its copies and responses.
 type exchange struct {
+	id ExchangeID
 	// time and frame are those of the first copy, and lastSent the time of the latest retransmission.
 	time, lastSent    instant.Time
 	frame             capture.Frame
@@ -25,12 +25,14 @@ type exchange struct {
 	fixes    []*Fix
 	firstFix [1]*Fix // spares an allocation for fixes
 	downlink *downlink
+	// delivered holds the locations that it brings to another user.
+	delivered []*Delivery
 
-	// contact is the handset that it is from or to; nil where that is not known, or for a server's copy.
-	contact *contact
+	// handset is the handset that it is from or to; nil where that is not known, or for a server's copy.
+	handset *handset
 	// transaction is what the audit knows it by, or 0 if it gave no event.
 	transaction Transaction
-	// unplaced keeps what its events need while it could belong to several devices.
+	// unplaced keeps what its events need while it could belong to several handsets.
 	unplaced *unplaced
 	service  dissect.Service
 
@@ -42,33 +44,25 @@ type exchange struct {
 	refused, settled bool
 	// opensDialog is set where its CSeq is 1, and proxied where a proxy passed it on with the sender's own Via.
 	opensDialog, proxied bool
-	// shared is set by share.
-	shared bool
 }
 
 // downlink is what a server sent to a handset.
 type downlink struct {
 	configurations []dissect.Addressed[*dissect.Configuration]
 	requests       []dissect.Addressed[dissect.Request]
-	// alsoTo is a further device that a proxy forked it to.
-	alsoTo *contact
+	// alsoTo is a further handset that a proxy forked it to.
+	alsoTo *handset
 }
 
 // These stand for requests of which there is nothing to remember but that they were seen, whole or not.
 var seenWhole, seenInPart = &exchange{}, &exchange{}
 
-func (x *exchange) isPlaceholder() bool { return x == seenWhole || x == seenInPart }
+func (x *exchange) isPlaceholder() bool { return x == nil || x == seenWhole || x == seenInPart }
 
-// share must be called by whatever keeps the exchange beyond its own transaction and its party's history. See retire.
-func (x *exchange) share() *exchange {
-	x.shared = true
-	return x
-}
-
-func (t *Timeline) newExchange(m *dissect.Message, h hop) *exchange {
-	x, now := spare.TakeOrNew(&t.spares), instant.Of(m.Time)
-	*x = exchange{
-		time: now, lastSent: now, frame: m.Frame, sender: m.Sender, recipient: m.Recipient, key: m.Transaction, dialog: m.Dialog, leg: h.leg, near: h.near, legs: h.leg.bit,
+func newExchange(m *dissect.Message, h hop) *exchange {
+	now := instant.Of(m.Time)
+	x := &exchange{
+		id: ExchangeID(m.Transaction), time: now, lastSent: now, frame: m.Frame, sender: m.Sender, recipient: m.Recipient, key: m.Transaction, dialog: m.Dialog, leg: h.leg, near: h.near, legs: h.leg.bit,
 		sends: 1, uplink: h.uplink, reliable: m.Flow.Transport != capture.UDP, hadCredentials: m.HasCredentials, asserted: m.Asserted,
 		opensDialog: m.Sequence == 1, proxied: isProxied(m),
 	}

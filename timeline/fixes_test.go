@@ -251,8 +251,8 @@ func TestMemoryIsFlat(t *testing.T) {
 	for i := range 5000 {
 		s.send(float64(i), ann, server, place(i))
 	}
-	kept := s.exchanges.current.Len() + s.exchanges.previous.Len() + s.unpaired.current.Len() + s.unpaired.previous.Len()
-	if history := len(s.parties.find("sip:+1@ims").history); kept > 200 || history > maxHistory {
+	kept := s.transactions.byKey.current.Len() + s.transactions.byKey.previous.Len() + s.router.fixes.unpaired.current.Len() + s.router.fixes.unpaired.previous.Len()
+	if history := len(s.users.find("sip:+1@ims").history); kept > 200 || history > maxHistory {
 		t.Errorf("%d exchanges and a history of %d are kept", kept, history)
 	}
 }

@@ -5,10 +5,11 @@ import (
 	"slices"
 
 	"locsniff/dissect"
+	"locsniff/internal/instant"
 )
 
-// Handset is one user on one client at one address. There is one value for each, so pointers can be compared.
-// A user has several after a change of address, or with a second device. Its MC service IDs are filled in as the capture shows them.
+// Handset is one user on one radio or phone at one address. There is one value for each, so pointers can be compared.
+// A user has several after a change of address, or with a second radio. Its MC service IDs are filled in as the capture shows them.
 type Handset struct {
 	// Identity is its SIP identity, or an MC service ID where that is all that the capture shows.
 	Identity dissect.Identity
@@ -16,6 +17,10 @@ type Handset struct {
 	IDs [dissect.MCVideo + 1]dissect.Identity
 	// Address is where its requests begin, and zero where the capture doesn't show that.
 	Address netip.AddrPort
+
+	firstHeard, lastHeard instant.Time
+	// watches is set once it has asked for or been sent another user's location, and located once it was configured or reported.
+	watches, located bool
 }
 
 // User returns the best name known so far: the MC ID of that service, else of another, else the SIP identity.
@@ -30,6 +35,16 @@ func (h *Handset) User(s dissect.Service) dissect.Identity {
 	}
 	return h.Identity
 }
+
+// IsSame reports whether two Handsets are one user's radio or phone, before and after a change of address or a new log-on.
+// Two that were heard side by side are not. The answer is best at the end of the capture.
+func (h *Handset) IsSame(other *Handset) bool {
+	sideBySide := h.lastHeard.Sub(other.firstHeard) > stragglerSpan && other.lastHeard.Sub(h.firstHeard) > stragglerSpan
+	return h == other || h.Identity == other.Identity && h.User(0) == other.User(0) && !sideBySide
+}
+
+// IsConsole reports whether the handset has so far only asked for or received other users' locations.
+func (h *Handset) IsConsole() bool { return h.watches && !h.located }
 
 func (h *Handset) is(id dissect.Identity) bool {
 	return id != "" && (id == h.Identity || slices.Contains(h.IDs[:], id))

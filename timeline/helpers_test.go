@@ -70,7 +70,6 @@ func at(seconds float64) time.Time { return start.Add(time.Duration(seconds * fl
 func (s *scene) raw(seconds float64, src, dst netip.AddrPort, data string) {
 	var m dissect.Message
 	s.decoder.Decode(&capture.Payload{Time: at(seconds), Flow: capture.Flow{Src: src, Dst: dst, Transport: s.transport}, Tap: s.tap, Data: []byte(data)}, &m)
-	s.Expect([]*dissect.Message{&m})
 	s.Add(&m)
 }
 

@@ -10,9 +10,9 @@ import (
 )
 
 const (
-	// maxLinks bounds the links remembered for each contact.
+	// maxLinks bounds the links remembered for each handset.
 	maxLinks = 4
-	// A link with more than maxListed contacts is a trunk. They aren't listed, so that a loss on it costs one event.
+	// A link with more than maxListed handsets is a trunk. They aren't listed, so that a loss on it costs one event.
 	maxListed = 8
 )
 
@@ -41,20 +41,20 @@ type usedLink struct {
 	uplink bool
 }
 
-// linkTable finds the contacts that use a link.
+// linkTable finds the handsets that use a link.
 type linkTable struct {
-	listed lookup.Lists[Link, *contact]
-	// trunks counts the contacts of each link that has had too many to list.
+	listed lookup.Lists[Link, *handset]
+	// trunks counts the handsets of each link that has had too many to list.
 	trunks lookup.Table[Link, int]
 }
 
 func (t *linkTable) isTrunk(link Link) bool { return t.trunks.Get(link) > 0 }
 
-func (t *linkTable) add(c *contact, h hop) {
+func (t *linkTable) add(c *handset, h hop) {
 	used := usedLink{h.link(), h.near, h.port, h.uplink}
 	for i := range c.links {
-		if u := &c.links[i]; u.link == used.link && u.port == used.port {
-			u.uplink = u.uplink || used.uplink
+		if l := &c.links[i]; l.link == used.link && l.port == used.port {
+			l.uplink = l.uplink || used.uplink
 			return
 		}
 	}
@@ -67,7 +67,7 @@ func (t *linkTable) add(c *contact, h hop) {
 	}
 }
 
-func (t *linkTable) join(link Link, c *contact) {
+func (t *linkTable) join(link Link, c *handset) {
 	users := t.trunks.Get(link) + len(t.listed.Get(link)) + 1
 	if t.isTrunk(link) || users > maxListed {
 		t.trunks.Put(link, users)
@@ -77,13 +77,13 @@ func (t *linkTable) join(link Link, c *contact) {
 	}
 }
 
-func (t *linkTable) remove(c *contact) {
+func (t *linkTable) remove(c *handset) {
 	for len(c.links) > 0 {
 		t.dropFirst(c)
 	}
 }
 
-func (t *linkTable) dropFirst(c *contact) {
+func (t *linkTable) dropFirst(c *handset) {
 	link := c.links[0].link
 	c.links = slices.Delete(c.links, 0, 1)
 	switch others := t.trunks.Get(link) - 1; {
@@ -96,52 +96,52 @@ func (t *linkTable) dropFirst(c *contact) {
 	}
 }
 
-// behind returns the contacts known at that port, else all on that host: a new connection has a new port.
-func (t *linkTable) behind(near, far netip.AddrPort) (contacts []*contact, trunk Link) {
+// behind returns the handsets known at that port, else all on that host: a new connection has a new port.
+func (t *linkTable) behind(near, far netip.AddrPort) (handsets []*handset, trunk Link) {
 	link := linkOf(hostOf(near.Addr()), hostOf(far.Addr()))
 	if t.isTrunk(link) {
 		return nil, link
 	}
 	for _, c := range t.listed.Get(link) {
 		if c.usesPort(hostOf(near.Addr()), near.Port()) {
-			contacts = append(contacts, c)
+			handsets = append(handsets, c)
 		}
 	}
-	if contacts == nil {
+	if handsets == nil {
 		return t.listed.Get(link), 0
 	}
-	return contacts, 0
+	return handsets, 0
 }
 
 // sole returns the one client on a socket, or nil. Several mean a proxy, where the address says nothing.
-func (t *linkTable) sole(near, far netip.AddrPort) (client *contact) {
+func (t *linkTable) sole(near, far netip.AddrPort) (served *handset) {
 	for _, c := range t.listed.Get(linkOf(hostOf(near.Addr()), hostOf(far.Addr()))) {
 		switch {
-		case !c.party.client || !c.usesPort(hostOf(near.Addr()), near.Port()):
-		case client != nil:
+		case !c.user.served || !c.usesPort(hostOf(near.Addr()), near.Port()):
+		case served != nil:
 			return nil
 		default:
-			client = c
+			served = c
 		}
 	}
-	return client
+	return served
 }
 
-// hasOneUser reports whether exactly one contact uses a link.
+// hasOneUser reports whether exactly one handset uses a link.
 func (t *linkTable) hasOneUser(link Link) bool {
 	return t.trunks.Get(link)+len(t.listed.Get(link)) == 1
 }
 
-// sharedHost reports whether another party is live at the near host of a hop, and sharedPort whether at its port too.
-func (t *linkTable) sharedHost(h hop, p *party) bool {
-	return t.isTrunk(h.link()) || slices.ContainsFunc(t.listed.Get(h.link()), func(c *contact) bool { return c.party != p && c.isLive() })
+// sharedHost reports whether another user is live at the near host of a hop, and sharedPort whether at its port too.
+func (t *linkTable) sharedHost(h hop, u *user) bool {
+	return t.isTrunk(h.link()) || slices.ContainsFunc(t.listed.Get(h.link()), func(c *handset) bool { return c.user != u && c.isLive() })
 }
 
-func (t *linkTable) sharedPort(h hop, p *party) bool {
-	return t.isTrunk(h.link()) || slices.ContainsFunc(t.listed.Get(h.link()), func(c *contact) bool { return c.party != p && c.usesPort(h.near, h.port) })
+func (t *linkTable) sharedPort(h hop, u *user) bool {
+	return t.isTrunk(h.link()) || slices.ContainsFunc(t.listed.Get(h.link()), func(c *handset) bool { return c.user != u && c.usesPort(h.near, h.port) })
 }
 
-// forgetAddress takes a B2BUA's address from the first contacts behind it, which took it for their own.
+// forgetAddress takes a B2BUA's address from the first handsets behind it, which took it for their own.
 func (t *linkTable) forgetAddress(b2bua netip.AddrPort, h hop) {
 	for _, c := range t.listed.Get(h.link()) {
 		if c.Address == b2bua {
@@ -150,26 +150,26 @@ func (t *linkTable) forgetAddress(b2bua netip.AddrPort, h hop) {
 	}
 }
 
-func (c *contact) usesLink(link Link) bool {
-	return slices.ContainsFunc(c.links, func(u usedLink) bool { return u.link == link })
+func (c *handset) usesLink(link Link) bool {
+	return slices.ContainsFunc(c.links, func(l usedLink) bool { return l.link == link })
 }
 
-func (c *contact) uses(near host) bool {
-	return slices.ContainsFunc(c.links, func(u usedLink) bool { return u.near == near })
+func (c *handset) uses(near host) bool {
+	return slices.ContainsFunc(c.links, func(l usedLink) bool { return l.near == near })
 }
 
-func (c *contact) sendsThrough(near host) bool {
-	return slices.ContainsFunc(c.links, func(u usedLink) bool { return u.near == near && u.uplink })
+func (c *handset) sendsThrough(near host) bool {
+	return slices.ContainsFunc(c.links, func(l usedLink) bool { return l.near == near && l.uplink })
 }
 
-func (c *contact) usesPort(near host, port uint16) bool {
-	return slices.ContainsFunc(c.links, func(u usedLink) bool { return u.near == near && u.port == port })
+func (c *handset) usesPort(near host, port uint16) bool {
+	return slices.ContainsFunc(c.links, func(l usedLink) bool { return l.near == near && l.port == port })
 }
 
-// isAt reports whether one of the party's devices is known at or behind that host.
-func (p *party) isAt(a netip.Addr) bool {
-	return slices.ContainsFunc(p.contacts, func(c *contact) bool { return c.Address.Addr() == a || c.uses(hostOf(a)) })
+// isAt reports whether one of the user's handsets is known at or behind that host.
+func (u *user) isAt(a netip.Addr) bool {
+	return slices.ContainsFunc(u.handsets, func(c *handset) bool { return c.Address.Addr() == a || c.uses(hostOf(a)) })
 }
 
 // mayBeAt reports whether a packet from that host can be the handset's own, and not a server's under its identity.
-func (p *party) mayBeAt(a netip.Addr) bool { return len(p.current.links) == 0 || p.isAt(a) }
+func (u *user) mayBeAt(a netip.Addr) bool { return len(u.current.links) == 0 || u.isAt(a) }

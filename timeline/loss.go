@@ -1,8 +1,6 @@
 package timeline
 
 import (
-	"time"
-
 	"locsniff/capture"
 	"locsniff/dissect"
 	"locsniff/internal/instant"
@@ -18,10 +16,13 @@ var lossReasons = map[capture.Cause]string{
 	capture.Undecryptable:   "traffic that could not be decrypted",
 }
 
-// Lost tells the handsets whose traffic a loss may have held.
-func (t *Timeline) Lost(loss capture.Loss) {
-	tap := t.clocks.tap(loss.Tap)
-	at := stamp{instant.Of(loss.Time).Add(-tap.offset), loss.Frame, loss.Tap}
+// losses tells handsets of what the capture may lack.
+type losses struct{ *state }
+
+// add tells the handsets whose traffic a loss may have held.
+func (ls *losses) add(loss capture.Loss) {
+	tap := ls.clocks.tap(loss.Tap)
+	at := tap.stamp(loss.Time, loss.Frame)
 	e := Event{Reason: lossReasons[loss.Cause], OwnLimit: loss.Cause == capture.MemoryLimit}
 	switch {
 	case !loss.Since.IsZero():
@@ -30,69 +31,63 @@ func (t *Timeline) Lost(loss capture.Loss) {
 		e.Since = at.time.UTC()
 	}
 	if loss.Flow.Src.Addr().IsValid() {
-		t.lostOnFlow(at, loss.Flow, e)
+		ls.lostOnFlow(at, loss.Flow, e)
 		return
 	}
 	tap.halves.explainedFrom, tap.halves.explainedUntil = instant.Earliest(instant.Of(e.Since), at.time), at.time
 	for _, e.Kind = range [...]EventKind{LostFrom, LostTowards} {
-		t.emit(at, nil, e)
+		ls.out.emit(at, nil, e)
 	}
 }
 
-func (t *Timeline) lostOnFlow(at stamp, flow capture.Flow, e Event) {
+func (ls *losses) lostOnFlow(at stamp, flow capture.Flow, e Event) {
 	near, far := flow.Src, flow.Dst
 	for _, e.Kind = range [...]EventKind{LostFrom, LostTowards} {
-		var contacts []*contact
-		contacts, e.Link = t.links.behind(near, far)
+		var handsets []*handset
+		handsets, e.Link = ls.links.behind(near, far)
 		if e.Link != 0 {
-			t.emit(at, nil, e)
+			ls.out.emit(at, nil, e)
 		}
-		for _, c := range contacts {
-			t.emit(at, c, e)
+		for _, c := range handsets {
+			ls.out.emit(at, c, e)
 		}
 		near, far = far, near
 	}
 }
 
-// doubtAll tells each of a party's devices of a message that the capture shows only in part, at that very time.
-func (t *Timeline) doubtAll(at stamp, p *party, kind EventKind, reason string) {
-	const transit = time.Second
-	t.emitToAll(at, p, Event{Kind: kind, Since: at.time.Add(-transit).UTC(), Reason: reason})
-}
-
 // damaged treats a message that couldn't be read as lost.
-func (t *Timeline) damaged(m *dissect.Message) {
+func (ls *losses) damaged(m *dissect.Message) {
 	const reason = "a cut or ill-formed message"
-	sender, recipient := t.parties.find(m.Sender), t.parties.find(m.Recipient)
-	if !sender.isHandset() && !recipient.isHandset() {
-		t.lostOnFlow(stampOf(m), m.Flow, Event{Since: m.Time, Reason: reason})
+	sender, recipient := ls.users.find(m.Sender), ls.users.find(m.Recipient)
+	if !sender.hasHandset() && !recipient.hasHandset() {
+		ls.lostOnFlow(stampOf(m), m.Flow, Event{Since: m.Time, Reason: reason})
 		return
 	}
-	if sender.isHandset() {
-		t.doubtAll(stampOf(m), sender, LostFrom, reason)
+	if sender.hasHandset() {
+		ls.out.doubtAll(stampOf(m), sender, LostFrom, reason)
 	}
-	if recipient.isHandset() {
-		t.doubtAll(stampOf(m), recipient, LostTowards, reason)
+	if recipient.hasHandset() {
+		ls.out.doubtAll(stampOf(m), recipient, LostTowards, reason)
 	}
 }
 
-// doubtTwins covers the reports that the capture can't tie to one device. A twin is a handset that was configured and has
+// doubtTwins covers the reports that the capture can't tie to one handset. A twin is a handset that was configured and has
 // sent no report, while reports come from another of the same user or the same socket: they may be one, so its silence is not blamed.
-func (t *Timeline) doubtTwins(m *dissect.Message, c *contact, service dissect.Service) {
-	at, p := stampOf(m), c.party
-	doubt := func(twin *contact) {
-		if twin != nil && twin != c && !twin.reported && twin.isLive() && (twin.party != p || !twin.Address.IsValid()) {
-			t.emit(at, twin, Event{Kind: LostFrom, Service: service, Reason: "a report under another identity or address that may be its own"})
+func (ls *losses) doubtTwins(m *dissect.Message, c *handset, service dissect.Service) {
+	at, u := stampOf(m), c.user
+	doubt := func(twin *handset) {
+		if twin != nil && twin != c && !twin.reported && twin.isLive() && (twin.user != u || !twin.Address.IsValid()) {
+			ls.out.emit(at, twin, Event{Kind: LostFrom, Service: service, Reason: "a report under another identity or address that may be its own"})
 		}
 	}
-	if p.sharesID || len(p.contacts) > 1 {
-		for _, other := range t.parties.byID.Get(c.IDs[service]) {
-			for _, twin := range other.contacts {
+	if u.sharesID || len(u.handsets) > 1 {
+		for _, other := range ls.users.byID.Get(c.IDs[service]) {
+			for _, twin := range other.handsets {
 				doubt(twin)
 			}
 		}
 	}
-	if !p.client {
-		doubt(t.links.sole(m.Flow.Src, m.Flow.Dst))
+	if !u.served {
+		doubt(ls.links.sole(m.Flow.Src, m.Flow.Dst))
 	}
 }

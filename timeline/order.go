@@ -7,7 +7,6 @@ import (
 
 	"locsniff/dissect"
 	"locsniff/internal/lookup"
-	"locsniff/internal/prefetch"
 )
 
 // track is the fixes of one user.
@@ -23,12 +22,10 @@ type track struct {
 
 // Order gives each fix the best name for its user, now that all pairings are known, and returns them sorted by user and time.
 func Order(fixes []*Fix) []*Fix {
-	const lookAhead = 8
 	var byUser lookup.Table[dissect.Identity, *track]
 	var tracks []*track
 	trackOf := make([]*track, 0, len(fixes))
 	for i := 0; i < len(fixes); i++ { // a fix can add others
-		prefetch.Value(fixes[min(i+lookAhead, len(fixes)-1)])
 		f := fixes[i]
 		if f.relays != nil {
 			fixes = append(fixes, f.strangers()...)

@@ -46,9 +46,4 @@ func (r *recent[K, V]) deleteIf(key K, unwanted func(V) bool) {
 	}
 }
 
-func (r *recent[K, V]) prefetch(key K) {
-	r.current.Prefetch(key)
-	r.previous.Prefetch(key)
-}
-
 func (r *recent[K, V]) empty() bool { return r.current.Len()+r.previous.Len() == 0 }

@@ -27,32 +27,32 @@ func hasMessageID(m *dissect.Message, s *dissect.Sighting) bool {
 }
 
 // original returns the fix that s is a copy of, by its Message ID or as a relay, or nil.
-func (t *Timeline) original(m *dissect.Message, s *dissect.Sighting, x *exchange, sender *party, own bool) *Fix {
+func (fs *fixes) original(m *dissect.Message, s *dissect.Sighting, x *exchange, sender *user, own bool) *Fix {
 	if hasMessageID(m, s) {
-		first, _ := t.sds.get(m.SDS.MessageID)
+		first, _ := fs.sds.get(m.SDS.MessageID)
 		if i := len(x.fixes); i < len(first) && !conflict(&first[i].Report, &s.Report) {
 			return first[i]
 		}
 		return nil
 	}
 	if own {
-		if t.named.empty() {
+		if fs.named.empty() {
 			return nil
 		}
-		named, _ := t.named.get(sender.current.User(s.Service))
+		named, _ := fs.named.get(sender.current.User(s.Service))
 		f := named.relayed(m, s, x)
-		if f != nil && f.Relayed && m.Time.Sub(f.Time).Abs() <= max(hopWindow, t.clocks.largestOffset) {
+		if f != nil && f.Relayed && m.Time.Sub(f.Time).Abs() <= max(hopWindow, fs.clocks.largestOffset) {
 			return f
 		}
 		return nil
 	}
-	named, _ := t.named.get(s.Subject)
+	named, _ := fs.named.get(s.Subject)
 	candidates := slices.Clone(named)
-	for _, p := range t.parties.all(s.Subject) {
-		candidates = append(candidates, p.history...)
+	for _, u := range fs.users.all(s.Subject) {
+		candidates = append(candidates, u.history...)
 	}
 	if at, ok := spotOf(&s.Location); ok {
-		if unpaired, _ := t.unpaired.get(at); unpaired != nil {
+		if unpaired, _ := fs.unpaired.get(at); unpaired != nil {
 			candidates = append(candidates, pastOf(unpaired))
 		}
 	}

@@ -8,15 +8,12 @@ import (
 	"hash/maphash"
 	"iter"
 	"math/bits"
-	"unsafe"
 
 	"locsniff/internal/prefetch"
 )
 
 // Table is a map that keeps a 64-bit hash in place of each key. The hash is seeded at random, so no input can aim at
 // a collision, and among a million keys the odds of one are 1 in 30 million. The zero value is empty.
-//
-// A key of eight bytes is compared bit for bit, so it must be no float, and have no padding.
 type Table[K comparable, V any] struct {
 	// parts share out the range of hashes evenly. A large table grows by adding parts, and so leaves no garbage.
 	parts []part[V]
@@ -30,18 +27,7 @@ const free hash = 0
 
 var seed = maphash.MakeSeed()
 
-// wordSeed is to keys of one word what seed is to the others.
-var wordSeed = maphash.String(seed, "")
-
-func hashOf[K comparable](key K) hash {
-	// A number or a pointer needs only to be scattered, which is far quicker. Each step can be undone, so they stay distinct.
-	if bits.UintSize == 64 && unsafe.Sizeof(key) == 8 {
-		const goldenRatio = 0x9e3779b97f4a7c15
-		h := (*(*uint64)(unsafe.Pointer(&key)) ^ wordSeed) * goldenRatio
-		return max(hash((h^h>>32)*goldenRatio), free+1)
-	}
-	return max(hash(maphash.Comparable(seed, key)), free+1)
-}
+func hashOf[K comparable](key K) hash { return max(hash(maphash.Comparable(seed, key)), free+1) }
 
 // locate returns the part that a hash belongs to. The table must have room.
 func (t *Table[K, V]) locate(h hash) *part[V] {

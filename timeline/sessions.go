@@ -6,8 +6,6 @@ import (
 	"time"
 
 	"locsniff/dissect"
-	"locsniff/internal/anomaly"
-	"locsniff/internal/instant"
 )
 
 // endpoint is where media come from: an MSRP path, or the address of floor control.
@@ -28,16 +26,34 @@ type session struct {
 	pending dissect.SDS
 }
 
-// maxRinging is how long an offer waits for its answer (RFC 3261 16.6, Timer C).
-const maxRinging = 3 * time.Minute
+const (
+	// maxRinging is how long an offer waits for its answer (RFC 3261 16.6, Timer C).
+	maxRinging = 3 * time.Minute
+	// sessionSpan is how long an SDP address or an SDS Message ID is remembered at least.
+	sessionSpan = 12 * time.Hour
+)
 
-func (t *Timeline) addSession(m *dissect.Message) {
+// sessions ties MSRP and floor control to the SIP dialog that set them up.
+type sessions struct {
+	*state
+	byEndpoint recent[endpoint, *session]
+	offers     recent[dissect.Digest, *session]
+}
+
+func newSessions(s *state) *sessions {
+	ss := &sessions{state: s}
+	ss.byEndpoint.span, ss.byEndpoint.limit = sessionSpan, max(s.out.options.MaxUsers, 1<<17)
+	ss.offers.span = maxRinging
+	return ss
+}
+
+func (ss *sessions) add(m *dissect.Message) {
 	if len(m.Session.Paths)+len(m.Session.Control) == 0 {
 		return
 	}
 	s := &session{owner: m.Sender, peer: m.Recipient, control: m.Session.Control}
-	sender, recipient := t.parties.find(m.Sender), t.parties.find(m.Recipient)
-	switch fromServer := sender.isServer() || recipient.isClient() && (!sender.isClient() || m.Info.CallingUser != ""); {
+	sender, recipient := ss.users.find(m.Sender), ss.users.find(m.Recipient)
+	switch fromServer := sender.isServer() || recipient.isServed() && (!sender.isServed() || m.Info.CallingUser != ""); {
 	case m.Status == 0 && (!fromServer || m.Info.Call == dissect.PrivateCall):
 		s.caller = m.Info.CallingUser
 	case fromServer:
@@ -45,77 +61,56 @@ func (t *Timeline) addSession(m *dissect.Message) {
 	}
 	// An answer goes back between the same two hosts, so that each leg of a media proxy is a pair of its own.
 	key := m.Dialog + dissect.Digest(hostOf(m.Flow.Src.Addr())^hostOf(m.Flow.Dst.Addr()))
-	switch offer, _ := t.offers.get(key); {
+	switch offer, _ := ss.offers.get(key); {
 	case offer == nil:
 	case slices.Equal(offer.control, s.control):
 		s.other = offer.other
 	default:
 		s.other, offer.other = offer, s
 	}
-	t.offers.put(key, s, t.heard)
+	ss.offers.put(key, s, ss.clocks.heard)
 	for _, path := range m.Session.Paths {
-		t.sessions.put(endpoint{path: path}, s, t.heard)
+		ss.byEndpoint.put(endpoint{path: path}, s, ss.clocks.heard)
 	}
 	for _, address := range m.Session.Control {
-		t.sessions.put(endpoint{address: address}, s, t.heard)
+		ss.byEndpoint.put(endpoint{address: address}, s, ss.clocks.heard)
 	}
 }
 
 // session finds the sender of an MSRP or floor-control message. Floor control belongs to a
 // dialog only if both ends match it, because a server may use one port for all calls.
-func (t *Timeline) session(m *dissect.Message) *session {
+func (ss *sessions) session(m *dissect.Message) *session {
 	if m.Protocol != dissect.FloorControl {
-		return t.sessionAt(endpoint{path: m.Path})
+		return ss.sessionAt(endpoint{path: m.Path})
 	}
 	src, dst := m.Flow.Src, m.Flow.Dst
-	if from := t.sessionAt(endpoint{address: src}); from != nil && (from.other == nil || t.receivesAt(from.other, dst)) {
+	if from := ss.sessionAt(endpoint{address: src}); from != nil && (from.other == nil || ss.receivesAt(from.other, dst)) {
 		return from
 	}
-	if to := t.sessionAt(endpoint{address: dst}); to != nil && to.other != nil && t.receivesAt(to.other, src) {
+	if to := ss.sessionAt(endpoint{address: dst}); to != nil && to.other != nil && ss.receivesAt(to.other, src) {
 		return to.other
 	}
 	return nil
 }
 
-func (t *Timeline) sessionAt(e endpoint) *session {
-	s, _ := t.sessions.get(e)
+func (ss *sessions) sessionAt(e endpoint) *session {
+	s, _ := ss.byEndpoint.get(e)
 	if s != nil {
-		t.sessions.put(e, s, t.heard) // a session in use is not forgotten
+		ss.byEndpoint.put(e, s, ss.clocks.heard) // a session in use is not forgotten
 	}
 	return s
 }
 
 // receivesAt reports whether an address is that end's. Behind a NAT it is not the one in
 // the SDP, but a host that the handset's SIP comes from, and that no other handset's does.
-func (t *Timeline) receivesAt(s *session, address netip.AddrPort) bool {
+func (ss *sessions) receivesAt(s *session, address netip.AddrPort) bool {
 	if slices.Contains(s.control, address) {
 		return true
 	}
-	p := t.parties.find(s.owner)
-	return p != nil && slices.ContainsFunc(p.current.links, func(u usedLink) bool {
-		return u.near == hostOf(address.Addr()) && t.links.hasOneUser(u.link)
+	u := ss.users.find(s.owner)
+	return u != nil && slices.ContainsFunc(u.current.links, func(l usedLink) bool {
+		return l.near == hostOf(address.Addr()) && ss.links.hasOneUser(l.link)
 	})
-}
-
-// media takes an MSRP, floor-control or off-network message.
-func (t *Timeline) media(m *dissect.Message) {
-	if s := t.session(m); s != nil {
-		if m.Purpose == dissect.Sealed {
-			t.note(m.Frame, anomaly.Note{Kind: anomaly.FloorEncrypted})
-		}
-		s.complete(m)
-	}
-	if len(m.Sightings) == 0 {
-		return
-	}
-	// These protocols don't number their retransmissions: the same bytes again within a moment are one message.
-	x, _ := t.exchanges.get(m.Transaction)
-	if x != nil && x.sender == m.Sender && x.holdsSame(m) && instant.Of(m.Time).Sub(x.time).Abs() <= hopWindow {
-		x.sightedAgain(m)
-		return
-	}
-	p, uplink := t.handsetOf(m)
-	t.exchanges.put(m.Transaction, t.locationMessage(m, p, uplink), t.heard)
 }
 
 // complete fills in what the message itself doesn't say.

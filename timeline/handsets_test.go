@@ -120,12 +120,12 @@ func TestUsersAreForgottenByTime(t *testing.T) {
 
 func TestTheLimitOnUsersIsNamed(t *testing.T) {
 	s := newScene(t)
-	s.options.MaxUsers = 10
+	s.out.options.MaxUsers = 10
 	for i := range 100 {
 		s.send(float64(i), crowd(i), server, place(i))
 	}
 	entries := s.anomalies.Entries()
-	if kept := s.parties.round.Len(); kept > 12 || len(s.fixes) != 100 || len(entries) != 1 || entries[0].Kind != anomaly.UserLimit {
+	if kept := s.users.round.Len(); kept > 12 || len(s.fixes) != 100 || len(entries) != 1 || entries[0].Kind != anomaly.UserLimit {
 		t.Errorf("%d users are kept, with %d fixes and the anomalies %v", kept, len(s.fixes), entries)
 	}
 }
