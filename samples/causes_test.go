@@ -46,7 +46,7 @@ func name(n int) string { return fmt.Sprintf("unit%02d", n) }
 // fail gives the first users an outage. Those who lose the radio use TCP and drop their reports,
 // so that no late report hints at the cause.
 func fail(m *field.Mix, users int, cause network.Cause, status int) *field.Mix {
-	o := network.Outage{Span: trouble, Cause: cause, Status: status}
+	o := network.Outage{Span: trouble, Cause: cause, Refusal: network.Refusal{Status: status}}
 	for n := range users {
 		o.Names = append(o.Names, name(n))
 		if cause != network.CauseServer {

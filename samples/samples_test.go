@@ -18,7 +18,9 @@ import (
 
 	"locsniff/internal/test/testtool"
 	"locsniff/samples/internal/city"
+	"locsniff/samples/internal/field"
 	"locsniff/samples/internal/mc"
+	"locsniff/samples/internal/network"
 	"locsniff/samples/internal/product"
 	"locsniff/samples/internal/scenario"
 	"locsniff/samples/internal/sim"
@@ -90,6 +92,31 @@ func TestTsharkReadsTheSample(t *testing.T) {
 	const unsound = `(_ws.malformed || _ws.expert.severity >= "Warning") && !(sip contains "mcdata-payload")`
 	if n := count(unsound); n != 0 {
 		t.Errorf("%d frames match %s", n, unsound)
+	}
+}
+
+// TestTsharkReadsTheMixes holds the trial's traffic against a decoder that isn't locsniff.
+func TestTsharkReadsTheMixes(t *testing.T) {
+	testtool.Need(t, "tshark")
+	m := calm(3)
+	m.Middle, m.ThirdParty = network.Proxy, true
+	m.Taps = append(m.Taps, network.Tap{Name: "core", Core: true, Runs: m.Taps[0].Runs})
+	m.Console = field.Console{Dialect: sim.ByList, Queries: []field.Query{{At: time.Minute, Users: []int{0, 1}}}}
+	m.Users[0].Events, m.Users[0].Requests = []field.Event{{Kind: field.Crash, Span: trouble}}, []time.Duration{trouble.From + time.Minute}
+	m.Users[1].Events = []field.Event{{Kind: field.HungInCall, Span: trouble}}
+	p, err := m.PlayInto(t.TempDir())
+	must(t, err)
+	var seen string
+	for _, capture := range p.Captures {
+		seen += run(t, 0, "tshark", "-r", capture, "-T", "fields", "-e", "_ws.col.Info", "-e", "sip.from.addr", "-e", "xml.tag", "-e", "_ws.malformed").String()
+	}
+	for _, wanted := range []string{"Port unreachable", "Floor Request", string(network.RegistrarURI), "<mcptt-reporting-uri>", `<entry uri="sip:unit01@example.org"/>`} {
+		if !strings.Contains(seen, wanted) {
+			t.Errorf("tshark shows no %s", wanted)
+		}
+	}
+	if strings.Contains(seen, "Malformed") {
+		t.Error("tshark finds a malformed packet")
 	}
 }
 

@@ -55,6 +55,20 @@ func planShifts(b *bench, loads []load) ([]*command, []target) {
 	}
 }
 
+func planConsoles(b *bench, loads []load) ([]*command, []target) {
+	deliveries := func(l load) *command {
+		c := b.locsniff(l, "audit", "--deliveries", "-f", "csv", "--stream")
+		c.count, c.rows = countRows, l.Deliveries
+		return c
+	}
+	few, many, long := deliveries(loads[0]), deliveries(loads[1]), deliveries(loads[2])
+	return []*command{few, many, long, b.rowCheck(loads[1])}, []target{
+		{"consoles: time a message with 50 against 5", messageTimeRatio(many, few), atMost(1.5)},
+		{"consoles: time a message for three times as long", messageTimeRatio(long, many), atMost(1.5)},
+		{"consoles: memory for three times as long", memoryRatio(long, many), atMost(1.25)},
+	}
+}
+
 func planOutage(b *bench, loads []load) ([]*command, []target) {
 	audit := func(l load) *command {
 		c := b.locsniff(l, "audit", "-f", "csv")

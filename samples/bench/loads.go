@@ -33,8 +33,8 @@ type manifest struct {
 	Recipe string
 	Bytes  int64
 	// The counts are those of sim.Truth.
-	Fixes, SIPRequests, Silent int
-	Encrypted                  bool
+	Fixes, Deliveries, SIPRequests, Silent int
+	Encrypted                              bool
 }
 
 func (b *bench) scaled(n int) int { return scenario.Scale(n, b.scale) }
@@ -125,7 +125,7 @@ func (l *load) write(manifestPath string, f scenario.Load) error {
 	}
 	l.manifest = manifest{
 		Recipe: fmt.Sprintf("%+v", f), Bytes: info.Size(),
-		Fixes: truth.Captured(), SIPRequests: truth.Requests, Silent: truth.Silent, Encrypted: len(truth.Keys) > 0,
+		Fixes: truth.Captured(), Deliveries: len(truth.Deliveries), SIPRequests: truth.Requests, Silent: truth.Silent, Encrypted: len(truth.Keys) > 0,
 	}
 	return writeFile(manifestPath, func(w io.Writer) error { return json.NewEncoder(w).Encode(l.manifest) })
 }

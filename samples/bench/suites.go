@@ -47,6 +47,11 @@ var suites = map[string]suite{
 		{"soak-days", scenario.Soak{Devices: 100, Days: 2}},
 		{"soak-week", scenario.Soak{Devices: 100, Days: 7}},
 	}, planSoak},
+	"consoles": {[]recipe{
+		{"consoles-5", scenario.Consoles{Users: 1000, Consoles: 5, Rounds: 4}},
+		{"consoles-50", scenario.Consoles{Users: 1000, Consoles: 50, Rounds: 4}},
+		{"consoles-50-long", scenario.Consoles{Users: 1000, Consoles: 50, Rounds: 12}},
+	}, planConsoles},
 	"gps":     {[]recipe{{"gps", gpsCrowd}}, planGPS},
 	"extract": {[]recipe{{"extract", scenario.Fleet{Users: 1, Reports: 30_000}}}, planExtract},
 	"archive": {[]recipe{{"archive", scenario.Fleet{Users: 1000, Reports: 20_000}}}, planArchive},

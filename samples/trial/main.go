@@ -15,8 +15,11 @@ import (
 	"maps"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
+
+	"golang.org/x/sync/errgroup"
 
 	"locsniff/samples/internal/field"
 	"locsniff/samples/internal/product"
@@ -26,12 +29,12 @@ import (
 func main() { program.Main("trial", run) }
 
 type trial struct {
-	binary, keep string
-	seed, only   uint64
-	hours        float64
-	examples     int
-	stream       bool
-	out          io.Writer
+	binary, keep   string
+	seed, only     uint64
+	hours          float64
+	examples, jobs int
+	stream, all    bool
+	out            io.Writer
 	field.Tally
 }
 
@@ -45,6 +48,8 @@ func run(ctx context.Context, args []string, out, log io.Writer) error {
 	flags.Uint64Var(&t.only, "only", 0, "play only the mix of this `seed`, and print its conditions and failures")
 	flags.IntVar(&t.examples, "examples", 0, "print so `many` failures of each kind in full (default 3 with -only)")
 	flags.StringVar(&t.keep, "keep", "", "keep the files of each mix that fails, or of -only, in this `folder`")
+	flags.IntVar(&t.jobs, "jobs", runtime.NumCPU(), "how `many` mixes to play at once")
+	flags.BoolVar(&t.all, "all", false, "also list the failures of the measures that have no target")
 	flags.BoolVar(&t.stream, "stream", false, "also compare the findings with those of --stream")
 	if err := flags.Parse(args); err != nil {
 		return err
@@ -65,14 +70,12 @@ func run(ctx context.Context, args []string, out, log io.Writer) error {
 	}
 	if t.only != 0 {
 		t.examples = cmp.Or(t.examples, 3)
-		err = t.play(ctx, t.only, scratch)
+		err = t.play(ctx, field.Draw(t.only), scratch, &t.Tally)
 		t.printFailures()
 		return err
 	}
-	for seed := t.seed; t.UserHours < t.hours; seed++ {
-		if err := t.play(ctx, seed, scratch); err != nil {
-			return fmt.Errorf("seed %d: %w", seed, err)
-		}
+	if err := t.playAll(ctx, scratch); err != nil {
+		return err
 	}
 	t.printFailures()
 	fmt.Fprint(out, t.Table())
@@ -82,12 +85,37 @@ func run(ctx context.Context, args []string, out, log io.Writer) error {
 	return nil
 }
 
-func (t *trial) play(ctx context.Context, seed uint64, scratch string) error {
-	dir := filepath.Join(cmp.Or(t.keep, scratch), fmt.Sprint("seed-", seed))
+// playAll adds the tallies up in the order of their seeds, so that the output is the same on every run.
+func (t *trial) playAll(ctx context.Context, scratch string) error {
+	group, running := errgroup.WithContext(ctx)
+	group.SetLimit(max(1, t.jobs))
+	var tallies []*field.Tally
+	for seed, hours := t.seed, 0.0; hours < t.hours && running.Err() == nil; seed++ {
+		mix, tally := field.Draw(seed), &field.Tally{}
+		hours += mix.UserHours()
+		tallies = append(tallies, tally)
+		group.Go(func() error {
+			if err := t.play(running, mix, scratch, tally); err != nil {
+				return fmt.Errorf("seed %d: %w", seed, err)
+			}
+			return nil
+		})
+	}
+	if err := cmp.Or(group.Wait(), ctx.Err()); err != nil {
+		return err
+	}
+	for _, tally := range tallies {
+		t.Add(tally)
+	}
+	return nil
+}
+
+func (t *trial) play(ctx context.Context, mix *field.Mix, scratch string, tally *field.Tally) error {
+	dir := filepath.Join(cmp.Or(t.keep, scratch), fmt.Sprint("seed-", mix.Seed))
 	if err := os.MkdirAll(dir, 0o755); err != nil {
 		return err
 	}
-	played, err := field.Draw(seed).PlayInto(dir)
+	played, err := mix.PlayInto(dir)
 	if err != nil {
 		return err
 	}
@@ -97,9 +125,8 @@ func (t *trial) play(ctx context.Context, seed uint64, scratch string) error {
 	if t.only != 0 && t.keep != "" {
 		fmt.Fprintf(t.out, "locsniff %s\n\n", strings.Join(played.Arguments("audit"), " "))
 	}
-	failures := len(t.Failures)
-	err = played.Score(ctx, t.binary, t.stream, &t.Tally)
-	if err != nil || t.keep != "" && (t.only != 0 || len(t.Failures) > failures) {
+	err = played.Score(ctx, t.binary, t.stream, tally)
+	if err != nil || t.keep != "" && (t.only != 0 || slices.ContainsFunc(tally.Failures, field.Failure.HasTarget)) {
 		return err
 	}
 	return played.Remove()
@@ -113,10 +140,12 @@ func (t *trial) printFailures() {
 	}
 	groups := map[sort][]field.Failure{}
 	for _, f := range t.Failures {
-		groups[sort{f.Measure, f.Kind}] = append(groups[sort{f.Measure, f.Kind}], f)
+		if t.all || f.HasTarget() {
+			groups[sort{f.Measure, f.Kind}] = append(groups[sort{f.Measure, f.Kind}], f)
+		}
 	}
 	order := slices.SortedFunc(maps.Keys(groups), func(a, b sort) int {
-		return cmp.Or(cmp.Compare(a.measure, b.measure), len(groups[b])-len(groups[a]), cmp.Compare(a.kind, b.kind))
+		return cmp.Or(cmp.Compare(a.measure, b.measure), cases(groups[b])-cases(groups[a]), cmp.Compare(a.kind, b.kind))
 	})
 	for i, s := range order {
 		if i == 0 || s.measure != order[i-1].measure {
@@ -129,14 +158,21 @@ func (t *trial) printFailures() {
 	}
 }
 
+func cases(failures []field.Failure) (n int) {
+	for _, f := range failures {
+		n += f.Cases
+	}
+	return n
+}
+
 func (t *trial) printGroup(all []field.Failure) {
-	const mostSeeds = 12
+	const mostSeeds = 8
 	firsts := slices.CompactFunc(slices.Clone(all), func(a, b field.Failure) bool { return a.Seed == b.Seed })
 	var seeds []uint64
 	for _, f := range firsts[:min(len(firsts), mostSeeds)] {
 		seeds = append(seeds, f.Seed)
 	}
-	fmt.Fprintf(t.out, "%6d  %s, in %d mixes: seeds %v\n", len(all), all[0].Kind, len(firsts), seeds)
+	fmt.Fprintf(t.out, "%6d  %s, in %d mixes: seeds %v\n", cases(all), all[0].Kind, len(firsts), seeds)
 	examples := firsts
 	if t.only != 0 {
 		examples = all

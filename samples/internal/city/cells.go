@@ -5,6 +5,12 @@ import "math"
 // Cell is a 28-bit E-UTRAN cell identity: an eNB, then a sector from 1 to 3.
 type Cell uint32
 
+// Site is a base station: an eNB, which serves three cells.
+type Site uint32
+
+// Site returns the cell's base station.
+func (c Cell) Site() Site { return Site(c >> 8) }
+
 // Radio is what a handset hears. The zero value has no serving cell yet.
 type Radio struct {
 	Serving    Cell

@@ -4,6 +4,7 @@
 package field
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -28,15 +29,42 @@ type Mix struct {
 	network.Plan
 	// Expiry is how long a registration lasts. Handsets refresh it at half time.
 	Expiry time.Duration
-	Users  []User
+	// ChallengePercent is the share of reports for which the server first asks for credentials.
+	ChallengePercent int64
+	Users            []User
+	Console          Console
+}
+
+// Console is the dispatcher's. It is sent every alert. The zero value is on TCP, in clear.
+type Console struct {
+	Transport  sim.Transport
+	Protection sim.Protection
+	// GetsAll has the server push every report to it.
+	GetsAll bool
+	// Dialect is empty if it never asks.
+	Dialect sim.Dialect
+	Queries []Query
+}
+
+func (c *Console) unit() sim.Unit {
+	return sim.Unit{Name: "dispatch", Service: mc.MCPTT, Transport: cmp.Or(c.Transport, sim.TCP), Protection: c.Protection}
+}
+
+// Query is the console asking for some users, by their places in Mix.Users.
+type Query struct {
+	At      time.Duration
+	Users   []int
+	Refresh bool
 }
 
 // User is a SIP identity and its devices.
 type User struct {
-	// Devices has one or two. A second one shares the configuration, but no other event.
+	// Devices has one or two. A second one is sent the same configurations, but has no other event.
 	Devices []sim.Unit
 	Config  mc.Configuration
-	LogOn   time.Duration
+	// SecondPeriod, unless zero, gives the second device a period and trigger IDs of its own.
+	SecondPeriod time.Duration
+	LogOn        time.Duration
 	// Events don't overlap. Requests are the times at which the server asks for the location.
 	Events   []Event
 	Requests []time.Duration
@@ -48,6 +76,15 @@ type User struct {
 // Name is that of the first device.
 func (u *User) Name() string { return u.Devices[0].Name }
 
+// interval is about the longest that the first device leaves between reports, or zero with no period.
+func (u *User) interval() time.Duration {
+	c := u.Config.Normal
+	if c.Period == 0 {
+		return c.Adaptive.Deadline()
+	}
+	return max(c.Period, c.MinInterval)
+}
+
 // Event is something that happens to a user, at the start of a span or throughout it.
 type Event struct {
 	Kind Kind
@@ -56,7 +93,7 @@ type Event struct {
 
 func (e Event) String() string { return fmt.Sprint(e.Kind, " ", e.Span) }
 
-// Kind is a kind of event. Each sim.Fault is one too.
+// Kind is a kind of event. Each sim.Fault and sim.RelayFault is one too, and faults.go has more.
 type Kind string
 
 // The kinds of event that leave the handset sound.
@@ -73,10 +110,14 @@ const (
 	NewFull          Kind = "full-configuration"
 	NewUnscoped      Kind = "unscoped-configuration"
 	NewZone          Kind = "zone-update"
-	// Refused and Ignored are what the server does with the user's reports.
-	Refused Kind = "refused"
-	Ignored Kind = "ignored"
+	LogOffRefused    Kind = "log-off-refused"
 )
+
+// UserHours is the users times the time for which the first tap ran.
+func (m *Mix) UserHours() float64 {
+	runs := m.Taps[0].Runs
+	return float64(len(m.Users)) * (runs.To - runs.From).Hours()
+}
 
 // watched reports whether one tap of the capture ran throughout a span.
 func (m *Mix) watched(s agenda.Span) bool {
@@ -95,7 +136,7 @@ func (m *Mix) tellsDevicesApart(u *User) bool {
 // clockDoubt is how far a time in the output may be from the true one.
 func (m *Mix) clockDoubt() (doubt time.Duration) {
 	for _, t := range m.Taps {
-		doubt = max(doubt, t.Offset.Abs())
+		doubt = max(doubt, t.Offset.Abs()+t.Step.Abs())
 	}
 	return doubt + sec
 }
@@ -105,12 +146,15 @@ func (m *Mix) String() string {
 	var b strings.Builder
 	fmt.Fprintf(&b, "seed %d: %d users for %v from %s, registered for %v\n", m.Seed, len(m.Users), m.Length, m.Start.Format(time.TimeOnly), m.Expiry)
 	fmt.Fprintf(&b, "  radio %+v, middle %q, core TCP %t, retarget %t\n", m.Radio, m.Middle, m.CoreTCP, m.Retarget)
+	fmt.Fprintf(&b, "  third-party REGISTER %t, standby %t, slow timers %t, challenges %d%%, clocks %v ahead\n",
+		m.ThirdParty, m.Standby, m.SlowTimers, m.ChallengePercent, m.ClockError)
+	fmt.Fprintf(&b, "  console on %s, gets all %t, asks by %q\n", m.Console.unit().Transport, m.Console.GetsAll, m.Console.Dialect)
 	for _, t := range m.Taps {
-		fmt.Fprintf(&b, "  tap %s: runs %v, down %v, offset %v, loss %d%%, rotates %v with a hole of %v\n",
-			t.Name, t.Runs, t.Down, t.Offset, t.LossPercent, t.Rotate, t.Hole)
+		fmt.Fprintf(&b, "  tap %s: runs %v, down %v, offset %v, steps %v at %v, loss %d%%, rotates %v with a hole of %v\n",
+			t.Name, t.Runs, t.Down, t.Offset, t.Step, t.StepAt, t.LossPercent, t.Rotate, t.Hole)
 	}
 	for _, o := range m.Outages {
-		fmt.Fprintf(&b, "  outage of the %s: %v, cell %d, status %d, spares %d devices\n", o.Cause, o.Span, o.Cell, o.Status, m.spared(o))
+		fmt.Fprintf(&b, "  outage of the %s: %v, cell %d, site %d, status %d, spares %d devices\n", o.Cause, o.Span, o.Cell, o.Site, o.Status, m.spared(o))
 	}
 	return b.String()
 }
@@ -128,7 +172,11 @@ func (u *User) String() string {
 	c := u.Config.Normal
 	text := fmt.Sprintf("period %v, minimum %v, distance %d m; events %v", c.Period, c.MinInterval, c.Distance/city.Metre, u.Events)
 	for _, d := range u.Devices {
-		text += fmt.Sprintf("; %s device, queues %t, %v", d.Transport, d.Queues, d.Reading)
+		text += fmt.Sprintf("; %s device, queues %t, keep-alive %v, Wi-Fi %t, unregistered %t, %v",
+			d.Transport, d.Queues, d.KeepAlive, d.OnWiFi, d.Unregistered, d.Reading)
+	}
+	if u.SecondPeriod != 0 {
+		text += fmt.Sprint("; second period ", u.SecondPeriod)
 	}
 	return u.Name() + ": " + text
 }

@@ -1,6 +1,7 @@
 package field
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -22,15 +23,26 @@ type Finding struct {
 	Frames, Detail       string
 }
 
-// CauseUnknown is locsniff's answer where the capture doesn't tell.
-const CauseUnknown network.Cause = "unknown"
+// CauseUnknown is locsniff's answer where the capture doesn't tell, and CauseConsole where a
+// delivery wasn't taken.
+const (
+	CauseUnknown network.Cause = "unknown"
+	CauseConsole network.Cause = "console"
+)
 
 func (f Finding) String() string {
 	return fmt.Sprintf("%v %s %s %s, cause %q, frames %s: %s", f.Span, f.User, f.Severity, f.Name, f.Cause, f.Frames, f.Detail)
 }
 
 // IsSilence reports whether the finding is about a span with no report.
-func (f Finding) IsSilence() bool { return f.Name == "periodic-missed" || f.Name == "silence" }
+func (f Finding) IsSilence() bool {
+	return f.Name == "periodic-missed" || f.Name == "silence" || f.Name == "unreachable"
+}
+
+// LosesLocation reports whether the finding says that the server lacked a usable position.
+func (f Finding) LosesLocation() bool {
+	return f.IsSilence() || f.isFailedMessage() || slices.Contains([]string{"never-configured", "position-frozen", "field-missing"}, f.Name)
+}
 
 // isFailedMessage reports whether it is about a report or request that came to nothing.
 func (f Finding) isFailedMessage() bool {
@@ -43,7 +55,7 @@ func (p *Played) Arguments(command string, flags ...string) []string {
 	if p.KeyStore != "" {
 		args = append(args, "--keys", p.KeyStore)
 	}
-	if command == "audit" && p.Earlier != nil {
+	if command != "timeline" && p.Earlier != nil {
 		args = append(args, "--config", p.Earlier[0])
 	}
 	return args
@@ -57,7 +69,7 @@ func (p *Played) Audit(ctx context.Context, binary string, flags ...string) ([]F
 	}
 	findings := make([]Finding, len(rows))
 	for i, row := range rows {
-		span, err := p.SpanOf(row["since"], row["time"])
+		span, err := p.SpanOf(cmp.Or(row["since"], row["time"]), cmp.Or(row["until"], row["time"]))
 		if err != nil {
 			return nil, err
 		}
@@ -66,17 +78,48 @@ func (p *Played) Audit(ctx context.Context, binary string, flags ...string) ([]F
 	return findings, nil
 }
 
-// SpanOf reads two times of locsniff's output. With no start, the span is the moment of its end.
-func (m *Mix) SpanOf(start, end string) (agenda.Span, error) {
-	if start == "" {
-		start = end
+// Span is a stretch of a user's time on duty that the audit doesn't call located.
+type Span struct {
+	agenda.Span
+	User  string
+	State State
+}
+
+// Spans runs availability --spans.
+func (p *Played) Spans(ctx context.Context, binary string) ([]Span, error) {
+	rows, _, err := product.Rows(ctx, binary, p.Arguments("availability", "--spans")...)
+	if err != nil {
+		return nil, err
 	}
+	spans := make([]Span, len(rows))
+	for i, row := range rows {
+		span, err := p.SpanOf(row["start"], row["end"])
+		if err != nil {
+			return nil, err
+		}
+		spans[i] = Span{span, row["user"], State(row["state"])}
+	}
+	return spans, nil
+}
+
+// elapsed turns a time of locsniff's into the mix's. Where the taps' clocks are an hour out, it
+// may go by them or by the true time.
+func (m *Mix) elapsed(t time.Time) time.Duration {
+	since := t.Sub(m.Start)
+	if (since - m.ClockError - m.Length/2).Abs() < (since - m.Length/2).Abs() {
+		return since - m.ClockError
+	}
+	return since
+}
+
+// SpanOf reads two times of locsniff's output.
+func (m *Mix) SpanOf(start, end string) (agenda.Span, error) {
 	from, err := time.Parse(time.RFC3339, start)
 	if err != nil {
 		return agenda.Span{}, err
 	}
 	to, err := time.Parse(time.RFC3339, end)
-	return agenda.Span{From: from.Sub(m.Start), To: to.Sub(m.Start)}, err
+	return agenda.Span{From: m.elapsed(from), To: m.elapsed(to)}, err
 }
 
 // Remove deletes the files that PlayInto wrote, and their folder if nothing else is in it.

@@ -11,6 +11,7 @@ import (
 	"locsniff/samples/internal/mc"
 	"locsniff/samples/internal/network"
 	"locsniff/samples/internal/product"
+	"locsniff/samples/internal/sim"
 )
 
 // scoring holds the output for one mix against its truth.
@@ -31,7 +32,11 @@ func (p *Played) Score(ctx context.Context, binary string, stream bool, t *Tally
 	if err != nil {
 		return err
 	}
-	s := p.judge(rows, findings, t)
+	spans, err := p.Spans(ctx, binary)
+	if err != nil {
+		return err
+	}
+	s := p.judge(rows, findings, spans, t)
 	if !stream {
 		return nil
 	}
@@ -42,12 +47,13 @@ func (p *Played) Score(ctx context.Context, binary string, stream bool, t *Tally
 	return err
 }
 
-func (p *Played) judge(rows []product.Row, findings []Finding, t *Tally) *scoring {
+func (p *Played) judge(rows []product.Row, findings []Finding, spans []Span, t *Tally) *scoring {
 	s := &scoring{p, t, map[*actor][]Finding{}}
 	t.Mixes++
-	runs := p.Taps[0].Runs
-	t.UserHours += float64(len(p.Users)) * (runs.To - runs.From).Hours()
+	t.UserHours += p.UserHours()
 	t.Counts[FalseErrors].Cases += p.Captured()
+	t.Counts[FalseServerErrors].Cases += len(p.Deliveries)
+	t.Counts[FalseWarnings].Cases += p.Captured()
 	s.judgeRows(rows)
 	for _, f := range findings {
 		if f.Severity != "info" {
@@ -58,18 +64,22 @@ func (p *Played) judge(rows []product.Row, findings []Finding, t *Tally) *scorin
 		for _, f := range a.planted {
 			s.judgeFault(a, f)
 		}
-		s.judgeLongSilences(a)
 	}
+	s.judgeSeconds(spans)
 	return s
 }
 
 func (s *scoring) fail(m Measure, kind string, a *actor, around agenda.Span, what any) {
+	s.failMany(1, m, kind, a, around, what)
+}
+
+func (s *scoring) failMany(cases int, m Measure, kind string, a *actor, around agenda.Span, what any) {
 	detail := fmt.Sprint(what)
 	if a != nil {
 		detail += "\n" + a.String() + "\n" + s.truthAround(a, around)
 	}
-	s.tally.Counts[m].Failed++
-	s.tally.Failures = append(s.tally.Failures, Failure{s.Seed, m, kind, detail})
+	s.tally.Counts[m].Failed += cases
+	s.tally.Failures = append(s.tally.Failures, Failure{s.Seed, m, cases, kind, detail})
 }
 
 // truthAround tells what a user's devices sent in and around a span.
@@ -121,19 +131,44 @@ func (s *scoring) judgeFinding(f Finding) {
 	}
 	s.findings[a] = append(s.findings[a], f)
 	faulty := slices.ContainsFunc(a.planted, func(p planted) bool { return p.inHandset() && f.Overlaps(s.untilSeen(a, s.reach(p))) })
-	if f.Severity == "error" && f.Cause == network.CauseHandset && !faulty {
+	switch {
+	case f.Cause == network.CauseHandset && !faulty && f.Severity == "error":
 		s.fail(FalseErrors, f.Name+s.likelyReason(a, f), a, f.Span, f)
+	case f.Cause == network.CauseHandset && !faulty:
+		s.fail(FalseWarnings, f.Name+s.likelyReason(a, f), a, f.Span, f)
+	case (f.Cause == network.CauseServer || f.Cause == CauseConsole) && f.Severity == "error" && !s.serverFailed(a, f.Span):
+		s.fail(FalseServerErrors, f.Name+s.likelyReason(a, f), a, f.Span, f)
 	}
 	switch {
 	case f.IsSilence():
-		s.judgeCause(SilenceCauses, a, f, s.trueCauses(a, f.Span))
+		s.judgeSilence(a, f)
 	case f.isFailedMessage() && !faulty:
-		// A transaction lasts up to 32 s, and a handset that is off can't be told from one out of coverage.
-		right := s.trueCauses(a, f.Widen(32*sec))
+		// A handset that is off can't be told from one out of coverage.
+		right := s.trueCauses(a, f.Widen(s.LongestTransaction()))
 		if f.Name == "request-unanswered" && slices.Contains(right, network.CauseRegistration) {
 			right = append(right, network.CauseRadio)
 		}
 		s.judgeCause(MessageCauses, a, f, right)
+	}
+}
+
+// serverFailed reports whether the server or the console did fail a user, around a span.
+func (s *scoring) serverFailed(a *actor, span agenda.Span) bool {
+	span = span.Widen(s.LongestTransaction() + s.clockDoubt())
+	return slices.ContainsFunc(a.planted, func(p planted) bool { return p.beyondHandset() && span.Overlaps(s.reach(p)) }) ||
+		slices.ContainsFunc(s.Outages, func(o network.Outage) bool { return o.Cause == network.CauseServer && o.Overlaps(span) })
+}
+
+func (s *scoring) judgeSilence(a *actor, f Finding) {
+	right := s.trueCauses(a, f.Span)
+	s.judgeCause(SilenceCauses, a, f, right)
+	shown := slices.DeleteFunc(right, func(c network.Cause) bool { return !s.shown(a, f.Span, c) })
+	if len(shown) == 0 {
+		return
+	}
+	s.tally.Counts[UnknownCauses].Cases++
+	if f.Cause == CauseUnknown {
+		s.fail(UnknownCauses, fmt.Sprint(f.Name, " for ", shown), a, f.Span, f)
 	}
 }
 
@@ -166,64 +201,27 @@ func (s *scoring) judgeFault(a *actor, f planted) {
 	if !s.evident(a, f) {
 		return
 	}
-	measure := FaultsWithNoLoss
-	switch {
-	case s.hasTap(func(t network.Tap) bool { return t.LossPercent > 0 }):
-		measure = FaultsUnderLoss
-	case s.hasTap(func(t network.Tap) bool { return t.Hole > 0 || t.Down != nil }):
-		measure = FaultsAcrossHoles
-	}
-	s.tally.Counts[measure].Cases++
-	outcome := "not found"
-	for _, got := range s.findings[a] {
+	found := slices.DeleteFunc(slices.Clone(s.findings[a]), func(got Finding) bool {
 		// A B2BUA answers 408 where the server answers nothing.
 		named := got.Name == f.finding || f.kind == Ignored && s.Middle == network.B2BUA && got.Name == "report-rejected"
-		if !named || !got.Overlaps(s.reach(f)) {
-			continue
-		}
-		if got.Severity == "error" || measure != FaultsWithNoLoss {
-			return
-		}
-		outcome = fmt.Sprint("only a warning: ", got)
+		return !named || !got.Overlaps(s.reach(f))
+	})
+	measure := Faults
+	if f.relay != sim.SoundRelay {
+		measure = RelayFaults
 	}
-	kind, _, _ := strings.Cut(outcome, ":")
-	s.fail(measure, fmt.Sprint(f.kind, " ", kind), a, f.Span, fmt.Sprintf("%s for %s %v: %s", f.finding, f.kind, f.Span, outcome))
-}
-
-// judgeLongSilences wants a finding for each gap that any dispatcher would notice: one of over
-// four periods and 45 s, after enough reports to show the rhythm, with a tap running.
-func (s *scoring) judgeLongSilences(a *actor) {
-	if !s.tellsDevicesApart(a.User) {
+	s.tally.Counts[measure].Cases++
+	wanted := fmt.Sprintf("%s for %s %v", f.finding, f.kind, f.Span)
+	if len(found) == 0 {
+		s.fail(measure, string(f.kind), a, f.Span, wanted)
+	}
+	if f.mild || s.hasTap(func(t network.Tap) bool { return t.LossPercent > 0 || t.Hole > 0 || t.Down != nil }) {
 		return
 	}
-	c := a.Config.Normal
-	long := 4*max(c.Period, c.MinInterval) + 45*sec
-	var arrivals []time.Duration
-	for i := range s.Fixes {
-		if f := &s.Fixes[i]; f.Handset == a.handsets[0] && !f.Missed {
-			arrivals = append(arrivals, f.Time.Sub(s.Start))
-		}
+	s.tally.Counts[FaultsAsErrors].Cases++
+	if !slices.ContainsFunc(found, func(got Finding) bool { return got.Severity == "error" }) {
+		s.fail(FaultsAsErrors, string(f.kind), a, f.Span, fmt.Sprint(wanted, ": ", found))
 	}
-	slices.Sort(arrivals)
-	arrivals = append(arrivals, s.Length)
-	for i := 5; i < len(arrivals); i++ {
-		gap := agenda.Span{From: arrivals[i-1], To: arrivals[i]}
-		if gap.To-gap.From < long || !s.watched(gap) || s.excused(a, gap) {
-			continue
-		}
-		s.tally.Counts[LongSilences].Cases++
-		if !slices.ContainsFunc(s.findings[a], func(f Finding) bool { return f.IsSilence() && f.Overlaps(gap) }) {
-			s.fail(LongSilences, fmt.Sprint(a.causes(gap, false)), a, gap, fmt.Sprint("no report from ", gap))
-		}
-	}
-}
-
-// excused reports whether a gap is a log-off, a pause, or an outage so total that it looks like the tap's.
-func (s *scoring) excused(a *actor, gap agenda.Span) bool {
-	return slices.ContainsFunc(a.Events, func(e Event) bool { return (e.Kind == NextUser || e.Kind == Pause) && e.Overlaps(gap) }) ||
-		slices.ContainsFunc(s.Outages, func(o network.Outage) bool {
-			return o.Cause == network.CauseNetwork && o.Names == nil && o.Overlaps(gap)
-		})
 }
 
 // compare wants the same findings from files and --stream. Only the user's name may differ, since

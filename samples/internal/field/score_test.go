@@ -9,6 +9,8 @@ import (
 	"time"
 
 	"locsniff/samples/internal/agenda"
+	"locsniff/samples/internal/city"
+	"locsniff/samples/internal/mc"
 	"locsniff/samples/internal/network"
 	"locsniff/samples/internal/product"
 	"locsniff/samples/internal/sim"
@@ -32,10 +34,11 @@ func TestScoreCatchesEachMistake(t *testing.T) {
 	span := agenda.Span{From: 5 * time.Minute, To: 10 * time.Minute}
 	m := Draw(1)
 	m.Plan = network.Plan{Taps: []network.Tap{{Runs: agenda.Span{To: m.Length}}}}
-	m.Users = m.Users[:2]
+	m.Users, m.Console, m.ChallengePercent = m.Users[:2], Console{}, 0
 	for i, kind := range []Kind{Kind(sim.Hung), Hole} {
 		u := &m.Users[i]
-		u.Devices, u.Events = u.Devices[:1], []Event{{kind, span}}
+		u.Devices, u.Events, u.Requests = u.Devices[:1], []Event{{kind, span}}, []time.Duration{7 * time.Minute}
+		u.Devices[0].Transport, u.Config.Normal = sim.UDP, mc.Criteria{MinInterval: 5 * sec, Period: 20 * sec}
 	}
 	p := play(t, m)
 	hung, lost := string(sim.UserID("unit01")), string(sim.UserID("unit02"))
@@ -43,7 +46,7 @@ func TestScoreCatchesEachMistake(t *testing.T) {
 	var rows []product.Row
 	for i := range p.Fixes {
 		f := &p.Fixes[i]
-		if c := contentOf(f); !f.Missed {
+		if c := contentOf(f.Report); !f.Missed {
 			rows = append(rows, product.Row{
 				"time": f.Time.Format(time.RFC3339Nano), "user": string(f.User), "latitude": c.latitude, "longitude": c.longitude,
 				"measured_at": c.measured, "triggers": c.triggers, "report_id": c.reportID,
@@ -53,30 +56,44 @@ func TestScoreCatchesEachMistake(t *testing.T) {
 	stranger := maps.Clone(rows[0])
 	stranger["user"] = "sip:stranger@example.org"
 	silence := func(user, severity string, cause network.Cause) Finding {
-		return Finding{Span: span, User: user, Severity: severity, Name: "periodic-missed", Cause: cause}
+		return Finding{Span: span.Widen(20 * sec), User: user, Severity: severity, Name: "periodic-missed", Cause: cause}
 	}
 	fault, hole := silence(hung, "error", network.CauseHandset), silence(lost, "error", network.CauseRadio)
+
+	var spans []Span
+	for i, user := range []string{hung, lost} {
+		spans = append(spans, Span{p.actors[i].handsets[0].Duty.Lost[0], user, Lost})
+	}
+	both, early := []Finding{fault, hole}, Span{agenda.Span{From: time.Minute, To: 2 * time.Minute}, hung, Lost}
+	blames := func(cause network.Cause) []Finding { return []Finding{fault, silence(lost, "error", cause)} }
 
 	for name, c := range map[string]struct {
 		rows     []product.Row
 		findings []Finding
+		spans    []Span
 		failed   []Measure
 	}{
-		"perfect":          {rows, []Finding{fault, hole}, nil},
-		"unknown":          {rows, []Finding{fault, silence(lost, "error", CauseUnknown)}, nil},
-		"row lost":         {rows[1:], []Finding{fault, hole}, []Measure{Rows}},
-		"row doubled":      {slices.Concat(rows, rows[:1]), []Finding{fault, hole}, []Measure{Rows}},
-		"wrong user":       {slices.Concat(rows[1:], []product.Row{stranger}), []Finding{fault, hole}, []Measure{Rows}},
-		"wrong cause":      {rows, []Finding{fault, silence(lost, "error", network.CauseCell)}, []Measure{SilenceCauses}},
-		"false accusation": {rows, []Finding{fault, silence(lost, "error", network.CauseHandset)}, []Measure{FalseErrors, SilenceCauses}},
-		"only a warning":   {rows, []Finding{silence(hung, "warning", network.CauseHandset), hole}, []Measure{FaultsWithNoLoss}},
-		"only a note":      {rows, []Finding{fault, silence(lost, "info", "")}, []Measure{LongSilences}},
+		"perfect":            {rows, both, spans, nil},
+		"unknown":            {rows, blames(CauseUnknown), spans, []Measure{UnknownCauses}},
+		"row lost":           {rows[1:], both, spans, []Measure{Rows}},
+		"row doubled":        {slices.Concat(rows, rows[:1]), both, spans, []Measure{Rows}},
+		"wrong user":         {slices.Concat(rows[1:], []product.Row{stranger}), both, spans, []Measure{Rows}},
+		"wrong cause":        {rows, blames(network.CauseCell), spans, []Measure{SilenceCauses}},
+		"handset accused":    {rows, blames(network.CauseHandset), spans, []Measure{FalseErrors, SilenceCauses}},
+		"server accused":     {rows, blames(network.CauseServer), spans, []Measure{SilenceCauses, FalseServerErrors}},
+		"only a warning":     {rows, []Finding{silence(hung, "warning", network.CauseHandset), hole}, spans, []Measure{FaultsAsErrors}},
+		"fault missed":       {rows, both[1:], spans[1:], []Measure{Uncovered, Faults, UncoveredThoughConfigured, FaultsAsErrors, LostCalledLocated}},
+		"only a note":        {rows, []Finding{fault, silence(lost, "info", "")}, spans, []Measure{Uncovered, UncoveredThoughConfigured, SpansWithNoFinding}},
+		"lost time made up":  {rows, both, append(spans, early), []Measure{LocatedCalledLost, SpansWithNoFinding}},
+		"lost time left out": {rows, both, spans[1:], []Measure{LostCalledLocated}},
 	} {
 		var tally Tally
-		p.judge(slices.Clone(c.rows), c.findings, &tally)
+		p.judge(slices.Clone(c.rows), c.findings, c.spans, &tally)
 		var failed []Measure
-		for _, f := range tally.Failures {
-			failed = append(failed, f.Measure)
+		for m, count := range tally.Counts {
+			if count.Failed > 0 {
+				failed = append(failed, Measure(m))
+			}
 		}
 		if !slices.Equal(failed, c.failed) {
 			t.Errorf("%s: failed %q, want %q\n%v", name, failed, c.failed, tally.Failures)
@@ -86,12 +103,34 @@ func TestScoreCatchesEachMistake(t *testing.T) {
 
 func TestTargetsAreMissedAtTheirEdges(t *testing.T) {
 	var tally Tally
-	tally.Counts[FalseErrors] = Count{Cases: 1000, Failed: 1}
-	tally.Counts[FaultsUnderLoss] = Count{Cases: 100, Failed: 5}
-	tally.Counts[FaultsWithNoLoss] = Count{Cases: 100, Failed: 6}
-	tally.Counts[SilenceCauses] = Count{Cases: 100, Failed: 2}
-	if got, want := tally.Missed(), []Measure{FalseErrors, FaultsWithNoLoss, SilenceCauses, Rows}; !slices.Equal(got, want) {
+	for m, failed := range map[Measure]int{Uncovered: 5, FalseErrors: 1, Faults: 20, SilenceCauses: 10, UnknownCauses: 49, RelayFaults: 51, FalseServerErrors: 0} {
+		tally.Counts[m] = Count{Cases: 1000, Failed: failed}
+	}
+	if got, want := tally.Missed(), []Measure{Uncovered, FalseErrors, SilenceCauses, RelayFaults, Rows}; !slices.Equal(got, want) {
 		t.Errorf("missed %q, want %q", got, want)
+	}
+}
+
+// TestTheTruthOfEachSecond plays one event for a user who reports every 20 s on a perfect network.
+func TestTheTruthOfEachSecond(t *testing.T) {
+	event := agenda.Span{From: 5 * time.Minute, To: 8 * time.Minute}
+	for kind, during := range map[Kind]State{
+		Hole: Lost, Restart: Lost, Crash: Lost, Barred: Lost, Refused: Lost, Forgotten: Lost, Kind(sim.NoFix): Lost, Kind(sim.Frozen): Lost,
+		NextUser: OffDuty, LogOffRefused: Located, Pause: Located, Alert: Located, Kind(sim.Chatty): Located, Kind(sim.StopsPushing): Located,
+	} {
+		m := &Mix{City: city.Phoenix(), Length: 10 * time.Minute, Expiry: time.Hour, Users: []User{{
+			Devices: []sim.Unit{{Name: "unit", Service: mc.MCPTT, Transport: sim.UDP, Route: city.From(city.Point{})}},
+			Config:  mc.Configuration{Normal: mc.Criteria{MinInterval: 5 * sec, Period: 20 * sec}},
+			LogOn:   10 * sec, Events: []Event{{kind, event}},
+		}}}
+		a := play(t, m).actors[0]
+		var got []State
+		for _, at := range []time.Duration{5 * sec, event.From - sec, event.From + 25*sec, event.To - sec, event.To + 30*sec} {
+			got = append(got, a.trueState(at))
+		}
+		if want := []State{OffDuty, Located, during, during, Located}; !slices.Equal(got, want) {
+			t.Errorf("%s: got %v, want %v", kind, got, want)
+		}
 	}
 }
 

@@ -12,6 +12,7 @@ const (
 	TriggerPeriodic   = "periodic"
 	TriggerDistance   = "distance"
 	TriggerConfigured = "configured"
+	TriggerAdaptive   = "adaptive"
 )
 
 // Scope says what a configuration does to the one in force.
@@ -44,7 +45,17 @@ type Criteria struct {
 	Zone       *Zone
 	// OnConfiguration asks for a report whenever a configuration arrives.
 	OnConfiguration bool
+	Adaptive        Adaptive
 }
+
+// Adaptive is a trigger that fires early for a user who moves, and by a deadline for one who doesn't.
+type Adaptive struct {
+	MinPeriod, AdditionalTime time.Duration
+	MinDistance               city.Length
+}
+
+// Deadline is the longest time from one report to the next, or zero where there is no such trigger.
+func (a Adaptive) Deadline() time.Duration { return a.MinPeriod + a.AdditionalTime }
 
 // Zone is an area with a trigger for entering it and one for leaving it.
 type Zone struct {
@@ -108,7 +119,15 @@ func (d *document) triggers(name string, c Criteria, in city.City) {
 		d.area("EnterSpecificAreaType", z.Enter(), z.Area, in)
 		d.area("ExitSpecificAreaType", z.Exit(), z.Area, in)
 	}
-	d.write("</GeographicalAreaChange></", name, ">")
+	d.write("</GeographicalAreaChange>")
+	if a := c.Adaptive; a.Deadline() != 0 { // the schema misspells it
+		d.write(`<anyExt><AddaptiveTrigger TriggerId="`, c.Prefix, TriggerAdaptive, `">`)
+		d.write(`<MinPeriod TriggerId="`, c.Prefix, `min-period">`, decimal(a.MinPeriod/time.Second), "</MinPeriod>")
+		d.element("MinDistance", decimal(a.MinDistance/city.Metre))
+		d.element("AdditionalTime", decimal(a.AdditionalTime/time.Second))
+		d.write("</AddaptiveTrigger></anyExt>")
+	}
+	d.write("</", name, ">")
 }
 
 func (d *document) area(name, id string, area city.Area, in city.City) {

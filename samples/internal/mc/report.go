@@ -11,7 +11,10 @@ type Report struct {
 	ID        string // of the Request that it answers
 	Emergency bool
 	Triggers  []string
-	Serving   city.Cell
+	// About is whose location it is, in a report that the server passes on.
+	About URI
+	// Serving is zero on Wi-Fi, and Position where the receiver has no fix.
+	Serving city.Cell
 	// Neighbours is empty unless they were asked for.
 	Neighbours []city.Cell
 	Position   city.Position
@@ -30,9 +33,25 @@ func (e Encoder) locationInfo(content func(*document)) Part {
 	return d.part("location-info")
 }
 
+// Request asks for a location.
+type Request struct {
+	ID string // some servers send none
+	// Refresh asks the server for a new position, in place of one that it has stored.
+	Refresh bool
+}
+
 // Request writes a location request.
-func (e Encoder) Request(id string) Part {
-	return e.locationInfo(func(d *document) { d.write(`<Request RequestId="`, id, `"/>`) })
+func (e Encoder) Request(r Request) Part {
+	return e.locationInfo(func(d *document) {
+		d.write("<Request")
+		if r.ID != "" {
+			d.write(` RequestId="`, r.ID, `"`)
+		}
+		if r.Refresh {
+			d.write(` refresh="true"`)
+		}
+		d.write("/>")
+	})
 }
 
 // Report writes a location report.
@@ -50,6 +69,9 @@ func (e Encoder) Report(r Report) Part {
 		for _, id := range r.Triggers {
 			d.element("TriggerId", id)
 		}
+		if r.About != "" {
+			d.element(string(e.Service)+"-reporting-uri", string(r.About))
+		}
 		d.currentLocation(r)
 		d.write("</Report>")
 	})
@@ -57,7 +79,9 @@ func (e Encoder) Report(r Report) Part {
 
 func (d *document) currentLocation(r Report) {
 	d.write("<CurrentLocation>")
-	d.protected("CurrentServingEcgi", "Ecgi", ecgi(r.Serving))
+	if r.Serving != 0 {
+		d.protected("CurrentServingEcgi", "Ecgi", ecgi(r.Serving))
+	}
 	for _, cell := range r.Neighbours {
 		d.protected("NeighbouringEcgi", "Ecgi", ecgi(cell))
 	}

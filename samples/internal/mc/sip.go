@@ -37,7 +37,28 @@ func (t Transaction) Request(c Content) []byte {
 	return t.message(t.Method+" "+string(t.Target)+" SIP/2.0\r\nMax-Forwards: 70", t.InDialog, c)
 }
 
-var reasons = map[int]string{200: "OK", 403: "Forbidden", 408: "Request Timeout", 500: "Server Internal Error", 503: "Service Unavailable"}
+var reasons = map[int]string{
+	200: "OK", 403: "Forbidden", 404: "Not Found", 407: "Proxy Authentication Required", 408: "Request Timeout",
+	488: "Not Acceptable Here", 500: "Server Internal Error", 503: "Service Unavailable",
+}
+
+// UserUnknown is the header of a 404 from a server that has lost a user's log-on (TS 24.379 4.4).
+const UserUnknown = `Warning: 399 example.org "141 user unknown to the participating function"`
+
+// MayNotRequest is the header of a 403 to a user who may not ask for locations.
+func MayNotRequest(s Service) string {
+	code := map[Service]int{MCPTT: 193, MCData: 245, MCVideo: 192}[s]
+	return `Warning: 399 example.org "` + decimal(code) + ` user not authorised to request location"`
+}
+
+// ResourceList names the targets of a request (RFC 4826).
+func ResourceList(targets ...URI) Part {
+	b := []byte(`<resource-lists xmlns="urn:ietf:params:xml:ns:resource-lists"><list>`)
+	for _, uri := range targets {
+		b = fmt.Appendf(b, `<entry uri="%s"/>`, uri)
+	}
+	return Part{"application/resource-lists+xml", append(b, "</list></resource-lists>"...)}
+}
 
 // Response writes a final response.
 func (t Transaction) Response(status int, c Content) []byte {

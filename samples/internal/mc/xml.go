@@ -78,6 +78,8 @@ type Info struct {
 	AccessToken, SessionType, RequestType string
 	Target, CallingUser, CallingGroup     URI
 	Alert                                 Alert
+	// LocateAlias asks for the location of whoever has this functional alias.
+	LocateAlias URI
 }
 
 // Info writes the identity body.
@@ -103,6 +105,11 @@ func (e Encoder) Info(info Info) Part {
 	identity("-calling-group-id", info.CallingGroup)
 	if info.Alert != "" {
 		d.clear("alert-ind", s+"Boolean", string(info.Alert))
+	}
+	if info.LocateAlias != "" {
+		d.write("<anyExt>")
+		d.protected("location-of-functional-alias-URI", s+"URI", string(info.LocateAlias))
+		d.write("</anyExt>")
 	}
 	d.write("</", s, "-Params></", s, "info>")
 	return d.part("info")

@@ -11,6 +11,7 @@ type flow struct {
 	path
 	terminal *Terminal
 	dead     bool      // the handset no longer has the address
+	closed   bool      // it has, but no program listens there
 	streams  [2]stream // by sending wire.Side, for TCP
 }
 
@@ -27,7 +28,17 @@ const (
 	giveUp       = 15 * time.Minute
 )
 
+func (f *flow) timers() timers {
+	if f.net.plan.SlowTimers && f.terminal.Cell != nil {
+		return radioTimers
+	}
+	return wiredTimers
+}
+
 func (f *flow) send(m message) {
+	if f.closed && (f.tcp || m.from == wire.Client) {
+		return
+	}
 	if f.tcp {
 		f.write(m)
 		return
@@ -42,7 +53,7 @@ func (f *flow) send(m message) {
 }
 
 func (f *flow) cross(from wire.Side) (time.Duration, bool) {
-	if f.dead {
+	if f.dead || f.closed && f.tcp {
 		return 0, false
 	}
 	return f.terminal.cross(from)
@@ -54,6 +65,9 @@ func (f *flow) deliver(m message) {
 	case m.from == wire.Client:
 		f.pass(m)
 	case f.dead:
+		return
+	case f.closed:
+		f.bounce(m)
 		return
 	case f.tcp:
 		f.conn.Acknowledge(f.net.agenda.Clock(), wire.Client, m.sequence+uint32(len(m.data)))
@@ -85,7 +99,7 @@ func (f *flow) attempt(from wire.Side, timeout, deadline time.Duration) {
 		s.waiting = nil
 		return
 	}
-	if a.Now() > deadline {
+	if a.Now() > deadline || f.closed {
 		return
 	}
 	f.terminal.note(CauseRadio, true, timeout)

@@ -3,7 +3,6 @@ package network
 import (
 	"errors"
 	"net/netip"
-	"slices"
 	"time"
 
 	"locsniff/samples/internal/agenda"
@@ -11,28 +10,32 @@ import (
 	"locsniff/samples/internal/wire"
 )
 
-// The SIP addresses of the server, and of the two sides of a proxy or B2BUA.
+// The SIP addresses of the server and its standby, and of the two sides of a proxy or B2BUA.
 var (
-	ServerAddress = netip.MustParseAddrPort("192.0.2.10:5060")
-	middleOutside = netip.MustParseAddrPort("198.51.100.20:5060")
-	middleInside  = netip.MustParseAddrPort("192.0.2.20:5060")
+	ServerAddress  = netip.MustParseAddrPort("192.0.2.10:5060")
+	standbyAddress = netip.MustParseAddrPort("192.0.2.11:5060")
+	middleOutside  = netip.MustParseAddrPort("198.51.100.20:5060")
+	middleInside   = netip.MustParseAddrPort("192.0.2.20:5060")
 )
 
 // Network is a Plan at work.
 type Network struct {
-	plan   Plan
-	agenda *agenda.Agenda
-	dice   *dice.Dice
-	access *segment
-	core   *coreHop
-	taps   []*recorder
+	plan          Plan
+	agenda        *agenda.Agenda
+	dice          *dice.Dice
+	access        *segment
+	core, standby *coreHop
+	taps          []*recorder
 }
 
 // New builds a network whose taps write their files with create.
 func New(plan Plan, a *agenda.Agenda, seed uint64, create Create) *Network {
 	n := &Network{plan: plan, agenda: a, dice: dice.New(seed), access: newSegment()}
 	n.core = &coreHop{path{net: n, segment: newSegment(), tcp: plan.CoreTCP, ends: [2]netip.AddrPort{middleInside, ServerAddress}}}
+	n.standby = &coreHop{n.core.path}
+	n.standby.ends[wire.Server] = standbyAddress
 	for i, tap := range plan.Taps {
+		tap.Offset += plan.ClockError
 		r := &recorder{Tap: tap, start: a.Start, create: create, dice: dice.New(seed + 1 + uint64(i))}
 		n.taps = append(n.taps, r)
 		on := n.access
@@ -67,6 +70,7 @@ type message struct {
 type hop interface {
 	send(m message)
 	reliable() bool
+	timers() timers
 	via(from wire.Side) string
 }
 
@@ -80,6 +84,8 @@ type path struct {
 }
 
 func (p *path) reliable() bool { return p.tcp }
+
+func (p *path) timers() timers { return wiredTimers }
 
 func (p *path) via(from wire.Side) string {
 	transport := "UDP"
@@ -102,21 +108,13 @@ func (p *path) pass(m message) {
 
 // transmit writes a message's frames, and tells it whether any tap got them all.
 func (p *path) transmit(m message) {
-	taps, now := p.segment.taps, p.net.agenda.Clock()
-	if len(taps) == 0 {
-		return // nobody would read them
-	}
-	for _, r := range taps {
-		r.missed = false
-	}
-	if p.tcp {
-		p.conn.Transmit(now, m.from, m.sequence, m.data)
-	} else {
-		p.segment.link.UDP(now, p.ends[m.from], p.ends[m.from.Peer()], m.data)
-	}
-	if m.seen != nil {
-		m.seen(wire.Sighting{Time: now, Whole: slices.ContainsFunc(taps, func(r *recorder) bool { return !r.missed && !r.Aside })})
-	}
+	p.segment.carry(p.net.agenda.Clock(), m.seen, func(now time.Time) {
+		if p.tcp {
+			p.conn.Transmit(now, m.from, m.sequence, m.data)
+		} else {
+			p.segment.link.UDP(now, p.ends[m.from], p.ends[m.from.Peer()], m.data)
+		}
+	})
 }
 
 func (p *path) connection() *wire.Conn {

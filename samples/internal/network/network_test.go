@@ -178,3 +178,36 @@ func TestATapHasItsOwnClockAndFiles(t *testing.T) {
 	want(t, "second file", second, 53)
 	want(t, "accepted and seen", []int{len(r.accepted), r.whole}, 4, 2)
 }
+
+func TestSlowTimersResendFor128Seconds(t *testing.T) {
+	r := newRig(Plan{SlowTimers: true, Outages: []Outage{{Span: always, Cause: CauseServer}}}, Device{})
+	r.play(t, wire.Client, 10*sec)
+	_, times := r.read(t, "access-00.pcap")
+	want(t, "copies", times, 10, 12, 16, 24, 40, 56, 72, 88, 104, 120, 136)
+}
+
+func TestTheStandbyTakesWhatGets503(t *testing.T) {
+	for status, final := range map[int]int{503: 200, 500: 500} {
+		r := newRig(Plan{Middle: Proxy, Standby: true, Outages: []Outage{{Span: always, Cause: CauseServer, Refusal: Refusal{Status: status}}}}, Device{})
+		r.play(t, wire.Client, 10*sec)
+		want(t, "statuses", r.statuses, final)
+	}
+}
+
+func TestAClosedPortAnswersWithICMP(t *testing.T) {
+	r := newRig(Plan{}, Device{})
+	r.At(6*sec, r.terminal.ClosePort)
+	r.play(t, wire.Server, 10*sec)
+	kinds := map[SignKind]int{}
+	for _, s := range r.terminal.Signs {
+		kinds[s.Kind]++
+	}
+	want(t, "errors, unanswered requests and accepted ones", []int{kinds[Spoke], kinds[Unanswered], len(r.accepted)}, 11, 1, 0)
+}
+
+func TestAClockSteps(t *testing.T) {
+	r := newRig(Plan{ClockError: time.Hour, Taps: []Tap{{Name: "t", Runs: always, StepAt: 15 * sec, Step: -4 * sec}}}, Device{})
+	r.play(t, wire.Client, 10*sec, 20*sec)
+	_, times := r.read(t, "t-00.pcap")
+	want(t, "times", times, 3610, 3616)
+}

@@ -22,8 +22,17 @@ type Plan struct {
 	CoreTCP bool
 	// Retarget addresses requests to a handset's contact, in place of its SIP identity.
 	Retarget bool
-	Taps     []Tap
-	Outages  []Outage
+	// ThirdParty makes the middle the registrar, as in an IMS. The server then learns of log-ons
+	// only from third-party REGISTERs (TS 24.229 5.4.1.7).
+	ThirdParty bool
+	// Standby is a second server, to which the middle takes what the first refuses with 503 (RFC 3263 4.3).
+	Standby bool
+	// SlowTimers gives the radio hop the timers of TS 24.229 7.7.
+	SlowTimers bool
+	// ClockError is how far the clocks of all taps are ahead, as when they keep local time.
+	ClockError time.Duration
+	Taps       []Tap
+	Outages    []Outage
 }
 
 // Radio is the everyday quality of the radio link, in both directions.
@@ -58,21 +67,34 @@ const (
 	CauseHandset      Cause = "handset"
 )
 
-// Outage is a failure of the server, or else of the radio link.
+// Outage is a failure of the server or the registrar, or else of the radio link.
 type Outage struct {
 	agenda.Span
 	Cause Cause
-	// Names, Cell and Method narrow it to some terminals, to those in one cell, or to one kind of
-	// request to the server.
+	// Names, Cell, Site and Method narrow it to some terminals, to those in one cell or at one base
+	// station, or to one kind of request.
 	Names  []string
 	Cell   city.Cell
+	Site   city.Site
 	Method string
-	// Status is what a failed server answers; with 0 it answers nothing.
-	Status int
+	// Refusal is what a failed server or registrar answers.
+	Refusal
 }
 
+// Refusal is a final response other than 200. With Status 0 there is no response at all.
+type Refusal struct {
+	Status int
+	Header string // such as a Warning
+}
+
+// Local reports whether the outage is of one cell or base station.
+func (o *Outage) Local() bool { return o.Cell != 0 || o.Site != 0 }
+
+func (o *Outage) ofRadio() bool { return o.Cause != CauseServer && o.Cause != CauseRegistration }
+
 func (o *Outage) hits(t *Terminal, now time.Duration) bool {
-	return o.Holds(now) && (o.Names == nil || slices.Contains(o.Names, t.Name)) && (o.Cell == 0 || o.Cell == t.Cell())
+	return o.Holds(now) && (o.Names == nil || slices.Contains(o.Names, t.Name)) &&
+		(!o.Local() || o.Cell == t.Cell() || o.Site == t.Cell().Site())
 }
 
 // Trouble is something that held up or stopped a handset's messages.

@@ -17,6 +17,10 @@ type Exchange struct {
 	Content mc.Content
 	// Accept runs once, when the far end takes the request, and returns the content of its 200.
 	Accept func() mc.Content
+	// Refusal, if set, is what the far end does in place of that.
+	Refusal *Refusal
+	// Notice returns the content of the third-party REGISTER that follows an accepted REGISTER.
+	Notice func() mc.Content
 	// Done, if set, is given the status that reaches the sender, or TimedOut.
 	Done func(status int)
 	// Seen, if set, is told whenever a copy of the request passes the taps.
@@ -26,12 +30,23 @@ type Exchange struct {
 // TimedOut stands for the status of a transaction that got no response.
 const TimedOut = 0
 
-// The timers of a transaction (RFC 3261 17.1.2.2). An INVITE is given the same, for simplicity.
-const (
-	t1     = 500 * time.Millisecond
-	t2     = 4 * time.Second
-	timerF = 64 * t1
+// timers are those of a transaction (RFC 3261 17.1.2.2). An INVITE is given the same, for simplicity.
+type timers struct{ t1, t2 time.Duration }
+
+var (
+	wiredTimers = timers{500 * time.Millisecond, 4 * time.Second}
+	radioTimers = timers{2 * time.Second, 16 * time.Second}
 )
+
+func (t timers) timerF() time.Duration { return 64 * t.t1 }
+
+// LongestTransaction is for how long a request may be resent.
+func (p *Plan) LongestTransaction() time.Duration {
+	if p.SlowTimers {
+		return radioTimers.timerF()
+	}
+	return wiredTimers.timerF()
+}
 
 type response struct {
 	status  int
@@ -46,6 +61,7 @@ func (t *Terminal) Carry(x Exchange) {
 	if x.Done == nil {
 		x.Done = func(int) {}
 	}
+	t.watch(&x)
 	switch {
 	case x.Sender == wire.Server && (t.registered == nil || t.serverOutage("") != nil):
 		x.Done(TimedOut)
@@ -74,36 +90,17 @@ func (t *Terminal) start(f *flow, x Exchange) {
 	}
 	x.Via = first.via(x.Sender)
 	serve := t.farEnd(f, x)
-	if n.plan.Middle != Direct {
-		serve = n.forward(second, x, serve)
+	switch {
+	case n.plan.ThirdParty && x.Method == "REGISTER":
+		serve = t.registrar(f, x)
+	case n.plan.Middle != Direct:
+		serve = n.forward(second, x, serve, t.take(f, x))
 	}
 	n.transact(first, x, serve, func(r response) { x.Done(r.status) })
 }
 
-// farEnd is the handset or the server, as the receiver of a request.
-func (t *Terminal) farEnd(f *flow, x Exchange) handler {
-	return func(respond func(response)) bool {
-		if x.Sender == wire.Client {
-			o := t.serverOutage(x.Method)
-			if o != nil && o.Status == 0 {
-				return false
-			}
-			if o != nil {
-				respond(response{status: o.Status})
-				return true
-			}
-			if x.Method == "REGISTER" && !f.dead {
-				t.registered = f
-			}
-		}
-		ok := response{200, x.Accept()}
-		t.net.agenda.After(t.net.dice.Millis(2, 9), func() { respond(ok) })
-		return true
-	}
-}
-
 // forward is the proxy or B2BUA. It keeps state, so it absorbs retransmissions and makes its own.
-func (n *Network) forward(onward hop, x Exchange, farEnd handler) handler {
+func (n *Network) forward(onward hop, x Exchange, farEnd, standby handler) handler {
 	if n.plan.Middle == B2BUA {
 		x.Via = onward.via(x.Sender)
 		x.CallID, x.FromTag, x.ToTag = n.onwardCallID(x.Transaction), "b"+x.FromTag, "b"+x.ToTag
@@ -120,7 +117,15 @@ func (n *Network) forward(onward hop, x Exchange, farEnd handler) handler {
 				respond(response{status: 408})
 			}
 		}
-		n.agenda.After(n.dice.Millis(1, 4), func() { n.transact(onward, x, farEnd, relay) })
+		failOver := func(r response) {
+			if r.status != 503 || x.Sender != wire.Client || !n.plan.Standby {
+				relay(r)
+				return
+			}
+			x.Via = n.standby.via(x.Sender)
+			n.transact(n.standby, x, standby, relay)
+		}
+		n.agenda.After(n.dice.Millis(1, 4), func() { n.transact(onward, x, farEnd, failOver) })
 		return true
 	}
 }
@@ -179,9 +184,9 @@ func (n *Network) transact(h hop, x Exchange, serve handler, done func(response)
 		}
 		h.send(request)
 		if !h.reliable() {
-			n.agenda.After(wait, func() { transmit(min(2*wait, t2)) })
+			n.agenda.After(wait, func() { transmit(min(2*wait, h.timers().t2)) })
 		}
 	}
-	transmit(t1)
-	n.agenda.After(timerF, func() { finish(response{status: TimedOut}) })
+	transmit(h.timers().t1)
+	n.agenda.After(h.timers().timerF(), func() { finish(response{status: TimedOut}) })
 }

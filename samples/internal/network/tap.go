@@ -23,8 +23,10 @@ type Tap struct {
 	Runs  agenda.Span
 	Down  []agenda.Span
 	// Offset is how far its clock is ahead.
-	Offset      time.Duration
-	LossPercent int64
+	Offset time.Duration
+	// Step is how far its clock jumps at StepAt, as when NTP sets it.
+	Step, StepAt time.Duration
+	LossPercent  int64
 	// Rotate, unless zero, starts a new file so often. Nothing is recorded for Hole after that.
 	Rotate, Hole time.Duration
 }
@@ -76,6 +78,9 @@ func (r *recorder) record(info gopacket.CaptureInfo, data []byte) error {
 		}
 	}
 	info.Timestamp = info.Timestamp.Add(r.Offset)
+	if now >= r.StepAt {
+		info.Timestamp = info.Timestamp.Add(r.Step)
+	}
 	return r.pcap.WritePacket(info, data)
 }
 
@@ -111,6 +116,20 @@ func newSegment() *segment {
 	s := &segment{}
 	s.link = wire.NewLink(s, wire.EthernetMTU)
 	return s
+}
+
+// carry has write put frames on the link, and tells seen, if set, whether any tap got them all.
+func (s *segment) carry(now time.Time, seen func(wire.Sighting), write func(now time.Time)) {
+	if len(s.taps) == 0 {
+		return // nobody would read them
+	}
+	for _, r := range s.taps {
+		r.missed = false
+	}
+	write(now)
+	if seen != nil {
+		seen(wire.Sighting{Time: now, Whole: slices.ContainsFunc(s.taps, func(r *recorder) bool { return !r.missed && !r.Aside })})
+	}
 }
 
 // WritePacket offers a frame to each tap.

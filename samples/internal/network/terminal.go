@@ -24,6 +24,7 @@ type Device struct {
 type Terminal struct {
 	Device
 	Troubles []Trouble
+	Signs    []Sign
 
 	net *Network
 	// own is the flow that the handset uses, and registered the one that the server knows.
@@ -47,6 +48,9 @@ func (t *Terminal) Attach(address netip.AddrPort) {
 	}
 	t.own = &flow{terminal: t, path: path{net: t.net, segment: t.net.access, tcp: t.TCP, ends: [2]netip.AddrPort{address, edge}}}
 }
+
+// Provide has the server know the terminal's address with no REGISTER.
+func (t *Terminal) Provide() { t.registered = t.own }
 
 // Detach takes the terminal off the air without a word, as a flat battery does.
 func (t *Terminal) Detach() {
@@ -72,7 +76,7 @@ func (t *Terminal) covered() bool {
 	up := true
 	for i := range t.net.plan.Outages {
 		o := &t.net.plan.Outages[i]
-		if o.Cause != CauseServer && o.hits(t, t.net.agenda.Now()) {
+		if o.ofRadio() && o.hits(t, t.net.agenda.Now()) {
 			t.Note(o.Cause)
 			up = false
 		}
@@ -84,7 +88,7 @@ func (t *Terminal) covered() bool {
 func (t *Terminal) serverOutage(method string) *Outage {
 	for i := range t.net.plan.Outages {
 		o := &t.net.plan.Outages[i]
-		if o.Cause == CauseServer && (o.Method == "" || o.Method == method) && o.hits(t, t.net.agenda.Now()) {
+		if !o.ofRadio() && (o.Method == "" || o.Method == method) && o.hits(t, t.net.agenda.Now()) {
 			t.Note(o.Cause)
 			return o
 		}

@@ -111,6 +111,34 @@ func (l Outage) WritePcap(w io.Writer) (sim.Truth, error) {
 	})
 }
 
+// Consoles is a load in which the server passes each user's report, one a minute, on to every
+// console. It is in clear, over TCP.
+type Consoles struct{ Users, Consoles, Rounds int }
+
+// Scaled shrinks the number of users to a fraction.
+func (l Consoles) Scaled(by float64) Load {
+	l.Users = Scale(l.Users, by)
+	return l
+}
+
+// WritePcap writes the load.
+func (l Consoles) WritePcap(w io.Writer) (sim.Truth, error) {
+	return writePcap(w, func(link *wire.Link) (sim.Truth, error) {
+		c := newCrowd(link, time.Minute)
+		for n := range l.Consoles {
+			console := c.Add(sim.Unit{Name: fmt.Sprintf("console%02d", n+1), Service: mc.MCPTT, Transport: sim.TCP})
+			c.At(0, func() { console.LogOn() })
+			c.PushTo(console)
+		}
+		for n := range l.Users {
+			h, turn := c.park(n, sim.Unit{Transport: sim.TCP})
+			c.At(turn, func() { c.configure(h) })
+		}
+		err := c.Run(time.Duration(l.Rounds+1) * c.period)
+		return c.Truth, err
+	})
+}
+
 // Shifts is a load of devices that each get a new user every hour, who logs on, sends four
 // reports over TCP and logs off. It is in clear, so that no key store grows with the shifts.
 type Shifts struct{ Devices, Shifts int }

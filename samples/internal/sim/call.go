@@ -88,21 +88,26 @@ func (c *Call) HangUp() {
 	}
 }
 
-// CallWithReport makes a call whose INVITE carries a report. Nobody talks.
+// CallWithReport makes a call whose INVITE carries a report. The user asks for the floor now and then.
 func (h *Handset) CallWithReport(g Group, length time.Duration) {
 	r, e := h.describe("", nil), h.encoder(h.Service)
 	if !h.Reading.Has(CallKeepsTriggers) {
 		h.reset()
 	}
-	floor := netip.AddrPortFrom(h.addr[wire.Client].Addr(), 20002)
 	l := &callLeg{Handset: h}
-	l.invite = h.open(wire.Client, h.Service, "INVITE", mc.SDP(floor), e.Info(mc.Info{SessionType: "prearranged", Target: g.ID}), e.Report(r))
+	l.floor[wire.Client] = netip.AddrPortFrom(h.addr[wire.Client].Addr(), 20002)
+	l.floor[wire.Server] = netip.AddrPortFrom(h.addr[wire.Server].Addr(), 30002)
+	l.invite = h.open(wire.Client, h.Service, "INVITE", mc.SDP(l.floor[wire.Client]), e.Info(mc.Info{SessionType: "prearranged", Target: g.ID}), e.Report(r))
 	l.invite.request.Headers = append(l.invite.request.Headers, "Contact: <"+string(h.contact(wire.Client))+">")
 	l.invite.response.Headers = []string{"Contact: <" + string(h.contact(wire.Server)) + ">"}
-	l.invite.seen = h.record(h.Service, FromReport, r)
+	l.invite.response.Parts = []mc.Part{mc.SDP(l.floor[wire.Server])}
+	l.invite.seen, l.invite.answered = h.recordReport(r)
 	l.invite.done = func(status int) {
 		if status == 200 {
 			h.transact(l.within("ACK", 1))
+			for t := 10 * time.Second; t < length; t += 20 * time.Second {
+				h.sim.After(t, h.inSession(func() { h.Terminal.SendMedia(l.floor, mc.Floor(mc.FloorRequest, 1)) }))
+			}
 			h.sim.After(length, h.inSession(func() { h.transact(l.within("BYE", 2)) }))
 		}
 	}

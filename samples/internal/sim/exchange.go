@@ -37,9 +37,10 @@ type exchange struct {
 	answered func()
 	// seen, if set, is told of each copy of the request that passes a tap.
 	seen func(wire.Sighting)
-	// respond and done, if set, serve only on a network with flaws: see network.Exchange.
-	respond func() mc.Content
-	done    func(status int)
+	// The rest serves only on a network with flaws: see network.Exchange.
+	respond, notice func() mc.Content
+	refusal         *network.Refusal
+	done            func(status int)
 }
 
 // open prepares a request outside any dialog.
@@ -51,6 +52,9 @@ func (h *Handset) open(from wire.Side, service mc.Service, method string, parts 
 		claim + "Identity: <" + string(names[from]) + ">",
 		claim + "Service: urn:urn-7:3gpp-service.ims.icsi." + string(service),
 		`Accept-Contact: *;+g.3gpp.icsi-ref="urn%3Aurn-7%3A3gpp-service.ims.icsi.` + string(service) + `";require;explicit`,
+	}
+	if h.OnWiFi && from == wire.Client {
+		headers = append(headers, "P-Access-Network-Info: IEEE-802.11")
 	}
 	return exchange{
 		Transaction: mc.Transaction{
@@ -71,7 +75,7 @@ func (h *Handset) contact(of wire.Side) mc.URI { return mc.URI("sip:" + h.addr[o
 // transact plays an exchange.
 func (h *Handset) transact(x exchange) {
 	if h.Terminal != nil {
-		h.Terminal.Carry(x.forNetwork())
+		h.Terminal.Carry(h.noteReach(x).forNetwork())
 		return
 	}
 	s, request := h.sim, x.Request(x.request)
@@ -106,5 +110,8 @@ func (x exchange) forNetwork() network.Exchange {
 		}
 		return x.response
 	}
-	return network.Exchange{Transaction: x.Transaction, Sender: x.from, Content: x.request, Accept: accept, Done: x.done, Seen: x.seen}
+	return network.Exchange{
+		Transaction: x.Transaction, Sender: x.from, Content: x.request,
+		Accept: accept, Refusal: x.refusal, Notice: x.notice, Done: x.done, Seen: x.seen,
+	}
 }

@@ -12,34 +12,60 @@ type Group struct {
 	Dispatcher *Handset
 }
 
-// post sends a MESSAGE to the group. The body is written afresh for each leg, under its key.
-func (g Group) post(h *Handset, service mc.Service, info mc.Info, seen func(wire.Sighting), body func(mc.Encoder) []mc.Part) {
+// post is a MESSAGE to a group.
+type post struct {
+	service mc.Service
+	info    mc.Info
+	// body, if set, is written afresh for each leg, under its key.
+	body func(mc.Encoder) []mc.Part
+	// seen, if set, is told of each copy on the wire, and taken when the server accepts it.
+	seen  func(wire.Sighting)
+	taken func()
+}
+
+func (g Group) send(h *Handset, p post) {
+	info := p.info
 	leg := func(end *Handset, from wire.Side, info mc.Info) exchange {
-		e := end.encoder(service)
-		x := end.open(from, service, "MESSAGE", append([]mc.Part{e.Info(info)}, body(e)...)...)
-		x.seen = seen
+		e := end.encoder(p.service)
+		parts := []mc.Part{e.Info(info)}
+		if p.body != nil {
+			parts = append(parts, p.body(e)...)
+		}
+		x := end.open(from, p.service, "MESSAGE", parts...)
+		x.seen = p.seen
 		return x
 	}
 	onward := info
 	info.Target = g.ID
 	onward.Target, onward.CallingUser, onward.CallingGroup = g.Dispatcher.User, h.User, g.ID
 	x := leg(h, wire.Client, info)
-	x.answered = func() { g.Dispatcher.transact(leg(g.Dispatcher, wire.Server, onward)) }
+	x.answered = func() {
+		g.Dispatcher.transact(leg(g.Dispatcher, wire.Server, onward))
+		if p.taken != nil {
+			p.taken()
+		}
+	}
 	h.transact(x)
 }
 
 // RaiseAlert sends an emergency alert with a report, and switches to the emergency criteria.
 func (h *Handset) RaiseAlert(g Group) {
 	h.reporter.inEmergency = true
-	r := h.compose("", nil)
-	seen := h.record(h.Service, FromReport, r)
-	g.post(h, h.Service, mc.Info{Alert: mc.AlertRaised}, seen, func(e mc.Encoder) []mc.Part { return []mc.Part{e.Report(r)} })
+	alert := post{service: h.Service, info: mc.Info{Alert: mc.AlertRaised}}
+	if h.Fault != BareAlert {
+		r := h.compose("", nil)
+		alert.seen, alert.taken = h.recordReport(r)
+		alert.body = func(e mc.Encoder) []mc.Part { return []mc.Part{e.Report(r)} }
+	}
+	g.send(h, alert)
+	h.reporter.inEmergency = h.Fault != ForgetsEmergency
 }
 
 // CancelAlert ends the emergency.
 func (h *Handset) CancelAlert(g Group) {
 	h.reporter.inEmergency = false
-	g.post(h, h.Service, mc.Info{Alert: mc.AlertCancelled}, nil, func(mc.Encoder) []mc.Part { return nil })
+	h.Duty.relax(h.sim.Now(), h.reporter.interval())
+	g.send(h, post{service: h.Service, info: mc.Info{Alert: mc.AlertCancelled}})
 }
 
 // SendSDS sends the group a text with the handset's location. A handset that protects its
@@ -55,7 +81,6 @@ func (h *Handset) SendSDS(g Group, text string) {
 	}
 	payload := h.encoder(mc.MCData).Payload(sds, g.Key)
 	seen := h.record(mc.MCData, FromSDS, mc.Report{Position: sds.Position, Altitude: sds.Altitude, Measured: sds.Measured})
-	g.post(h, mc.MCData, mc.Info{RequestType: "group-sds"}, seen, func(e mc.Encoder) []mc.Part {
-		return []mc.Part{e.Signalling(sds), payload}
-	})
+	body := func(e mc.Encoder) []mc.Part { return []mc.Part{e.Signalling(sds), payload} }
+	g.send(h, post{service: mc.MCData, info: mc.Info{RequestType: "group-sds"}, body: body, seen: seen})
 }

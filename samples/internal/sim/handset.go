@@ -44,6 +44,16 @@ type Unit struct {
 	Reading  Reading
 	// Queues keeps its requests while it has no coverage.
 	Queues bool
+	// KeepAlive, unless zero, is how often it pings its SIP flow (RFC 5626 4.4.1).
+	KeepAlive time.Duration
+	// OnWiFi leaves it with no cell to report.
+	OnWiFi bool
+	// Unregistered has the server know it by its address, so that it never sends a REGISTER.
+	Unregistered bool
+	// Private has its user share their location with no console.
+	Private bool
+	// SlowPerMille is by how much its periodic timer runs slow, or below zero fast.
+	SlowPerMille int64
 	// Refresh is how often it takes a fix and tests its triggers; zero means each second.
 	Refresh time.Duration
 	// Trunk, if set, carries its SIP in place of a connection of its own.
@@ -64,6 +74,10 @@ type Handset struct {
 	Unit
 	User, Identity mc.URI // the MC ID and the SIP identity
 	Fault          Fault
+	// Relay is what goes wrong with its locations between the server and a console.
+	Relay RelayFault
+	// Duty is kept only on a network with flaws.
+	Duty Duty
 	// Provisioned is when Provision last sent a configuration that is not an Update.
 	Provisioned time.Duration
 	// Terminal is nil on a perfect network.
@@ -75,6 +89,7 @@ type Handset struct {
 	key      *mc.Key
 	addr     [2]netip.AddrPort // by wire.Side
 	conn     *wire.Conn
+	reached  time.Duration // when an exchange last succeeded
 	receiver receiver
 	reporter reporter
 	session  session
@@ -90,6 +105,7 @@ func (s *Sim) Add(u Unit) *Handset {
 			device.Cell = func() city.Cell { return h.receiver.radio.Serving }
 		}
 		h.Terminal = s.net.Join(device)
+		s.handsets = append(s.handsets, h)
 	}
 	h.attach(s.newAddress())
 	h.Identity = mc.URI(fmt.Sprintf("sip:00101%010d@ims.example.org", 1001+s.addresses))

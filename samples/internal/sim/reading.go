@@ -29,6 +29,8 @@ const (
 	CallKeepsTriggers
 	NoTimestamp
 	NoAccuracy
+	// RetriesLate waits a minute before it sends a refused report again, in place of 5 s.
+	RetriesLate
 
 	// EveryChoice has them all.
 	EveryChoice Reading = 1<<iota - 1
@@ -37,7 +39,7 @@ const (
 var choiceNames = [...]string{
 	"remembers-firings", "own-clock", "along-path", "no-wait-after-configuration", "no-wait-in-emergency",
 	"bare-answers", "adds-unscoped", "keeps-reused-ids", "retries-refused", "call-keeps-triggers",
-	"no-timestamp", "no-accuracy",
+	"no-timestamp", "no-accuracy", "retries-late",
 }
 
 // Has reports whether a choice is made.
@@ -72,6 +74,25 @@ const (
 	WrongID Fault = "wrong-id"
 	// IgnoresRequests accepts a Request, and never reports for it.
 	IgnoresRequests Fault = "ignores-requests"
+	// NoFix reports 0/0, as a receiver indoors does. Frozen repeats the last position.
+	NoFix  Fault = "no-fix"
+	Frozen Fault = "frozen"
+	// Stale dates each fix ten minutes back, and Jumps puts every other one 200 km away.
+	Stale Fault = "stale"
+	Jumps Fault = "jumps"
+	// Leaks sends its reports in clear, though it has a key.
+	Leaks Fault = "leaks"
+	// InventsID gives its own reports a ReportID.
+	InventsID Fault = "invents-id"
+	// TellsNeighbours lists the neighbouring cells unasked.
+	TellsNeighbours Fault = "tells-neighbours"
+	// SeesCellChanges names the cell trigger in every periodic report.
+	SeesCellChanges      Fault = "sees-cell-changes"
+	RefusesConfiguration Fault = "refuses-configuration"
+	// ForgetsEmergency raises an alert, and goes on by the normal criteria.
+	ForgetsEmergency Fault = "forgets-emergency"
+	// BareAlert raises an alert with no report in it.
+	BareAlert Fault = "bare-alert"
 )
 
 // WrongTrigger is the ID that WrongID sends.

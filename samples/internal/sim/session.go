@@ -3,7 +3,6 @@ package sim
 import (
 	"fmt"
 	"net/netip"
-	"slices"
 	"time"
 
 	"locsniff/samples/internal/mc"
@@ -46,6 +45,7 @@ func (h *Handset) register(contact mc.URI, expiry time.Duration, parts ...mc.Par
 	x.request.Headers = []string{"Contact: <" + string(contact) + ">;+g.3gpp." + string(h.Service), expires(expiry)}
 	x.response.Headers = x.request.Headers
 	x.respond = func() mc.Content { return h.bind(contact, expiry) }
+	x.notice = h.thirdPartyRegister
 	return x
 }
 
@@ -80,6 +80,29 @@ func (h *Handset) Reregister() { h.transact(h.register(h.contact(wire.Client), t
 func (h *Handset) LogOff() {
 	x := h.register(h.contact(wire.Client), 0)
 	h.endSession()
+	h.Duty.end(h.sim.Now())
+	h.transact(x)
+}
+
+// FailToLogOff sends a log-off that the registrar refuses, so the user stays on.
+func (h *Handset) FailToLogOff(status int) {
+	x := h.register(h.contact(wire.Client), 0)
+	x.refusal = &network.Refusal{Status: status}
+	h.transact(x)
+}
+
+// CheckRegistration refreshes the registration at once. If that fails, the client stops and calls lost.
+func (h *Handset) CheckRegistration(lost func()) {
+	x := h.refresh()
+	stop := h.inSession(func() {
+		h.endSession()
+		lost()
+	})
+	x.done = func(status int) {
+		if status != 200 {
+			stop()
+		}
+	}
 	h.transact(x)
 }
 
@@ -107,10 +130,30 @@ func (h *Handset) StayOn(expiry time.Duration, ready func()) {
 	if h.Route != nil {
 		h.measure()
 	}
+	registered := func() {
+		h.Duty.begin(h.sim.Now())
+		h.planKeepAlive()
+		h.insist(func() exchange { return h.publish(h.Service) }, ready)
+	}
+	if h.Unregistered {
+		h.Terminal.Provide()
+		registered()
+		return
+	}
 	h.insist(func() exchange { return h.firstRegister(expiry) }, func() {
 		h.planRefresh()
-		h.insist(func() exchange { return h.publish(h.Service) }, ready)
+		registered()
 	})
+}
+
+func (h *Handset) planKeepAlive() {
+	if h.KeepAlive == 0 || h.sim.over() {
+		return
+	}
+	h.sim.After(h.KeepAlive, h.inSession(func() {
+		h.Terminal.KeepAlive()
+		h.planKeepAlive()
+	}))
 }
 
 func (h *Handset) refresh() exchange { return h.register(h.contact(wire.Client), h.session.expiry) }
@@ -151,6 +194,12 @@ func (h *Handset) PowerOff() {
 	h.Terminal.Detach()
 }
 
+// Crash ends the client with no log-off, on a phone that stays in coverage.
+func (h *Handset) Crash() {
+	h.endSession()
+	h.Terminal.ClosePort()
+}
+
 // PowerOn brings it back at a new address, or else at the old one on a new port.
 func (h *Handset) PowerOn(newAddress bool) {
 	address := h.sim.newAddress()
@@ -169,32 +218,4 @@ func (h *Handset) Move(removeOld bool) {
 			h.transact(h.register(old, 0))
 		}
 	})
-}
-
-// registrar holds the contacts of each SIP identity (RFC 3261 10.3).
-type registrar map[mc.URI][]binding
-
-type binding struct {
-	contact mc.URI
-	until   time.Duration
-}
-
-// bind serves a REGISTER. The response lists every contact of the identity.
-func (h *Handset) bind(contact mc.URI, expiry time.Duration) (response mc.Content) {
-	s, now := h.sim, h.sim.Now()
-	bindings := slices.DeleteFunc(s.registrar[h.Identity], func(b binding) bool { return b.contact == contact || b.until <= now })
-	if expiry > 0 {
-		added := binding{contact, now + expiry}
-		bindings = append(bindings, added)
-		s.At(added.until, func() {
-			if contact == h.contact(wire.Client) && slices.Contains(s.registrar[h.Identity], added) {
-				h.Terminal.Note(network.CauseRegistration)
-			}
-		})
-	}
-	s.registrar[h.Identity] = bindings
-	for _, b := range bindings {
-		response.Headers = append(response.Headers, fmt.Sprintf("Contact: <%s>;expires=%.0f", b.contact, (b.until-now).Seconds()))
-	}
-	return response
 }

@@ -33,15 +33,18 @@ type Fix struct {
 	Time           time.Time
 	User, Identity mc.URI // the MC ID and the SIP identity
 	Handset        *Handset
-	Service        mc.Service
-	Source         Source
-	Encrypted      bool
+	// Unusable says that the position is missing, or is an old one that the handset is stuck on.
+	Unusable  bool
+	Service   mc.Service
+	Source    Source
+	Encrypted bool
 }
 
 // Truth is what a capture holds.
 type Truth struct {
-	Fixes []Fix // in time order
-	Keys  []*mc.Key
+	Fixes      []Fix // in time order
+	Deliveries []Delivery
+	Keys       []*mc.Key
 	// Requests counts the SIP requests on the wire.
 	Requests int
 	// Silent counts the users whom an outage silenced.
@@ -66,6 +69,8 @@ type Sim struct {
 	MaxFixes int
 	// OneKeyID gives every key the same ID, as some test clients do.
 	OneKeyID bool
+	// ChallengePercent is the share of reports for which the server first asks for credentials.
+	ChallengePercent int64
 
 	city city.City
 	dice *dice.Dice
@@ -73,6 +78,8 @@ type Sim struct {
 	link      *wire.Link
 	net       *network.Network
 	registrar registrar
+	relay     relay
+	handsets  []*Handset // on net
 	end       time.Duration
 	addresses int // given out so far
 }
@@ -97,6 +104,9 @@ func (s *Sim) Run(end time.Duration) error {
 		if s.net == nil && s.link.Err() != nil {
 			return s.link.Err()
 		}
+	}
+	for _, h := range s.handsets {
+		h.Duty.end(end)
 	}
 	if s.net != nil {
 		return s.net.Close()

@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -14,7 +15,9 @@ type reporter struct {
 	normal, emergency []*rule
 	running           bool
 	inEmergency       bool
+	jumped            bool          // see Jumps
 	since             time.Duration // the start of the minimum interval
+	reset             time.Duration // when the triggers were last reset
 	baseline          receiver
 }
 
@@ -44,6 +47,22 @@ func (r *reporter) asked() mc.Criteria {
 	return mc.Criteria{}
 }
 
+// interval returns the longest time that the rules in force leave between reports, or zero if they set none.
+func (r *reporter) interval() (interval time.Duration) {
+	for _, rule := range r.active() {
+		period := cmp.Or(rule.Period, rule.Adaptive.Deadline())
+		if period != 0 && (interval == 0 || period < interval) {
+			interval = max(period, r.asked().MinInterval)
+		}
+	}
+	return interval
+}
+
+// timed returns how long the handset's timer really takes for a period.
+func (h *Handset) timed(period time.Duration) time.Duration {
+	return period + period/1000*time.Duration(h.SlowPerMille)
+}
+
 // apply puts a configuration in force.
 func (h *Handset) apply(c mc.Configuration) {
 	r, now := &h.reporter, h.sim.Now()
@@ -58,9 +77,9 @@ func (h *Handset) apply(c mc.Configuration) {
 			}
 		}
 	}
-	r.normal = append(r.normal, &rule{Criteria: c.Normal, due: now + c.Normal.Period})
+	r.normal = append(r.normal, &rule{Criteria: c.Normal, due: now + h.timed(c.Normal.Period)})
 	if c.Emergency != (mc.Criteria{}) {
-		r.emergency = []*rule{{Criteria: c.Emergency, due: now + c.Emergency.Period}}
+		r.emergency = []*rule{{Criteria: c.Emergency, due: now + h.timed(c.Emergency.Period)}}
 	}
 	if !h.Reading.Has(NoWaitAfterConfiguration) {
 		r.since = now
@@ -75,13 +94,14 @@ func (h *Handset) apply(c mc.Configuration) {
 
 func (h *Handset) resetTriggers() {
 	r, now := &h.reporter, h.sim.Now()
+	r.reset = now
 	for _, rule := range slices.Concat(r.normal, r.emergency) {
 		rule.wasInside, rule.wasOutside, rule.held = false, false, nil
 		if !h.Reading.Has(OwnClock) {
-			rule.due = now + rule.Period
+			rule.due = now + h.timed(rule.Period)
 		}
 		for rule.Period != 0 && rule.due <= now {
-			rule.due += rule.Period
+			rule.due += h.timed(rule.Period)
 		}
 	}
 	h.noteZones()
@@ -119,7 +139,7 @@ func appendNew(ids, more []string) []string {
 
 func (h *Handset) trueNow(r *rule) (ids []string) {
 	now, before := &h.receiver, &h.reporter.baseline
-	if r.CellChange && now.radio.Serving != before.radio.Serving && h.Fault != DeafToCells {
+	if r.CellChange && now.radio.Serving != before.radio.Serving && h.Fault != DeafToCells && !h.OnWiFi {
 		ids = append(ids, r.Prefix+mc.TriggerCell)
 	}
 	if r.Period != 0 && (h.sim.Now() >= r.due || h.Fault == StuckPeriodic) {
@@ -128,6 +148,12 @@ func (h *Handset) trueNow(r *rule) (ids []string) {
 			id = WrongTrigger
 		}
 		ids = append(ids, id)
+		if h.Fault == SeesCellChanges {
+			ids = append(ids, r.Prefix+mc.TriggerCell)
+		}
+	}
+	if h.adaptiveIsDue(r.Adaptive) {
+		ids = append(ids, r.Prefix+mc.TriggerAdaptive)
 	}
 	if r.Distance != 0 && (h.travelled() >= r.Distance && h.Fault != DeafToDistance || h.Fault == Chatty) {
 		ids = append(ids, r.Prefix+mc.TriggerDistance)
@@ -139,6 +165,12 @@ func (h *Handset) trueNow(r *rule) (ids []string) {
 		return append(ids, r.Zone.Enter())
 	}
 	return append(ids, r.Zone.Exit())
+}
+
+func (h *Handset) adaptiveIsDue(a mc.Adaptive) bool {
+	waited := h.sim.Now() - h.reporter.reset
+	moved := func() bool { return h.receiver.place.Distance(h.reporter.baseline.place) >= a.MinDistance }
+	return a.Deadline() != 0 && (waited >= a.Deadline() || waited >= a.MinPeriod && moved())
 }
 
 func (h *Handset) travelled() city.Length {

@@ -4,6 +4,7 @@ package wire
 import (
 	"net"
 	"net/netip"
+	"slices"
 	"time"
 
 	"github.com/gopacket/gopacket"
@@ -74,6 +75,17 @@ func (l *Link) UDP(at time.Time, src, dst netip.AddrPort, payload []byte) Sighti
 	ip.Flags = 0
 	l.write(at, ip, rest)
 	return Sighting{l.last, l.Missed == missed}
+}
+
+// PortUnreachable answers a datagram from src to dst, at which no program listens (RFC 792).
+func (l *Link) PortUnreachable(at time.Time, src, dst netip.AddrPort, payload []byte) {
+	const udpHeaderSize = 8
+	ip := l.header(src, dst, layers.IPProtocolUDP)
+	udp := &layers.UDP{SrcPort: layers.UDPPort(src.Port()), DstPort: layers.UDPPort(dst.Port())}
+	l.keep(udp.SetNetworkLayerForChecksum(ip))
+	quoted := slices.Clone(l.serialize(l.datagram, ip, udp, gopacket.Payload(payload))[:ipHeaderSize+udpHeaderSize])
+	icmp := &layers.ICMPv4{TypeCode: layers.CreateICMPv4TypeCode(layers.ICMPv4TypeDestinationUnreachable, layers.ICMPv4CodePort)}
+	l.write(at, l.header(dst, src, layers.IPProtocolICMPv4), l.serialize(l.datagram, icmp, gopacket.Payload(quoted)))
 }
 
 func (l *Link) header(src, dst netip.AddrPort, protocol layers.IPProtocol) *layers.IPv4 {

@@ -75,6 +75,11 @@ func (c *Conn) Acknowledge(at time.Time, by Side, sequence uint32) {
 	c.segment(at, by, layers.TCP{Seq: c.next[by], ACK: true}, nil)
 }
 
+// Reset writes that a side has dropped the connection.
+func (c *Conn) Reset(at time.Time, by Side) {
+	c.segment(at, by, layers.TCP{Seq: c.next[by], RST: true, ACK: true}, nil)
+}
+
 func (c *Conn) segmentSize() int { return c.link.mtu - ipHeaderSize - tcpHeaderSize }
 
 func (c *Conn) segment(at time.Time, from Side, tcp layers.TCP, data []byte) {
