@@ -147,7 +147,7 @@ func (d *drawing) drawUser(parked *city.Point) *User {
 
 // drawOrdinaryUser adds a user with no planted fault. A few are unlike the fleet.
 func (d *drawing) drawOrdinaryUser() *User {
-	u := d.drawUser(nil)
+	u, roll := d.drawUser(nil), d.Between(1, 100)
 	switch {
 	case len(u.Devices) > 1 && !d.tellsDevicesApart(u) && d.ThirdParty: // nothing at all would show the second
 		u.Devices = u.Devices[:1]
@@ -156,13 +156,13 @@ func (d *drawing) drawOrdinaryUser() *User {
 		unregistered := d.Percent(50)
 		u.Devices[0].Unregistered, u.Devices[1].Unregistered = unregistered, unregistered
 	case len(u.Devices) > 1:
-	case d.Percent(4):
+	case roll <= 4:
 		u.Devices[0].OnWiFi = true
-	case d.Percent(4):
+	case roll <= 8:
 		u.Config.Normal = adaptiveCriteria
-	case d.Percent(4):
+	case roll <= 12:
 		u.Config.Normal.Period, u.Config.Normal.Distance = 0, 200*city.Metre
-	case d.Percent(4):
+	case roll <= 16:
 		u.Devices[0].Private = true
 	}
 	return u
