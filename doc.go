@@ -15,6 +15,7 @@
 //   - a capture from mid-shift, which lacks the configuration: "Configuration";
 //   - positions against a GPS log: "DriveTest";
 //   - results as they happen: that of [Stream];
+//   - each message and event as it passes: that of [Open];
 //   - telling errors apart, and what to do about one: that of [Hint].
 //
 // A damaged or undecryptable capture is no error. Whatever was skipped becomes an [Anomaly],

@@ -16,6 +16,7 @@ import (
 
 	"locsniff"
 	"locsniff/audit"
+	"locsniff/capture"
 	"locsniff/dissect"
 	"locsniff/drive"
 )
@@ -77,7 +78,7 @@ func ExampleAnalyze_causes() {
 
 // Captures and keys can come from anywhere, such as an upload or a vault. They may be compressed.
 func ExampleAnalyze_readers() {
-	capture, err := os.ReadFile("samples/drive-test.pcapng")
+	packets, err := os.ReadFile("samples/drive-test.pcapng")
 	if err != nil {
 		log.Fatal(err)
 	}
@@ -86,7 +87,7 @@ func ExampleAnalyze_readers() {
 		log.Fatal(err)
 	}
 	result, err := locsniff.Analyze(context.Background(), locsniff.Options{
-		CaptureInputs: []locsniff.Input{{Name: "upload", Reader: bytes.NewReader(capture)}},
+		CaptureInputs: []locsniff.Input{{Name: "upload", Reader: bytes.NewReader(packets)}},
 		KeyInputs:     []locsniff.Input{{Name: "vault", Reader: bytes.NewReader(keys)}},
 	})
 	if err != nil {
@@ -240,6 +241,27 @@ func ExampleStream() {
 	}
 	// Output:
 	// sip:engine7@example.org: emergency at 14:07:20
+}
+
+// An Analysis shows what the results were made from. This counts the SIP messages.
+func ExampleOpen() {
+	analysis, err := locsniff.Open(context.Background(), locsniff.Options{Captures: []string{"samples/drive-test.pcapng"}})
+	if err != nil {
+		log.Fatal(err)
+	}
+	messages := 0
+	pass := analysis.Pass()
+	pass.OnMessage = func(_ *capture.Payload, m *dissect.Message) {
+		if m.Protocol == dissect.SIP {
+			messages++
+		}
+	}
+	if _, err := analysis.Run(context.Background(), pass); err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(messages, "SIP messages")
+	// Output:
+	// 749 SIP messages
 }
 
 func ExampleHint() {

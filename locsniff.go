@@ -2,14 +2,11 @@ package locsniff
 
 import (
 	"context"
-	"errors"
 
 	"locsniff/audit"
 	"locsniff/capture"
 	"locsniff/drive"
 	"locsniff/internal/anomaly"
-	"locsniff/internal/hint"
-	"locsniff/internal/pipeline"
 	"locsniff/timeline"
 )
 
@@ -50,63 +47,31 @@ type Anomaly struct {
 // Analyze reads the captures to their end and audits them. It fails only if an input can't
 // be used at all, or if ctx is cancelled; damage within a capture becomes an Anomaly.
 func Analyze(ctx context.Context, options Options) (*Result, error) {
-	run, err := options.prepare(ctx)
+	a, err := Open(ctx, options)
 	if err != nil {
 		return nil, err
 	}
-	var tracks *drive.Tracks
-	if len(options.GPS) > 0 {
-		tracks, err = matchLogs(ctx, run, options.GPS)
-		if err != nil {
-			return nil, err
-		}
-		run.Audit.Track = tracks.Of
+	pass := a.Pass()
+	pass.Audit = a.Audit()
+	c, err := a.Collect(ctx, pass, Keep{Fixes: true, Firings: true})
+	if ctx.Err() != nil { // a part of the capture must not pass for the whole
+		return nil, ctx.Err()
 	}
-	c, err := collect(ctx, run, pipeline.Keep{Fixes: true, Firings: true})
 	if err != nil {
 		return nil, err
 	}
-	result := resultOf(run, c.Outcome)
+	result := a.resultOf(c.Outcome)
 	result.Fixes, result.Findings, result.Firings, result.Incidents = c.Fixes, c.Findings, c.Firings, c.Incidents
-	if tracks != nil {
-		result.Drives = tracks.Compare(c.Fixes)
-		result.Warnings = append(result.Warnings, tracks.Warnings...)
+	if c.Tracks != nil {
+		result.Drives = c.Tracks.Compare(c.Fixes)
+		result.Warnings = append(result.Warnings, c.Tracks.Warnings...)
 	}
 	return result, nil
 }
 
-// collect never returns a part of the capture as if it were the whole.
-func collect(ctx context.Context, run pipeline.Options, keep pipeline.Keep) (*pipeline.Collection, error) {
-	c, err := pipeline.Collect(ctx, run, keep)
-	if err != nil {
-		return nil, mark(ErrCapture, err)
-	}
-	return c, ctx.Err()
-}
-
-// matchLogs reads the captures a first time. The audit needs each user's track from its start,
-// but whose log is whose shows only at the end.
-func matchLogs(ctx context.Context, run pipeline.Options, logs []drive.UserLog) (*drive.Tracks, error) {
-	if !pipeline.CanReadAgain(run.Capture) {
-		err := errors.New("with a GPS log the captures are read twice, so none can be a pipe")
-		return nil, mark(ErrOptions, hint.With(err, "give a file, or a reader that is an io.ReaderAt and an io.Seeker"))
-	}
-	run.Audit = nil
-	c, err := collect(ctx, run, pipeline.Keep{Fixes: true})
-	if err != nil {
-		return nil, err
-	}
-	run.Keys.Rewind()
-	tracks, err := drive.Match(logs, c.Fixes)
-	if err != nil {
-		return nil, mark(ErrGPS, err)
-	}
-	return tracks, nil
-}
-
 // resultOf returns the parts of a Result that are known only at the end.
-func resultOf(run pipeline.Options, o *pipeline.Outcome) *Result {
-	result := &Result{Summaries: o.Summaries, Capture: o.Capture, Warnings: run.Keys.Warnings()}
+func (a *Analysis) resultOf(o *Outcome) *Result {
+	result := &Result{Summaries: o.Summaries, Capture: o.Capture, Warnings: a.Keys.Warnings()}
 	for _, e := range o.Anomalies {
 		result.Anomalies = append(result.Anomalies, Anomaly{
 			Name: e.Kind.Name, Summary: e.Kind.Summary, Detail: e.Particulars(), Hint: e.Kind.Hint,

@@ -30,6 +30,10 @@ type Options struct {
 	// Configuration applies to every handset for which the capture has no full one, as is usual in mid-shift.
 	// It is a location-info body, one SIP message, or an earlier capture, which gives each user their own.
 	Configuration Input
+	// MoreConfigurations are applied after it, as for other services or other users.
+	MoreConfigurations []Input
+	// SplitText finds the messages in a configuration that is text, such as a log. With nil, the text is one message or body.
+	SplitText func(text []byte) [][]byte
 	// GPS lists logs of where users really were; see [drive.Open]. They give [Result.Drives], and let the audit
 	// find overdue triggers. The captures are then read twice, so they can't be pipes, and [Stream] can't be used.
 	GPS []drive.UserLog
@@ -46,6 +50,10 @@ type Options struct {
 	// Live tells [Stream] that a pipe or reader brings packets as they are captured. Time then passes
 	// while none comes, so that a silence is found while it lasts and not only when it ends.
 	Live bool
+	// Zone is that of the times in a SIP text trace that name none. Nil means UTC.
+	Zone *time.Location
+	// Memory is about what a pass may take, beside the results that it gathers. With 0, each stage has its default limits.
+	Memory Memory
 }
 
 // Input is the file or folder at Name or, where Reader is set, what that holds. Name then only stands in frames and messages.
@@ -57,47 +65,47 @@ type Input struct {
 	Reader io.Reader
 }
 
-// prepare checks the options and loads all but the captures.
-func (o Options) prepare(ctx context.Context) (pipeline.Options, error) {
-	judging := &audit.Options{Tolerance: audit.DefaultTolerance, RequestTimeout: cmp.Or(o.RequestTimeout, audit.DefaultRequestTimeout)}
-	if o.Tolerance != nil {
-		judging.Tolerance = *o.Tolerance
-	}
-	if judging.Tolerance < 0 || judging.RequestTimeout < 0 {
-		return pipeline.Options{}, mark(ErrOptions, errors.New("the tolerance and the request timeout can't be negative"))
-	}
-	if slices.ContainsFunc(o.GPS, func(l drive.UserLog) bool { return l.Log == nil }) {
-		return pipeline.Options{}, mark(ErrOptions, errors.New("an entry of GPS has no log"))
-	}
-	if slices.ContainsFunc(slices.Concat(o.CaptureInputs, o.KeyInputs), func(in Input) bool { return in.Name == "" && in.Reader == nil }) {
-		return pipeline.Options{}, mark(ErrOptions, errors.New("an input has neither a name nor a reader"))
-	}
-	store, err := keys.LoadSources(o.keySources()...)
-	if err != nil {
-		return pipeline.Options{}, mark(ErrKeys, err)
-	}
-	judging.Given, err = o.given(ctx, store)
+func (o Options) check() error {
+	isEmpty := func(in Input) bool { return in.Name == "" && in.Reader == nil }
 	switch {
-	case ctx.Err() != nil:
-		return pipeline.Options{}, ctx.Err()
-	case err != nil:
-		return pipeline.Options{}, mark(ErrConfiguration, err)
+	case o.Tolerance != nil && *o.Tolerance < 0, o.RequestTimeout < 0:
+		return errors.New("the tolerance and the request timeout can't be negative")
+	case slices.ContainsFunc(o.GPS, func(l drive.UserLog) bool { return l.Log == nil }):
+		return errors.New("an entry of GPS has no log")
+	case slices.ContainsFunc(slices.Concat(o.CaptureInputs, o.KeyInputs, o.MoreConfigurations), isEmpty):
+		return errors.New("an input has neither a name nor a reader")
 	}
-	return pipeline.Options{Capture: o.captures(), Keys: store, Audit: judging}, nil
+	return nil
 }
 
+// given reads the configurations. The store opens what is encrypted in them.
 func (o Options) given(ctx context.Context, store *keys.Store) ([]audit.Given, error) {
-	oneMessage := func(raw []byte) [][]byte {
-		text, _ := textenc.Decode(raw, cmp.Or(o.Encoding, textenc.Binary))
-		return [][]byte{text}
+	split := o.SplitText
+	if split == nil {
+		split = o.oneMessage
 	}
-	switch in := o.Configuration; {
-	case in.Reader != nil:
-		return pipeline.ReadGiven(ctx, capture.Reader{Name: cmp.Or(in.Name, "the reader"), Reader: in.Reader}, store, oneMessage)
-	case in.Name != "":
-		return pipeline.LoadGiven(ctx, in.Name, store, oneMessage)
+	var all []audit.Given
+	for _, in := range append([]Input{o.Configuration}, o.MoreConfigurations...) {
+		var given []audit.Given
+		var err error
+		switch {
+		case in.Reader != nil:
+			given, err = pipeline.ReadGiven(ctx, capture.Reader{Name: cmp.Or(in.Name, "the reader"), Reader: in.Reader}, store, split)
+		case in.Name != "":
+			given, err = pipeline.LoadGiven(ctx, in.Name, store, split)
+		}
+		if err != nil {
+			return nil, err
+		}
+		all = append(all, given...)
 	}
-	return nil, nil
+	return all, nil
+}
+
+// oneMessage takes all of a text for one message, which may have a binary part.
+func (o Options) oneMessage(raw []byte) [][]byte {
+	text, _ := textenc.Decode(raw, cmp.Or(o.Encoding, textenc.Binary))
+	return [][]byte{text}
 }
 
 func (o Options) keySources() []keys.Source {
@@ -112,7 +120,7 @@ func (o Options) keySources() []keys.Source {
 }
 
 func (o Options) captures() capture.Options {
-	source := capture.Options{Paths: slices.Clone(o.Captures)}
+	source := capture.Options{Paths: slices.Clone(o.Captures), Follow: o.Live, Zone: o.Zone}
 	for _, in := range o.CaptureInputs {
 		if in.Reader == nil {
 			source.Paths = append(source.Paths, in.Name)

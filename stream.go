@@ -7,7 +7,6 @@ import (
 
 	"locsniff/audit"
 	"locsniff/internal/hint"
-	"locsniff/internal/pipeline"
 	"locsniff/timeline"
 )
 
@@ -30,41 +29,41 @@ type Item struct {
 // look at one in the loop's body or after the loop, and give other goroutines a copy.
 func Stream(ctx context.Context, options Options) iter.Seq2[Item, error] {
 	return func(yield func(Item, error) bool) {
-		run, err := options.prepareStream(ctx)
+		a, err := openStream(ctx, options)
 		if err != nil {
 			yield(Item{}, err)
 			return
 		}
 		running, stop := context.WithCancel(ctx)
 		r := &relay{items: make(chan Item), used: make(chan struct{}), stopped: running.Done()}
-		r.attach(&run)
-		var outcome *pipeline.Outcome
+		pass := a.Pass()
+		pass.Audit = a.Audit()
+		r.attach(&pass)
+		var outcome *Outcome
 		go func() {
 			defer close(r.items)
-			outcome, err = pipeline.Run(running, run)
+			outcome, err = a.Run(running, pass)
 		}()
 		if !r.deliver(yield, stop) {
 			return
 		}
 		switch {
 		case err != nil:
-			yield(Item{}, mark(ErrCapture, err))
+			yield(Item{}, err)
 		case ctx.Err() != nil:
 			yield(Item{}, ctx.Err())
 		default:
-			yield(Item{End: resultOf(run, outcome)}, nil)
+			yield(Item{End: a.resultOf(outcome)}, nil)
 		}
 	}
 }
 
-func (o Options) prepareStream(ctx context.Context) (pipeline.Options, error) {
+func openStream(ctx context.Context, o Options) (*Analysis, error) {
 	if len(o.GPS) > 0 {
 		err := errors.New("a GPS log is compared with a whole capture, and so can't go with a stream")
-		return pipeline.Options{}, mark(ErrOptions, hint.With(err, "use Analyze"))
+		return nil, mark(ErrOptions, hint.With(err, "use Analyze"))
 	}
-	run, err := o.prepare(ctx)
-	run.Capture.Follow = o.Live
-	return run, err
+	return Open(ctx, o)
 }
 
 // relay hands items from the pipeline's goroutine to the caller's. The pipeline waits
@@ -75,12 +74,12 @@ type relay struct {
 	stopped <-chan struct{}
 }
 
-func (r *relay) attach(run *pipeline.Options) {
-	run.OnFix = func(f *timeline.Fix) { r.send(Item{Fix: f}) }
-	run.Audit.OnFinding = func(f audit.Finding) { r.send(Item{Finding: &f}) }
-	run.Audit.OnFiring = func(f audit.Firing) { r.send(Item{Firing: &f}) }
-	run.Audit.OnIncident = func(i audit.Incident) { r.send(Item{Incident: &i}) }
-	run.OnIdle = func() {} // asks for results without delay, where a reader is slow
+func (r *relay) attach(pass *Pass) {
+	pass.OnFix = func(f *timeline.Fix) { r.send(Item{Fix: f}) }
+	pass.Audit.OnFinding = func(f audit.Finding) { r.send(Item{Finding: &f}) }
+	pass.Audit.OnFiring = func(f audit.Firing) { r.send(Item{Firing: &f}) }
+	pass.Audit.OnIncident = func(i audit.Incident) { r.send(Item{Incident: &i}) }
+	pass.OnIdle = func() {} // asks for results without delay, where a reader is slow
 }
 
 // send drops what comes after a stop: the audit would take the stop for the end of the capture.

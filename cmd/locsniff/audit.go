@@ -5,10 +5,10 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"locsniff"
 	"locsniff/audit"
 	"locsniff/cmd/locsniff/internal/export"
 	"locsniff/dissect"
-	"locsniff/internal/pipeline"
 	"locsniff/timeline"
 )
 
@@ -102,7 +102,7 @@ func (r *auditRun) run() error {
 			}
 		}
 	}
-	o, err := r.deliver(options, pipeline.Keep{Firings: r.chosen.firings})
+	o, err := r.deliver(options, locsniff.Keep{Firings: r.chosen.firings})
 	if err != nil {
 		return err
 	}
@@ -178,7 +178,7 @@ func (r *auditRun) onIncident(i audit.Incident) {
 }
 
 // addRemarks says why there is no row, what wasn't judged, and why the exit status is 1 though no finding is shown.
-func (r *auditRun) addRemarks(o *pipeline.Outcome, subjects int, coverage export.Coverage) {
+func (r *auditRun) addRemarks(o *locsniff.Outcome, subjects int, coverage export.Coverage) {
 	switch {
 	case subjects == 0 && len(r.seenOtherwise) > 0:
 		r.remarkf("nothing to audit: the capture's fixes are relayed copies, SDS or floor control, and not handsets' own reports")

@@ -5,13 +5,13 @@ import (
 	"slices"
 	"strings"
 
+	"locsniff"
 	"locsniff/cmd/locsniff/internal/export"
 	"locsniff/internal/anomaly"
-	"locsniff/internal/pipeline"
 )
 
 // closingRemarks ends a run with what may have cost rows, and for an empty result with the reason.
-func (j *job) closingRemarks(o *pipeline.Outcome) {
+func (j *job) closingRemarks(o *locsniff.Outcome) {
 	if j.flags.iface != "" {
 		j.sayf("%s captured, %d dropped by the kernel; %s, %s", export.Count(o.Capture.Packets, "packet", "packets"), o.Capture.Dropped,
 			export.Count(o.Counts.SIP, "SIP message", "SIP messages"), export.Count(o.Counts.Fixes, "fix", "fixes"))
@@ -99,7 +99,7 @@ func (j *job) remarkf(format string, args ...any) {
 }
 
 // whyNoFixes gives the first stage at which nothing was left.
-func whyNoFixes(o *pipeline.Outcome) string {
+func whyNoFixes(o *locsniff.Outcome) string {
 	switch c := o.Counts; {
 	case c.Fixes > 0:
 		return "the filters match none of the " + export.Count(c.Fixes, "fix", "fixes") + " in the capture"
@@ -112,7 +112,7 @@ func whyNoFixes(o *pipeline.Outcome) string {
 	return whyNoMessages(o)
 }
 
-func whyNoMessages(o *pipeline.Outcome) string {
+func whyNoMessages(o *locsniff.Outcome) string {
 	switch {
 	case o.Counts.SIP > 0:
 		return "the filters match none of the " + export.Count(o.Counts.SIP, "SIP message", "SIP messages") + " in the capture"

@@ -12,30 +12,6 @@ import (
 	"locsniff/keys"
 )
 
-// loadGiven reads the files of --config. The store opens what is encrypted in them.
-func (f *flags) loadGiven(ctx context.Context, store *keys.Store) ([]audit.Given, error) {
-	var all []audit.Given
-	for _, path := range f.configs {
-		if path == "-" {
-			return nil, usagef("--config needs a file, and doesn't read standard input")
-		}
-		given, err := pipeline.LoadGiven(ctx, path, store, func(raw []byte) [][]byte {
-			messages, _ := paste.Read(raw, f.encoding.Encoding)
-			return messages
-		})
-		if err != nil {
-			return nil, err
-		}
-		all = append(all, given...)
-	}
-	return all, nil
-}
-
-// auditOptions returns the audit's options, for a command to add its callbacks to.
-func (f *flags) auditOptions() *audit.Options {
-	return &audit.Options{Tolerance: f.tolerance, RequestTimeout: f.requestTimeout, Given: f.given}
-}
-
 // ungiven counts the users who lack a configuration, and for whom --config has none either.
 type ungiven struct {
 	// given holds whom --config is for. An empty user is everyone, and a zero service is every service.
@@ -77,7 +53,7 @@ func (u *ungiven) add(s audit.Summary) {
 }
 
 func (j *job) noteUngiven(s audit.Summary) {
-	if len(j.flags.given) > 0 && j.filter.subject(s.Subject) {
+	if len(j.flags.configs) > 0 && j.filter.subject(s.Subject) {
 		j.ungiven.add(s)
 	}
 }
@@ -92,4 +68,23 @@ func (j *job) warnOfUngiven(summaries []audit.Summary) {
 			export.Count(u.count, "user and service", "users and services"), u.first.user, u.first.service)
 		j.hint("a capture is only for the users in it, and a body only for its own service; --config may be repeated")
 	}
+}
+
+// splitPasted finds the messages in the text of a --config.
+func (f *flags) splitPasted(raw []byte) [][]byte {
+	messages, _ := paste.Read(raw, f.encoding.Encoding)
+	return messages
+}
+
+// loadGiven reads the files of --config again. The store opens what is encrypted in them.
+func (f *flags) loadGiven(ctx context.Context, store *keys.Store) ([]audit.Given, error) {
+	var all []audit.Given
+	for _, path := range f.configs {
+		given, err := pipeline.LoadGiven(ctx, path, store, f.splitPasted)
+		if err != nil {
+			return nil, err
+		}
+		all = append(all, given...)
+	}
+	return all, nil
 }

@@ -74,7 +74,7 @@ func (v *driveView) check(a *app, formats []export.Format) error {
 }
 
 func (v *driveView) write(j *job) error {
-	c, err := j.gps.collect(j, j.options(), pipeline.Keep{Fixes: true})
+	c, err := j.collect(j.options(), pipeline.Keep{Fixes: true})
 	if err != nil {
 		return err
 	}

@@ -109,7 +109,7 @@ func (j *job) feed(recorder *explain.Recorder, options pipeline.Options) error {
 		_, err := j.stream(options)
 		return err
 	}
-	c, err := j.gps.collect(j, options, pipeline.Keep{Fixes: j.gps.given()})
+	c, err := j.collect(options, pipeline.Keep{Fixes: j.gps.given()})
 	if err != nil {
 		return err
 	}

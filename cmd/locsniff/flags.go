@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"locsniff"
 	"locsniff/audit"
 	"locsniff/cmd/locsniff/internal/export"
 )
@@ -29,8 +30,9 @@ type flags struct {
 
 	tolerance, requestTimeout time.Duration
 	configs                   []string
-	// given is what the files of --config hold, once the job has read them.
-	given []audit.Given
+	// analysis has the keys and the files of --config, once the job has read them.
+	analysis *locsniff.Analysis
+	given    []audit.Given
 	// otherInputs lists further files that a command reads, and that no output may replace.
 	otherInputs []string
 }
@@ -60,7 +62,7 @@ func (f *flags) addMemory(c *cobra.Command) {
 }
 
 func (f *flags) addOutput(c *cobra.Command, formats []export.Format) {
-	c.Flags().BoolVar(&f.force, "force", false, "replace an output file even if it is a capture or a key store")
+	c.Flags().BoolVar(&f.force, "force", false, "replace an output file even if locsniff didn't write it")
 	if formats == nil {
 		c.Flags().StringVarP(&f.output, "output", "o", "", "write to `FILE`")
 		return
@@ -111,6 +113,8 @@ func (f *flags) checkSource(captures []string) error {
 		return usagef("no capture given: name a file or folder, - for standard input, or use --interface")
 	case !live && f.record != "":
 		return usagef("--write keeps the packets of a live capture, and needs --interface; results go to --output")
+	case slices.Contains(f.configs, "-"):
+		return usagef("--config needs a file, and doesn't read standard input")
 	case f.record == "-":
 		return usagef("--write needs a file, since results go to standard output")
 	case f.duration < 0 || f.tolerance < 0 || f.requestTimeout <= 0:
@@ -120,3 +124,6 @@ func (f *flags) checkSource(captures []string) error {
 	}
 	return nil
 }
+
+// auditOptions returns the audit's options, for a command to add its callbacks to.
+func (f *flags) auditOptions() *audit.Options { return f.analysis.Audit() }

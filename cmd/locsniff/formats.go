@@ -7,26 +7,14 @@ import (
 	"strings"
 
 	"locsniff/cmd/locsniff/internal/export"
+	"locsniff/cmd/locsniff/internal/export/record"
 )
 
-var (
-	rowFormats = []export.Format{export.Table, export.CSV, export.JSONL, export.XLSX, export.Parquet}
-	fixFormats = append(slices.Clip(rowFormats), export.GeoJSON, export.KML, export.GPX)
-
-	// formatAliases holds the other names and extensions that people give the formats.
-	formatAliases = map[string]export.Format{
-		"json": export.JSONL, "ndjson": export.JSONL, "txt": export.Table, "text": export.Table, "log": export.Table,
-	}
-)
-
-func formatNamed(name string) export.Format {
-	name = strings.ToLower(name)
-	return cmp.Or(formatAliases[name], export.Format(name))
-}
+var rowFormats, fixFormats = record.Formats(record.Rows), record.Formats(record.Tracks)
 
 // extensionFormat returns the format that the extension of -o names. With no extension it is a table.
 func (f *flags) extensionFormat() (format export.Format, known bool) {
-	format = cmp.Or(formatNamed(strings.TrimPrefix(filepath.Ext(f.output), ".")), export.Table)
+	format = cmp.Or(record.FormatNamed(strings.TrimPrefix(filepath.Ext(f.output), ".")), export.Table)
 	return format, slices.Contains(fixFormats, format)
 }
 
@@ -37,7 +25,7 @@ func (f *flags) chooseFormat(formats []export.Format) (export.Format, error) {
 	case formats == nil:
 		return export.Table, nil
 	case f.format != "":
-		format = formatNamed(f.format)
+		format = record.FormatNamed(f.format)
 	case format == "html":
 		return "", usagef("HTML is written by \"locsniff report\"")
 	case !known:

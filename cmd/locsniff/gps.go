@@ -9,12 +9,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"locsniff/drive"
-	"locsniff/internal/pipeline"
 	"locsniff/timeline"
 )
 
 // gpsLogs is --gps and --gps-offset, for every command that takes them. Such a command
-// calls addFlags, gets the capture's results from collect, and its drive tests from results.
+// calls addFlags, gets the capture's results from job.collect, and its drive tests from results.
 type gpsLogs struct {
 	arguments []string
 	offset    time.Duration
@@ -82,43 +81,6 @@ func (g *gpsLogs) load(j *job) error {
 		g.logs = append(g.logs, drive.UserLog{User: user, Log: log})
 	}
 	return nil
-}
-
-// collect is job.collect, and also matches the logs with the capture's users. An audit needs the
-// tracks from its start, but whose they are shows only at the end, so it reads the capture twice.
-func (g *gpsLogs) collect(j *job, options pipeline.Options, wanted pipeline.Keep) (*pipeline.Collection, error) {
-	if !g.given() {
-		return j.collect(options, wanted)
-	}
-	if options.Audit == nil {
-		wanted.Fixes = true
-		return g.collectAndMatch(j, options, wanted)
-	}
-	if hasPipe(j.captures) {
-		return nil, usagef("with --gps this command reads the capture twice, so it needs a file and not a pipe")
-	}
-	if _, err := g.collectAndMatch(j, j.options(), pipeline.Keep{Fixes: true}); err != nil {
-		return nil, err
-	}
-	j.store.Rewind()
-	options.Audit.Track = g.tracks.Of
-	return j.collect(options, wanted)
-}
-
-func (g *gpsLogs) collectAndMatch(j *job, options pipeline.Options, wanted pipeline.Keep) (*pipeline.Collection, error) {
-	c, err := j.collect(options, wanted)
-	if err != nil {
-		return nil, err
-	}
-	g.tracks, err = drive.Match(g.logs, c.Fixes)
-	if err != nil {
-		j.closingRemarks(c.Outcome) // a missing key may be why no user has the name
-		return nil, err
-	}
-	for _, warning := range g.tracks.Warnings {
-		j.report(warning)
-	}
-	return c, nil
 }
 
 // results returns the drive tests of the fixes that the filters keep; none without --gps.

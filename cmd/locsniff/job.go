@@ -8,6 +8,7 @@ import (
 	"slices"
 	"sync"
 
+	"locsniff"
 	"locsniff/capture"
 	"locsniff/cmd/locsniff/internal/export"
 	"locsniff/dissect"
@@ -18,23 +19,21 @@ import (
 // job is a command with its keys loaded and its output open.
 type job struct {
 	*app
-	captures  []string
-	store     *keys.Store
-	filter    *filter
-	style     export.Style
-	out       *output
-	record    *output
-	memory    byteSize
-	collector *collector
+	captures []string
+	store    *keys.Store
+	filter   *filter
+	style    export.Style
+	out      *output
+	record   *output
+	memory   byteSize
 
 	// endless is set for an interface or a pipe, where Ctrl-C is the normal way to stop.
 	endless bool
 	// ignoresKeys is set where no missing key can have cost a row.
-	ignoresKeys bool
-	// survivesHangup is set by a command for which SIGHUP means something other than to stop.
+	ignoresKeys    bool
 	survivesHangup bool
 	stop           context.CancelCauseFunc
-	outcome        *pipeline.Outcome
+	outcome        *locsniff.Outcome
 	remarks        []string
 	ungiven        *ungiven
 	// warnedOf holds each *anomaly.Kind that a live run has told of.
@@ -54,9 +53,12 @@ func (a *app) runJob(captures []string, formats []export.Format, work func(*job)
 // runWithInputs checks everything that it can before any output is made, and ends with the closing remarks.
 func (a *app) runWithInputs(inputs []string, formats []export.Format, work func(*job) error) error {
 	j := &job{app: a, captures: inputs, endless: a.flags.iface != "" || hasPipe(inputs)}
-	defer j.cleanUp()
+	defer j.leftovers.remove()
 	if err := j.prepare(formats); err != nil {
 		return err
+	}
+	if formats != nil && j.style.Format == export.Table {
+		j.out.heading = j.style.Heading
 	}
 	err := work(j)
 	if flushErr := j.out.Flush(); flushErr != nil {
@@ -69,6 +71,9 @@ func (a *app) runWithInputs(inputs []string, formats []export.Format, work func(
 		err = j.out.commit()
 	}
 	if err == nil && j.outcome != nil {
+		if formats != nil { // a story, a report and an extract name their own span
+			j.sayNarrowing()
+		}
 		j.closingRemarks(j.outcome)
 	}
 	if j.outcome != nil {
@@ -77,11 +82,13 @@ func (a *app) runWithInputs(inputs []string, formats []export.Format, work func(
 	return err
 }
 
-func (j *job) prepare(formats []export.Format) (err error) {
-	if err = j.chooseStyle(formats); err != nil {
+func (j *job) prepare(formats []export.Format) error {
+	err := j.chooseStyle(formats)
+	if err != nil {
 		return err
 	}
-	if j.filter, err = newFilter(&j.flags, j.style.Zone); err != nil {
+	j.filter, err = newFilter(&j.flags, j.style.Zone)
+	if err != nil {
 		return err
 	}
 	files, err := capture.Files(j.captures)
@@ -94,25 +101,47 @@ func (j *job) prepare(formats []export.Format) (err error) {
 	}
 	j.style.NameFiles = len(files) > 1
 	j.memory = limitMemory(j.flags.memory)
-	j.collector = j.tuneCollector(files)
-	if j.store, err = keys.LoadSources(j.flags.encoding.keySources(j.flags.keyPaths())...); err != nil {
+	if err := j.open(); err != nil {
 		return err
 	}
-	for _, warning := range j.store.Warnings() {
-		j.report(warning)
+	if j.style.Stream {
+		collectOften()
 	}
 	inputs := slices.Concat(files, j.captures, j.store.Files(), configs, j.gps.files(), j.flags.otherInputs)
-	if err = j.flags.checkOutputs(inputs); err != nil {
+	if err := j.flags.checkOutputs(inputs); err != nil {
 		return err
 	}
-	if err = j.gps.load(j); err != nil {
-		return err
-	}
-	if j.flags.given, err = j.flags.loadGiven(context.Background(), j.store); err != nil {
-		return err
-	}
-	j.ungiven = newUngiven(j.flags.given)
 	return j.openOutputs()
+}
+
+// open loads every input but the captures.
+func (j *job) open() error {
+	if err := j.gps.load(j); err != nil {
+		return err
+	}
+	analysis, err := locsniff.Open(context.Background(), j.analysisOptions())
+	if err != nil {
+		return err
+	}
+	for _, warning := range analysis.Keys.Warnings() {
+		j.report(warning)
+	}
+	j.flags.analysis, j.store, j.flags.given = analysis, analysis.Keys, analysis.Audit().Given
+	j.ungiven = newUngiven(j.flags.given)
+	return nil
+}
+
+// analysisOptions is the flags in the library's terms.
+func (j *job) analysisOptions() locsniff.Options {
+	options := locsniff.Options{
+		Captures: j.captures, Keys: j.flags.keyPaths(), GPS: j.gps.logs, Encoding: j.flags.encoding.Encoding, SplitText: j.flags.splitPasted,
+		Tolerance: &j.flags.tolerance, RequestTimeout: j.flags.requestTimeout,
+		Live: j.style.Stream, Zone: j.style.Zone, Memory: locsniff.Memory(j.memory),
+	}
+	for _, path := range j.flags.configs {
+		options.MoreConfigurations = append(options.MoreConfigurations, locsniff.Input{Name: path})
+	}
+	return options
 }
 
 func (j *job) chooseStyle(formats []export.Format) (err error) {
@@ -130,11 +159,11 @@ func (j *job) chooseStyle(formats []export.Format) (err error) {
 
 func (j *job) openOutputs() (err error) {
 	if j.flags.record != "" {
-		if j.record, err = openOutput(j.flags.record); err != nil {
+		if j.record, err = openOutput(j.flags.record, &j.leftovers); err != nil {
 			return err
 		}
 	}
-	if j.out, err = openOutput(j.flags.output); err != nil {
+	if j.out, err = openOutput(j.flags.output, &j.leftovers); err != nil {
 		return err
 	}
 	if j.style.Format.IsBinary() && isScreen(j.out.file) {
@@ -142,26 +171,17 @@ func (j *job) openOutputs() (err error) {
 	}
 	j.style.Colour = isTerminal(j.out.file) && os.Getenv("NO_COLOR") == ""
 	j.style.Width = screenWidth(j.out.file)
+	j.style.Narrowing = j.narrowing
 	if j.style.Format == export.XLSX {
-		j.style.ScratchDir, err = os.MkdirTemp("", "locsniff-")
+		j.style.ScratchDir, err = j.leftovers.create(func() (string, error) { return os.MkdirTemp("", "locsniff-") })
 	}
 	return err
 }
 
-// cleanUp removes what a run that failed has left unfinished.
-func (j *job) cleanUp() {
-	j.out.discard()
-	j.record.discard()
-	if j.style.ScratchDir != "" {
-		os.RemoveAll(j.style.ScratchDir)
-	}
-}
-
-// options returns the pipeline's options, for a command to add its callbacks to.
-func (j *job) options() pipeline.Options {
-	options := pipeline.Options{Keys: j.store, Memory: pipeline.Memory(j.memory), OnGrowth: j.collector.grown, Capture: capture.Options{
-		Paths: j.captures, Stdin: os.Stdin, Interface: j.flags.iface, Follow: j.style.Stream, Zone: j.style.Zone,
-	}}
+// options returns a pass over the captures, for a command to add its callbacks to.
+func (j *job) options() locsniff.Pass {
+	options := j.flags.analysis.Pass()
+	options.Capture.Stdin, options.Capture.Interface = os.Stdin, j.flags.iface
 	if j.record != nil {
 		options.Capture.Record = j.record.file
 	}

@@ -9,9 +9,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"locsniff"
 	"locsniff/cmd/locsniff/internal/export"
 	"locsniff/internal/hint"
-	"locsniff/internal/pipeline"
 )
 
 func (a *app) keysCommand() *cobra.Command {
@@ -33,7 +33,7 @@ func (a *app) keysCommand() *cobra.Command {
 func (j *job) tryKeys() error {
 	options := j.options()
 	options.EveryKey, j.ignoresKeys = true, true
-	_, err := j.collect(options, pipeline.Keep{})
+	_, err := j.collect(options, locsniff.Keep{})
 	return err
 }
 

@@ -17,6 +17,7 @@ func main() {
 
 func run(args []string) exitCode {
 	a := &app{console: newConsole(os.Stderr)}
+	a.signals.listen(a.abandon)
 	root := a.rootCommand()
 	root.SetArgs(args)
 	command, err := root.ExecuteC()

@@ -2,6 +2,7 @@ package main
 
 import (
 	"math"
+	"os"
 	"runtime/debug"
 
 	"github.com/KimMachineGun/automemlimit/memlimit"
@@ -32,4 +33,13 @@ func availableMemory() (bytes int64) {
 		}
 	}
 	return bytes
+}
+
+// collectOften keeps a stream's heap near to what is live. Go's default lets it double,
+// which for a national network is a gigabyte more. $GOGC overrules this.
+func collectOften() {
+	const growthPercent = 35
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(growthPercent)
+	}
 }

@@ -4,10 +4,9 @@ import (
 	"bufio"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
-	"math/rand/v2"
 	"os"
-	"path/filepath"
 	"runtime"
 	"syscall"
 )
@@ -18,82 +17,90 @@ type output struct {
 	*bufio.Writer
 	file *os.File
 	name string // as the user knows it
-	// target is where the file will go; empty once it is there, and for a device or pipe.
-	target string
+	// pending is the file while it has its other name, and target where it will go. A device or pipe has neither.
+	pending *pendingFile
+	target  string
+	// heading returns what goes before the first byte, if there is one. It may be nil.
+	heading      func() string
+	wroteHeading bool
 }
 
-func openOutput(path string) (*output, error) {
+func openOutput(path string, unfinished *leftovers) (*output, error) {
 	o := &output{file: os.Stdout, name: "standard output"}
 	if path != "" && path != "-" {
 		o.name = path
-		if err := o.create(path); err != nil {
+		if err := o.create(path, unfinished); err != nil {
 			return nil, o.failed(err)
 		}
 	}
-	o.Writer = bufio.NewWriterSize(o.file, 64<<10)
+	o.Writer = bufio.NewWriterSize(headed{o}, 64<<10)
 	return o, nil
 }
 
-func (o *output) create(path string) error {
-	old, err := os.Stat(path)
-	if err == nil {
+// headed writes to an output's file, with the heading first.
+type headed struct{ o *output }
+
+func (h headed) Write(data []byte) (int, error) {
+	if h.o.heading != nil && !h.o.wroteHeading {
+		h.o.wroteHeading = true
+		if _, err := io.WriteString(h.o.file, h.o.heading()); err != nil {
+			return 0, err
+		}
+	}
+	return h.o.file.Write(data)
+}
+
+func (o *output) create(path string, unfinished *leftovers) error {
+	if old, err := os.Stat(path); err == nil {
 		// Opening it refuses a folder or a read-only file, which a rename would not.
-		if o.file, err = os.OpenFile(path, os.O_WRONLY, 0); err != nil || !old.Mode().IsRegular() {
+		o.file, err = os.OpenFile(path, os.O_WRONLY, 0)
+		if err != nil || !old.Mode().IsRegular() {
 			return err
 		}
+		o.file.Close()
 		if isOpenAs(old, os.Stdout) { // /dev/stdout, redirected to a file
-			o.file.Close()
 			o.file = os.Stdout
 			return nil
 		}
-		o.file.Close()
 	}
-	path = followLinks(path)
-	folder, _ := filepath.Split(path)
-	scratch := folder + fmt.Sprintf(".locsniff-%08x.tmp", rand.Uint32())
-	if o.file, err = os.OpenFile(scratch, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666); err != nil {
-		return err
+	o.target = followLinks(path)
+	_, err := unfinished.create(func() (name string, err error) {
+		o.pending, err = newPendingFile(o.target)
+		if err != nil {
+			return "", err
+		}
+		o.file = o.pending.File
+		return o.file.Name(), nil
+	})
+	if err == nil {
+		unfinished.add(func() { o.file.Close() })
 	}
-	o.target = path
-	if old != nil {
-		_ = o.file.Chmod(old.Mode().Perm()) // some file systems have no modes
-	}
-	return nil
+	return err
 }
 
 // publish puts the file in its place while it is still being written, so that a live run can be followed.
 func (o *output) publish() error {
-	if o.target == "" || runtime.GOOS == "windows" { // Windows can't rename an open file
+	if o.pending == nil || !canRenameOpenFile {
 		return nil
 	}
 	if err := os.Rename(o.file.Name(), o.target); err != nil {
 		return o.failed(err)
 	}
-	o.target = ""
+	o.pending = nil
 	return nil
 }
 
 // commit ends a successful run.
 func (o *output) commit() error {
 	err := o.Flush()
-	if o.file != os.Stdout {
-		err = errors.Join(err, o.file.Close())
-	}
-	if err == nil && o.target != "" {
-		err = os.Rename(o.file.Name(), o.target)
-		if err == nil {
-			o.target = ""
-		}
+	switch {
+	case err != nil || o.file == os.Stdout:
+	case o.pending != nil:
+		err = o.pending.CloseAtomicallyReplace()
+	default:
+		err = o.file.Close()
 	}
 	return o.failed(err)
-}
-
-// discard removes the file unless it is in its place.
-func (o *output) discard() {
-	if o != nil && o.target != "" {
-		o.file.Close()
-		os.Remove(o.file.Name())
-	}
 }
 
 // failed names the output in an error, in place of the scratch file.

@@ -1,9 +1,9 @@
 package main
 
 import (
+	"locsniff"
 	"locsniff/audit"
 	"locsniff/cmd/locsniff/internal/export"
-	"locsniff/internal/pipeline"
 	"locsniff/timeline"
 )
 
@@ -32,7 +32,7 @@ func writeOverview(j *job) error {
 			j.check(overview.AddIncident(i))
 		}
 	}
-	o, err := j.deliver(options, pipeline.Keep{Fixes: true})
+	o, err := j.deliver(options, locsniff.Keep{Fixes: true})
 	if err != nil {
 		return err
 	}

@@ -2,18 +2,23 @@ package main
 
 import (
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
+	"regexp"
 	"runtime"
 	"strings"
 
+	"github.com/gopacket/gopacket/pcapgo"
+
+	"locsniff/cmd/locsniff/internal/export"
 	"locsniff/internal/filekind"
 	"locsniff/internal/hint"
 	"locsniff/keys"
 )
 
-// checkOutputs refuses a -o or -w that would destroy a file which can't be made again.
+// checkOutputs refuses a -o or -w that would destroy a file which locsniff can't make again.
 func (f *flags) checkOutputs(inputs []string) error {
 	if f.record != "" && f.writesTo(f.record) {
 		return usagef("--write and the output are the same file, %s", f.record)
@@ -22,8 +27,11 @@ func (f *flags) checkOutputs(inputs []string) error {
 		if err := refuseOverwrite(path, inputs); err != nil {
 			return err
 		}
-		if held := preciousContent(path); held != "" && !f.force {
-			return hint.With(fmt.Errorf("refusing to overwrite %s, which is %s", path, held), "write to another file, or add --force to replace it")
+		if f.force {
+			continue
+		}
+		if why := whyKeep(path); why != "" {
+			return hint.With(fmt.Errorf("refusing to overwrite %s, which %s", path, why), "write to another file, or add --force to replace it")
 		}
 	}
 	return nil
@@ -38,24 +46,39 @@ func (f *flags) writesTo(path string) bool {
 	return err == nil && info.Mode().IsRegular() && isOpenAs(info, os.Stdout)
 }
 
-// preciousContent says what a file is, if it is a capture or a key store with a key in it.
-func preciousContent(path string) string {
+// whyKeep says why a file must not be replaced. It is empty for an empty file, and for one that locsniff wrote.
+func whyKeep(path string) string {
 	info, err := os.Stat(path)
-	if path == "-" || err != nil || !info.Mode().IsRegular() {
+	if path == "-" || err != nil || !info.Mode().IsRegular() || info.Size() == 0 || isOpenAs(info, os.Stdout) {
 		return ""
-	}
-	if filekind.HoldsCapture(path) {
-		return "a capture"
 	}
 	file, err := os.Open(path)
 	if err != nil {
-		return "unreadable, and may be a capture or a key store"
+		return "can't be read"
 	}
 	defer file.Close()
-	if keys.HoldsKeys(file) {
-		return "a key store"
+	content := io.NewSectionReader(file, 0, info.Size())
+	switch {
+	case isExtract(content):
+		return ""
+	case keys.HoldsKeys(file):
+		return "is a key store"
+	case export.IsOwnOutput(content):
+		return ""
+	case filekind.HoldsCapture(path):
+		return "is a capture"
 	}
-	return ""
+	return "locsniff didn't write"
+}
+
+// extractApplication is the program that an extract names. A recording names it with no version, and is
+// never replaced unasked, because its packets exist nowhere else.
+var extractApplication = regexp.MustCompile(`^locsniff \S+ \(commit `)
+
+func isExtract(content io.ReaderAt) bool {
+	const longestHeader = 1 << 17
+	packets, err := pcapgo.NewNgReader(io.NewSectionReader(content, 0, longestHeader), pcapgo.NgReaderOptions{WantMixedLinkType: true})
+	return err == nil && extractApplication.MatchString(packets.SectionInfo().Application)
 }
 
 // refuseOverwrite fails if path is one of the inputs, under any name. --force doesn't lift this.

@@ -4,16 +4,11 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"os"
-	"os/signal"
-	"syscall"
 
-	"locsniff/internal/pipeline"
+	"locsniff"
 )
 
-// This file runs the pipeline for a job, and stops it.
-
-var errInterrupted = errors.New("interrupted")
+// This file reads the captures for a job, and stops that.
 
 // check stops the run if a row couldn't be written.
 func (j *job) check(err error) {
@@ -27,9 +22,8 @@ func (j *job) reading(read func(context.Context) error) error {
 	ctx, stop := context.WithCancelCause(context.Background())
 	defer stop(nil)
 	j.stop = stop
-	signalled, release := signal.NotifyContext(ctx, j.stopSignals()...)
+	signalled, release := j.signals.stopReading(ctx)
 	defer release()
-	context.AfterFunc(signalled, release) // a second Ctrl-C ends the process
 	timed := signalled
 	if j.flags.duration > 0 {
 		var cancel context.CancelFunc
@@ -39,59 +33,60 @@ func (j *job) reading(read func(context.Context) error) error {
 	err := read(timed)
 	j.endProgress()
 	switch {
-	case err != nil:
-		return err
 	case ctx.Err() != nil:
 		return context.Cause(ctx)
 	case signalled.Err() != nil && !j.endless:
 		return errInterrupted
 	}
-	return nil
-}
-
-// stopSignals returns the signals that end the reading. SIGHUP is one, unless nohup has turned it off.
-func (j *job) stopSignals() []os.Signal {
-	if j.survivesHangup || signal.Ignored(syscall.SIGHUP) {
-		return []os.Signal{os.Interrupt, syscall.SIGTERM}
-	}
-	// A dropped connection sends SIGHUP twice, from the shell and from the kernel.
-	// This channel takes the second, which would end the process before its output is written.
-	signal.Notify(make(chan os.Signal, 1), syscall.SIGHUP)
-	return []os.Signal{os.Interrupt, syscall.SIGTERM, syscall.SIGHUP}
+	return err
 }
 
 // stream runs the pipeline once, with results going to the callbacks as they happen.
-func (j *job) stream(options pipeline.Options) (*pipeline.Outcome, error) {
+func (j *job) stream(options locsniff.Pass) (*locsniff.Outcome, error) {
 	err := j.reading(func(ctx context.Context) (err error) {
 		err = j.meetUsers(ctx)
 		if err != nil {
 			return err
 		}
-		j.outcome, err = pipeline.Run(ctx, options)
+		j.outcome, err = j.flags.analysis.Run(ctx, options)
 		return err
 	})
 	return j.outcome, err
 }
 
-// collect gathers the results of the whole capture.
-func (j *job) collect(options pipeline.Options, wanted pipeline.Keep) (c *pipeline.Collection, err error) {
+// collect gathers the results of the whole capture, and matches the GPS logs with its users.
+func (j *job) collect(options locsniff.Pass, wanted locsniff.Keep) (*locsniff.Collection, error) {
+	if j.gps.given() && options.Audit != nil && hasPipe(j.captures) {
+		return nil, usagef("with --gps this command reads the capture twice, so it needs a file and not a pipe")
+	}
 	wanted.Fixes = wanted.Fixes || len(j.filter.terms) > 0 // --user must meet everyone first
-	err = j.reading(func(ctx context.Context) (err error) {
-		if c, err = pipeline.Collect(ctx, options, wanted); err == nil {
-			j.outcome = c.Outcome
-			j.filter.meet(c)
-		}
+	var c *locsniff.Collection
+	err := j.reading(func(ctx context.Context) (err error) {
+		c, err = j.flags.analysis.Collect(ctx, options, wanted)
 		return err
 	})
+	if c == nil {
+		return nil, err
+	}
+	j.outcome, j.gps.tracks = c.Outcome, c.Tracks
+	j.filter.meet(c)
+	if errors.Is(err, locsniff.ErrGPS) {
+		j.closingRemarks(c.Outcome) // a missing key may be why no user has the name
+	}
+	if c.Tracks != nil {
+		for _, warning := range c.Tracks.Warnings {
+			j.report(warning)
+		}
+	}
 	return c, err
 }
 
 // deliver passes the audit's results and the fixes to the callbacks: as they happen in a stream, else in order.
-func (j *job) deliver(options pipeline.Options, wanted pipeline.Keep) (*pipeline.Outcome, error) {
+func (j *job) deliver(options locsniff.Pass, wanted locsniff.Keep) (*locsniff.Outcome, error) {
 	if j.style.Stream {
 		return j.stream(options)
 	}
-	c, err := j.gps.collect(j, options, wanted)
+	c, err := j.collect(options, wanted)
 	if err != nil {
 		return nil, err
 	}

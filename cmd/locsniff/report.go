@@ -61,7 +61,7 @@ func writeReport(j *job, m *reportMap) error {
 	options := j.options()
 	options.Audit = j.flags.auditOptions()
 	messages.Attach(&options)
-	c, err := j.gps.collect(j, options, pipeline.Keep{Fixes: true, Firings: true, Events: true})
+	c, err := j.collect(options, pipeline.Keep{Fixes: true, Firings: true, Events: true})
 	if err != nil {
 		return err
 	}

@@ -10,8 +10,10 @@ import (
 // app is the state of one invocation.
 type app struct {
 	*console
-	flags flags
-	gps   gpsLogs
+	flags     flags
+	gps       gpsLogs
+	signals   signals
+	leftovers leftovers
 	// auditFailed and auditIncomplete set the exit status of a run that is otherwise done.
 	auditFailed, auditIncomplete bool
 }
@@ -58,6 +60,7 @@ or output that can't be used; 3 audit --strict found no error, but couldn't judg
 	root.AddCommand(a.timelineCommand(), a.auditCommand(), a.explainCommand(), a.driveCommand(), a.reportCommand(),
 		a.extractCommand(), a.monitorCommand(), a.messagesCommand(), a.showCommand(),
 		a.decodeCommand(), a.keysCommand(), a.interfacesCommand(), versionCommand())
+	root.PersistentPreRun = func(c *cobra.Command, _ []string) { a.signals.survivesHangup.Store(c.Name() == "monitor") } // which reloads
 	addManCommand(root)
 	return root
 }

@@ -5,9 +5,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"locsniff"
 	"locsniff/cmd/locsniff/internal/export"
 	"locsniff/dissect"
-	"locsniff/internal/pipeline"
 	"locsniff/timeline"
 )
 
@@ -69,7 +69,7 @@ func writeTimeline(j *job) error {
 }
 
 func writeOrdered(j *job, wanted func(*timeline.Fix) bool) error {
-	c, err := j.collect(j.options(), pipeline.Keep{Fixes: true})
+	c, err := j.collect(j.options(), locsniff.Keep{Fixes: true})
 	if err != nil {
 		return err
 	}

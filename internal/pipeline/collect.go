@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"locsniff/audit"
+	"locsniff/drive"
 	"locsniff/timeline"
 )
 
@@ -27,6 +28,8 @@ type Collection struct {
 	// Events holds those that tell a handset's story beside its fixes, in capture order.
 	// A configuration that was refused is left out, since it never took effect.
 	Events []timeline.Event
+	// Tracks says which GPS log is whose. It is nil unless logs were given.
+	Tracks *drive.Tracks
 }
 
 // Collect runs the pipeline and gathers its results; findings too if options.Audit is set.

@@ -29,6 +29,3 @@ func userCost(audited bool) int64 {
 	}
 	return 1250
 }
-
-// connectionCost is about what the capture keeps for a user.
-const connectionCost = 550

@@ -56,8 +56,6 @@ type Options struct {
 	OnTick func(time.Time)
 	// OnIdle asks for results without delay. It is called after each batch, when output should be flushed.
 	OnIdle func()
-	// OnGrowth is called every few batches, with about how many more bytes new users have taken. That is mostly 0.
-	OnGrowth func(bytes int64)
 
 	// gathered is set by Collect, where no result is wanted before the end.
 	gathered bool

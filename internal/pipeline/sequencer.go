@@ -24,8 +24,6 @@ type sequencer struct {
 
 	drops  dropGate
 	counts Counts
-	// users is how many OnGrowth has been told of.
-	users, batches int
 }
 
 func newSequencer(options *Options) *sequencer {
@@ -82,23 +80,9 @@ func (s *sequencer) batch(b *batch) {
 	if s.waiting != nil {
 		s.waiting.release()
 	}
-	s.noteGrowth()
 	if s.options.OnIdle != nil {
 		s.options.OnIdle()
 	}
-}
-
-func (s *sequencer) noteGrowth() {
-	const batchesApart, step = 16, 1024
-	s.batches++
-	if s.batches%batchesApart != 0 || s.options.OnGrowth == nil {
-		return
-	}
-	users := s.timeline.Users()
-	s.users = min(s.users, users)
-	added := (users - s.users) / step * step
-	s.users += added
-	s.options.OnGrowth(int64(added) * (userCost(s.auditor != nil) + connectionCost))
 }
 
 // close is called after the last batch.

@@ -2,18 +2,12 @@ package export
 
 import (
 	"errors"
-	"io"
 	"strings"
 
 	"locsniff/capture"
 	"locsniff/cmd/locsniff/internal/export/record"
 	"locsniff/internal/anomaly"
 )
-
-// NewAnomalies returns a writer of anomalies. It has no table of its own, and writes CSV in its place.
-func NewAnomalies(w io.Writer, style Style) Writer[anomaly.Entry] {
-	return newRecords(w, style, anomalyKind)
-}
 
 var anomalyKind = record.Kind[anomaly.Entry]{
 	Name: "anomalies", Fields: anomalyFields, Blank: anomaly.Entry{Note: anomaly.Note{Kind: &anomaly.Kind{}}},

@@ -5,32 +5,25 @@
 package export
 
 import (
-	"fmt"
 	"io"
 	"strconv"
+	"strings"
 	"time"
+
+	"github.com/dustin/go-humanize"
 
 	"locsniff/capture"
 	"locsniff/cmd/locsniff/internal/export/record"
 )
 
-// Format is an output format, named as on the command line.
-type Format string
+// Format is an output format. Package record has the list of them.
+type Format = record.Format
 
-// The formats. The last three are for fixes only.
+// The formats that commands ask for by name.
 const (
-	Table   Format = "table"
-	CSV     Format = "csv"
-	JSONL   Format = "jsonl"
-	XLSX    Format = "xlsx"
-	Parquet Format = "parquet"
-	GeoJSON Format = "geojson"
-	KML     Format = "kml"
-	GPX     Format = "gpx"
+	Table, CSV, JSONL, XLSX, Parquet = record.Table, record.CSV, record.JSONL, record.XLSX, record.Parquet
+	GeoJSON, KML, GPX                = record.GeoJSON, record.KML, record.GPX
 )
-
-// IsBinary reports whether the format is no text, and is whole only once its writer is closed.
-func (f Format) IsBinary() bool { return f == XLSX || f == Parquet }
 
 // Style says how to write.
 type Style struct {
@@ -50,6 +43,8 @@ type Style struct {
 	PointsOnly bool
 	// ScratchDir is where a large workbook waits until it is closed.
 	ScratchDir string
+	// Narrowing returns the users and the span that the output was narrowed to, or "". It may be nil.
+	Narrowing func() string
 }
 
 // Writer writes rows of one kind. Close ends the output, and leaves the underlying writer open.
@@ -59,7 +54,25 @@ type Writer[Row any] interface {
 }
 
 func (s Style) recordOptions() record.Options {
-	return record.Options{Format: record.Format(s.Format), Zone: s.Zone, ScratchDir: s.ScratchDir}
+	return record.Options{Format: s.Format, Zone: s.Zone, ScratchDir: s.ScratchDir, Note: s.note}
+}
+
+// note says what the output was narrowed to, or is empty.
+func (s Style) note() string {
+	if s.Narrowing == nil || s.Narrowing() == "" {
+		return ""
+	}
+	return "Narrowed to " + Clean(s.Narrowing())
+}
+
+// Heading returns the lines that go above a table: none, unless it was narrowed.
+func (s Style) Heading() string {
+	var heading strings.Builder
+	if note := s.note(); note != "" {
+		g := grid{w: &heading, style: s}
+		_ = g.paragraph(0, cell{note, yellow}) // a Builder doesn't fail
+	}
+	return heading.String()
 }
 
 // newRecords returns a writer of rows in the style's format, which is CSV in place of a table.
@@ -116,10 +129,4 @@ func Count[N int | int64](n N, one, many string) string {
 	return withCommas(n) + " " + many
 }
 
-func withCommas[N int | int64](n N) string {
-	digits := fmt.Sprint(n)
-	for i := len(digits) - 3; i > 0; i -= 3 {
-		digits = digits[:i] + "," + digits[i:]
-	}
-	return digits
-}
+func withCommas[N int | int64](n N) string { return humanize.Comma(int64(n)) }

@@ -13,26 +13,26 @@ import (
 
 // NewFixes returns a writer of fixes as they happen; see also WriteFixes.
 func NewFixes(w io.Writer, style Style) Writer[Step] {
-	switch style.Format {
-	case Table:
+	switch {
+	case style.Format == Table:
 		return newFixTable(w, style)
-	case GeoJSON:
-		if style.PointsOnly {
-			return mapWriter{gis.NewGeoJSONPoints(w)}
-		}
-		return mapWriter{gis.NewGeoJSON(w)}
-	case KML:
-		return mapWriter{gis.NewKML(w)}
-	case GPX:
-		return mapWriter{gis.NewGPX(w)}
+	case style.Format.IsMap():
+		return mapWriter{gis.NewWriter(w, style.mapOptions())}
 	}
 	return newRecords(w, style, fixKind)
 }
 
-type mapWriter struct{ gis.Writer }
+type mapWriter struct{ *gis.Writer }
 
-func (m mapWriter) Write(s Step) error { return m.Writer.Write(s.Fix) }
+func (m mapWriter) Write(s Step) error {
+	return m.Writer.Write(gis.Fix{Fix: s.Fix, Values: fixKind.Values(s)})
+}
 
+func (s Style) mapOptions() gis.Options {
+	return gis.Options{Format: s.Format, NoTracks: s.PointsOnly, Note: s.note}
+}
+
+// fixKind is the one list of a fix's columns, for every format.
 var fixKind = record.Kind[Step]{Name: "fixes", Fields: fixFields, Blank: Step{Fix: &timeline.Fix{}}}
 
 func fixFields(r *record.Row, s Step) {

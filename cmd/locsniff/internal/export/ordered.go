@@ -6,7 +6,6 @@ import (
 	"runtime"
 	"sync"
 
-	"locsniff/cmd/locsniff/internal/export/record"
 	"locsniff/dissect"
 	"locsniff/timeline"
 )
@@ -76,6 +75,6 @@ func (s *share) format(style Style, before, fixes []*timeline.Fix, wanted func(*
 			break
 		}
 	}
-	rows := fixKind.Continue(&s.text, record.Format(style.Format))
+	rows := fixKind.Continue(&s.text, style.Format)
 	_ = writeSteps(rows, &odometer, fixes, wanted) // a Buffer doesn't fail
 }

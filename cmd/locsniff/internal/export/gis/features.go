@@ -1,7 +1,6 @@
 package gis
 
 import (
-	"bufio"
 	"io"
 	"iter"
 	"strconv"
@@ -33,82 +32,87 @@ func (f *Feature) parts() [][]dissect.Point {
 	return splitAtAntimeridian(line)
 }
 
-// loadValues replaces p with the known values of a row.
-func (p *properties) loadValues(values []record.Value) {
-	*p = (*p)[:0]
-	for _, v := range values {
-		switch {
-		case !v.Known:
-		case v.Type == record.TimeType:
-			p.text(v.Column, timestamp(v.Time))
-		case v.Type == record.DecimalType:
-			p.number(v.Column, true, v.Decimal, v.Places)
-		case v.Type == record.IntegerType:
-			p.number(v.Column, true, float64(v.Integer), 0)
-		case v.Type == record.BooleanType:
-			p.truth(v.Column, v.Boolean)
-		default:
-			p.text(v.Column, v.Text)
-		}
-	}
+// FeatureWriter writes rows that have a place or a line, as GeoJSON or KML.
+type FeatureWriter struct {
+	out     io.Writer
+	options Options
+	format  featureFormat
+	buf     []byte
 }
 
-// WriteGeoJSON writes the features as a FeatureCollection. Each needs at least one known value.
+// featureFormat is a format that can hold features other than tracks.
+type featureFormat interface {
+	format
+	appendFeature(b []byte, f *Feature) []byte
+}
+
+// NewFeatureWriter begins a document.
+func NewFeatureWriter(out io.Writer, options Options) *FeatureWriter {
+	f := options.syntax().(featureFormat) // GPX is offered only for tracks
+	return &FeatureWriter{out: out, options: options, format: f, buf: f.begin(nil, options.Note())}
+}
+
+// Write adds a feature, which needs at least one known value.
+func (w *FeatureWriter) Write(f *Feature) error { return w.send(w.format.appendFeature(w.buf, f)) }
+
+// Close ends the document, and leaves the underlying writer open.
+func (w *FeatureWriter) Close() error { return w.send(w.format.end(w.buf, w.options.Note())) }
+
+func (w *FeatureWriter) send(text []byte) error {
+	_, err := w.out.Write(text)
+	w.buf = text[:0]
+	return err
+}
+
+// WriteGeoJSON writes the features as a FeatureCollection.
 func WriteGeoJSON(w io.Writer, features iter.Seq[*Feature]) error {
-	var g geoJSON
-	return writeFeatures(w, &g, features, func(b []byte, f *Feature) []byte {
-		g.values.loadValues(f.Values)
-		b = g.feature(b)
-		switch parts := f.parts(); {
-		case len(f.Line) == 0:
-			return append(b, "null}"...)
-		case len(parts) == 0:
-			return append(appendPosition(append(b, `{"type":"Point","coordinates":[`...), f.Line[0]), "]}}"...)
-		case len(parts) == 1:
-			return append(appendJSONLine(append(b, `{"type":"LineString","coordinates":`...), parts[0]), "}}"...)
-		default:
-			b = append(b, `{"type":"MultiLineString","coordinates":[`...)
-			for _, part := range parts {
-				b = append(appendJSONLine(b, part), ',')
-			}
-			return append(b[:len(b)-1], "]}}"...)
-		}
-	})
+	return Write(w, Options{Format: record.GeoJSON, Note: func() string { return "" }}, features)
 }
 
-// WriteKML writes a Placemark for each feature that has a place. Those that are marked have another colour than the rest.
+// WriteKML writes a Placemark for each feature that has a place.
 func WriteKML(w io.Writer, features iter.Seq[*Feature]) error {
-	var k kml
-	return writeFeatures(w, &k, features, func(b []byte, f *Feature) []byte {
-		if len(f.Line) == 0 {
-			return b
-		}
-		colour := 0
-		if f.Marked {
-			colour = 1
-		}
-		b = appendAll(b, "<Placemark><name>", kmlEscaper.Replace(textenc.Printable(f.Name)), "</name><styleUrl>#user", strconv.Itoa(colour),
-			"</styleUrl><ExtendedData>")
-		k.values.loadValues(f.Values)
-		for _, p := range k.values {
-			b = appendAll(b, `<Data name="`, p.name, `"><value>`, kmlEscaper.Replace(p.value), "</value></Data>")
-		}
-		b = append(b, "</ExtendedData><MultiGeometry>"...)
-		parts := f.parts()
-		if f.Marked || len(parts) == 0 {
-			b = append(appendPosition(append(b, "<Point><coordinates>"...), f.Line[0]), "</coordinates></Point>"...)
-		}
-		b = appendLineStrings(b, parts)
-		return append(b, "</MultiGeometry></Placemark>\n"...)
-	})
+	return Write(w, Options{Format: record.KML, Note: func() string { return "" }}, features)
 }
 
-func writeFeatures(w io.Writer, document format, features iter.Seq[*Feature], appendFeature func([]byte, *Feature) []byte) error {
-	out := bufio.NewWriter(w) // it keeps the first error for Flush
-	_, _ = out.Write(document.begin(nil))
+// Write writes a whole document of features.
+func Write(out io.Writer, options Options, features iter.Seq[*Feature]) error {
+	w := NewFeatureWriter(out, options)
 	for f := range features {
-		_, _ = out.Write(appendFeature(out.AvailableBuffer(), f))
+		if err := w.Write(f); err != nil {
+			return err
+		}
 	}
-	_, _ = out.Write(document.end(nil))
-	return out.Flush()
+	return w.Close()
+}
+
+func (g *geoJSON) appendFeature(b []byte, f *Feature) []byte {
+	g.values.load(f.Values)
+	b = g.feature(b)
+	switch parts := f.parts(); {
+	case len(f.Line) == 0:
+		return append(b, "null}"...)
+	case len(parts) == 0:
+		return appendJSONPoint(b, f.Line[0])
+	default:
+		return appendJSONLines(b, parts)
+	}
+}
+
+// appendFeature leaves out a feature with no place. Those that are marked have another colour than the rest.
+func (k *kml) appendFeature(b []byte, f *Feature) []byte {
+	if len(f.Line) == 0 {
+		return b
+	}
+	colour := 0
+	if f.Marked {
+		colour = 1
+	}
+	b = appendAll(b, "<Placemark><name>", kmlEscaper.Replace(textenc.Printable(f.Name)), "</name><styleUrl>#user", strconv.Itoa(colour), "</styleUrl>")
+	b = append(k.appendData(b, f.Values), "<MultiGeometry>"...)
+	parts := f.parts()
+	if f.Marked || len(parts) == 0 {
+		b = append(appendPosition(append(b, "<Point><coordinates>"...), f.Line[0]), "</coordinates></Point>"...)
+	}
+	b = appendLineStrings(b, parts)
+	return append(b, "</MultiGeometry></Placemark>\n"...)
 }

@@ -1,24 +1,13 @@
 package gis
 
 import (
-	"io"
 	"strings"
 
 	"locsniff/dissect"
-	"locsniff/timeline"
 )
 
-// NewGeoJSON writes a FeatureCollection (RFC 7946), one feature on a line: a Point for each fix, at once,
+// geoJSON is a FeatureCollection (RFC 7946), one feature on a line: a Point for each fix, at once,
 // and later each user's track. A fix with no coordinate has a null geometry.
-func NewGeoJSON(w io.Writer) Writer { return newWriter(w, &geoJSON{}) }
-
-// NewGeoJSONPoints is NewGeoJSON without the tracks. A GIS reads it as one layer.
-func NewGeoJSONPoints(w io.Writer) Writer {
-	points := newWriter(w, &geoJSON{})
-	points.noTracks = true
-	return points
-}
-
 type geoJSON struct {
 	values  properties
 	started bool
@@ -27,20 +16,25 @@ type geoJSON struct {
 // jsonEscaper is enough for printable text.
 var jsonEscaper = strings.NewReplacer(`"`, `\"`, `\`, `\\`)
 
-func (g *geoJSON) begin(b []byte) []byte {
+func (g *geoJSON) begin(b []byte, _ string) []byte {
 	return append(b, `{"type":"FeatureCollection","features":[`...)
 }
 
-func (g *geoJSON) end(b []byte) []byte { return append(b, "\n]}\n"...) }
+func (g *geoJSON) end(b []byte, note string) []byte {
+	b = append(b, "\n]"...)
+	if note != "" { // a foreign member (RFC 7946 6.1)
+		b = appendAll(b, `,"note":"`, jsonEscaper.Replace(note), `"`)
+	}
+	return append(b, "}\n"...)
+}
 
-func (g *geoJSON) fix(b, held []byte, f *timeline.Fix) (_, _ []byte) {
-	g.values.load(f)
+func (g *geoJSON) fix(b, held []byte, f Fix) (_, _ []byte) {
+	g.values.load(f.Values)
 	b = g.feature(b)
 	if !f.Known.Has(dissect.Coordinate) {
 		return append(b, "null}"...), held
 	}
-	b = appendPosition(append(b, `{"type":"Point","coordinates":[`...), f.Point)
-	return append(b, "]}}"...), held
+	return appendJSONPoint(b, f.Point), held
 }
 
 func (g *geoJSON) piece(b []byte, p *piece) []byte {
@@ -52,7 +46,16 @@ func (g *geoJSON) piece(b []byte, p *piece) []byte {
 	g.values.text("user", string(p.user))
 	g.values.text("start", timestamp(p.line[0].time))
 	g.values.text("end", timestamp(p.line[len(p.line)-1].time))
-	b = g.feature(b)
+	return appendJSONLines(g.feature(b), parts)
+}
+
+// appendJSONPoint writes a feature's geometry, and closes the feature.
+func appendJSONPoint(b []byte, p dissect.Point) []byte {
+	return append(appendPosition(append(b, `{"type":"Point","coordinates":[`...), p), "]}}"...)
+}
+
+// appendJSONLines does the same for a line in one or more parts.
+func appendJSONLines(b []byte, parts [][]dissect.Point) []byte {
 	if len(parts) == 1 {
 		b = appendJSONLine(append(b, `{"type":"LineString","coordinates":`...), parts[0])
 		return append(b, "}}"...)

@@ -1,19 +1,39 @@
-// Package gis writes fixes as GeoJSON, KML and GPX, in bounded memory.
+// Package gis writes fixes, and other rows with a place, as GeoJSON, KML and GPX, in bounded memory.
 package gis
 
 import (
 	"io"
 	"time"
 
+	"locsniff/cmd/locsniff/internal/export/record"
 	"locsniff/dissect"
 	"locsniff/timeline"
 )
 
-// Writer writes one document. Each user's fixes must come in time order; users may be interleaved.
-// It keeps no Fix. Close ends the document, and leaves the underlying writer open.
-type Writer interface {
-	Write(*timeline.Fix) error
-	Close() error
+// Options says how to write.
+type Options struct {
+	Format record.Format
+	// NoTracks leaves the tracks out of GeoJSON, so that a GIS reads it as one layer.
+	NoTracks bool
+	// Note returns a remark on the whole document, or "".
+	Note func() string
+}
+
+func (o Options) syntax() format {
+	switch o.Format {
+	case record.KML:
+		return &kml{styles: map[dissect.Identity]string{}}
+	case record.GPX:
+		return &gpx{}
+	default:
+		return &geoJSON{}
+	}
+}
+
+// Fix is a fix with the values of its row.
+type Fix struct {
+	*timeline.Fix
+	Values []record.Value
 }
 
 const (
@@ -25,11 +45,11 @@ const (
 
 // format is the syntax of one kind of document. Each method appends to b.
 type format interface {
-	begin(b []byte) []byte
+	begin(b []byte, note string) []byte
 	// fix appends what can be written at once to b, and what must stand inside the user's track to held.
-	fix(b, held []byte, f *timeline.Fix) (_, _ []byte)
+	fix(b, held []byte, f Fix) (_, _ []byte)
 	piece(b []byte, p *piece) []byte
-	end(b []byte) []byte
+	end(b []byte, note string) []byte
 }
 
 type vertex struct {
@@ -49,24 +69,28 @@ type piece struct {
 	queued bool
 }
 
-type writer struct {
-	out      io.Writer
-	format   format
-	buf      []byte
-	err      error
-	noTracks bool
+// Writer writes one document. Each user's fixes must come in time order; users may be interleaved.
+type Writer struct {
+	out     io.Writer
+	format  format
+	buf     []byte
+	err     error
+	options Options
 
 	limit, size int
 	pieces      map[dissect.Identity]*piece
 	queue       []*piece // those with new fixes, oldest first
 }
 
-func newWriter(out io.Writer, f format) *writer {
-	return &writer{out: out, format: f, buf: f.begin(nil), limit: holdLimit, pieces: map[dissect.Identity]*piece{}}
+// NewWriter begins a document of fixes and tracks.
+func NewWriter(out io.Writer, options Options) *Writer {
+	f := options.syntax()
+	return &Writer{out: out, format: f, options: options, buf: f.begin(nil, options.Note()), limit: holdLimit, pieces: map[dissect.Identity]*piece{}}
 }
 
-func (w *writer) Write(f *timeline.Fix) error {
-	if w.noTracks || !f.Known.Has(dissect.Coordinate) {
+// Write adds a fix, and keeps nothing of it but text.
+func (w *Writer) Write(f Fix) error {
+	if w.options.NoTracks || !f.Known.Has(dissect.Coordinate) {
 		w.buf, _ = w.format.fix(w.buf, nil, f)
 		return w.send()
 	}
@@ -81,13 +105,14 @@ func (w *writer) Write(f *timeline.Fix) error {
 	return w.send()
 }
 
-func (w *writer) Close() error {
+// Close ends the document, and leaves the underlying writer open.
+func (w *Writer) Close() error {
 	w.flush()
-	w.buf = w.format.end(w.buf)
+	w.buf = w.format.end(w.buf, w.options.Note())
 	return w.send()
 }
 
-func (w *writer) pieceOf(user dissect.Identity) *piece {
+func (w *Writer) pieceOf(user dissect.Identity) *piece {
 	p := w.pieces[user]
 	if p == nil {
 		p = &piece{user: user}
@@ -101,7 +126,7 @@ func (w *writer) pieceOf(user dissect.Identity) *piece {
 }
 
 // flush writes every piece, and keeps of each only a copy of its end.
-func (w *writer) flush() {
+func (w *Writer) flush() {
 	for _, p := range w.queue {
 		w.buf = w.format.piece(w.buf, p)
 		_ = w.send() // the error stays in w.err
@@ -110,7 +135,7 @@ func (w *writer) flush() {
 	w.queue, w.size = w.queue[:0], 0
 }
 
-func (w *writer) send() error {
+func (w *Writer) send() error {
 	if w.err == nil && len(w.buf) > 0 {
 		_, w.err = w.out.Write(w.buf)
 	}

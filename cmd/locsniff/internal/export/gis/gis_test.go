@@ -15,15 +15,38 @@ import (
 	"unicode/utf8"
 
 	"locsniff/capture"
+	"locsniff/cmd/locsniff/internal/export/record"
 	"locsniff/dissect"
 	"locsniff/internal/textenc"
 	"locsniff/timeline"
 )
 
 var (
-	formats = map[string]func(io.Writer) Writer{"geojson": NewGeoJSON, "kml": NewKML, "gpx": NewGPX}
+	formats = map[string]func(io.Writer) testWriter{"geojson": writerOf(record.GeoJSON), "kml": writerOf(record.KML), "gpx": writerOf(record.GPX)}
 	start   = time.Date(2026, 5, 28, 20, 26, 51, 800_000_000, time.UTC)
 )
+
+// testWriter gives each fix a few columns.
+type testWriter struct{ *Writer }
+
+func writerOf(format record.Format) func(io.Writer) testWriter {
+	return func(w io.Writer) testWriter {
+		return testWriter{NewWriter(w, Options{Format: format, Note: func() string { return "" }})}
+	}
+}
+
+func (w testWriter) Write(f *timeline.Fix) error {
+	kind := record.Kind[*timeline.Fix]{Fields: func(r *record.Row, f *timeline.Fix) {
+		r.Time("time", f.Time, true)
+		r.Text("user", string(f.User))
+		r.Decimal("latitude", f.Point.Latitude, 6, f.Known.Has(dissect.Coordinate))
+		r.Integer("altitude_m", int64(f.Altitude), f.Known.Has(dissect.Altitude))
+		r.Boolean("emergency", f.Emergency, true)
+		record.List(r, "triggers", f.Triggers)
+		r.Text("file", f.Frame.File)
+	}}
+	return w.Writer.Write(Fix{f, kind.Values(f)})
+}
 
 func fixAt(user dissect.Identity, second int, latitude, longitude float64) *timeline.Fix {
 	f := &timeline.Fix{User: user, Time: start.Add(time.Duration(second) * time.Second)}
@@ -35,7 +58,7 @@ func export(t testing.TB, format string, limit int, fixes ...*timeline.Fix) []by
 	t.Helper()
 	var out bytes.Buffer
 	w := formats[format](&out)
-	w.(*writer).limit = limit
+	w.limit = limit
 	for _, f := range fixes {
 		if err := w.Write(f); err != nil {
 			t.Fatal(err)
@@ -82,22 +105,17 @@ func xmlTexts(t testing.TB, document []byte) (texts []string) {
 
 func TestProperties(t *testing.T) {
 	full := fixAt("sip:medic12@mc.example.org", 0, -33.8567844, 151.2152967)
-	plmn := dissect.PLMN([]byte("001010"))
-	full.Known |= dissect.Altitude | dissect.HorizontalAccuracy | dissect.MeasuredAt | dissect.ServingECGI | dissect.Neighbours | dissect.MBMSArea
-	full.Altitude, full.HorizontalCode, full.MeasuredAt = -12, 20, start.Truncate(time.Second)
-	full.ECGI, full.Neighbours = dissect.Cell{PLMN: plmn, ID: 13762638}, []dissect.Cell{{PLMN: plmn, ID: 1}, {PLMN: plmn, ID: 2}}
-	full.Service, full.Emergency, full.Triggers, full.Protection = dissect.MCPTT, true, []dissect.TriggerID{"a", "b"}, dissect.Decrypted
+	full.Known |= dissect.Altitude
+	full.Altitude, full.Emergency, full.Triggers = -12, true, []dissect.TriggerID{"a", "b"}
 	full.Frame = capture.Frame{File: `C:\drive.pcap`, Number: 88}
 	closed := &timeline.Fix{User: "sip:b", Time: start, Report: dissect.Report{Protection: dissect.NoKey}}
 
 	got := features(t, export(t, "geojson", holdLimit, full, closed))
 	want := []map[string]any{{
-		"time": "2026-05-28T20:26:51.800000Z", "user": "sip:medic12@mc.example.org", "service": "mcptt", "source": "report",
-		"latitude": -33.856784, "longitude": 151.215297, "altitude_m": -12.0, "horizontal_accuracy_m": 57.3, // TS 23.032 table 1
-		"measured_at": "2026-05-28T20:26:51.000000Z", "serving_cell": "001010-13762638", "neighbour_cells": "001010-1|001010-2",
-		"mbms_sa": 0.0, "emergency": true, "triggers": "a|b", "protection": "decrypted", "frame": 88.0, "file": `C:\drive.pcap`, "relayed": false,
+		"time": "2026-05-28T20:26:51.800000Z", "user": "sip:medic12@mc.example.org",
+		"latitude": -33.856784, "altitude_m": -12.0, "emergency": true, "triggers": "a|b", "file": `C:\drive.pcap`,
 	}, {
-		"time": "2026-05-28T20:26:51.800000Z", "user": "sip:b", "source": "report", "emergency": false, "protection": "no-key", "relayed": false,
+		"time": "2026-05-28T20:26:51.800000Z", "user": "sip:b", "emergency": false,
 	}}
 	if len(got) != 2 || !reflect.DeepEqual([]map[string]any{got[0].Properties, got[1].Properties}, want) {
 		t.Fatalf("got %v, want %v", got, want)
@@ -214,7 +232,7 @@ func TestPiecesJoinUp(t *testing.T) {
 func TestStreamHoldsNoMoreThanTheLimit(t *testing.T) {
 	const limit, users = 10_000, 20
 	for format, create := range formats {
-		w := create(io.Discard).(*writer)
+		w := create(io.Discard)
 		w.limit = limit
 		for i := range 5000 {
 			if err := w.Write(fixAt(dissect.Identity(fmt.Sprint(i%users)), i, 1, 2)); err != nil {

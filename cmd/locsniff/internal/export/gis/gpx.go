@@ -2,19 +2,15 @@ package gis
 
 import (
 	"encoding/xml"
-	"io"
 	"strconv"
 	"strings"
 
 	"locsniff/dissect"
 	"locsniff/internal/textenc"
-	"locsniff/timeline"
 )
 
-// NewGPX writes GPX 1.1: a track for each user, with a point for each fix. A fix with no coordinate is left out.
+// gpx is GPX 1.1: a track for each user, with a point for each fix. A fix with no coordinate is left out.
 // It writes no waypoints, because the schema wants them all before the first track, and a stream has no end.
-func NewGPX(w io.Writer) Writer { return newWriter(w, &gpx{}) }
-
 type gpx struct {
 	values properties
 	// open is the user's piece whose track is not yet closed, in case the next piece is theirs too.
@@ -24,12 +20,16 @@ type gpx struct {
 // xmlEscaper is enough for printable text outside attributes.
 var xmlEscaper = strings.NewReplacer("&", "&amp;", "<", "&lt;", ">", "&gt;")
 
-func (g *gpx) begin(b []byte) []byte {
-	return append(b, xml.Header+`<gpx version="1.1" creator="locsniff" xmlns="http://www.topografix.com/GPX/1/1"`+
+func (g *gpx) begin(b []byte, note string) []byte {
+	b = append(b, xml.Header+`<gpx version="1.1" creator="locsniff" xmlns="http://www.topografix.com/GPX/1/1"`+
 		` xmlns:locsniff="urn:locsniff:gpx:1">`+"\n"...)
+	if note != "" {
+		b = appendAll(b, "<metadata><desc>", xmlEscaper.Replace(note), "</desc></metadata>\n")
+	}
+	return b
 }
 
-func (g *gpx) end(b []byte) []byte { return append(g.closeTrack(b), "</gpx>\n"...) }
+func (g *gpx) end(b []byte, _ string) []byte { return append(g.closeTrack(b), "</gpx>\n"...) }
 
 func (g *gpx) closeTrack(b []byte) []byte {
 	if g.open == nil {
@@ -38,7 +38,7 @@ func (g *gpx) closeTrack(b []byte) []byte {
 	return append(b, "</trkseg></trk>\n"...)
 }
 
-func (g *gpx) fix(b, held []byte, f *timeline.Fix) (_, _ []byte) {
+func (g *gpx) fix(b, held []byte, f Fix) (_, _ []byte) {
 	if !f.Known.Has(dissect.Coordinate) {
 		return b, held
 	}
@@ -56,7 +56,7 @@ func (g *gpx) fix(b, held []byte, f *timeline.Fix) (_, _ []byte) {
 		held = append(held, "<type>emergency</type>"...)
 	}
 	held = append(held, "<extensions>"...)
-	g.values.load(f)
+	g.values.load(f.Values)
 	for _, p := range g.values {
 		switch p.name {
 		case "time", "user", "latitude", "longitude", "altitude_m": // GPX has its own place for these

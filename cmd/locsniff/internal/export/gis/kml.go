@@ -2,19 +2,16 @@ package gis
 
 import (
 	"encoding/xml"
-	"io"
 	"strconv"
 	"strings"
 
+	"locsniff/cmd/locsniff/internal/export/record"
 	"locsniff/dissect"
 	"locsniff/internal/textenc"
-	"locsniff/timeline"
 )
 
-// NewKML writes KML 2.2: a Folder for each user, with a time-stamped Placemark for each fix, and the track.
+// kml is KML 2.2: a Folder for each user, with a time-stamped Placemark for each fix, and the track.
 // A fix with no coordinate is left out.
-func NewKML(w io.Writer) Writer { return newWriter(w, &kml{styles: map[dissect.Identity]string{}}) }
-
 type kml struct {
 	values properties
 	styles map[dissect.Identity]string
@@ -28,8 +25,11 @@ var kmlEscaper = strings.NewReplacer("&", "&amp;", "<", "&amp;lt;", ">", "&amp;g
 // kmlColours are of Okabe and Ito's palette for colour-blind readers, as KML's aabbggrr.
 var kmlColours = [...]string{"ffe9b456", "ff009fe6", "ff739e00", "ffa779cc", "ff42e4f0", "ffb27200"}
 
-func (k *kml) begin(b []byte) []byte {
+func (k *kml) begin(b []byte, note string) []byte {
 	b = append(b, xml.Header+`<kml xmlns="http://www.opengis.net/kml/2.2">`+"\n<Document><name>locsniff</name>\n"...)
+	if note != "" {
+		b = appendAll(b, "<description>", kmlEscaper.Replace(note), "</description>\n")
+	}
 	for i, colour := range kmlColours {
 		b = appendAll(b, `<Style id="user`, strconv.Itoa(i), `"><IconStyle><color>`, colour,
 			`</color><scale>0.6</scale></IconStyle><LabelStyle><scale>0</scale></LabelStyle><LineStyle><color>`, colour,
@@ -38,7 +38,9 @@ func (k *kml) begin(b []byte) []byte {
 	return append(b, `<Style id="emergency"><IconStyle><color>ff0000ff</color><scale>1.2</scale></IconStyle></Style>`+"\n"...)
 }
 
-func (k *kml) end(b []byte) []byte { return append(k.closeFolder(b), "</Document>\n</kml>\n"...) }
+func (k *kml) end(b []byte, _ string) []byte {
+	return append(k.closeFolder(b), "</Document>\n</kml>\n"...)
+}
 
 func (k *kml) closeFolder(b []byte) []byte {
 	if k.open == nil {
@@ -54,7 +56,7 @@ func (k *kml) style(user dissect.Identity) string {
 	return k.styles[user]
 }
 
-func (k *kml) fix(b, held []byte, f *timeline.Fix) (_, _ []byte) {
+func (k *kml) fix(b, held []byte, f Fix) (_, _ []byte) {
 	if !f.Known.Has(dissect.Coordinate) {
 		return b, held
 	}
@@ -63,12 +65,9 @@ func (k *kml) fix(b, held []byte, f *timeline.Fix) (_, _ []byte) {
 		name, style = name+" emergency", "#emergency"
 	}
 	held = appendAll(held, "<Placemark><name>", name, "</name><TimeStamp><when>", timestamp(f.Time),
-		"</when></TimeStamp><styleUrl>", style, "</styleUrl><ExtendedData>")
-	k.values.load(f)
-	for _, p := range k.values {
-		held = appendAll(held, `<Data name="`, p.name, `"><value>`, kmlEscaper.Replace(p.value), "</value></Data>")
-	}
-	held = appendPosition(append(held, "</ExtendedData><Point><coordinates>"...), f.Point)
+		"</when></TimeStamp><styleUrl>", style, "</styleUrl>")
+	held = k.appendData(held, f.Values)
+	held = appendPosition(append(held, "<Point><coordinates>"...), f.Point)
 	return b, append(held, "</coordinates></Point></Placemark>\n"...)
 }
 
@@ -98,4 +97,13 @@ func appendLineStrings(b []byte, parts [][]dissect.Point) []byte {
 		b = append(b[:len(b)-1], "</coordinates></LineString>"...)
 	}
 	return b
+}
+
+func (k *kml) appendData(b []byte, values []record.Value) []byte {
+	k.values.load(values)
+	b = append(b, "<ExtendedData>"...)
+	for _, p := range k.values {
+		b = appendAll(b, `<Data name="`, p.name, `"><value>`, kmlEscaper.Replace(p.value), "</value></Data>")
+	}
+	return append(b, "</ExtendedData>"...)
 }

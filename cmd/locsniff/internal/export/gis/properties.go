@@ -5,12 +5,12 @@ import (
 	"strings"
 	"time"
 
+	"locsniff/cmd/locsniff/internal/export/record"
 	"locsniff/dissect"
 	"locsniff/internal/textenc"
-	"locsniff/timeline"
 )
 
-// property is a known value of a fix, under the name of its timeline column.
+// property is a known value of a row, under the name of its column.
 type property struct {
 	name, value string
 	// text is set for a string, and unset for a number or a truth value.
@@ -25,56 +25,28 @@ func (p *properties) text(name, value string) {
 	}
 }
 
-func (p *properties) number(name string, known bool, value float64, decimals int) {
-	if known {
-		*p = append(*p, property{name, strconv.FormatFloat(value, 'f', decimals, 64), false})
-	}
-}
+func (p *properties) literal(name, value string) { *p = append(*p, property{name, value, false}) }
 
-func (p *properties) truth(name string, value bool) {
-	*p = append(*p, property{name, strconv.FormatBool(value), false})
-}
-
-// load replaces p with the values of f. Lists are joined with "|", as GIS attribute tables are flat.
-func (p *properties) load(f *timeline.Fix) {
+// load replaces p with the known values of a row. Lists are joined with "|", as GIS attribute tables are flat.
+func (p *properties) load(values []record.Value) {
 	*p = (*p)[:0]
-	has := f.Known.Has
-	p.text("time", timestamp(f.Time))
-	p.text("user", string(f.User))
-	p.text("service", f.Service.String())
-	p.text("source", f.Source.String())
-	p.number("latitude", has(dissect.Coordinate), f.Point.Latitude, 6)
-	p.number("longitude", has(dissect.Coordinate), f.Point.Longitude, 6)
-	p.number("altitude_m", has(dissect.Altitude), float64(f.Altitude), -1)
-	p.number("horizontal_accuracy_m", has(dissect.HorizontalAccuracy), float64(f.HorizontalAccuracy()), 1)
-	if has(dissect.MeasuredAt) {
-		p.text("measured_at", timestamp(f.MeasuredAt))
+	for _, v := range values {
+		switch {
+		case !v.Known:
+		case v.Type == record.TimeType:
+			p.text(v.Column, timestamp(v.Time))
+		case v.Type == record.DecimalType:
+			p.literal(v.Column, strconv.FormatFloat(v.Decimal, 'f', v.Places, 64))
+		case v.Type == record.IntegerType:
+			p.literal(v.Column, strconv.FormatInt(v.Integer, 10))
+		case v.Type == record.BooleanType:
+			p.literal(v.Column, strconv.FormatBool(v.Boolean))
+		case v.Type == record.ListType:
+			p.text(v.Column, strings.Join(v.List, "|"))
+		default:
+			p.text(v.Column, v.Text)
+		}
 	}
-	if cell, ok := f.ServingCell(); ok {
-		p.text("serving_cell", cell.String())
-	}
-	p.text("neighbour_cells", join(f.Neighbours, dissect.Cell.String))
-	p.number("mbms_sa", has(dissect.MBMSArea), float64(f.MBMSArea), 0)
-	p.number("mbsfn_area", has(dissect.MBSFNArea), float64(f.MBSFNArea), 0)
-	p.truth("emergency", f.Emergency)
-	p.text("triggers", join(f.Triggers, func(id dissect.TriggerID) string { return string(id) }))
-	p.text("report_id", string(f.ReportID))
-	p.text("protection", f.Protection.String())
-	p.text("sip_identity", string(f.SIPIdentity))
-	p.number("frame", f.Frame.Number > 0, float64(f.Frame.Number), 0)
-	p.text("file", f.Frame.File)
-	p.number("sightings", f.Sightings > 0, float64(f.Sightings), 0)
-	p.truth("relayed", f.Relayed)
-	p.text("carrier", string(f.Carrier))
-	p.number("vertical_accuracy_m", has(dissect.VerticalAccuracy), float64(f.VerticalAccuracy()), 1)
-}
-
-func join[T any](items []T, name func(T) string) string {
-	names := make([]string, len(items))
-	for i, item := range items {
-		names[i] = name(item)
-	}
-	return strings.Join(names, "|")
 }
 
 func timestamp(t time.Time) string { return t.UTC().Format("2006-01-02T15:04:05.000000Z") }

@@ -17,11 +17,12 @@ const (
 
 // parquetFile is an Apache Parquet file, compressed with zstd. Every column may hold nulls.
 type parquetFile struct {
-	writer *parquet.GenericWriter[any]
-	batch  []parquet.Row
+	writer  *parquet.GenericWriter[any]
+	batch   []parquet.Row
+	options Options
 }
 
-func newParquetFile(w io.Writer, name string, columns []Value) *parquetFile {
+func newParquetFile(w io.Writer, name string, columns []Value, options Options) sink {
 	group := orderedGroup{Group: parquet.Group{}}
 	for _, c := range columns {
 		node := parquetNode(c.Type)
@@ -31,7 +32,7 @@ func newParquetFile(w io.Writer, name string, columns []Value) *parquetFile {
 	return &parquetFile{
 		writer: parquet.NewGenericWriter[any](w, parquet.NewSchema(name, group),
 			parquet.Compression(&zstd.Codec{}), parquet.MaxRowsPerRowGroup(rowsPerGroup)),
-		batch: make([]parquet.Row, 0, rowsPerBatch),
+		batch: make([]parquet.Row, 0, rowsPerBatch), options: options,
 	}
 }
 
@@ -118,6 +119,9 @@ func (f *parquetFile) flush() error {
 func (f *parquetFile) close() error {
 	if err := f.flush(); err != nil {
 		return err
+	}
+	if note := f.options.note(); note != "" {
+		f.writer.SetKeyValueMetadata("note", note)
 	}
 	return f.writer.Close()
 }

@@ -8,17 +8,6 @@ import (
 	"time"
 )
 
-// Format is a file format, named as on the command line.
-type Format string
-
-// The formats.
-const (
-	CSV     Format = "csv"
-	JSONL   Format = "jsonl"
-	XLSX    Format = "xlsx"
-	Parquet Format = "parquet"
-)
-
 // Options says how to write.
 type Options struct {
 	Format Format
@@ -26,6 +15,15 @@ type Options struct {
 	Zone *time.Location
 	// ScratchDir is where a large workbook waits until it is closed; the system's temporary folder if empty.
 	ScratchDir string
+	// Note returns a remark on the whole file, or "". Workbooks and Parquet files keep it. It may be nil.
+	Note func() string
+}
+
+func (o Options) note() string {
+	if o.Note == nil {
+		return ""
+	}
+	return o.Note()
 }
 
 // Kind defines one kind of row.
@@ -45,6 +43,15 @@ func (k Kind[T]) Values(item T) []Value {
 	return row.values
 }
 
+// Columns returns the names of the columns.
+func (k Kind[T]) Columns() []string {
+	var names []string
+	for _, v := range k.Values(k.Blank) {
+		names = append(names, v.Column)
+	}
+	return names
+}
+
 // Writer writes rows of one kind.
 type Writer[T any] struct {
 	fields func(*Row, T)
@@ -62,12 +69,8 @@ type sink interface {
 // NewWriter begins a file. CSV and JSON Lines go to w row by row, and the other formats are whole only after Close.
 func (k Kind[T]) NewWriter(w io.Writer, options Options) *Writer[T] {
 	columns := k.Values(k.Blank)
-	switch options.Format {
-	case XLSX:
-		book := NewWorkbook(w, options)
-		return &Writer[T]{fields: k.Fields, sink: onlySheet{book.newSheet(k.Name, columns)}}
-	case Parquet:
-		return &Writer[T]{fields: k.Fields, sink: newParquetFile(w, k.Name, columns)}
+	if open := options.Format.spec().open; open != nil {
+		return &Writer[T]{fields: k.Fields, sink: open(w, k.Name, columns, options)}
 	}
 	rows := k.Continue(w, options.Format)
 	if options.Format != JSONL {

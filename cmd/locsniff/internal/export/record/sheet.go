@@ -1,6 +1,7 @@
 package record
 
 import (
+	"io"
 	"strconv"
 	"strings"
 	"unicode/utf16"
@@ -25,6 +26,10 @@ type sheet struct {
 
 // onlySheet is the one sheet of a workbook, which closes with it.
 type onlySheet struct{ *sheet }
+
+func newOnlySheet(w io.Writer, name string, columns []Value, options Options) sink {
+	return onlySheet{NewWorkbook(w, options).newSheet(name, columns)}
+}
 
 func (s onlySheet) close() error { return s.book.Close() }
 
@@ -83,6 +88,7 @@ func (s *sheet) endPage() {
 	}
 	corner, err := excelize.CoordinatesToCellName(len(s.columns), s.rows)
 	s.book.check(err)
+	s.book.sizes[s.book.partOf(s.page.Sheet)] = "A1:" + corner
 	s.book.check(s.book.file.AutoFilter(s.page.Sheet, "A1:"+corner, nil))
 	s.book.check(s.page.Flush())
 	s.page = nil

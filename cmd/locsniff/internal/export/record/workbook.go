@@ -7,19 +7,21 @@ import (
 	"io"
 	"os"
 	"slices"
+	"strconv"
 	"time"
 
-	"github.com/klauspost/compress/flate"
 	"github.com/xuri/excelize/v2"
 )
 
 // Workbook is an xlsx file with one or more kinds of row. Nothing is written before Close.
 type Workbook struct {
-	w          io.Writer
-	file       *excelize.File
-	zone       *time.Location
-	scratchDir string
-	sheets     []*sheet
+	w       io.Writer
+	file    *excelize.File
+	zone    *time.Location
+	options Options
+	sheets  []*sheet
+	// sizes holds the range of cells in each worksheet, by the name of its part in the archive.
+	sizes map[string]string
 	// styles holds the style of each number format that has been used.
 	styles map[string]int
 	// sheetRows is the most rows that a sheet holds, with its header.
@@ -31,7 +33,7 @@ type Workbook struct {
 // NewWorkbook returns a workbook with no sheets; see Kind.NewSheet.
 func NewWorkbook(w io.Writer, options Options) *Workbook {
 	return &Workbook{
-		w: w, file: excelize.NewFile(excelize.Options{TmpDir: options.ScratchDir}), scratchDir: options.ScratchDir,
+		w: w, file: excelize.NewFile(excelize.Options{TmpDir: options.ScratchDir}), options: options, sizes: map[string]string{},
 		zone: cmp.Or(options.Zone, time.UTC), styles: map[string]int{}, sheetRows: excelize.TotalRows,
 	}
 }
@@ -55,8 +57,20 @@ func (b *Workbook) style(format string) int {
 	return id
 }
 
+var noteKind = Kind[string]{Name: "note", Fields: func(r *Row, note string) { r.Text("note", note) }}
+
+// partOf returns a worksheet's name in the archive.
+func (b *Workbook) partOf(sheet string) string {
+	index, err := b.file.GetSheetIndex(sheet)
+	b.check(err)
+	return "xl/worksheets/sheet" + strconv.Itoa(index+1) + ".xml"
+}
+
 // Close writes the workbook, and leaves the underlying writer open.
 func (b *Workbook) Close() error {
+	if note := b.options.note(); note != "" {
+		b.check(noteKind.NewSheet(b).Write(note))
+	}
 	for _, s := range b.sheets {
 		s.endPage()
 	}
@@ -69,13 +83,13 @@ func (b *Workbook) Close() error {
 // write has the library pack the workbook into a scratch file, since it would otherwise do so in memory.
 // It then copies the parts in the order of their names, since the library's order differs from run to run.
 func (b *Workbook) write() error {
-	packed, err := os.CreateTemp(b.scratchDir, "workbook-")
+	packed, err := os.CreateTemp(b.options.ScratchDir, "workbook-")
 	if err != nil {
 		return err
 	}
 	defer os.Remove(packed.Name())
 	defer packed.Close()
-	b.file.SetZipWriter(func(io.Writer) excelize.ZipWriter { return newPacker(packed) })
+	b.file.SetZipWriter(func(io.Writer) excelize.ZipWriter { return packer{newZipWriter(packed), b.sizes} })
 	if err := b.file.Write(io.Discard); err != nil {
 		return err
 	}
@@ -95,11 +109,4 @@ func (b *Workbook) write() error {
 		}
 	}
 	return sorted.Close()
-}
-
-// newPacker returns a zip writer with a faster compressor than the standard one.
-func newPacker(w io.Writer) *zip.Writer {
-	packer := zip.NewWriter(w)
-	packer.RegisterCompressor(zip.Deflate, func(w io.Writer) (io.WriteCloser, error) { return flate.NewWriter(w, flate.DefaultCompression) })
-	return packer
 }
