@@ -3,50 +3,12 @@ package audit
 import (
 	"time"
 
+	"locsniff/audit/internal/causes"
+	"locsniff/audit/internal/rules"
+	"locsniff/audit/internal/state"
 	"locsniff/capture"
 	"locsniff/dissect"
 	"locsniff/timeline"
-)
-
-// Severity ranks a finding; the greatest is the worst.
-type Severity uint8
-
-// The severities.
-const (
-	Info Severity = iota
-	Warning
-	Error
-)
-
-// String returns "info", "warning" or "error".
-func (s Severity) String() string { return [...]string{"info", "warning", "error"}[s] }
-
-// Name is the stable name of a kind of finding, such as "periodic-missed".
-type Name string
-
-// The kinds of finding.
-const (
-	PeriodicMissed    Name = "periodic-missed"
-	PeriodicEarly     Name = "periodic-early"
-	MinInterval       Name = "min-interval"
-	TriggerMissed     Name = "trigger-missed"
-	UnknownTrigger    Name = "unknown-trigger"
-	RequestUnanswered Name = "request-unanswered"
-	ReportRejected    Name = "report-rejected"
-	ReportUnanswered  Name = "report-unanswered"
-	Silence           Name = "silence"
-	TriggerOverdue    Name = "trigger-overdue"
-	TriggerSpurious   Name = "trigger-spurious"
-	ReportUnsolicited Name = "report-unsolicited"
-	FieldMissing      Name = "field-missing"
-	FieldUnrequested  Name = "field-unrequested"
-	ConfigRejected    Name = "config-rejected"
-	ConfigInvalid     Name = "config-invalid"
-	StaleFix          Name = "stale-fix"
-	ImplausibleJump   Name = "implausible-jump"
-	CleartextLocation Name = "cleartext-location"
-	NoConfiguration   Name = "no-configuration"
-	Inconclusive      Name = "inconclusive"
 )
 
 // Subject is the handset and service that was judged.
@@ -55,48 +17,83 @@ type Subject struct {
 	Service dissect.Service
 }
 
-// User returns the subject's best name so far. The capture may show a better one later.
+func subjectOf(s *state.Service) Subject { return Subject{s.Handset.ID, s.Kind} }
+
+// User returns the user's best name so far. The capture may show a better one later.
 func (s Subject) User() dissect.Identity { return s.Handset.User(s.Service) }
 
 // Finding is something that an engineer should know about a handset's reporting.
 type Finding struct {
 	Subject
 	Time time.Time
-	// Since is the start of the span that the finding covers, such as a silence; zero for a moment.
-	Since    time.Time
+	// Since is the start of the time that the finding covers, such as a silence; zero for a moment.
+	Since time.Time
+	// Until is the end of the time that it cost, where that lies after Time, and otherwise zero.
+	Until    time.Time
 	Severity Severity
 	Name     Name
+	// Original is the name that an inconclusive finding would have had.
+	Original Name
 	Trigger  dissect.TriggerID
-	// Detail is a sentence with the numbers.
-	Detail string
-	// Frames is the evidence, oldest first.
-	Frames []capture.Frame
-	// Cause says whose failure it is. Notes have none.
-	Cause Cause
-	// Incident is the incident that the finding is part of, or 0.
-	Incident IncidentID
-	// Evidence is what the Cause was decided on. It is nil unless the finding says that a location didn't arrive.
-	Evidence *Evidence
-
-	// Until is the end of the time that the finding cost, where that lies after Time, and otherwise zero.
-	Until time.Time
 	// Place is where the user had last been seen.
 	Place Place
 	// Recipient is who should have had the location, in a finding about a delivery.
 	Recipient dissect.Identity
 
+	// Facts says what happened.
+	Facts Facts
+	// Frames is the evidence, oldest first.
+	Frames []capture.Frame
+	// Cause says whose failure it is. Notes have none.
+	Cause Cause
+	// Evidence is what the Cause was decided on. It is nil unless the finding says that a location didn't arrive.
+	Evidence *Evidence
+	// Incident is the incident that the finding is part of, or 0.
+	Incident IncidentID
+	// Given is set where the finding rests on a configuration from outside the capture.
+	Given bool
+	// Doubt is a clause that says why the finding may be wrong, or empty. Lowered is set where that made a warning of an error.
+	Doubt   string
+	Lowered bool
+
+	// Detail is all of the above in one sentence.
+	Detail string
+
 	// evident marks a finding that no missing message could explain.
 	evident bool
 }
 
-// Withheld returns the finding as it stands if the capture lacks a message that may explain it: inconclusive where a missing
-// message could, and otherwise unchanged. The reason is a clause: "the capture dropped 12 packets".
-func (f Finding) Withheld(reason string) Finding {
-	if f.evident || f.Severity == Info {
-		return f
-	}
-	return f.inconclusive(reason)
-}
+// Facts are the numbers behind a finding. Its method String says in a sentence what happened.
+type Facts = rules.Facts
+
+// Evidence is what the capture shows of the time in which a location didn't arrive: the fixes Before and After it;
+// how much was Sent to the handset, Undelivered, and Heard from it; how many Neighbours in its cell and Users
+// in all were reporting, and how many of each fell silent too; and the Reason for the cause, as a clause.
+type Evidence = causes.Evidence
+
+// Severity says how sure it is that something failed. The greatest is the worst.
+type Severity = rules.Severity
+
+// The severities.
+const (
+	Info    = rules.Info
+	Warning = rules.Warning
+	Error   = rules.Error
+)
+
+// Cause says whose failure a finding is.
+type Cause = rules.Cause
+
+// The causes, in the order in which they are tried.
+const (
+	CauseServer       = rules.CauseServer
+	CauseRegistration = rules.CauseRegistration
+	CauseNetwork      = rules.CauseNetwork
+	CauseCell         = rules.CauseCell
+	CauseRadio        = rules.CauseRadio
+	CauseHandset      = rules.CauseHandset
+	CauseUnknown      = rules.CauseUnknown
+)
 
 // Doubted returns the finding as it stands if the capture may lack any message: a warning that names
 // the reason where it was an error that a missing message could explain, and otherwise unchanged.
@@ -104,46 +101,36 @@ func (f Finding) Doubted(reason string) Finding {
 	if f.evident || f.Severity != Error {
 		return f
 	}
-	return f.lowered(reason)
-}
-
-func (f Finding) inconclusive(reason string) Finding {
-	f.Detail = string(f.Name) + " is withheld because " + reason + ": " + f.Detail
-	f.Name, f.Severity, f.Cause, f.Evidence = Inconclusive, Info, "", nil
+	f.Severity, f.Doubt, f.Lowered = Warning, reason, true
+	f.Detail = f.sentence()
 	return f
 }
 
-func (f Finding) lowered(reason string) Finding {
-	if f.Severity == Error {
-		f.Severity, f.Detail = Warning, f.Detail+"; only a warning, because "+reason
-	} else {
-		f.Detail += "; but " + reason
+// Statement is Detail without the grounds for the cause.
+func (f Finding) Statement() string {
+	f.Evidence = nil
+	return f.sentence()
+}
+
+func (f Finding) sentence() string {
+	text := f.Detail // a finding that a caller made has no facts
+	if f.Facts != nil {
+		text = f.Facts.String()
 	}
-	return f
-}
-
-// Verdict is what the evidence says of a firing.
-type Verdict uint8
-
-// The verdicts.
-const (
-	Unverifiable Verdict = iota
-	Confirmed
-	Contradicted
-)
-
-// String returns "unverifiable", "confirmed" or "contradicted".
-func (v Verdict) String() string { return [...]string{"unverifiable", "confirmed", "contradicted"}[v] }
-
-// Firing is one TriggerId in one report, with its verdict.
-type Firing struct {
-	Subject
-	Time    time.Time
-	Trigger dissect.TriggerID
-	// Criterion describes the trigger: "every 30 s". It is empty where the trigger is not known.
-	Criterion string
-	Verdict   Verdict
-	Reason    string
-	// Frames is the evidence, oldest first; the last is the report.
-	Frames []capture.Frame
+	if f.Original != "" {
+		return string(f.Original) + " is withheld because " + f.Doubt + ": " + text
+	}
+	if f.Evidence != nil {
+		text += "; " + f.Evidence.Reason
+	}
+	if f.Given {
+		text += "; this rests on the configuration that was given, which is not in the capture"
+	}
+	switch {
+	case f.Lowered:
+		text += "; only a warning, because " + f.Doubt
+	case f.Doubt != "":
+		text += "; but " + f.Doubt
+	}
+	return text
 }

@@ -1,26 +1,28 @@
-package audit
+package audit_test
 
 import (
 	"strings"
 	"testing"
 
+	"locsniff/audit"
+	. "locsniff/audit/internal/script"
 	"locsniff/dissect"
 )
 
 func TestAGivenConfiguration(t *testing.T) {
-	given := func(users ...dissect.Identity) func(*Options) {
-		c := &dissect.Configuration{Information: asks(usualFields, 5), Triggers: []dissect.Trigger{per}}
-		return func(o *Options) { o.Given = []Given{{Users: users, Configuration: c}} }
+	given := func(users ...dissect.Identity) func(*audit.Options) {
+		c := &dissect.Configuration{Information: Asks(UsualFields, 5), Triggers: []dissect.Trigger{Per}}
+		return func(o *audit.Options) { o.Given = []audit.Given{{Users: users, Configuration: c}} }
 	}
-	late := beat("per", 100, 130, 170)
-	r := play(inOrder(late...), 0, false, given())
-	if brief(r.findings) != "error periodic-missed per" || !strings.Contains(r.findings[0].Detail, "was given") {
-		t.Errorf("for everyone:\n%s", details(r.findings))
+	late := Beat("per", 100, 130, 170)
+	r := Play(InOrder(late...), 0, false, given())
+	if Brief(r.Findings) != "error periodic-missed per" || !strings.Contains(r.Findings[0].Detail, "was given") {
+		t.Errorf("for everyone:\n%s", Details(r.Findings))
 	}
-	if r := play(inOrder(late...), 0, false, given("sip:another@example.org")); brief(r.findings) != "info no-configuration" {
-		t.Errorf("for another user:\n%s", details(r.findings))
+	if r := Play(InOrder(late...), 0, false, given("sip:another@example.org")); Brief(r.Findings) != "info no-configuration" {
+		t.Errorf("for another user:\n%s", Details(r.Findings))
 	}
-	if r := play(inOrder(full(90, every("per", 40)), sends(130, "per"), sends(170, "per")), 0, false, given()); len(r.findings) > 0 {
-		t.Errorf("the capture's own goes first:\n%s", details(r.findings))
+	if r := Play(InOrder(Full(90, Every("per", 40)), Sends(130, "per"), Sends(170, "per")), 0, false, given()); len(r.Findings) > 0 {
+		t.Errorf("the capture's own goes first:\n%s", Details(r.Findings))
 	}
 }

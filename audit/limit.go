@@ -1,5 +1,7 @@
 package audit
 
+import "locsniff/audit/internal/state"
+
 // Limit is a reason why some of a subject's reporting could not be judged.
 type Limit string
 
@@ -25,22 +27,10 @@ func (l Limit) Remedy() string {
 	return "capture again with no loss"
 }
 
-// limitSet has a bit for each of allLimits.
-type limitSet uint8
-
-const (
-	noConfiguration limitSet = 1 << iota
-	partialConfiguration
-	encryptedReports
-	captureLoss
-	ownMemory
-)
-
-var allLimits = [...]Limit{LimitNoConfiguration, LimitPartialConfiguration, LimitEncrypted, LimitCaptureLoss, LimitMemory}
-
-func (s limitSet) list() (limits []Limit) {
-	for i, l := range allLimits {
-		if s&(1<<i) != 0 {
+// limitsOf goes by the order of the bits.
+func limitsOf(set state.Limits) (limits []Limit) {
+	for i, l := range [...]Limit{LimitNoConfiguration, LimitPartialConfiguration, LimitEncrypted, LimitCaptureLoss, LimitMemory} {
+		if set&(1<<i) != 0 {
 			limits = append(limits, l)
 		}
 	}

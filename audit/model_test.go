@@ -1,9 +1,10 @@
-package audit
+package audit_test
 
 import (
 	"math"
 	"slices"
 
+	. "locsniff/audit/internal/script"
 	"locsniff/dissect"
 )
 
@@ -27,9 +28,9 @@ const (
 type place struct{ east, north float64 }
 
 func (p place) cell() dissect.Cell {
-	c := lte(uint64(1000 + math.Floor(p.east/250) + 20*math.Floor(p.north/250)))
+	c := LTE(uint64(1000 + math.Floor(p.east/250) + 20*math.Floor(p.north/250)))
 	if p.east > 500 {
-		c.PLMN = plmn("001020")
+		c.PLMN = PLMN("001020")
 	}
 	return c
 }
@@ -45,17 +46,17 @@ func (p place) broadcastArea() dissect.BroadcastArea {
 // The areas of the model: an L across the antimeridian, and a quarter circle.
 var (
 	modelPolygon = &dissect.Area{Corners: []dissect.Point{
-		metresFrom(0, 0), metresFrom(400, 0), metresFrom(400, 200), metresFrom(200, 200), metresFrom(200, 400), metresFrom(0, 400),
+		MetresFrom(0, 0), MetresFrom(400, 0), MetresFrom(400, 200), MetresFrom(200, 200), MetresFrom(200, 400), MetresFrom(0, 400),
 	}}
-	modelArc = &dissect.Area{Arc: &dissect.Arc{Center: metresFrom(0, 0), Radius: 100, IncludedAngle: 90}}
+	modelArc = &dissect.Area{Arc: &dissect.Arc{Center: MetresFrom(0, 0), Radius: 100, IncludedAngle: 90}}
 )
 
 // client follows its configuration under one reading. It shares no logic with the audit.
 type client struct {
-	reading           reading
-	normal, emergency []dissect.Trigger
-	interval          float64
-	inEmergency       bool
+	reading                   reading
+	normal, emergencyTriggers []dissect.Trigger
+	interval                  float64
+	inEmergency               bool
 
 	here, before, reported place
 	path                   float64
@@ -66,15 +67,15 @@ type client struct {
 func (c *client) has(r reading) bool { return c.reading&r != 0 }
 
 func (c *client) triggers() []dissect.Trigger {
-	if c.inEmergency && c.emergency != nil {
-		return c.emergency
+	if c.inEmergency && c.emergencyTriggers != nil {
+		return c.emergencyTriggers
 	}
 	return c.normal
 }
 
 func (c *client) configure(now float64, config *dissect.Configuration) {
 	if !config.Update {
-		c.normal, c.emergency, c.fired = nil, config.EmergencyTriggers, nil
+		c.normal, c.emergencyTriggers, c.fired = nil, config.EmergencyTriggers, nil
 	}
 	for _, t := range config.Triggers {
 		same := func(o dissect.Trigger) bool { return o.ID == t.ID }
@@ -94,7 +95,8 @@ func (c *client) configure(now float64, config *dissect.Configuration) {
 }
 
 func (c *client) setEmergency(now float64, on bool) {
-	if c.inEmergency = on; c.emergency != nil {
+	c.inEmergency = on
+	if c.emergencyTriggers != nil {
 		c.fired, c.periodStart = nil, now
 	}
 }
@@ -166,7 +168,7 @@ func (c *client) move(now float64, to place) bool {
 	}
 	if c.has(dropsWhatIsNoLongerTrue) {
 		c.fired = slices.DeleteFunc(c.fired, func(t dissect.Trigger) bool {
-			if signalling(t.Kind) {
+			if t.Kind >= dissect.LogOnTrigger && t.Kind <= dissect.ConfigurationTrigger {
 				return now-c.timer < modelStep // it was held
 			}
 			return t.Kind != dissect.PeriodicTrigger && !c.changed(&t, c.reported, to)

@@ -1,4 +1,4 @@
-package audit
+package audit_test
 
 import (
 	"flag"
@@ -9,6 +9,8 @@ import (
 	"testing"
 	"time"
 
+	"locsniff/audit"
+	. "locsniff/audit/internal/script"
 	"locsniff/dissect"
 	"locsniff/timeline"
 )
@@ -22,7 +24,7 @@ const (
 type shift struct {
 	*rand.Rand
 	client
-	steps   []step
+	steps   []Step
 	uplink  float64 // when the client's last message arrives
 	serials int
 }
@@ -32,12 +34,12 @@ func pick[T any](s *shift, choices ...T) T { return choices[s.IntN(len(choices))
 func (s *shift) configuration(update bool) dissect.Configuration {
 	suffix := dissect.TriggerID(pick(s, "", "2"))
 	where := place{s.Float64() * 400, s.Float64() * 400}
-	c := dissect.Configuration{Update: update, Information: asks(requestable, pick(s, 1.0, 3, 5, 8, 25))}
+	c := dissect.Configuration{Update: update, Information: Asks(UsualFields|dissect.MBMSArea|dissect.MBSFNArea, pick(s, 1.0, 3, 5, 8, 25))}
 	for kind := dissect.CellTrigger; kind <= dissect.ConfigurationTrigger; kind++ {
 		t := dissect.Trigger{
 			ID: dissect.TriggerID(fmt.Sprint("t", int(kind))), Kind: kind, Transition: dissect.Transition(s.IntN(3)),
 			Cell: where.cell(), PLMN: where.cell().PLMN, TrackingArea: where.trackingArea(), BroadcastArea: where.broadcastArea(),
-			Period: duration(pick(s, 10.0, 20, 45)), Distance: pick[dissect.Metres](s, 50, 120, 400),
+			Period: Seconds(pick(s, 10.0, 20, 45)), Distance: pick[dissect.Metres](s, 50, 120, 400),
 		}
 		if kind == dissect.AreaTrigger {
 			t.Area = pick(s, modelPolygon, modelArc)
@@ -50,7 +52,7 @@ func (s *shift) configuration(update bool) dissect.Configuration {
 		}
 	}
 	if !update && s.IntN(3) > 0 {
-		c.HasEmergencyTriggers, c.EmergencyTriggers = true, []dissect.Trigger{every("sos", pick(s, 6.0, 15)), on("sos-cell", dissect.CellTrigger)}
+		c.HasEmergencyTriggers, c.EmergencyTriggers = true, []dissect.Trigger{Every("sos", pick(s, 6.0, 15)), On("sos-cell", dissect.CellTrigger)}
 	}
 	return c
 }
@@ -61,14 +63,14 @@ func (s *shift) arrival(now float64) float64 {
 	return s.uplink
 }
 
-func (s *shift) send(now float64, triggered bool, options ...option) {
+func (s *shift) send(now float64, triggered bool, options ...Option) {
 	here, inEmergency, t := s.here, s.inEmergency, s.arrival(now)
-	report := sends(t, s.report(now, triggered), append(options, at(here.east, here.north), inMBMS(here.broadcastArea()), inMBSFN(here.broadcastArea()),
+	report := Sends(t, s.report(now, triggered), append(options, At(here.east, here.north), InMBMS(here.broadcastArea()), InMBSFN(here.broadcastArea()),
 		func(e *timeline.Event) {
 			e.Fix.ECGI, e.TrackingArea, e.Fix.Emergency = here.cell(), here.trackingArea(), inEmergency
 		})...)
 	if s.IntN(20) == 0 {
-		report = report.answered(t+0.02, 407).resent(t + 0.2)
+		report = report.Answered(t+0.02, 407).Resent(t + 0.2)
 	}
 	s.steps = append(s.steps, report)
 }
@@ -78,16 +80,16 @@ func (s *shift) reconfigure(now float64, update bool) {
 	if status == 200 {
 		s.configure(now, &c)
 	}
-	s.steps = append(s.steps, configure(now-s.Float64()*0.45, c).answered(s.arrival(now), status))
+	s.steps = append(s.steps, Configure(now-s.Float64()*0.45, c).Answered(s.arrival(now), status))
 }
 
 func (s *shift) call(now float64) {
 	c := timeline.Call{Kind: pick(s, dissect.GroupCall, dissect.PrivateCall), Outgoing: s.IntN(2) == 0}
-	s.steps = append(s.steps, calls(s.arrival(now), c))
+	s.steps = append(s.steps, Calls(s.arrival(now), c))
 	if c.Outgoing {
 		s.signal(map[dissect.CallKind]dissect.TriggerKind{dissect.GroupCall: dissect.GroupCallTrigger, dissect.PrivateCall: dissect.PrivateCallTrigger}[c.Kind])
 		if s.has(ridesOnCalls) {
-			s.send(now, false, inInvite)
+			s.send(now, false, InInvite)
 		}
 	}
 }
@@ -99,20 +101,20 @@ func (s *shift) happen(now float64) {
 	case n < 8:
 		s.serials++
 		id := pick(s, dissect.RequestID(fmt.Sprint(s.serials)), "")
-		s.steps = append(s.steps, ask(now-s.Float64()*0.45, id).answered(s.arrival(now), 200))
-		s.send(now, false, answering(id))
+		s.steps = append(s.steps, Ask(now-s.Float64()*0.45, id).Answered(s.arrival(now), 200))
+		s.send(now, false, Answering(id))
 	case n < 12:
 		s.call(now)
 	case n < 13 || s.inEmergency && n < 20:
 		if s.setEmergency(now, !s.inEmergency); s.inEmergency {
-			s.send(now, false, inInvite) // the alert
+			s.send(now, false, InInvite) // the alert
 		}
 	}
 }
 
 func simulate(r reading, seed uint64) *shift {
 	s := &shift{Rand: rand.New(rand.NewPCG(uint64(r), seed)), client: client{reading: r}}
-	s.steps = []step{event(timeline.LoggedOn, -1, anyService)}
+	s.steps = []Step{Event(timeline.LoggedOn, -1, AnyService)}
 	s.reconfigure(0, false)
 	s.signal(dissect.LogOnTrigger)
 	heading, speed, to := 0.0, pick(s, 0, 1.5, 15, 30), place{}
@@ -132,8 +134,8 @@ func simulate(r reading, seed uint64) *shift {
 // lossy drops a tenth of the requests, and some responses to configurations. Each loss shows when
 // a response would be seen or, if late, only just before the client's next message.
 func (s *shift) lossy(late bool) []timeline.Event {
-	var kept []step
-	var losses step
+	var kept []Step
+	var losses Step
 	for _, st := range s.steps {
 		loss := timeline.Event{Kind: timeline.LostFrom, Time: st[0].Time.Add(time.Millisecond), Reason: "a gap"}
 		switch kind := st[0].Kind; {
@@ -141,7 +143,7 @@ func (s *shift) lossy(late bool) []timeline.Event {
 			kept = append(kept, st)
 			continue
 		case kind == timeline.Configured && s.IntN(2) == 0:
-			kept, loss.Time = append(kept, st.unanswered()), st[1].Time
+			kept, loss.Time = append(kept, st.Unanswered()), st[1].Time
 		case kind == timeline.Configured || kind == timeline.Requested:
 			loss.Kind, loss.Time = timeline.LostTowards, st[1].Time
 		}
@@ -150,11 +152,11 @@ func (s *shift) lossy(late bool) []timeline.Event {
 	for i := 0; late && i < len(losses); i++ {
 		losses[i].Time = nextFromClient(kept, losses[i].Time)
 	}
-	return inOrder(append([]step{losses}, kept...)...)
+	return InOrder(append([]Step{losses}, kept...)...)
 }
 
-func nextFromClient(steps []step, after time.Time) time.Time {
-	next := clock(modelShift + 1)
+func nextFromClient(steps []Step, after time.Time) time.Time {
+	next := Clock(modelShift + 1)
 	for _, st := range steps {
 		e := &st[0]
 		if e.Kind == timeline.Configured || e.Kind == timeline.Requested {
@@ -167,8 +169,8 @@ func nextFromClient(steps []step, after time.Time) time.Time {
 	return next
 }
 
-func errorsOf(r result) []Finding {
-	return slices.DeleteFunc(r.findings, func(f Finding) bool { return f.Severity != Error })
+func errorsOf(r Result) []audit.Finding {
+	return slices.DeleteFunc(r.Findings, func(f audit.Finding) bool { return f.Severity != audit.Error })
 }
 
 var seeds = flag.Uint64("seeds", 1, "shifts to simulate under each reading")
@@ -178,14 +180,14 @@ func TestConformingClientsGetNoError(t *testing.T) {
 	for r := range readingCount {
 		for seed := range *seeds {
 			s := simulate(r, seed)
-			whole := play(inOrder(s.steps...), modelShift, false)
-			for i, got := range []result{whole, play(s.lossy(false), modelShift, false), play(s.lossy(true), modelShift, false)} {
+			whole := Play(InOrder(s.steps...), modelShift, false)
+			for i, got := range []Result{whole, Play(s.lossy(false), modelShift, false), Play(s.lossy(true), modelShift, false)} {
 				if errors := errorsOf(got); len(errors) > 0 {
-					t.Fatalf("reading %09b, seed %d, %s:\n%s", r, seed, [...]string{"no loss", "loss", "loss that shows late"}[i], details(errors))
+					t.Fatalf("reading %09b, seed %d, %s:\n%s", r, seed, [...]string{"no loss", "loss", "loss that shows late"}[i], Details(errors))
 				}
 			}
-			for _, f := range whole.firings {
-				confirmed[f.Trigger] = confirmed[f.Trigger] || f.Verdict == Confirmed
+			for _, f := range whole.Firings {
+				confirmed[f.Trigger] = confirmed[f.Trigger] || f.Verdict == audit.Confirmed
 			}
 		}
 	}
@@ -198,27 +200,29 @@ func TestConformingClientsGetNoError(t *testing.T) {
 
 // With messages taken out and no sign of it, the same shifts must give errors, and nearly the same ones live.
 func TestUnexplainedGapsAreBlamed(t *testing.T) {
-	found := map[Name]bool{}
+	found := map[audit.Name]bool{}
 	for r := reading(0); r < readingCount; r += 9 {
 		events := slices.DeleteFunc(simulate(r, 0).lossy(false), func(e timeline.Event) bool { return e.Reason == "a gap" })
-		live := errorsOf(play(events, modelShift, true))
-		whole := play(events, modelShift, false)
-		for _, f := range whole.findings {
+		live := errorsOf(Play(events, modelShift, true))
+		whole := Play(events, modelShift, false)
+		for _, f := range whole.Findings {
 			found[f.Name] = true
 		}
 		for _, f := range errorsOf(whole) {
-			i := slices.IndexFunc(live, func(l Finding) bool { return l.Name == f.Name && l.Since.Equal(f.Since) && l.Trigger == f.Trigger })
+			i := slices.IndexFunc(live, func(l audit.Finding) bool {
+				return l.Name == f.Name && l.Since.Equal(f.Since) && l.Trigger == f.Trigger
+			})
 			if i < 0 {
 				t.Fatalf("reading %09b: not raised live: %s", r, f.Detail)
 			}
 			live = slices.Delete(live, i, i+1)
 		}
 		// Live, a silence is raised before its end can excuse it, or show that the radio loses reports.
-		if extra := slices.DeleteFunc(live, func(f Finding) bool { return f.Name == PeriodicMissed || f.Name == RequestUnanswered }); len(extra) > 0 {
-			t.Errorf("reading %09b: raised only live:\n%s", r, details(extra))
+		if extra := slices.DeleteFunc(live, func(f audit.Finding) bool { return f.Name == audit.PeriodicMissed || f.Name == audit.RequestUnanswered }); len(extra) > 0 {
+			t.Errorf("reading %09b: raised only live:\n%s", r, Details(extra))
 		}
 	}
-	for _, name := range []Name{PeriodicMissed, PeriodicEarly, MinInterval, TriggerMissed, UnknownTrigger, RequestUnanswered} {
+	for _, name := range []audit.Name{audit.PeriodicMissed, audit.PeriodicEarly, audit.MinInterval, audit.TriggerMissed, audit.UnknownTrigger, audit.RequestUnanswered} {
 		if !found[name] {
 			t.Errorf("no %s", name)
 		}

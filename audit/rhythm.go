@@ -1,58 +1,30 @@
 package audit
 
 import (
-	"slices"
 	"time"
+
+	"locsniff/audit/internal/state"
 )
 
-// rhythm is how often a user reports, for when the configuration is not known.
-type rhythm struct {
-	// intervals holds the latest, in milliseconds; 0 where there is none yet.
-	intervals [8]uint32
-	next      uint8
-	// silences counts those in a row that were about as long as silence, in milliseconds.
-	silences uint8
-	silence  uint32
+// Rhythm finds the silences among one user's fixes, by the rule that the audit uses where it knows no configuration.
+type Rhythm struct {
+	rhythm    state.Rhythm
+	last      time.Time
+	emergency bool
 }
 
-const (
-	minIntervals = 3
-	// A gap is a silence from silenceFactor times the usual interval on, and from silenceMargin more than it.
-	silenceFactor = 3
-	silenceMargin = 30 * time.Second
-	// likeSilences in a row are a new rhythm.
-	likeSilences = 3
-)
-
-// usual is the longest of the latest intervals, and 0 until three are known.
-func (r *rhythm) usual() time.Duration {
-	if r.intervals[minIntervals-1] == 0 {
+// Add takes the next fix. It returns how long the user had been silent, or 0 if the fix came in the usual time.
+func (r *Rhythm) Add(at time.Time, emergency bool) time.Duration {
+	if r.last.IsZero() || emergency != r.emergency {
+		*r = Rhythm{last: at, emergency: emergency}
 		return 0
 	}
-	return time.Duration(slices.Max(r.intervals[:])) * time.Millisecond
-}
-
-func silenceAfter(usual time.Duration) time.Duration {
-	return max(silenceFactor*usual, usual+silenceMargin)
-}
-
-func milliseconds(d time.Duration) uint32 { return uint32(max(min(d, 24*time.Hour).Milliseconds(), 1)) }
-
-func (r *rhythm) add(interval time.Duration) {
-	r.intervals[r.next] = milliseconds(interval)
-	r.next, r.silences = (r.next+1)%uint8(len(r.intervals)), 0
-}
-
-// addSilence takes a gap that broke the rhythm.
-func (r *rhythm) addSilence(gap time.Duration) {
-	length := milliseconds(gap)
-	if r.silences > 0 && 4*max(length, r.silence) <= 5*min(length, r.silence) {
-		r.silences++
-		r.silence = max(r.silence, length)
-	} else {
-		r.silences, r.silence = 1, length
+	gap := at.Sub(r.last)
+	r.last = at
+	if longest := r.rhythm.Longest(); longest == 0 || gap <= longest {
+		r.rhythm.AddInterval(gap)
+		return 0
 	}
-	if r.silences == likeSilences {
-		*r = rhythm{intervals: [8]uint32{r.silence, r.silence, r.silence}, next: likeSilences}
-	}
+	r.rhythm.AddSilence(gap)
+	return gap
 }

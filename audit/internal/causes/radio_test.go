@@ -1,0 +1,23 @@
+package causes_test
+
+import (
+	"testing"
+
+	"locsniff/audit"
+	. "locsniff/audit/internal/script"
+)
+
+func TestRadio(t *testing.T) {
+	ending := func(steps ...Step) []Step {
+		return append(steps, Full(0, Per), Sends(30, "per", Measured(30)), Regular(330, 600))
+	}
+	checkCauses(t, audit.PeriodicMissed, []row{
+		{"made in time", ending(Sends(300, "per", Measured(60))), audit.CauseRadio},
+		{"made late", ending(Sends(300, "per", Measured(300))), audit.CauseUnknown},
+		{"a burst", silent(Sends(300.5, "per")), audit.CauseRadio},
+		{"two seconds apart", silent(Sends(302, "per")), audit.CauseUnknown},
+		{"resent to it in vain", silent(Ask(150, "r").TimedOut(11)), audit.CauseRadio},
+		{"sent once: the tap may have missed the response", silent(Ask(150, "r").TimedOut(1)), audit.CauseUnknown},
+		{"resent before the silence", silent(Ask(40, "r").TimedOut(11)), audit.CauseUnknown},
+	})
+}

@@ -1,0 +1,58 @@
+package rules_test
+
+import (
+	"slices"
+	"testing"
+
+	"locsniff/audit"
+	. "locsniff/audit/internal/script"
+	"locsniff/dissect"
+	"locsniff/timeline"
+)
+
+func TestSignallingEvents(t *testing.T) {
+	const spurious, warned = "warning trigger-spurious t", "warning trigger-missed t"
+	group := timeline.Call{Kind: dissect.GroupCall, Outgoing: true}
+	private := timeline.Call{Kind: dissect.PrivateCall, Outgoing: true}
+	logOn, first := Event(timeline.LoggedOn, -1, AnyService), Sends(10, "x")
+	for _, c := range []struct {
+		name    string
+		kind    dissect.TriggerKind
+		steps   []Step
+		verdict audit.Verdict // of naming it in a report at 40 s
+		named   string
+		unnamed string
+	}{
+		{"log-on", dissect.LogOnTrigger, []Step{logOn}, audit.Confirmed, "", warned},
+		{"log-on before the capture", dissect.LogOnTrigger, nil, audit.Unverifiable, "", ""},
+		{"log-on named twice", dissect.LogOnTrigger, []Step{logOn, Sends(10, "t")}, audit.Contradicted, spurious, ""},
+		{"a refresh", dissect.LogOnTrigger, []Step{first, Event(timeline.LoggedOn, 20)}, audit.Confirmed, "", ""},
+		{"configuration", dissect.ConfigurationTrigger, nil, audit.Confirmed, "", warned},
+		{"an Update", dissect.ConfigurationTrigger, []Step{Sends(10, "t"), Update(20, Other)}, audit.Confirmed, "", warned},
+		{"an answer resets it", dissect.ConfigurationTrigger, []Step{Ask(3, "r"), Sends(4, "", Answering("r"))}, audit.Confirmed, "", ""},
+		{"configuration named twice", dissect.ConfigurationTrigger, []Step{Sends(10, "t")}, audit.Contradicted, spurious, ""},
+		{"group call", dissect.GroupCallTrigger, []Step{first, Calls(20, group)}, audit.Confirmed, "", "error trigger-missed t"},
+		{"held", dissect.GroupCallTrigger, []Step{first, Calls(14, group)}, audit.Confirmed, "", warned},
+		{"just now", dissect.GroupCallTrigger, []Step{first, Calls(39, group)}, audit.Confirmed, "", ""},
+		{"failed", dissect.GroupCallTrigger, []Step{first, Calls(20, group).Answered(21, 403)}, audit.Confirmed, "", ""},
+		{"incoming", dissect.GroupCallTrigger, []Step{first, Calls(20, timeline.Call{Kind: dissect.GroupCall})}, audit.Confirmed, "", ""},
+		{"of no known kind", dissect.GroupCallTrigger, []Step{first, Calls(20, timeline.Call{Outgoing: true})}, audit.Unverifiable, "", ""},
+		{"an emergency call", dissect.GroupCallTrigger, []Step{first, Calls(20, timeline.Call{Kind: dissect.GroupCall, Outgoing: true, Emergency: true})}, audit.Unverifiable, "", ""},
+		{"named in the INVITE", dissect.GroupCallTrigger, []Step{first, Calls(20, group), Sends(20, "t", InInvite)}, audit.Unverifiable, "", ""},
+		{"named before the INVITE", dissect.GroupCallTrigger, []Step{first, Sends(20, "t", InInvite), Calls(20, group)}, audit.Confirmed, "", ""},
+		{"the wrong kind", dissect.GroupCallTrigger, []Step{first, Calls(20, private)}, audit.Contradicted, spurious, ""},
+		{"a lost call", dissect.GroupCallTrigger, []Step{first, Event(timeline.LostFrom, 20)}, audit.Unverifiable, "", ""},
+		{"private call", dissect.PrivateCallTrigger, []Step{first, Calls(20, private)}, audit.Confirmed, "", "error trigger-missed t"},
+		{"still ringing", dissect.PrivateCallTrigger, []Step{first, Calls(20, private).Answered(39, 200)}, audit.Confirmed, "", warned},
+		{"no known outcome", dissect.PrivateCallTrigger, []Step{first, Calls(20, private).Unanswered()}, audit.Confirmed, "", warned},
+		{"no private call", dissect.PrivateCallTrigger, []Step{first, Calls(20, group)}, audit.Contradicted, spurious, ""},
+	} {
+		steps := append(slices.Clone(c.steps), Full(0, Other, On("t", c.kind)))
+		named := append(slices.Clone(steps), Sends(40, "t"))
+		Check(t, []Scenario{{c.name + ", named", named, 0, c.named}, {c.name + ", not named", append(steps, Sends(40, "x")), 50, c.unnamed}})
+		r := Play(InOrder(named...), 0, false)
+		if f := r.Firings[len(r.Firings)-1]; f.Verdict != c.verdict {
+			t.Errorf("%s: %s because %s, want %s", c.name, f.Verdict, f.Reason, c.verdict)
+		}
+	}
+}

@@ -1,0 +1,49 @@
+package rules
+
+import (
+	"fmt"
+	"time"
+
+	"locsniff/audit/internal/state"
+	"locsniff/audit/internal/words"
+	"locsniff/dissect"
+)
+
+// StaleFix is a position that was measured long before it was sent, or in the future.
+const StaleFix Name = "stale-fix"
+
+// A fix may be this much older or newer than its report. The handset's clock is not the capture's.
+const (
+	maxFixAge  = time.Minute
+	maxFixLead = 10 * time.Second
+)
+
+func staleFix() *Rule {
+	return &Rule{
+		Name: StaleFix, Severity: Warning, Cause: CauseHandset,
+		Title:    Title{"a position was not fresh", "positions were not fresh"},
+		When:     "A position was measured over 60 s before it was sent, or over 10 s after, and not because the radio held it up.",
+		Advice:   "Check the handset's clock, and whether it had a view of the sky. A constant offset is a clock, and whole hours are a time zone.",
+		onReport: checkFresh,
+	}
+}
+
+type fixAge struct{ Age time.Duration }
+
+func (f fixAge) String() string {
+	if f.Age < 0 {
+		return fmt.Sprintf("its timestamp is %s in the future; the limit is %s", words.Seconds(f.Age.Abs()), words.Seconds(maxFixLead))
+	}
+	return fmt.Sprintf("measured %s before it was sent; the limit is %s", words.Seconds(f.Age), words.Seconds(maxFixAge))
+}
+
+func checkFresh(c Check, r *state.Report) {
+	if !r.Fix.Known.Has(dissect.MeasuredAt) {
+		return
+	}
+	age, tolerance := r.Time.UTC().Sub(r.Fix.MeasuredAt), c.service.Tolerance()
+	freshWhenSent := (r.HeldUp || r.OutOfOrder) && r.Delay > 0 && c.service.Reports.LeastAge <= maxFixAge
+	if age > maxFixAge+tolerance && !freshWhenSent || age < -maxFixLead-tolerance {
+		c.draft(r.Time, fixAge{age}, r.Moment).raiseNow()
+	}
+}

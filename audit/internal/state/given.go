@@ -1,0 +1,79 @@
+package state
+
+import (
+	"slices"
+
+	"locsniff/dissect"
+)
+
+// GivenIndex holds the configurations from outside the capture, by a user's name. Those for everyone are under "".
+type GivenIndex struct {
+	byUser map[dissect.Identity][]given
+	// edition tells one set from the next.
+	edition int32
+}
+
+type given struct {
+	// service is zero where it is for every service.
+	service dissect.Service
+	body    *dissect.Configuration
+}
+
+// Clear starts a new set. A handset changes over at its next report.
+func (g *GivenIndex) Clear() {
+	*g = GivenIndex{byUser: map[dissect.Identity][]given{}, edition: g.edition + 1}
+}
+
+// Add takes a configuration for the one user who has those names or, with none, for everyone.
+func (g *GivenIndex) Add(names []dissect.Identity, service dissect.Service, body *dissect.Configuration) {
+	if len(names) == 0 {
+		names = []dissect.Identity{""}
+	}
+	for _, name := range slices.Compact(slices.Sorted(slices.Values(names))) {
+		g.byUser[name] = append(g.byUser[name], given{service, body})
+	}
+}
+
+// of prefers a user's own configurations to everyone's.
+func (g *GivenIndex) of(s *Service) (list []*dissect.Configuration) {
+	id := s.Handset.ID
+	for _, name := range [...]dissect.Identity{id.User(s.Kind), id.Identity, ""} {
+		for _, c := range g.byUser[name] {
+			if c.service == 0 || c.service == s.Kind {
+				list = append(list, c.body)
+			}
+		}
+		if list != nil {
+			return list
+		}
+	}
+	return nil
+}
+
+// assumeGiven takes up the given configuration, where the capture has shown none.
+func (cs *Configurations) assumeGiven(at Moment) {
+	s := cs.s
+	index := &s.Fleet().Given
+	if p := cs.InForce; p != nil && p.isOnlyGiven() && p.edition != index.edition {
+		cs.InForce, cs.settled, s.Timer.rules = nil, nil, nil
+	}
+	if cs.InForce != nil || cs.unknown || len(index.byUser) == 0 || len(cs.unsettled) > 0 {
+		return
+	}
+	at.Frame = 0 // the frame in hand is no evidence of the configuration
+	for i, body := range index.of(s) {
+		if i == 0 && body.Update { // whoever gives one means it to be all there is
+			body = new(*body)
+			body.Update = false
+		}
+		cs.InForce = cs.InForce.apply(&Configuration{
+			Moment: at, Body: body, since: at.Time, followsLogOn: true,
+			Normal: s.triggersOf(body.Triggers, false), Emergency: s.triggersOf(body.EmergencyTriggers, true),
+		})
+		cs.InForce.Given, cs.InForce.edition = true, index.edition
+	}
+	cs.settled = cs.InForce
+	if cs.InForce != nil {
+		s.Timer.rules = cs.InForce
+	}
+}

@@ -1,0 +1,153 @@
+package state
+
+import (
+	"locsniff/dissect"
+	"locsniff/internal/instant"
+	"locsniff/timeline"
+)
+
+// serviceSlots is the length of an array indexed by service. Index 0 stands for every service.
+const serviceSlots = dissect.MCVideo + 1
+
+// Handset holds what the services of one timeline.Handset share.
+type Handset struct {
+	Fleet        *Fleet
+	ID           *timeline.Handset
+	Registration Registration
+	// LastHeard is the time of its latest message.
+	LastHeard instant.Time
+	// Away is set while the user is heard at another address, so that no report is expected from this one.
+	Away bool
+	// Reliable is set where its latest report didn't go over UDP, and Resends where it resends a report until it is answered.
+	Reliable, Resends bool
+
+	// traffic counts its messages other than reports.
+	traffic  Traffic
+	first    Sequence
+	services [serviceSlots]*Service
+	// tap carried its latest message, and links are the latest two that its messages took.
+	tap   *tap
+	links [2]timeline.Link
+	rare  *rareFacts
+}
+
+// Traffic counts the requests to a handset, and what it sent other than reports. The counts wrap round.
+type Traffic struct{ To, From uint16 }
+
+// rareFacts is what most handsets never need.
+type rareFacts struct {
+	losses losses
+	events events
+	radio  radio
+	moves  moves
+	twin   twin
+}
+
+func (h *Handset) extra() *rareFacts {
+	if h.rare == nil {
+		h.rare = new(rareFacts)
+	}
+	return h.rare
+}
+
+// Services yields those that it has used.
+func (h *Handset) Services(yield func(*Service) bool) {
+	for _, s := range h.services {
+		if s != nil && !yield(s) {
+			return
+		}
+	}
+}
+
+func (h *Handset) service(kind dissect.Service) *Service {
+	if h.services[kind] == nil {
+		h.addService(kind, h.Fleet.Tallies.open(h.ID, kind))
+	}
+	return h.services[kind]
+}
+
+func (h *Handset) add(e *timeline.Event, at Moment) {
+	if e.Link != 0 && e.Link != h.links[0] {
+		h.links = [...]timeline.Link{e.Link, h.links[0]}
+	}
+	switch e.Kind {
+	case timeline.Configured:
+		h.traffic.To++
+		h.service(e.Service).configured(e, at)
+	case timeline.Requested:
+		h.traffic.To++
+		h.service(e.Service).openRequests().add(e, at)
+	case timeline.Reported:
+		h.reported(e, at)
+	case timeline.Paged:
+		h.traffic.To++
+	case timeline.Heard:
+		h.traffic.From++
+		h.heard(at)
+	case timeline.LostFrom, timeline.LostTowards:
+		h.addLoss(e, at)
+	case timeline.Registered:
+		h.Registration.Until = instant.Of(e.Until)
+	case timeline.LoggedOn:
+		h.loggedOn(e, at)
+	case timeline.LoggedOff:
+		h.loggedOff(e, at)
+	case timeline.Called:
+		h.called(e, at)
+	case timeline.Moved:
+		h.takeOver(h.Fleet.handset(e.Other), at)
+	case timeline.Beside:
+		h.standBeside(h.Fleet.handset(e.Other), at)
+	case timeline.Answered, timeline.Resent, timeline.Retransmitted, timeline.Unanswered, timeline.Undelivered:
+		h.transactionWentOn(e, at)
+	}
+}
+
+func (h *Handset) reported(e *timeline.Event, at Moment) {
+	h.Reliable, h.Resends = e.Reliable, e.Resends
+	if e.Uncertain {
+		h.extra().twin.noteTwoContacts(at)
+	}
+	h.service(e.Service).reported(e, at)
+	h.heard(at)
+}
+
+func (h *Handset) heard(at Moment) {
+	h.LastHeard = at.Time
+	for s := range h.Services {
+		if silence := s.Timer.Silence; silence != nil {
+			silence.hear(at)
+		}
+		s.Requests.hear(at)
+	}
+}
+
+// transactionWentOn takes a response, a second send or a time-out. Each part looks for the transaction among its own.
+func (h *Handset) transactionWentOn(e *timeline.Event, at Moment) {
+	switch {
+	case e.Kind == timeline.Answered:
+		h.Fleet.HasResponses = true
+		h.callAnswered(e, at)
+	case e.Kind == timeline.Retransmitted:
+		h.noteSlow(at, "a message had to be resent")
+	case e.Kind == timeline.Undelivered && e.Sends > 1:
+		h.noteUndelivered(e, at)
+	}
+	if e.Transaction == 0 {
+		return
+	}
+	for s := range h.Services {
+		s.Outbox.update(e, at)
+		s.Requests.update(e, at)
+		s.Config.update(e, at)
+	}
+}
+
+// Status is the code of a SIP response.
+type Status int
+
+// IsRefusal reports whether the request didn't take effect.
+func (s Status) IsRefusal() bool { return s >= 300 }
+
+// IsChallenge reports whether the request is to be sent again with credentials (RFC 3261 22).
+func (s Status) IsChallenge() bool { return s == 401 || s == 407 }

@@ -1,0 +1,36 @@
+package state
+
+import "locsniff/internal/instant"
+
+// Observer is told what happens to one service of one handset. The rules are one.
+type Observer interface {
+	// Configured takes a configuration as it is sent. It is valid only during the call.
+	Configured(*Configuration)
+	// ConfigurationRefused takes a refusal or a challenge.
+	ConfigurationRefused(*Refusal)
+	// Reported takes a report before it becomes the service's last one. It is valid only during the call.
+	Reported(*Report)
+	// ReportFailed takes a report that was refused, challenged or not answered.
+	ReportFailed(*FailedReport)
+	// RequestOverdue takes a Request whose time is up.
+	RequestOverdue(*Request)
+	// Silent takes a silence that is too long: when it ends or, from a live source, while it lasts.
+	Silent(*Silence)
+	// Closed says that no further report is expected, as after a log-off.
+	Closed(Moment)
+	// TookOver says that the user has come from another handset, which had that observer.
+	TookOver(Observer)
+}
+
+// Witness is told what several handsets may share. The search for outages is one.
+type Witness interface {
+	// TimeReached is called whenever the clock moves.
+	TimeReached(instant.Time)
+	// ReportLate takes a silence as it begins, and returns who wants to know of its end.
+	ReportLate(*Silence) Follower
+	// CaptureSilent takes a blackout once it is confirmed.
+	CaptureSilent(*Blackout)
+}
+
+// Follower is told when a silence ends.
+type Follower interface{ SilenceEnded() }

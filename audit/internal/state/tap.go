@@ -1,0 +1,134 @@
+package state
+
+import (
+	"maps"
+	"slices"
+	"time"
+
+	"locsniff/capture"
+	"locsniff/internal/instant"
+	"locsniff/timeline"
+)
+
+// tap is what is known of one point of capture.
+type tap struct {
+	fleet *Fleet
+	id    capture.Tap
+	// last is its latest packet. Reached is ahead of last while the clock moves on to a packet.
+	last, reached instant.Time
+	// blackout is set where reports have come due since its last packet.
+	blackout *Blackout
+	// pause is its latest long time with no packet.
+	pause Interval
+	// unsettledUntil is when its latest pause will have shown whether the tap was down.
+	unsettledUntil instant.Time
+	losses         losses
+	// incomplete is the share of its UDP transactions that lack one half.
+	incomplete float64
+	roughness  roughness
+	// carries is set once it has shown a handset.
+	carries bool
+}
+
+type taps struct {
+	fleet  *Fleet
+	byID   map[capture.Tap]*tap
+	latest *tap
+	// carrying counts those that have shown a handset.
+	carrying int
+	// pulsed is set once one has been seen Running.
+	pulsed bool
+}
+
+func (ts *taps) get(id capture.Tap) *tap {
+	if ts.latest != nil && ts.latest.id == id {
+		return ts.latest
+	}
+	if ts.byID == nil {
+		ts.byID = map[capture.Tap]*tap{}
+	}
+	if ts.byID[id] == nil {
+		ts.byID[id] = &tap{fleet: ts.fleet, id: id}
+	}
+	ts.latest = ts.byID[id]
+	return ts.latest
+}
+
+func (ts *taps) running(e *timeline.Event, at Moment) {
+	t := ts.get(e.Tap)
+	ts.pulsed, t.incomplete = true, e.Incomplete
+	t.last = max(t.last, instant.Of(e.Since))
+	t.packet(at)
+}
+
+// carried takes a handset's message.
+func (ts *taps) carried(id capture.Tap, at Moment) *tap {
+	t := ts.get(id)
+	if !t.carries {
+		t.carries = true
+		ts.carrying++
+	}
+	t.packet(at)
+	return t
+}
+
+// finish lets the taps run to the end of the capture, where nothing else has told when each stopped.
+func (ts *taps) finish(end instant.Time) {
+	if ts.pulsed {
+		return
+	}
+	for _, id := range slices.Sorted(maps.Keys(ts.byID)) {
+		ts.byID[id].packet(Moment{Time: end})
+	}
+}
+
+// packet moves the clock on. What comes due on the way sees that the tap had no packet meanwhile.
+func (t *tap) packet(at Moment) {
+	t.reached = max(t.reached, at.Time)
+	if at.Time.Sub(t.last) > t.fleet.Tolerance {
+		t.unsettledUntil = max(t.unsettledUntil, at.Time)
+	}
+	if t.last != 0 && at.Time.Sub(t.last) > TransactionTimeout {
+		t.pause = Interval{t.last, at.Time}
+	}
+	if t.carries {
+		t.fleet.Clock.advance(at.Time)
+	}
+	if at.Time <= t.last {
+		return
+	}
+	t.last = at.Time
+	if t.blackout != nil {
+		t.blackout.close(at)
+		t.blackout = nil
+	}
+}
+
+// settledAt is when the tap's latest pause will have shown whether it was down.
+func (t *tap) settledAt(now instant.Time) instant.Time {
+	if b := t.blackout; b != nil && !b.Confirmed && b.late.Enough() && t.fleet.Clock.IsLive() {
+		return now.Add(time.Second) // a live one is confirmed when its first silence is raised
+	}
+	return t.unsettledUntil
+}
+
+// bestTap returns whichever of the taps that saw the last report has been running the longest.
+func (s *Service) bestTap() *tap {
+	all, last := &s.Fleet().taps, &s.Reports.Last
+	if !last.Happened() || all.carrying <= 1 && last.Fix.Taps[0] == last.Fix.Taps[1] {
+		return s.Handset.tap
+	}
+	first, other := all.get(last.Fix.Taps[0]), all.get(last.Fix.Taps[1])
+	if other.last > first.last {
+		return other
+	}
+	return first
+}
+
+// WatchedUntil is how far a tap that carried the handset has been running. A live one runs while it is idle too.
+func (s *Service) WatchedUntil() instant.Time {
+	if s.Fleet().taps.carrying > 1 {
+		return s.bestTap().reached
+	}
+	return max(s.bestTap().reached, s.Fleet().Clock.ticked)
+}
