@@ -13,8 +13,8 @@ const placePatience = 10 * time.Second
 
 // The reasons for doubt that come of two handsets.
 const (
-	eitherHandset = "a report that may be from either of the user's devices"
-	otherHandsets = "a configuration that may have gone to the user's other device"
+	eitherHandset = "a report that may be from either of the user's handsets"
+	otherHandsets = "a configuration that may have gone to the user's other handset"
 )
 
 // announcer gives the events of configurations, requests and reports, once it is known which handset they belong to.
@@ -30,6 +30,7 @@ type unplaced struct {
 	user     *user
 	reports  []Event
 	answered stamp
+	warning  dissect.Warning
 	// givenUp is set where no copy came in time.
 	givenUp bool
 }
@@ -72,7 +73,7 @@ func (an *announcer) placeByCopy(m *dissect.Message, x *exchange, h hop) {
 			c.guessed = false
 		}
 		an.links.add(c, h)
-	case len(x.fixes) > 0: // the first copy was given to the wrong handset
+	case x.uplink && len(x.fixes) > 0: // the first copy was given to the wrong handset
 		an.out.doubtAll(x.stamp(), u, LostFrom, eitherHandset)
 		an.out.emit(stampOf(m), x.handset, Event{Kind: LostFrom, Since: x.time.Add(-1).UTC(), Reason: eitherHandset})
 	case x.downlink != nil && c != x.downlink.alsoTo:
@@ -129,7 +130,7 @@ func (an *announcer) announce(x *exchange, kept *unplaced) {
 		an.announceReport(x.stamp(), x, e)
 	}
 	if x.status != 0 {
-		an.out.emitFor(kept.answered, x, Event{Kind: Answered, Status: int(x.status)})
+		an.out.emitFor(kept.answered, x, Event{Kind: Answered, Status: int(x.status), Warning: kept.warning})
 	}
 }
 
@@ -157,6 +158,7 @@ func (an *announcer) announceDownlink(at stamp, x *exchange, c *handset, uncerta
 	}
 	for _, sent := range x.downlink.configurations {
 		c.services |= 1 << sent.Service
+		c.located = true
 		emit(Event{Kind: Configured, Service: sent.Service, Configuration: sent.Body})
 	}
 	for _, sent := range x.downlink.requests {
@@ -165,11 +167,12 @@ func (an *announcer) announceDownlink(at stamp, x *exchange, c *handset, uncerta
 }
 
 func (an *announcer) announceReport(at stamp, x *exchange, e Event) {
-	x.handset.reported = true
+	x.handset.reported, x.handset.located = true, true
 	x.handset.services |= 1 << e.Service
 	if !x.settled || x.status != 0 { // one that rode on a response gets none of its own
 		e.Transaction = an.out.track(x, e.Service)
 	}
 	e.Link, e.Server, e.Reliable, e.Uncertain = x.link(), x.leg.server, x.reliable, x.handset.hidesTwo(at.time)
+	e.Skew = x.leg.tap.skew
 	an.out.emit(at, x.handset, e)
 }

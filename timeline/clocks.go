@@ -36,6 +36,11 @@ type tap struct {
 	// pulsed is set once it has had a capture.Pulse, and carries once it has had a message.
 	pulsed, carries bool
 	halves          halves
+	// holeEnd is the end of its latest hole between files.
+	holeEnd instant.Time
+	// skew is how far its corrected times are ahead of the handsets' clocks. See compareWithHandset.
+	skew  time.Duration
+	votes votes
 }
 
 // stamp corrects the time of one of the tap's packets.
@@ -68,6 +73,8 @@ type hop struct {
 	near, far host
 	port      uint16
 	uplink    bool
+	// proxied is set where the near host is a proxy that passes a handset's request on.
+	proxied bool
 }
 
 func (h hop) link() Link { return linkOf(h.near, h.far) }
@@ -144,7 +151,8 @@ func (c *clocks) hop(m *dissect.Message, uplink bool) hop {
 	if l.steady && l.offset != l.tap.offset {
 		m.Time = m.Time.Add(l.tap.offset - l.offset)
 	}
-	return hop{leg: l, near: hostOf(near.Addr()), far: hostOf(far.Addr()), port: near.Port(), uplink: uplink}
+	proxied := uplink && (isProxied(m) || m.Route.ThirdParty)
+	return hop{leg: l, near: hostOf(near.Addr()), far: hostOf(far.Addr()), port: near.Port(), uplink: uplink, proxied: proxied}
 }
 
 // carried corrects a message's time for its tap.
@@ -203,7 +211,7 @@ func (c *clocks) sample(m *dissect.Message, l, reference *leg, offset time.Durat
 		l.samples = slices.Delete(l.samples, 0, 1)
 	}
 	l.samples = append(l.samples, offset)
-	median, steady := steadyOffset(l.samples)
+	median, steady := steadyOffset(l.samples, offsetSlack)
 	if !steady {
 		return
 	}
@@ -230,13 +238,14 @@ func (c *clocks) sample(m *dissect.Message, l, reference *leg, offset time.Durat
 	}
 }
 
-func steadyOffset(samples []time.Duration) (median time.Duration, steady bool) {
+// steadyOffset returns the median, and whether enough of the samples are within the slack of it.
+func steadyOffset(samples []time.Duration, slack time.Duration) (median time.Duration, steady bool) {
 	var buffer [maxSamples]time.Duration
 	sorted := append(buffer[:0], samples...)
 	slices.Sort(sorted)
 	median, agreeing := sorted[len(sorted)/2], 0
 	for _, s := range sorted {
-		if (s - median).Abs() <= offsetSlack {
+		if (s - median).Abs() <= slack {
 			agreeing++
 		}
 	}

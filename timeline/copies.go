@@ -43,9 +43,10 @@ func (h history) add(x *exchange, span time.Duration) history {
 // copies recognises a message that has been seen before: resent, on another leg, or retried after a refusal.
 type copies struct {
 	*state
-	handsets  *handsets
-	announcer *announcer
-	fixes     *fixes
+	handsets     *handsets
+	announcer    *announcer
+	fixes        *fixes
+	transactions *transactions
 }
 
 // remember adds an exchange to the user's history.
@@ -69,8 +70,15 @@ func (u *user) dropHistory() {
 // earlier returns the exchange that m repeats under a new transaction, or nil.
 func (cs *copies) earlier(m *dissect.Message, u *user, h hop) (first *exchange, retry bool) {
 	now := instant.Of(m.Time)
-	if u == nil || u.near == h.near && now > u.mixedUntil && !m.HasCredentials && m.Sequence != 2 {
+	if u == nil {
 		return nil, false
+	}
+	failed := cs.transactions.failedBefore(m)
+	if failed != nil && failed.isSentAgain(m, h) {
+		return failed, true
+	}
+	if u.near == h.near && now > u.mixedUntil && !m.HasCredentials && m.Sequence != 2 {
+		return nil, false // the usual case: no earlier exchange is from elsewhere, or waits for a retry
 	}
 	for _, x := range slices.Backward(u.history) {
 		switch {
@@ -80,7 +88,7 @@ func (cs *copies) earlier(m *dissect.Message, u *user, h hop) (first *exchange, 
 			if first == nil || now.Sub(x.at).Abs() < now.Sub(first.time).Abs() {
 				first = x.exchange
 			}
-		case first == nil && x.isRetry(m, u.history):
+		case first == nil && (x.isRetry(m, u.history) || x.isSentAgain(m, h)):
 			return x.exchange, true
 		}
 	}
@@ -106,6 +114,13 @@ func (x *exchange) isRetry(m *dissect.Message, others history) bool {
 	default:
 		return age <= hopWindow && x.holdsSame(m)
 	}
+}
+
+// isSentAgain reports whether m has the exchange's Call-ID and body, and follows its refusal or goes to another server.
+// That is one report, however much later.
+func (x *exchange) isSentAgain(m *dissect.Message, h hop) bool {
+	failed := x.refused || x.status == 0 && x.goesElsewhere(h)
+	return failed && !x.retried && x.dialog == m.Dialog && x.near == h.near && x.holdsSame(m)
 }
 
 // usesNewCallIDs reports whether x's handset gave another report a Call-ID of its own. One that keeps
@@ -159,6 +174,8 @@ func (cs *copies) copied(m *dissect.Message, x *exchange, h hop) {
 		x.sightedAgain(m)
 	}
 	switch {
+	case x.goesElsewhere(h) && (x.refused || x.legs&h.leg.bit == 0):
+		cs.transactions.failOver(m, x, h)
 	case x.legs&h.leg.bit == 0:
 		x.legs |= h.leg.bit
 		if x.sends == 1 {
@@ -166,7 +183,8 @@ func (cs *copies) copied(m *dissect.Message, x *exchange, h hop) {
 		}
 	case now.Sub(x.lastSent) >= minRetransmission && x.sends < math.MaxUint8:
 		x.sends++
-		x.lastSent = now
+		x.lastSent, x.lastGap = now, now.Sub(x.lastSent)
+		cs.transactions.byKey.put(m.Transaction, x, cs.clocks.heard)
 		if x.sends == 2 && x.handset != nil {
 			cs.out.emit(stampOf(m), x.handset, Event{Kind: Retransmitted, Service: x.service, Transaction: x.transaction})
 		}
@@ -187,14 +205,15 @@ func (cs *copies) retried(m *dissect.Message, x, first *exchange, sender *user) 
 		}
 	}
 	x.id, x.handset, x.service, x.transaction = first.id, first.handset, first.service, first.transaction
-	first.transaction, first.status = 0, 0
+	x.delivered, x.effect = first.delivered, first.effect
+	first.transaction, first.status, first.effect, first.retried = 0, 0, nil, true
 	first.settled, first.refused, first.hadCredentials = true, false, true
 	cs.out.emitFor(stampOf(m), x, Event{Kind: Resent})
 }
 
 // reassign gives a report to the identity that a later hop asserts, where the first hop showed only a claim.
 func (cs *copies) reassign(m *dissect.Message, x *exchange, h hop) {
-	if !m.Asserted || x.asserted || m.Sender == x.sender || len(x.fixes) == 0 {
+	if !m.Asserted || x.asserted || m.Sender == x.sender || len(x.fixes) == 0 || x.delivered != nil {
 		return
 	}
 	x.asserted = true

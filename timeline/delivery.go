@@ -45,8 +45,11 @@ type Outcome struct {
 	Status int
 	// AnswerFrame holds that response.
 	AnswerFrame capture.Frame
+	Warning     dissect.Warning
 	// Sends counts the request and its retransmissions.
 	Sends int
+	// CutShort is set where the capture ended while a response could still come.
+	CutShort bool
 }
 
 // Original is what is kept of a handset's report, to compare its deliveries with.

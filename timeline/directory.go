@@ -12,6 +12,7 @@ import (
 
 // directory finds users by any of their names.
 type directory struct {
+	pairing              func(dissect.Identity) dissect.Identity
 	clocks               *clocks
 	bySpelling, byNumber lookup.Table[string, *user]
 	byID                 lookup.Lists[dissect.Identity, *user]
@@ -75,12 +76,24 @@ func (d *directory) add(id dissect.Identity) *user {
 	if u == nil && id != "" {
 		u = newUser(id)
 		d.index(id, u)
+		d.presume(u.current)
 		d.round.Push(visit{u, d.clocks.now})
 	}
 	if u != nil {
 		u.lastActive = d.clocks.now
 	}
 	return u
+}
+
+// presume gives a handset that has no MC ID the one that the caller knows from elsewhere.
+func (d *directory) presume(c *handset) {
+	if d.pairing == nil {
+		return
+	}
+	c.presumed = d.pairing(c.Identity)
+	if c.presumed != "" {
+		d.pair(c.presumed, c.user)
+	}
 }
 
 // alias gives a user a further name, unless another has it.
@@ -121,6 +134,7 @@ func (d *directory) remove(u *user) {
 		for _, id := range c.IDs {
 			d.byID.Remove(id, u)
 		}
+		d.byID.Remove(c.presumed, u)
 	}
 }
 

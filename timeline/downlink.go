@@ -40,7 +40,7 @@ func (ds *downlinks) sentToHandset(m *dissect.Message, x *exchange, h hop) {
 	ds.handsets.pair(m, u, c)
 	if c != nil {
 		if len(m.Configurations) > 0 {
-			c.guessed = !named
+			c.guessed, c.configuredHere = !named, named
 		}
 		ds.links.add(c, h)
 	}

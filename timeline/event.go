@@ -24,9 +24,9 @@ const (
 	Answered
 	// Resent: the Transaction's request was sent again after a challenge or a refusal. Another Answered may follow.
 	Resent
-	// LoggedOn: the handset registered, or asked for service authorisation.
+	// LoggedOn: a registration or a service authorisation was accepted. It has the time and frame of the request.
 	LoggedOn
-	// LoggedOff: the handset de-registered, or logged off from the Service.
+	// LoggedOff: the same for a de-registration, or a log-off from the Service. An expiry is no log-off.
 	LoggedOff
 	// Called: the handset made or received the Call. It has a Transaction unless it is a short data message.
 	Called
@@ -35,13 +35,13 @@ const (
 	// LostTowards: the capture may lack something that was sent to the handset, for the Reason.
 	LostTowards
 
-	// Heard: the handset sent or answered something other than a report.
+	// Heard: the handset sent or answered something other than a report, in SIP or below it.
 	Heard
 	// Paged: a request of any kind was sent to the handset.
 	Paged
 	// Retransmitted: a request from or to the handset was sent a second time.
 	Retransmitted
-	// Unanswered: the handset's Transaction got no final response in time. It was sent Sends times from Since on.
+	// Unanswered: the handset's Transaction got no final response, and is no longer resent. It was sent Sends times from Since on.
 	Unanswered
 	// Undelivered: a request to the handset was sent Sends times from Since on, and the handset never answered it.
 	Undelivered
@@ -97,9 +97,15 @@ type Event struct {
 	// TrackingArea is that of the report's P-Access-Network-Info; its PLMN is zero where there is none.
 	TrackingArea dissect.TrackingArea
 	Status       int
-	Call         Call
-	Query        *Query
-	Delivery     *Delivery
+	// Warning is that of the response with the Status.
+	Warning dissect.Warning
+	// Sign is the packet below SIP that a Heard or an Undelivered rests on, and nil where that is a SIP message.
+	Sign *capture.Sign
+	// OnWiFi is set for a report that was sent over Wi-Fi.
+	OnWiFi   bool
+	Call     Call
+	Query    *Query
+	Delivery *Delivery
 	// Offset is that of a ClockOff. Skew is how far the Time of a report is still ahead of the handsets' clocks.
 	Offset, Skew time.Duration
 	// Reason is the evidence for a loss, as a noun phrase: "a TCP gap".

@@ -2,6 +2,7 @@ package timeline
 
 import (
 	"slices"
+	"time"
 
 	"locsniff/capture"
 	"locsniff/dissect"
@@ -12,7 +13,9 @@ import (
 type exchange struct {
 	id ExchangeID
 	// time and frame are those of the first copy, and lastSent the time of the latest retransmission.
-	time, lastSent    instant.Time
+	time, lastSent instant.Time
+	// lastGap is the time between the latest two.
+	lastGap           time.Duration
 	frame             capture.Frame
 	sender, recipient dissect.Identity
 	// key is its first transaction, and dialog its Call-ID.
@@ -32,6 +35,8 @@ type exchange struct {
 	handset *handset
 	// transaction is what the audit knows it by, or 0 if it gave no event.
 	transaction Transaction
+	// effect is nil for a request that changes nothing by being accepted.
+	effect effect
 	// unplaced keeps what its events need while it could belong to several handsets.
 	unplaced *unplaced
 	service  dissect.Service
@@ -42,6 +47,8 @@ type exchange struct {
 	uplink, reliable, hadCredentials, asserted bool
 	// refused is set by a refusal on any leg. Settled is set where no final response is awaited any more.
 	refused, settled bool
+	// retried is set once a later exchange has taken its place.
+	retried bool
 	// opensDialog is set where its CSeq is 1, and proxied where a proxy passed it on with the sender's own Via.
 	opensDialog, proxied bool
 }
@@ -77,13 +84,26 @@ func (x *exchange) stamp() stamp { return stamp{x.time, x.frame, x.leg.tap.id} }
 
 func (x *exchange) link() Link { return linkOf(x.near, hostOf(x.leg.server)) }
 
+// report returns a location as the exchange's own message has it. A delivery may differ from the fix that it is tied to.
+func (x *exchange) report(i int) *dissect.Report {
+	if i < len(x.delivered) {
+		return &x.delivered[i].Report
+	}
+	return &x.fixes[i].Report
+}
+
+// goesElsewhere reports whether a hop takes the exchange's request from the same sender to another server.
+func (x *exchange) goesElsewhere(h hop) bool {
+	return x.uplink && h.near == x.near && h.leg.tap == x.leg.tap && h.leg.server != x.leg.server
+}
+
 // holdsSame reports whether m could be a copy of the exchange's message.
 func (x *exchange) holdsSame(m *dissect.Message) bool {
 	if len(x.fixes) != len(m.Sightings) || (x.downlink == nil) != (len(m.Configurations)+len(m.Requests) == 0) {
 		return false
 	}
-	for i, f := range x.fixes {
-		if !sameReport(&f.Report, &m.Sightings[i].Report) {
+	for i := range x.fixes {
+		if !sameReport(x.report(i), &m.Sightings[i].Report) {
 			return false
 		}
 	}

@@ -1,11 +1,13 @@
 package timeline
 
 import (
+	"cmp"
 	"strconv"
 	"time"
 
 	"locsniff/capture"
 	"locsniff/dissect"
+	"locsniff/internal/instant"
 )
 
 // Carrier is the message that a location rode on: a SIP method, a SIP status code, "MSRP", "RTCP" or, off the network, "MONP".
@@ -23,6 +25,8 @@ type Fix struct {
 	// SIPIdentity is that of the user's handset; empty where only a relayed copy was seen.
 	SIPIdentity dissect.Identity
 	Carrier     Carrier
+	// Client is the software of the handset that sent it; empty where that is not known.
+	Client dissect.Client
 	// Sightings counts the copies seen so far.
 	Sightings int32
 	// Relayed is set where only a server's copy was seen, and not the handset's own.
@@ -78,7 +82,9 @@ func (f *Fix) merge(m *dissect.Message, s *dissect.Sighting) {
 func (f *Fix) nameUser() {
 	switch {
 	case f.handset == nil:
-	case f.handset.isPaired():
+	case f.handset.unsureFrom != 0 && instant.Of(f.Time) >= f.handset.unsureFrom:
+		f.User = cmp.Or(f.SIPIdentity, f.User)
+	case f.handset.isPaired(), f.handset.presumed != "":
 		f.User = f.handset.User(f.Service)
 	case f.User == "":
 		f.User = f.SIPIdentity

@@ -1,6 +1,7 @@
 package timeline
 
 import (
+	"cmp"
 	"slices"
 
 	"locsniff/dissect"
@@ -43,6 +44,7 @@ func (fs *fixes) sighted(m *dissect.Message, s *dissect.Sighting, x *exchange, s
 	claimed = own && f.Relayed
 	if claimed { // the handset's own copy says more than a server's, whichever tap saw it first
 		f.Report, f.Relayed, f.SIPIdentity = s.Report, false, m.Sender
+		f.Client = cmp.Or(x.handset, sender.current).Client
 		sender.server = false
 	}
 	if isNew {
@@ -115,7 +117,7 @@ func (fs *fixes) reported(m *dissect.Message, f *Fix, x *exchange, sender *user)
 		return
 	}
 	e := Event{
-		Kind: Reported, Service: f.Service, Fix: f, TrackingArea: m.TrackingArea,
+		Kind: Reported, Service: f.Service, Fix: f, TrackingArea: m.TrackingArea, OnWiFi: m.OnWiFi,
 		Standalone: m.Method == "MESSAGE" && m.Status == 0 && !m.Info.Alert && !m.SDS.HasPayload,
 	}
 	e.Resends = m.Route.OverUDP && x.handset != nil && x.handset.Address == m.Route.Origin
@@ -123,6 +125,9 @@ func (fs *fixes) reported(m *dissect.Message, f *Fix, x *exchange, sender *user)
 		fs.handsets.noteServer(m, x)
 	}
 	sender.reported, x.settled = true, x.settled || m.Status != 0
+	if x.handset != nil {
+		fs.clocks.compareWithHandset(m, f, &x.handset.clock)
+	}
 	if fs.announcer.mustWait(x, sender) {
 		x.unplaced.reports = append(x.unplaced.reports, e)
 		return

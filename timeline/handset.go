@@ -1,6 +1,7 @@
 package timeline
 
 import (
+	"cmp"
 	"net/netip"
 	"slices"
 
@@ -18,6 +19,13 @@ type Handset struct {
 	// Address is where its requests begin, and zero where the capture doesn't show that.
 	Address netip.AddrPort
 
+	// Client is its software, by its latest User-Agent, and empty where it has sent none.
+	Client dissect.Client
+
+	// presumed is the MC ID that Options.Pairing gives it, for as long as the capture shows none.
+	presumed dissect.Identity
+	// unsureFrom is the end of a hole in the capture after which it may have been another person's, or 0.
+	unsureFrom            instant.Time
 	firstHeard, lastHeard instant.Time
 	// watches is set once it has asked for or been sent another user's location, and located once it was configured or reported.
 	watches, located bool
@@ -33,7 +41,7 @@ func (h *Handset) User(s dissect.Service) dissect.Identity {
 			return id
 		}
 	}
-	return h.Identity
+	return cmp.Or(h.presumed, h.Identity)
 }
 
 // IsSame reports whether two Handsets are one user's radio or phone, before and after a change of address or a new log-on.
@@ -47,7 +55,7 @@ func (h *Handset) IsSame(other *Handset) bool {
 func (h *Handset) IsConsole() bool { return h.watches && !h.located }
 
 func (h *Handset) is(id dissect.Identity) bool {
-	return id != "" && (id == h.Identity || slices.Contains(h.IDs[:], id))
+	return id != "" && (id == h.Identity || id == h.presumed && !h.isPaired() || slices.Contains(h.IDs[:], id))
 }
 
 func (h *Handset) isPaired() bool { return h.IDs != Handset{}.IDs }

@@ -35,6 +35,15 @@ type handset struct {
 	beside bool
 	// guessed is set where it was given a configuration only because it seemed to be the user's one handset.
 	guessed bool
+	// configuredHere is set once a configuration has gone to its own address.
+	configuredHere bool
+
+	// resends counts the TCP retransmissions to it that it has not acknowledged, from resentAt on.
+	resends  uint8
+	resentAt instant.Time
+	// holeAt is the end of the first hole in the capture since its MC ID was last shown, or 0.
+	holeAt instant.Time
+	clock  ownClock
 }
 
 func (c *handset) isLive() bool { return c.replacedAt == 0 && c.loggedOffAt == 0 }
@@ -65,7 +74,10 @@ func (u *user) only() *handset {
 }
 
 // handsets decides which of a user's handsets a message is from or for, and whose it is.
-type handsets struct{ *state }
+type handsets struct {
+	*state
+	clients dissect.Clients
+}
 
 // likeliest is only, but for a location, which is worth waiting for a telling copy while another handset may still be in use.
 func (hs *handsets) likeliest(m *dissect.Message, u *user) *handset {
@@ -82,7 +94,7 @@ func (hs *handsets) sender(m *dissect.Message, u *user, h hop) *handset {
 	c := u.at(origin)
 	switch {
 	case c != nil:
-	case m.Purpose == dissect.LogOff:
+	case m.Purpose == dissect.LogOff, m.Route.ThirdParty && !m.Route.Origin.IsValid():
 		c = u.only()
 	case hs.isIntermediary(origin, m, u, h):
 		hs.links.forgetAddress(origin, h)
@@ -93,6 +105,9 @@ func (hs *handsets) sender(m *dissect.Message, u *user, h hop) *handset {
 	if c != nil {
 		hs.links.add(c, h)
 		hs.heardFrom(m, c)
+		if m.Client != "" && m.Client != c.Client && (c.Client == "" || c.Address == origin) { // a B2BUA writes its own
+			c.Client = hs.clients.Admit(m.Client)
+		}
 	}
 	return c
 }
@@ -124,7 +139,7 @@ func (hs *handsets) handsetFor(origin netip.AddrPort, m *dissect.Message, u *use
 	for _, c := range slices.Backward(u.handsets) {
 		own := hostOf(c.Address.Addr())
 		switch {
-		case !c.Address.IsValid() && c.replacedAt != 0: // a B2BUA's copies made it, and the handset has its own by now
+		case !c.Address.IsValid() && c.replacedAt != 0 && !(c.configuredHere && c.uses(from)): // a B2BUA's copies made it, and the handset has its own by now
 		case !c.Address.IsValid() && c.uses(via):
 			c.Address = origin
 			return c
@@ -150,7 +165,8 @@ func (hs *handsets) addHandset(at stamp, u *user, address netip.AddrPort) *hands
 	}
 	c := &handset{Handset: &Handset{Identity: u.current.Identity, Address: address}, user: u, bornAt: at.time}
 	if u.current.loggedOffAt == 0 {
-		c.IDs = u.current.IDs
+		c.IDs, c.presumed, c.Client, c.watches = u.current.IDs, u.current.presumed, u.current.Client, u.current.watches
+		c.located = u.current.located
 	}
 	u.handsets = append(u.handsets, c)
 	u.extra().switches = 0
@@ -205,17 +221,25 @@ func (u *user) sole(matches func(*handset) bool) *handset {
 	return u.handsets[i]
 }
 
-// configured is recipient, but for a user that has sent nothing yet: two addresses of its own are two handsets.
+// configured is recipient, but a configuration that goes straight to a new host shows a new handset there.
 func (hs *handsets) configured(m *dissect.Message, u *user, h hop) (c *handset, named bool) {
 	c, named = hs.recipient(m, u, h)
-	unheard := !slices.ContainsFunc(u.handsets, func(c *handset) bool { return c.Address.IsValid() })
-	if named || c == nil || !unheard || len(m.Configurations) == 0 || hs.links.sharedHost(h, u) {
+	if named || len(m.Configurations) == 0 || hs.links.sharedHost(h, u) {
 		return c, named
 	}
-	if len(c.links) == 0 || c.uses(h.near) {
+	unheard := !slices.ContainsFunc(u.handsets, func(c *handset) bool { return c.Address.IsValid() })
+	if c != nil && unheard && (len(c.links) == 0 || c.uses(h.near)) {
 		return c, true
 	}
-	return hs.addHandset(stampOf(m), u, netip.AddrPort{}), true
+	// The host may be a proxy, unless this server is known to reach the user's handsets without one.
+	isDirect := func(c *handset) bool {
+		return c.Address.IsValid() && c.usesLink(linkOf(hostOf(c.Address.Addr()), h.far))
+	}
+	isNew := !u.isAt(m.Flow.Dst.Addr()) && !hs.clocks.isServerHost(h.near) && m.Route.Hops <= 1 && slices.ContainsFunc(u.handsets, isDirect)
+	if c != nil && unheard || isNew {
+		return hs.addHandset(stampOf(m), u, netip.AddrPort{}), true
+	}
+	return c, false
 }
 
 // noteServer learns from a handset's own report or log-on that what it is sent to is no handset.

@@ -130,6 +130,7 @@ func (s *scene) wantEvents(want ...string) {
 	names := []string{
 		"configured", "requested", "reported", "answered", "resent", "on", "off", "called", "lost-from", "lost-towards",
 		"heard", "paged", "retransmitted", "unanswered", "undelivered", "registered", "moved", "beside", "forgotten", "running",
+		"on-failed", "off-failed", "alerted", "emergency-ended", "clock-off", "queried", "delivered", "delivery-ended",
 	}
 	var got []string
 	for _, e := range s.events {

@@ -39,6 +39,8 @@ type usedLink struct {
 	port uint16
 	// uplink is set once the handset has sent a request over it.
 	uplink bool
+	// proxied is set where the near host passed that request on, and so is not the handset.
+	proxied bool
 }
 
 // linkTable finds the handsets that use a link.
@@ -51,10 +53,10 @@ type linkTable struct {
 func (t *linkTable) isTrunk(link Link) bool { return t.trunks.Get(link) > 0 }
 
 func (t *linkTable) add(c *handset, h hop) {
-	used := usedLink{h.link(), h.near, h.port, h.uplink}
+	used := usedLink{h.link(), h.near, h.port, h.uplink, h.proxied}
 	for i := range c.links {
 		if l := &c.links[i]; l.link == used.link && l.port == used.port {
-			l.uplink = l.uplink || used.uplink
+			l.uplink, l.proxied = l.uplink || used.uplink, l.proxied || used.proxied
 			return
 		}
 	}

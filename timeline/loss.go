@@ -34,6 +34,9 @@ func (ls *losses) add(loss capture.Loss) {
 		ls.lostOnFlow(at, loss.Flow, e)
 		return
 	}
+	if loss.Cause == capture.FileHole {
+		tap.holeEnd = at.time
+	}
 	tap.halves.explainedFrom, tap.halves.explainedUntil = instant.Earliest(instant.Of(e.Since), at.time), at.time
 	for _, e.Kind = range [...]EventKind{LostFrom, LostTowards} {
 		ls.out.emit(at, nil, e)

@@ -28,6 +28,7 @@ func (hs *handsets) heardFrom(m *dissect.Message, c *handset) {
 	if c.loggedOffAt != 0 && (logsOn || len(m.Sightings) > 0 && at.time.Sub(c.loggedOffAt) > transactionTimeout) {
 		hs.changeUser(at, c)
 	}
+	hs.crossHole(at, c)
 	c.heardAt = at.time
 	c.firstHeard, c.lastHeard = cmp.Or(c.firstHeard, at.time), at.time
 	if m.Status == 0 {
@@ -53,7 +54,7 @@ func (hs *handsets) takeOver(m *dissect.Message, c *handset) {
 	turns.switchedAt, c.replacedAt = at.time, 0
 	switch old := u.predecessor(m, c); {
 	case old == nil:
-	case turns.switches >= switchesApart:
+	case turns.switches >= switchesApart, turns.switches == 2 && c.configuredHere && old.configuredHere:
 		hs.setBeside(at, c, old)
 		hs.setBeside(at, old, c)
 	default:

@@ -58,7 +58,9 @@ func (r *router) request(m *dissect.Message) {
 		r.losses.damaged(m)
 		x = seenInPart
 	}
+	r.registrar.notified(m)
 	u, uplink := r.handsetOf(m)
+	r.registrar.overtake(m, u)
 	switch {
 	case m.HasLocation():
 		x = r.locationMessage(m, u, uplink)
@@ -66,10 +68,10 @@ func (r *router) request(m *dissect.Message) {
 	case u != nil && !m.Damaged:
 		x = r.plainRequest(m, u, uplink)
 	case u != nil && (m.Purpose == dissect.LogOn || m.Purpose == dissect.LogOff):
-		r.plainRequest(m, u, uplink)
+		x = r.plainRequest(m, u, uplink)
 	}
-	if !known.isPlaceholder() && !x.isPlaceholder() && x != known && x.id == known.id { // a careless client has used the transaction again
-		x.id += ExchangeID(x.time)
+	if !known.isPlaceholder() && !x.isPlaceholder() && x != known && x.id == known.id {
+		x.id += ExchangeID(x.time) // a careless client has used the transaction again
 	}
 	r.transactions.byKey.put(m.Transaction, x, r.clocks.heard)
 }
@@ -78,8 +80,6 @@ func (r *router) request(m *dissect.Message) {
 // For a location it is whoever sent it, which may be a server.
 func (r *router) handsetOf(m *dissect.Message) (u *user, uplink bool) {
 	switch {
-	case m.Purpose == dissect.LogOff && m.Method == "NOTIFY":
-		return r.users.add(m.Sender), false
 	case m.Status == 0 && (m.Purpose == dissect.LogOn || m.Purpose == dissect.LogOff):
 		return r.users.add(m.Sender), true
 	case len(m.Sightings) > 0:
@@ -96,6 +96,11 @@ func (r *router) handsetOf(m *dissect.Message) (u *user, uplink bool) {
 	if recipient.hasHandset() {
 		return recipient, false
 	}
+	if r.isHandsetsCall(m, sender) {
+		sender = r.users.add(m.Sender)
+		sender.calls = true
+		return sender, true
+	}
 	return nil, false
 }
 
@@ -109,56 +114,19 @@ func (r *router) plainRequest(m *dissect.Message, u *user, uplink bool) *exchang
 	} else {
 		x.handset, _ = r.handsets.recipient(m, u, h)
 	}
-	alive := r.signalling(m, x, u)
+	r.signalling(m, x, u)
+	r.emergency(m, x, nil)
 	switch {
 	case x.handset == nil:
 	case !uplink:
 		r.out.emit(x.stamp(), x.handset, Event{Kind: Paged})
-	case alive:
+	case x.effect == nil: // a log-on or log-off may follow a restart, and so is no sign that the handset has been running
 		r.out.emit(x.stamp(), x.handset, Event{Kind: Heard})
 	}
 	if m.Method != "ACK" {
 		r.transactions.open.Push(x)
 	}
 	return x
-}
-
-// signalling gives the events that the signalling triggers are judged against. It reports
-// whether the message shows that its sender has been running, which a log-on or log-off may not.
-func (r *router) signalling(m *dissect.Message, x *exchange, u *user) (alive bool) {
-	switch {
-	case m.Purpose == dissect.LogOn:
-		r.handsets.noteServer(m, x)
-		return r.registrar.logOn(m, u, x.handset)
-	case m.Purpose == dissect.LogOff && x.uplink:
-		r.registrar.logOff(m, u, x.handset)
-		return false
-	case m.Purpose == dissect.LogOff:
-		r.registrar.logOff(m, u, nil)
-	case m.Purpose == dissect.CallSetup && !m.Damaged:
-		r.call(m, x, Call{Kind: m.Info.Call, Emergency: m.Info.MayBeEmergency()})
-	case m.Info.MayBeEmergency() && !m.HasLocation() && (m.Method == "INVITE" || x.uplink):
-		r.call(m, x, Call{Emergency: true}) // a call that is upgraded, or an alert (TS 24.379 12.1)
-	case m.SDS.HasPayload: // some clients may count a short message as a call
-		r.call(m, x, Call{})
-	}
-	return true
-}
-
-// call gives the event to the handset that makes or gets a call. The outcome follows, for one that is being set up.
-func (r *router) call(m *dissect.Message, x *exchange, call Call) {
-	e := Event{Kind: Called, Service: m.Info.Service, Call: call}
-	if x.handset == nil { // a server's message with a location, or one that could be for several handsets
-		if u := r.users.find(m.Recipient); u.isServed() {
-			r.out.emitToAll(stampOf(m), u, e)
-		}
-		return
-	}
-	e.Call.Outgoing = x.uplink
-	if m.Purpose == dissect.CallSetup {
-		e.Transaction = r.out.track(x, e.Service)
-	}
-	r.out.emit(stampOf(m), x.handset, e)
 }
 
 // locationMessage returns the exchange of a message that has a configuration, a request or a location.
@@ -200,6 +168,9 @@ func (r *router) fresh(m *dissect.Message, x *exchange, u *user, h hop) {
 	default:
 		x.handset = u.responder(m.Flow.Src)
 	}
+	if own && x.handset != nil && len(m.Sightings) > 0 {
+		r.handsets.pairByKey(m, x.handset)
+	}
 	if m.Protocol == dissect.SIP && m.Status == 0 {
 		r.signalling(m, x, u)
 	}
@@ -207,6 +178,9 @@ func (r *router) fresh(m *dissect.Message, x *exchange, u *user, h hop) {
 	for i := range m.Sightings {
 		f, claimed := r.fixes.sighted(m, &m.Sightings[i], x, u)
 		x.fixes = append(x.fixes, f)
+		if i == 0 {
+			r.emergency(m, x, f)
+		}
 		if claimed && f.Source == dissect.FromReport {
 			reported = true
 			r.fixes.reported(m, f, x, u)
@@ -219,9 +193,6 @@ func (r *router) fresh(m *dissect.Message, x *exchange, u *user, h hop) {
 
 func (r *router) response(m *dissect.Message) {
 	x := r.transactions.find(m.Transaction)
-	if x == nil {
-		x, _ = r.transactions.stalled.get(m.Transaction)
-	}
 	switch {
 	case x == nil && !r.transactions.wasShed(m):
 		r.orphans.add(m)

@@ -8,7 +8,7 @@ import (
 	"locsniff/dissect"
 )
 
-// endpoint is where media come from: an MSRP path, or the address of floor control.
+// endpoint is where media come from: an MSRP path, or the address of floor control or voice.
 type endpoint struct {
 	path    string
 	address netip.AddrPort
@@ -48,7 +48,7 @@ func newSessions(s *state) *sessions {
 }
 
 func (ss *sessions) add(m *dissect.Message) {
-	if len(m.Session.Paths)+len(m.Session.Control) == 0 {
+	if len(m.Session.Paths)+len(m.Session.Control)+len(m.Session.Voice) == 0 {
 		return
 	}
 	s := &session{owner: m.Sender, peer: m.Recipient, control: m.Session.Control}
@@ -72,7 +72,7 @@ func (ss *sessions) add(m *dissect.Message) {
 	for _, path := range m.Session.Paths {
 		ss.byEndpoint.put(endpoint{path: path}, s, ss.clocks.heard)
 	}
-	for _, address := range m.Session.Control {
+	for _, address := range slices.Concat(m.Session.Control, m.Session.Voice) {
 		ss.byEndpoint.put(endpoint{address: address}, s, ss.clocks.heard)
 	}
 }

@@ -22,7 +22,7 @@ func (ts *transactions) shed(x *exchange) {
 	if ts.isSingleLeg() && x.reliable && x.status/100 == 2 && len(x.fixes) <= 1 {
 		var fix *dissect.Report
 		if len(x.fixes) > 0 {
-			fix = &x.fixes[0].Report
+			fix = x.report(0)
 		}
 		ts.byKey.delete(x.key)
 		ts.accepted.put(x.key, fingerprint(fix), ts.clocks.heard)

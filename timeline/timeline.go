@@ -17,6 +17,8 @@ type Options struct {
 	// OnDelivery receives each delivery once it has been answered or given up on. See OrderDeliveries.
 	OnDelivery func(*Delivery)
 	Anomalies  *capture.AnomalyLog
+	// Pairing returns the MC ID that a roster or an earlier capture gives a SIP identity, or "". What this capture shows outranks it.
+	Pairing func(dissect.Identity) dissect.Identity
 	// MaxUsers bounds the SIP identities that are followed at once. Beyond it, those idle the longest are forgotten.
 	MaxUsers int
 }
@@ -30,6 +32,8 @@ type Timeline struct {
 	orphans      *orphans
 	announcer    *announcer
 	losses       *losses
+	registrar    *registrar
+	signs        *signs
 	attributor   *attributor
 
 	corrected time.Time
@@ -47,20 +51,21 @@ type state struct {
 func New(options Options) *Timeline {
 	s := &state{out: output{options: options}}
 	s.clocks = newClocks(&s.out)
-	s.users.clocks = &s.clocks
+	s.users = directory{clocks: &s.clocks, pairing: options.Pairing}
 
 	// Each job is given the earlier ones that it uses.
-	t := &Timeline{state: s, handsets: &handsets{s}, losses: &losses{s}}
+	t := &Timeline{state: s, handsets: &handsets{state: s}, losses: &losses{s}}
 	t.announcer = &announcer{state: s, handsets: t.handsets}
 	fixes := newFixes(s, t.handsets, t.announcer, t.losses)
 	t.transactions = newTransactions(s, t.handsets, fixes)
 	t.orphans = &orphans{state: s, transactions: t.transactions}
 	t.attributor = newAttributor(s, t.transactions)
+	t.registrar = &registrar{state: s, handsets: t.handsets}
+	t.signs = &signs{state: s, sessions: newSessions(s)}
 	t.router = &router{
 		state: s, handsets: t.handsets, losses: t.losses, fixes: fixes, transactions: t.transactions, orphans: t.orphans,
-		sessions:  newSessions(s),
-		registrar: &registrar{state: s, handsets: t.handsets},
-		copies:    &copies{state: s, handsets: t.handsets, announcer: t.announcer, fixes: fixes},
+		sessions: t.signs.sessions, registrar: t.registrar,
+		copies:    &copies{state: s, handsets: t.handsets, announcer: t.announcer, fixes: fixes, transactions: t.transactions},
 		downlinks: &downlinks{state: s, handsets: t.handsets, announcer: t.announcer},
 	}
 	return t
@@ -105,6 +110,9 @@ func (t *Timeline) Pulse(p capture.Pulse) {
 	t.clocks.running(tap, at, previous)
 }
 
+// Sign takes what a packet below SIP shows about whether its sender or receiver can be reached.
+func (t *Timeline) Sign(sign capture.Sign) { t.signs.add(sign) }
+
 // Tick moves the clock on while a live capture is idle.
 func (t *Timeline) Tick(now time.Time) {
 	t.Settle(false)
@@ -124,7 +132,8 @@ func (t *Timeline) advance(now instant.Time) {
 	}
 	t.clocks.now = now
 	t.announcer.placeAnyway(now.Add(-placePatience))
-	t.transactions.timeOut(now.Add(-transactionTimeout - t.clocks.largestOffset))
+	t.registrar.assume(now.Add(-answerPatience))
+	t.transactions.timeOut()
 	t.handsets.forgetIdle()
 }
 
@@ -138,14 +147,15 @@ func (t *Timeline) Settle(final bool) {
 	})
 	if final {
 		t.announcer.placeAnyway(t.clocks.now + 1)
-		t.transactions.timeOut(t.clocks.now + 1)
+		t.transactions.finish()
 		t.clocks.reportTaps()
 	}
 }
 
 // Pair takes only the identities from a log-on that was added before it could be decrypted.
 func (t *Timeline) Pair(logOn *dissect.Message) {
-	if u := t.users.add(logOn.Sender); u != nil {
+	u := t.users.add(logOn.Sender)
+	if u != nil && !t.transactions.wasRefused(logOn) {
 		t.handsets.pair(logOn, u, u.at(logOn.Route.Origin))
 	}
 }

@@ -15,6 +15,9 @@ type user struct {
 	// rare holds what few users need, and is nil until then.
 	rare *rareState
 
+	// change is the latest log-on or log-off, until it is accepted.
+	change *change
+
 	history history
 	// near is the handset's end of the latest exchange. Until mixedUntil the history holds one from
 	// elsewhere or a refused one; after that, nothing that a new message from there could repeat.
@@ -24,12 +27,14 @@ type user struct {
 	// servedFrom is the host from which a server configured a handset, or at which it took reports.
 	servedFrom host
 
-	// client is set once it has been paired, configured or logged on; server once it has configured another.
+	// served is set once it has been paired, configured or logged on; server once it has configured another.
 	served, server bool
 	// takesReports is set once a handset has sent it a triggered report or its settings.
 	takesReports bool
 	// reported is set once it has sent a report of its own, and located once any location message has named it.
 	reported, located bool
+	// calls is set once it has made an MC call.
+	calls bool
 	// sharesID is set once another user has had one of its MC IDs.
 	sharesID  bool
 	forgotten bool
@@ -64,6 +69,9 @@ type rareState struct {
 	unpaired []*Handset
 	// waiting holds its messages whose events wait for a copy that tells the handset.
 	waiting []*exchange
+	// former is the last person to have left one of its handsets. changedHands is set once another has followed.
+	former       *Handset
+	changedHands bool
 	// switches counts how often two handsets have taken turns, the last time at switchedAt.
 	switches   int
 	switchedAt instant.Time
@@ -87,8 +95,11 @@ func (u *user) spelled(id dissect.Identity) dissect.Identity {
 func (u *user) isServed() bool { return u != nil && u.served }
 func (u *user) isServer() bool { return u != nil && u.server }
 func (u *user) hasHandset() bool {
-	return u != nil && !u.server && (u.served || u.reported || u.located && !u.takesReports)
+	return u != nil && !u.server && (u.served || u.reported || (u.located || u.calls) && !u.takesReports)
 }
+
+// servesOthers reports whether it has configured a handset, or been sent a handset's reports, settings or queries.
+func (u *user) servesOthers() bool { return u != nil && (u.server || u.takesReports && !u.served) }
 
 // is reports whether id is one of the user's names.
 func (u *user) is(id dissect.Identity) bool {

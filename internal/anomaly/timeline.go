@@ -5,6 +5,9 @@ var (
 	ClockOffset = &Kind{"clock-offset", Lossy,
 		"two taps' clocks differ, so the later one's times were corrected by the offset",
 		"synchronise the taps with NTP; until then, times follow the tap whose clock is behind"}
+	TapClock = &Kind{"tap-clock", Lossy,
+		"the handsets' timestamps agree that the tap's clock is off, or has stepped",
+		"synchronise the tap with NTP before capturing; no handset is blamed for the difference"}
 	CaptureSilent = &Kind{"capture-silent", Lossy,
 		"the capture has no packet at all for a span in which several users should have reported",
 		"either the tap was down or everything was; check the tap's own log, and the server's for that span"}
