@@ -84,6 +84,7 @@ const FirstAgent = wire.FirstAgent
 //	Time     time.Time
 //	Frame    Frame
 //	Previous time.Time // the time of the tap's packet before this one, and zero for its first
+//	Manifest           // nil unless the packet is from an extract: what that says of its capture
 type Pulse = wire.Pulse
 
 // Loss says that traffic is lacking. Its fields are:
@@ -109,6 +110,7 @@ const (
 	FileHole        = wire.FileHole        // a file is damaged, or time is missing between files
 	MemoryLimit     = wire.MemoryLimit     // a limit of ours was reached; the capture itself may be whole
 	Undecryptable   = wire.Undecryptable   // a TLS record or ESP packet could not be opened
+	LeftOut         = wire.LeftOut         // an extract leaves out its users' reports from before its span
 )
 
 // Packet is one record of an input, with what it was found to carry. It and its slices are reused, and

@@ -43,6 +43,8 @@ type Options struct {
 	OnSign func(Sign)
 	// OnPacket is called once for each packet of the inputs, after the Handler has seen what it completed.
 	OnPacket func(*Packet)
+	// Survey may be nil.
+	Survey *Survey
 	// Memory bounds what is kept between packets, in bytes; 0 means 256 MiB. At the limit the state that has been
 	// idle longest goes first, as a Loss with the cause MemoryLimit.
 	Memory int64
@@ -97,7 +99,7 @@ func (o Options) layers() stack.Config {
 	isLive := o.Interface != ""
 	return stack.Config{
 		Secrets: o.Secrets, NewSecrets: o.NewSecrets, Anomalies: o.Anomalies, Memory: o.Memory,
-		Live: isLive, Refresh: isLive || o.Follow, OnPulse: o.OnPulse, OnSign: o.OnSign, OnPacket: o.OnPacket,
+		Live: isLive, Refresh: isLive || o.Follow, OnPulse: o.OnPulse, OnSign: o.OnSign, OnPacket: o.OnPacket, Survey: o.Survey,
 	}
 }
 

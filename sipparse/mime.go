@@ -22,7 +22,9 @@ type MediaType string
 type Part struct {
 	Type MediaType
 	// Body is nil where an encoding couldn't be undone.
-	Body  []byte
+	Body []byte
+	// Raw is the body as it was sent.
+	Raw   []byte
 	Depth int
 	// Container is set for a multipart or message/sip body.
 	Container bool
@@ -60,7 +62,7 @@ func (p *Parser) addEntity(h *headerBlock, body []byte, owner *Message, depth in
 		}
 		return
 	}
-	part := Part{Type: p.mediaType(h.value(contentType)), Depth: depth, Owner: owner, ID: h.value(contentID)}
+	part := Part{Type: p.mediaType(h.value(contentType)), Raw: body, Depth: depth, Owner: owner, ID: h.value(contentID)}
 	var err error
 	part.Body, err = p.decoder.decode(body, h.value(transferEncoding), h.value(contentEncoding))
 	if err != nil {

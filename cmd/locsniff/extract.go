@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"path/filepath"
 	"strings"
@@ -12,17 +11,15 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"locsniff/capture"
 	"locsniff/cmd/locsniff/internal/export"
 	"locsniff/cmd/locsniff/internal/extract"
 	"locsniff/dissect"
 	"locsniff/internal/hint"
-	"locsniff/internal/pipeline"
 	"locsniff/keys"
 )
 
 func (a *app) extractCommand() *cobra.Command {
-	var decrypted bool
+	var decrypted, unaltered bool
 	c := &cobra.Command{
 		Use:   "extract [flags] CAPTURE... --user USER -o FILE.pcapng",
 		Short: "The packets behind one user's messages, for a ticket",
@@ -30,15 +27,26 @@ func (a *app) extractCommand() *cobra.Command {
 fragment and segment, the handshakes, and the registration, key upload, configuration and open dialogs
 from before the span. Packet comments show in Wireshark what locsniff read and found.
 
-It says when another user's data or a credential had to come along. --decrypted avoids that: it rebuilds
-only the user's messages as plain packets, which need no keys. Neither form holds a key of the key store.`,
+Only what is known to be this user's is written. Other users' data and all credentials are overwritten
+in place; where that can't be done, as on a shared TLS connection, nothing is written. --decrypted
+rebuilds the messages as plain packets, which need no keys. --unaltered overwrites nothing, and names
+what came along. No form holds a key of the key store.`,
 		Example: `  locsniff extract -k keys.csv drive.pcapng --user medic12 -o medic12.pcapng
   locsniff extract -k keys.csv shift/ --user medic12 --since 14:10 --until 14:15 --decrypted -o ticket.pcapng`,
 		RunE: func(_ *cobra.Command, args []string) error {
 			if len(args) == 0 {
 				return usagef("no capture given: name a file or folder, or - for standard input")
 			}
-			return a.runJob(args, nil, func(j *job) error { return (&extraction{job: j, decrypted: decrypted}).run() })
+			form := extract.Overwritten
+			switch {
+			case decrypted && unaltered:
+				return usagef("--decrypted rebuilds the packets and --unaltered keeps them as they are; give one of the two")
+			case decrypted:
+				form = extract.Decrypted
+			case unaltered:
+				form = extract.Unaltered
+			}
+			return a.runJob(args, nil, func(j *job) error { return (&extraction{job: j, form: form}).run() })
 		},
 	}
 	f := &a.flags
@@ -50,18 +58,20 @@ only the user's messages as plain packets, which need no keys. Neither form hold
 	c.Flags().StringVar(&f.since, "since", "", "start at `TIME`: \"2026-05-28 20:26\", 20:26:40 or RFC 3339")
 	c.Flags().StringVar(&f.until, "until", "", "end at `TIME`")
 	c.Flags().BoolVar(&decrypted, "decrypted", false, "rebuild the messages as plain packets, with no encryption or credentials")
+	c.Flags().BoolVar(&unaltered, "unaltered", false, "write the packets as captured, with any credentials and other users' data in them")
 	return c
 }
 
 // extraction is one run of the extract command.
 type extraction struct {
 	*job
-	decrypted bool
-	scratch   []*os.File
+	form    extract.Form
+	scratch []*os.File
 }
 
 func (e *extraction) run() error {
 	defer e.removeScratch()
+	e.filter.quiet = true // the closing remark names the users
 	if isScreen(e.out.file) {
 		return usagef("the extract is a pcapng file; name it with -o FILE.pcapng")
 	}
@@ -72,8 +82,8 @@ func (e *extraction) run() error {
 	}
 	e.endless = false // from here on, Ctrl-C gives up
 	request := extract.Request{
-		Pipeline: options, Users: e.filter.users, Overlaps: e.filter.span,
-		Ended: func(t time.Time) bool { return e.filter.until.set && t.After(e.filter.until.at) },
+		Pipeline: options, Users: e.filter.users, Form: e.form,
+		Span: func() (since, until time.Time) { return e.filter.since.at, e.filter.until.at },
 	}
 	if len(request.Users) == 0 {
 		request.Users = []string{""} // which will do for a capture with one user
@@ -93,7 +103,7 @@ func (e *extraction) extract(ctx context.Context, request extract.Request) error
 		if ambiguous.Text == "" {
 			err = fmt.Errorf("extract needs --user, since the capture has %d users", len(ambiguous.Users))
 		}
-		return hint.Withf(fmt.Errorf("%w: %s", err, someNames(ambiguous.Users)), "choose one, as in --user %s", ambiguous.Users[0])
+		return hint.Withf(fmt.Errorf("%w: %s", err, someNames(ambiguous.Users)), "choose one, as in --user %s", hint.Quote(string(ambiguous.Users[0])))
 	}
 	if err != nil {
 		return err
@@ -106,23 +116,50 @@ func (e *extraction) extract(ctx context.Context, request extract.Request) error
 		e.closingRemarks(s.Outcome)
 		return fmt.Errorf("no file was written: %s", e.whyEmpty(s))
 	}
-	written, err := e.newScratch()
+	return e.write(ctx, s)
+}
+
+// write makes the extract in a scratch file, so that nothing leaves before all of it is known to be fit.
+func (e *extraction) write(ctx context.Context, s *extract.Selection) error {
+	scratch, err := e.newScratch()
 	if err != nil {
 		return err
 	}
-	write := s.WriteOriginal
-	if e.decrypted {
-		write = s.WriteDecrypted
+	draft, err := s.Draft(ctx, scratch, "locsniff "+version())
+	if _, sealed := errors.AsType[*extract.SealedError](err); sealed {
+		return hint.Withf(fmt.Errorf("no file was written: %w", err),
+			"--decrypted writes only this user's messages; --unaltered writes the packets as they are, and names what is in them")
 	}
-	result, err := write(ctx, io.MultiWriter(e.out, written), "locsniff "+version())
 	if err != nil {
 		return err
 	}
-	if result.Packets == 0 {
-		return errors.New("no file was written: the user's messages in the span hold only other users' locations")
+	if draft.Packets == 0 {
+		return errors.New("no file was written: nothing in the span is known to be this user's")
 	}
-	e.remarkOn(s, result)
-	return e.readBack(ctx, s, written)
+	shortfall, err := draft.Verify(ctx, e.receiversKeys())
+	if err != nil {
+		return err
+	}
+	if _, err := draft.WriteTo(e.out); err != nil {
+		return e.out.failed(err)
+	}
+	e.remarkOn(s, &draft.Result)
+	e.remarkOnShortfall(s, shortfall)
+	return nil
+}
+
+// receiversKeys returns those that whoever gets the extract would read it with.
+func (e *extraction) receiversKeys() *keys.Store {
+	var paths []string
+	if e.form != extract.Decrypted {
+		paths = e.store.Files()
+	}
+	store, err := keys.LoadSources(e.flags.encoding.keySources(paths)...)
+	if err != nil { // keys that came from a pipe can't be loaded again
+		e.store.Rewind()
+		return e.store
+	}
+	return store
 }
 
 func (e *extraction) whyEmpty(s *extract.Selection) string {
@@ -142,21 +179,17 @@ func (e *extraction) whyEmpty(s *extract.Selection) string {
 func (e *extraction) remarkOn(s *extract.Selection, r *extract.Result) {
 	e.remarkf("wrote %s with %s and %s of %s", export.Count(r.Packets, "packet", "packets"),
 		export.Count(r.Messages, "message", "messages"), export.Count(len(s.Fixes), "fix", "fixes"), someNames(s.Users))
-	remedy := "; --decrypted leaves that out"
-	if e.decrypted {
-		remedy = ", in the same bodies as this user's"
+	if r.Overwritten > 0 {
+		e.remarkf("overwrote what is not this user's, or is a credential, in %s", export.Count(r.Overwritten, "packet", "packets"))
 	}
-	if len(r.Others) > 0 {
-		e.remarkf("data of other users came along: %s%s", someNames(r.Others), remedy)
+	if e.form == extract.Unaltered {
+		e.remarkOnUnaltered(r)
 	}
 	if len(r.Named) > 0 {
 		e.remarkf("the messages also name %s", someNames(r.Named))
 	}
-	if len(r.Credentials) > 0 {
-		e.remarkf("the packets carry credentials in clear: %s%s", strings.Join(r.Credentials, "; "), remedy)
-	}
 	if r.EarlierTLS {
-		e.remarkf("a TLS or WebSocket connection is there from its start, since it can't be read otherwise%s", remedy)
+		e.remarkf("a TLS or WebSocket connection is there from its start, since it can't be read otherwise; --decrypted leaves that out")
 	}
 	if r.Locked > 0 {
 		e.remarkf("%s could not be decrypted, and stayed encrypted", export.Count(r.Locked, "message", "messages"))
@@ -166,25 +199,31 @@ func (e *extraction) remarkOn(s *extract.Selection, r *extract.Result) {
 	}
 }
 
-// readBack reads the extract as its receiver would, and says if that gives fewer rows.
-func (e *extraction) readBack(ctx context.Context, s *extract.Selection, written *os.File) error {
-	var paths []string
-	if !e.decrypted {
-		paths = e.store.Files()
+func (e *extraction) remarkOnUnaltered(r *extract.Result) {
+	if len(r.Others) > 0 {
+		e.remarkf("data of other users came along: %s", someNames(r.Others))
 	}
-	store, err := keys.Load(paths...)
-	if err != nil {
-		return nil //nolint:nilerr // keys that came from a pipe can't be loaded again
+	if r.Unaccounted > 0 {
+		e.remarkf("bytes that are in no whole message came along in %s: they may be other users' names and positions, or credentials",
+			export.Count(r.Unaccounted, "packet", "packets"))
 	}
-	missing, err := s.MissingRows(ctx, pipeline.Options{Keys: store, Capture: capture.Options{Readers: []capture.Reader{{Name: "extract", Reader: written}}}})
-	if missing > 0 {
-		why := "they need keys from a secrets block, which is not copied, or from another user's messages; --decrypted needs no key"
-		if e.decrypted {
+	if len(r.Credentials) > 0 {
+		e.remarkf("the packets carry credentials: %s", strings.Join(r.Credentials, "; "))
+	}
+}
+
+func (e *extraction) remarkOnShortfall(s *extract.Selection, short extract.Shortfall) {
+	if short.Fixes > 0 {
+		why := "they need keys that were overwritten or are in a secrets block, or another user's messages; --decrypted needs no key"
+		if e.form == extract.Decrypted {
 			why = "they rest on another user's messages"
 		}
-		e.remarkf("%d of the %s can't be read again from the extract: %s", missing, export.Count(len(s.Fixes), "fix", "fixes"), why)
+		e.remarkf("%d of the %s can't be read again from the extract: %s", short.Fixes, export.Count(len(s.Fixes), "fix", "fixes"), why)
 	}
-	return err
+	if short.Findings > 0 {
+		e.remarkf("an audit of the extract lacks the evidence for %s of the capture's, which the comments give; a wider span may bring it in",
+			export.Count(short.Findings, "finding", "findings"))
+	}
 }
 
 func someNames(names []dissect.Identity) string {

@@ -11,6 +11,7 @@ import (
 	"locsniff/capture/internal/memory"
 	"locsniff/capture/internal/packet"
 	"locsniff/capture/internal/peek"
+	"locsniff/capture/internal/survey"
 	"locsniff/capture/internal/wire"
 	"locsniff/internal/anomaly"
 )
@@ -25,6 +26,7 @@ type fragment struct {
 	data   []byte
 
 	origins []wire.Frame
+	place   survey.Place
 }
 
 func (f fragment) end() int { return f.offset + len(f.data) }
@@ -71,6 +73,7 @@ type set struct {
 // add returns the payload of the datagram if it is now whole.
 func (s *set) add(protocol layer.Protocol, f fragment) []byte {
 	c := s.layer.cursor
+	f.place = c.Survey.Fragment(f.data)
 	// IDs come round again. A set that has waited while they could have is another datagram's.
 	stale := s.Queue() == s.layer.stale
 	if stale && c.Serial-s.serial >= 1<<16 || slices.ContainsFunc(s.parts, f.contradicts) {
@@ -92,6 +95,7 @@ func (s *set) add(protocol layer.Protocol, f fragment) []byte {
 	for _, part := range s.parts {
 		s.delivered = append(s.delivered, part.fingerprint())
 		c.Completes(part.origins)
+		c.Survey.Reassembled(whole, part.offset, len(part.data), part.place)
 	}
 	s.clear()
 	s.layer.done.Start(&s.Timer)

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"locsniff/internal/anomaly"
+	"locsniff/internal/manifest"
 )
 
 // PulseEvery is the least capture time between two pulses of a tap.
@@ -18,6 +19,7 @@ const LongestPause = 12 * time.Hour
 
 // Clock passes the packets of one tap to a Sink, and tells it how the tap's time goes.
 type Clock struct {
+	manifest  *manifest.Manifest
 	tap       Tap
 	sink      Sink
 	latest    Time // 0 before the first packet
@@ -55,7 +57,8 @@ func (c *Clock) pulse(p *Packet) {
 		note := anomaly.Note{Kind: anomaly.TimeJump, Detail: "by " + Distance(p.Time, c.latest).Round(time.Second).String()}
 		c.sink.Missed(Loss{Place: p.Place, Tap: c.tap, Since: c.latest, Time: p.Time, Note: note})
 	}
-	c.sink.Pulse(Pulse{Place: p.Place, Tap: c.tap, Time: p.Time, Previous: c.latest})
+	c.manifest = p.Manifest
+	c.sink.Pulse(Pulse{Place: p.Place, Tap: c.tap, Time: p.Time, Previous: c.latest, Manifest: c.manifest})
 	c.nextPulse = p.Time.Add(PulseEvery)
 	c.behind = false
 }
@@ -77,7 +80,7 @@ func (c *Clock) fallBehind(p *Packet) {
 // Stop gives the Pulse that follows the last packet of a file.
 func (c *Clock) Stop() {
 	if c.last.Number > 0 {
-		c.sink.Pulse(Pulse{Place: c.last, Tap: c.tap, Time: c.latest, Previous: c.latest})
+		c.sink.Pulse(Pulse{Place: c.last, Tap: c.tap, Time: c.latest, Previous: c.latest, Manifest: c.manifest})
 	}
 }
 

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"locsniff/internal/anomaly"
+	"locsniff/internal/manifest"
 )
 
 // Time is a capture time in nanoseconds since 1970. Packets are too many for a time.Time each.
@@ -48,6 +49,8 @@ type Packet struct {
 	Overlap bool
 	Tap     Tap
 	Mark    TapMark
+	// Manifest is nil unless the packet is from an extract.
+	Manifest *manifest.Manifest
 }
 
 // TapMark tells the taps in an extract apart, which has the packets of all in one file. It is 0 in any other file.
@@ -63,6 +66,7 @@ type Pulse struct {
 	Time Time
 	// Previous is the time of the tap's packet before this one, and 0 for its first.
 	Previous Time
+	Manifest *manifest.Manifest
 }
 
 // Loss says that a tap lacks packets, or that their times can't be relied on.

@@ -9,6 +9,7 @@ import (
 	"locsniff/capture/internal/input"
 	"locsniff/capture/internal/layer"
 	"locsniff/capture/internal/memory"
+	"locsniff/capture/internal/survey"
 	"locsniff/capture/internal/wire"
 	"locsniff/capture/internal/wrapper"
 	"locsniff/internal/anomaly"
@@ -54,6 +55,8 @@ type Cursor struct {
 	OnSign func(wire.Sign)
 	// Trace collects what the packet carries. It is nil unless the caller asked for that.
 	Trace *wire.Packet
+	// Survey notes where the packet's parts lie. It is nil unless the caller asked for that.
+	Survey *survey.Surveyor
 	// Decoders has one for each layer that another may return.
 	Decoders [256]Decoder
 
@@ -74,6 +77,9 @@ func (c *Cursor) Begin(p *input.Packet) {
 // Decode runs decoders, from this layer on, until one ends the packet.
 func (c *Cursor) Decode(next layer.ID, b []byte) {
 	for next != layer.End {
+		if c.Survey != nil && !c.Probing() {
+			c.Survey.Enter(next, b, c.Flow(0, 0, wire.UDP))
+		}
 		next, b = c.Decoders[next](c, b)
 	}
 }
@@ -83,7 +89,10 @@ func (c *Cursor) Decode(next layer.ID, b []byte) {
 func (c *Cursor) DecodeInner(first layer.ID, b []byte, length int) {
 	saved := c.Position
 	if c.Deeper() {
-		c.Decode(first, c.Trim(b, length))
+		inner := c.Trim(b, length)
+		around := c.Survey.Around(inner)
+		c.Decode(first, inner)
+		c.Survey.Resume(around)
 	}
 	c.Position = saved
 }

@@ -3,6 +3,7 @@ package packet
 import (
 	"locsniff/capture/internal/input"
 	"locsniff/capture/internal/layer"
+	"locsniff/capture/internal/survey"
 	"locsniff/capture/internal/wire"
 	"locsniff/internal/anomaly"
 )
@@ -27,6 +28,7 @@ func (c *Cursor) Inside(outer *wire.Payload, data []byte) *wire.Payload {
 
 // Deliver passes on a whole message that the Handler wants.
 func (c *Cursor) Deliver(p *wire.Payload) {
+	c.Survey.Carries(p, survey.Alone)
 	if !p.Snapped {
 		c.Handler.Datagram(p)
 		return

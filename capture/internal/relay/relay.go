@@ -8,6 +8,7 @@ import (
 	"locsniff/capture/internal/packet"
 	"locsniff/capture/internal/peek"
 	"locsniff/capture/internal/stream"
+	"locsniff/capture/internal/survey"
 	"locsniff/capture/internal/wire"
 )
 
@@ -39,6 +40,7 @@ func (l *Layer) Deliver(p *wire.Payload) {
 		l.streams.Offer(p)
 		return
 	}
+	l.streams.Survey.Carries(p, survey.ByArrival)
 	src, dst := p.Flow.Src.Addr().As16(), p.Flow.Dst.Addr().As16()
 	var key packet.FlowKey
 	from := key.Set(src[:], dst[:], p.Flow.Src.Port(), p.Flow.Dst.Port())

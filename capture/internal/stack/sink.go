@@ -49,7 +49,7 @@ func (s *Stack) KeyLog(at anomaly.Place, text []byte) {
 // Pulse implements input.Sink.
 func (s *Stack) Pulse(p input.Pulse) {
 	if s.config.OnPulse != nil {
-		s.config.OnPulse(wire.Pulse{Tap: wire.Tap(p.Tap), Time: p.Time.UTC(), Frame: wire.Frame(p.Place), Previous: orZero(p.Previous)})
+		s.config.OnPulse(wire.Pulse{Tap: wire.Tap(p.Tap), Time: p.Time.UTC(), Frame: wire.Frame(p.Place), Previous: orZero(p.Previous), Manifest: p.Manifest})
 	}
 }
 

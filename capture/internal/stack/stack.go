@@ -16,6 +16,7 @@ import (
 	"locsniff/capture/internal/relay"
 	"locsniff/capture/internal/sctp"
 	"locsniff/capture/internal/stream"
+	"locsniff/capture/internal/survey"
 	"locsniff/capture/internal/tcp"
 	"locsniff/capture/internal/tlsrec"
 	"locsniff/capture/internal/tunnel"
@@ -36,6 +37,7 @@ type Config struct {
 	OnPulse       func(wire.Pulse)
 	OnSign        func(wire.Sign)
 	OnPacket      func(*wire.Packet)
+	Survey        *survey.Request
 }
 
 // Stack takes packets apart. It is an input.Sink.
@@ -88,7 +90,12 @@ func (s *Stack) Packet(p *input.Packet) {
 	c := &s.cursor
 	s.count(p.Time)
 	c.Begin(p)
+	c.Survey = s.config.Survey.Begin(c.Frame, p.Data)
 	c.Decode(link.Decode(c, p.Link, p.Data))
+	if c.Survey != nil {
+		s.config.Survey.OnLayout(c.Survey.Layout)
+		c.Survey = nil
+	}
 	if c.Memory.Full() {
 		c.Memory.Evict(s.noteLimit)
 	}

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"locsniff/capture/internal/layer"
+	"locsniff/internal/manifest"
 	"locsniff/internal/secrets"
 )
 
@@ -110,6 +111,8 @@ type Pulse struct {
 	Frame Frame
 	// Previous is the time of the tap's packet before this one, and zero for its first.
 	Previous time.Time
+	// Manifest is set where the packet is from an extract, and says what that was cut from.
+	Manifest *manifest.Manifest
 }
 
 // Loss says that the capture lacks traffic.
@@ -139,6 +142,7 @@ const (
 	FileHole                     // a file is damaged, or time is missing between files
 	MemoryLimit                  // a limit of ours was reached; the capture itself may be whole
 	Undecryptable                // a TLS record or ESP packet could not be opened
+	LeftOut                      // an extract leaves out its users' reports from before its span, but none of their configurations
 )
 
 // Handler receives what a capture holds, in capture order and on one goroutine.

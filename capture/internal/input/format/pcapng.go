@@ -10,6 +10,7 @@ import (
 
 	"locsniff/capture/internal/input"
 	"locsniff/internal/filekind"
+	"locsniff/internal/manifest"
 )
 
 // Block types and options of draft-ietf-opsawg-pcapng.
@@ -43,6 +44,8 @@ type pcapngFile struct {
 	sink       Metadata
 	order      byteOrder
 	interfaces []pcapngInterface
+	// manifest is that of the section, if it is an extract.
+	manifest *manifest.Manifest
 }
 
 type pcapngInterface struct {
@@ -53,6 +56,7 @@ type pcapngInterface struct {
 	offset    input.Time
 	dropped   uint64 // already reported
 	mark      input.TapMark
+	manifest  *manifest.Manifest
 	counted   input.Time // when a statistics block last gave its drops, or 0
 }
 
@@ -106,6 +110,8 @@ func (f *pcapngFile) block(kind uint32, body []byte, p *input.Packet) error {
 		return f.packet(kind, body, p)
 	case blockSimplePacket:
 		return f.simplePacket(body, p)
+	case blockSection:
+		f.readManifest(body)
 	case blockInterface:
 		return f.addInterface(body)
 	case blockStatistics:
@@ -137,12 +143,23 @@ func (f *pcapngFile) packet(kind uint32, body []byte, p *input.Packet) error {
 	p.Number++
 	p.Time = iface.time(f.order.u32(body[4:]), f.order.u32(body[8:]))
 	p.Link, p.Data, p.Length = iface.link, body[fixed:end], int(f.order.u32(body[16:]))
-	p.Mark = iface.mark
+	p.Mark, p.Manifest = iface.mark, iface.manifest
 	if pad4(end) < len(body) {
 		f.findLeftOut(body[pad4(end):], p.Number)
 		f.reportDrops(iface, iface.dropped+f.counter(body[pad4(end):], optionDropCount), DropCount{Number: p.Number})
 	}
 	return nil
+}
+
+func (f *pcapngFile) readManifest(section []byte) {
+	const fixed = 16
+	f.manifest = nil
+	read := &manifest.Manifest{}
+	for code, value := range f.options(section[min(fixed, len(section)):]) {
+		if code == optionComment && read.Read(string(value)) {
+			f.manifest = read
+		}
+	}
 }
 
 // findLeftOut notices where an extract lacks messages, so that their absence is not taken for a silence.
@@ -185,7 +202,7 @@ func (f *pcapngFile) addInterface(body []byte) error {
 			}
 		case code == optionDescription && bytes.HasPrefix(value, []byte(filekind.TapDescription)):
 			tap, _ := strconv.ParseUint(string(value[len(filekind.TapDescription):]), 10, 31) // 0 will do for what is no number
-			iface.mark = input.TapMark(tap + 1)
+			iface.mark, iface.manifest = input.TapMark(tap+1), f.manifest
 		case code == optionTimeOffset && len(value) == 8:
 			iface.offset = input.Time(f.order.u64(value)) * input.Time(time.Second)
 		}

@@ -14,7 +14,8 @@ func (s *Selection) choose(all []*message) (kept []*message) {
 	s.messages = map[messageKey]*message{}
 	leftOut := false
 	for _, m := range all {
-		m.kept = s.isWanted(m, calls)
+		m.kept = s.isWanted(m, calls) && s.canBeWritten(m)
+		s.anyHidden = s.anyHidden || m.encrypted || m.inCipher
 		s.messages[m.messageKey] = m
 		s.count(m)
 		if m.kept {
@@ -51,12 +52,12 @@ func (s *Selection) callsOf(all []*message) calls {
 	c := calls{active: map[dissect.Digest]bool{}}
 	for _, m := range all {
 		x := m.exchange
-		switch inSpan := s.request.inSpan(x.start) || m.givesRow; {
+		switch inSpan := s.span.has(x.start) || m.givesRow; {
 		case inSpan && m.isSIP:
 			c.active[x.dialog] = true
 		case inSpan:
 			c.hasMedia = true
-		case x.endsDialog && !s.request.Ended(x.start):
+		case x.endsDialog && !s.span.endsBefore(x.start):
 			c.active[x.dialog] = false
 		}
 	}
@@ -66,15 +67,20 @@ func (s *Selection) callsOf(all []*message) calls {
 func (s *Selection) isWanted(m *message, c calls) bool {
 	x := m.exchange
 	// A key that comes after its use opens earlier messages too.
-	notAfter := !s.request.Ended(x.start) || x.hasKey && s.Outcome.LateKeys
+	notAfter := !s.span.endsBefore(x.start) || x.hasKey && s.Outcome.LateKeys
 	active, known := c.active[x.dialog]
 	givesMediaAnOwner := notAfter && x.opensMedia && c.hasMedia && (active || !known)
 	if !m.own {
 		// Of the copies for others, only those are kept without which the user's rows would not be the same.
 		return m.pairs || m.givesRow || !x.own && (x.needed || givesMediaAnOwner && s.restsOnCopies)
 	}
-	inSpan := s.request.inSpan(x.start) || x.isPiece && s.request.Overlaps(x.start, x.start.Add(time.Minute))
+	inSpan := s.span.has(x.start) || x.isPiece && s.span.overlaps(x.start, x.start.Add(time.Minute))
 	return inSpan || x.needed || givesMediaAnOwner || notAfter && (x.setsUp || x.opensMedia && active)
+}
+
+// canBeWritten is false for floor control under SRTCP that may hold another user's location, since no part of it can be overwritten.
+func (s *Selection) canBeWritten(m *message) bool {
+	return s.request.Form != Overwritten || !m.isFloorControl || !m.encrypted || m.claim.Bodies || m.claim.OwnsEveryLocation()
 }
 
 func (s *Selection) count(m *message) {
@@ -86,7 +92,7 @@ func (s *Selection) count(m *message) {
 	}
 	s.Total++
 	s.Last = m.time
-	if s.request.inSpan(m.exchange.start) || m.givesRow {
+	if s.span.has(m.exchange.start) || m.givesRow {
 		s.InSpan++
 	}
 }

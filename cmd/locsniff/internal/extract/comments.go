@@ -3,6 +3,8 @@ package extract
 import (
 	"fmt"
 	"slices"
+	"sort"
+	"strconv"
 	"strings"
 
 	"locsniff/audit"
@@ -12,11 +14,11 @@ import (
 	"locsniff/timeline"
 )
 
-// comments holds what locsniff read in each packet, a line for each thing.
+// comments holds what locsniff read in each packet, a line for each thing. No comment names a user or a file.
 type comments map[capture.Frame][]string
 
-func (c comments) addf(frame capture.Frame, format string, args ...any) {
-	c[frame] = append(c[frame], fmt.Sprintf(format, args...))
+func (c comments) add(frame capture.Frame, line string) {
+	c[frame] = append(c[frame], "locsniff: "+line)
 }
 
 // noteOn describes a configuration or a request, or returns "".
@@ -35,30 +37,35 @@ func noteOn(m *dissect.Message) string {
 	return strings.Join(notes, "; ")
 }
 
-func (s *Selection) comment(kept []*message, fixes []*timeline.Fix, firings []audit.Firing, findings []audit.Finding) comments {
-	c := comments{}
-	present := map[capture.Frame]bool{}
+// comment tells nothing that the packets hide. A verdict or a finding may rest on any of the user's
+// messages, so where one of those is encrypted, they are given without their reasons.
+func (s *Selection) comment(kept []*message, fixes []*timeline.Fix, firings []audit.Firing) comments {
+	c, present, readable := comments{}, map[capture.Frame]bool{}, map[capture.Frame]bool{}
+	showsAll := s.request.Form == Decrypted
 	for _, m := range kept {
 		present[m.frame] = true
-		if m.note != "" {
-			c.addf(m.frame, "%s", m.note)
+		readable[m.frame] = showsAll || !m.encrypted && !m.inCipher
+		if m.note != "" && readable[m.frame] {
+			c.add(m.frame, m.note)
 		}
+	}
+	for _, m := range kept { // a frame may complete several messages
+		readable[m.frame] = readable[m.frame] && (showsAll || !m.encrypted && !m.inCipher)
 	}
 	for _, f := range fixes {
-		c.addf(f.Frame, "%s", describeFix(f))
+		if readable[f.Frame] {
+			c.add(f.Frame, describeFix(f))
+		}
 	}
+	withReasons := showsAll || !s.anyHidden
 	for _, f := range firings {
-		if len(f.Frames) > 0 && s.people.isChosen(f.User()) {
-			c.addf(f.Frames[len(f.Frames)-1], "trigger %s is %s: %s", f.Trigger, f.Verdict, f.Reason)
+		if len(f.Frames) > 0 && withReasons && s.people.isChosen(f.User()) {
+			c.add(f.Frames[len(f.Frames)-1], "trigger "+string(f.Trigger)+" is "+f.Verdict.String()+": "+f.Reason)
 		}
 	}
-	for _, f := range findings {
-		start := f.Since
-		if start.IsZero() {
-			start = f.Time
-		}
-		if len(kept) > 0 && s.people.isChosen(f.User()) && s.request.Overlaps(start, f.Time) {
-			c.addf(placeOf(&f, kept, present), "%s", describeFinding(&f))
+	for _, f := range s.findings {
+		if len(kept) > 0 {
+			c.add(placeOf(&f, kept, present), s.describeFinding(&f, withReasons))
 		}
 	}
 	return c
@@ -71,53 +78,63 @@ func placeOf(f *audit.Finding, kept []*message, present map[capture.Frame]bool) 
 			return frame
 		}
 	}
-	for _, m := range slices.Backward(kept) {
-		if !m.time.After(f.Time) {
-			return m.frame
-		}
-	}
-	return kept[0].frame
+	after := sort.Search(len(kept), func(i int) bool { return kept[i].time.After(f.Time) })
+	return kept[max(after-1, 0)].frame
 }
 
-func describeFinding(f *audit.Finding) string {
+func (s *Selection) describeFinding(f *audit.Finding, withReasons bool) string {
 	text := fmt.Sprintf("%s: %s", f.Severity, f.Name)
-	if f.Trigger != "" {
+	if f.Trigger != "" && withReasons {
 		text += ", trigger " + string(f.Trigger)
 	}
-	if cause := fmt.Sprint(f.Cause); cause != "" {
-		text += ", cause " + cause
+	if f.Cause != "" {
+		text += ", cause " + string(f.Cause)
 	}
-	return text + ": " + f.Detail
+	if withReasons && !namesSomeone(f.Detail) {
+		text += ": " + f.Detail
+	}
+	return text
+}
+
+func namesSomeone(text string) bool {
+	return strings.Contains(text, "sip:") || strings.Contains(text, "tel:") || strings.Contains(text, "@")
 }
 
 // describeFix gives the values as the timeline does.
 func describeFix(f *timeline.Fix) string {
-	var values []string
-	add := func(known bool, format string, args ...any) {
-		if known {
-			values = append(values, fmt.Sprintf(format, args...))
-		}
+	b := fmt.Appendf(make([]byte, 0, 200), "%s %s: ", f.Service, f.Source)
+	if f.Known.Has(dissect.Coordinate) {
+		b = fmt.Appendf(b, "at %.6f, %.6f; ", f.Point.Latitude, f.Point.Longitude)
 	}
-	add(f.Known.Has(dissect.Coordinate), "at %.6f, %.6f", f.Point.Latitude, f.Point.Longitude)
-	add(f.Known.Has(dissect.Altitude), "altitude %.0f m", f.Altitude)
-	add(f.Known.Has(dissect.HorizontalAccuracy), "accuracy %.1f m", f.HorizontalAccuracy())
-	add(f.Known.Has(dissect.MeasuredAt), "measured at %s", f.MeasuredAt.UTC().Format("2006-01-02T15:04:05.000000Z"))
-	cell, hasCell := f.ServingCell()
-	add(hasCell, "cell %s", cell)
-	add(f.Emergency, "emergency")
-	add(len(f.Triggers) > 0, "triggers %v", f.Triggers)
-	add(f.ReportID != "", "report ID %s", f.ReportID)
-	add(true, "%s", f.Protection)
-	return fmt.Sprintf("%s %s of %s: %s", f.Service, f.Source, f.User, strings.Join(values, "; "))
+	if f.Known.Has(dissect.Altitude) {
+		b = fmt.Appendf(b, "altitude %.0f m; ", f.Altitude)
+	}
+	if f.Known.Has(dissect.HorizontalAccuracy) {
+		b = fmt.Appendf(b, "accuracy %.1f m; ", f.HorizontalAccuracy())
+	}
+	if f.Known.Has(dissect.MeasuredAt) {
+		b = f.MeasuredAt.UTC().AppendFormat(append(b, "measured at "...), "2006-01-02T15:04:05.000000Z; ")
+	}
+	if cell, hasCell := f.ServingCell(); hasCell {
+		b = fmt.Appendf(b, "cell %s; ", cell)
+	}
+	if f.Emergency {
+		b = append(b, "emergency; "...)
+	}
+	if len(f.Triggers) > 0 {
+		b = fmt.Appendf(b, "triggers %v; ", f.Triggers)
+	}
+	if f.ReportID != "" {
+		b = fmt.Appendf(b, "report ID %s; ", f.ReportID)
+	}
+	return string(b) + f.Protection.String()
 }
 
 // takeComments returns a packet's comments, once. The last says where it came from, since findings cite the capture's frames.
 func (s *Selection) takeComments(frame capture.Frame, afterGap bool) []string {
-	var lines []string
-	if read := s.comments[frame]; len(read) > 0 {
-		for _, line := range append(read, s.origin(frame)) {
-			lines = append(lines, "locsniff: "+line)
-		}
+	lines := s.comments[frame]
+	if len(lines) > 0 {
+		lines = append(lines, s.origin(frame))
 		delete(s.comments, frame)
 	}
 	if afterGap {
@@ -127,8 +144,9 @@ func (s *Selection) takeComments(frame capture.Frame, afterGap bool) []string {
 }
 
 func (s *Selection) origin(frame capture.Frame) string {
-	if len(s.Outcome.Capture.Files) > 1 {
-		return fmt.Sprintf("frame %d of %s", frame.Number, frame.File[strings.LastIndexAny(frame.File, `/\`)+1:])
+	text := "locsniff: frame " + strconv.Itoa(frame.Number) + " of the capture"
+	if files := s.Outcome.Capture.Files; len(files) > 1 {
+		text += "'s file " + strconv.Itoa(slices.Index(files, frame.File)+1)
 	}
-	return fmt.Sprintf("frame %d of the capture", frame.Number)
+	return text
 }

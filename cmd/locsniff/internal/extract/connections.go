@@ -94,8 +94,9 @@ func (f *packetFinder) followRecords(c *connection, p *capture.Packet, found []f
 	if c.record == nil {
 		c.record = map[netip.AddrPort][]capture.Frame{}
 	}
-	earlier := c.record[p.Flow.Src]
-	if bytes.HasPrefix(p.Data[max(len(p.Data)-p.Carried, 0):], []byte("HEP3")) || len(earlier) == maxSegments {
+	// To keep a segment too many does no harm where it is overwritten. Otherwise it is worth guessing where a record begins.
+	earlier, sparing := c.record[p.Flow.Src], f.request.Form == Unaltered
+	if sparing && bytes.HasPrefix(p.Data[max(len(p.Data)-p.Carried, 0):], []byte("HEP3")) || len(earlier) == maxSegments {
 		earlier = earlier[:0]
 	}
 	if len(found) > 0 {
@@ -105,7 +106,7 @@ func (f *packetFinder) followRecords(c *connection, p *capture.Packet, found []f
 			}
 		}
 		earlier = earlier[:0]
-		if bytes.HasSuffix(p.Data, []byte(found[len(found)-1].tail)) { // nothing of the next record is here
+		if sparing && bytes.HasSuffix(p.Data, []byte(found[len(found)-1].tail)) { // nothing of the next record is here
 			c.record[p.Flow.Src] = earlier
 			return
 		}
@@ -124,7 +125,7 @@ func (f *packetFinder) end(c *connection) {
 // On the user's own connection it keeps all of the span, since retransmissions and resets are evidence.
 func (f *packetFinder) settle(c *connection, packets []connectionPacket, last time.Time) {
 	for _, p := range packets {
-		inSpan := f.request.inSpan(p.time)
+		inSpan := f.span.has(p.time)
 		needed := c.chained && !p.time.After(last)
 		if f.kept.has(p.frame) || p.opens || needed || inSpan && !c.shared || p.bare && c.previousKept {
 			f.earlierTLS = f.earlierTLS || needed && !inSpan
@@ -134,5 +135,6 @@ func (f *packetFinder) settle(c *connection, packets []connectionPacket, last ti
 			}
 		}
 		c.previousKept = f.kept.has(p.frame)
+		f.thinned = f.thinned || !c.previousKept && !p.bare
 	}
 }

@@ -1,8 +1,10 @@
-// Package extract writes the packets behind one user's messages, as they were captured or rebuilt in clear.
+// Package extract writes the packets behind one user's messages. Its rule is to write only what is known to be that user's.
 //
 // Whose a message is may be known only at the end of a capture, and a capture may be larger than memory, so it is
 // read several times. Select reads it to learn the users (users.go), and again to choose their messages (messages.go, choose.go).
-// WriteOriginal then finds the packets behind those (packets.go) and copies them; WriteDecrypted rebuilds them (rebuild.go).
+// Selection.Draft then finds the packets behind those (packets.go) and copies them (original.go), or rebuilds them (rebuild.go).
+// Package redact decides what stays of a message, and package overwrite puts that in the original packets.
+// Draft.Verify reads the result back, so that an audit of it agrees with the capture's.
 package extract
 
 import (
@@ -13,7 +15,9 @@ import (
 
 	"locsniff/audit"
 	"locsniff/capture"
+	"locsniff/cmd/locsniff/internal/extract/redact"
 	"locsniff/dissect"
+	"locsniff/internal/manifest"
 	"locsniff/internal/pipeline"
 	"locsniff/timeline"
 )
@@ -24,13 +28,20 @@ type Request struct {
 	Pipeline pipeline.Options
 	// Users each stand for one user: a name, its part before the @, or any part that only one user has. In lower case.
 	Users []string
-	// Overlaps says whether some time from start to end is in the span.
-	Overlaps func(start, end time.Time) bool
-	// Ended says whether a time is after the span.
-	Ended func(time.Time) bool
+	// Span returns the times to extract, once the capture's start is known. A zero time is no bound.
+	Span func() (since, until time.Time)
+	Form Form
 }
 
-func (r *Request) inSpan(t time.Time) bool { return r.Overlaps(t, t) }
+// span is the time that was asked for.
+type span struct{ since, until time.Time }
+
+func (s span) has(t time.Time) bool        { return s.overlaps(t, t) }
+func (s span) endsBefore(t time.Time) bool { return !s.until.IsZero() && t.After(s.until) }
+
+func (s span) overlaps(start, end time.Time) bool {
+	return !end.Before(s.since) && !s.endsBefore(start)
+}
 
 // Selection is the messages of the chosen users, and what was read in them.
 type Selection struct {
@@ -50,6 +61,13 @@ type Selection struct {
 	people   *people
 	messages map[messageKey]*message
 	comments comments
+	span     span
+	// findings are the capture's, of these users in the span.
+	findings []audit.Finding
+	manifest manifest.Manifest
+	redactor redact.Redactor
+	// anyHidden says that some message of theirs was encrypted.
+	anyHidden bool
 	// restsOnCopies says that some row was seen only in the media of another user's dialog.
 	restsOnCopies bool
 }
@@ -61,10 +79,19 @@ func Select(ctx context.Context, request Request) (*Selection, error) {
 		return nil, err
 	}
 	s := &Selection{Outcome: outcome, request: request}
+	s.span.since, s.span.until = request.Span()
+	s.manifest.From, s.manifest.Until = outcome.Capture.Start, outcome.Capture.End
+	if s.span.since.After(s.manifest.From) {
+		s.manifest.From = s.span.since.UTC()
+	}
+	if s.span.endsBefore(s.manifest.Until) {
+		s.manifest.Until = s.span.until.UTC()
+	}
 	s.people, err = census.choose(request.Users)
 	if err != nil {
 		return nil, err
 	}
+	s.redactor.IsUser, s.redactor.IsOther = s.people.isChosen, func(name dissect.Identity) bool { return s.people.mine[name] == "" && s.people.others[name] != "" }
 	s.Users, s.Everyone = s.people.chosenNames, census.names()
 	s.Names = slices.Concat(slices.Collect(maps.Keys(s.people.mine)), slices.Collect(maps.Keys(s.people.others)))
 	if len(s.Users) == 0 || ctx.Err() != nil {
@@ -90,13 +117,13 @@ func (s *Selection) gather(ctx context.Context) error {
 		g.add(p, m, involved)
 	}
 	options.OnFix = func(f *timeline.Fix) {
-		if s.people.mine[f.User] || s.people.mine[f.SIPIdentity] {
+		if s.people.mine[f.User] != "" || s.people.mine[f.SIPIdentity] != "" {
 			fixes = append(fixes, f)
 		}
 	}
 	judging := *options.Audit
 	judging.OnFiring = func(f audit.Firing) {
-		if s.people.mine[f.Handset.Identity] {
+		if s.people.mine[f.Handset.Identity] != "" {
 			firings = append(firings, f)
 		}
 	}
@@ -107,46 +134,11 @@ func (s *Selection) gather(ctx context.Context) error {
 		return err
 	}
 	fixes = slices.DeleteFunc(timeline.Order(fixes), func(f *timeline.Fix) bool { return !s.people.isChosen(f.User) })
-	s.Fixes = slices.DeleteFunc(slices.Clone(fixes), func(f *timeline.Fix) bool { return !s.request.inSpan(f.Time) })
+	s.Fixes = slices.DeleteFunc(slices.Clone(fixes), func(f *timeline.Fix) bool { return !s.span.has(f.Time) })
 	kept := s.choose(g.messages)
-	s.comments = s.comment(kept, fixes, firings, c.Findings)
+	s.findings = slices.DeleteFunc(c.Findings, func(f audit.Finding) bool {
+		return !s.people.isChosen(f.User()) || !s.span.overlaps(startOf(&f), f.Time)
+	})
+	s.comments = s.comment(kept, fixes, firings)
 	return nil
-}
-
-// Result says what was written.
-type Result struct {
-	Packets, Messages int
-	// Others are the users whose locations or messages came along, and Named those who are only named.
-	Others, Named []dissect.Identity
-	// Credentials lists the kinds of credential that can be read in the file.
-	Credentials []string
-	// Locked counts the messages that stay encrypted in a decrypted extract.
-	Locked int
-	// EarlierTLS says that packets from before the span were needed to decrypt later ones.
-	EarlierTLS bool
-}
-
-// MissingRows reads an extract, and counts the fixes of the selection that it doesn't give.
-func (s *Selection) MissingRows(ctx context.Context, extract pipeline.Options) (int, error) {
-	type row struct {
-		user  dissect.Identity
-		known dissect.Fields
-		point dissect.Point
-	}
-	lacking := map[row]int{}
-	for _, f := range s.Fixes {
-		lacking[row{f.User, f.Known, f.Point}]++
-	}
-	c, err := pipeline.Collect(ctx, extract, pipeline.Keep{Fixes: true})
-	if err != nil {
-		return 0, err
-	}
-	missing := len(s.Fixes)
-	for _, f := range c.Fixes {
-		if r := (row{f.User, f.Known, f.Point}); lacking[r] > 0 {
-			lacking[r]--
-			missing--
-		}
-	}
-	return missing, nil
 }

@@ -6,6 +6,7 @@ import (
 	"net/netip"
 	"reflect"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -15,12 +16,18 @@ import (
 
 	"locsniff/audit"
 	"locsniff/capture"
+	"locsniff/dissect"
 	"locsniff/internal/pipeline"
 	"locsniff/internal/test/mctest"
+	"locsniff/internal/test/rig"
 	"locsniff/keys"
 )
 
-const psi = "sip:pf@mc.example.org"
+const (
+	psi = "sip:pf@mc.example.org"
+	// mark stands wherever something may not leave.
+	mark = "QZQZQZQZ"
+)
 
 var (
 	epoch  = time.Date(2026, 5, 28, 20, 0, 0, 0, time.UTC)
@@ -35,74 +42,106 @@ type user struct {
 	address netip.AddrPort
 }
 
+// tester is what a scene needs of a test, or of one run of a property.
+type tester interface {
+	Helper()
+	Errorf(format string, args ...any)
+	Fatal(args ...any)
+}
+
 // scene is a capture being made.
 type scene struct {
-	*testing.T
-	file     bytes.Buffer
-	writer   *pcapgo.Writer
-	now      time.Duration
-	calls    int
-	sequence map[[2]netip.AddrPort]uint32
-	keys     []string
+	tester
+	// t outlasts the runs of a property.
+	t       *testing.T
+	packets []scenePacket
+	now     time.Duration
+	calls   int
+	// wrap turns an IP packet into those that are captured. The default makes fragments of 400 bytes.
+	wrap func(ip []byte) [][]byte
+	link layers.LinkType
+	// segmentSize is TCP's.
+	segmentSize int
+	sequence    map[[2]netip.AddrPort]uint32
+	keys        []string
+}
+
+type scenePacket struct {
+	at   time.Duration
+	data []byte
 }
 
 func newScene(t *testing.T) *scene {
-	s := &scene{T: t, sequence: map[[2]netip.AddrPort]uint32{}}
-	s.writer = pcapgo.NewWriterNanos(&s.file)
-	must(t, s.writer.WriteFileHeader(262144, layers.LinkTypeRaw))
+	s := &scene{tester: t, t: t, link: layers.LinkTypeRaw, segmentSize: 500, sequence: map[[2]netip.AddrPort]uint32{}}
+	s.wrap = s.fragments
 	return s
 }
 
 func (s *scene) at(seconds int) *scene {
-	s.now = time.Duration(seconds) * time.Second
+	s.now = max(s.now, time.Duration(seconds)*time.Second)
 	return s
 }
 
-func (s *scene) serialize(all ...gopacket.SerializableLayer) []byte {
-	buf := gopacket.NewSerializeBuffer()
-	must(s, gopacket.SerializeLayers(buf, gopacket.SerializeOptions{FixLengths: true}, all...))
-	return buf.Bytes()
+func (s *scene) fragments(ip []byte) [][]byte {
+	const size = 400
+	if len(ip) <= size+40 {
+		return [][]byte{ip}
+	}
+	s.calls++
+	return rig.Fragments(ip, uint16(s.calls), size)
 }
 
-// ip sends a datagram in fragments of 400 bytes.
-func (s *scene) ip(src, dst netip.AddrPort, protocol layers.IPProtocol, payload []byte) {
-	const size = 400
-	id := uint16(s.file.Len())
-	for offset := 0; offset < len(payload); offset += size {
-		ip := &layers.IPv4{Version: 4, TTL: 64, Id: id, FragOffset: uint16(offset / 8), Protocol: protocol, SrcIP: src.Addr().AsSlice(), DstIP: dst.Addr().AsSlice()}
-		if offset+size < len(payload) {
-			ip.Flags = layers.IPv4MoreFragments
-		}
-		data := s.serialize(ip, gopacket.Payload(payload[offset:min(offset+size, len(payload))]))
-		must(s, s.writer.WritePacket(gopacket.CaptureInfo{Timestamp: epoch.Add(s.now), CaptureLength: len(data), Length: len(data)}, data))
+func (s *scene) add(ip []byte) {
+	for _, data := range s.wrap(ip) {
+		s.packets = append(s.packets, scenePacket{s.now, data})
 		s.now += time.Millisecond
 	}
 }
 
+// file returns the scene as pcapng, with a mark in each kind of metadata.
+func (s *scene) file() []byte {
+	var file bytes.Buffer
+	described := pcapgo.NgInterface{Name: mark, Comment: mark, Description: mark, Filter: mark, OS: mark, LinkType: s.link, TimestampResolution: 9}
+	w, err := pcapgo.NewNgWriterInterface(&file, described, pcapgo.NgWriterOptions{SectionInfo: pcapgo.NgSectionInfo{Hardware: mark, Comment: mark}})
+	must(s, err)
+	must(s, w.WriteDecryptionSecretsBlock(pcapgo.DSB_SECRETS_TYPE_TLS, []byte("# "+mark+"\n")))
+	for _, p := range s.packets {
+		info := gopacket.CaptureInfo{Timestamp: epoch.Add(p.at), CaptureLength: len(p.data), Length: len(p.data)}
+		must(s, w.WritePacketWithOptions(info, p.data, pcapgo.NgPacketOptions{Comments: []string{mark}}))
+	}
+	must(s, w.Flush())
+	return file.Bytes()
+}
+
 func (s *scene) udp(src, dst netip.AddrPort, text string) {
-	s.ip(src, dst, layers.IPProtocolUDP, s.serialize(&layers.UDP{SrcPort: layers.UDPPort(src.Port()), DstPort: layers.UDPPort(dst.Port())}, gopacket.Payload(text)))
+	s.add(rig.UDPPacket(src, dst, []byte(text)))
 }
 
-func (s *scene) segment(src, dst netip.AddrPort, syn bool, data []byte) {
-	forth, back := [2]netip.AddrPort{src, dst}, [2]netip.AddrPort{dst, src}
-	s.ip(src, dst, layers.IPProtocolTCP, s.serialize(&layers.TCP{
-		SrcPort: layers.TCPPort(src.Port()), DstPort: layers.TCPPort(dst.Port()),
-		Seq: s.sequence[forth], Ack: s.sequence[back], SYN: syn, ACK: s.sequence[back] > 0, Window: 65535,
-	}, gopacket.Payload(data)))
-	s.sequence[forth] += uint32(len(data))
-	if syn {
-		s.sequence[forth]++
+// segment sends data at an offset from the end of what was sent so far.
+func (s *scene) segment(src, dst netip.AddrPort, flags string, offset int, data []byte) {
+	header := &layers.TCP{
+		SrcPort: layers.TCPPort(src.Port()), DstPort: layers.TCPPort(dst.Port()), Window: 65535,
+		Seq: s.sequence[[2]netip.AddrPort{src, dst}] + uint32(offset), Ack: s.sequence[[2]netip.AddrPort{dst, src}],
+		SYN: strings.Contains(flags, "S"), ACK: strings.Contains(flags, "A"),
 	}
+	ip, buf := rig.IPHeader(src, dst, layers.IPProtocolTCP), gopacket.NewSerializeBuffer()
+	must(s, header.SetNetworkLayerForChecksum(ip.(gopacket.NetworkLayer)))
+	must(s, gopacket.SerializeLayers(buf, gopacket.SerializeOptions{FixLengths: true, ComputeChecksums: true}, ip, header, gopacket.Payload(data)))
+	s.add(buf.Bytes())
 }
 
-// tcp sends bytes in segments of 500, after a handshake if they are the first.
+// tcp sends bytes in segments, after a handshake if they are the first.
 func (s *scene) tcp(src, dst netip.AddrPort, text string) {
-	if s.sequence[[2]netip.AddrPort{src, dst}] == 0 {
-		s.segment(src, dst, true, nil)
-		s.segment(dst, src, true, nil)
+	forth, back := [2]netip.AddrPort{src, dst}, [2]netip.AddrPort{dst, src}
+	if s.sequence[forth] == 0 {
+		s.segment(src, dst, "S", 0, nil)
+		s.sequence[forth]++
+		s.segment(dst, src, "SA", 0, nil)
+		s.sequence[back]++
 	}
-	for data := range slices.Chunk([]byte(text), 500) {
-		s.segment(src, dst, false, data)
+	for data := range slices.Chunk([]byte(text), s.segmentSize) {
+		s.segment(src, dst, "A", 0, data)
+		s.sequence[forth] += uint32(len(data))
 	}
 }
 
@@ -140,40 +179,57 @@ func (s *scene) options(content ...[]byte) pipeline.Options {
 	return options
 }
 
-// selectAlice chooses the seconds from since to until, of the scene and any further files.
-func (s *scene) selectAlice(since, until time.Duration, more ...[]byte) *Selection {
-	from, to := epoch.Add(since*time.Second), epoch.Add(until*time.Second)
-	selection, err := Select(s.Context(), Request{
-		Pipeline: s.options(append(more, s.file.Bytes())...), Users: []string{"alice"}, Ended: to.Before,
-		Overlaps: func(start, end time.Time) bool { return !end.Before(from) && !start.After(to) },
-	})
-	must(s, err)
-	return selection
-}
-
 // extracted is a file that was written, and what reading it gives.
 type extracted struct {
-	*Result
+	Result
+	Shortfall Shortfall
 	*pipeline.Collection
 	content []byte
+	// text is all of its messages, less any masking, TLS or ESP.
+	text []byte
 }
 
-func (s *scene) write(selection *Selection, decrypted bool) extracted {
-	write := selection.WriteOriginal
-	if decrypted {
-		write = selection.WriteDecrypted
+// try extracts alice's seconds from since to until, from the scene and any further files.
+func (s *scene) try(form Form, since, until time.Duration, more ...[]byte) (extracted, error) {
+	ctx := s.t.Context()
+	selection, err := Select(ctx, Request{
+		Pipeline: s.options(append(more, s.file())...), Users: []string{"alice"}, Form: form,
+		Span: func() (time.Time, time.Time) { return epoch.Add(since * time.Second), epoch.Add(until * time.Second) },
+	})
+	must(s, err)
+	draft, err := selection.Draft(ctx, &memoryFile{}, "locsniff")
+	if err != nil {
+		return extracted{}, err
 	}
+	receiver := *s
+	if form == Decrypted {
+		receiver.keys = nil
+	}
+	e := extracted{Result: draft.Result}
+	e.Shortfall, err = draft.Verify(ctx, receiver.options().Keys)
+	must(s, err)
 	var out bytes.Buffer
-	result, err := write(s.Context(), &out, "locsniff")
+	_, err = draft.WriteTo(&out)
 	must(s, err)
-	options := s.options(out.Bytes())
-	if decrypted {
-		options.Keys, err = keys.Load()
-		must(s, err)
-	}
-	c, err := pipeline.Collect(s.Context(), options, pipeline.Keep{Fixes: true})
+	e.content = out.Bytes()
+	options := receiver.options(e.content)
+	options.OnMessage = func(p *capture.Payload, _ *dissect.Message) { e.text = append(e.text, p.Data...) }
+	e.Collection, err = pipeline.Collect(ctx, options, pipeline.Keep{Fixes: true})
 	must(s, err)
-	return extracted{result, c, out.Bytes()}
+	return e, nil
+}
+
+func (s *scene) extract(form Form, since, until time.Duration, more ...[]byte) extracted {
+	s.Helper()
+	e, err := s.try(form, since, until, more...)
+	must(s, err)
+	return e
+}
+
+type memoryFile struct{ bytes.Buffer }
+
+func (f *memoryFile) ReadAt(b []byte, offset int64) (int, error) {
+	return bytes.NewReader(f.Bytes()).ReadAt(b, offset)
 }
 
 // rows lists each fix as its user's name and its latitude code.
@@ -184,18 +240,38 @@ func (e extracted) rows() (rows []string) {
 	return rows
 }
 
-func (e extracted) holds(text string) bool { return bytes.Contains(e.content, []byte(text)) }
+// holds returns those of some texts that are in the file.
+func (e extracted) holds(texts ...string) (found []string) {
+	for _, text := range texts {
+		if bytes.Contains(e.content, []byte(text)) || bytes.Contains(e.text, []byte(text)) {
+			found = append(found, text)
+		}
+	}
+	return found
+}
 
-func same[T any](t testing.TB, what string, got, want T) {
+func same[T any](t tester, what string, got, want T) {
 	t.Helper()
 	if !reflect.DeepEqual(got, want) {
 		t.Errorf("%s:\n got %v\nwant %v", what, got, want)
 	}
 }
 
-func must(t testing.TB, err error) {
+func must(t tester, err error) {
 	t.Helper()
 	if err != nil {
 		t.Fatal(err)
 	}
+}
+
+// findings lists each as its severity, name and cause.
+func (e extracted) findings() []string { return describeAll(e.Findings) }
+
+func describeAll(findings []audit.Finding) (all []string) {
+	for _, f := range findings {
+		if f.User() == dissect.Identity(alice.id) {
+			all = append(all, fmt.Sprint(f.Severity, " ", f.Name, " ", f.Cause))
+		}
+	}
+	return all
 }

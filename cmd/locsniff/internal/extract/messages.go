@@ -3,11 +3,13 @@ package extract
 import (
 	"cmp"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/cespare/xxhash/v2"
 
 	"locsniff/capture"
+	"locsniff/cmd/locsniff/internal/extract/redact"
 	"locsniff/dissect"
 	"locsniff/timeline"
 )
@@ -30,10 +32,13 @@ type message struct {
 	// own is set unless the message is a server's copy for someone else.
 	own bool
 	// located are the other users whose location it holds, and named those whom it only names.
-	located, named []dissect.Identity
-	// locatesMine is set where it holds a location of the user's.
-	locatesMine           bool
+	located, named        []dissect.Identity
 	hasLocation, givesRow bool
+	// claim says what in it is the user's.
+	claim redact.Claim
+	// encrypted is set where some of it is under an MC key, and inCipher where TLS or ESP carried it.
+	encrypted, inCipher bool
+	isFloorControl      bool
 	// pairs is set where it showed which MC ID is the user's.
 	pairs bool
 	note  string
@@ -54,8 +59,6 @@ type exchange struct {
 	isPiece bool
 	// own is set once a message of it is the user's own, and needed where one gave a row or a pairing.
 	own, needed bool
-	// onlyForOthers is set where its request holds nothing for the user but other users' locations.
-	onlyForOthers bool
 }
 
 // gatherer keeps a note of each message that concerns the chosen users.
@@ -67,13 +70,14 @@ type gatherer struct {
 	exchanges map[dissect.Digest]*exchange
 	// authors holds who first sent each recent short data message, since a server's copy may not say.
 	authors  map[[16]byte]dissect.Identity
+	ciphers  map[capture.Path]bool
 	messages []*message
 }
 
 func newGatherer(p *people, t *timeline.Timeline) *gatherer {
 	return &gatherer{
 		people: p, timeline: t, handsets: numbering{}, ids: map[*timeline.Handset]timeline.Handset{},
-		exchanges: map[dissect.Digest]*exchange{}, authors: map[[16]byte]dissect.Identity{},
+		exchanges: map[dissect.Digest]*exchange{}, authors: map[[16]byte]dissect.Identity{}, ciphers: map[capture.Path]bool{},
 	}
 }
 
@@ -81,7 +85,7 @@ func (g *gatherer) add(p *capture.Payload, m *dissect.Message, involved []*timel
 	mine, theirs := g.split(involved)
 	// A handset may have further identities. One that two users share belongs to the one who has the handset at the time.
 	isMine := func(name dissect.Identity) bool {
-		return g.people.mine[name] && g.people.others[name] == "" || name != "" && slices.Contains(mine, g.timeline.Handset(name))
+		return g.people.mine[name] != "" && g.people.others[name] == "" || name != "" && slices.Contains(mine, g.timeline.Handset(name))
 	}
 	g.noteAuthor(m)
 	x := g.exchangeOf(m)
@@ -97,12 +101,38 @@ func (g *gatherer) add(p *capture.Payload, m *dissect.Message, involved []*timel
 	g.nameOthers(kept, m, isMine)
 	isParty := isMine(m.Sender) || isMine(m.Recipient) || m.Status != 0 && x.own || namesItsSender(m)
 	kept.own = isParty && (len(theirs) == 0 || !g.people.atAnothersEnd(m.Flow))
+	kept.encrypted, kept.inCipher = len(m.KeyUses) > 0 || m.Purpose == dissect.Sealed, g.isCipher(p.Path)
+	kept.isFloorControl = m.Protocol == dissect.FloorControl
+	g.claim(kept, m, isMine)
 	for _, h := range mine {
 		kept.pairs = kept.pairs || g.ids[h].IDs != h.IDs
 		g.ids[h] = *h
 	}
 	x.absorb(m, kept)
 	g.messages = append(g.messages, kept)
+}
+
+func (g *gatherer) isCipher(path capture.Path) bool {
+	cipher, known := g.ciphers[path]
+	if !known {
+		cipher = strings.Contains(path.String(), "tls") || strings.Contains(path.String(), "esp")
+		g.ciphers[path] = cipher
+	}
+	return cipher
+}
+
+// claim works out how much of a message the user sent.
+func (g *gatherer) claim(kept *message, m *dissect.Message, isMine func(dissect.Identity) bool) {
+	c := &kept.claim
+	// A server that answers a REGISTER, or tells of a registration, puts the user in From as well as in To.
+	aboutSelf := m.Status == 0 && (m.Method == "PUBLISH" || m.Method == "SUBSCRIBE")
+	c.Sent = kept.own && (isMine(m.Sender) && (!isMine(m.Recipient) || aboutSelf) || namesItsSender(m))
+	caller := cmp.Or(m.Info.CallingUser, m.SDS.Sender)
+	c.Bodies = c.Sent && len(kept.located) == 0 && (isMine(caller) || g.people.others[caller] == "")
+	c.Spliced = m.Damaged && m.Flow.Transport != capture.UDP && !g.people.isChosen(g.people.ends[m.Flow.Src])
+	if m.Damaged {
+		c.Locations = nil
+	}
 }
 
 // namesItsSender says whether a message outside any known dialog comes straight from the user whom it names.
@@ -145,9 +175,9 @@ func (g *gatherer) exchangeOf(m *dissect.Message) *exchange {
 func (g *gatherer) nameOthers(kept *message, m *dissect.Message, isMine func(dissect.Identity) bool) {
 	for i := range m.Sightings {
 		subject := cmp.Or(m.Sightings[i].Subject, g.authors[m.SDS.MessageID], m.Sender)
+		kept.claim.Locations = append(kept.claim.Locations, isMine(subject))
 		switch {
 		case isMine(subject):
-			kept.locatesMine = true
 		case m.Sightings[i].Subject != "":
 			kept.located = append(kept.located, cmp.Or(g.people.others[subject], subject))
 		default:
@@ -169,7 +199,4 @@ func (x *exchange) absorb(m *dissect.Message, kept *message) {
 	x.opensMedia = x.opensMedia || len(m.Session.Control)+len(m.Session.Paths) > 0
 	x.isPiece = x.isPiece || m.SDS.Unfinished
 	x.endsDialog = x.endsDialog || m.Method == "BYE"
-	if m.Status == 0 && len(kept.located) > 0 && !kept.locatesMine && (m.Method == "MESSAGE" || !kept.isSIP) {
-		x.onlyForOthers = true
-	}
 }

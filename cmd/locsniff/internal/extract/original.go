@@ -1,139 +1,176 @@
 package extract
 
 import (
+	"bytes"
 	"context"
 	"fmt"
-	"io"
-	"maps"
-	"regexp"
 	"slices"
+	"strings"
 
 	"locsniff/capture"
-	"locsniff/dissect"
-	"locsniff/sipparse"
+	"locsniff/cmd/locsniff/internal/extract/overwrite"
 )
 
-// unknownUser stands for whoever a message or a location is of, where the capture doesn't show it.
-const unknownUser dissect.Identity = "someone who is not named"
+// SealedError says that the original packets hold something that may not leave, where it can't be overwritten.
+type SealedError struct {
+	Frame capture.Frame
+	Path  capture.Path
+}
 
-// WriteOriginal writes the packets behind the selection as they were captured.
-func (s *Selection) WriteOriginal(ctx context.Context, out io.Writer, application string) (*Result, error) {
+func (e *SealedError) Error() string {
+	return fmt.Sprintf("the packets around frame %d (%s) are encrypted or compressed, and may hold other users' data or credentials, "+
+		"which can't be overwritten there", e.Frame.Number, e.Path)
+}
+
+// copier gathers the packets behind the chosen messages, and works out what in them may stay.
+type copier struct {
+	*Selection
+	packets *packetFinder
+	draft   *overwrite.Draft
+	layout  *capture.Layout
+	// messages are those to keep where they lie, and tls the first chosen one of each TLS connection.
+	messages []overwrite.Message
+	tls      map[connectionKey]*tlsConnection
+	contents *contents
+	// afterGap holds the frames before which some of the user's messages are left out.
+	afterGap map[capture.Frame]bool
+}
+
+// tlsConnection can't be changed in part, so it is written only if everything on it may leave.
+type tlsConnection struct {
+	flow  capture.Flow
+	first SealedError
+	// unfit is set by any message that may not leave as it is.
+	unfit bool
+}
+
+// writeOriginal writes the packets behind the selection, overwritten or as they were captured.
+func (s *Selection) writeOriginal(ctx context.Context, w *writer) (*Result, error) {
 	packets, err := s.findPackets(ctx)
 	if err != nil {
 		return nil, err
 	}
-	afterGap := map[capture.Frame]bool{}
-	for _, m := range s.messages {
-		if m.afterGap {
-			afterGap[m.frame] = true
-		}
+	c := &copier{
+		Selection: s, packets: packets, draft: overwrite.NewDraft(s.redactor.Head), contents: newContents(s),
+		tls: map[connectionKey]*tlsConnection{}, afterGap: map[capture.Frame]bool{},
 	}
-	w := newWriter(out, application, fmt.Sprintf("The original packets behind the messages of %s, extracted by locsniff.", join(s.Users)))
-	contents := newContents(s)
-	err = s.trace(ctx, func(p *capture.Payload, frames []capture.Frame) {
-		if slices.ContainsFunc(append(frames, p.Frame), packets.kept.has) {
-			contents.add(p)
-		}
-	}, func(p *capture.Packet) {
-		if packets.kept.has(p.Frame) {
-			w.write(p, s.takeComments(p.Frame, afterGap[p.Frame]))
-		}
-	})
-	if err != nil {
+	t := &tracer{found: c.message, onPacket: c.packet}
+	t.survey = &capture.Survey{Wants: packets.kept.has, OnLayout: func(l *capture.Layout) { c.layout = l }}
+	if err := s.trace(ctx, t); err != nil {
 		return nil, err
 	}
-	return &Result{
-		Packets: w.packets, Messages: contents.messages, EarlierTLS: packets.earlierTLS,
-		Others: contents.others.sortedWithout(nil), Named: contents.named.sortedWithout(contents.others),
-		Credentials: slices.Sorted(maps.Keys(contents.credentials)),
-	}, w.close()
+	result := c.contents.result()
+	result.EarlierTLS = packets.earlierTLS
+	s.manifest.Thinned = packets.thinned
+	if s.request.Form == Unaltered {
+		return result, c.writeUnaltered(w, result)
+	}
+	return result, c.writeOverwritten(w, t, result)
 }
 
-// contents looks at each message of which any byte is in the extract.
-type contents struct {
-	selection     *Selection
-	decoder       *dissect.Decoder
-	decoded       dissect.Message
-	parser        sipparse.Parser
-	messages      int
-	others, named nameSet
-	credentials   map[string]bool
-}
-
-func newContents(s *Selection) *contents {
-	return &contents{
-		selection: s, decoder: dissect.NewDecoder(s.request.Pipeline.Keys.Searcher()),
-		others: nameSet{}, named: nameSet{}, credentials: map[string]bool{},
+func (c *copier) packet(p *capture.Packet) {
+	if c.packets.kept.has(p.Frame) {
+		c.draft.Add(p, c.layout)
 	}
 }
 
-func (c *contents) add(p *capture.Payload) {
-	c.findCredentials(p)
-	m := c.selection.messages[keyOf(p)]
-	if m != nil && m.kept {
-		c.messages++
-	}
-	if m != nil && m.own {
-		c.others.add(m.located...)
-		c.named.add(m.named...)
-		c.named.add(c.selection.people.othersIn(p.Data)...)
+func (c *copier) message(p *capture.Payload, frames []capture.Frame) {
+	m := c.Selection.messages[keyOf(p)]
+	isChosen, frames := m != nil && m.kept, append(slices.Clone(frames), p.Frame)
+	tls := c.tlsOf(p)
+	comesAlong := tls != nil || c.request.Form == Unaltered && slices.ContainsFunc(frames, c.packets.kept.has)
+	if !isChosen && !comesAlong {
 		return
 	}
-	c.decoder.Decode(p, &c.decoded)
-	c.others.add(c.whose(&c.decoded)...)
-}
-
-// whose returns the users of a message that is not the chosen user's own, or else its sender and recipient.
-func (c *contents) whose(m *dissect.Message) (users []dissect.Identity) {
-	people := c.selection.people
-	for _, name := range namesIn(m) {
-		if user := people.others[name]; user != "" {
-			users = append(users, user)
-		}
+	original := bytes.Clone(p.Data)
+	written := original
+	if m != nil && (m.own || m.kept) {
+		written = c.redactor.Message(original, m.claim)
 	}
-	for _, end := range endsOf(m.Flow) {
-		if user := people.ends[end]; len(users) == 0 && user != "" && !people.isChosen(user) {
-			users = append(users, user)
-		}
+	unchanged := bytes.Equal(written, original)
+	if unchanged || c.request.Form == Unaltered {
+		written = original
 	}
-	switch {
-	case len(users) > 0:
-		return users
-	case m.Sender == "" && m.Recipient == "":
-		return []dissect.Identity{unknownUser}
-	case m.Status != 0:
-		return slices.DeleteFunc([]dissect.Identity{m.Sender}, people.isChosen)
+	if isChosen || slices.ContainsFunc(frames, c.packets.kept.has) {
+		c.contents.add(p, m, written, unchanged)
 	}
-	return slices.DeleteFunc([]dissect.Identity{m.Recipient}, people.isChosen)
-}
-
-// credentials match what lets a reader act as the user, or decrypt their traffic.
-var credentials = []struct {
-	name    string
-	pattern *regexp.Regexp
-}{
-	// An encrypted token has an EncryptedData element in place of its text.
-	{"an access token", regexp.MustCompile(`(?i)access-token[^>/]*>\s*(?:<(?:\w+:)?mc\w+>\s*)?[^<\s]|bearer\s+\w|access_token"?\s*[=:]`)},
-	{"the IPsec keys of IMS AKA (ck and ik)", regexp.MustCompile(`(?i)authenticate\s*:(?:.|\n[ \t])*\b[ci]k\s*=\s*"?[0-9a-f]`)},
-	{"a response to a challenge, against which passwords can be tried", regexp.MustCompile(`(?i)authorization\s*:(?:.|\n[ \t])*\bresponse\s*=\s*"?\w`)},
-	{"a password", regexp.MustCompile(`(?i)authorization\s*:\s*basic\s`)},
-	{"a media key in SDP", regexp.MustCompile(`(?mi)^a=crypto:.*inline:|^k=(?:clear|base64):`)},
-}
-
-// findCredentials passes over TLS, which hides them from a reader with no key log. ESP may be null, or have its keys in the file.
-func (c *contents) findCredentials(p *capture.Payload) {
-	if p.Flow.Transport == capture.TLS || p.Flow.Transport == capture.WSS {
+	c.afterGap[p.Frame] = c.afterGap[p.Frame] || isChosen && m.afterGap
+	if tls != nil {
+		tls.unfit = tls.unfit || !unchanged || m == nil || !m.own && !m.kept
 		return
 	}
-	texts := [][]byte{p.Data}
-	if c.parser.Parse(p.Data) != nil {
-		for _, part := range c.parser.Parts { // with any compression undone
-			texts = append(texts, part.Body)
+	c.messages = append(c.messages, overwrite.Message{Original: original, Written: written, Frames: frames, Path: p.Path})
+}
+
+// tlsOf returns the connection of a message that was captured in TLS and nothing more, if that has a chosen message.
+func (c *copier) tlsOf(p *capture.Payload) *tlsConnection {
+	key := keyOfFlow(p.Flow)
+	if p.Flow.Transport != capture.TLS || c.packets.connections[key] == nil || !strings.HasSuffix(p.Path.String(), "tcp:tls") {
+		return nil
+	}
+	if c.tls[key] == nil {
+		c.tls[key] = &tlsConnection{flow: p.Flow, first: SealedError{p.Frame, p.Path}}
+	}
+	return c.tls[key]
+}
+
+func (c *copier) writeOverwritten(w *writer, t *tracer, result *Result) error {
+	var refusals []SealedError
+	for key, tls := range c.tls {
+		if tls.unfit || t.hasUnread(key) {
+			refusals = append(refusals, tls.first)
+		}
+		c.draft.KeepConnection(tls.flow)
+	}
+	if len(refusals) > 0 {
+		return new(slices.MinFunc(refusals, func(a, b SealedError) int { return a.Frame.Number - b.Frame.Number }))
+	}
+	for _, m := range c.messages {
+		if !c.draft.Keep(m) {
+			return &SealedError{m.Frames[len(m.Frames)-1], m.Path}
 		}
 	}
-	for _, credential := range credentials {
-		if !c.credentials[credential.name] && slices.ContainsFunc(texts, credential.pattern.Match) {
-			c.credentials[credential.name] = true
-		}
+	packets, sealed := c.draft.Finish()
+	if sealed != nil {
+		return &SealedError{sealed.Frame, c.sealedPath()}
 	}
+	for _, p := range packets {
+		if p.Omitted {
+			continue
+		}
+		comments := c.takeComments(p.Frame, c.afterGap[p.Frame])
+		if p.Overwritten() {
+			result.Overwritten++
+			comments = append(comments, "locsniff: some of this packet was overwritten")
+		}
+		p.Data = p.Written
+		w.write(&p.Packet, comments)
+	}
+	return nil
+}
+
+// sealedPath returns the path of a message that came through ESP.
+func (c *copier) sealedPath() (path capture.Path) {
+	if i := slices.IndexFunc(c.messages, func(m overwrite.Message) bool { return strings.Contains(m.Path.String(), "esp") }); i >= 0 {
+		path = c.messages[i].Path
+	}
+	return path
+}
+
+// writeUnaltered uses the draft only to see whether the packets hold anything besides the messages that were read in them.
+func (c *copier) writeUnaltered(w *writer, result *Result) error {
+	for _, tls := range c.tls {
+		c.draft.KeepConnection(tls.flow)
+	}
+	for _, m := range c.messages {
+		c.draft.Keep(m)
+	}
+	packets, _ := c.draft.Finish()
+	for _, p := range packets {
+		if p.Overwritten() || p.Omitted {
+			result.Unaccounted++
+		}
+		w.write(&p.Packet, c.takeComments(p.Frame, c.afterGap[p.Frame]))
+	}
+	return nil
 }

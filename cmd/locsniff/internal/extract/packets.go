@@ -37,6 +37,8 @@ type packetFinder struct {
 	// incomplete says that a connection turned out to matter only after it had begun.
 	incomplete bool
 	earlierTLS bool
+	// thinned says that some data of a connection is left out.
+	thinned bool
 }
 
 type foundMessage struct {
@@ -56,7 +58,7 @@ func (s *Selection) findPackets(ctx context.Context) (*packetFinder, error) {
 	}
 	for again := true; again; again = f.incomplete {
 		f.kept, f.parts, f.incomplete = frameSet{}, map[capture.Frame][]capture.Frame{}, false
-		if err := s.trace(ctx, f.message, f.packet); err != nil {
+		if err := s.trace(ctx, &tracer{found: f.message, onPacket: f.packet}); err != nil {
 			return nil, err
 		}
 		for _, c := range f.connections {

@@ -2,8 +2,6 @@ package extract
 
 import (
 	"context"
-	"fmt"
-	"io"
 	"net/netip"
 	"slices"
 
@@ -17,21 +15,19 @@ import (
 // maxPayload fits in one IP packet with any of the headers that are written.
 const maxPayload = 65000
 
-// WriteDecrypted writes the chosen messages as plain IP packets, with no encryption and no credentials.
-func (s *Selection) WriteDecrypted(ctx context.Context, out io.Writer, application string) (*Result, error) {
-	about := fmt.Sprintf("Rebuilt by locsniff from the messages of %s. These are not the original packets: tunnels, TLS, ESP "+
-		"and MC encryption are removed, key uploads and signatures are left out, and credentials are blanked.", join(s.Users))
+// writeDecrypted writes what stays of the chosen messages as plain IP packets.
+func (s *Selection) writeDecrypted(ctx context.Context, w *writer) (*Result, error) {
 	r := &rebuilder{
-		Selection: s, writer: newWriter(out, application, about), sequence: map[capture.Flow]uint32{},
-		decoder: dissect.NewDecoder(s.request.Pipeline.Keys.Searcher()), others: nameSet{}, named: nameSet{},
+		Selection: s, writer: w, sequence: map[capture.Flow]uint32{}, contents: newContents(s),
+		decoder: dissect.NewDecoder(s.request.Pipeline.Keys.Searcher()),
 	}
 	r.decoder.Joiner = new(dissect.Joiner)
-	if err := s.trace(ctx, r.message, nil); err != nil {
+	if err := s.trace(ctx, &tracer{found: r.message}); err != nil {
 		return nil, err
 	}
-	r.result.Packets = r.writer.packets
-	r.result.Others, r.result.Named = r.others.sortedWithout(nil), r.named.sortedWithout(r.others)
-	return &r.result, r.writer.close()
+	result := r.contents.result()
+	result.Locked = r.locked
+	return result, nil
 }
 
 type rebuilder struct {
@@ -41,10 +37,10 @@ type rebuilder struct {
 	decoded dissect.Message
 	plain   []byte
 	// sequence counts the bytes that each direction of a rebuilt TCP connection has carried.
-	sequence      map[capture.Flow]uint32
-	afterGap      bool
-	others, named nameSet
-	result        Result
+	sequence map[capture.Flow]uint32
+	afterGap bool
+	contents *contents
+	locked   int
 }
 
 func (r *rebuilder) message(p *capture.Payload, _ []capture.Frame) {
@@ -53,26 +49,15 @@ func (r *rebuilder) message(p *capture.Payload, _ []capture.Frame) {
 		return
 	}
 	r.afterGap = r.afterGap || m.afterGap
-	options := dissect.PlainOptions{NoLocation: len(m.located) > 0 && !m.locatesMine && !m.givesRow}
-	if x := m.exchange; x.onlyForOthers && !x.needed && !x.setsUp || options.NoLocation && !m.isSIP {
-		return
-	}
-	r.plain = r.decoder.AppendPlain(r.plain[:0], p, &r.decoded, options)
+	r.plain = r.decoder.AppendPlain(r.plain[:0], p, &r.decoded, dissect.PlainOptions{})
 	if len(r.plain) == 0 {
 		return
 	}
-	r.named.add(m.named...)
-	r.named.add(r.people.othersIn(r.plain)...)
-	if !options.NoLocation {
-		r.others.add(m.located...)
+	r.plain = r.redactor.Message(r.plain, m.claim)
+	r.contents.add(p, m, r.plain, true)
+	if r.decoded.Locked() && m.claim.Bodies {
+		r.locked++
 	}
-	if !m.own && len(m.named) == 0 && m.isSIP && r.decoded.Status == 0 && !r.people.mine[r.decoded.Recipient] {
-		r.named.add(r.decoded.Recipient)
-	}
-	if r.decoded.Locked() {
-		r.result.Locked++
-	}
-	r.result.Messages++
 	r.write(p)
 }
 

@@ -3,6 +3,7 @@ package extract
 import (
 	"bytes"
 	"context"
+	"math"
 	"slices"
 	"time"
 
@@ -15,16 +16,21 @@ import (
 type tracer struct {
 	splitter sipparse.Splitter
 	// found receives each message. For one from a stream, frames are the packets of its bytes; else it is nil.
-	found  func(p *capture.Payload, frames []capture.Frame)
-	stream *tracedStream // the one that is being framed
+	found func(p *capture.Payload, frames []capture.Frame)
+	// onPacket and survey may be nil.
+	onPacket func(*capture.Packet)
+	survey   *capture.Survey
+	stream   *tracedStream // the one that is being framed
+	// unread counts, for each TLS connection, the bytes that are in no message. A loss on it counts too.
+	unread map[connectionKey]int
 }
 
-// trace reads the capture once. onPacket may be nil.
-func (s *Selection) trace(ctx context.Context, found func(*capture.Payload, []capture.Frame), onPacket func(*capture.Packet)) error {
-	t := &tracer{found: found}
+// trace reads the capture once.
+func (s *Selection) trace(ctx context.Context, t *tracer) error {
+	t.unread = map[connectionKey]int{}
 	t.splitter = sipparse.Splitter{Found: t.message, Lost: t.Lost}
 	options := s.request.Pipeline.Capture
-	options.Secrets, options.OnPacket = s.request.Pipeline.Keys.Secrets(), onPacket
+	options.Secrets, options.OnPacket, options.Survey = s.request.Pipeline.Keys.Secrets(), t.onPacket, t.survey
 	_, err := capture.Read(ctx, options, t)
 	t.splitter.Close()
 	if err != nil {
@@ -37,8 +43,30 @@ func (t *tracer) Wants(data []byte) bool {
 	return t.splitter.Wants(data) || dissect.IsFloorControl(data)
 }
 func (*tracer) WantsPort(port uint16) bool { return port == dissect.OffNetworkPort }
-func (*tracer) Lost(capture.Loss)          {}
 func (*tracer) Tick(time.Time)             {}
+
+func (t *tracer) Lost(loss capture.Loss) {
+	if loss.Cause == capture.Undecryptable {
+		t.countUnread(loss.Flow, math.MaxInt32)
+	}
+}
+
+func (t *tracer) countUnread(flow capture.Flow, n int) {
+	if flow.Transport == capture.TLS && t.survey != nil {
+		t.unread[keyOfFlow(flow)] += n
+	}
+}
+
+// hasUnread says whether a TLS connection carried anything but messages and keep-alives.
+func (t *tracer) hasUnread(key connectionKey) bool { return t.unread[key] > 0 }
+
+// significant counts the bytes of TLS's plaintext that are no line ends.
+func significant(p *capture.Payload) int {
+	if p.Flow.Transport != capture.TLS {
+		return 0
+	}
+	return len(p.Data) - bytes.Count(p.Data, []byte("\r")) - bytes.Count(p.Data, []byte("\n"))
+}
 
 func (t *tracer) Datagram(p *capture.Payload) {
 	offNetwork := t.WantsPort(p.Flow.Dst.Port()) || t.WantsPort(p.Flow.Src.Port())
@@ -59,6 +87,7 @@ func (t *tracer) message(p *capture.Payload) {
 		t.found(p, nil)
 		return
 	}
+	t.countUnread(p.Flow, -significant(p))
 	frames := s.unfinished
 	if bytes.HasPrefix(p.Data, []byte("MSRP")) { // its earlier chunks were whole to the framer
 		frames = s.sinceMessage
@@ -83,6 +112,7 @@ type tracedStream struct {
 func (s *tracedStream) Data(p *capture.Payload) int {
 	const maxFrames = 1 << 14 // bounds a connection that carries no message
 	frame := p.Carrier
+	s.tracer.countUnread(p.Flow, significant(p))
 	s.tracer.stream, s.current, s.justEnded = s, frame, false
 	held := s.framer.Data(p)
 	s.tracer.stream, s.current = nil, capture.Frame{}
@@ -101,6 +131,7 @@ func (s *tracedStream) Data(p *capture.Payload) int {
 }
 
 func (s *tracedStream) Gap(loss capture.Loss) {
+	s.tracer.countUnread(loss.Flow, math.MaxInt32)
 	s.tracer.stream = s
 	s.framer.Gap(loss)
 	s.tracer.stream, s.unfinished = nil, s.unfinished[:0]

@@ -1,17 +1,18 @@
 package extract
 
 import (
+	"bytes"
 	"context"
 	"fmt"
 	"maps"
 	"net/netip"
-	"regexp"
 	"slices"
 	"strings"
 
 	"locsniff/capture"
 	"locsniff/dissect"
 	"locsniff/internal/pipeline"
+	"locsniff/internal/username"
 	"locsniff/sipparse"
 	"locsniff/timeline"
 )
@@ -132,48 +133,45 @@ func (e *AmbiguousError) Error() string {
 	return fmt.Sprintf("--user %q matches %d users", e.Text, len(e.Users))
 }
 
-// matching prefers a whole name, or its part before the @, to names that only contain the text.
-func matching(all []candidate, text string) []candidate {
-	having := func(fits func(name string) bool) []candidate {
-		return slices.DeleteFunc(slices.Clone(all), func(c candidate) bool {
-			return !slices.ContainsFunc(c.aliases, func(id dissect.Identity) bool { return fits(strings.ToLower(string(id))) })
-		})
-	}
+// matching returns the users whom a typed name fits best. Their own best name wins over an identity that they share.
+func matching(all []candidate, text string) (found []candidate) {
 	if i := slices.IndexFunc(all, func(c candidate) bool { return strings.EqualFold(string(c.name), text) }); i >= 0 {
 		return all[i : i+1]
 	}
-	exact := having(func(name string) bool {
-		_, address, _ := strings.Cut(name, ":")
-		user, _, _ := strings.Cut(address, "@")
-		return text == name || text == address || text == user
-	})
-	if len(exact) > 0 {
-		return exact
+	best := username.Part
+	for _, c := range all {
+		switch fit := username.Best(username.Parse(text), c.aliases...); {
+		case fit > best:
+			best, found = fit, []candidate{c}
+		case fit == best:
+			found = append(found, c)
+		}
 	}
-	return having(func(name string) bool { return strings.Contains(name, text) })
+	return found
 }
 
 // people tells the chosen users from the others.
 type people struct {
 	chosenNames []dissect.Identity
-	// mine holds every name of the chosen users, and others gives each name of another user that user's best name.
+	// mine gives each name of a chosen user that user's best name, and others does so for everyone else.
 	// A device that two users share has its SIP identity in both.
-	mine   map[dissect.Identity]bool
-	others map[dissect.Identity]dissect.Identity
+	mine, others map[dissect.Identity]dissect.Identity
 	// handsets gives the user of each handset, by its number.
 	handsets []dissect.Identity
 	// ends gives the one user whose messages an address or a host carried.
 	ends map[netip.AddrPort]dissect.Identity
+	// byURI remembers which other user, if any, each spelling of a URI stands for.
+	byURI map[string]dissect.Identity
 }
 
 func (p *people) isChosen(name dissect.Identity) bool {
-	return p.mine[name] && p.others[name] == "" || slices.Contains(p.chosenNames, name)
+	return p.mine[name] != "" && p.others[name] == "" || slices.Contains(p.chosenNames, name)
 }
 
 func (c *census) choose(texts []string) (*people, error) {
 	p := &people{
-		mine: map[dissect.Identity]bool{}, others: map[dissect.Identity]dissect.Identity{},
-		handsets: make([]dissect.Identity, len(c.handsets)), ends: map[netip.AddrPort]dissect.Identity{},
+		mine: map[dissect.Identity]dissect.Identity{}, others: map[dissect.Identity]dissect.Identity{},
+		handsets: make([]dissect.Identity, len(c.handsets)), ends: map[netip.AddrPort]dissect.Identity{}, byURI: map[string]dissect.Identity{},
 	}
 	all := c.candidates()
 	for _, text := range texts {
@@ -192,7 +190,7 @@ func (c *census) choose(texts []string) (*people, error) {
 	for _, user := range all {
 		for _, name := range user.aliases {
 			if slices.Contains(p.chosenNames, user.name) {
-				p.mine[name] = true
+				p.mine[name] = user.name
 			} else {
 				p.others[name] = user.name
 			}
@@ -231,16 +229,37 @@ func namesIn(m *dissect.Message) []dissect.Identity {
 	return names
 }
 
-var sipURI = regexp.MustCompile(`(?i)sips?:[^\x00-\x20\x{fffd}<>";,?&]+`) // in floor control, binary data ends one
-
 // othersIn finds the users that a message names anywhere in clear, as in a list of recipients.
 func (p *people) othersIn(message []byte) (users []dissect.Identity) {
-	for _, uri := range sipURI.FindAll(message, -1) {
-		if name := dissect.Identity(sipparse.Canonical(string(uri))); !p.mine[name] {
-			users = append(users, p.others[name])
+	const scheme = "sip:"
+	for at := bytes.Index(message, []byte(scheme)); at >= 0; at = bytes.Index(message, []byte(scheme)) {
+		end := at + len(scheme)
+		for end < len(message) && isURIByte(message[end]) {
+			end++
 		}
+		if user := p.otherCalled(message[at:end]); user != "" {
+			users = append(users, user)
+		}
+		message = message[end:]
 	}
 	return users
+}
+
+// isURIByte is false for the binary data that ends a URI in floor control, too.
+func isURIByte(c byte) bool {
+	return c > ' ' && c < 0x7f && c != '<' && c != '>' && c != '"' && c != ';' && c != ',' && c != '?' && c != '&'
+}
+
+func (p *people) otherCalled(uri []byte) dissect.Identity {
+	user, known := p.byURI[string(uri)]
+	if known {
+		return user
+	}
+	if name := dissect.Identity(sipparse.Canonical(string(uri))); p.mine[name] == "" {
+		user = p.others[name]
+	}
+	p.byURI[string(uri)] = user
+	return user
 }
 
 // nameSet gathers the names of other users.

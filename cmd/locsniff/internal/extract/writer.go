@@ -1,28 +1,65 @@
 package extract
 
 import (
+	"bufio"
 	"cmp"
+	"encoding/binary"
 	"io"
 	"strconv"
 	"strings"
 
-	"github.com/gopacket/gopacket"
-	"github.com/gopacket/gopacket/layers"
-	"github.com/gopacket/gopacket/pcapgo"
-
 	"locsniff/capture"
 	"locsniff/cmd/locsniff/internal/export"
-	"locsniff/dissect"
 	"locsniff/internal/filekind"
 )
 
-// writer writes pcapng, with an interface for each tap and link type. After an error it writes nothing.
+// The blocks and options of draft-ietf-opsawg-pcapng that an extract has. Nothing of the capture's own metadata is among them.
+// gopacket's writer can't serve: it gives a section one comment, and wants it before the packets.
+const (
+	blockSection, blockInterface, blockPacket = 0x0a0d0d0a, 1, 6
+	optionComment, optionApplication          = 1, 4
+	optionDescription, optionResolution       = 3, 9
+)
+
+var order = binary.LittleEndian
+
+func beginBlock(b []byte, kind uint32) []byte {
+	return order.AppendUint32(order.AppendUint32(b[:0], kind), 0)
+}
+
+func appendPadded[T string | []byte](b []byte, value T) []byte {
+	return append(append(b, value...), "\x00\x00\x00"[:-len(value)&3]...)
+}
+
+func appendOption(b []byte, code uint16, value string) []byte {
+	return appendPadded(order.AppendUint16(order.AppendUint16(b, code), uint16(len(value))), value)
+}
+
+// endBlock ends the options, and fills in both lengths.
+func endBlock(b []byte) []byte {
+	b = appendOption(b, 0, "")
+	order.PutUint32(b[4:], uint32(len(b)+4))
+	return append(b, b[4:8]...)
+}
+
+func sectionHeader(application string, comments []string) []byte {
+	const byteOrderMagic, version, unknownLength = 0x1a2b3c4d, 1, 1<<64 - 1
+	b := order.AppendUint32(beginBlock(nil, blockSection), byteOrderMagic)
+	b = order.AppendUint64(order.AppendUint32(b, version), unknownLength)
+	b = appendOption(b, optionApplication, application)
+	for _, comment := range comments {
+		b = appendOption(b, optionComment, comment)
+	}
+	return endBlock(b)
+}
+
+// writer writes the blocks that follow the section's header, with an interface for each tap and link type.
 type writer struct {
-	out        io.Writer
-	section    pcapgo.NgSectionInfo
-	file       *pcapgo.NgWriter // nil before the first packet
-	interfaces map[tapLink]int
+	out        *bufio.Writer
+	interfaces map[tapLink]uint32
+	block      []byte
 	packets    int
+	size       int64
 	err        error
 }
 
@@ -31,8 +68,8 @@ type tapLink struct {
 	link uint16
 }
 
-func newWriter(out io.Writer, application, comment string) *writer {
-	return &writer{out: out, section: pcapgo.NgSectionInfo{Application: application, Comment: asOption(comment)}, interfaces: map[tapLink]int{}}
+func newWriter(out io.Writer) *writer {
+	return &writer{out: bufio.NewWriterSize(out, 1<<18), interfaces: map[tapLink]uint32{}}
 }
 
 // asOption makes text from a capture fit for a comment, whose length has 16 bits.
@@ -44,47 +81,42 @@ func asOption(text string) string {
 
 func (w *writer) fail(err error) { w.err = cmp.Or(w.err, err) }
 
+func (w *writer) put(block []byte) {
+	w.block = endBlock(block)
+	_, err := w.out.Write(w.block)
+	w.size += int64(len(w.block))
+	w.fail(err)
+}
+
 func (w *writer) write(p *capture.Packet, comments []string) {
-	id := w.interfaceOf(tapLink{p.Tap, p.LinkType})
-	if w.err != nil {
-		return
+	id, nanoseconds := w.interfaceOf(tapLink{p.Tap, p.LinkType}), uint64(p.Time.UnixNano())
+	b := beginBlock(w.block, blockPacket)
+	for _, field := range [...]uint32{id, uint32(nanoseconds >> 32), uint32(nanoseconds), uint32(len(p.Data)), uint32(max(p.Length, len(p.Data)))} {
+		b = order.AppendUint32(b, field)
 	}
-	for i := range comments {
-		comments[i] = asOption(comments[i])
+	b = appendPadded(b, p.Data)
+	for _, comment := range comments {
+		b = appendOption(b, optionComment, asOption(comment))
 	}
-	info := gopacket.CaptureInfo{Timestamp: p.Time, CaptureLength: len(p.Data), Length: max(p.Length, len(p.Data)), InterfaceIndex: id}
-	w.fail(w.file.WritePacketWithOptions(info, p.Data, pcapgo.NgPacketOptions{Comments: comments}))
+	w.put(b)
 	w.packets++
 }
 
-func (w *writer) interfaceOf(key tapLink) int {
+func (w *writer) interfaceOf(key tapLink) uint32 {
+	const noSnapLength, nanoseconds = 0, "\x09"
 	id, known := w.interfaces[key]
-	if known || w.err != nil {
-		return id
+	if !known {
+		id = uint32(len(w.interfaces))
+		w.interfaces[key] = id
+		b := order.AppendUint32(order.AppendUint32(beginBlock(w.block, blockInterface), uint32(key.link)), noSnapLength)
+		b = appendOption(b, optionDescription, filekind.TapDescription+strconv.FormatUint(uint64(key.tap), 10))
+		w.put(appendOption(b, optionResolution, nanoseconds))
 	}
-	described := pcapgo.NgInterface{
-		Description: filekind.TapDescription + strconv.FormatUint(uint64(key.tap), 10), LinkType: layers.LinkType(key.link), TimestampResolution: 9,
-	}
-	if w.file == nil {
-		w.file, w.err = pcapgo.NewNgWriterInterface(w.out, described, pcapgo.NgWriterOptions{SectionInfo: w.section})
-	} else {
-		id, w.err = w.file.AddInterface(described)
-	}
-	w.interfaces[key] = id
 	return id
 }
 
-func (w *writer) close() error {
-	if w.err == nil && w.file != nil {
-		w.err = w.file.Flush()
-	}
-	return w.err
-}
-
-func join(names []dissect.Identity) string {
-	texts := make([]string, len(names))
-	for i, name := range names {
-		texts[i] = string(name)
-	}
-	return strings.Join(texts, ", ")
+// close returns how many bytes were written.
+func (w *writer) close() (int64, error) {
+	w.fail(w.out.Flush())
+	return w.size, w.err
 }

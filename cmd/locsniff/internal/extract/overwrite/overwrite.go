@@ -1,0 +1,186 @@
+// Package overwrite blanks everything in some packets but their headers and the messages that it is told to keep.
+//
+// The payloads of a connection are laid end to end on a sheet (sheet.go), whose copy starts out blank. A kept message is found
+// on the sheet by its content, inside HEP, WebSocket or MSRP's chunks if need be, and is written into the copy. Each packet then
+// takes its payload from the copy, so a retransmission is treated as the original was. Lengths stay, and checksums are mended.
+package overwrite
+
+import (
+	"bytes"
+	"slices"
+	"strings"
+
+	"locsniff/capture"
+)
+
+// Message is one that is to stay.
+type Message struct {
+	// Original is the message as it was captured, and Written as it is to be, with the same length.
+	Original, Written []byte
+	// Frames are packets that hold some of it. Path is how it was carried.
+	Frames []capture.Frame
+	Path   capture.Path
+}
+
+// Draft holds packets until it is known what in them stays.
+type Draft struct {
+	// head returns a start line and headers that belong to no message, as they are to be written.
+	head     func([]byte) []byte
+	packets  []*Packet
+	byFrame  map[capture.Frame]*Packet
+	channels channels
+}
+
+// Packet is a captured packet, with what is to be written of it.
+type Packet struct {
+	capture.Packet
+	Written []byte
+	// Omitted marks an encrypted packet that holds nothing to keep.
+	Omitted bool
+
+	layout  *capture.Layout
+	parcels []*parcel
+}
+
+// Overwritten says whether anything in the packet has changed.
+func (p *Packet) Overwritten() bool { return !bytes.Equal(p.Data, p.Written) }
+
+// NewDraft returns a Draft that passes the headers of WebSocket's handshake and of MSRP's later chunks through head.
+func NewDraft(head func([]byte) []byte) *Draft {
+	return &Draft{head: head, byFrame: map[capture.Frame]*Packet{}}
+}
+
+// Add takes the next packet, in capture order.
+func (d *Draft) Add(captured *capture.Packet, layout *capture.Layout) {
+	p := &Packet{Packet: *captured, layout: layout}
+	p.Data, p.Parts = bytes.Clone(p.Data), nil
+	for i := range layout.Parcels {
+		added := &parcel{Parcel: &layout.Parcels[i], packet: p}
+		if place := added.Place; len(place) == 1 && place[0].Frame == p.Frame {
+			added.Data = p.Data[place[0].Offset:][:place[0].Length] // spares a copy
+		}
+		p.parcels = append(p.parcels, added)
+		d.channels.add(added)
+	}
+	d.packets = append(d.packets, p)
+	d.byFrame[p.Frame] = p
+}
+
+// Keep writes a message into its packets, all of which must have been added.
+// It reports whether they hold it in a form that can be written to: not encrypted by TLS, and not compressed.
+func (d *Draft) Keep(m Message) bool {
+	d.channels.layOut()
+	path := m.Path.String()
+	for _, frame := range slices.Backward(m.Frames) {
+		if p := d.byFrame[frame]; p != nil && slices.ContainsFunc(p.parcels, func(at *parcel) bool { return d.keepOn(at.sheet, path, m) }) {
+			return true
+		}
+	}
+	return false
+}
+
+func (d *Draft) keepOn(s *sheet, path string, m Message) bool {
+	if s == nil {
+		return false
+	}
+	sheets := []*sheet{s}
+	switch {
+	case strings.HasSuffix(path, "websocket"):
+		sheets = s.unwrapped(d.webSocket)
+	case strings.HasSuffix(path, "hep") && bytes.Contains(s.data, []byte(hepMagic)):
+		sheets = s.unwrapped(hepRecords)
+	}
+	return slices.ContainsFunc(sheets, func(s *sheet) bool {
+		if bytes.HasPrefix(m.Original, []byte(msrpPrefix)) {
+			return d.keepChunks(s, m)
+		}
+		return s.keep(m.Original, m.Written) >= 0
+	})
+}
+
+// KeepConnection keeps all that a TCP connection carries, in both directions, but for a proxy's headers at its start.
+func (d *Draft) KeepConnection(flow capture.Flow) {
+	d.channels.layOut()
+	for _, s := range d.channels.sheetsOf(flow) {
+		end := d.keepOpening(s)
+		copy(s.out[end:], s.data[end:])
+	}
+}
+
+// Finish returns the packets as they are to be written. If something would have to change in one that ESP encrypts, it returns that too.
+func (d *Draft) Finish() (packets []*Packet, sealed *Packet) {
+	d.channels.layOut()
+	d.channels.flush()
+	for _, p := range d.packets {
+		p.Written = make([]byte, len(p.Data))
+	}
+	for _, p := range d.packets {
+		composed := d.compose(p)
+		if !composed && sealed == nil {
+			sealed = p
+		}
+	}
+	// Backwards, since a tunnel's checksum covers that of the datagram inside, which a later fragment may complete.
+	for _, p := range slices.Backward(d.packets) {
+		for _, c := range slices.Backward(p.layout.Checksums) {
+			d.mend(c)
+		}
+	}
+	return d.packets, sealed
+}
+
+func (d *Draft) compose(p *Packet) bool {
+	d.restore(p.layout.Headers)
+	for _, c := range p.layout.Checksums {
+		d.restore(c.Field)
+	}
+	for _, at := range p.parcels {
+		written := at.written()
+		switch {
+		case !isSealed(at.Place):
+			d.write(at.Place, written)
+		case bytes.Equal(written, at.Data):
+		case isBlank(written) && len(p.parcels) == 1:
+			d.omit(p)
+		default:
+			return false
+		}
+	}
+	return true
+}
+
+// omit leaves out an encrypted packet that holds nothing to keep, with the other fragments of its datagram.
+func (d *Draft) omit(p *Packet) {
+	for _, e := range p.layout.Headers {
+		if part := d.byFrame[e.Frame]; part != nil {
+			part.Omitted = true
+		}
+	}
+	p.Omitted = true
+}
+
+func isSealed(place capture.Place) bool {
+	for _, e := range place {
+		if e.Sealed {
+			return true
+		}
+	}
+	return false
+}
+
+func (d *Draft) restore(place capture.Place) {
+	for _, e := range place {
+		if p := d.byFrame[e.Frame]; p != nil {
+			copy(p.Written[e.Offset:][:e.Length], p.Data[e.Offset:])
+		}
+	}
+}
+
+func (d *Draft) write(place capture.Place, b []byte) {
+	for _, e := range place {
+		if p := d.byFrame[e.Frame]; p != nil {
+			copy(p.Written[e.Offset:], b[:e.Length])
+		}
+		b = b[e.Length:]
+	}
+}
