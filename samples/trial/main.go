@@ -47,7 +47,7 @@ func run(ctx context.Context, args []string, out, log io.Writer) error {
 	flags.Float64Var(&t.hours, "hours", 1000, "how many `user-hours` to play")
 	flags.Uint64Var(&t.only, "only", 0, "play only the mix of this `seed`, and print its conditions and failures")
 	flags.IntVar(&t.examples, "examples", 0, "print so `many` failures of each kind in full (default 3 with -only)")
-	flags.StringVar(&t.keep, "keep", "", "keep the files of each mix that fails, or of -only, in this `folder`")
+	flags.StringVar(&t.keep, "keep", "", "keep the files of each mix that fails, or of -only, in this `folder`, and print how to explain each example")
 	flags.IntVar(&t.jobs, "jobs", runtime.NumCPU(), "how `many` mixes to play at once")
 	flags.BoolVar(&t.all, "all", false, "also list the failures of the measures that have no target")
 	flags.BoolVar(&t.stream, "stream", false, "also compare the findings with those of --stream")
@@ -126,11 +126,13 @@ func (t *trial) play(ctx context.Context, mix *field.Mix, scratch string, tally 
 		fmt.Fprintf(t.out, "locsniff %s\n\n", strings.Join(played.Arguments("audit"), " "))
 	}
 	err = played.Score(ctx, t.binary, t.stream, tally)
-	if err != nil || t.keep != "" && (t.only != 0 || slices.ContainsFunc(tally.Failures, field.Failure.HasTarget)) {
+	if err != nil || t.keep != "" && (t.only != 0 || slices.ContainsFunc(tally.Failures, t.lists)) {
 		return err
 	}
 	return played.Remove()
 }
+
+func (t *trial) lists(f field.Failure) bool { return t.all || f.HasTarget() }
 
 // printFailures groups the failures by measure and kind, with the commonest kind first.
 func (t *trial) printFailures() {
@@ -140,7 +142,7 @@ func (t *trial) printFailures() {
 	}
 	groups := map[sort][]field.Failure{}
 	for _, f := range t.Failures {
-		if t.all || f.HasTarget() {
+		if t.lists(f) {
 			groups[sort{f.Measure, f.Kind}] = append(groups[sort{f.Measure, f.Kind}], f)
 		}
 	}
@@ -179,5 +181,8 @@ func (t *trial) printGroup(all []field.Failure) {
 	}
 	for _, f := range examples[:max(0, min(len(examples), t.examples))] {
 		fmt.Fprintf(t.out, "        seed %d: %s\n", f.Seed, strings.ReplaceAll(f.Detail, "\n", "\n          "))
+		if t.keep != "" && f.Explain != nil {
+			fmt.Fprintf(t.out, "          locsniff %s\n", strings.Join(f.Explain, " "))
+		}
 	}
 }

@@ -61,6 +61,14 @@ func (p *Played) Arguments(command string, flags ...string) []string {
 	return args
 }
 
+// explain names the user by SIP identity, since a capture from mid-shift may lack their MC ID.
+func (p *Played) explain(a *actor, s agenda.Span) []string {
+	clock := func(t time.Duration) string {
+		return p.Start.Add(t + p.ClockError).Format(time.DateOnly + "T" + time.TimeOnly)
+	}
+	return p.Arguments("explain", "--user", string(a.handsets[0].Identity), "--since", clock(s.From), "--until", clock(s.To))
+}
+
 // Audit runs the audit.
 func (p *Played) Audit(ctx context.Context, binary string, flags ...string) ([]Finding, error) {
 	rows, _, err := product.Rows(ctx, binary, p.Arguments("audit", flags...)...)

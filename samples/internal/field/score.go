@@ -74,12 +74,13 @@ func (s *scoring) fail(m Measure, kind string, a *actor, around agenda.Span, wha
 }
 
 func (s *scoring) failMany(cases int, m Measure, kind string, a *actor, around agenda.Span, what any) {
-	detail := fmt.Sprint(what)
+	f := Failure{Seed: s.Seed, Measure: m, Cases: cases, Kind: kind, Detail: fmt.Sprint(what)}
 	if a != nil {
-		detail += "\n" + a.String() + "\n" + s.truthAround(a, around)
+		f.Detail += "\n" + a.String() + "\n" + s.truthAround(a, around)
+		f.Explain = s.explain(a, around.Widen(time.Minute))
 	}
 	s.tally.Counts[m].Failed += cases
-	s.tally.Failures = append(s.tally.Failures, Failure{s.Seed, m, cases, kind, detail})
+	s.tally.Failures = append(s.tally.Failures, f)
 }
 
 // truthAround tells what a user's devices sent in and around a span.

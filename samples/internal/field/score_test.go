@@ -60,6 +60,8 @@ func TestScoreCatchesEachMistake(t *testing.T) {
 	}
 	fault, hole := silence(hung, "error", network.CauseHandset), silence(lost, "error", network.CauseRadio)
 
+	stale := Finding{Span: span, User: lost, Severity: "warning", Name: "stale-fix"}
+
 	var spans []Span
 	for i, user := range []string{hung, lost} {
 		spans = append(spans, Span{p.actors[i].handsets[0].Duty.Lost[0], user, Lost})
@@ -84,6 +86,7 @@ func TestScoreCatchesEachMistake(t *testing.T) {
 		"only a warning":     {rows, []Finding{silence(hung, "warning", network.CauseHandset), hole}, spans, []Measure{FaultsAsErrors}},
 		"fault missed":       {rows, both[1:], spans[1:], []Measure{Uncovered, Faults, UncoveredThoughConfigured, FaultsAsErrors, LostCalledLocated}},
 		"only a note":        {rows, []Finding{fault, silence(lost, "info", "")}, spans, []Measure{Uncovered, UncoveredThoughConfigured, SpansWithNoFinding}},
+		"another finding":    {rows, []Finding{fault, stale}, spans, []Measure{Uncovered, UncoveredThoughConfigured, SpansWithNoFinding}},
 		"lost time made up":  {rows, both, append(spans, early), []Measure{LocatedCalledLost, SpansWithNoFinding}},
 		"lost time left out": {rows, both, spans[1:], []Measure{LostCalledLocated}},
 	} {

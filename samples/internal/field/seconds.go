@@ -108,8 +108,9 @@ func (s *scoring) covers(a *actor, spans []Span) (covers []agenda.Span) {
 	return covers
 }
 
+// hasFinding looks for a finding about a missing location. One about anything else excuses no lost time.
 func (s *scoring) hasFinding(a *actor, in agenda.Span) bool {
-	return slices.ContainsFunc(s.findings[a], func(f Finding) bool { return f.Overlaps(in) })
+	return slices.ContainsFunc(s.findings[a], func(f Finding) bool { return f.LosesLocation() && f.Overlaps(in) })
 }
 
 func (s *scoring) judgeLostSpans(a *actor, spans []Span) {

@@ -42,6 +42,8 @@ type Failure struct {
 	Cases int
 	// Kind groups like failures. Detail has the row and the truth.
 	Kind, Detail string
+	// Explain has the arguments with which locsniff tells the story of that user and time, if there is a user.
+	Explain []string
 }
 
 // HasTarget reports whether the failure counts against a target, or shows a difference with --stream.
