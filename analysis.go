@@ -80,10 +80,13 @@ func (a *Analysis) Run(ctx context.Context, pass Pass) (*Outcome, error) {
 // Collect is Run with the results gathered and sorted, and measured against the GPS logs of the options.
 // It reads the captures again where that gives a better result, so a callback may see a message twice.
 func (a *Analysis) Collect(ctx context.Context, pass Pass, keep Keep) (*Collection, error) {
-	switch {
-	case len(a.options.GPS) == 0:
+	if len(a.options.GPS) == 0 {
 		return collect(ctx, pass, keep)
+	}
+	keep.Spans = true // a drive lasts while its user is on duty
+	switch {
 	case pass.Audit == nil:
+		pass.Audit = a.Audit() // the spans don't depend on the tracks, so one reading is enough
 		return a.collectTracks(ctx, pass, keep)
 	case !pipeline.CanReadAgain(pass.Capture):
 		err := errors.New("with a GPS log the captures are read twice, so none can be a pipe")

@@ -63,7 +63,7 @@ func Analyze(ctx context.Context, options Options) (*Result, error) {
 	result := a.resultOf(c.Outcome)
 	result.Fixes, result.Findings, result.Firings, result.Incidents = c.Fixes, c.Findings, c.Firings, c.Incidents
 	if c.Tracks != nil {
-		result.Drives = c.Tracks.Compare(c.Fixes)
+		result.Drives = c.Tracks.Compare(c.Fixes, c.DriveScope())
 		result.Warnings = append(result.Warnings, c.Tracks.Warnings...)
 	}
 	return result, nil

@@ -12,6 +12,7 @@ const (
 	LimitEncrypted            Limit = "undecrypted reports"
 	LimitCaptureLoss          Limit = "capture loss"
 	LimitMemory               Limit = "state dropped at locsniff's own memory limit"
+	LimitNoTap                Limit = "no tap running"
 )
 
 // Remedy says what would lift the limit.

@@ -50,19 +50,38 @@ func (c Comparison) Age() (age time.Duration, known bool) {
 type Result struct {
 	User  dissect.Identity
 	Track *Track
-	// Fixes are in time order. There is at least one.
+	// Recipient is that of the Scope.
+	Recipient dissect.Identity
+	// Drive runs from the start of the drive to its end; see Scope. It is zero where the scope leaves none of the log.
+	Drive Stretch
+	// Fixes are in time order. There is none where the user was silent for the whole of the scope.
 	Fixes   []Comparison
 	Summary Summary
+	// FreshFor is for how long after its measuring a position counts as fresh.
+	FreshFor time.Duration
 
-	displays []display
+	views    mapViews
+	firstFix time.Time
 }
 
-func newResult(user dissect.Identity, fixes []*timeline.Fix, track *Track) *Result {
-	r := &Result{User: user, Track: track, Fixes: make([]Comparison, len(fixes))}
-	for i, f := range fixes {
-		r.Fixes[i] = compare(f, track)
+func newResult(u *user, track *Track, duty []Stretch, delivered []position, scope Scope) *Result {
+	r := &Result{User: u.name, Track: track, Recipient: scope.Recipient, firstFix: u.fixes[0].Time}
+	for _, f := range u.fixes {
+		if scope.includes(f.Time) {
+			r.Fixes = append(r.Fixes, compare(f, track))
+		}
 	}
-	r.displays = displays(fixes)
-	r.Summary = r.summarise(r.Fixes, r.displays)
+	if len(duty) == 0 {
+		duty = []Stretch{{r.firstFix, latest(scope.End, u.fixes[len(u.fixes)-1].Time)}}
+	}
+	positions := positionsOf(u.fixes)
+	r.views.server, r.FreshFor = displays(positions, duty, scope.limits(track)), freshFor(positions)
+	if scope.Recipient != "" {
+		r.views.recipient = displays(delivered, duty, scope.limits(track))
+	}
+	if len(r.views.server) > 0 {
+		r.Drive = Stretch{r.views.server[0].From, r.views.server[len(r.views.server)-1].To}
+	}
+	r.Summary = r.summarise(r.Fixes, r.views)
 	return r
 }

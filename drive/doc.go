@@ -4,6 +4,7 @@
 // its error, a Summary, and what the dispatcher's map showed from second to second.
 //
 // There are three steps. Open reads a log. Match finds whose log it is and settles its dates, which
-// gives Tracks. Tracks.Compare gives the results, which a Requirement can test. Tracks.Of serves as
-// audit.Options.Track. Start reading in match.go; the file formats are in internal/gpslog.
+// gives Tracks. Tracks.Compare gives the results, which a Requirement can test. A Scope says which part
+// of a log is the drive. Tracks.Of serves as audit.Options.Track.
+// Start reading in match.go; the file formats are in internal/gpslog.
 package drive

@@ -1,7 +1,6 @@
 package drive
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -74,7 +73,7 @@ func resultOf(t *testing.T, text string, fixes []*timeline.Fix) *Result {
 	if err != nil {
 		t.Fatal(err)
 	}
-	return tracks.Compare(fixes)[0]
+	return tracks.Compare(fixes, Scope{})[0]
 }
 
 func wantFigure(t *testing.T, name string, got Figure, want float64) {
@@ -282,15 +281,18 @@ func TestWhoseLog(t *testing.T) {
 			return "", err
 		}
 		var names []string
-		for _, r := range tracks.Compare(fixes) {
+		for _, r := range tracks.Compare(fixes, Scope{}) {
 			names = append(names, fmt.Sprint(r.User[len("sip:"):], " ", r.Summary.Compared))
 		}
-		return strings.Join(names, ", "), errors.Join(tracks.Warnings...)
+		for _, warning := range tracks.Warnings {
+			names = append(names, warning.Error())
+		}
+		return strings.Join(names, ", "), nil
 	}
 	for want, logs := range map[string][]UserLog{
-		"medic1@example.org 5":                                                    {{"Medic1", early}, {"ue1", late}},
-		"medic12@data.example.org 3, medic12@example.org 3":                       {{"c12", early}},
-		"medic12@data.example.org 3, medic12@example.org 3, medic1@example.org 2": {{"", late}, {"medic12", early}},
+		"medic1@example.org 5": {{"Medic1", early}, {"ue1", late}},
+		"medic12@data.example.org 3, medic12@example.org 3, GPS log car.csv: \"c12\" matches sip:medic12@data.example.org, sip:medic12@example.org": {{"c12", early}},
+		"medic12@data.example.org 3, medic12@example.org 3, medic1@example.org 2":                                                                   {{"", late}, {"medic12", early}},
 	} {
 		if got, err := owners(logs...); got != want || err != nil {
 			t.Errorf("got %q (%v), want %q", got, err, want)

@@ -2,20 +2,19 @@ package drive
 
 import (
 	"fmt"
-	"maps"
 	"slices"
-	"strings"
 
 	"locsniff/audit"
 	"locsniff/dissect"
 	"locsniff/drive/internal/gpslog"
 	"locsniff/internal/hint"
+	"locsniff/internal/username"
 	"locsniff/timeline"
 )
 
 // UserLog says whose vehicle a log is from.
 type UserLog struct {
-	// User is part of an MC ID or SIP identity. Empty stands for the only user that no other log names.
+	// User is an MC ID or SIP identity, or a part of only one. Empty stands for the only user that no other log names.
 	User string
 	Log  *Log
 }
@@ -25,6 +24,7 @@ type Tracks struct {
 	// Warnings names the points that were left out, and whatever else casts doubt on a log.
 	Warnings []error
 
+	warned map[string]bool
 	byUser map[dissect.Identity]*Track
 	// bySIPIdentity serves for a handset whose MC ID the capture has not shown yet.
 	bySIPIdentity map[dissect.Identity]*Track
@@ -34,28 +34,25 @@ type Tracks struct {
 // It fails where a log's user or dates are ambiguous, or where a log covers none of its user's fixes.
 // Without any fix there is nothing to match, and no error.
 func Match(logs []UserLog, fixes []*timeline.Fix) (*Tracks, error) {
-	tracks := &Tracks{byUser: map[dissect.Identity]*Track{}, bySIPIdentity: map[dissect.Identity]*Track{}}
+	tracks := &Tracks{warned: map[string]bool{}, byUser: map[dissect.Identity]*Track{}, bySIPIdentity: map[dissect.Identity]*Track{}}
 	everyone := groupByUser(fixes)
 	if len(everyone) == 0 {
 		return tracks, nil
 	}
-	unnamed := slices.DeleteFunc(slices.Clone(everyone), func(u user) bool {
-		return slices.ContainsFunc(logs, func(l UserLog) bool { return l.User != "" && everyone.named(l.User).has(u.name) })
-	})
-	for _, l := range logs {
-		owners := unnamed
-		if l.User != "" {
-			owners = everyone.named(l.User)
-		}
+	for i, owners := range ownersOf(logs, everyone) {
+		l := logs[i]
 		if err := checkOwners(l, owners, everyone); err != nil {
 			return nil, logError(l.Log.name, err)
+		}
+		if l.User != "" && username.Best(username.Parse(l.User), owners[0].names()...) != username.Whole {
+			tracks.warn(logError(l.Log.name, fmt.Errorf("%q matches %s", l.User, owners)))
 		}
 		track, warnings, err := l.Log.settle(owners.fixes())
 		if err != nil {
 			return nil, logError(l.Log.name, err)
 		}
 		for _, warning := range warnings {
-			tracks.Warnings = append(tracks.Warnings, logError(l.Log.name, warning))
+			tracks.warn(logError(l.Log.name, warning))
 		}
 		for _, u := range owners {
 			tracks.add(u, track)
@@ -64,7 +61,35 @@ func Match(logs []UserLog, fixes []*timeline.Fix) (*Tracks, error) {
 	return tracks, nil
 }
 
-func (t *Tracks) add(u user, track *Track) {
+// ownersOf returns, for each log, the users whose it may be.
+func ownersOf(logs []UserLog, everyone users) []users {
+	names := newDirectory(everyone)
+	owners, taken := make([]users, len(logs)), map[*user]bool{}
+	for i, l := range logs {
+		if l.User != "" {
+			owners[i] = names.named(l.User)
+		}
+		for _, u := range owners[i] {
+			taken[u] = true
+		}
+	}
+	others := slices.DeleteFunc(slices.Clone(everyone), func(u *user) bool { return taken[u] })
+	for i, l := range logs {
+		if l.User == "" {
+			owners[i] = others
+		}
+	}
+	return owners
+}
+
+// warn says each thing once, though a log may serve several users.
+func (t *Tracks) warn(warning error) {
+	if !t.warned[warning.Error()] {
+		t.Warnings, t.warned[warning.Error()] = append(t.Warnings, warning), true
+	}
+}
+
+func (t *Tracks) add(u *user, track *Track) {
 	if earlier := t.byUser[u.name]; earlier != nil {
 		track = &Track{gpslog.Join(earlier.points, track.points)}
 	}
@@ -88,7 +113,7 @@ func checkOwners(l UserLog, owners, everyone users) error {
 	return hint.With(fmt.Errorf("%q matches %s", l.User, owners), "give more of the user's name")
 }
 
-// Of returns a subject's track, or nil. It serves as audit.Options.Track.
+// Of returns the track of a handset's user, or nil. It serves as audit.Options.Track.
 func (t *Tracks) Of(s audit.Subject) audit.Track {
 	track := t.byUser[s.User()]
 	if track == nil && s.User() == s.Handset.Identity {
@@ -100,103 +125,20 @@ func (t *Tracks) Of(s audit.Subject) audit.Track {
 	return track
 }
 
+// Has reports whether a user has a track.
+func (t *Tracks) Has(user dissect.Identity) bool { return t.byUser[user] != nil }
+
 // Compare measures fixes against the tracks. It returns a result for each user who has both, ordered by user.
-func (t *Tracks) Compare(fixes []*timeline.Fix) []*Result {
+// Give it the fixes from outside the scope too: they show what the dispatcher had when the scope began.
+func (t *Tracks) Compare(fixes []*timeline.Fix, scope Scope) []*Result {
+	tracked := slices.DeleteFunc(slices.Clone(fixes), func(f *timeline.Fix) bool { return !t.Has(f.User) })
+	duties, delivered := scope.duties(t.byUser), scope.delivered()
 	var results []*Result
-	for _, u := range groupByUser(fixes) {
-		if track := t.byUser[u.name]; track != nil {
-			results = append(results, newResult(u.name, u.fixes, track))
+	for _, u := range groupByUser(tracked) {
+		r := newResult(u, t.byUser[u.name], duties[u.name], delivered[u.name], scope)
+		if len(r.Fixes)+len(r.views.server) > 0 {
+			results = append(results, r)
 		}
 	}
 	return results
-}
-
-type user struct {
-	name     dissect.Identity
-	handsets []dissect.Identity // their SIP identities
-	fixes    []*timeline.Fix    // in time order
-}
-
-type users []user
-
-func byTime(a, b *timeline.Fix) int { return a.Time.Compare(b.Time) }
-
-// groupByUser leaves out the fixes of no known user.
-func groupByUser(fixes []*timeline.Fix) users {
-	groups := map[dissect.Identity][]*timeline.Fix{}
-	for _, f := range fixes {
-		if f.User != "" {
-			groups[f.User] = append(groups[f.User], f)
-		}
-	}
-	var all users
-	for _, name := range slices.Sorted(maps.Keys(groups)) {
-		u := user{name: name, fixes: groups[name]}
-		slices.SortStableFunc(u.fixes, byTime)
-		for _, f := range u.fixes {
-			if f.SIPIdentity != "" && !slices.Contains(u.handsets, f.SIPIdentity) {
-				u.handsets = append(u.handsets, f.SIPIdentity)
-			}
-		}
-		all = append(all, u)
-	}
-	return all
-}
-
-// named returns the users with the text in a name. A whole name comes first, so that medic1 is not medic12.
-func (all users) named(text string) users {
-	text = strings.ToLower(strings.Trim(text, " <>"))
-	var whole, partial users
-	for _, u := range all {
-		isWhole, isPart := false, false
-		for _, name := range append([]dissect.Identity{u.name}, u.handsets...) {
-			uri := strings.ToLower(string(name))
-			_, address, _ := strings.Cut(uri, ":")
-			local, _, _ := strings.Cut(address, "@")
-			isWhole = isWhole || text == uri || text == address || text == local
-			isPart = isPart || strings.Contains(uri, text)
-		}
-		if isWhole {
-			whole = append(whole, u)
-		} else if isPart {
-			partial = append(partial, u)
-		}
-	}
-	if len(whole) > 0 {
-		return whole
-	}
-	return partial
-}
-
-func (all users) has(name dissect.Identity) bool {
-	return slices.ContainsFunc(all, func(u user) bool { return u.name == name })
-}
-
-// shareHandset reports whether the users are one, or are names of one handset: an ID for each service, or for each shift.
-func (all users) shareHandset() bool {
-	return len(all) == 1 || !slices.ContainsFunc(all, func(u user) bool {
-		return len(u.handsets) != 1 || !slices.Equal(u.handsets, all[0].handsets)
-	})
-}
-
-func (all users) fixes() []*timeline.Fix {
-	var fixes []*timeline.Fix
-	for _, u := range all {
-		fixes = append(fixes, u.fixes...)
-	}
-	slices.SortStableFunc(fixes, byTime)
-	return fixes
-}
-
-// String lists the first few names.
-func (all users) String() string {
-	const listed = 6
-	var names []string
-	for _, u := range all[:min(len(all), listed)] {
-		names = append(names, string(u.name))
-	}
-	if len(all) > listed {
-		names = append(names, fmt.Sprintf("and %d more", len(all)-listed))
-	}
-	return strings.Join(names, ", ")
 }

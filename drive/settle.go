@@ -13,7 +13,7 @@ import (
 
 const day = 24 * time.Hour
 
-// placement is one way to put a log's points in time.
+// placement is one way to put a log's points in time: "03/04" has two, and a log with no date has one for each day.
 type placement struct {
 	track *Track
 	// shift is still to be added to the track's times.
@@ -56,7 +56,7 @@ func (l *Log) placements(fixes []*timeline.Fix) []placement {
 		return all
 	}
 	track := &Track{l.content.Readings[0].Points}
-	first, last := track.Span()
+	first, last := track.span()
 	middle := first.Add(last.Sub(first) / 2)
 	for _, f := range fixes {
 		shift := l.options.Offset
@@ -74,7 +74,7 @@ func (l *Log) placements(fixes []*timeline.Fix) []placement {
 
 // covers reports whether the log was running during the fixes, even if its points are too far apart to compare one.
 func (p placement) covers(fixes []*timeline.Fix) bool {
-	first, last := p.track.Span()
+	first, last := p.track.span()
 	within := func(f *timeline.Fix) bool {
 		at := f.Time.Add(-p.shift)
 		return !at.Before(first) && !at.After(last)
@@ -93,8 +93,8 @@ func (p placement) covers(fixes []*timeline.Fix) bool {
 
 func (p placement) fit(fixes []*timeline.Fix) fit { return fitAt(p.shift, sample(fixes), p.track) }
 
-// includes reports whether another placement gives no true position but those that this one gives. So it is
-// with a log that runs from 1 to 2 February, where 02/02 is the same day in either order.
+// includes reports whether this placement agrees with another wherever the other gives a true position.
+// Then the choice between them doesn't matter, as for the date 02/02, which is the same day in either order.
 func (p placement) includes(other placement, fixes []*timeline.Fix) bool {
 	return !slices.ContainsFunc(fixes, func(f *timeline.Fix) bool {
 		theirs, known := other.track.At(f.Time.Add(-other.shift))
@@ -124,7 +124,7 @@ func (l *Log) coversNone(all []placement, fixes []*timeline.Fix) error {
 	}
 	spans := make([]string, len(all))
 	for i, p := range all {
-		first, last := p.track.Span()
+		first, last := p.track.span()
 		spans[i] = formatSpan(first.Add(p.shift), last.Add(p.shift))
 		if len(all) > 1 {
 			spans[i] += " " + p.name

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"strconv"
 	"time"
 
 	"locsniff/dissect"
@@ -31,10 +32,12 @@ type Summary struct {
 	Lag Figure
 	// WithinAccuracy is the percentage of the compared fixes with a stated accuracy whose error was inside it.
 	WithinAccuracy Figure
-	// LongestGap is the most seconds from one position to the next.
+	// LongestGap is the most seconds of the drive without a new position, those before the first and after the last included.
 	LongestGap Figure
-	// Distance is the kilometres of true track from the first position to the last fix.
+	// Distance is the kilometres of true track in the drive.
 	Distance Figure
+	// DeliveryGap is LongestGap for the positions that reached Scope.Recipient. It is unknown without one.
+	DeliveryGap Figure
 }
 
 // Column is one number of a Summary.
@@ -54,6 +57,14 @@ func (c Column) Of(s *Summary) Figure {
 	return f
 }
 
+// Text returns a figure of the column as it is shown, and "" if it is unknown.
+func (c Column) Text(f Figure) string {
+	if !f.Known {
+		return ""
+	}
+	return strconv.FormatFloat(f.Value, 'f', c.Decimals, 64)
+}
+
 // Columns lists the numbers of a Summary, in the order of the output.
 func Columns() []Column {
 	return []Column{
@@ -68,11 +79,12 @@ func Columns() []Column {
 		{"within_accuracy_pct", 1, func(s *Summary) Figure { return s.WithinAccuracy }},
 		{"longest_gap_s", 1, func(s *Summary) Figure { return s.LongestGap }},
 		{"distance_km", 2, func(s *Summary) Figure { return s.Distance }},
+		{"delivery_gap_s", 1, func(s *Summary) Figure { return s.DeliveryGap }},
 	}
 }
 
 // summarise sums up some of the result's fixes, and the times for which they were shown.
-func (r *Result) summarise(fixes []Comparison, displays []display) Summary {
+func (r *Result) summarise(fixes []Comparison, views mapViews) Summary {
 	var (
 		errs           []dissect.Metres
 		compared       []*timeline.Fix
@@ -99,21 +111,27 @@ func (r *Result) summarise(fixes []Comparison, displays []display) Summary {
 	}
 
 	var shown []dissect.Metres
-	for _, off := range r.shown(displays) {
+	for _, off := range r.shown(views.dispatcher()) {
 		shown = append(shown, off)
 	}
 	slices.Sort(shown)
 	s.ShownErrorP95 = percentile(shown, 95)
 
-	var gap time.Duration
 	var travelled dissect.Metres
-	for _, d := range displays {
-		gap = max(gap, d.until.Sub(d.Time))
-		travelled += r.Track.distance(d.Time, d.until)
+	for _, d := range views.server {
+		travelled += r.Track.distance(d.From, d.To)
 	}
-	s.LongestGap = Figure{gap.Seconds(), gap > 0}
 	s.Distance = Figure{float64(travelled) / 1000, travelled > 0 || len(shown) > 0}
+	s.LongestGap, s.DeliveryGap = longest(views.server), longest(views.recipient)
 	return s
+}
+
+func longest(displays []display) Figure {
+	var gap time.Duration
+	for _, d := range displays {
+		gap = max(gap, d.length())
+	}
+	return Figure{gap.Seconds(), gap > 0}
 }
 
 func percentile(sorted []dissect.Metres, percent int) Figure {
@@ -141,7 +159,7 @@ type CellSummary struct {
 // ByCell returns a summary for each serving cell, in the order in which the route met them.
 func (r *Result) ByCell() []CellSummary {
 	var order []dissect.Cell
-	fixes, shown := map[dissect.Cell][]Comparison{}, map[dissect.Cell][]display{}
+	fixes := map[dissect.Cell][]Comparison{}
 	for _, c := range r.Fixes {
 		cell, _ := c.ServingCell()
 		if fixes[cell] == nil {
@@ -149,13 +167,22 @@ func (r *Result) ByCell() []CellSummary {
 		}
 		fixes[cell] = append(fixes[cell], c)
 	}
-	for _, d := range r.displays {
-		cell, _ := d.ServingCell()
-		shown[cell] = append(shown[cell], d)
-	}
+	server, recipient := byCell(r.views.server), byCell(r.views.recipient)
 	summaries := make([]CellSummary, len(order))
 	for i, cell := range order {
-		summaries[i] = CellSummary{cell, fixes[cell][0].Time, r.summarise(fixes[cell], shown[cell])}
+		views := mapViews{server[cell], recipient[cell]}
+		if r.views.recipient != nil && views.recipient == nil {
+			views.recipient = []display{} // nothing from this cell reached the recipient
+		}
+		summaries[i] = CellSummary{cell, fixes[cell][0].Time, r.summarise(fixes[cell], views)}
 	}
 	return summaries
+}
+
+func byCell(displays []display) map[dissect.Cell][]display {
+	cells := map[dissect.Cell][]display{}
+	for _, d := range displays {
+		cells[d.cell] = append(cells[d.cell], d)
+	}
+	return cells
 }

@@ -19,8 +19,8 @@ type Track struct {
 	points []gpslog.Point // at least one, in time order, each time once
 }
 
-// Span returns the times of the first and last points.
-func (t *Track) Span() (first, last time.Time) {
+// span returns the times of the first and last points.
+func (t *Track) span() (first, last time.Time) {
 	return t.points[0].Time.UTC(), t.points[len(t.points)-1].Time.UTC()
 }
 

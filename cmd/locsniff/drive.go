@@ -11,12 +11,10 @@ import (
 	"locsniff/internal/pipeline"
 )
 
-// driveView is what the drive command writes and tests.
+// driveView is what the drive command writes.
 type driveView struct {
-	summary      bool
-	by           string
-	required     []string
-	requirements []drive.Requirement
+	summary bool
+	by      string
 }
 
 func (a *app) driveCommand() *cobra.Command {
@@ -31,7 +29,7 @@ The exit status is 1 if a user misses a --require.`,
 		Example: `  locsniff drive -k keys.csv drive.pcapng --gps car.gpx --summary
   locsniff drive -k keys.csv drive.pcapng --gps medic12=car.nmea --by cell
   locsniff drive -k keys.csv drive.pcapng --gps car.gpx -o errors.kml
-  locsniff drive -k keys.csv drive.pcapng --gps car.gpx --summary --require 'error_p95_m<=50'`,
+  locsniff drive -k keys.csv drive.pcapng --gps medic12,engine7=car.gpx --require 'error_p95_m<=50' -o drive.xlsx`,
 		RunE: func(_ *cobra.Command, args []string) error {
 			if err := view.check(a, formats); err != nil {
 				return err
@@ -43,21 +41,14 @@ The exit status is 1 if a user misses a --require.`,
 	a.flags.addOutput(c, formats)
 	a.flags.addFilters(c)
 	a.gps.addFlags(c)
+	a.gps.addRequire(c)
 	c.Flags().BoolVar(&view.summary, "summary", false, "write one row for each user: percentiles of the error, lag and gaps")
 	c.Flags().StringVar(&view.by, "by", "", "write the summary for each `GROUP`: user or cell")
-	c.Flags().StringArrayVar(&view.required, "require", nil, "exit with 1 unless every user's summary meets `TEST`, such as 'error_p95_m<=50'; repeatable")
 	complete(c, "by", "user", "cell")
 	return c
 }
 
 func (v *driveView) check(a *app, formats []export.Format) error {
-	for _, text := range v.required {
-		requirement, err := drive.ParseRequirement(text)
-		if err != nil {
-			return usageError{err}
-		}
-		v.requirements = append(v.requirements, requirement)
-	}
 	v.summary = v.summary || v.by != ""
 	format, err := a.flags.chooseFormat(formats)
 	switch {
@@ -78,32 +69,16 @@ func (v *driveView) write(j *job) error {
 	if err != nil {
 		return err
 	}
-	results := j.gps.results(j, c.Fixes)
+	results := j.gps.results(j, c)
 	explainDrive(j, c, results)
-	v.test(j, results)
+	test := export.DriveTest{Results: results, Verdicts: j.gps.judge(j, results)}
 	switch {
 	case v.by == "cell":
-		return export.WriteDriveCells(j.out, j.style, results)
+		return test.WriteCells(j.out, j.style)
 	case v.summary:
-		return export.WriteDriveSummaries(j.out, j.style, results)
+		return test.WriteSummaries(j.out, j.style)
 	}
-	return export.WriteComparisons(j.out, j.style, results)
-}
-
-// test names each requirement that is missed.
-func (v *driveView) test(j *job, results []*drive.Result) {
-	for _, requirement := range v.requirements {
-		if len(results) == 0 {
-			j.remarkf("%s is missed: no fix could be compared", requirement)
-			j.auditFailed = true
-		}
-		for _, r := range results {
-			if miss := requirement.Check(&r.Summary); miss != nil {
-				j.remarkf("%v", miss)
-				j.auditFailed = true
-			}
-		}
-	}
+	return test.WriteComparisons(j.out, j.style)
 }
 
 // explainDrive says which fixes have no row or no error, and why.

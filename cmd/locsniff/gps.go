@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"locsniff"
 	"locsniff/drive"
 	"locsniff/timeline"
 )
@@ -17,14 +18,20 @@ import (
 type gpsLogs struct {
 	arguments []string
 	offset    time.Duration
+	required  []string
 
-	logs   []drive.UserLog
-	tracks *drive.Tracks
+	requirements []drive.Requirement
+	logs         []drive.UserLog
 }
 
 func (g *gpsLogs) addFlags(c *cobra.Command) {
-	c.Flags().StringArrayVar(&g.arguments, "gps", nil, "GPS `LOG` of where the only user really was, or USER=LOG; repeatable")
+	c.Flags().StringArrayVar(&g.arguments, "gps", nil, "GPS `LOG` of where the only user really was, or USER=LOG, or USER,USER=LOG for one car; repeatable")
 	c.Flags().Var((*duration)(&g.offset), "gps-offset", "add `D` to the times of the GPS logs, such as -18s")
+}
+
+// addRequire is for the commands that pass or fail a drive.
+func (g *gpsLogs) addRequire(c *cobra.Command) {
+	c.Flags().StringArrayVar(&g.required, "require", nil, "exit with 1 unless every user's drive meets `TEST`, such as 'error_p95_m<=50'; repeatable")
 }
 
 func (g *gpsLogs) given() bool { return len(g.arguments) > 0 }
@@ -63,8 +70,17 @@ func (g *gpsLogs) load(j *job) error {
 	switch {
 	case !g.given() && g.offset != 0:
 		return usagef("--gps-offset shifts the times of a GPS log, and needs --gps")
+	case !g.given() && len(g.required) > 0:
+		return usagef("--require tests a drive, and needs --gps")
 	case g.given() && j.style.Stream:
 		return usagef("--gps compares a whole capture with a finished log, so it can't go with --stream or --interface")
+	}
+	for _, text := range g.required {
+		requirement, err := drive.ParseRequirement(text)
+		if err != nil {
+			return usageError{err}
+		}
+		g.requirements = append(g.requirements, requirement)
 	}
 	for _, argument := range g.arguments {
 		user, path := splitGPSArgument(argument)
@@ -78,15 +94,36 @@ func (g *gpsLogs) load(j *job) error {
 		if err != nil {
 			return err
 		}
-		g.logs = append(g.logs, drive.UserLog{User: user, Log: log})
+		for name := range strings.SplitSeq(user, ",") {
+			if user != "" && strings.TrimSpace(name) == "" {
+				return usagef("--gps %q has an empty name; write --gps USER,USER=LOG", argument)
+			}
+			g.logs = append(g.logs, drive.UserLog{User: strings.TrimSpace(name), Log: log})
+		}
 	}
 	return nil
 }
 
-// results returns the drive tests of the fixes that the filters keep; none without --gps.
-func (g *gpsLogs) results(j *job, fixes []*timeline.Fix) []*drive.Result {
-	if g.tracks == nil {
+// results returns the drive tests that the filters keep; none without --gps.
+func (g *gpsLogs) results(j *job, c *locsniff.Collection) []*drive.Result {
+	if c.Tracks == nil {
 		return nil
 	}
-	return g.tracks.Compare(keep(slices.Clone(fixes), j.filter.fix))
+	scope := c.DriveScope()
+	scope.Since, scope.Until = j.filter.since.at, j.filter.until.at
+	// The scope applies --since itself, because an earlier fix is still on the dispatcher's map.
+	fixes := keep(slices.Clone(c.Fixes), func(f *timeline.Fix) bool { return j.filter.userOfFix(f) && j.filter.service(f.Service) })
+	return c.Tracks.Compare(fixes, scope)
+}
+
+// judge tests the results against --require, and names each miss.
+func (g *gpsLogs) judge(j *job, results []*drive.Result) []drive.Verdict {
+	verdicts := drive.Judge(results, g.requirements)
+	for _, v := range verdicts {
+		if v.Miss != nil {
+			j.remarkf("%v", v.Miss)
+			j.auditFailed = true
+		}
+	}
+	return verdicts
 }

@@ -68,7 +68,7 @@ func (j *job) collect(options locsniff.Pass, wanted locsniff.Keep) (*locsniff.Co
 	if c == nil {
 		return nil, err
 	}
-	j.outcome, j.gps.tracks = c.Outcome, c.Tracks
+	j.outcome = c.Outcome
 	j.filter.meet(c)
 	if errors.Is(err, locsniff.ErrGPS) {
 		j.closingRemarks(c.Outcome) // a missing key may be why no user has the name

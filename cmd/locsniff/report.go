@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"path/filepath"
 	"slices"
@@ -30,8 +29,9 @@ func (a *app) reportCommand() *cobra.Command {
 		Use:   "report [flags] CAPTURE... -o FILE",
 		Short: "One self-contained HTML file with the incidents, the findings, a map and time lanes",
 		Long: `Writes one HTML file that works offline, prints well and can be attached to a ticket. With --user,
-it holds nothing of other users. --basemap embeds the streets around the tracks. The page makes
-no network request unless --tiles is given, because tile requests reveal where responders were.`,
+it holds nothing of other users; with --gps alone, nothing of users with no log. --basemap embeds the
+streets around the tracks. The page makes no network request unless --tiles is given, because tile
+requests reveal where responders were. The exit status is 1 if a user misses a --require.`,
 		Example: `  locsniff report --keys keys.csv drive.pcapng -o report.html
   locsniff report -k keys.csv --user medic12 --basemap city.osm.pbf drive.pcapng -o ticket.html
   locsniff report -k keys.csv --gps medic12=van.gpx --tz Europe/Paris drive.pcapng -o drive.html`,
@@ -48,6 +48,7 @@ no network request unless --tiles is given, because tile requests reveal where r
 	a.flags.addFilters(c)
 	a.flags.addAudit(c)
 	a.gps.addFlags(c)
+	a.gps.addRequire(c)
 	c.Flags().StringVar(&m.path, "basemap", "", "embed the map around the tracks from `FILE`: .osm.pbf, .osm or GeoJSON")
 	c.Flags().StringVar(&m.tiles, "tiles", "", "draw a base map from this tile `URL`, which has {z}, {x} and {y}")
 	return c
@@ -61,13 +62,16 @@ func writeReport(j *job, m *reportMap) error {
 	options := j.options()
 	options.Audit = j.flags.auditOptions()
 	messages.Attach(&options)
-	c, err := j.collect(options, pipeline.Keep{Fixes: true, Firings: true, Events: true})
+	var frames handsetFrames
+	if len(j.filter.users) > 0 || j.gps.given() {
+		frames.attach(&options)
+	}
+	c, err := j.collect(options, pipeline.Keep{Fixes: true, Firings: true, Events: true, Spans: true})
 	if err != nil {
 		return err
 	}
-	data := reportData(j, c)
+	data := reportData(j, c, frames)
 	data.Tiles, data.Explain = m.tiles, explain.NewTeller(j.style, &messages, data.Incidents).Episode
-	data.Drives = j.gps.results(j, data.Fixes)
 	if len(data.Fixes) == 0 {
 		data.Empty = whyNoFixes(c.Outcome)
 		j.remarkf("no fixes: %s", data.Empty)
@@ -77,26 +81,6 @@ func writeReport(j *job, m *reportMap) error {
 	}
 	remarkOnReportName(j)
 	return report.Write(j.out, data)
-}
-
-// reportData applies the filters.
-func reportData(j *job, c *pipeline.Collection) *report.Data {
-	inputs := j.captures
-	if j.endless { // only a recording can be read again
-		inputs = []string{cmp.Or(j.flags.record, "CAPTURE")}
-	}
-	return &report.Data{
-		Captures: c.Capture.Files, Start: c.Capture.Start, End: c.Capture.End, Packets: c.Capture.Packets,
-		Version: version(), Zone: j.style.Zone, Inputs: inputs, Keys: j.flags.keys, Configs: j.flags.configs, Given: j.flags.given,
-		Private: len(j.filter.users) > 0, Anomalies: c.Anomalies, Incidents: keep(c.Incidents, j.filter.incident),
-		Fixes: keep(c.Fixes, j.filter.fix), Findings: keep(c.Findings, j.filter.finding),
-		Firings: keep(c.Firings, j.filter.firing), Summaries: j.filter.summaries(c.Outcome),
-		Events: keep(c.Events, func(e timeline.Event) bool {
-			// An earlier configuration is still in force, and its areas belong on the map.
-			inTime := j.filter.time(e.Time) || e.Kind == timeline.Configured && e.Time.Before(j.filter.since.at)
-			return inTime && (e.Handset == nil || j.filter.handset(e.Handset)) && (e.Service == 0 || j.filter.service(e.Service))
-		}),
-	}
 }
 
 // remarkOnReportName speaks up where the output's name promises another format.

@@ -13,7 +13,7 @@ import (
 
 // Keep says which results Collect gathers.
 type Keep struct {
-	Fixes, Firings, Events bool
+	Fixes, Firings, Events, Spans bool
 }
 
 // Collection is the results of a whole capture, with every user under their best name.
@@ -23,6 +23,8 @@ type Collection struct {
 	Fixes    []*timeline.Fix
 	Findings []audit.Finding
 	Firings  []audit.Firing
+	// Spans are ordered by user, then time.
+	Spans []audit.Span
 	// Incidents are ordered by their start.
 	Incidents []audit.Incident
 	// Events holds those that tell a handset's story beside its fixes, in capture order.
@@ -51,6 +53,9 @@ func Collect(ctx context.Context, options Options, keep Keep) (*Collection, erro
 	slices.SortStableFunc(c.Firings, func(a, b audit.Firing) int {
 		return cmp.Or(cmp.Compare(a.User(), b.User()), a.Time.Compare(b.Time))
 	})
+	slices.SortStableFunc(c.Spans, func(a, b audit.Span) int {
+		return cmp.Or(cmp.Compare(a.User(), b.User()), a.Start.Compare(b.Start))
+	})
 	slices.SortStableFunc(c.Incidents, func(a, b audit.Incident) int { return a.Start.Compare(b.Start) })
 	return c, nil
 }
@@ -61,7 +66,11 @@ func collectOnce(ctx context.Context, options Options, keep Keep) (*Collection, 
 		options.OnFix = func(f *timeline.Fix) { c.Fixes = append(c.Fixes, f) }
 	}
 	if keep.Events {
+		onEvent := options.OnEvent
 		options.OnEvent = func(e *timeline.Event) {
+			if onEvent != nil {
+				onEvent(e)
+			}
 			switch {
 			case e.Kind == timeline.Answered && e.Status >= 300:
 				refused[e.Transaction] = true
@@ -79,12 +88,20 @@ func collectOnce(ctx context.Context, options Options, keep Keep) (*Collection, 
 		if keep.Firings {
 			judging.OnFiring = func(f audit.Firing) { c.Firings = append(c.Firings, f) }
 		}
+		if keep.Spans {
+			judging.OnSpan = func(s audit.Span) { c.Spans = append(c.Spans, s) }
+		}
 		options.Audit = &judging
 	}
 	outcome, err := Run(ctx, options)
 	c.Outcome = outcome
 	c.Events = slices.DeleteFunc(c.Events, func(e timeline.Event) bool { return e.Kind == timeline.Configured && refused[e.Transaction] })
 	return c, err
+}
+
+// DriveScope returns what a drive test needs to know of the whole capture. It needs Keep.Spans.
+func (c *Collection) DriveScope() drive.Scope {
+	return drive.Scope{Spans: c.Spans, End: c.Capture.End}
 }
 
 // IsPipe reports whether a capture path is standard input or a named pipe, which can be read only once.

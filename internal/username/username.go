@@ -2,7 +2,10 @@
 // Every command uses this one rule: a whole name wins over the names that only contain the text.
 package username
 
-import "strings"
+import (
+	"slices"
+	"strings"
+)
 
 // Typed is a name as it was typed, ready to be matched.
 type Typed string
@@ -29,13 +32,20 @@ func (t Typed) Fit(name string) Fit {
 	if name == "" || !strings.Contains(name, text) {
 		return None
 	}
-	for _, form := range [...]string{name, withoutScheme(name)} {
-		local, _, _ := strings.Cut(form, "@")
-		if text != "" && (text == form || text == local) {
-			return Whole
-		}
+	forms := Forms(name)
+	if text != "" && slices.Contains(forms[:], t) {
+		return Whole
 	}
 	return Part
+}
+
+// Forms lists the texts that are a name's Whole.
+func Forms(name string) [4]Typed {
+	name = strings.ToLower(name)
+	address := withoutScheme(name)
+	nameWithoutHost, _, _ := strings.Cut(name, "@")
+	addressWithoutHost, _, _ := strings.Cut(address, "@")
+	return [...]Typed{Typed(name), Typed(address), Typed(nameWithoutHost), Typed(addressWithoutHost)}
 }
 
 func withoutScheme(name string) string {

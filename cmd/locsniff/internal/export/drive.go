@@ -37,7 +37,8 @@ func comparisonFields(r *record.Row, c drive.Comparison) {
 }
 
 // WriteComparisons writes each fix beside the true position.
-func WriteComparisons(w io.Writer, style Style, results []*drive.Result) error {
+func (t DriveTest) WriteComparisons(w io.Writer, style Style) error {
+	results := t.Results
 	switch style.Format {
 	case Table:
 		return writeComparisonTable(w, style, results)
@@ -50,7 +51,7 @@ func WriteComparisons(w io.Writer, style Style, results []*drive.Result) error {
 	for _, r := range results {
 		rows = append(rows, r.Fixes...)
 	}
-	return WriteAll(newRecords(w, style, comparisonKind), rows)
+	return writeDriveRows(w, style, comparisonKind, rows, t)
 }
 
 func writeComparisonTable(w io.Writer, style Style, results []*drive.Result) error {
@@ -128,7 +129,7 @@ func errorFeature(c drive.Comparison) *gis.Feature {
 	return f
 }
 
-// trackFeatures returns the true track around the fixes, in one piece for each stretch in which it is known.
+// trackFeatures returns the true track of the drive, in one piece for each stretch in which it is known.
 func trackFeatures(r *drive.Result) []*gis.Feature {
 	kind := record.Kind[drive.Stretch]{Fields: func(row *record.Row, s drive.Stretch) {
 		row.Text("user", string(r.User))
@@ -139,7 +140,7 @@ func trackFeatures(r *drive.Result) []*gis.Feature {
 		pieces []*gis.Feature
 		spans  []drive.Stretch
 	)
-	for at, p := range r.Track.Points(r.Fixes[0].Time.Add(-time.Minute), r.Fixes[len(r.Fixes)-1].Time.Add(drive.MaxStep)) {
+	for at, p := range r.Track.Points(r.Drive.From.Add(-time.Minute), r.Drive.To.Add(drive.MaxStep)) {
 		if len(spans) == 0 || at.Sub(spans[len(spans)-1].To) > drive.MaxStep {
 			pieces = append(pieces, &gis.Feature{Name: "true track of " + string(r.User)})
 			spans = append(spans, drive.Stretch{From: at})

@@ -1,9 +1,9 @@
 package export
 
 import (
+	"cmp"
 	"errors"
 	"io"
-	"strconv"
 
 	"locsniff/cmd/locsniff/internal/export/record"
 	"locsniff/dissect"
@@ -23,10 +23,11 @@ var driveColumns = map[string]column{
 	"within_accuracy_pct": {title: "IN ACC %", spare: 3},
 	"longest_gap_s":       {title: "GAP s", spare: 6},
 	"distance_km":         {title: "KM", spare: 1},
+	"delivery_gap_s":      {title: "DELIVERY GAP s"},
 }
 
-func driveFigures(r *record.Row, s *drive.Summary) {
-	for _, c := range drive.Columns() {
+func driveFigures(r *record.Row, s *drive.Summary, columns []drive.Column) {
+	for _, c := range columns {
 		if f := c.Of(s); c.Decimals == 0 {
 			r.Integer(c.Name, int64(f.Value), f.Known)
 		} else {
@@ -35,63 +36,107 @@ func driveFigures(r *record.Row, s *drive.Summary) {
 	}
 }
 
-func newDriveTable(leading ...column) *summary {
-	table := &summary{columns: leading}
-	for _, c := range drive.Columns() {
+// handsetColumns and recipientColumns split drive.Columns. A table has the latter only where there is a recipient.
+var handsetColumns, recipientColumns = drive.Columns()[:len(drive.Columns())-1], drive.Columns()[len(drive.Columns())-1:]
+
+var driveSummaryKind = record.Kind[*drive.Result]{Name: "summary", Blank: &drive.Result{}, Fields: func(r *record.Row, result *drive.Result) {
+	r.Text("user", string(result.User))
+	driveFigures(r, &result.Summary, drive.Columns())
+}}
+
+var driveCellKind = record.Kind[drive.CellSummary]{Name: "cells", Fields: func(r *record.Row, s drive.CellSummary) {
+	r.Text("user", string(s.User))
+	r.Text("serving_cell", cellName(s.Cell, s.Cell != dissect.Cell{}))
+	driveFigures(r, &s.Summary, handsetColumns)
+	r.Time("first_fix", s.First, true)
+	driveFigures(r, &s.Summary, recipientColumns)
+}}
+
+var driveVerdictKind = record.Kind[drive.Verdict]{Name: "verdict", Fields: func(r *record.Row, v drive.Verdict) {
+	result, reason := "pass", ""
+	if v.Miss != nil {
+		result, reason = "fail", v.Miss.Error()
+	}
+	r.Text("user", string(v.User))
+	r.Text("requirement", v.Requirement.String())
+	r.Text("result", result)
+	r.Decimal("measured", v.Measured.Value, max(v.Column.Decimals, 1), v.Measured.Known)
+	r.Text("reason", reason)
+}}
+
+// DriveTest is what the drive command writes.
+type DriveTest struct {
+	Results  []*drive.Result
+	Verdicts []drive.Verdict
+}
+
+// writeDriveRows writes one kind of row. A workbook is what a customer gets, so it has the summary and the verdict too.
+func writeDriveRows[Row any](w io.Writer, style Style, kind record.Kind[Row], rows []Row, test DriveTest) error {
+	if style.Format != XLSX {
+		return WriteAll(newRecords(w, style, kind), rows)
+	}
+	book := record.NewWorkbook(w, style.recordOptions())
+	err := WriteAll(kind.NewSheet(book), rows)
+	if kind.Name != driveSummaryKind.Name {
+		err = cmp.Or(err, WriteAll(driveSummaryKind.NewSheet(book), test.Results))
+	}
+	if len(test.Verdicts) > 0 {
+		err = cmp.Or(err, WriteAll(driveVerdictKind.NewSheet(book), test.Verdicts))
+	}
+	return cmp.Or(err, book.Close())
+}
+
+// driveTable is a table of summaries.
+type driveTable struct {
+	summary
+	figures []drive.Column
+}
+
+func newDriveTable(r *drive.Result, leading ...column) *driveTable {
+	t := &driveTable{summary{columns: leading}, handsetColumns}
+	if r.Recipient != "" {
+		t.figures = drive.Columns()
+	}
+	for _, c := range t.figures {
 		shown := driveColumns[c.Name]
 		shown.right = true
-		table.columns = append(table.columns, shown)
+		t.columns = append(t.columns, shown)
 	}
-	return table
+	return t
 }
 
-func driveCells(s *drive.Summary, leading ...cell) []cell {
-	cells := leading
-	for _, c := range drive.Columns() {
-		var shown cell
-		if f := c.Of(s); f.Known {
-			shown.text = strconv.FormatFloat(f.Value, 'f', c.Decimals, 64)
-		}
-		cells = append(cells, shown)
+func (t *driveTable) addSummary(s *drive.Summary, cells ...cell) {
+	for _, c := range t.figures {
+		cells = append(cells, cell{text: c.Text(c.Of(s))})
 	}
-	return cells
+	t.add(cells...)
 }
 
-// WriteDriveSummaries writes a row for each user.
-func WriteDriveSummaries(w io.Writer, style Style, results []*drive.Result) error {
+// WriteSummaries writes a row for each user.
+func (t DriveTest) WriteSummaries(w io.Writer, style Style) error {
 	if style.Format != Table {
-		kind := record.Kind[*drive.Result]{Name: "summary", Blank: &drive.Result{}, Fields: func(r *record.Row, result *drive.Result) {
-			r.Text("user", string(result.User))
-			driveFigures(r, &result.Summary)
-		}}
-		return WriteAll(newRecords(w, style, kind), results)
+		return writeDriveRows(w, style, driveSummaryKind, t.Results, t)
 	}
-	if len(results) == 0 {
+	if len(t.Results) == 0 {
 		return nil
 	}
-	table := newDriveTable(column{title: "USER"})
-	for _, r := range results {
-		table.add(driveCells(&r.Summary, cell{text: userName(r.User)})...)
+	table := newDriveTable(t.Results[0], column{title: "USER"})
+	for _, r := range t.Results {
+		table.addSummary(&r.Summary, cell{text: userName(r.User)})
 	}
 	return table.write(w, style)
 }
 
-// WriteDriveCells writes a row for each user and serving cell.
-func WriteDriveCells(w io.Writer, style Style, results []*drive.Result) error {
+// WriteCells writes a row for each user and serving cell.
+func (t DriveTest) WriteCells(w io.Writer, style Style) error {
 	if style.Format == Table {
-		return writeDriveCellTables(w, style, results)
+		return writeDriveCellTables(w, style, t.Results)
 	}
-	kind := record.Kind[drive.CellSummary]{Name: "cells", Fields: func(r *record.Row, s drive.CellSummary) {
-		r.Text("user", string(s.User))
-		r.Text("serving_cell", cellName(s.Cell, s.Cell != dissect.Cell{}))
-		driveFigures(r, &s.Summary)
-		r.Time("first_fix", s.First, true)
-	}}
 	var rows []drive.CellSummary
-	for _, r := range results {
+	for _, r := range t.Results {
 		rows = append(rows, r.ByCell()...)
 	}
-	return WriteAll(newRecords(w, style, kind), rows)
+	return writeDriveRows(w, style, driveCellKind, rows, t)
 }
 
 func writeDriveCellTables(w io.Writer, style Style, results []*drive.Result) error {
@@ -101,13 +146,13 @@ func writeDriveCellTables(w io.Writer, style Style, results []*drive.Result) err
 		if i > 0 {
 			err = errors.Join(err, headings.blank())
 		}
-		table := newDriveTable(column{title: "SERVING CELL"}, column{title: "FROM", spare: 3})
+		table := newDriveTable(r, column{title: "SERVING CELL"}, column{title: "FROM", spare: 3})
 		for _, s := range r.ByCell() {
 			name := cell{text: cellName(s.Cell, s.Cell != dissect.Cell{})}
 			if name.text == "" {
 				name = cell{"(none)", faint}
 			}
-			table.add(driveCells(&s.Summary, name, cell{text: s.First.In(style.Zone).Format("15:04:05")})...)
+			table.addSummary(&s.Summary, name, cell{text: s.First.In(style.Zone).Format("15:04:05")})
 		}
 		err = errors.Join(err, headings.paragraph(0, cell{userName(r.User), bold}), table.write(w, style))
 	}

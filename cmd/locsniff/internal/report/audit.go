@@ -32,7 +32,7 @@ type (
 	}
 )
 
-// version is the row of a trigger from the time that a configuration gave it that row's criterion.
+// version says that from a time on, a trigger's firings count in a row of the summary. A new criterion has a new row.
 type version struct {
 	from time.Time
 	row  int64
@@ -70,6 +70,7 @@ func (b *builder) addAudit(doc *document) {
 	}
 	doc.Tables["triggers"], doc.Tables["requests"] = b.triggerTable(l.rows), b.requestTable(summaries)
 	doc.Tables["findings"], doc.Tables["firings"] = l.findingTable(), l.firingTable()
+	doc.Tables["deliveries"] = l.deliveryTable()
 }
 
 func (l *links) addVersions(e *timeline.Event, triggers []dissect.Trigger) {
@@ -158,6 +159,7 @@ func (l *links) findingTable() table {
 		"user":     func(f row) int64 { return l.users[f.User()] },
 		"time":     func(f row) int64 { return f.Time.UnixMicro() },
 		"since":    func(f row) int64 { return cmp.Or(f.Since, f.Time).UnixMicro() },
+		"until":    func(f row) int64 { return f.Time.UnixMicro() },
 		"fix":      l.place,
 		"missed":   func(f row) int64 { return flag(slices.Contains(misses, f.Name)) },
 		"summary":  func(f row) int64 { return l.trigger(triggerKey{f.Subject, f.Trigger}, "", f.Time) },

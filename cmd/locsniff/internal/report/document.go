@@ -22,15 +22,19 @@ import (
 type document struct {
 	Title    string   `json:"title"`
 	Captures []string `json:"captures"`
-	Start    int64    `json:"start"`
-	End      int64    `json:"end"`
-	Timed    bool     `json:"timed"` // unset where no packet gave a time
-	Packets  int64    `json:"packets"`
-	Version  string   `json:"version"`
-	Zone     zone     `json:"zone"`
-	Tiles    string   `json:"tiles"`
-	Empty    string   `json:"empty"`
-	Private  bool     `json:"private"`
+	// Start and End are those of the time that is shown, which may be a part of the capture's.
+	Start        int64    `json:"start"`
+	End          int64    `json:"end"`
+	CaptureStart int64    `json:"captureStart"`
+	CaptureEnd   int64    `json:"captureEnd"`
+	Narrowed     narrowed `json:"narrowed"`
+	Recipient    string   `json:"recipient"`
+	Timed        bool     `json:"timed"` // unset where no packet gave a time
+	Packets      int64    `json:"packets"`
+	Version      string   `json:"version"`
+	Zone         zone     `json:"zone"`
+	Tiles        string   `json:"tiles"`
+	Empty        string   `json:"empty"`
 	// Inputs, Keys and Configs are the arguments of the commands that the page offers.
 	Inputs   []string `json:"inputs"`
 	Keys     []string `json:"keys"`
@@ -53,6 +57,8 @@ type builder struct {
 	Data
 	users map[dissect.Identity]int64
 	files map[string]int64
+	// own is nil unless the report is private.
+	own *ownership
 	// episodes holds, for each of the Findings, what is told of it.
 	episodes []explain.Episode
 }
@@ -62,20 +68,23 @@ func newDocument(d *Data) *document {
 	doc := &document{
 		Title: title(d.Captures), Captures: shortPaths(d.Captures), Packets: d.Packets, Version: d.Version,
 		Tiles: d.Tiles, Empty: textenc.Printable(strings.ReplaceAll(d.Empty, "\n", " ")), Fields: fieldBits,
-		Private: d.Private, Inputs: shortPaths(d.Inputs), Keys: shortPaths(d.Keys), Configs: shortPaths(d.Configs),
+		Narrowed: d.Narrowing.document(), Recipient: textenc.Printable(string(d.Recipient)),
+		Inputs: shortPaths(d.Inputs), Keys: shortPaths(d.Keys), Configs: shortPaths(d.Configs),
 		Tables: map[string]table{},
 	}
 	start, end := d.span()
-	doc.Start, doc.End, doc.Zone = start.UnixMicro(), end.UnixMicro(), newZone(cmp.Or(d.Zone, time.UTC), start, end)
+	doc.CaptureStart, doc.CaptureEnd, doc.Zone = start.UnixMicro(), end.UnixMicro(), newZone(cmp.Or(d.Zone, time.UTC), start, end)
+	from, to := d.Narrowing.clip(start, end)
+	doc.Start, doc.End = from.UnixMicro(), to.UnixMicro()
 	doc.Timed = !start.IsZero()
 	doc.Users = b.numberUsers()
 	b.Events = slices.Concat(d.givenEvents(), d.Events)
 	b.Findings = slices.Clone(d.Findings)
 	slices.SortStableFunc(b.Findings, func(x, y audit.Finding) int { return cmp.Or(cmp.Compare(x.User(), y.User()), x.Time.Compare(y.Time)) })
-	var own *ownership
-	if d.Private {
-		own = newOwnership(d)
-		b.Anomalies, b.Incidents = own.anomalies(d.Anomalies), own.incidents(d.Incidents)
+	if len(d.Narrowing.Users) > 0 {
+		b.own = newOwnership(d)
+		b.Anomalies, b.Incidents = b.own.anomalies(d.Anomalies), b.own.incidents(d.Incidents)
+		b.own.keepOwnEvidence(b.Findings)
 	}
 	b.tellEpisodes()
 	doc.Files = shortPaths(b.numberFiles())
@@ -87,8 +96,9 @@ func newDocument(d *Data) *document {
 	b.addIncidents(doc)
 	b.addEpisodes(doc)
 	b.addDrives(doc)
-	if d.Private {
-		own.blankOthers(doc)
+	doc.Tables["spans"] = b.spanTable()
+	if b.own != nil {
+		b.own.blankOthers(doc)
 	}
 	return doc
 }
@@ -147,10 +157,13 @@ func (d *Data) span() (start, end time.Time) {
 	for i := range d.Findings {
 		add(d.Findings[i].Time)
 	}
+	for _, delivery := range d.Deliveries {
+		add(delivery.Time)
+	}
 	return start, end
 }
 
-// numberUsers numbers them bytewise, the order of Fixes. They are those of the overview: one who only logged on is left out.
+// numberUsers numbers them bytewise, the order of Fixes. They are those of the overview.
 func (b *builder) numberUsers() []string {
 	for _, f := range b.Fixes {
 		b.users[f.User] = 0
@@ -163,6 +176,15 @@ func (b *builder) numberUsers() []string {
 	}
 	for i := range b.Summaries {
 		b.users[b.Summaries[i].User()] = 0
+	}
+	for i := range b.Spans {
+		b.users[b.Spans[i].User()] = 0
+	}
+	for _, d := range b.Deliveries {
+		b.users[d.User] = 0
+	}
+	for _, r := range b.Drives {
+		b.users[r.User] = 0
 	}
 	return number(b.users)
 }
@@ -189,6 +211,9 @@ func (b *builder) numberFiles() []string {
 	}
 	for i := range b.Incidents {
 		add(b.Incidents[i].Frames...)
+	}
+	for _, d := range b.Deliveries {
+		add(d.Frames()...)
 	}
 	for _, e := range b.episodes {
 		for _, row := range e.Ladder.Rows {

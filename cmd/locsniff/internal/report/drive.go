@@ -1,7 +1,7 @@
 package report
 
 import (
-	"strconv"
+	"cmp"
 	"time"
 
 	"locsniff/dissect"
@@ -19,6 +19,23 @@ const (
 func (b *builder) addDrives(doc *document) {
 	doc.Tables["drives"], doc.Tables["comparisons"] = b.driveTable(), b.comparisonTable()
 	doc.Tables["truth"], doc.Tables["shownErrors"], doc.Tables["stale"] = b.truthTable(), b.shownTable(), b.staleTable()
+	doc.Tables["verdicts"] = b.verdictTable()
+}
+
+func (b *builder) verdictTable() table {
+	type row = drive.Verdict
+	return tabulate(b.Verdicts, numbers[row]{
+		"met": func(v row) int64 { return flag(v.Miss == nil) },
+		"user": func(v row) int64 {
+			if v.User == "" {
+				return none
+			}
+			return b.users[v.User]
+		},
+	}, texts[row]{
+		"requirement": func(v row) string { return v.Requirement.String() },
+		"measured":    func(v row) string { return cmp.Or(v.Column.Text(v.Measured), "could not be measured") },
+	})
 }
 
 // driveTable has the columns of "drive --summary", as it writes them.
@@ -26,16 +43,13 @@ func (b *builder) driveTable() table {
 	type row = *drive.Result
 	figures := texts[row]{}
 	for _, c := range drive.Columns() {
-		figures[c.Name] = func(r row) string {
-			if f := c.Of(&r.Summary); f.Known {
-				return strconv.FormatFloat(f.Value, 'f', c.Decimals, 64)
-			}
-			return ""
-		}
+		figures[c.Name] = func(r row) string { return c.Text(c.Of(&r.Summary)) }
 	}
 	return tabulate(b.Drives, numbers[row]{
 		"user":     func(r row) int64 { return b.users[r.User] },
-		"freshFor": func(r row) int64 { return r.FreshFor().Microseconds() },
+		"since":    func(r row) int64 { return r.Drive.From.UnixMicro() },
+		"time":     func(r row) int64 { return r.Drive.To.UnixMicro() },
+		"freshFor": func(r row) int64 { return r.FreshFor.Microseconds() },
 	}, figures)
 }
 
@@ -80,21 +94,16 @@ func sampleColumns[T any](more numbers[sample[T]]) numbers[sample[T]] {
 	return more
 }
 
-// driveSpan runs from the first fix to the last. The rest of a log, such as the way home, stays out of the report.
-func driveSpan(r *drive.Result) (from, to time.Time) {
-	return r.Fixes[0].Time, r.Fixes[len(r.Fixes)-1].Time
-}
-
 // stepFor returns the time between samples at which all the drives together have no more than most.
 func (b *builder) stepFor(most int) time.Duration {
 	var total time.Duration
 	for _, r := range b.Drives {
-		from, to := driveSpan(r)
-		total += to.Sub(from)
+		total += r.Drive.To.Sub(r.Drive.From)
 	}
 	return max(time.Second, total/time.Duration(most))
 }
 
+// truthTable has only the drive. The rest of a log, such as the way home, stays out of the report.
 func (b *builder) truthTable() table {
 	type row = sample[dissect.Point]
 	var rows []row
@@ -102,7 +111,7 @@ func (b *builder) truthTable() table {
 	for _, r := range b.Drives {
 		var previous, due time.Time
 		joined := false
-		for at, p := range r.Track.Points(driveSpan(r)) {
+		for at, p := range r.Track.Points(r.Drive.From, r.Drive.To) {
 			joined = joined && at.Sub(previous) <= drive.MaxStep
 			previous = at
 			if !at.Before(due) {

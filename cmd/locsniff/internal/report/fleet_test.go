@@ -69,6 +69,7 @@ func (w *walker) walk(home dissect.Point, count int) {
 	heading := 2 * math.Pi * w.random.Float64()
 	now := shiftStart.Add(time.Duration(1+w.number%25) * time.Second)
 	summary := audit.TriggerSummary{Trigger: "tick", Criterion: "every 30 s"}
+	located := audit.Span{Subject: w.Subject, Start: shiftStart}
 	for i := range count {
 		heading += 0.4 * w.random.NormFloat64()
 		at.Latitude += 0.0007 * math.Cos(heading)
@@ -77,6 +78,12 @@ func (w *walker) walk(home dissect.Point, count int) {
 			since := now.Add(-step)
 			now = now.Add(9 * step)
 			summary.Missed++
+			located.End = since.Add(step)
+			last := w.Fixes[len(w.Fixes)-1]
+			w.Spans = append(w.Spans, located, audit.Span{
+				Subject: w.Subject, Start: located.End, End: now, State: audit.Lost, Finding: audit.PeriodicMissed, Place: audit.Place{Fix: last, Cell: last.ECGI},
+			})
+			located.Start = now
 			w.Findings = append(w.Findings, audit.Finding{
 				Subject: w.Subject, Time: now, Since: since, Severity: audit.Error, Name: audit.PeriodicMissed, Trigger: "tick",
 				Detail: "no report for 300 s; the limit is 30 s", Frames: []capture.Frame{w.frame(i - 1), w.frame(i)},
@@ -86,6 +93,8 @@ func (w *walker) walk(home dissect.Point, count int) {
 		summary.Confirmed++
 		now = now.Add(step)
 	}
+	located.End = now
+	w.Spans = append(w.Spans, located)
 	w.Summaries = append(w.Summaries, audit.Summary{
 		Subject: w.Subject, Reports: count, Triggers: []audit.TriggerSummary{summary, {Trigger: "cordon", Criterion: "enter polygon"}},
 	})
@@ -194,7 +203,7 @@ func withDrive(t testing.TB, d *Data) *Data {
 	if err != nil {
 		t.Fatal(err)
 	}
-	d.Drives = tracks.Compare(d.Fixes)
+	d.Drives = tracks.Compare(d.Fixes, drive.Scope{})
 	return d
 }
 

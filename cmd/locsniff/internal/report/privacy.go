@@ -1,6 +1,7 @@
 package report
 
 import (
+	"maps"
 	"regexp"
 	"slices"
 	"strings"
@@ -25,6 +26,7 @@ type ownership struct {
 
 func newOwnership(d *Data) *ownership {
 	o := &ownership{map[dissect.Identity]bool{}, map[capture.Frame]bool{}, map[*anomaly.Kind][]*timeline.Fix{}}
+	maps.Copy(o.frames, d.OwnFrames)
 	keyKinds := map[dissect.Protection]*anomaly.Kind{dissect.NoKey: anomaly.KeyMissing, dissect.BadKey: anomaly.KeyWrong}
 	for _, f := range d.Fixes {
 		o.names[f.User], o.names[f.SIPIdentity], o.frames[f.Frame] = true, true, true
@@ -39,6 +41,12 @@ func newOwnership(d *Data) *ownership {
 	}
 	for _, s := range d.Summaries {
 		o.names[s.User()], o.names[s.Handset.Identity] = true, true
+	}
+	for _, delivery := range d.Deliveries {
+		o.names[delivery.User] = true
+		if delivery.Recipient == d.Recipient || delivery.Console != nil && delivery.Console.IsConsole() {
+			o.names[delivery.Recipient] = true
+		}
 	}
 	return o
 }
@@ -72,13 +80,24 @@ func (o *ownership) blankOthers(doc *document) {
 func (o *ownership) incidents(all []audit.Incident) []audit.Incident {
 	own := slices.Clone(all)
 	for i := range own {
-		own[i].Frames = slices.DeleteFunc(slices.Clone(own[i].Frames), func(f capture.Frame) bool { return !o.frames[f] })
+		own[i].Frames = o.ownFrames(own[i].Frames)
 	}
 	return own
 }
 
-// anomalies gives one entry for each kind that concerns, or may concern, the shown users. An entry sums up everybody's
-// occurrences, and its details may quote anybody's address or values, so only the kind is kept. Keys are told afresh.
+// keepOwnEvidence does the same for findings, whose cause may rest on what other users sent.
+func (o *ownership) keepOwnEvidence(findings []audit.Finding) {
+	for i := range findings {
+		findings[i].Frames = o.ownFrames(findings[i].Frames)
+	}
+}
+
+func (o *ownership) ownFrames(frames []capture.Frame) []capture.Frame {
+	return slices.DeleteFunc(slices.Clone(frames), func(f capture.Frame) bool { return !o.frames[f] })
+}
+
+// anomalies gives one entry for each kind that may concern the shown users. Only its name is kept, because its
+// count and details may be anybody's. Missing and wrong keys are counted again, from the users' own fixes.
 func (o *ownership) anomalies(all []anomaly.Entry) (kept []anomaly.Entry) {
 	for _, e := range all {
 		isOwn, aboutKey := o.owns(e), strings.HasPrefix(e.Kind.Name, "key-")

@@ -37,11 +37,12 @@ func unpacked(t *testing.T, file []byte) (text string, wasCompressed bool) {
 // onlyFirstUser filters as the command does for --user.
 func onlyFirstUser(d *Data) *Data {
 	user := d.Fixes[0].User
-	d.Private = true
+	d.Narrowing.Users = []string{string(user)}
 	d.Fixes = slices.DeleteFunc(d.Fixes, func(f *timeline.Fix) bool { return f.User != user })
 	d.Events = slices.DeleteFunc(d.Events, func(e timeline.Event) bool { return e.Handset.User(e.Service) != user })
 	d.Findings = slices.DeleteFunc(d.Findings, func(f audit.Finding) bool { return f.User() != user })
 	d.Firings = slices.DeleteFunc(d.Firings, func(f audit.Firing) bool { return f.User() != user })
+	d.Spans = slices.DeleteFunc(d.Spans, func(s audit.Span) bool { return s.User() != user })
 	d.Summaries = d.Summaries[:1]
 	return d
 }

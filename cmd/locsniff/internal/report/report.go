@@ -16,7 +16,9 @@ import (
 	"time"
 
 	"locsniff/audit"
+	"locsniff/capture"
 	"locsniff/cmd/locsniff/internal/explain"
+	"locsniff/dissect"
 	"locsniff/drive"
 	"locsniff/internal/anomaly"
 	"locsniff/timeline"
@@ -38,9 +40,10 @@ type Data struct {
 	Inputs, Keys, Configs []string
 	// Given is what the Configs hold.
 	Given []audit.Given
-	// Private is set where the capture has users who must stay out of the file. The lists must already
-	// be filtered; the report takes them out of the anomalies, the incidents and all text.
-	Private bool
+	// Narrowing is what the lists below were filtered by.
+	Narrowing Narrowing
+	// OwnFrames are those of the messages from, to or about the users of a private report. It cites no others.
+	OwnFrames map[capture.Frame]bool
 	// Fixes are ordered by user, then time.
 	Fixes []*timeline.Fix
 	// Events are in capture order. Those of other kinds than Configured, Requested,
@@ -51,8 +54,15 @@ type Data struct {
 	Summaries []audit.Summary
 	Incidents []audit.Incident
 	Anomalies []anomaly.Entry
+	// Spans are the users' time on duty, within the Narrowing.
+	Spans []audit.Span
+	// Deliveries are those about the users. Recipient is the one whose view the page opens with, or empty.
+	Deliveries []*timeline.Delivery
+	Recipient  dissect.Identity
 	// Drives are ordered by user, and are of the Fixes.
 	Drives []*drive.Result
+	// Verdicts are those of --require.
+	Verdicts []drive.Verdict
 	// Explain tells of a finding. It may be nil.
 	Explain func(audit.Finding) explain.Episode
 	// Empty says why there are no fixes, if there are none.
@@ -64,7 +74,7 @@ var sources embed.FS
 
 // scripts are joined into one, in this order, and share their top-level names.
 var scripts = []string{
-	"dom.js", "format.js", "data.js", "state.js", "symbols.js", "list.js",
+	"dom.js", "format.js", "data.js", "state.js", "spans.js", "silence.js", "deliveries.js", "symbols.js", "list.js",
 	"viewport.js", "backdrop.js", "basemap.js", "truth.js", "layers.js", "map.js", "legend.js", "nomap.js",
 	"marks.js", "brush.js", "lane.js", "lanes.js", "users.js", "panels.js", "answer.js",
 	"evidence.js", "episode.js", "details.js", "charts.js", "drive.js", "print.js", "main.js",

@@ -29,19 +29,28 @@ function userLine(rows) {
     groupsOf(rows, findings.cause.at).map((own) => [" ", el("span.together", groupsOf(own, findings.name.at).map(times).join(", "), " ", causeBadge(findings.cause.at(own[0])))])));
 }
 
-/** It says "no findings" only of what could be judged. */
+/** It says "no findings" only where every second on duty was located, and names what the report was narrowed to. */
 function verdict(atFault) {
   const found = [incidents.rows && plural(incidents.rows, "incident"), atFault && `${counted(atFault)} of ${plural(users.length, "user")} with findings`];
-  if (found.some(Boolean)) return found.filter(Boolean).join("; ");
-  if (!data.coverage.any) return "Nothing could be audited";
-  return data.coverage.full ? "No findings" : "No error or warning in what could be judged";
+  const lost = usersEver("lost").size;
+  const words = () => {
+    if (found.some(Boolean)) return found.filter(Boolean).join("; ");
+    if (lost) return `${plural(lost, "user was", "users were")} lost for a time`;
+    if (!usersEver("located").size) return "Nothing could be audited";
+    return data.coverage.full ? "No findings" : "No error or warning in what could be judged";
+  };
+  return words() + narrowedWords();
 }
 
 const coverageWords = () => (users.length ? data.coverage.clauses : [data.empty]).map(sentence).join(" ");
 
+function goTo(section) {
+  byId(section).scrollIntoView();
+  focusOn(byId(section));
+}
+
 function driveLine(i) {
-  const toSection = () => byId("drive-pane").scrollIntoView();
-  return el("li", icon("truth"), el("div", button("button.link", userName(drives, i), toSection),
+  return el("li", icon("truth"), el("div", button("button.link", userName(drives, i), () => goTo("drive-pane")),
     ` error ${driveFigure(i, "error_p95_m")}, shown error ${driveFigure(i, "shown_error_p95_m")}`));
 }
 
@@ -55,10 +64,14 @@ function answerList(name, title, items, line, lines) {
   return draw(items.length === lines + 1 ? items.length : lines);
 }
 
+function requirementsLine() {
+  return verdicts.rows > 0 && el("p.outcome", passBadge(verdicts.met.every(Boolean)), " ", button("button.link", requirementsWords(), () => goTo("drive-pane")));
+}
+
 function answerSection(lines) {
   const faults = faultsByUser();
   return [
-    el("div.verdict", el("h2", verdict(faults.length)), el("p.muted", coverageWords()),
+    el("div.verdict", el("h2", verdict(faults.length)), el("p.muted", coverageWords()), requirementsLine(),
       answerList("incidents", "Incidents", sequence(0, incidents.rows), incidentLine, lines - 1)),
     answerList("faults", "Users with findings", faults, userLine, lines),
     answerList("driven", "Drive test, 95% within", sequence(0, drives.rows), driveLine, lines),

@@ -2,10 +2,10 @@
 // A table is an object of columns: fixes.time[i] is a number, and fixes.cell.at(i) a text.
 
 let data, users;
-let fixes, events, findings, firings, triggers, requests, anomalies, incidents, members;
+let fixes, events, findings, firings, triggers, requests, anomalies, incidents, members, spans, deliveries;
 // Those of episodes.go, and of drive.go.
 let paragraphs, hosts, rungs;
-let drives, comparisons, truth, shownErrors, stale;
+let drives, comparisons, truth, shownErrors, stale, verdicts;
 
 const NONE = -1;
 const SEVERITIES = ["error", "warning", "info"];
@@ -14,17 +14,27 @@ async function loadData() {
   data = await unpack("data");
   const tables = Object.fromEntries(Object.entries(data.tables).map(([name, table]) => [name, readTable(table)]));
   delete data.tables;
-  ({ fixes, events, findings, firings, triggers, requests, anomalies, incidents, members } = tables);
-  ({ paragraphs, hosts, rungs, drives, comparisons, truth, shownErrors, stale } = tables);
+  ({ fixes, events, findings, firings, triggers, requests, anomalies, incidents, members, spans, deliveries } = tables);
+  ({ paragraphs, hosts, rungs, drives, comparisons, truth, shownErrors, stale, verdicts } = tables);
   users = shortNames(data.users).map((name, i) => ({ name, id: data.users[i] }));
-  for (const table of [fixes, events, findings, firings, members, comparisons, truth, shownErrors, stale]) indexByUser(table);
+  for (const table of [fixes, events, findings, firings, members, spans, deliveries, comparisons, truth, shownErrors, stale]) indexByUser(table);
   placeFixes();
   findGaps();
   findConfigurationEnds();
-  for (const [u, user] of users.entries()) {
-    const sip = new Set(rowsOf(fixes, u).map((i) => fixes.sip.at(i)));
-    user.searchText = [user.id, ...sip].join(" ").toLowerCase();
-  }
+  for (const [u, user] of users.entries()) Object.assign(user, { names: namesOf(u), median: medianInterval(u) });
+}
+
+/** What the search finds a user by, in lower case. */
+function namesOf(u) {
+  const own = new Set([users[u].id, ...rowsOf(fixes, u).map(fixes.sip.at)]);
+  return [...own].filter(Boolean).map((name) => name.toLowerCase());
+}
+
+/** The usual time between a user's fixes. Reports for several services come together, and don't count. */
+function medianInterval(u) {
+  const [low, high] = fixes.extent(u);
+  const intervals = fixes.time.slice(low + 1, high).map((time, i) => time - fixes.time[low + i]).filter((interval) => interval >= SECOND).sort();
+  return intervals[(intervals.length - 1) >> 1] ?? 0;
 }
 
 /** Takes a document out of its script element. A large one is a string of gzip in base64. */
@@ -83,6 +93,8 @@ function indexByUser(table) {
 const rowsOf = (table, u) => sequence(...table.extent(u));
 const triggersOf = (event) => data.configurations[events.configuration[event]]?.triggers ?? [];
 const membersOf = (incident) => sequence(0, members.rows).filter((i) => members.incident[i] === incident).map((i) => members.user[i]);
+const findingsOfIncident = (incident) => sequence(0, findings.rows).filter((i) => findings.incident[i] === incident);
+const cellWords = (i) => `cell ${fixes.cell.at(i)}`;
 const has = (i, field) => (fixes.known[i] & data.fields[field]) !== 0;
 const isUnreadable = (i, field) => (fixes.unreadable[i] & data.fields[field]) !== 0;
 const isPlaced = (i) => i !== NONE && fixes.placed[i] === 1;
@@ -102,24 +114,9 @@ function project(table, units) {
 
 function placeFixes() {
   fixes.placed = new Uint8Array(fixes.rows).map((_, i) => has(i, "coordinate"));
-  for (const table of [fixes, comparisons, truth]) project(table, 1e6);
+  for (const table of [fixes, deliveries, comparisons, truth]) project(table, 1e6);
   const outline = (ring) => ring.map(([longitude, latitude]) => [worldX(longitude), worldY(latitude)]);
   data.areas = data.areas.map((area) => ({ rings: area.rings.map(outline), alternative: area.alternative && outline(area.alternative) }));
-}
-
-/** Marks each fix that ends a gap: a silence well beyond both the user's usual interval and any period configured. */
-function findGaps() {
-  fixes.endsGap = new Uint8Array(fixes.rows);
-  for (const [u, user] of users.entries()) {
-    const [low, high] = fixes.extent(u);
-    const intervals = fixes.time.slice(low + 1, high).map((time, i) => time - fixes.time[low + i]);
-    // Reports for several services come together, and say nothing of the rhythm.
-    const apart = intervals.filter((interval) => interval >= SECOND).sort();
-    user.median = apart[(apart.length - 1) >> 1] ?? 0;
-    const period = rowsOf(events, u).flatMap(triggersOf).reduce((longest, trigger) => Math.max(longest, trigger.period), 0);
-    const limit = user.median ? Math.max(3 * user.median, user.median + 30 * SECOND, 1.5 * period) : Infinity;
-    intervals.forEach((interval, i) => (fixes.endsGap[low + 1 + i] = interval > limit));
-  }
 }
 
 /** A configuration is shown until the user's next Full one for that service, or a log-off. */

@@ -12,7 +12,7 @@ const values = (pairs) => el("dl.values", pairs.filter(([, value]) => value && v
 function heading(picture, text, siblings = []) {
   const { kind, row } = state.selected;
   const at = siblings.indexOf(row);
-  const step = (sign, by, label) => Object.assign(button("button", sign, () => select({ kind, row: siblings.at((at + by) % siblings.length) }), label), { name: label });
+  const step = (sign, by, label) => button("button", sign, () => select({ kind, row: siblings.at((at + by) % siblings.length) }), label);
   return el("div.title", el("h2", picture, el("span", text)),
     at >= 0 && siblings.length > 1 && [el("span.note", `${counted(at + 1)} of ${counted(siblings.length)}`), step("‹", -1, "Previous"), step("›", 1, "Next")]);
 }
@@ -23,15 +23,16 @@ function whoAndWhen(table, row) {
   ];
 }
 
-function metresBetween(a, b) {
-  const [lat1, lat2, across] = [fixes.latitude[a], fixes.latitude[b], fixes.longitude[b] - fixes.longitude[a]].map((micro) => (micro * Math.PI) / 180e6);
+/** The distance between two rows of tables with a latitude and a longitude. */
+function metresBetween(one, a, other, b) {
+  const [lat1, lat2, across] = [one.latitude[a], other.latitude[b], other.longitude[b] - one.longitude[a]].map((micro) => (micro * Math.PI) / 180e6);
   const h = Math.sin((lat2 - lat1) / 2) ** 2 + Math.cos(lat1) * Math.cos(lat2) * Math.sin(across / 2) ** 2;
   return (EQUATOR / Math.PI) * Math.asin(Math.min(1, Math.sqrt(h)));
 }
 
 function sinceLastFix(i) {
   if (fixes.user[i - 1] !== fixes.user[i]) return "";
-  return duration(fixes.time[i] - fixes.time[i - 1]) + (isPlaced(i) && isPlaced(i - 1) ? `, ${distance(metresBetween(i - 1, i))}` : "");
+  return duration(fixes.time[i] - fixes.time[i - 1]) + (isPlaced(i) && isPlaced(i - 1) ? `, ${distance(metresBetween(fixes, i - 1, fixes, i))}` : "");
 }
 
 function fixDetails(i) {
@@ -45,6 +46,8 @@ function fixDetails(i) {
       ...whoAndWhen(fixes, i),
       ["Position", positionText(i)],
       ["Error", compared !== undefined && `${metresOf(comparisons, compared).toFixed(1)} m from the true position, ${degrees(comparisons.latitude[compared])}, ${degrees(comparisons.longitude[compared])}`],
+      hadValue(i),
+      ["Passed on", own(deliveries).slice(0, 20).map((row) => el("div", icon(deliverySymbol(row)), " ", link(deliveryWords(row)[0], { kind: "delivery", row })))],
       ["Accuracy", known("accuracy", () => metres(fixes.accuracy))],
       ["Altitude", known("altitude", () => `${fixes.altitude[i] / 10} m`)],
       ["Vertical accuracy", known("verticalAccuracy", () => metres(fixes.verticalAccuracy))],
@@ -70,25 +73,15 @@ function fixDetails(i) {
   ];
 }
 
-function gapDetails(i) {
-  const user = users[fixes.user[i]];
-  return [
-    heading(icon("gap"), "Gap"),
-    el("p", `No fix for ${gapLength(i)}; this user's median interval is ${duration(user.median)}. A gap is not a fault unless the audit has a finding for it.`),
-    values([["User", user.id], ["From", fullTime(fixes.time[i - 1])], ["To", fullTime(fixes.time[i])]]),
-    frameSection([frameOf(fixes, i - 1), frameOf(fixes, i)], fixes.user[i]),
-  ];
-}
-
 function findingDetails(i) {
   const severity = findings.severity.at(i), fix = findings.fix[i];
   const summary = findings.summary[i], incident = findings.incident[i];
   return [
     heading(icon(severity), `${findings.name.at(i)} · ${userName(findings, i)}`, foldedFindings().find((repeats) => repeats.includes(i))),
-    isTold(i) ? [episodeSentences(i), ladder(i)] : [el("p", el(`strong.${severity}`, `${severity[0].toUpperCase()}${severity.slice(1)}: `), findings.detail.at(i)), explainCommand(i)],
+    isTold(i) ? [episodeSentences(i), ladder(i)] : [el("p", el(`strong.${severity}`, `${capitalised(severity)}: `), findings.detail.at(i)), explainCommand(i)],
     values([
       ...whoAndWhen(findings, i),
-      ["Since", findings.since[i] < findings.time[i] && fullTime(findings.since[i])],
+      ...periodValues(state.selected),
       ["Cause", findings.cause.at(i)],
       ["Incident", incident !== NONE && link(incidents.title.at(incident), { kind: "incident", row: incident })],
       ["Trigger", findings.trigger.at(i) && link([findings.trigger.at(i), triggers.criterion.at(summary)].filter(Boolean).join(": "), summary !== NONE && { kind: "trigger", row: summary })],
@@ -110,7 +103,7 @@ function incidentDetails(i) {
     el("p", sentence(incidents.detail.at(i))),
     advice !== undefined && el("p.hint", el("strong", "Check next: "), paragraphs.text.at(advice)),
     values([
-      ["From", fullTime(incidents.since[i])], ["To", fullTime(incidents.time[i])], ["Lasted", duration(incidents.time[i] - incidents.since[i])],
+      ...periodValues(state.selected),
       ["Cause", incidents.cause.at(i)],
       ["Users", el("div.frames", named.map(toFinding), unnamed > 0 && el("span.muted", `and ${plural(unnamed, "other")}`))],
     ]),
@@ -122,7 +115,7 @@ function firingDetails(i) {
   const verdict = firings.verdict.at(i);
   return [
     heading(icon(verdict), `Firing of ${firings.trigger.at(i)}`, firings.summary[i] === NONE ? [] : firingsOfTrigger(firings.summary[i])),
-    el("p", el(`strong.${verdict}`, `${verdict[0].toUpperCase()}${verdict.slice(1)}: `), firings.reason.at(i)),
+    el("p", el(`strong.${verdict}`, `${capitalised(verdict)}: `), firings.reason.at(i)),
     values([...whoAndWhen(firings, i), ["Criterion", firings.criterion.at(i) || "not known"]]),
     frameSection(framesOf(firings, i), firings.user[i]),
   ];
@@ -142,7 +135,7 @@ function eventDetails(i) {
       ...whoAndWhen(events, i),
       ["Source", configuration && events.reason.at(i)],
       ["Request ID", events.requestId.at(i)],
-      ["Filter", events.filtered[i] && "only a client in the named area need answer"],
+      ["Filter", events.filtered[i] && "only a handset in the named area need answer"],
       ["Scope", configuration && (configuration.update ? "Update" : "Full")],
       ["Asks for", configuration?.information],
       ["In an emergency", configuration?.emergencyInformation],
@@ -165,7 +158,7 @@ function triggerDetails(i) {
     values([
       ...whoAndWhen(triggers, i),
       ["Criterion", triggers.criterion.at(i) || "not known"],
-      ...OUTCOMES.map((outcome) => [outcome[0].toUpperCase() + outcome.slice(1), link(counted(triggerCounts()[outcome][i]), first(outcome))]),
+      ...OUTCOMES.map((outcome) => [capitalised(outcome), link(counted(triggerCounts()[outcome][i]), first(outcome))]),
     ]),
     fired.length > 0 && el("p.note", "Its firings are ringed on the map and in the lane."),
   ];
@@ -200,7 +193,7 @@ function captureDetails() {
     el("h2", "Capture"),
     values([
       [data.captures.length === 1 ? "File" : "Files", someOf(data.captures, 20)],
-      ["First packet", data.timed && fullTime(data.start)], ["Last packet", data.timed && fullTime(data.end)], ["Packets", counted(data.packets)],
+      ["First packet", data.timed && fullTime(data.captureStart)], ["Last packet", data.timed && fullTime(data.captureEnd)], ["Packets", counted(data.packets)],
       ["Services", fixes.service.values.map(serviceName).filter(Boolean).join(", ")],
       ["Protection", fixes.protection.values.slice(1).map((value, i) =>
         el("div", `${counted(fixes.protection.index.filter((index) => index === i + 1).length)} ${PROTECTION_WORDS[value]}`))],
@@ -212,15 +205,18 @@ function captureDetails() {
 
 function drawDetails(topic) {
   const pane = byId("details"), item = state.selected;
-  const focused = pane.contains(document.activeElement) && document.activeElement;
   const draw = {
-    fix: fixDetails, gap: gapDetails, finding: findingDetails, incident: incidentDetails, firing: firingDetails,
+    fix: fixDetails, span: spanDetails, delivery: deliveryDetails, finding: findingDetails, incident: incidentDetails, firing: firingDetails,
     event: eventDetails, trigger: triggerDetails, requests: requestDetails, anomaly: anomalyDetails,
   };
   fill(pane, item ? draw[item.kind](item.row) : captureDetails());
-  // The button that was pressed is gone, so the focus goes to its successor.
-  if (focused) ([...pane.querySelectorAll("button")].find((b) => b.name && b.name === focused.name) ?? pane).focus();
   if (topic !== "selection") return;
   pane.scrollTop = 0;
   announce(item ? describe(item) : "Nothing selected");
+}
+
+/** In a narrow window the details are out of sight, so the map itself says what was tapped. */
+function drawCallout() {
+  const item = state.selected;
+  fill(byId("callout"), item && [el("span", describe(item)), " ", button("button.link", "Details", () => show(item))]);
 }

@@ -23,10 +23,22 @@ function groupsOf(items, keyOf) {
   return [...groups.values()];
 }
 
-/** Replaces an element's children with strings, nodes and arrays of them. Other falsy values are left out. */
+/**
+ * Replaces an element's children with strings, nodes and arrays of them. Other falsy values are left out.
+ * If that removes the button with the focus, the focus goes to its successor or to the element, and not to the page's start.
+ */
 function fill(element, ...children) {
+  const focused = element.isConnected && element !== document.activeElement && element.contains(document.activeElement) && document.activeElement;
   element.replaceChildren(...children.flat(Infinity).filter(Boolean));
+  if (!focused || focused.isConnected) return element;
+  const isSuccessor = (other) => other.textContent === focused.textContent && other.ariaLabel === focused.ariaLabel;
+  focusOn([...element.querySelectorAll("button")].find(isSuccessor) ?? element);
   return element;
+}
+
+function focusOn(element) {
+  if (element.tabIndex < 0) element.tabIndex = -1;
+  element.focus({ preventScroll: true });
 }
 
 /** el("span.cut.muted", "text") */

@@ -5,7 +5,9 @@ const DRIVE_COLUMNS = [
   ["fixes", "Fixes"], ["compared", "Compared"], ["error_p50_m", "Error, 50%", "m"], ["error_p67_m", "Error, 67%", "m"],
   ["error_p95_m", "Error, 95%", "m"], ["error_max_m", "Worst", "m"], ["shown_error_p95_m", "Shown error, 95%", "m"], ["lag_s", "Lag", "s"],
   ["within_accuracy_pct", "Within accuracy", "%"], ["longest_gap_s", "Longest gap", "s"], ["distance_km", "Distance", "km"],
+  ["delivery_gap_s", "Longest wait for a delivery", "s"],
 ];
+const driveColumns = () => DRIVE_COLUMNS.filter(([name]) => data.recipient || name !== "delivery_gap_s");
 const MOST_STRETCHES = 4;
 
 function driveFigure(row, name) {
@@ -13,22 +15,48 @@ function driveFigure(row, name) {
   return figure ? [figure, unit].filter(Boolean).join("\u00a0") : "unknown";
 }
 
+/** The worst error is a link to its place on the map. */
+function driveCell(row, name) {
+  const own = name === "error_max_m" ? rowsOf(comparisons, drives.user[row]) : [];
+  if (!own.length) return driveFigure(row, name);
+  const worst = comparisons.fix[own.reduce((a, b) => (comparisons.error[b] > comparisons.error[a] ? b : a))];
+  return button("button.link", driveFigure(row, name), () => {
+    show({ kind: "fix", row: worst }, "map-pane");
+    mapView.zoomTo([worst], comparisonOf(worst));
+  }, `Worst error of ${userName(drives, row)}, ${driveFigure(row, name)}: show its place`);
+}
+
 /** A row for each user or, in a narrow window, a column. */
 function driveSummary(rows, narrow) {
   const name = (i) => [userIcon(drives.user[i]), " ", userName(drives, i)];
-  if (narrow) return tableWith(["", ...rows.map(name)], DRIVE_COLUMNS.map(([column, heading]) => [heading, ...rows.map((i) => driveFigure(i, column))]));
-  return tableWith(["User", ...DRIVE_COLUMNS.map(([, heading]) => heading)], rows.map((i) => [name(i), ...DRIVE_COLUMNS.map(([column]) => driveFigure(i, column))]));
+  if (narrow) return tableWith(["", ...rows.map(name)], driveColumns().map(([column, heading]) => [heading, ...rows.map((i) => driveCell(i, column))]));
+  return tableWith(["User", ...driveColumns().map(([, heading]) => heading)], rows.map((i) => [name(i), ...driveColumns().map(([column]) => driveCell(i, column))]));
 }
 
-/** Names a user's longest stretches. Each is a link that narrows the page to it. */
+const passBadge = (met) => el(met ? "strong.badge.pass" : "strong.badge.fail", met ? "PASS" : "FAIL");
+
+function requirementsWords() {
+  const missed = verdicts.met.filter((met) => !met).length;
+  return missed ? `${counted(missed)} of ${plural(verdicts.rows, "test")} of the requirements missed` : "Every requirement was met";
+}
+
+/** Each test of --require, whatever the filters. */
+function verdictTable() {
+  return verdicts.rows > 0 && el("div.verdicts", tableWith(["Result", "Requirement", "User", "Measured"], sequence(0, verdicts.rows).map((i) =>
+    [passBadge(verdicts.met[i]), el("code", verdicts.requirement.at(i)), users[verdicts.user[i]]?.name, verdicts.measured.at(i)])));
+}
+
+/** Names a user's longest stretches with no fresh position, as far as they are in the time range. Each is a link that narrows the page to it. */
 function staleSentence(row) {
-  const length = (i) => stale.time[i] - stale.since[i];
-  const own = staleInRange(drives.user[row]).sort((a, b) => length(b) - length(a));
+  const who = el("strong", userName(drives, row)), seen = data.recipient && ` at ${shortIdentity(data.recipient)}`, fresh = duration(drives.freshFor[row]);
+  const [from, to] = [Math.max(drives.since[row], view.from), Math.min(drives.time[row], view.to)];
+  if (from >= to) return el("p", who, "’s drive is outside this time.");
+  const length = (i) => Math.min(stale.time[i], to) - Math.max(stale.since[i], from);
+  const own = staleInRange(drives.user[row]).filter((i) => length(i) > 0).sort((a, b) => length(b) - length(a));
   const narrow = (i) => () => setRange(stale.since[i] - 2 * drives.freshFor[row], stale.time[i] + drives.freshFor[row]);
   const links = own.slice(0, MOST_STRETCHES).map((i, n) => [n ? ", " : ": ", button("button.link", shortSpan(stale, i), narrow(i))]);
-  return el("p", el("strong", userName(drives, row)),
-    own.length ? ` had no position newer than ${duration(drives.freshFor[row])} for ${duration(own.reduce((sum, i) => sum + length(i), 0))}`
-      : ` always had a position newer than ${duration(drives.freshFor[row])}, from the first fix to the last`,
+  return el("p", `From ${shortTime(from)} to ${shortTime(to)}, `, who,
+    own.length ? ` had no position newer than ${fresh}${seen} for ${duration(own.reduce((sum, i) => sum + length(i), 0))}` : ` was never seen to go more than ${fresh} without a new position${seen}`,
     links, own.length > MOST_STRETCHES && `, and ${plural(own.length - MOST_STRETCHES, "shorter stretch", "shorter stretches")}`, ".");
 }
 
@@ -52,10 +80,12 @@ function listenToDots(canvas, dots) {
 /** The section's content, for a width in pixels. */
 function driveSection(width) {
   const rows = shownDrives(), driven = rows.map((i) => drives.user[i]);
-  if (!rows.length) return [el("h2", "Drive test"), el("p.muted", "None of the users shown has a GPS log.")];
+  if (!rows.length) return [el("h2", "Drive test"), verdictTable(), el("p.muted", drives.rows ? "None of the users shown has a GPS log." : "No drive could be measured.")];
   const narrow = width < 640, second = narrow ? width : Math.round(width * 0.36), first = narrow ? width : width - second - 16;
   return [
     el("h2", "Drive test ", el("span.note", state.range ? "The summary is of the whole drive; the charts are of the time range" : "Each fix against the GPS log")),
+    data.recipient && el("p", `The shown error and the fresh positions are those that ${shortIdentity(data.recipient)} had.`),
+    verdictTable(),
     el("div.summary", driveSummary(rows, narrow)),
     el("div.charts",
       chart("Error over time", "Symbols: each fix. Line: the shown error, from the vehicle to its latest position. Shaded: no fresh position.", first,
@@ -66,7 +96,7 @@ function driveSection(width) {
 }
 
 function startDrive() {
-  if (!drives.rows) return;
+  if (!drives.rows && !verdicts.rows) return;
   const content = byId("drive"), draw = perFrame(() => content.clientWidth && fill(content, driveSection(content.clientWidth)));
   byId("drive-pane").hidden = byId("truth-layer").hidden = false;
   addEventListener("resize", draw);

@@ -49,7 +49,7 @@ function ladder(finding) {
 function explainCommand(finding) {
   const item = { kind: "finding", row: finding };
   return namedUsersOf(item).length > 0 && [
-    el("p.muted", "The report has too many findings to explain each. For this one:"),
+    el("p.muted", `The report has too many findings to explain each, but this command does. ${whereToRun(...data.configs)}`),
     copyable("div.filter.explain", commandFor("explain", item, ...flagged("--config", data.configs)), "the explain command"),
   ];
 }

@@ -37,15 +37,14 @@ const quoted = (word) => (/^[\w@+:./-][\w@+:./=-]*$/.test(word) ? word : `'${wor
 
 /** The users whom an item concerns. One with no name can't be asked for, nor one with a comma, at which --user splits. */
 function namedUsersOf(item) {
-  const all = item.kind === "incident" ? membersOf(item.row) : [userOf(item)];
-  return all.filter((u) => users[u]?.id && !users[u].id.includes(","));
+  return usersOf(item).filter((u) => users[u].id && !users[u].id.includes(","));
 }
 
 /** From an item's start, or its earliest fix in evidence, to its end. */
 function spanOf(item) {
-  const table = tableOf(item.kind), end = timeOf(item);
+  const [start, end] = periodOf(item) ?? [timeOf(item), timeOf(item)];
   const evidence = item.kind === "incident" ? [] : relatedFixes(item).map((i) => fixes.time[i]);
-  return [Math.min(table.since?.[item.row] ?? end, ...evidence), end];
+  return [Math.min(start, ...evidence), end];
 }
 
 /** A path that begins with a hyphen would be taken for a flag. */
@@ -63,12 +62,21 @@ function commandFor(name, item, ...more) {
   ].map(quoted).join(" ");
 }
 
+/** Each item has a name of its own, so that one command doesn't replace the file of another: "medic12-20260528-140310-finding3.pcapng". */
+function extractName(item, u) {
+  const { day, clock } = wallClock(spanOf(item)[0]);
+  const who = item.kind === "incident" ? "" : `${users[u].name.replace(/[^\w+]+/g, "_").slice(0, 40)}-`;
+  return `${who}${day.replaceAll("-", "")}-${clock.replaceAll(":", "")}-${item.kind}${item.row + 1}.pcapng`;
+}
+
+/** The report names files without their folders, which would tell of its writer's machine. */
+const whereToRun = (...more) => `Run it in a folder that holds ${new Intl.ListFormat("en-GB").format(new Set([...data.inputs, ...data.keys, ...more].slice(0, 6)))}.`;
+
 function extractSection(item) {
   const named = namedUsersOf(item);
   if (!named.length) return null;
-  const file = item.kind === "incident" ? "incident" : users[named[0]].name.replace(/[^\w+]+/g, "_").slice(0, 40);
   return [
-    el("p.muted", `The packets, for a ticket${named.length > MOST_USERS_IN_COMMAND ? `: those of the first ${MOST_USERS_IN_COMMAND} users` : ""}`),
-    copyable("div.filter.command", commandFor("extract", item, "-o", `${file}-extract.pcapng`), "the extract command"),
+    el("p.muted", `The packets, for a ticket${named.length > MOST_USERS_IN_COMMAND ? `: those of the first ${MOST_USERS_IN_COMMAND} users` : ""}. ${whereToRun()}`),
+    copyable("div.filter.command", commandFor("extract", item, "-o", extractName(item, named[0])), "the extract command"),
   ];
 }

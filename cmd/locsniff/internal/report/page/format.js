@@ -4,7 +4,8 @@ const SECOND = 1e6, MINUTE = 60 * SECOND, HOUR = 60 * MINUTE, DAY = 24 * HOUR;
 
 const counted = new Intl.NumberFormat("en-GB").format;
 const plural = (n, one, many = `${one}s`) => `${counted(n)} ${n === 1 ? one : many}`;
-const sentence = (text) => text && text[0].toUpperCase() + text.slice(1) + (/[.!?]$/.test(text) ? "" : ".");
+const capitalised = (text) => text[0].toUpperCase() + text.slice(1);
+const sentence = (text) => text && capitalised(text) + (/[.!?]$/.test(text) ? "" : ".");
 const someOf = (names, most) => names.slice(0, most).join(", ") + (names.length > most ? ` +${counted(names.length - most)}` : "");
 const serviceName = (service) => ({ mcptt: "MCPTT", mcdata: "MCData", mcvideo: "MCVideo" })[service] ?? "";
 const degrees = (micro) => (micro / 1e6).toFixed(6);

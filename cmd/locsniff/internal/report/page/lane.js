@@ -1,4 +1,5 @@
-// Drawing one lane, in three tiers: events and findings; fixes on a band of serving cells; firings.
+// Drawing one lane, in tiers: events and findings; fixes on a band of serving cells; firings;
+// whether the user was located; and what the server passed on.
 
 class Lane {
   constructor(ctx, u, top, xOf) {
@@ -19,6 +20,7 @@ class Lane {
 
   paint() {
     this.paintIncidents();
+    this.paintStates();
     const [low, high] = extentInRange(fixes, this.u), [first, last] = fixes.extent(this.u);
     const rows = sequence(low, high);
     const labels = this.paintCells(sequence(Math.max(first, low - 1), Math.min(last, high + 1)));
@@ -34,6 +36,8 @@ class Lane {
     for (const symbol of ["logged-on", "logged-off", "lost", "requested", "configured"]) {
       this.stampAll(events, happened.filter((i) => eventSymbol(i) === symbol), LANE.top, 3, symbol);
     }
+    const passedOn = deliveriesOf(this.u);
+    for (const symbol of ["delivered", "undelivered"]) this.stampAll(deliveries, passedOn.filter((i) => deliverySymbol(i) === symbol), LANE.delivery, 4, symbol);
     this.paintFindings();
   }
 
@@ -44,6 +48,14 @@ class Lane {
       this.ctx.fillStyle = `${theme.error}17`;
       this.ctx.fillRect(from, this.top, to - from, LANE.height);
       stamp(this.ctx, "incident", (from + to) / 2, this.top + LANE.bottom - 2);
+    }
+  }
+
+  /** Lost time is drawn last, so that even a moment of it shows. */
+  paintStates() {
+    const rows = spansInRange(this.u), xOf = (time) => this.xOf(clamp(time, view.from, view.to));
+    for (const name of ["located", "unobserved", "lost"]) {
+      for (const i of rows.filter((row) => spans.state.at(row) === name)) paintState(this.ctx, name, xOf(spans.since[i]), xOf(spans.time[i]), this.top + LANE.state);
     }
   }
 
@@ -107,7 +119,7 @@ class Lane {
     for (const severity of SEVERITIES.toReversed()) {
       const own = rows.filter((i) => findings.severity.at(i) === severity);
       for (const i of own) {
-        const [from, to] = [findings.since[i], findings.time[i]].map(this.xOf);
+        const [from, to] = [findings.since[i], findings.until[i]].map(this.xOf);
         if (to - from > 8) paintLines(this.ctx, theme[severity], 1.5, [from, y - 4, from, y + 4], [from, y, to, y]);
       }
       this.stampAll(findings, own, LANE.top, 6, severity);

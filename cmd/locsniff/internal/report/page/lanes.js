@@ -1,6 +1,6 @@
 // A time lane for each user, over the brushed range. Only the lanes in view are drawn.
 
-const LANE = { height: 42, axis: 20, top: 9, band: 23, bandHalf: 6, bottom: 35.5 };
+const LANE = { height: 49, axis: 20, top: 9, band: 23, bandHalf: 6, bottom: 35.5, state: 44, delivery: 54 };
 
 class Lanes {
   #scroller = byId("lanes");
@@ -123,16 +123,14 @@ class Lanes {
     const near = (marks) => marks.map((mark) => ({ ...mark, off: Math.abs(xOf(mark.time) - x) })).filter((mark) => mark.off <= 7)
       .sort((a, b) => a.off - b.off || rank(a) - rank(b))[0];
     const rank = ({ kind, row }) => (kind === "finding" ? SEVERITIES.indexOf(findings.severity.at(row)) : SEVERITIES.length);
-    const down = y - this.#laneTop(lane) - LANE.band;
-    const tier = down < -LANE.bandHalf ? "top" : down > LANE.bandHalf + 1 ? "bottom" : "band";
-    const time = this.#timeAt(x);
-    // Only marks close by can be meant, or the gap that the next fix ends.
-    const reach = () => Math.max(this.#timeAt(x + 8), fixes.time[extentInRange(fixes, u, [time, time])[0]] ?? 0);
-    const marks = u === undefined ? [] : marksOf(u, [this.#timeAt(x - 8), reach()]).filter((mark) => mark.tier === tier);
-    const since = ({ kind, row }) => (kind === "gap" ? fixes.time[row - 1] : kind === "finding" ? findings.since[row] : Infinity);
-    const found = near(marks.filter((mark) => mark.kind !== "gap"))
+    const down = y - this.#laneTop(lane), time = this.#timeAt(x);
+    const tier = down < LANE.band - LANE.bandHalf ? "top" : down <= LANE.band + LANE.bandHalf + 1 ? "band" : down < LANE.state - 4 ? "bottom" : down < LANE.state + 5 ? "state" : "delivery";
+    const marks = u === undefined ? [] : marksOf(u, [this.#timeAt(x - 8), this.#timeAt(x + 8)]);
+    const own = marks.filter((mark) => mark.tier === tier), holds = (mark) => periodOf(mark)?.[0] <= time && time <= periodOf(mark)[1];
+    const found = near(own.filter((mark) => mark.kind !== "span"))
       ?? near(sequence(...extentInRange(events, NONE)).map((row) => ({ kind: "event", row, time: events.time[row] })))
-      ?? marks.find((mark) => since(mark) <= time && time <= mark.time);
+      ?? own.find(holds) ?? near(own)
+      ?? (tier !== "top" && tier !== "delivery" && u !== undefined && spansInRange(u, [time, time]).map((row) => ({ kind: "span", row })).find((span) => tier === "state" || !isLocatedSpan(span)));
     return found ? { kind: found.kind, row: found.row } : null;
   }
 
@@ -166,6 +164,7 @@ class Lanes {
       for (const lane of lanes) new Lane(ctx, view.users[lane], this.#laneTop(lane), xOf).paint();
       this.#paintSelection(ctx, xOf, height);
     });
+    this.#paintPeriod(ctx, (time) => clamp(xOf(time), left, right), width, height);
     for (const row of spaced(sequence(...extentInRange(events, NONE)), (i) => xOf(events.time[i]), 4)) {
       const x = xOf(events.time[row]);
       paintDashed(ctx, [3, 3], theme.warning, 1, [x, LANE.axis, x, height]);
@@ -191,6 +190,17 @@ class Lanes {
     new Lane(ctx, u, top, this.#scale()).paintName(this.#left, width);
   }
 
+  /** Shades the time of a selected silence or incident, and writes its start and end on the axis. */
+  #paintPeriod(ctx, xOf, width, height) {
+    const period = periodOf(state.selected);
+    if (!period || period[1] < view.from || period[0] > view.to) return;
+    const [from, to] = period.map(xOf);
+    ctx.fillStyle = `${theme.accent}1c`;
+    ctx.fillRect(from, LANE.axis, to - from, height);
+    paintLines(ctx, `${theme.accent}aa`, 1, [from, LANE.axis, from, height]);
+    paintPlate(ctx, period.map(shortTime).join(" to "), (from + to) / 2, LANE.axis / 2, width);
+  }
+
   #paintSelection(ctx, xOf, height) {
     const item = state.selected;
     if (!item) return;
@@ -199,7 +209,7 @@ class Lanes {
     if (time === undefined) return;
     const x = xOf(time);
     paintLines(ctx, `${theme.accent}aa`, 1, [x, 0, x, height]);
-    if (lane >= 0) paintRing(ctx, x, top + ({ fix: LANE.band, gap: LANE.band, firing: LANE.bottom }[item.kind] ?? LANE.top), 8.5, 2);
+    if (lane >= 0) paintRing(ctx, x, top + ({ fix: LANE.band, span: LANE.state, delivery: LANE.delivery, firing: LANE.bottom }[item.kind] ?? LANE.top), 8.5, 2);
   }
 }
 

@@ -48,6 +48,7 @@ class Scene {
     if (layers.accuracy) this.paintAccuracy();
     if (layers.tracks) this.paintTracks();
     if (layers.truth) paintErrors(this.ctx, this.port);
+    if (state.recipient) paintRecipientView(this);
     this.paintFixes();
     const groups = this.lastFixes();
     for (const { i, x, y } of groups) stampMarker(this.ctx, styleOfFix(i), 6, x, y);
@@ -198,11 +199,12 @@ class Scene {
     return true;
   }
 
-  /** The finding or fix under a point of the screen. */
-  itemAt(at) {
-    const pin = this.pins.find(({ x, y }) => Math.hypot(x - at.x, y - PIN - at.y) <= 8);
+  /** The finding or fix under a point of the screen. A finger reaches further than a mouse. */
+  itemAt(at, byTouch) {
+    const [reach, off] = [byTouch ? 1.6 : 1, ({ x, y }) => Math.hypot(x - at.x, y - PIN - at.y)];
+    const [pin] = this.pins.filter((own) => off(own) <= 8 * reach).sort((a, b) => off(a) - off(b));
     if (pin) return { kind: "finding", row: pin.row };
-    let best = null, least = 10 * 10;
+    let best = null, least = (10 * reach) ** 2;
     for (const row of this.visible) {
       const squared = (this.x(row) - at.x) ** 2 + (this.y(row) - at.y) ** 2;
       if (squared <= least) [best, least] = [{ kind: "fix", row }, squared];
@@ -285,6 +287,8 @@ function paintSelection(ctx, port, item, related, crowded) {
   for (const [x, y] of related.filter((i) => isPlaced(i) && i !== fix).map(place)) {
     if (port.holds(x, y) && room.take(x, y)) paintRing(ctx, x, y, 7, 1.2);
   }
+  if (!periodOf(item)) paintDelivered(ctx, port, item);
+  else if (!isLocatedSpan(item)) paintEdges(ctx, port, item);
   if (!isPlaced(fix)) return;
   const [x, y] = place(fix);
   const radius = (fixes.accuracy[fix] / 10) * port.pixelsPerMetre(fixes.y[fix]);

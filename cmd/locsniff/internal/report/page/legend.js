@@ -33,6 +33,7 @@ function mapLegend(mostUsers = LEGEND_LENGTH) {
     areas.some((area) => data.areas[area].alternative) && legendEntry(icon("alternative"), "arc, if its radius is in 5 m steps"),
     driven.length && [legendEntry(icon("truth"), "true track"), legendEntry(icon("offset"), "error of a fix")],
     driven.flatMap(staleInRange).length && legendEntry(icon("stale"), "no fresh position"),
+    state.recipient && legendEntry(icon("had"), `position that ${shortIdentity(state.recipient)} had`),
     colourEntries(mostUsers),
   ];
 }
@@ -40,10 +41,12 @@ function mapLegend(mostUsers = LEGEND_LENGTH) {
 function lanesLegend() {
   const happened = (...kinds) => kinds.some((kind) => events.kind.values.includes(kind));
   const entries = [
+    ...STATES.map((name) => [stateSymbol(name), name, spans.state.values.includes(name)]),
     ["fix", "fix", fixes.rows], ["cell", "cell change", fixes.cell.values.length > 1], ["gap", "gap", fixes.endsGap.includes(1)],
     ["emergency", "emergency", fixes.emergency.includes(1)], ["incident", "incident", incidents.rows],
     ["configured", "configuration", happened("configured")], ["requested", "request", happened("requested")],
     ["logged-on", "log-on", happened("logged-on")], ["logged-off", "log-off", happened("logged-off")],
+    ["delivered", `passed on${state.recipient && ` to ${shortIdentity(state.recipient)}`}`, deliveries.failed.includes(0)], ["undelivered", "refused or unanswered", deliveries.failed.includes(1)],
     ["lost", "capture loss", happened("lost-from", "lost-towards")],
     ...OUTCOMES.map((verdict) => [verdict, `${verdict} firing`, firings.verdict.values.includes(verdict)]),
   ];

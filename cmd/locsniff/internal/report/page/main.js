@@ -2,11 +2,22 @@
 
 let mapView, lanesView;
 
+/** What the report was narrowed to when it was written, to follow a statement: " for medic12 in MCData from 15:08:30". */
+function narrowedWords() {
+  const { users: chosen, services, since, until } = data.narrowed;
+  const time = (at) => (at >= data.captureStart && at <= data.captureEnd ? shortTime(at) : `${wallClock(at).day} ${wallClock(at).clock}`);
+  return [
+    chosen && ` for ${users.length ? someOf(users.map((user) => user.name), 6) : `“${chosen}”`}`, services && ` in ${services.split(" ").map(serviceName).join(" and ")}`,
+    since && ` from ${time(since)}`, until && ` until ${time(until)}`,
+  ].filter(Boolean).join("");
+}
+
 function startHeader() {
   const wholeSeconds = (time) => Math.floor(time / SECOND) * SECOND;
   fill(byId("subtitle"), [
-    data.timed && timeSpan(data.start, data.end), data.timed && duration(data.end - data.start < MINUTE ? data.end - data.start : wholeSeconds(data.end) - wholeSeconds(data.start)), plural(data.packets, "packet"),
+    data.timed && timeSpan(data.start, data.end), data.timed && duration(data.end - data.start < MINUTE ? data.end - data.start : wholeSeconds(data.end) - wholeSeconds(data.start)), !isNarrowed() && plural(data.packets, "packet"),
   ].filter(Boolean).join(" · "));
+  fill(byId("narrowed"), isNarrowed() && `Only${narrowedWords()}. The capture runs from ${timeSpan(data.captureStart, data.captureEnd)}.`);
   fill(byId("privacy"), data.tiles
     ? `The map's tiles come from ${new URL(data.tiles).host}, which learns which places you look at. Nothing else leaves this page.`
     : `This page makes no network request. ${basemap ? `Its map is embedded: ${basemap.credit}.` : "It has no base map; --basemap embeds one."}`);
@@ -49,6 +60,7 @@ async function startPage() {
   byId("colour").value = state.colour;
   for (const box of document.querySelectorAll("[data-layer]")) box.checked = true;
   startHeader();
+  startRecipients();
   startAnswer();
   startUsers();
   startLegends();
@@ -58,6 +70,7 @@ async function startPage() {
   new Brush();
   new Panels();
   watch(["users", "range", "findings", "look", "selection"], drawDetails);
+  watch(["selection"], drawCallout);
   startDrive();
   startPrinting();
   startKeys();

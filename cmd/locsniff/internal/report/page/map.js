@@ -37,7 +37,7 @@ class MapView {
     const zoom = (factor, at = this.#selectedPlace()) => this.#move(() => this.port.zoom(factor, at));
     onPointer(canvas, {
       drag: (at, _, last) => pan(at.x - last.x, at.y - last.y),
-      click: (at) => select(this.scene?.itemAt(at) ?? null),
+      click: (at, event) => select(this.scene?.itemAt(at, event.pointerType === "touch") ?? null),
       hover: (at) => {
         const item = this.scene?.itemAt(at);
         canvas.style.cursor = item ? "pointer" : "";
@@ -106,8 +106,20 @@ class MapView {
     if (rows.length) select({ kind: "fix", row: rows[at < 0 ? 0 : clamp(at + by, 0, rows.length - 1)] });
   }
 
-  /** Brings the selection into view and, if the map shows whole countries, zooms to its user. */
+  /** Shows some fixes from close by, with room for labels, and the true position of a comparison if one is given. */
+  zoomTo(rows, compared) {
+    const along = (axis) => [...rows.map((i) => fixes[axis][i]), ...(compared === undefined ? [] : [comparisons[axis][compared]])];
+    this.#move(() => {
+      this.port.fit(along("x"), along("y"));
+      this.port.zoom(0.7);
+    });
+    this.#invalidate();
+  }
+
+  /** Zooms to a silence or an incident. Anything else is brought into view and, if the map shows whole countries, zoomed to its user. */
   #reveal() {
+    const edges = state.selected && !isLocatedSpan(state.selected) ? fixesAtEdges(state.selected) : [];
+    if (edges.length) return this.zoomTo([...edges, fixOf(state.selected)].filter(isPlaced));
     const { port } = this, fix = fixOf(state.selected);
     if (!isPlaced(fix)) return;
     const own = port.pixelsPerMetre() < FAR ? view.placed.filter((i) => fixes.user[i] === fixes.user[fix]) : [];

@@ -20,14 +20,15 @@ function changesCell(row) {
 }
 
 /** A user's marks in a time range, in time order. The tier is where in the lane each is drawn. */
-function marksOf(u, range = state.range) {
+function marksOf(u, range = currentRange()) {
   const marks = [];
   const add = (kind, tier, rows) => rows.forEach((row) => marks.push({ kind, row, tier, time: timeOf({ kind, row }) }));
   const inRange = (table) => sequence(...extentInRange(table, u, range));
   add("event", "top", inRange(events));
-  add("gap", "band", inRange(fixes).filter((row) => fixes.endsGap[row]));
+  add("span", "state", spansInRange(u, range ?? wholeRange()).filter((row) => spans.state.at(row) !== "located"));
   add("fix", "band", inRange(fixes));
   add("firing", "bottom", inRange(firings));
+  add("delivery", "delivery", deliveriesOf(u, range));
   add("finding", "top", findingsInRange(u).filter(passesFindingFilter));
   return marks.sort((a, b) => a.time - b.time);
 }
@@ -38,13 +39,12 @@ function positionText(row) {
   return closed ?? (isUnreadable(row, "coordinate") ? "invalid coordinate" : "no coordinate");
 }
 
-const gapLength = (row) => duration(fixes.time[row] - fixes.time[row - 1]);
-
 function describe(item) {
   const { kind, row } = item;
   const words = {
-    fix: () => [fixes.emergency[row] && "emergency", positionText(row), fixes.cell.at(row) && `cell ${fixes.cell.at(row)}`, fixes.triggers.at(row)],
-    gap: () => [`no fix for ${gapLength(row)}`],
+    fix: () => [fixes.emergency[row] && "emergency", positionText(row), fixes.cell.at(row) && cellWords(row), fixes.triggers.at(row)],
+    delivery: () => deliveryWords(row),
+    span: () => spanWords(row),
     event: () => [EVENT_WORDS[events.kind.at(row)], events.reason.at(row)],
     finding: () => [`${findings.severity.at(row)}: ${findings.name.at(row)}`, findings.detail.at(row)],
     incident: () => [`incident: ${incidents.title.at(row)}`],
@@ -54,5 +54,5 @@ function describe(item) {
     anomaly: () => [anomalies.name.at(row), anomalies.summary.at(row)],
   }[kind]();
   const time = timeOf(item);
-  return [users[userOf(item)]?.name, time !== undefined && shortTime(time), ...words].filter(Boolean).join(" · ");
+  return [users[userOf(item)]?.name, periodOf(item)?.map(shortTime).join(" to ") ?? (time !== undefined && shortTime(time)), ...words].filter(Boolean).join(" · ");
 }

@@ -5,7 +5,7 @@ const MOST_CELLS = 200;
 function whyNoPosition() {
   if (!fixes.rows) return ["No location fixes", sentence(data.empty) || "The capture holds no location report."];
   if (!view.users.length) return ["No user matches", "Try part of an MC ID or a SIP identity."];
-  if (!view.fixes.length) return ["No fixes here", state.range ? "None falls in this time range." : "The capture holds no location report of theirs."];
+  if (!view.fixes.length) return ["No fixes here", state.range ? "None falls in this time range." : `The capture holds no location report of theirs${narrowedWords()}.`];
   const count = (test) => view.fixes.filter(test).length;
   const [noKey, badKey] = ["no-key", "bad-key"].map((protection) => count((i) => fixes.protection.at(i) === protection));
   const invalid = count((i) => isUnreadable(i, "coordinate") && !fixes.protection.at(i).endsWith("-key"));

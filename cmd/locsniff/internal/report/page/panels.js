@@ -44,16 +44,16 @@ function triggerRow({ kind, row }) {
   if (kind === "requests") {
     const [sent, answered] = [requests.sent[row], requests.answered[row]];
     return lines("requests", el("span.tally", `${counted(answered)} of ${counted(sent)} answered`),
-      [answered && `mean latency ${duration(requests.mean[row])}`, state.range && "whole capture"].filter(Boolean).join(" · "));
+      [answered && `mean latency ${duration(requests.mean[row])}`, currentRange() && "whole capture"].filter(Boolean).join(" · "));
   }
   const tallies = OUTCOMES.map((outcome) => tally(outcome, triggerCounts()[outcome][row], outcome)).filter(Boolean);
-  return lines(triggers.trigger.at(row), tallies.length ? tallies : el("span.note", state.range ? "none in range" : "never fired"), triggers.criterion.at(row));
+  return lines(triggers.trigger.at(row), tallies.length ? tallies : el("span.note", currentRange() ? "none in range" : "never fired"), triggers.criterion.at(row));
 }
 
 function fixRow(i) {
   return [fixes.emergency[i] ? icon("emergency", "emergency") : styleIcon(styleOfFix(i)), el("div.lines",
     el("div.line", el("span.cut.keep", userName(fixes, i)), el("span.cut.muted", fixes.triggers.at(i)), el("span.note.end", shortTime(fixes.time[i]))),
-    el("div.note.cut", [positionText(i), fixes.cell.at(i) && `cell ${fixes.cell.at(i)}`].filter(Boolean).join(" · ")))];
+    el("div.note.cut", [positionText(i), fixes.cell.at(i) && cellWords(i)].filter(Boolean).join(" · ")))];
 }
 
 const anomalyIcon = (i) => (anomalies.lossy[i] ? icon("lost", "may have cost data") : icon("info", "read in full"));
@@ -66,7 +66,7 @@ function anomalyRow(i) {
 }
 
 const rowsSource = (kind) => ({ isChosen: (row) => isSelected(kind, row), choose: (row) => select({ kind, row }) });
-const unlessFiltered = (text) => () => (isFiltered() ? "None passes the filters." : text);
+const unlessFiltered = (text) => () => (isFiltered() ? "None passes the filters." : isNarrowed() ? `None${narrowedWords()}.` : text);
 
 const PANELS = [
   {
@@ -90,8 +90,8 @@ const PANELS = [
   {
     name: "Anomalies", kinds: ["anomaly"], height: 78, render: anomalyRow, items: () => sequence(0, anomalies.rows), count: () => anomalies.rows,
     ...rowsSource("anomaly"),
-    note: () => (data.private ? "Those that may concern these users, without what could tell of others" : "For the whole capture, whatever the filters"),
-    empty: () => `Nothing ${data.private ? "of these users " : ""}was skipped, repaired or unreadable.`,
+    note: () => (data.narrowed.users ? "Those that may concern these users, without what could tell of others" : "For the whole capture, whatever the filters"),
+    empty: () => `Nothing ${data.narrowed.users ? "of these users " : ""}was skipped, repaired or unreadable.`,
   },
 ];
 

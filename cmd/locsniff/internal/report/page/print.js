@@ -18,6 +18,7 @@ function printedMap() {
     paintGround(ctx, port, lines);
     new Scene(ctx, port).paint();
     paintBearings(ctx, port, lines);
+    if (state.selected && !isLocatedSpan(state.selected)) paintEdges(ctx, port, state.selected);
   }), el("ul.legend", mapLegend(PAPER.legend)));
 }
 
@@ -45,10 +46,11 @@ function printedEpisode() {
   return kind === "finding" && isTold(row) && el("section", el("h2", `${userName(findings, row)}: ${findings.name.at(row)}`), episodeSentences(row), el("div.whole", ladder(row)));
 }
 
-/** Where not all fit, the users with findings are drawn. */
+/** Users with errors come first, then those with warnings, since not all may fit. */
 function printedLanes() {
-  const atFault = new Set(view.findings.filter(isFault).map((i) => findings.user[i]));
-  const chosen = view.users.toSorted((a, b) => atFault.has(b) - atFault.has(a)).slice(0, PAPER.lanes);
+  const worst = new Map(view.users.map((u) => [u, SEVERITIES.indexOf("info")]));
+  for (const i of view.findings) worst.set(findings.user[i], Math.min(worst.get(findings.user[i]), SEVERITIES.indexOf(findings.severity.at(i))));
+  const chosen = view.users.toSorted((a, b) => worst.get(a) - worst.get(b)).slice(0, PAPER.lanes);
   const [left, right, height] = [140, PAPER.width - 10, LANE.axis + chosen.length * LANE.height];
   const xOf = (time) => clamp(left + ((time - view.from) / (view.to - view.from)) * (right - left), left, right);
   return chosen.length > 0 && el("section.whole",
@@ -70,13 +72,13 @@ function printedAnomalies() {
 }
 
 function fillPaper() {
-  const filters = [byId("filter-users").textContent, state.range && byId("filter-range").textContent, state.findingFilter];
+  const filters = [view.users.length < users.length ? someOf(view.users.map((u) => users[u].name), 20) : "all users", state.range && byId("filter-range").textContent, state.findingFilter];
   fill(byId("paper"),
-    el("header", el("div.heading", el("h1", el("span.brand", "locsniff"), " ", data.title), el("p.muted", byId("subtitle").textContent)), el("dl.counts", counts())),
+    el("header", el("div.heading", el("h1", el("span.brand", "locsniff"), " ", data.title), el("p.muted", byId("subtitle").textContent), el("p", byId("narrowed").textContent)), el("dl.counts", counts())),
     el("section.answer", answerSection(ANSWER_LINES.most)),
     isFiltered() && el("p.hint", `The rest is filtered: ${filters.filter(Boolean).join("; ")}.`),
     printedMap(), printedFindings(), printedEpisode(),
-    drives.rows > 0 && el("section.whole.drive", driveSection(PAPER.width)), printedLanes(), printedAnomalies(),
+    drives.rows + verdicts.rows > 0 && el("section.whole.drive", driveSection(PAPER.width)), printedLanes(), printedAnomalies(),
     el("p.note", `Written by locsniff ${data.version}. Times are in ${zoneName()}.`));
 }
 

@@ -8,6 +8,8 @@ const state = {
   /** A severity, a cause or a finding's name; empty for all. */
   findingFilter: "",
   colour: "user",
+  /** Whose view of the positions the map adds; empty for none. */
+  recipient: "",
   layers: { tracks: true, accuracy: true, areas: true, findings: true, truth: true },
   /** { kind, row }, or null. The kinds are those of tableOf. */
   selected: null,
@@ -29,8 +31,15 @@ function changed(topic) {
   for (const { topics, update } of watchers) if (topics.includes(topic)) update(topic);
 }
 
+/** Whether the report was written with --since or --until, and with any filter. */
+const isWrittenForSpan = () => data.narrowed.since || data.narrowed.until;
+const isNarrowed = () => Boolean(isWrittenForSpan() || data.narrowed.users || data.narrowed.services);
+
+/** The time range that the reader picked or the report was written for, or null for the whole capture. */
+const currentRange = () => state.range ?? (isWrittenForSpan() ? wholeRange() : null);
+
 /** The rows of one user in a time range, as [low, high). */
-function extentInRange(table, u, range = state.range) {
+function extentInRange(table, u, range = currentRange()) {
   const [low, high] = table.extent(u);
   if (!range) return [low, high];
   return [firstAtLeast(table.time, range[0], low, high), firstAtLeast(table.time, range[1] + 1, low, high)];
@@ -39,11 +48,21 @@ function extentInRange(table, u, range = state.range) {
 /** The ends of the time axis. A capture of one instant gets a second. */
 const wholeRange = () => [data.start, Math.max(data.end, data.start + SECOND)];
 
+/** Whether a text is the whole of a name, as for --user: the scheme and the host may be left off. */
+const isWholeName = (text, name) => [name, name.replace(/^(sips?|tel):/, "")].some((form) => text === form || text === form.split("@")[0]);
+
+/** The users whose whole name was searched for, and the others who have the text in a name. */
+function searchUsers() {
+  const found = [...users.keys()].filter((u) => !state.search || state.picked.has(u) || users[u].names.some((name) => name.includes(state.search)));
+  const isWhole = (u) => state.search && users[u].names.some((name) => isWholeName(state.search, name));
+  return [found.filter(isWhole), found.filter((u) => !isWhole(u))];
+}
+
 function filterRows() {
-  const matching = [...users.keys()].filter((u) => state.picked.has(u) || users[u].searchText.includes(state.search));
-  const shown = state.picked.size ? matching.filter((u) => state.picked.has(u)) : matching;
+  const [whole, partial] = searchUsers(), matching = [...whole, ...partial];
+  const shown = state.picked.size ? matching.filter((u) => state.picked.has(u)) : whole.length ? whole : partial;
   const [from, to] = state.range ?? wholeRange();
-  const next = { matching, users: shown, userSet: new Set(shown), from, to, fixes: [], placed: [], anyFindings: [], areas: new Map() };
+  const next = { matching, isWhole: whole.length > 0, users: shown, userSet: new Set(shown), from, to, fixes: [], placed: [], anyFindings: [], areas: new Map() };
   for (const u of shown) {
     const [low, high] = extentInRange(fixes, u);
     for (let i = low; i < high; i++) {
@@ -65,7 +84,7 @@ function filterRows() {
 /** A finding that covers a span is in the range if any of the span is. */
 function findingsInRange(u) {
   const rows = rowsOf(findings, u);
-  return state.range ? rows.filter((i) => findings.time[i] >= state.range[0] && findings.since[i] <= state.range[1]) : rows;
+  return state.range ? rows.filter((i) => findings.until[i] >= state.range[0] && findings.since[i] <= state.range[1]) : rows;
 }
 
 const passesFindingFilter = (i) => ["", findings.severity.at(i), findings.name.at(i), findings.cause.at(i)].includes(state.findingFilter);
@@ -101,24 +120,47 @@ function clearFilters() {
 }
 
 function select(item) {
+  if (item) unhide(item, (concerned) => concerned.every((u) => !view.userSet.has(u)));
   state.selected = item;
   changed("selection");
 }
 
-/** Selects an item from outside the filtered views, and brings it and its details into sight. */
-function show(item) {
-  if (item.kind === "finding" && !view.findings.includes(item.row)) clearFilters();
+/** Selects an item from outside the filtered views, and brings all of it and its details into sight. */
+function show(item, pane = "details-pane") {
+  unhide(item, (concerned) => concerned.some((u) => !view.userSet.has(u)));
   select(item);
-  byId("details-pane").scrollIntoView({ block: "nearest" });
+  byId(pane).scrollIntoView({ block: "nearest" });
+  focusOn(byId("details"));
 }
+
+/** Clears the filters that hide an item, and widens the time range to hold it. Whether its users count as hidden is the caller's test. */
+function unhide(item, areHidden) {
+  const concerned = usersOf(item), own = { finding: () => [item.row], incident: () => findingsOfIncident(item.row) }[item.kind]?.() ?? [];
+  if (concerned.length && areHidden(concerned)) {
+    Object.assign(state, { search: "", picked: new Set() });
+    changed("users");
+  }
+  if (own.length && !own.some(passesFindingFilter)) {
+    state.findingFilter = "";
+    changed("findings");
+  }
+  const [from, to] = periodOf(item) ?? [timeOf(item), timeOf(item)];
+  const times = [from, to, ...fixesAtEdges(item).map((i) => fixes.time[i])];
+  // A located span may last the whole shift, and is not what the reader is after.
+  if (state.range && from !== undefined && !isLocatedSpan(item) && times.some((time) => time < view.from || time > view.to)) {
+    setRange(Math.min(view.from, ...times), Math.max(view.to, ...times));
+  }
+}
+
+const isLocatedSpan = (item) => item.kind === "span" && spans.state.at(item.row) === "located";
 
 const isSelected = (kind, row) => state.selected?.kind === kind && state.selected.row === row;
 
-/** A gap is known by the fix that ends it. */
 const tableOf = (kind) => ({
-  fix: fixes, gap: fixes, event: events, finding: findings, incident: incidents, firing: firings, trigger: triggers, requests, anomaly: anomalies,
+  fix: fixes, span: spans, delivery: deliveries, event: events, finding: findings, incident: incidents, firing: firings, trigger: triggers, requests, anomaly: anomalies,
 })[kind];
 const userOf = (item) => (item && tableOf(item.kind).user?.[item.row]) ?? NONE;
+const usersOf = (item) => (item.kind === "incident" ? membersOf(item.row) : [userOf(item)].filter((u) => u !== NONE));
 const timeOf = (item) => tableOf(item.kind).time?.[item.row];
 
 /** The fix that stands for an item on the map. */
@@ -134,13 +176,13 @@ function fixOf(item) {
 function relatedFixes(item) {
   const u = userOf(item);
   switch (item?.kind) {
-    case "gap":
-      return [item.row - 1];
+    case "span":
+      return fixesAtEdges(item);
     case "finding":
     case "firing":
       return framesOf(tableOf(item.kind), item.row).map((frame) => itemInFrame(u, frame)).filter((found) => found?.kind === "fix").map(fixOf);
     case "incident":
-      return view.findings.filter((i) => findings.incident[i] === item.row).map((i) => findings.fix[i]).filter((i) => i !== NONE);
+      return [...fixesAtEdges(item), ...findingsOfIncident(item.row).map((i) => findings.fix[i]).filter((i) => i !== NONE)].sort((a, b) => a - b);
     case "trigger":
       return firingsOfTrigger(item.row).map((i) => firings.fix[i]).filter((i) => i !== NONE);
     default:
@@ -154,7 +196,7 @@ const OUTCOMES = ["confirmed", "contradicted", "unverifiable", "missed"];
 
 /** The per-trigger summary's columns: the audit's own or, for a time range, counted again within it. */
 function triggerCounts() {
-  if (!state.range) return triggers;
+  if (!currentRange()) return triggers;
   if (view.triggerCounts) return view.triggerCounts;
   const counts = Object.fromEntries(OUTCOMES.map((outcome) => [outcome, new Uint32Array(triggers.rows)]));
   for (const u of view.users) {

@@ -118,6 +118,9 @@ const SYMBOLS = {
   emergency: (ctx) => paintShape(ctx, STAR, 5.8, theme.error),
   configured: (ctx) => paintShape(ctx, SQUARE, 4.6, theme.area),
   requested: (ctx) => paintShape(ctx, DOWN, 4, theme.accent),
+  delivered: (ctx) => paintShape(ctx, [[-2.5, -3.5], [3.5, 0], [-2.5, 3.5]], 1, theme.area, theme.surface, 1),
+  undelivered: (ctx) => paintShape(ctx, [[-2.5, -3.5], [3.5, 0], [-2.5, 3.5]], 1, theme.surface, theme.error, 3),
+  had: (ctx) => paintLines(ctx, theme.area, 1.6, [-5.5, -5.5, 5.5, -5.5, 5.5, 5.5, -5.5, 5.5, -5.5, -5.5]),
   "logged-on": (ctx) => paintLines(ctx, theme.text, 1.7, [4, -5, 0, -5, 0, 5, 4, 5]),
   "logged-off": (ctx) => paintLines(ctx, theme.text, 1.7, [-4, -5, 0, -5, 0, 5, -4, 5]),
   lost: (ctx) => paintLines(ctx, theme.warning, 1.7, [-4, 5, 0, -5], [0, 5, 4, -5]),
@@ -127,6 +130,7 @@ const SYMBOLS = {
   unverifiable: (ctx) => paintShape(ctx, CIRCLE, 1.7, theme.surface, theme.muted, 2.4),
   missed: (ctx) => paintLines(ctx, theme.error, 2.4, [-4, 0, 4, 0]),
   gap: (ctx) => paintDashed(ctx, [2, 3], theme.muted, 2, [-8, 0, 9, 0]),
+  ...Object.fromEntries(STATES.map((name) => [stateSymbol(name), (ctx) => paintState(ctx, name, -8, 8, 0)])),
   cell(ctx) {
     for (const style of [0, 1]) {
       ctx.fillStyle = `${colourOf(style)}66`;

@@ -7,7 +7,10 @@ const staleInRange = (u) => rowsOf(stale, u).filter((i) => stale.time[i] >= view
 const shownDrives = () => sequence(0, drives.rows).filter((i) => view.userSet.has(drives.user[i]));
 
 /** The row of comparisons that is a fix's, or undefined. */
-const comparisonOf = (fix) => rowsOf(comparisons, fixes.user[fix]).find((i) => comparisons.fix[i] === fix);
+function comparisonOf(fix) {
+  const time = fixes.time[fix];
+  return sequence(...extentInRange(comparisons, fixes.user[fix], [time, time])).find((i) => comparisons.fix[i] === fix);
+}
 
 /** Adds a user's true track between two times to a path. It breaks off where the log does. */
 function traceTruth(path, port, u, range) {

@@ -14,24 +14,38 @@ function userRow(u) {
     tally("error", count("error"), "errors"), tally("warning", count("warning"), "warnings")))];
 }
 
+/** Enter picks whom the search stands for, which the note under it names. */
+function pickFound() {
+  if (!state.search || state.picked.size) return;
+  state.picked = new Set(view.users);
+  usersChanged();
+}
+
+function searchNote() {
+  if (!state.search || !view.users.length || (view.isWhole && view.users.length === 1)) return "";
+  if (state.picked.size && view.users.length !== view.matching.length) return "";
+  return `“${state.search}” matches ${view.users.length > 1 ? `${plural(view.users.length, "user")}: ` : ""}${someOf(view.users.map((u) => users[u].name), 3)}`;
+}
+
 function startUsers() {
   const list = new List(byId("users")), search = byId("search");
   search.addEventListener("input", () => {
-    state.search = search.value.trim().toLowerCase();
+    state.search = search.value.replace(/^[ <]+|[ >]+$/g, "").toLowerCase();
     state.picked.clear();
     list.rewind();
     usersChanged();
   });
-  onKeys(search, { ArrowDown: () => byId("users").focus(), Enter: () => view.matching.length && pickUser(view.matching[0], false) });
+  onKeys(search, { ArrowDown: () => byId("users").focus(), Enter: pickFound });
   byId("reset").addEventListener("click", () => {
     clearFilters();
     byId("brush-from").focus();
   });
   watch(["users", "range", "look"], (topic) => {
-    if (!state.search && search.value.trim()) search.value = "";
+    if (!state.search && search.value.replace(/[ <>]/g, "")) search.value = "";
+    fill(byId("search-note"), searchNote());
     list.show({
       items: view.matching, height: 44, render: userRow, isChosen: (u) => state.picked.has(u), choose: pickUser,
-      empty: users.length ? "No user matches." : "No user reported or was configured.",
+      empty: users.length ? "No user matches." : isNarrowed() ? "None in what this report was narrowed to." : "No user reported or was configured.",
     });
     if (topic === "users" && state.picked.size === 1) list.reveal(view.matching.indexOf(view.users[0]));
   });
