@@ -9,6 +9,7 @@ require (
 	github.com/cespare/xxhash/v2 v2.3.0
 	github.com/chromedp/cdproto v0.160.1
 	github.com/chromedp/chromedp v0.24.0
+	github.com/creack/pty v1.1.24
 	github.com/emiago/sipgo v1.7.4
 	github.com/gopacket/gopacket v1.8.0
 	github.com/klauspost/compress v1.20.5

@@ -18,7 +18,7 @@ import (
 
 // TestMain lets the test binary stand in for the program where that runs itself.
 func TestMain(m *testing.M) {
-	if len(os.Args) > 1 && (os.Args[1] == roleLauncher || os.Args[1] == roleLive) {
+	if len(os.Args) > 1 && strings.HasPrefix(os.Args[1], "internal-") {
 		main()
 		return
 	}
@@ -59,7 +59,7 @@ func TestBenchmark(t *testing.T) {
 	})
 	t.Run("tasks", func(t *testing.T) {
 		out, _, err := tiny(t, dir, "-binary", binary, "-loads", "gps,extract,archive")
-		wantAll(t, out, err, "--gps` | 10 |", "extract --user", "| shuffled.tgz |", "out of order against sorted")
+		wantAll(t, out, err, "--gps` | 10 |", "extract --user", "| archive, shuffled.tgz |", "out of order against sorted")
 	})
 	t.Run("loads are reused only if they match", func(t *testing.T) { testReuse(t, binary) })
 	t.Run("anomalies on a clean load fail", func(t *testing.T) {
@@ -137,7 +137,7 @@ func TestPeakMemoryIsTheChildsOwn(t *testing.T) {
 	}
 	const ballast = 256 << 20
 	held := bytes.Repeat([]byte{1}, ballast)
-	u, err := measureCommand(t.Context(), nil, os.DevNull, []string{"go", "version"})
+	u, err := measureCommand(t.Context(), roleLauncher, nil, os.DevNull, []string{"go", "version"})
 	runtime.KeepAlive(held)
 	if err != nil || u.PeakBytes < 1<<20 || u.PeakBytes > ballast/2 {
 		t.Errorf("go version peaked at %d bytes beside a parent of %d: %v", u.PeakBytes, ballast, err)

@@ -2,6 +2,7 @@ package main
 
 import (
 	"bufio"
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -29,7 +30,9 @@ type command struct {
 	rowsIn string
 	// stdin is a file to pipe in. product is a file or folder that a run writes, and is removed after it.
 	stdin, product string
-	needs          []companion
+	needs          companion
+	// role, if set, runs the command in place of roleLauncher.
+	role string
 
 	usages []usage
 }
@@ -41,7 +44,7 @@ func (b *bench) locsniff(l load, args ...string) *command {
 	}
 }
 
-// with adds a flag whose value, a path, stays out of the title.
+// with adds a flag whose value stays out of the title.
 func (c *command) with(flag, value string) *command {
 	c.title += " " + flag
 	c.args = append(c.args, flag, value)
@@ -96,7 +99,7 @@ func (c *command) run(ctx context.Context, output string) error {
 		stdin = bufio.NewReaderSize(f, 1<<20) // the command must get a pipe, and not the file
 	}
 	defer os.RemoveAll(c.product)
-	u, err := measureCommand(ctx, stdin, output, c.args)
+	u, err := measureCommand(ctx, cmp.Or(c.role, roleLauncher), stdin, output, c.args)
 	if err != nil {
 		return err
 	}

@@ -18,6 +18,8 @@ type usage struct {
 	PeakBytes int64
 	Exit      int
 	Stderr    string
+	// Keys is how long each key that was typed took to show.
+	Keys []time.Duration
 }
 
 // self prepares to run this program again in a role.
@@ -33,8 +35,8 @@ func self(ctx context.Context, role string, args ...string) (*exec.Cmd, error) {
 //
 // On Linux a child's ru_maxrss starts at the peak of the process that spawned it, and this one
 // grows large making loads. So a fresh copy of this program, a few MiB in size, spawns it.
-func measureCommand(ctx context.Context, stdin io.Reader, output string, args []string) (u usage, err error) {
-	cmd, err := self(ctx, roleLauncher, append([]string{output}, args...)...)
+func measureCommand(ctx context.Context, role string, stdin io.Reader, output string, args []string) (u usage, err error) {
+	cmd, err := self(ctx, role, append([]string{output}, args...)...)
 	if err != nil {
 		return u, err
 	}
@@ -67,7 +69,9 @@ func launch(output string, args []string, answer, stderr io.Writer) error {
 	if state == nil {
 		return fmt.Errorf("%s: %w", args[0], err)
 	}
-	return json.NewEncoder(answer).Encode(usage{
-		Wall: time.Since(start), CPU: state.UserTime() + state.SystemTime(), PeakBytes: peakBytes(state), Exit: state.ExitCode(),
-	})
+	return json.NewEncoder(answer).Encode(usageOf(state, start))
+}
+
+func usageOf(state *os.ProcessState, start time.Time) usage {
+	return usage{Wall: time.Since(start), CPU: state.UserTime() + state.SystemTime(), PeakBytes: peakBytes(state), Exit: state.ExitCode()}
 }

@@ -26,6 +26,8 @@ type load struct {
 	name, capture, keys string
 	// lossy says that anomalies are due. Every other load is clean.
 	lossy bool
+	// packed, if it has a path, is the form in which locsniff is given the load.
+	packed companion
 }
 
 // manifest is written beside a load once that is whole, and says whether it can be reused.
@@ -70,22 +72,49 @@ func (l *load) inputs() []string {
 type companion struct {
 	path  string
 	write func(ctx context.Context, path string) error
+	// byLocsniff says that the locsniff under test writes it, so that it is never reused.
+	byLocsniff bool
 }
 
 func (l *load) companions() string { return l.capture + ".more" }
 
 func (l *load) companion(name string, write func(ctx context.Context, path string) error) companion {
-	return companion{filepath.Join(l.companions(), name), write}
+	return companion{path: filepath.Join(l.companions(), name), write: write}
+}
+
+func (l *load) output(name string, write func(ctx context.Context, path string) error) companion {
+	c := l.companion(name, write)
+	c.byLocsniff = true
+	return c
+}
+
+// in returns the load as it is held in an archive or a folder.
+func (l *load) in(c companion) load {
+	packed := *l
+	packed.name, packed.capture, packed.packed = l.name+", "+filepath.Base(c.path), c.path, c
+	return packed
+}
+
+// diskSize adds up the bytes of a file or a folder. What can't be read counts as empty.
+func diskSize(path string) (bytes int64) {
+	_ = filepath.Walk(path, func(_ string, info os.FileInfo, err error) error {
+		if err == nil && !info.IsDir() {
+			bytes += info.Size()
+		}
+		return nil
+	})
+	return bytes
 }
 
 // provide writes the companion unless it is there. Only a whole one gets its name.
 func (b *bench) provide(ctx context.Context, c companion) error {
-	if _, err := os.Stat(c.path); err == nil {
+	_, missing := os.Stat(c.path)
+	if c.path == "" || c.byLocsniff && b.writeOnly || !c.byLocsniff && missing == nil {
 		return nil
 	}
 	b.say("writing %s", c.path)
 	unfinished := c.path + ".unfinished"
-	if err := errors.Join(os.RemoveAll(unfinished), os.MkdirAll(filepath.Dir(c.path), 0o755)); err != nil {
+	if err := errors.Join(os.RemoveAll(c.path), os.RemoveAll(unfinished), os.MkdirAll(filepath.Dir(c.path), 0o755)); err != nil {
 		return err
 	}
 	if err := c.write(ctx, unfinished); err != nil {

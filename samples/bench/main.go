@@ -26,6 +26,7 @@ func main() { program.Main("bench", run) }
 // First arguments with which the program runs itself.
 const (
 	roleLauncher = "internal-launch"
+	roleSitter   = "internal-sit"
 	roleLive     = "internal-live"
 )
 
@@ -43,6 +44,9 @@ type bench struct {
 func run(ctx context.Context, args []string, out, log io.Writer) error {
 	if len(args) > 1 && args[0] == roleLauncher {
 		return launch(args[1], args[2:], out, log)
+	}
+	if len(args) > 3 && args[0] == roleSitter {
+		return sit(args[2:], out)
 	}
 	inNamespace := len(args) > 0 && args[0] == roleLive
 	if inNamespace {
@@ -120,17 +124,27 @@ func (b *bench) measure(ctx context.Context) (err error) {
 	}
 	fmt.Fprintf(b.out, "%s/%s, %d cores, scale %g.\n\n", runtime.GOOS, runtime.GOARCH, runtime.NumCPU(), b.scale)
 	for _, name := range b.suites {
-		if name == liveSuite {
-			continue
+		failure := b.runNamed(ctx, name)
+		if ctx.Err() != nil {
+			return ctx.Err()
 		}
-		if err := b.runSuite(ctx, suites[name]); err != nil {
-			return err
+		if failure != nil { // the other loads can still be measured
+			fmt.Fprintf(b.out, "The load %s **failed**.\n\n", name)
+			err = errors.Join(err, failure)
 		}
 	}
-	if b.writeOnly || !slices.Contains(b.suites, liveSuite) {
+	return err
+}
+
+func (b *bench) runNamed(ctx context.Context, name string) error {
+	if name != liveSuite {
+		return b.runSuite(ctx, suites[name])
+	}
+	if b.writeOnly {
 		return nil
 	}
-	if err = b.live(ctx); errors.Is(err, errNoNamespace) {
+	err := b.live(ctx)
+	if errors.Is(err, errNoNamespace) {
 		fmt.Fprintf(b.out, "Live capture was skipped: %v.\n", err)
 		return nil
 	}

@@ -15,8 +15,10 @@ type suite struct {
 	plan  func(b *bench, loads []load) ([]*command, []target)
 }
 
+var dense = recipe{"dense", scenario.Fleet{Users: 1000, Reports: 50_000}}
+
 var suites = map[string]suite{
-	"dense": {[]recipe{{"dense", scenario.Fleet{Users: 1000, Reports: 50_000}}}, planDense},
+	"dense": {[]recipe{dense}, planDense},
 	"media": {[]recipe{{"media", scenario.Fleet{Users: 250, Reports: 4000, VoicePackets: 2_000_000}}}, planMedia},
 	"scale": {[]recipe{
 		{"short", scenario.Fleet{Users: 1000, Reports: 20_000}},
@@ -52,6 +54,17 @@ var suites = map[string]suite{
 		{"consoles-50", scenario.Consoles{Users: 1000, Consoles: 50, Rounds: 4}},
 		{"consoles-50-long", scenario.Consoles{Users: 1000, Consoles: 50, Rounds: 12}},
 	}, planConsoles},
+	"evidence": {[]recipe{
+		{"day", scenario.Soak{Devices: evidenceDevices, Days: 1}},
+		{"month", scenario.Soak{Devices: evidenceDevices, Days: 30}},
+		ordinaryHour,
+	}, planEvidence},
+	"watch": {[]recipe{
+		{"watch-short", watchedCrowd},
+		{"watch-long", scenario.Crowd{Users: watchedCrowd.Users, Rounds: 3 * watchedCrowd.Rounds}},
+	}, planWatch},
+	"month":   {[]recipe{ordinaryHour}, planMonth},
+	"conform": {[]recipe{dense}, planConform},
 	"gps":     {[]recipe{{"gps", gpsCrowd}}, planGPS},
 	"extract": {[]recipe{{"extract", scenario.Fleet{Users: 1, Reports: 30_000}}}, planExtract},
 	"archive": {[]recipe{{"archive", scenario.Fleet{Users: 1000, Reports: 20_000}}}, planArchive},
@@ -103,7 +116,7 @@ func (b *bench) setUp(ctx context.Context, s suite) ([]*command, []target, error
 	}
 	commands, targets := s.plan(b, loads)
 	for _, c := range commands {
-		for _, needed := range c.needs {
+		for _, needed := range []companion{c.load.packed, c.needs} {
 			if err := b.provide(ctx, needed); err != nil {
 				return nil, nil, err
 			}

@@ -94,7 +94,7 @@ func (b *bench) printTables(commands []*command, targets []target) {
 			rows = strconv.Itoa(c.rows)
 		}
 		runs = append(runs, []string{
-			c.load.name, number(float64(c.load.Bytes)/1e6, 1), "`" + c.title + "`", rows,
+			c.load.name, number(float64(diskSize(c.load.capture))/1e6, 1), "`" + c.title + "`", rows,
 			strconv.Itoa(len(c.usages)), number(c.seconds(), 3), number(c.cpuSeconds(), 3), number(c.peakMiB(), 0),
 		})
 	}

@@ -9,7 +9,7 @@ import (
 	"locsniff/samples/internal/scenario"
 )
 
-// The plans in this file compare a task with reading the same capture for a timeline.
+// The plans in this file compare a task with a plainer one on the same capture.
 
 var gpsCrowd = scenario.Crowd{Users: 5000, Rounds: 10}
 
@@ -18,10 +18,17 @@ func planGPS(b *bench, loads []load) ([]*command, []target) {
 	user, gpx := gpsCrowd.FirstUsersLog()
 	log := l.companion("first.gpx", func(_ context.Context, path string) error { return os.WriteFile(path, gpx, 0o644) })
 	drive := b.locsniff(l, "drive", "-f", "csv").with("--gps", user+"="+log.path)
-	drive.needs, drive.count, drive.rows = []companion{log}, countRows, gpsCrowd.Rounds
+	drive.needs, drive.count, drive.rows = log, countRows, gpsCrowd.Rounds
 	timeline := b.timeline(l)
 	return []*command{timeline, drive}, []target{
 		{"gps: time of drive --gps against timeline", timeRatio(drive, timeline), atMost(2)},
+	}
+}
+
+func planConform(b *bench, loads []load) ([]*command, []target) {
+	audit, conform := b.locsniff(loads[0], "audit", "-f", "csv"), b.locsniff(loads[0], "conform", "-f", "csv")
+	return []*command{audit, conform}, []target{
+		{"conform: time against audit", timeRatio(conform, audit), atMost(2)},
 	}
 }
 
@@ -40,11 +47,7 @@ func planArchive(b *bench, loads []load) ([]*command, []target) {
 		archive := l.companion(name, func(_ context.Context, path string) error {
 			return writeFile(path, func(w io.Writer) error { return writeArchive(w, l, b.scaled(400), order) })
 		})
-		packed := l
-		packed.name, packed.capture = name, archive.path
-		c := b.timeline(packed)
-		c.needs = []companion{archive}
-		return c
+		return b.timeline(l.in(archive))
 	}
 	plain, sorted, shuffled := b.timeline(l), read("sorted.tgz", inOrder), read("shuffled.tgz", shuffledOrder)
 	return []*command{plain, sorted, shuffled}, []target{

@@ -23,7 +23,7 @@ type crowd struct {
 
 func newCrowd(link *wire.Link, period time.Duration) crowd {
 	link.FrameGap = 0 // a gigabit link would queue this much traffic for seconds
-	return crowd{sim.New(link, city.Phoenix(), loadStart, 4), dice.New(5), period}
+	return crowd{sim.New(link, city.Phoenix(), LoadStart, 4), dice.New(5), period}
 }
 
 func userName(n int) string { return fmt.Sprintf("unit%06d", n+1) }
@@ -83,7 +83,7 @@ func (l Crowd) Length() time.Duration { return time.Duration(l.Rounds+1) * fleet
 // FirstUsersLog returns the name of the first user, and a GPX log of where they were.
 func (l Crowd) FirstUsersLog() (user string, gpx []byte) {
 	h, _ := newCrowd(wire.NewLink(nil, wire.EthernetMTU), fleetPeriod).park(0, sim.Unit{})
-	return h.Name, gpslog.Record(h.Route, city.Phoenix(), loadStart, l.Length()).GPX(h.Name)
+	return h.Name, gpslog.Record(h.Route, city.Phoenix(), LoadStart, l.Length()).GPX(h.Name)
 }
 
 // Outage is a load in which the radio network fails for 50 s under so many users. One more in

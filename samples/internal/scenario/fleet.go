@@ -15,7 +15,8 @@ import (
 
 const fleetPeriod = 10 * sec
 
-var loadStart = time.Date(2026, 3, 17, 16, 0, 0, 0, time.UTC)
+// LoadStart is when every load begins.
+var LoadStart = time.Date(2026, 3, 17, 16, 0, 0, 0, time.UTC)
 
 // Load is traffic for a benchmark.
 type Load interface {
@@ -58,7 +59,7 @@ func writePcap(w io.Writer, play func(*wire.Link) (sim.Truth, error)) (sim.Truth
 // Play puts the load on a link.
 func (f Fleet) Play(link *wire.Link, transport sim.Transport) (sim.Truth, error) {
 	town := city.Phoenix()
-	s := sim.New(link, town, loadStart, 2)
+	s := sim.New(link, town, LoadStart, 2)
 	s.MaxFixes = f.Reports
 	config := mc.Configuration{Normal: mc.Criteria{
 		MinInterval: 5 * sec, Period: fleetPeriod, Distance: 120 * city.Metre, CellChange: true,
