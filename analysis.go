@@ -6,6 +6,7 @@ import (
 	"errors"
 
 	"locsniff/audit"
+	"locsniff/dissect"
 	"locsniff/drive"
 	"locsniff/internal/hint"
 	"locsniff/internal/pipeline"
@@ -20,6 +21,8 @@ type Analysis struct {
 
 	options Options
 	audit   audit.Options
+	// pairings holds the MC IDs that an earlier capture gives SIP identities.
+	pairings map[dissect.Identity]dissect.Identity
 }
 
 type (
@@ -49,7 +52,8 @@ func Open(ctx context.Context, options Options) (*Analysis, error) {
 	a := &Analysis{Keys: store, options: options}
 	a.audit.Tolerance = *cmp.Or(options.Tolerance, new(audit.DefaultTolerance))
 	a.audit.RequestTimeout = cmp.Or(options.RequestTimeout, audit.DefaultRequestTimeout)
-	a.audit.Given, err = options.given(ctx, store)
+	given, err := options.given(ctx, store)
+	a.audit.Given, a.pairings = given.Configurations, given.Pairings
 	switch {
 	case ctx.Err() != nil:
 		return nil, ctx.Err()
@@ -61,7 +65,11 @@ func Open(ctx context.Context, options Options) (*Analysis, error) {
 
 // Pass returns a pass that runs the stages up to the timeline, for the caller to add callbacks to.
 func (a *Analysis) Pass() Pass {
-	return Pass{Capture: a.options.captures(), Keys: a.Keys, Memory: a.options.Memory}
+	return Pass{Capture: a.options.captures(), Keys: a.Keys, Memory: a.options.Memory, Pairing: a.pairing}
+}
+
+func (a *Analysis) pairing(sipIdentity dissect.Identity) dissect.Identity {
+	return a.pairings[sipIdentity]
 }
 
 // Audit returns what to set a pass's Audit to, so that the audit runs too.
@@ -93,7 +101,7 @@ func (a *Analysis) Collect(ctx context.Context, pass Pass, keep Keep) (*Collecti
 		return nil, mark(ErrOptions, hint.With(err, "give a file, or a reader that is an io.ReaderAt and an io.Seeker"))
 	}
 	// The audit needs each user's track from its start, but whose log is whose shows only at the end.
-	first, err := a.collectTracks(ctx, Pass{Capture: pass.Capture, Keys: pass.Keys, Memory: pass.Memory}, Keep{})
+	first, err := a.collectTracks(ctx, Pass{Capture: pass.Capture, Keys: pass.Keys, Memory: pass.Memory, Pairing: pass.Pairing}, Keep{})
 	if err != nil {
 		return first, err
 	}

@@ -22,7 +22,11 @@ type Result struct {
 	Incidents []audit.Incident
 	// Firings has a verdict on each trigger that each report names, ordered as Findings is.
 	Firings []audit.Firing
-	// Summaries sums up each handset and service, ordered by user. One with no Limits was fully audited.
+	// Spans says, for every second that a user was on duty, whether they were located, lost or unobserved. They are ordered as Findings is.
+	Spans []audit.Span
+	// Deliveries are the locations that a server passed on to dispatchers and other users, ordered by time.
+	Deliveries []*timeline.Delivery
+	// Summaries sums up each user and service, ordered by user. One with no Unobserved time was fully audited.
 	Summaries []audit.Summary
 	// Drives has the drive test of each user who has a log in Options.GPS.
 	Drives []*drive.Result
@@ -53,7 +57,7 @@ func Analyze(ctx context.Context, options Options) (*Result, error) {
 	}
 	pass := a.Pass()
 	pass.Audit = a.Audit()
-	c, err := a.Collect(ctx, pass, Keep{Fixes: true, Firings: true})
+	c, err := a.Collect(ctx, pass, Keep{Fixes: true, Firings: true, Spans: true, Deliveries: true})
 	if ctx.Err() != nil { // a part of the capture must not pass for the whole
 		return nil, ctx.Err()
 	}
@@ -62,6 +66,7 @@ func Analyze(ctx context.Context, options Options) (*Result, error) {
 	}
 	result := a.resultOf(c.Outcome)
 	result.Fixes, result.Findings, result.Firings, result.Incidents = c.Fixes, c.Findings, c.Firings, c.Incidents
+	result.Spans, result.Deliveries = c.Spans, c.Deliveries
 	if c.Tracks != nil {
 		result.Drives = c.Tracks.Compare(c.Fixes, c.DriveScope())
 		result.Warnings = append(result.Warnings, c.Tracks.Warnings...)

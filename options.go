@@ -10,7 +10,6 @@ import (
 
 	"golang.org/x/text/encoding"
 
-	"locsniff/audit"
 	"locsniff/capture"
 	"locsniff/drive"
 	"locsniff/internal/pipeline"
@@ -28,7 +27,7 @@ type Options struct {
 	CaptureInputs, KeyInputs []Input
 
 	// Configuration applies to every handset for which the capture has no full one, as is usual in mid-shift.
-	// It is a location-info body, one SIP message, or an earlier capture, which gives each user their own.
+	// It is a location-info body, one SIP message, or an earlier capture, which gives each user their own, and their MC ID.
 	Configuration Input
 	// MoreConfigurations are applied after it, as for other services or other users.
 	MoreConfigurations []Input
@@ -79,14 +78,14 @@ func (o Options) check() error {
 }
 
 // given reads the configurations. The store opens what is encrypted in them.
-func (o Options) given(ctx context.Context, store *keys.Store) ([]audit.Given, error) {
+func (o Options) given(ctx context.Context, store *keys.Store) (pipeline.Given, error) {
 	split := o.SplitText
 	if split == nil {
 		split = o.oneMessage
 	}
-	var all []audit.Given
+	var all pipeline.Given
 	for _, in := range append([]Input{o.Configuration}, o.MoreConfigurations...) {
-		var given []audit.Given
+		var given pipeline.Given
 		var err error
 		switch {
 		case in.Reader != nil:
@@ -95,9 +94,9 @@ func (o Options) given(ctx context.Context, store *keys.Store) ([]audit.Given, e
 			given, err = pipeline.LoadGiven(ctx, in.Name, store, split)
 		}
 		if err != nil {
-			return nil, err
+			return all, err
 		}
-		all = append(all, given...)
+		all.Add(given)
 	}
 	return all, nil
 }

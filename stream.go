@@ -16,6 +16,8 @@ type Item struct {
 	Finding  *audit.Finding
 	Firing   *audit.Firing
 	Incident *audit.Incident
+	Span     *audit.Span
+	Delivery *timeline.Delivery
 	// End is the last item of a capture that was read to its end. It has the Anomalies, Summaries, Capture and Warnings.
 	End *Result
 }
@@ -79,6 +81,8 @@ func (r *relay) attach(pass *Pass) {
 	pass.Audit.OnFinding = func(f audit.Finding) { r.send(Item{Finding: &f}) }
 	pass.Audit.OnFiring = func(f audit.Firing) { r.send(Item{Firing: &f}) }
 	pass.Audit.OnIncident = func(i audit.Incident) { r.send(Item{Incident: &i}) }
+	pass.Audit.OnSpan = func(s audit.Span) { r.send(Item{Span: &s}) }
+	pass.OnDelivery = func(d *timeline.Delivery) { r.send(Item{Delivery: d}) }
 	pass.OnIdle = func() {} // asks for results without delay, where a reader is slow
 }
 

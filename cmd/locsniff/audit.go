@@ -13,10 +13,28 @@ import (
 )
 
 // auditFlags says which of the audit's results are written, and how strict the exit status is.
-type auditFlags struct{ firings, summary, incidents, strict bool }
+type auditFlags struct{ firings, summary, incidents, deliveries, strict bool }
 
 // showsFindings reports whether no flag has put something else in their place.
-func (f auditFlags) showsFindings() bool { return !f.firings && !f.summary && !f.incidents }
+func (f auditFlags) showsFindings() bool { return len(f.replacements()) == 0 }
+
+// replacements returns the flags that were given, of those that list something other than the findings.
+func (f auditFlags) replacements() (names []string) {
+	for name, given := range map[string]bool{"--firings": f.firings, "--summary": f.summary, "--incidents": f.incidents, "--deliveries": f.deliveries} {
+		if given {
+			names = append(names, name)
+		}
+	}
+	return names
+}
+
+// formats returns those of the chosen result. Only findings and deliveries have a place.
+func (f auditFlags) formats() []export.Format {
+	if f.showsFindings() || f.deliveries {
+		return placeFormats
+	}
+	return rowFormats
+}
 
 func (a *app) auditCommand() *cobra.Command {
 	var chosen auditFlags
@@ -32,21 +50,24 @@ The exit status is 1 if an error is among the findings that the filters keep. Wi
 		Example: `  locsniff audit --keys keys.csv drive.pcapng
   locsniff audit -k keys.csv --firings --user medic12 drive.pcapng
   locsniff audit -k keys.csv --config morning.pcapng --incidents afternoon.pcapng
+  locsniff audit -k keys.csv --deliveries --user dispatch core.pcapng
+  locsniff audit -k keys.csv drive.pcapng -o findings.kml
   locsniff audit -k keys.csv --gps medic12=medic12.gpx drive.pcapng
   locsniff audit -k keys.csv --strict lab-run/ -o findings.csv || echo "regression"`,
 		RunE: func(_ *cobra.Command, args []string) error {
-			if chosen.firings && chosen.summary || chosen.incidents && (chosen.firings || chosen.summary) {
-				return usagef("give only one of --firings, --summary and --incidents")
+			if len(chosen.replacements()) > 1 {
+				return usagef("give only one of --firings, --summary, --incidents and --deliveries")
 			}
-			return a.runJob(args, rowFormats, func(j *job) error { return newAuditRun(j, chosen).run() })
+			return a.runJob(args, chosen.formats(), func(j *job) error { return newAuditRun(j, chosen).run() })
 		},
 	}
-	a.flags.addAll(c, rowFormats)
+	a.flags.addAll(c, placeFormats)
 	a.flags.addAudit(c)
 	a.gps.addFlags(c)
 	c.Flags().BoolVar(&chosen.firings, "firings", false, "list every firing with its verdict, in place of the findings")
 	c.Flags().BoolVar(&chosen.summary, "summary", false, "list only the counts for each user and trigger, and the request latency")
 	c.Flags().BoolVar(&chosen.incidents, "incidents", false, "list only the incidents, one row for each")
+	c.Flags().BoolVar(&chosen.deliveries, "deliveries", false, "list only the locations that the server passed on: whose, to whom and how late")
 	c.Flags().BoolVar(&chosen.strict, "strict", false, "exit with 3 if nothing was audited, or some user wasn't fully")
 	return c
 }
@@ -56,13 +77,16 @@ type auditRun struct {
 	*job
 	chosen auditFlags
 
-	table     *export.AuditTable
-	findings  export.Writer[audit.Finding]
-	firings   export.Writer[audit.Firing]
-	incidents export.Writer[audit.Incident]
+	table      *export.AuditTable
+	findings   export.Writer[audit.Finding]
+	firings    export.Writer[audit.Firing]
+	incidents  export.Writer[audit.Incident]
+	deliveries export.Writer[*timeline.Delivery]
 
 	tally export.Tally
-	rows  int // of firings or incidents
+	rows  int // of firings, incidents or deliveries
+	// placeless counts the rows that have no position.
+	placeless int
 	// seenOtherwise holds the users with a fix that the audit doesn't judge.
 	seenOtherwise map[dissect.Identity]bool
 	// underWay holds the incidents that a live run has told of, and that are not over.
@@ -77,6 +101,8 @@ func newAuditRun(j *job, chosen auditFlags) *auditRun {
 		r.firings = export.NewFirings(j.out, j.style)
 	case chosen.incidents:
 		r.incidents = export.NewIncidents(j.out, j.style)
+	case chosen.deliveries:
+		r.deliveries = export.NewDeliveries(j.out, j.style)
 	case j.style.Format == export.Table:
 		r.table = export.NewAuditTable(j.out, j.style)
 	default:
@@ -93,6 +119,9 @@ func (r *auditRun) run() error {
 	if r.chosen.firings {
 		options.Audit.OnFiring = r.onFiring
 	}
+	if r.chosen.deliveries {
+		options.OnDelivery = r.onDelivery
+	}
 	var audited export.Audited
 	if r.style.Stream && r.table == nil && !r.chosen.summary { // no summary is shown, so none need be kept
 		options.Audit.OnSummary = func(s audit.Summary) {
@@ -102,7 +131,7 @@ func (r *auditRun) run() error {
 			}
 		}
 	}
-	o, err := r.deliver(options, locsniff.Keep{Firings: r.chosen.firings})
+	o, err := r.deliver(options, locsniff.Keep{Firings: r.chosen.firings, Deliveries: r.chosen.deliveries})
 	if err != nil {
 		return err
 	}
@@ -125,6 +154,8 @@ func (r *auditRun) run() error {
 		return r.firings.Close()
 	case r.incidents != nil:
 		return r.incidents.Close()
+	case r.deliveries != nil:
+		return r.deliveries.Close()
 	}
 	return export.WriteSummaries(r.out, r.style, summaries)
 }
@@ -136,7 +167,7 @@ func (r *auditRun) onFix(f *timeline.Fix) {
 }
 
 func (r *auditRun) onFinding(f audit.Finding) {
-	if !r.filter.finding(f) {
+	if !r.filter.finding(f) && !r.filter.findingFor(f) {
 		return
 	}
 	r.tally[f.Severity]++
@@ -146,6 +177,9 @@ func (r *auditRun) onFinding(f audit.Finding) {
 		r.announce(f)
 		r.check(r.table.AddFinding(f))
 	case r.findings != nil:
+		if f.Place.Fix == nil {
+			r.placeless++
+		}
 		r.check(r.findings.Write(f))
 	}
 }
@@ -165,6 +199,17 @@ func (r *auditRun) onFiring(f audit.Firing) {
 	}
 }
 
+func (r *auditRun) onDelivery(d *timeline.Delivery) {
+	if !r.filter.delivery(d) {
+		return
+	}
+	r.rows++
+	if !d.Known.Has(dissect.Coordinate) {
+		r.placeless++
+	}
+	r.check(r.deliveries.Write(d))
+}
+
 func (r *auditRun) onIncident(i audit.Incident) {
 	delete(r.underWay, i.ID)
 	switch {
@@ -180,6 +225,9 @@ func (r *auditRun) onIncident(i audit.Incident) {
 // addRemarks says why there is no row, what wasn't judged, and why the exit status is 1 though no finding is shown.
 func (r *auditRun) addRemarks(o *locsniff.Outcome, subjects int, coverage export.Coverage) {
 	switch {
+	case r.deliveries != nil && r.rows == 0:
+		r.remarkf("no deliveries: the capture shows no server passing on a location that was chosen; check that the tap sees the consoles")
+	case r.deliveries != nil:
 	case subjects == 0 && len(r.seenOtherwise) > 0:
 		r.remarkf("nothing to audit: the capture's fixes are relayed copies, SDS or floor control, and not handsets' own reports")
 	case subjects == 0:
@@ -194,7 +242,10 @@ func (r *auditRun) addRemarks(o *locsniff.Outcome, subjects int, coverage export
 	if subjects > 0 && r.table == nil && !coverage.IsFull() {
 		r.remarkf("%s: %s", coverage, strings.Join(coverage.Gaps(), "; "))
 	}
+	if r.placeless > 0 && r.style.Format == export.KML {
+		r.remarkf("left out %s with no position; CSV has every row", export.Count(r.placeless, "row", "rows"))
+	}
 	if r.auditFailed && !r.chosen.showsFindings() {
-		r.remarkf("the audit found %s; run it without --firings, --summary or --incidents to see them", r.tally)
+		r.remarkf("the audit found %s; run it without %s to see them", r.tally, r.chosen.replacements()[0])
 	}
 }

@@ -84,7 +84,7 @@ func (f *flags) loadGiven(ctx context.Context, store *keys.Store) ([]audit.Given
 		if err != nil {
 			return nil, err
 		}
-		all = append(all, given...)
+		all = append(all, given.Configurations...)
 	}
 	return all, nil
 }

@@ -68,7 +68,11 @@ func (f *filter) service(s dissect.Service) bool {
 }
 
 func (f *filter) userOfFix(fix *timeline.Fix) bool {
-	return len(f.terms) == 0 || f.user(fix.User, fix.SIPIdentity)
+	chosen := len(f.terms) == 0
+	for _, term := range f.terms {
+		chosen = term.matchesFix(fix) || chosen
+	}
+	return chosen
 }
 
 func (f *filter) fix(fix *timeline.Fix) bool {
@@ -87,15 +91,32 @@ func (f *filter) summaries(o *pipeline.Outcome) []audit.Summary {
 	return keep(slices.Clone(o.Summaries), func(s audit.Summary) bool { return f.subject(s.Subject) })
 }
 
-func (f *filter) finding(x audit.Finding) bool {
+func (f *filter) finding(x audit.Finding) bool { return f.subject(x.Subject) && f.timeOf(x) }
+
+// findingFor keeps a finding about a location that a chosen user should have been sent.
+func (f *filter) findingFor(x audit.Finding) bool {
+	return x.Recipient != "" && f.user(x.Recipient) && f.service(x.Service) && f.timeOf(x)
+}
+
+func (f *filter) timeOf(x audit.Finding) bool {
 	start := x.Time
 	if !x.Since.IsZero() && x.Since.Before(start) {
 		start = x.Since
 	}
-	return f.subject(x.Subject) && f.span(start, x.Time)
+	end := x.Time
+	if x.Until.After(end) {
+		end = x.Until
+	}
+	return f.span(start, end)
 }
 
 func (f *filter) firing(x audit.Firing) bool { return f.subject(x.Subject) && f.time(x.Time) }
+
+// delivery keeps what was passed on about a chosen user, or to one.
+func (f *filter) delivery(d *timeline.Delivery) bool {
+	about, to := f.user(d.User) || f.handset(d.Handset), f.user(d.Recipient) || f.handset(d.Console)
+	return (about || to) && f.service(d.Service) && f.time(d.Time)
+}
 
 // incident keeps an incident that touched any user who was chosen.
 func (f *filter) incident(i audit.Incident) bool {

@@ -25,13 +25,15 @@ type userTerm struct {
 	best username.Fit
 	// chosen holds their names. The value is false for a second name, such as a SIP identity beside an MC ID.
 	chosen map[dissect.Identity]bool
+	// holders are those of them whom it fits only by a functional alias.
+	holders map[dissect.Identity]bool
 	// near is used only until someone matches.
 	near nearNames
 }
 
 func newUserTerm(text string) *userTerm {
 	typed := username.Parse(text)
-	return &userTerm{typed: typed, chosen: map[dissect.Identity]bool{}, near: newNearNames(string(typed))}
+	return &userTerm{typed: typed, chosen: map[dissect.Identity]bool{}, holders: map[dissect.Identity]bool{}, near: newNearNames(string(typed))}
 }
 
 // matches reports whether the term stands for the user with these names, given everyone whom it has been asked about.
@@ -43,6 +45,7 @@ func (t *userTerm) matches(names ...dissect.Identity) bool {
 	if fit > t.best {
 		t.best = fit
 		clear(t.chosen)
+		clear(t.holders)
 	}
 	if t.best == username.None {
 		t.near.consider(names...)
@@ -53,6 +56,25 @@ func (t *userTerm) matches(names ...dissect.Identity) bool {
 		return true
 	}
 	return slices.ContainsFunc(names, func(name dissect.Identity) bool { return t.chosen[name] })
+}
+
+// matchesFix is matches for a fix. An alias passes from user to user, so it stands only for the fixes that name it.
+func (t *userTerm) matchesFix(f *timeline.Fix) bool {
+	byAlias := t.typed.Fit(string(f.FunctionalAlias)) > username.Best(t.typed, f.User, f.SIPIdentity)
+	names := []dissect.Identity{f.User, f.SIPIdentity, f.FunctionalAlias}
+	if !byAlias {
+		names = names[:2]
+	}
+	if !t.matches(names...) {
+		return false
+	}
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if byAlias && t.typed.Fit(string(f.FunctionalAlias)) == t.best {
+		t.holders[f.User] = true
+		return true
+	}
+	return !t.holders[f.User]
 }
 
 func (t *userTerm) remember(names []dissect.Identity) {
@@ -107,6 +129,9 @@ func (f *filter) meet(c *pipeline.Collection) {
 	}
 	for _, fix := range c.Fixes {
 		f.userOfFix(fix)
+	}
+	for _, d := range c.Deliveries {
+		f.delivery(d)
 	}
 	for _, s := range c.Summaries {
 		f.subject(s.Subject)

@@ -78,17 +78,21 @@ func (f *flags) addZone(c *cobra.Command) {
 
 func (f *flags) addFilters(c *cobra.Command) {
 	f.addZone(c)
-	c.Flags().StringArrayVar(&f.users, "user", nil, "show only users with `TEXT` in their MC ID or SIP identity; a list, or repeatable")
+	c.Flags().StringArrayVar(&f.users, "user", nil, "show only users with `TEXT` in their MC ID, SIP identity or functional alias; a list, or repeatable")
 	c.Flags().StringSliceVar(&f.services, "service", nil, "show only this `SERVICE`: mcptt, mcdata or mcvideo; repeatable")
 	c.Flags().StringVar(&f.since, "since", "", "show nothing before `TIME`: \"2026-05-28 20:26\", 20:26:40 or RFC 3339")
 	c.Flags().StringVar(&f.until, "until", "", "show nothing after `TIME`")
 	complete(c, "service", "mcptt", "mcdata", "mcvideo")
 }
 
+func (f *flags) addConfig(c *cobra.Command) {
+	c.Flags().StringArrayVar(&f.configs, "config", nil,
+		"take what the capture lacks from `FILE`: a location-info body, a SIP message, or an earlier capture, which also names the users")
+}
+
 // addAudit adds the flags of every command that audits.
 func (f *flags) addAudit(c *cobra.Command) {
-	c.Flags().StringArrayVar(&f.configs, "config", nil,
-		"where the capture lacks the configuration, take it from `FILE`: a location-info body, a SIP message or an earlier capture")
+	f.addConfig(c)
 	f.tolerance, f.requestTimeout = audit.DefaultTolerance, audit.DefaultRequestTimeout
 	c.Flags().Var((*duration)(&f.tolerance), "tolerance", "how early or late a report may be, as a duration `D`")
 	c.Flags().Var((*duration)(&f.requestTimeout), "request-timeout", "how long a request may go unanswered, as a duration `D`")

@@ -10,7 +10,7 @@ import (
 	"locsniff/cmd/locsniff/internal/export/record"
 )
 
-var rowFormats, fixFormats = record.Formats(record.Rows), record.Formats(record.Tracks)
+var rowFormats, placeFormats, fixFormats = record.Formats(record.Rows), record.Formats(record.Places), record.Formats(record.Tracks)
 
 // extensionFormat returns the format that the extension of -o names. With no extension it is a table.
 func (f *flags) extensionFormat() (format export.Format, known bool) {

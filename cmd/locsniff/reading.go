@@ -96,6 +96,8 @@ func (j *job) deliver(options locsniff.Pass, wanted locsniff.Keep) (*locsniff.Ou
 	passOn(c.Findings, options.Audit.OnFinding)
 	passOn(c.Firings, options.Audit.OnFiring)
 	passOn(c.Incidents, options.Audit.OnIncident)
+	passOn(c.Spans, options.Audit.OnSpan)
+	passOn(c.Deliveries, options.OnDelivery)
 	return c.Outcome, failure
 }
 

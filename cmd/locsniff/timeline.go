@@ -34,6 +34,7 @@ A report has one row however often it was seen, and keeps its row if it can't be
 		},
 	}
 	a.flags.addAll(c, fixFormats)
+	a.flags.addConfig(c)
 	c.Flags().BoolVar(&pointsOnly, "points", false, "leave the tracks out of GeoJSON, so that it is one layer of points")
 	return c
 }

@@ -13,18 +13,19 @@ import (
 
 // Keep says which results Collect gathers.
 type Keep struct {
-	Fixes, Firings, Events, Spans bool
+	Fixes, Firings, Events, Spans, Deliveries bool
 }
 
 // Collection is the results of a whole capture, with every user under their best name.
 type Collection struct {
 	*Outcome
-	// Fixes, Findings and Firings are ordered by user, then time.
+	// Fixes, Findings, Firings and Spans are ordered by user, then time.
 	Fixes    []*timeline.Fix
 	Findings []audit.Finding
 	Firings  []audit.Firing
-	// Spans are ordered by user, then time.
-	Spans []audit.Span
+	Spans    []audit.Span
+	// Deliveries are ordered by time.
+	Deliveries []*timeline.Delivery
 	// Incidents are ordered by their start.
 	Incidents []audit.Incident
 	// Events holds those that tell a handset's story beside its fixes, in capture order.
@@ -56,6 +57,7 @@ func Collect(ctx context.Context, options Options, keep Keep) (*Collection, erro
 	slices.SortStableFunc(c.Spans, func(a, b audit.Span) int {
 		return cmp.Or(cmp.Compare(a.User(), b.User()), a.Start.Compare(b.Start))
 	})
+	timeline.OrderDeliveries(c.Deliveries)
 	slices.SortStableFunc(c.Incidents, func(a, b audit.Incident) int { return a.Start.Compare(b.Start) })
 	return c, nil
 }
@@ -64,6 +66,9 @@ func collectOnce(ctx context.Context, options Options, keep Keep) (*Collection, 
 	c, refused := &Collection{}, map[timeline.Transaction]bool{}
 	if keep.Fixes {
 		options.OnFix = func(f *timeline.Fix) { c.Fixes = append(c.Fixes, f) }
+	}
+	if keep.Deliveries {
+		options.OnDelivery = func(d *timeline.Delivery) { c.Deliveries = append(c.Deliveries, d) }
 	}
 	if keep.Events {
 		onEvent := options.OnEvent

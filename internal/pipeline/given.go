@@ -6,6 +6,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"maps"
 	"os"
 	"slices"
 
@@ -24,13 +25,29 @@ import (
 // maxGivenText bounds a configuration file that is not a capture.
 const maxGivenText = 8 << 20
 
-// LoadGiven reads configurations for audit.Options.Given from an earlier capture, a folder of them, or a text file.
+// Given is what is known from outside the capture.
+type Given struct {
+	Configurations []audit.Given
+	// Pairings holds the MC ID of each SIP identity that was logged on when an earlier capture last saw it.
+	Pairings map[dissect.Identity]dissect.Identity
+}
+
+// Add takes in a later source.
+func (g *Given) Add(later Given) {
+	g.Configurations = append(g.Configurations, later.Configurations...)
+	if g.Pairings == nil {
+		g.Pairings = map[dissect.Identity]dissect.Identity{}
+	}
+	maps.Copy(g.Pairings, later.Pairings)
+}
+
+// LoadGiven reads an earlier capture, a folder of them, or a text file with configurations.
 // Split finds the messages in text; with nil, the text is one SIP message or location-info body.
 // The store opens what is encrypted and keeps the keys that it recovers, so no run may be using it.
-func LoadGiven(ctx context.Context, path string, store *keys.Store, split func([]byte) [][]byte) ([]audit.Given, error) {
+func LoadGiven(ctx context.Context, path string, store *keys.Store, split func([]byte) [][]byte) (Given, error) {
 	info, err := os.Stat(path)
 	if err != nil {
-		return nil, err
+		return Given{}, err
 	}
 	if info.IsDir() || filekind.HoldsCapture(path) {
 		given, err := givenInCapture(ctx, capture.Options{Paths: []string{path}}, store)
@@ -38,26 +55,26 @@ func LoadGiven(ctx context.Context, path string, store *keys.Store, split func([
 	}
 	file, err := os.Open(path)
 	if err != nil {
-		return nil, err
+		return Given{}, err
 	}
 	defer file.Close()
 	return ReadGiven(ctx, capture.Reader{Name: path, Reader: file}, store, split)
 }
 
 // ReadGiven is LoadGiven for a capture or text, compressed or not, that can be read only once.
-func ReadGiven(ctx context.Context, r capture.Reader, store *keys.Store, split func([]byte) [][]byte) ([]audit.Given, error) {
+func ReadGiven(ctx context.Context, r capture.Reader, store *keys.Store, split func([]byte) [][]byte) (Given, error) {
 	content, err := filekind.Decompress(r.Reader)
 	if err != nil {
-		return nil, nameGivenFile(r.Name, err)
+		return Given{}, nameGivenFile(r.Name, err)
 	}
 	defer content.Close()
 	buffered := bufio.NewReader(content)
 	head, _ := buffered.Peek(filekind.HeadLen) // a short file is told by what it has
-	var given []audit.Given
+	var given Given
 	if filekind.Of(head) == filekind.Capture {
 		given, err = givenInCapture(ctx, capture.Options{Readers: []capture.Reader{{Name: r.Name, Reader: buffered}}}, store)
 	} else {
-		given, err = givenInText(buffered, store, split)
+		given.Configurations, err = givenInText(buffered, store, split)
 	}
 	return given, nameGivenFile(r.Name, err)
 }
@@ -75,11 +92,11 @@ func noneGiven(format string, args ...any) error {
 }
 
 // givenInCapture returns, for each user, the configurations that were in force when a capture last saw them.
-func givenInCapture(ctx context.Context, source capture.Options, store *keys.Store) ([]audit.Given, error) {
+func givenInCapture(ctx context.Context, source capture.Options, store *keys.Store) (Given, error) {
 	defer store.Rewind() // the keys that this capture lacks say nothing of the next
 	c, err := Collect(ctx, Options{Capture: source, Keys: store}, Keep{Events: true})
 	if err != nil {
-		return nil, err
+		return Given{}, err
 	}
 	var given []audit.Given
 	replaced := map[audit.Subject]bool{}
@@ -93,13 +110,29 @@ func givenInCapture(ctx context.Context, source capture.Options, store *keys.Sto
 	slices.Reverse(given)
 	switch {
 	case len(given) > 0:
-		return given, nil
+		return Given{given, pairingsAfter(c.Events)}, nil
 	case c.Counts.Configurations > 0:
-		return nil, noneGiven("every configuration in the capture was refused")
+		return Given{}, noneGiven("every configuration in the capture was refused")
 	case len(c.Anomalies) > 0 && c.Anomalies[0].Kind.Impact == anomaly.Lossy:
-		return nil, noneGiven("none is in the capture's %d SIP messages, but %s (%s)", c.Counts.SIP, c.Anomalies[0].Kind.Summary, c.Anomalies[0].Kind.Name)
+		return Given{}, noneGiven("none is in the capture's %d SIP messages, but %s (%s)", c.Counts.SIP, c.Anomalies[0].Kind.Summary, c.Anomalies[0].Kind.Name)
 	}
-	return nil, noneGiven("none is in the capture's %d SIP messages", c.Counts.SIP)
+	return Given{}, noneGiven("none is in the capture's %d SIP messages", c.Counts.SIP)
+}
+
+// pairingsAfter returns who was on each handset in the end. After a log-off, the next user may be another.
+func pairingsAfter(events []timeline.Event) map[dissect.Identity]dissect.Identity {
+	pairings := map[dissect.Identity]dissect.Identity{}
+	for _, e := range events {
+		switch e.Kind {
+		case timeline.LoggedOff:
+			delete(pairings, e.Handset.Identity)
+		case timeline.LoggedOn, timeline.Configured:
+			if user := e.Handset.User(0); user != e.Handset.Identity {
+				pairings[e.Handset.Identity] = user
+			}
+		}
+	}
+	return pairings
 }
 
 func namesOf(h *timeline.Handset) []dissect.Identity {

@@ -14,6 +14,7 @@ import (
 	"locsniff/internal/hint"
 	"locsniff/internal/test/mctest"
 	"locsniff/keys"
+	"locsniff/timeline"
 )
 
 func periodicConfiguration(seconds int) mctest.Body {
@@ -29,7 +30,8 @@ func givenInPaste(t *testing.T, text string) ([]audit.Given, error) {
 		t.Fatal(err)
 	}
 	split := func(text []byte) [][]byte { return bytes.Split(text, []byte("\f")) }
-	return LoadGiven(t.Context(), mctest.WriteFile(t, "config.txt", text), store, split)
+	given, err := LoadGiven(t.Context(), mctest.WriteFile(t, "config.txt", text), store, split)
+	return given.Configurations, err
 }
 
 func TestGivenText(t *testing.T) {
@@ -77,10 +79,13 @@ func TestAnEarlierCaptureGivesEachUserTheirOwn(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	medic := slices.DeleteFunc(slices.Clone(given), func(g audit.Given) bool { return !slices.Contains(g.Users, "sip:medic12@example.org") })
+	medic := slices.DeleteFunc(slices.Clone(given.Configurations), func(g audit.Given) bool { return !slices.Contains(g.Users, "sip:medic12@example.org") })
 	names := []dissect.Identity{"sip:001010000001003@ims.example.org", "sip:medic12@example.org"}
 	if len(medic) != 2 || medic[0].Configuration.Update || !medic[1].Configuration.Update || !slices.Equal(medic[0].Users, names) {
 		t.Errorf("got %+v, want a Full and then an Update for %v", medic, names)
+	}
+	if got := given.Pairings[names[0]]; got != names[1] {
+		t.Errorf("%s is paired with %q", names[0], got)
 	}
 
 	file, err := os.Open(sample)
@@ -89,7 +94,16 @@ func TestAnEarlierCaptureGivesEachUserTheirOwn(t *testing.T) {
 	}
 	defer file.Close()
 	piped, err := ReadGiven(t.Context(), capture.Reader{Name: "pipe", Reader: file}, store, nil)
-	if err != nil || len(piped) != len(given) {
-		t.Errorf("a reader gives %d, %v; want %d", len(piped), err, len(given))
+	if err != nil || len(piped.Configurations) != len(given.Configurations) {
+		t.Errorf("a reader gives %d, %v; want %d", len(piped.Configurations), err, len(given.Configurations))
+	}
+}
+
+func TestALogOffEndsAnEarlierCapturesPairing(t *testing.T) {
+	h := &timeline.Handset{Identity: "sip:radio@b"}
+	h.IDs[dissect.MCPTT] = "sip:early@b"
+	events := []timeline.Event{{Kind: timeline.Configured, Handset: h}, {Kind: timeline.LoggedOff, Handset: h}}
+	if before, after := pairingsAfter(events[:1]), pairingsAfter(events); before[h.Identity] != "sip:early@b" || len(after) != 0 {
+		t.Errorf("before the log-off %v, and after it %v", before, after)
 	}
 }

@@ -52,6 +52,10 @@ func (in *intake) pulse(pulse capture.Pulse) {
 	in.add(pulseItem, nil, func(it *item) { it.pulse = pulse })
 }
 
+func (in *intake) sign(sign capture.Sign) {
+	in.add(signItem, nil, func(it *item) { it.sign = sign })
+}
+
 func (in *intake) Tick(now time.Time) {
 	in.add(tickItem, nil, func(it *item) { it.payload.Time = now })
 }

@@ -22,7 +22,7 @@ const maxCores = 10
 // Options says what to read and where the results go. The callbacks may be nil.
 // They are called in capture order and on one goroutine, except those of anomalies.
 type Options struct {
-	// Capture's Secrets, NewSecrets, Anomalies, Memory and OnPulse are filled in here.
+	// Capture's Secrets, NewSecrets, Anomalies, Memory, OnPulse and OnSign are filled in here.
 	Capture capture.Options
 	Keys    *keys.Store
 	// NewKeys delivers stores that take the place of Keys' files while the capture is read. No message is
@@ -34,6 +34,11 @@ type Options struct {
 	EveryKey bool
 	// Audit turns the audit on.
 	Audit *audit.Options
+	// Pairing returns the MC ID that something other than this capture gives a SIP identity, or "". It may be nil.
+	Pairing func(dissect.Identity) dissect.Identity
+	// Guard, if set, is locked while results are made. Another goroutine that holds it may
+	// use Keys, the timeline, the auditor and whatever the callbacks have kept.
+	Guard sync.Locker
 
 	// OnStart receives the timeline, which the other callbacks may consult.
 	OnStart func(*timeline.Timeline)
@@ -48,6 +53,8 @@ type Options struct {
 	OnHeadline func(*dissect.Message, *dissect.Headline)
 	OnFix      func(*timeline.Fix)
 	OnEvent    func(*timeline.Event)
+	// OnDelivery receives each location that a server passed on, once its outcome is known.
+	OnDelivery func(*timeline.Delivery)
 	// OnAnomaly receives the first occurrence of each anomaly, on either of two goroutines.
 	OnAnomaly func(anomaly.Entry)
 	// OnEachAnomaly receives every occurrence, on either of the same two goroutines.
@@ -86,7 +93,8 @@ func Run(ctx context.Context, options Options) (*Outcome, error) {
 	options.Capture.Memory = options.Memory.forCapture()
 
 	queue := newQueue(cores)
-	s := newSequencer(&options)
+	var s *sequencer
+	options.guarded(func() { s = newSequencer(&options) })
 	options.Capture.NewSecrets = s.keys.newSecrets
 	var running sync.WaitGroup
 	newWorker := func() *worker {
@@ -97,14 +105,14 @@ func Run(ctx context.Context, options Options) (*Outcome, error) {
 	}
 	running.Go(func() {
 		newWorker().drain(func(b *batch) {
-			s.batch(b)
+			options.guarded(func() { s.batch(b) })
 			queue.deepen(s.timeline.Users())
 		})
-		s.close()
+		options.guarded(s.close)
 	})
 
 	in := newIntake(newWorker(), wire)
-	options.Capture.OnPulse = in.pulse
+	options.Capture.OnPulse, options.Capture.OnSign = in.pulse, in.sign
 	stop := func() {}
 	if options.OnIdle != nil {
 		stop = in.flushEvery(100 * time.Millisecond)
@@ -116,5 +124,15 @@ func Run(ctx context.Context, options Options) (*Outcome, error) {
 	if err != nil {
 		return nil, err
 	}
-	return s.finish(summary, wire), nil
+	var outcome *Outcome
+	options.guarded(func() { outcome = s.finish(summary, wire) })
+	return outcome, nil
+}
+
+func (o *Options) guarded(work func()) {
+	if o.Guard != nil {
+		o.Guard.Lock()
+		defer o.Guard.Unlock()
+	}
+	work()
 }

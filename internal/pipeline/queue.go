@@ -22,15 +22,17 @@ const (
 	lossItem
 	tickItem
 	pulseItem
+	signItem
 )
 
-// item is a message, or a loss, tick or pulse that must keep its place among the messages.
+// item is a message, or a loss, tick, pulse or sign that must keep its place among the messages.
 type item struct {
 	kind     itemKind
 	payload  capture.Payload
 	framing  sipparse.Framing
 	loss     capture.Loss
 	pulse    capture.Pulse
+	sign     capture.Sign
 	message  dissect.Message
 	headline *dissect.Headline
 }

@@ -31,7 +31,9 @@ func newSequencer(options *Options) *sequencer {
 	s.pace.live = options.Capture.Interface != ""
 	// This sizes the tables of media sessions too. Each batch then sets the users' own limit.
 	maxUsers := options.Memory.maxUsers(options.Memory.forUploads(), true)
-	history := timeline.Options{OnFix: s.fix, OnEvent: options.OnEvent, Anomalies: s.log, MaxUsers: maxUsers}
+	history := timeline.Options{
+		OnFix: s.fix, OnEvent: options.OnEvent, OnDelivery: options.OnDelivery, Anomalies: s.log, Pairing: options.Pairing, MaxUsers: maxUsers,
+	}
 	if options.Audit != nil {
 		s.startAudit(*options.Audit)
 		history.OnEvent = s.event
@@ -73,6 +75,8 @@ func (s *sequencer) batch(b *batch) {
 		case pulseItem:
 			s.pace.pulse(it.pulse.Time, time.Now())
 			s.timeline.Pulse(it.pulse)
+		case signItem:
+			s.timeline.Sign(it.sign)
 		case tickItem:
 			s.tick(it.time())
 		}

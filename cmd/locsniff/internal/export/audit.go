@@ -7,6 +7,7 @@ import (
 
 	"locsniff/audit"
 	"locsniff/cmd/locsniff/internal/export/record"
+	"locsniff/dissect"
 	"locsniff/timeline"
 )
 
@@ -15,7 +16,7 @@ func NewFindings(w io.Writer, style Style) Writer[audit.Finding] {
 	if style.Format == Table {
 		return newFindingTable(w, style)
 	}
-	return newRecords(w, style, style.findingKind())
+	return newPlacedRecords(w, style, style.findingKind(), findingPin)
 }
 
 // nobody is the subject of a blank row.
@@ -35,6 +36,23 @@ func (s Style) findingFields(r *record.Row, f audit.Finding) {
 	record.List(r, "frames", s.frames(f.Frames))
 	r.Text("cause", string(f.Cause))
 	r.Time("since", f.Since, !f.Since.IsZero())
+	r.Text("recipient", string(f.Recipient))
+	var last dissect.Point
+	if f.Place.Fix != nil {
+		last = f.Place.Fix.Point
+	}
+	pointFields(r, last, f.Place.Fix != nil)
+	r.Text("serving_cell", cellName(f.Place.Cell, f.Place.Cell != dissect.Cell{}))
+	r.Time("until", f.Until, !f.Until.IsZero())
+}
+
+// findingPin puts a finding where its user was last seen.
+func findingPin(f audit.Finding) pin {
+	p := pin{name: f.Time.UTC().Format("15:04:05Z ") + string(f.Name) + " " + string(f.User())}
+	if f.Place.Fix != nil {
+		p.point = &f.Place.Fix.Point
+	}
+	return p
 }
 
 func subjectFields(r *record.Row, s audit.Subject) {

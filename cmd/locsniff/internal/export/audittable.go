@@ -6,6 +6,7 @@ import (
 	"io"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"locsniff/audit"
@@ -112,6 +113,9 @@ func (t *findingTable) write(f folded) error {
 	}
 	t.started, t.hasHeader = true, true
 	detail := f.Detail + evidence(t.style.frames(f.Frames))
+	if f.Recipient != "" && !strings.Contains(f.Detail, string(f.Recipient)) {
+		detail = "for " + string(f.Recipient) + ": " + detail
+	}
 	if !f.Since.IsZero() {
 		detail = t.style.span(f.Since, f.Time) + ": " + detail
 	}
@@ -139,12 +143,13 @@ func fold(findings []audit.Finding) []folded {
 		user    dissect.Identity
 		service dissect.Service
 		findingKind
-		trigger dissect.TriggerID
+		trigger   dissect.TriggerID
+		recipient dissect.Identity
 	}
 	var rows []folded
 	index := map[repeat]int{}
 	for _, f := range findings {
-		k := repeat{f.User(), f.Service, findingKind{f.Severity, f.Name, f.Cause}, f.Trigger}
+		k := repeat{f.User(), f.Service, findingKind{f.Severity, f.Name, f.Cause}, f.Trigger, f.Recipient}
 		if _, ok := index[k]; !ok {
 			index[k], rows = len(rows), append(rows, folded{Finding: f})
 		}

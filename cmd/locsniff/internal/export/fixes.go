@@ -74,6 +74,9 @@ func fixFields(r *record.Row, s Step) {
 	r.Code("serving_ncgi", appendCell(code[:0], s.NCGI, known.Has(dissect.ServingNCGI)))
 	r.Code("key_id", appendKeyID(code[:0], s.Key))
 	r.Text("signature", s.Signature.String())
+	r.Integer("bearing_deg", int64(s.Bearing), known.Has(dissect.Velocity))
+	r.Decimal("reported_speed_mps", s.Speed.MetresPerSecond(), 1, known.Has(dissect.Velocity))
+	r.Text("functional_alias", string(s.FunctionalAlias))
 }
 
 func appendCell(b []byte, c dissect.Cell, known bool) []byte {

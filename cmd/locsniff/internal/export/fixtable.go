@@ -116,6 +116,9 @@ func fixNotes(f *timeline.Fix) cell {
 	if f.Source != dissect.FromReport {
 		words = append(words, "["+f.Source.String()+"]")
 	}
+	if f.FunctionalAlias != "" {
+		words = append(words, "[as "+string(f.FunctionalAlias)+"]")
+	}
 	if f.Relayed {
 		words = append(words, "[relayed]")
 	}

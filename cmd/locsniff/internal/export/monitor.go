@@ -6,6 +6,7 @@ import (
 	"locsniff/audit"
 	"locsniff/cmd/locsniff/internal/export/record"
 	"locsniff/internal/anomaly"
+	"locsniff/timeline"
 )
 
 // DatedAnomaly is the occurrences of an anomaly in a short time that began at Time.
@@ -16,15 +17,16 @@ type DatedAnomaly struct {
 
 // MonitorKinds is the kinds of row that the monitor keeps in files of its own.
 type MonitorKinds struct {
-	Fixes     record.Kind[Step]
-	Findings  record.Kind[audit.Finding]
-	Incidents record.Kind[audit.Incident]
-	Anomalies record.Kind[DatedAnomaly]
+	Fixes      record.Kind[Step]
+	Findings   record.Kind[audit.Finding]
+	Incidents  record.Kind[audit.Incident]
+	Deliveries record.Kind[*timeline.Delivery]
+	Anomalies  record.Kind[DatedAnomaly]
 }
 
 // MonitorKinds returns the rows of the other commands, with a time added to the anomalies.
 func (s Style) MonitorKinds() MonitorKinds {
-	return MonitorKinds{fixKind, s.findingKind(), s.incidentKind(), record.Kind[DatedAnomaly]{
+	return MonitorKinds{fixKind, s.findingKind(), s.incidentKind(), s.deliveryKind(), record.Kind[DatedAnomaly]{
 		Name: anomalyKind.Name, Blank: DatedAnomaly{Entry: anomalyKind.Blank},
 		Fields: func(r *record.Row, a DatedAnomaly) {
 			r.Time("time", a.Time, true)

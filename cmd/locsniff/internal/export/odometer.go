@@ -3,6 +3,7 @@ package export
 import (
 	"time"
 
+	"locsniff/audit"
 	"locsniff/dissect"
 	"locsniff/internal/aging"
 	"locsniff/timeline"
@@ -22,7 +23,7 @@ type Step struct {
 type Odometer struct {
 	last aging.Map[dissect.Identity, *waypoint]
 	// rhythms stays empty unless marksSilences is set.
-	rhythms       aging.Map[dissect.Identity, *rhythm]
+	rhythms       aging.Map[dissect.Identity, *audit.Rhythm]
 	marksSilences bool
 }
 
@@ -72,10 +73,10 @@ func (o *Odometer) Step(f *timeline.Fix) Step {
 	if o.marksSilences && f.User != "" {
 		r, known := o.rhythms.Use(f.User)
 		if !known {
-			r = new(rhythm)
+			r = new(audit.Rhythm)
 			o.rhythms.Put(f.User, r)
 		}
-		step.Silence = r.silenceBefore(f)
+		step.Silence = r.Add(f.Time, f.Emergency)
 	}
 	if !f.Known.Has(dissect.Coordinate) || f.User == "" {
 		return step

@@ -52,7 +52,7 @@ var ownBeginnings = []string{
 	`(?s:.{0,999})\n[\d,]+ packets?, [\d,]+ SIP\s+messages?,`,
 	`(Findings: (none|no error|nothing could|[\d,]+ (error|warning))|Incidents: [\d,]+\n  \d{4}-)`,
 	`SEVERITY +FINDING +CAUSE`,
-	`(.*\n){0,3}\d{4}-\d\d-\d\d \S+ +(SERVICE|USER|FRAME|LATITUDE|ERROR m|TRIGGER)  `,
+	`(.*\n){0,3}\d{4}-\d\d-\d\d \S+ +(SERVICE|USER|FRAME|LATITUDE|ERROR m|TRIGGER|RECIPIENT)  `,
 	`\d{4}-\d\d-\d\d [\d:]{8} to [\d: -]+, .*, [\d,]+\s+users?\s+(silent|not)`,
 	`\S+  mc(ptt|data|video)  [\d,]+ reports?\b`,
 	`(.*\n)?(USER|SERVING CELL) .* FIXES +COMPARED `,
