@@ -69,6 +69,9 @@ func (a *Analysis) Pass() Pass {
 }
 
 func (a *Analysis) pairing(sipIdentity dissect.Identity) dissect.Identity {
+	if a.options.Pairing != nil && a.pairings[sipIdentity] == "" {
+		return a.options.Pairing(sipIdentity)
+	}
 	return a.pairings[sipIdentity]
 }
 

@@ -11,6 +11,7 @@ import (
 	"golang.org/x/text/encoding"
 
 	"locsniff/capture"
+	"locsniff/dissect"
 	"locsniff/drive"
 	"locsniff/internal/pipeline"
 	"locsniff/internal/textenc"
@@ -33,6 +34,9 @@ type Options struct {
 	MoreConfigurations []Input
 	// SplitText finds the messages in a configuration that is text, such as a log. With nil, the text is one message or body.
 	SplitText func(text []byte) [][]byte
+	// Pairing returns the MC ID that your roster gives a SIP identity, or "". It names the users of a capture that
+	// starts in mid-shift, unless the capture shows otherwise.
+	Pairing func(sipIdentity dissect.Identity) dissect.Identity
 	// GPS lists logs of where users really were; see [drive.Open]. They give [Result.Drives], and let the audit
 	// find overdue triggers. The captures are then read twice, so they can't be pipes, and [Stream] can't be used.
 	GPS []drive.UserLog

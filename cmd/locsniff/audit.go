@@ -58,11 +58,15 @@ The exit status is 1 if an error is among the findings that the filters keep. Wi
 			if len(chosen.replacements()) > 1 {
 				return usagef("give only one of --firings, --summary, --incidents and --deliveries")
 			}
+			if len(a.flags.directory.cells) > 0 && !chosen.showsFindings() && !chosen.incidents {
+				return usagef("--cell chooses findings and incidents, so it can't go with --firings, --summary or --deliveries")
+			}
 			return a.runJob(args, chosen.formats(), func(j *job) error { return newAuditRun(j, chosen).run() })
 		},
 	}
 	a.flags.addAll(c, placeFormats)
 	a.flags.addAudit(c)
+	a.flags.directory.addCell(c)
 	a.gps.addFlags(c)
 	c.Flags().BoolVar(&chosen.firings, "firings", false, "list every firing with its verdict, in place of the findings")
 	c.Flags().BoolVar(&chosen.summary, "summary", false, "list only the counts for each user and trigger, and the request latency")

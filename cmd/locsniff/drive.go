@@ -40,6 +40,7 @@ The exit status is 1 if a user misses a --require.`,
 	a.flags.addKeys(c)
 	a.flags.addOutput(c, formats)
 	a.flags.addFilters(c)
+	a.flags.directory.addAgency(c)
 	a.gps.addFlags(c)
 	a.gps.addRequire(c)
 	c.Flags().BoolVar(&view.summary, "summary", false, "write one row for each user: percentiles of the error, lag and gaps")

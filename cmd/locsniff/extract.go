@@ -53,6 +53,7 @@ what came along. No form holds a key of the key store.`,
 	f.addKeys(c)
 	f.addOutput(c, nil)
 	f.addZone(c)
+	f.directory.addTables(c)
 	f.addAudit(c)
 	c.Flags().StringArrayVar(&f.users, "user", nil, "the user with `TEXT` in their MC ID or SIP identity; repeatable")
 	c.Flags().StringVar(&f.since, "since", "", "start at `TIME`: \"2026-05-28 20:26\", 20:26:40 or RFC 3339")

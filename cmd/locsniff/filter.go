@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"locsniff/audit"
+	"locsniff/cmd/locsniff/internal/export"
 	"locsniff/dissect"
 	"locsniff/internal/pipeline"
 	"locsniff/internal/username"
@@ -14,22 +15,21 @@ import (
 
 // filter chooses the rows to show. The analysis sees everything.
 type filter struct {
-	users    []string    // in lower case
-	terms    []*userTerm // one for each of users
-	services []dissect.Service
+	users     []string    // in lower case
+	terms     []*userTerm // one for each of users
+	services  []dissect.Service
+	directory directory
 	window
 	// quiet is set by a command that says itself whom --user matched.
 	quiet bool
 }
 
-func newFilter(f *flags, zone *time.Location) (*filter, error) {
-	chosen := &filter{}
-	for _, list := range f.users {
-		for user := range strings.SplitSeq(list, ",") {
-			user = string(username.Parse(user))
-			if user != "" {
-				chosen.users, chosen.terms = append(chosen.users, user), append(chosen.terms, newUserTerm(user))
-			}
+func newFilter(f *flags, listed directory, zone *time.Location) (*filter, error) {
+	chosen := &filter{directory: listed}
+	for _, user := range listed.users(f.users) {
+		user = string(username.Parse(user))
+		if user != "" {
+			chosen.users, chosen.terms = append(chosen.users, user), append(chosen.terms, newUserTerm(user))
 		}
 	}
 	for _, name := range f.services {
@@ -47,17 +47,20 @@ func newFilter(f *flags, zone *time.Location) (*filter, error) {
 	return chosen, err
 }
 
-// user reports whether --user stands for the user with these names. It asks every value, so that each meets the user.
+// user reports whether --user and --agency keep the user with these names. It asks every value, so that each meets the user.
 func (f *filter) user(names ...dissect.Identity) bool {
 	chosen := len(f.users) == 0
 	if len(names) == 0 {
-		return chosen
+		return !f.choosesUsers()
 	}
 	for _, term := range f.terms {
-		chosen = term.matches(names...) || chosen
+		chosen = term.matches(f.directory.withCallSign(names)...) || chosen
 	}
-	return chosen
+	return chosen && f.directory.agency(names...)
 }
+
+// choosesUsers reports whether --user or --agency was given.
+func (f *filter) choosesUsers() bool { return len(f.users)+len(f.directory.agencies) > 0 }
 
 func (f *filter) handset(h *timeline.Handset) bool {
 	return h != nil && f.user(append([]dissect.Identity{h.User(0), h.Identity}, h.IDs[:]...)...)
@@ -70,13 +73,14 @@ func (f *filter) service(s dissect.Service) bool {
 func (f *filter) userOfFix(fix *timeline.Fix) bool {
 	chosen := len(f.terms) == 0
 	for _, term := range f.terms {
-		chosen = term.matchesFix(fix) || chosen
+		chosen = term.matchesFix(fix, &f.directory) || chosen
 	}
-	return chosen
+	return chosen && f.directory.agency(fix.User, fix.SIPIdentity)
 }
 
 func (f *filter) fix(fix *timeline.Fix) bool {
-	return f.userOfFix(fix) && f.service(fix.Service) && f.time(fix.Time)
+	cell, _ := fix.ServingCell()
+	return f.userOfFix(fix) && f.service(fix.Service) && f.time(fix.Time) && f.directory.cell(cell)
 }
 
 func (f *filter) subject(s audit.Subject) bool {
@@ -91,11 +95,13 @@ func (f *filter) summaries(o *pipeline.Outcome) []audit.Summary {
 	return keep(slices.Clone(o.Summaries), func(s audit.Summary) bool { return f.subject(s.Subject) })
 }
 
-func (f *filter) finding(x audit.Finding) bool { return f.subject(x.Subject) && f.timeOf(x) }
+func (f *filter) finding(x audit.Finding) bool {
+	return f.subject(x.Subject) && f.timeOf(x) && f.directory.cell(x.Place.Cell)
+}
 
 // findingFor keeps a finding about a location that a chosen user should have been sent.
 func (f *filter) findingFor(x audit.Finding) bool {
-	return x.Recipient != "" && f.user(x.Recipient) && f.service(x.Service) && f.timeOf(x)
+	return x.Recipient != "" && f.user(x.Recipient) && f.service(x.Service) && f.timeOf(x) && f.directory.cell(x.Place.Cell)
 }
 
 func (f *filter) timeOf(x audit.Finding) bool {
@@ -120,8 +126,9 @@ func (f *filter) delivery(d *timeline.Delivery) bool {
 
 // incident keeps an incident that touched any user who was chosen.
 func (f *filter) incident(i audit.Incident) bool {
-	everyone := len(f.users)+len(f.services) == 0
-	return (everyone || slices.ContainsFunc(i.Subjects, f.subject)) && f.span(i.Start, i.End)
+	everyone := !f.choosesUsers() && len(f.services) == 0
+	inCell := i.Cause != audit.CauseCell || f.directory.cell(export.IncidentCell(i))
+	return (everyone || slices.ContainsFunc(i.Subjects, f.subject)) && f.span(i.Start, i.End) && inCell
 }
 
 // keep filters a slice in place.

@@ -59,11 +59,11 @@ func (t *userTerm) matches(names ...dissect.Identity) bool {
 }
 
 // matchesFix is matches for a fix. An alias passes from user to user, so it stands only for the fixes that name it.
-func (t *userTerm) matchesFix(f *timeline.Fix) bool {
-	byAlias := t.typed.Fit(string(f.FunctionalAlias)) > username.Best(t.typed, f.User, f.SIPIdentity)
-	names := []dissect.Identity{f.User, f.SIPIdentity, f.FunctionalAlias}
-	if !byAlias {
-		names = names[:2]
+func (t *userTerm) matchesFix(f *timeline.Fix, listed *directory) bool {
+	names := listed.withCallSign(append(make([]dissect.Identity, 0, 4), f.User, f.SIPIdentity))
+	byAlias := t.typed.Fit(string(f.FunctionalAlias)) > username.Best(t.typed, names...)
+	if byAlias {
+		names = append(names, f.FunctionalAlias)
 	}
 	if !t.matches(names...) {
 		return false

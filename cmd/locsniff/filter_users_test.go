@@ -26,7 +26,7 @@ func TestAWholeNameWinsAndAPartSaysWhatItMatched(t *testing.T) {
 		"medic":        {everyone, `--user "medic" matches 3 users: sip:medic12@a.org, sip:medic1@a.org, sip:paramedic1@a.org`},
 		"medic21":      {nil, `no user matches "medic21"; did you mean "medic12"?`},
 	} {
-		f, err := newFilter(&flags{users: []string{text}}, time.UTC)
+		f, err := newFilter(&flags{users: []string{text}}, directory{}, time.UTC)
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -25,6 +25,7 @@ type flags struct {
 	duration        time.Duration
 	users, services []string
 	since, until    string
+	directory       directoryFlags
 	force           bool
 	memory          byteSize
 
@@ -41,6 +42,7 @@ func (f *flags) addAll(c *cobra.Command, formats []export.Format) {
 	f.addSource(c)
 	f.addOutput(c, formats)
 	f.addFilters(c)
+	f.directory.addAgency(c)
 	c.Flags().BoolVar(&f.stream, "stream", false, "write rows as they happen, in flat memory (live capture implies it)")
 }
 
@@ -77,8 +79,9 @@ func (f *flags) addZone(c *cobra.Command) {
 }
 
 func (f *flags) addFilters(c *cobra.Command) {
+	f.directory.addTables(c)
 	f.addZone(c)
-	c.Flags().StringArrayVar(&f.users, "user", nil, "show only users with `TEXT` in their MC ID, SIP identity or functional alias; a list, or repeatable")
+	c.Flags().StringArrayVar(&f.users, "user", nil, "show only users with `TEXT` in their MC ID, SIP identity, call sign or functional alias; a list, or repeatable")
 	c.Flags().StringSliceVar(&f.services, "service", nil, "show only this `SERVICE`: mcptt, mcdata or mcvideo; repeatable")
 	c.Flags().StringVar(&f.since, "since", "", "show nothing before `TIME`: \"2026-05-28 20:26\", 20:26:40 or RFC 3339")
 	c.Flags().StringVar(&f.until, "until", "", "show nothing after `TIME`")

@@ -94,7 +94,7 @@ func (g *gpsLogs) load(j *job) error {
 		if err != nil {
 			return err
 		}
-		for name := range strings.SplitSeq(user, ",") {
+		for _, name := range j.filter.directory.users([]string{user}) {
 			if user != "" && strings.TrimSpace(name) == "" {
 				return usagef("--gps %q has an empty name; write --gps USER,USER=LOG", argument)
 			}

@@ -87,7 +87,12 @@ func (j *job) prepare(formats []export.Format) error {
 	if err != nil {
 		return err
 	}
-	j.filter, err = newFilter(&j.flags, j.style.Zone)
+	listed, err := j.flags.directory.load(j.flags.encoding.Encoding, j.report)
+	if err != nil {
+		return err
+	}
+	j.style.Roster, j.style.Sites = listed.roster, listed.sites
+	j.filter, err = newFilter(&j.flags, listed, j.style.Zone)
 	if err != nil {
 		return err
 	}
@@ -107,7 +112,7 @@ func (j *job) prepare(formats []export.Format) error {
 	if j.style.Stream {
 		collectOften()
 	}
-	inputs := slices.Concat(files, j.captures, j.store.Files(), configs, j.gps.files(), j.flags.otherInputs)
+	inputs := slices.Concat(files, j.captures, j.store.Files(), configs, j.gps.files(), j.flags.directory.files(), j.flags.otherInputs)
 	if err := j.flags.checkOutputs(inputs); err != nil {
 		return err
 	}
@@ -137,6 +142,9 @@ func (j *job) analysisOptions() locsniff.Options {
 		Captures: j.captures, Keys: j.flags.keyPaths(), GPS: j.gps.logs, Encoding: j.flags.encoding.Encoding, SplitText: j.flags.splitPasted,
 		Tolerance: &j.flags.tolerance, RequestTimeout: j.flags.requestTimeout,
 		Live: j.style.Stream, Zone: j.style.Zone, Memory: locsniff.Memory(j.memory),
+	}
+	if j.style.Roster != nil {
+		options.Pairing = j.style.Roster.Pairing
 	}
 	for _, path := range j.flags.configs {
 		options.MoreConfigurations = append(options.MoreConfigurations, locsniff.Input{Name: path})

@@ -56,13 +56,13 @@ func writeMessages(j *job) error {
 			export.Message{Headline: h, Time: m.Time, Frame: m.Frame, Flow: m.Flow, Method: m.Method, Status: m.Status},
 			[...]dissect.Identity{h.From, h.To, m.Sender, m.Recipient, m.Info.CallingUser, m.Info.RequestURI},
 		}
-		if len(j.flags.users) > 0 && !j.style.Stream { // the MC ID may be learned only later
+		if j.filter.choosesUsers() && !j.style.Stream { // the MC ID may be learned only later
 			held = append(held, row)
 		} else {
 			write(row)
 		}
 	}
-	options.EveryKey = len(j.flags.users) > 0
+	options.EveryKey = j.filter.choosesUsers()
 	o, err := j.stream(options)
 	if err != nil {
 		return err

@@ -70,6 +70,7 @@ SIGTERM or Ctrl-C finishes the files and exits with 0.`,
 	}
 	a.flags.addKeys(c)
 	a.flags.addAudit(c)
+	a.flags.directory.addTables(c)
 	a.flags.addMemory(c)
 	c.Flags().StringVarP(&a.flags.iface, "interface", "i", "", "capture on interface `NAME`, or \"any\" (Linux)")
 	c.Flags().Var((*duration)(&a.flags.duration), "duration", "stop after `D`, such as 90s or 2h")

@@ -15,6 +15,8 @@ func (j *job) narrowing() string {
 		}
 	}
 	list("user", j.usersNarrowedTo())
+	list("agency", j.filter.directory.agencies)
+	list("cell", j.flags.directory.cells)
 	list("service", j.flags.services)
 	var span []string
 	if j.filter.since.set {

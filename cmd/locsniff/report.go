@@ -46,6 +46,7 @@ requests reveal where responders were. The exit status is 1 if a user misses a -
 	a.flags.addSource(c)
 	a.flags.addOutput(c, nil)
 	a.flags.addFilters(c)
+	a.flags.directory.addAgency(c)
 	a.flags.addAudit(c)
 	a.gps.addFlags(c)
 	a.gps.addRequire(c)
@@ -63,7 +64,7 @@ func writeReport(j *job, m *reportMap) error {
 	options.Audit = j.flags.auditOptions()
 	messages.Attach(&options)
 	var frames handsetFrames
-	if len(j.filter.users) > 0 || j.gps.given() {
+	if j.filter.choosesUsers() || j.gps.given() {
 		frames.attach(&options)
 	}
 	c, err := j.collect(options, pipeline.Keep{Fixes: true, Firings: true, Events: true, Spans: true})

@@ -26,11 +26,11 @@ func reportData(j *job, c *locsniff.Collection, frames handsetFrames) *report.Da
 		Captures: c.Capture.Files, Start: c.Capture.Start, End: c.Capture.End, Packets: c.Capture.Packets,
 		Version: version(), Zone: j.style.Zone, Inputs: inputs, Keys: j.flags.keys, Configs: j.flags.configs, Given: j.flags.given,
 		Anomalies: c.Anomalies, Drives: j.gps.results(j, c),
-		Narrowing: report.Narrowing{Users: j.filter.users, Services: j.filter.services, Since: j.filter.since.at, Until: j.filter.until.at},
+		Narrowing: report.Narrowing{Users: slices.Concat(j.filter.users, j.filter.directory.agencies), Services: j.filter.services, Since: j.filter.since.at, Until: j.filter.until.at},
 	}
 	d.Verdicts = j.gps.judge(j, d.Drives)
 	f := reportFilter{filter: j.filter}
-	if len(j.filter.users) == 0 && c.Tracks != nil {
+	if !j.filter.choosesUsers() && c.Tracks != nil {
 		f.tracks, d.Narrowing.Users = c.Tracks, []string{"users with a GPS log"}
 		unlogged := keep(slices.Clone(c.Fixes), func(fix *timeline.Fix) bool { return !f.has(fix.User) })
 		if len(unlogged) > 0 {

@@ -57,10 +57,14 @@ or output that can't be used; 3 audit --strict found no error, but couldn't judg
 	root.SetFlagErrorFunc(func(_ *cobra.Command, err error) error { return usageError{err} })
 	a.flags.addAll(root, rowFormats)
 	a.flags.addAudit(root)
+	a.flags.directory.addCell(root)
 	root.AddCommand(a.timelineCommand(), a.auditCommand(), a.explainCommand(), a.driveCommand(), a.reportCommand(),
 		a.extractCommand(), a.monitorCommand(), a.messagesCommand(), a.showCommand(),
 		a.decodeCommand(), a.keysCommand(), a.interfacesCommand(), versionCommand())
-	root.PersistentPreRun = func(c *cobra.Command, _ []string) { a.signals.survivesHangup.Store(c.Name() == "monitor") } // which reloads
+	root.PersistentPreRun = func(c *cobra.Command, _ []string) {
+		a.signals.survivesHangup.Store(c.Name() == "monitor") // which reloads
+		a.flags.directory.takeDefaults(c)
+	}
 	addManCommand(root)
 	return root
 }

@@ -35,6 +35,7 @@ A report has one row however often it was seen, and keeps its row if it can't be
 	}
 	a.flags.addAll(c, fixFormats)
 	a.flags.addConfig(c)
+	a.flags.directory.addCell(c)
 	c.Flags().BoolVar(&pointsOnly, "points", false, "leave the tracks out of GeoJSON, so that it is one layer of points")
 	return c
 }

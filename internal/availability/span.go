@@ -16,7 +16,7 @@ import (
 
 // Span is a stretch of one user's time on duty, in one state and one cell. See audit.Span.
 type Span struct {
-	User dissect.Identity
+	User, SIPIdentity dissect.Identity
 	// Client is the software of the user's handset, as its User-Agent names it.
 	Client     string
 	Start, End time.Time
@@ -56,7 +56,7 @@ func FromAudit(s audit.Span) Span {
 	cell := s.Place.Cell
 	cell.NR = false
 	return Span{
-		User: s.User(), Start: s.Start, End: s.End, State: s.State, Continues: s.Continues,
+		User: s.User(), SIPIdentity: s.Handset.Identity, Start: s.Start, End: s.End, State: s.State, Continues: s.Continues,
 		Cell: cell, Last: SightingOf(s.Place.Fix), Next: SightingOf(s.After),
 		Finding: s.Finding, Cause: s.Cause, InIncident: s.Incident != 0, Limit: s.Limit,
 	}

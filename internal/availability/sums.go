@@ -42,21 +42,23 @@ func (k Key) Start() time.Time { return time.Unix(k.period, 0).UTC() }
 type Group struct {
 	Key
 	Totals
+	// SIPIdentity is that of the User's first span. A roster may know them only by it.
+	SIPIdentity dissect.Identity
 }
 
 // Options says how to group.
 type Options struct {
 	// Zone is that of hours and days; nil is UTC.
 	Zone *time.Location
-	// Agency returns a user's agency. Only ByAgency needs it.
-	Agency func(dissect.Identity) string
+	// Agency returns the agency of a span's user. Only ByAgency needs it.
+	Agency func(*Span) string
 }
 
 // Sums adds up spans, in memory that follows the groups and the users. Each user's spans must come in time order.
 type Sums struct {
 	by      []By
 	options Options
-	groups  map[Key]*Totals
+	groups  map[Key]*Group
 	// silences holds the latest lost time of each user, which their next span may continue.
 	silences map[dissect.Identity]silenceSoFar
 	calendar calendar
@@ -65,14 +67,14 @@ type Sums struct {
 type silenceSoFar struct {
 	end time.Time
 	// length is how much of it has been in the group, without a break.
-	group  *Totals
+	group  *Group
 	length time.Duration
 }
 
 // NewSums returns empty sums. With nothing to group by, there is one group of everything.
 func NewSums(options Options, by ...By) *Sums {
 	return &Sums{
-		by: by, options: options, groups: map[Key]*Totals{}, silences: map[dissect.Identity]silenceSoFar{},
+		by: by, options: options, groups: map[Key]*Group{}, silences: map[dissect.Identity]silenceSoFar{},
 		calendar: calendar{zone: cmp.Or(options.Zone, time.UTC), hours: slices.Contains(by, ByHour), days: slices.Contains(by, ByDay)},
 	}
 }
@@ -85,7 +87,7 @@ func (s *Sums) Add(span *Span) {
 		key.period, end = s.calendar.cut(start, span.End)
 		group := s.groups[key]
 		if group == nil {
-			group = new(Totals)
+			group = &Group{Key: key, SIPIdentity: span.SIPIdentity}
 			s.groups[key] = group
 		}
 		group.add(span, end.Sub(start))
@@ -106,7 +108,7 @@ func (s *Sums) keyOf(span *Span) (key Key) {
 		case ByClient:
 			key.Client = span.Client
 		case ByAgency:
-			key.Agency = s.options.Agency(span.User)
+			key.Agency = s.options.Agency(span)
 		case ByHour, ByDay:
 		}
 	}
@@ -114,7 +116,7 @@ func (s *Sums) keyOf(span *Span) (key Key) {
 }
 
 // countSilence goes by the times and not by Span.Continues, since a filter may have taken the silence's start away.
-func (s *Sums) countSilence(span *Span, group *Totals, start, end time.Time) {
+func (s *Sums) countSilence(span *Span, group *Group, start, end time.Time) {
 	silence := s.silences[span.User]
 	continues := silence.end.Equal(start)
 	if !continues {
@@ -131,8 +133,8 @@ func (s *Sums) countSilence(span *Span, group *Totals, start, end time.Time) {
 // Groups returns the groups in the order of their keys.
 func (s *Sums) Groups() []Group {
 	groups := make([]Group, 0, len(s.groups))
-	for key, totals := range s.groups {
-		groups = append(groups, Group{key, *totals})
+	for _, group := range s.groups {
+		groups = append(groups, *group)
 	}
 	slices.SortFunc(groups, func(a, b Group) int {
 		order := 0

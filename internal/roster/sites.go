@@ -1,6 +1,7 @@
 package roster
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -209,6 +210,18 @@ func sectorOf(stationText, sectorText string) (Cells, error) {
 		return Cells{}, fmt.Errorf("%q is not a sector, from 0 to %d", sectorText, maxSector)
 	}
 	return Cells{id: station<<sectorBits | sector}, nil
+}
+
+// ParseCell reads a cell just as the column serving_cell has it.
+func ParseCell(text []byte) (cell dissect.Cell, ok bool) {
+	plmn, digits, _ := bytes.Cut(text, []byte("-"))
+	id, err := strconv.ParseUint(string(digits), 10, 64)
+	if err != nil || len(plmn) > len(cell.PLMN) {
+		return cell, false
+	}
+	copy(cell.PLMN[:], plmn)
+	cell.ID = id
+	return cell, true
 }
 
 var (

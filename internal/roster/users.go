@@ -89,6 +89,22 @@ func (u *Users) Pairing(sipIdentity dissect.Identity) dissect.Identity {
 	return id
 }
 
+// Called returns a name for each user with this call sign, in a form that fits however the capture writes it.
+func (u *Users) Called(callSign string) []string {
+	if u == nil {
+		return nil
+	}
+	var names []string
+	for key, user := range u.byIdentity {
+		isMain := user.MCID == "" || identityKey(user.MCID) == key
+		if isMain && user.CallSign != "" && strings.EqualFold(user.CallSign, strings.Join(strings.Fields(callSign), " ")) {
+			names = append(names, key)
+		}
+	}
+	slices.Sort(names)
+	return names
+}
+
 // Agencies returns the agencies' names, in order.
 func (u *Users) Agencies() []string {
 	if u == nil {

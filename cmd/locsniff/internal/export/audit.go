@@ -23,7 +23,8 @@ func NewFindings(w io.Writer, style Style) Writer[audit.Finding] {
 var nobody = audit.Subject{Handset: &timeline.Handset{}}
 
 func (s Style) findingKind() record.Kind[audit.Finding] {
-	return record.Kind[audit.Finding]{Name: "findings", Fields: s.findingFields, Blank: audit.Finding{Subject: nobody}}
+	kind := record.Kind[audit.Finding]{Name: "findings", Fields: s.findingFields, Blank: audit.Finding{Subject: nobody}}
+	return withNames(s, kind, func(f audit.Finding) naming { return naming{f.User(), f.Handset.Identity, f.Place.Cell} })
 }
 
 func (s Style) findingFields(r *record.Row, f audit.Finding) {
@@ -67,7 +68,8 @@ func NewFirings(w io.Writer, style Style) Writer[audit.Firing] {
 			{width: dayWidth}, {title: "SERVICE", width: 7, spare: 1}, {title: "TRIGGER", width: 12}, {title: "VERDICT", width: 12}, {title: "REASON", width: 30},
 		}}}}
 	}
-	return newRecords(w, style, record.Kind[audit.Firing]{Name: "firings", Fields: style.firingFields, Blank: audit.Firing{Subject: nobody}})
+	kind := record.Kind[audit.Firing]{Name: "firings", Fields: style.firingFields, Blank: audit.Firing{Subject: nobody}}
+	return newRecords(w, style, withCallSign(style, kind, func(f audit.Firing) naming { return namingOfSubject(f.Subject) }))
 }
 
 func (s Style) firingFields(r *record.Row, f audit.Firing) {
@@ -87,7 +89,7 @@ type firingTable struct {
 
 func (t *firingTable) Write(f audit.Firing) error {
 	var err error
-	if user := userName(f.User()); user != t.user {
+	if user := t.style.UserLabel(f.User(), f.Handset.Identity); user != t.user {
 		t.user, err = user, t.startGroup(user)
 	}
 	verdict := cell{text: f.Verdict.String()}

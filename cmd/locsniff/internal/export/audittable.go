@@ -127,7 +127,7 @@ func (t *findingTable) cells(f folded) []cell {
 	return []cell{
 		severityCell(f.Severity), {string(f.Name), bold}, {text: string(f.Cause)},
 		{text: strconv.Itoa(f.count)}, {text: at.Format(time.DateOnly)}, {text: at.Format(time.TimeOnly)},
-		{text: userName(f.User())}, {text: f.Service.String()}, {text: string(f.Trigger)},
+		{text: t.style.shortUser(f.User(), f.Handset.Identity)}, {text: f.Service.String()}, {text: string(f.Trigger)},
 	}
 }
 

@@ -24,7 +24,8 @@ func NewDeliveries(w io.Writer, style Style) Writer[*timeline.Delivery] {
 }
 
 func (s Style) deliveryKind() record.Kind[*timeline.Delivery] {
-	return record.Kind[*timeline.Delivery]{Name: "deliveries", Fields: s.deliveryFields, Blank: &timeline.Delivery{}}
+	kind := record.Kind[*timeline.Delivery]{Name: "deliveries", Fields: s.deliveryFields, Blank: &timeline.Delivery{}}
+	return withCallSign(s, kind, func(d *timeline.Delivery) naming { return naming{user: d.User} })
 }
 
 func (s Style) deliveryFields(r *record.Row, d *timeline.Delivery) {
@@ -56,7 +57,7 @@ type deliveryTable struct{ dayGrid }
 
 func (t *deliveryTable) Write(d *timeline.Delivery) error {
 	return errors.Join(t.startDay(t.style.day(d.Time)), t.row(
-		cell{text: t.style.clock(d.Time)}, cell{text: userName(d.User)}, cell{text: userName(d.Recipient)}, cell{text: string(d.Kind)},
+		cell{text: t.style.clock(d.Time)}, cell{text: t.style.shortUser(d.User)}, cell{text: t.style.shortUser(d.Recipient)}, cell{text: string(d.Kind)},
 		secondsCell(d.Delay()), secondsCell(d.Age()), cell{text: t.style.Frame(d.Frame)}, deliveryStatus(d),
 	))
 }

@@ -13,7 +13,17 @@ import (
 	"locsniff/timeline"
 )
 
-var comparisonKind = record.Kind[drive.Comparison]{Name: "drive", Fields: comparisonFields, Blank: drive.Comparison{Fix: &timeline.Fix{}}}
+func (s Style) comparisonKind() record.Kind[drive.Comparison] {
+	kind := record.Kind[drive.Comparison]{Name: "drive", Fields: comparisonFields, Blank: drive.Comparison{Fix: &timeline.Fix{}}}
+	return withNames(s, kind, func(c drive.Comparison) naming { return namingOfFix(c.Fix) })
+}
+
+func namingOfDrive(r *drive.Result) naming {
+	if len(r.Fixes) == 0 {
+		return naming{user: r.User}
+	}
+	return naming{user: r.User, sipIdentity: r.Fixes[0].SIPIdentity}
+}
 
 func comparisonFields(r *record.Row, c drive.Comparison) {
 	placed := c.Known.Has(dissect.Coordinate)
@@ -43,15 +53,15 @@ func (t DriveTest) WriteComparisons(w io.Writer, style Style) error {
 	case Table:
 		return writeComparisonTable(w, style, results)
 	case GeoJSON:
-		return gis.WriteGeoJSON(w, driveFeatures(results))
+		return gis.WriteGeoJSON(w, style.driveFeatures(results))
 	case KML:
-		return gis.WriteKML(w, driveFeatures(results))
+		return gis.WriteKML(w, style.driveFeatures(results))
 	}
 	var rows []drive.Comparison
 	for _, r := range results {
 		rows = append(rows, r.Fixes...)
 	}
-	return writeDriveRows(w, style, comparisonKind, rows, t)
+	return writeDriveRows(w, style, style.comparisonKind(), rows, t)
 }
 
 func writeComparisonTable(w io.Writer, style Style, results []*drive.Result) error {
@@ -61,7 +71,7 @@ func writeComparisonTable(w io.Writer, style Style, results []*drive.Result) err
 		{title: "SERVING CELL", width: 16, spare: 2}, {title: "FRAME", width: 5, right: true, spare: 1}, {title: "NOTES", width: 16},
 	}}}
 	for _, r := range results {
-		if err := t.startGroup(userName(r.User)); err != nil {
+		if err := t.startGroup(style.UserLabel(r.User, namingOfDrive(r).sipIdentity)); err != nil {
 			return err
 		}
 		for _, c := range r.Fixes {
@@ -96,15 +106,15 @@ func comparisonCells(style Style, c drive.Comparison) []cell {
 		note = cell{"outside accuracy", yellow}
 	}
 	return []cell{{text: style.clock(c.Time)}, latitude, longitude, off, accuracy, age,
-		{text: cellName(c.ServingCell())}, {text: style.Frame(c.Frame)}, note}
+		{text: style.shortCell(namingOfFix(c.Fix).cell)}, {text: style.Frame(c.Frame)}, note}
 }
 
 // driveFeatures yields, for each user, a line from each fix to its true position, and then the true track.
-func driveFeatures(results []*drive.Result) iter.Seq[*gis.Feature] {
+func (s Style) driveFeatures(results []*drive.Result) iter.Seq[*gis.Feature] {
 	return func(yield func(*gis.Feature) bool) {
 		for _, r := range results {
 			for _, c := range r.Fixes {
-				if !yield(errorFeature(c)) {
+				if !yield(s.errorFeature(c)) {
 					return
 				}
 			}
@@ -117,8 +127,8 @@ func driveFeatures(results []*drive.Result) iter.Seq[*gis.Feature] {
 	}
 }
 
-func errorFeature(c drive.Comparison) *gis.Feature {
-	f := &gis.Feature{Name: c.Time.UTC().Format("15:04:05Z"), Values: comparisonKind.Values(c), Marked: true}
+func (s Style) errorFeature(c drive.Comparison) *gis.Feature {
+	f := &gis.Feature{Name: c.Time.UTC().Format("15:04:05Z"), Values: s.comparisonKind().Values(c), Marked: true}
 	if c.Known.Has(dissect.Coordinate) {
 		f.Line = append(f.Line, c.Point)
 	}

@@ -78,7 +78,7 @@ func writeDriveRows[Row any](w io.Writer, style Style, kind record.Kind[Row], ro
 	book := record.NewWorkbook(w, style.recordOptions())
 	err := WriteAll(kind.NewSheet(book), rows)
 	if kind.Name != driveSummaryKind.Name {
-		err = cmp.Or(err, WriteAll(driveSummaryKind.NewSheet(book), test.Results))
+		err = cmp.Or(err, WriteAll(withCallSign(style, driveSummaryKind, namingOfDrive).NewSheet(book), test.Results))
 	}
 	if len(test.Verdicts) > 0 {
 		err = cmp.Or(err, WriteAll(driveVerdictKind.NewSheet(book), test.Verdicts))
@@ -115,14 +115,14 @@ func (t *driveTable) addSummary(s *drive.Summary, cells ...cell) {
 // WriteSummaries writes a row for each user.
 func (t DriveTest) WriteSummaries(w io.Writer, style Style) error {
 	if style.Format != Table {
-		return writeDriveRows(w, style, driveSummaryKind, t.Results, t)
+		return writeDriveRows(w, style, withCallSign(style, driveSummaryKind, namingOfDrive), t.Results, t)
 	}
 	if len(t.Results) == 0 {
 		return nil
 	}
 	table := newDriveTable(t.Results[0], column{title: "USER"})
 	for _, r := range t.Results {
-		table.addSummary(&r.Summary, cell{text: userName(r.User)})
+		table.addSummary(&r.Summary, cell{text: style.UserLabel(r.User, namingOfDrive(r).sipIdentity)})
 	}
 	return table.write(w, style)
 }
@@ -133,10 +133,13 @@ func (t DriveTest) WriteCells(w io.Writer, style Style) error {
 		return writeDriveCellTables(w, style, t.Results)
 	}
 	var rows []drive.CellSummary
+	sipIdentities := map[dissect.Identity]dissect.Identity{}
 	for _, r := range t.Results {
+		sipIdentities[r.User] = namingOfDrive(r).sipIdentity
 		rows = append(rows, r.ByCell()...)
 	}
-	return writeDriveRows(w, style, driveCellKind, rows, t)
+	kind := withNames(style, driveCellKind, func(s drive.CellSummary) naming { return naming{s.User, sipIdentities[s.User], s.Cell} })
+	return writeDriveRows(w, style, kind, rows, t)
 }
 
 func writeDriveCellTables(w io.Writer, style Style, results []*drive.Result) error {
@@ -148,13 +151,13 @@ func writeDriveCellTables(w io.Writer, style Style, results []*drive.Result) err
 		}
 		table := newDriveTable(r, column{title: "SERVING CELL"}, column{title: "FROM", spare: 3})
 		for _, s := range r.ByCell() {
-			name := cell{text: cellName(s.Cell, s.Cell != dissect.Cell{})}
+			name := cell{text: style.CellLabel(s.Cell)}
 			if name.text == "" {
 				name = cell{"(none)", faint}
 			}
 			table.addSummary(&s.Summary, name, cell{text: s.First.In(style.Zone).Format("15:04:05")})
 		}
-		err = errors.Join(err, headings.paragraph(0, cell{userName(r.User), bold}), table.write(w, style))
+		err = errors.Join(err, headings.paragraph(0, cell{style.UserLabel(r.User, namingOfDrive(r).sipIdentity), bold}), table.write(w, style))
 	}
 	return err
 }

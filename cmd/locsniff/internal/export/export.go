@@ -14,6 +14,7 @@ import (
 
 	"locsniff/capture"
 	"locsniff/cmd/locsniff/internal/export/record"
+	"locsniff/internal/roster"
 )
 
 // Format is an output format. Package record has the list of them.
@@ -43,6 +44,9 @@ type Style struct {
 	PointsOnly bool
 	// ScratchDir is where a large workbook waits until it is closed.
 	ScratchDir string
+	// Roster and Sites give users and cells the operator's names. Either may be nil.
+	Roster *roster.Users
+	Sites  *roster.Sites
 	// Narrowing returns the users and the span that the output was narrowed to, or "". It may be nil.
 	Narrowing func() string
 }

@@ -17,15 +17,18 @@ func NewFixes(w io.Writer, style Style) Writer[Step] {
 	case style.Format == Table:
 		return newFixTable(w, style)
 	case style.Format.IsMap():
-		return mapWriter{gis.NewWriter(w, style.mapOptions())}
+		return mapWriter{gis.NewWriter(w, style.mapOptions()), style.fixKind()}
 	}
-	return newRecords(w, style, fixKind)
+	return newRecords(w, style, style.fixKind())
 }
 
-type mapWriter struct{ *gis.Writer }
+type mapWriter struct {
+	*gis.Writer
+	kind record.Kind[Step]
+}
 
 func (m mapWriter) Write(s Step) error {
-	return m.Writer.Write(gis.Fix{Fix: s.Fix, Values: fixKind.Values(s)})
+	return m.Writer.Write(gis.Fix{Fix: s.Fix, Values: m.kind.Values(s)})
 }
 
 func (s Style) mapOptions() gis.Options {
@@ -33,7 +36,10 @@ func (s Style) mapOptions() gis.Options {
 }
 
 // fixKind is the one list of a fix's columns, for every format.
-var fixKind = record.Kind[Step]{Name: "fixes", Fields: fixFields, Blank: Step{Fix: &timeline.Fix{}}}
+func (s Style) fixKind() record.Kind[Step] {
+	kind := record.Kind[Step]{Name: "fixes", Fields: fixFields, Blank: Step{Fix: &timeline.Fix{}}}
+	return withNames(s, kind, func(step Step) naming { return namingOfFix(step.Fix) })
+}
 
 func fixFields(r *record.Row, s Step) {
 	known := s.Known

@@ -41,7 +41,7 @@ func (t *fixTable) Write(s Step) error {
 	var err error
 	if !t.style.Stream && (s.User != t.user || !t.started) {
 		t.user, t.started = s.User, true
-		title := userName(s.User)
+		title := t.style.UserLabel(s.User, s.SIPIdentity)
 		if s.SIPIdentity != "" && s.SIPIdentity != s.User {
 			title += "  (" + string(s.SIPIdentity) + ")"
 		}
@@ -56,7 +56,7 @@ func (t *fixTable) Write(s Step) error {
 		encrypted.text = "yes"
 	}
 	if c, ok := s.ServingCell(); ok {
-		serving.text = c.String()
+		serving.text = t.style.shortCell(c)
 	}
 	if s.Known.Has(dissect.Altitude) {
 		altitude.text = strconv.Itoa(int(s.Altitude))
@@ -69,7 +69,7 @@ func (t *fixTable) Write(s Step) error {
 		err = errors.Join(err, t.markSilence(s))
 	}
 	if t.style.Stream {
-		return errors.Join(err, t.row(clock, cell{text: userName(s.User)}, service, latitude, longitude, serving, fixNotes(s.Fix)))
+		return errors.Join(err, t.row(clock, cell{text: t.style.shortUser(s.User, s.SIPIdentity)}, service, latitude, longitude, serving, fixNotes(s.Fix)))
 	}
 	return errors.Join(err, t.row(clock, service, latitude, longitude, altitude, accuracy, serving, encrypted,
 		cell{text: t.style.Frame(s.Frame)}, fixNotes(s.Fix)))
@@ -78,7 +78,7 @@ func (t *fixTable) Write(s Step) error {
 func (t *fixTable) markSilence(s Step) error {
 	text := "silence: no fix for " + s.Silence.Round(time.Second).String()
 	if t.style.Stream {
-		text += " from " + userName(s.User)
+		text += " from " + t.style.shortUser(s.User, s.SIPIdentity)
 	}
 	return t.paragraph(gutter, cell{"... " + text + " ...", yellow})
 }

@@ -16,7 +16,7 @@ func NewIncidents(w io.Writer, style Style) Writer[audit.Incident] {
 }
 
 func (s Style) incidentKind() record.Kind[audit.Incident] {
-	return record.Kind[audit.Incident]{Name: "incidents", Fields: s.incidentFields}
+	return withSite(s, record.Kind[audit.Incident]{Name: "incidents", Fields: s.incidentFields}, IncidentCell)
 }
 
 func (s Style) incidentFields(r *record.Row, i audit.Incident) {

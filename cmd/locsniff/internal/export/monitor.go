@@ -26,7 +26,7 @@ type MonitorKinds struct {
 
 // MonitorKinds returns the rows of the other commands, with a time added to the anomalies.
 func (s Style) MonitorKinds() MonitorKinds {
-	return MonitorKinds{fixKind, s.findingKind(), s.incidentKind(), s.deliveryKind(), record.Kind[DatedAnomaly]{
+	return MonitorKinds{s.fixKind(), s.findingKind(), s.incidentKind(), s.deliveryKind(), record.Kind[DatedAnomaly]{
 		Name: anomalyKind.Name, Blank: DatedAnomaly{Entry: anomalyKind.Blank},
 		Fields: func(r *record.Row, a DatedAnomaly) {
 			r.Time("time", a.Time, true)

@@ -75,6 +75,6 @@ func (s *share) format(style Style, before, fixes []*timeline.Fix, wanted func(*
 			break
 		}
 	}
-	rows := fixKind.Continue(&s.text, style.Format)
+	rows := style.fixKind().Continue(&s.text, style.Format)
 	_ = writeSteps(rows, &odometer, fixes, wanted) // a Buffer doesn't fail
 }

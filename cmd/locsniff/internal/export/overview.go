@@ -47,7 +47,7 @@ func NewOverview(w io.Writer, style Style) *Overview {
 	o := &Overview{w: w, style: style, users: userList{}}
 	if style.Format == XLSX {
 		book := record.NewWorkbook(w, style.recordOptions())
-		o.sheets = &sheets{book, fixKind.NewSheet(book), style.findingKind().NewSheet(book), style.incidentKind().NewSheet(book)}
+		o.sheets = &sheets{book, style.fixKind().NewSheet(book), style.findingKind().NewSheet(book), style.incidentKind().NewSheet(book)}
 	}
 	return o
 }
@@ -88,16 +88,16 @@ func (o *Overview) Fixes() int { return o.fixes }
 // Finish writes the overview.
 func (o *Overview) Finish(run Run) error {
 	for _, s := range run.Summaries {
-		o.users.add(s.User(), s.Service)
+		o.users.add(s.User(), s.Service).sipIdentity = s.Handset.Identity
 	}
 	switch {
 	case o.style.Format == Table:
 		return o.writeTable(run)
 	case o.sheets != nil:
 		book := o.sheets.book
-		return errors.Join(WriteAll(anomalyKind.NewSheet(book), run.Anomalies), WriteAll(userKind.NewSheet(book), o.users.sorted()), book.Close())
+		return errors.Join(WriteAll(anomalyKind.NewSheet(book), run.Anomalies), WriteAll(o.style.userKind().NewSheet(book), o.users.sorted()), book.Close())
 	}
-	return WriteAll(newRecords(o.w, o.style, userKind), o.users.sorted())
+	return WriteAll(newRecords(o.w, o.style, o.style.userKind()), o.users.sorted())
 }
 
 func (o *Overview) writeTable(run Run) error {

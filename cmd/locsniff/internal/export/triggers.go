@@ -27,6 +27,7 @@ func WriteSummaries(w io.Writer, style Style, summaries []audit.Summary) error {
 		}
 	}
 	kind := record.Kind[triggerRow]{Name: "triggers", Fields: triggerFields, Blank: triggerRow{summary: &audit.Summary{Subject: nobody}}}
+	kind = withCallSign(style, kind, func(t triggerRow) naming { return namingOfSubject(t.summary.Subject) })
 	return WriteAll(newRecords(w, style, kind), rows)
 }
 
@@ -65,7 +66,7 @@ func summaryTable(w io.Writer, style Style, summaries []audit.Summary) error {
 		if i > 0 {
 			g.newLine()
 		}
-		title := fmt.Sprintf("%s  %s  %s%s", userName(s.User()), s.Service, Count(s.Reports, "report", "reports"), latency(s.Requests))
+		title := fmt.Sprintf("%s  %s  %s%s", style.UserLabel(s.User(), s.Handset.Identity), s.Service, Count(s.Reports, "report", "reports"), latency(s.Requests))
 		if len(s.Limits) > 0 {
 			title += "; limited by " + join(s.Limits, ", ")
 		}

@@ -18,7 +18,7 @@ import (
 type userList map[dissect.Identity]*userTotals
 
 type userTotals struct {
-	user                           dissect.Identity
+	user, sipIdentity              dissect.Identity
 	services                       [dissect.MCVideo + 1]bool
 	fixes, emergencies, unreadable int
 	first, last                    time.Time
@@ -57,7 +57,7 @@ func (u *userTotals) addFix(f *timeline.Fix) {
 		u.first = f.Time
 	}
 	u.fixes++
-	u.last = f.Time
+	u.last, u.sipIdentity = f.Time, cmp.Or(f.SIPIdentity, u.sipIdentity)
 	if f.Emergency {
 		u.emergencies++
 	}
@@ -96,7 +96,7 @@ func (l userList) table(style Style, read capture.Summary) *summary {
 			latitude, longitude := position(u.position)
 			place = latitude.text + ", " + longitude.text
 		}
-		table.add(cell{text: userName(u.user)}, cell{text: join(u.serviceNames(), " ")}, cell{text: strconv.Itoa(u.fixes)},
+		table.add(cell{text: style.UserLabel(u.user, u.sipIdentity)}, cell{text: join(u.serviceNames(), " ")}, cell{text: strconv.Itoa(u.fixes)},
 			cell{text: last}, cell{text: place}, u.notes())
 	}
 	return table
@@ -116,7 +116,10 @@ func (u *userTotals) notes() cell {
 	return cell{join(notes, ", "), u.tally.ink()}
 }
 
-var userKind = record.Kind[*userTotals]{Name: "users", Fields: userFields, Blank: &userTotals{}}
+func (s Style) userKind() record.Kind[*userTotals] {
+	kind := record.Kind[*userTotals]{Name: "users", Fields: userFields, Blank: &userTotals{}}
+	return withCallSign(s, kind, func(u *userTotals) naming { return naming{user: u.user, sipIdentity: u.sipIdentity} })
+}
 
 func userFields(r *record.Row, u *userTotals) {
 	var last dissect.Point

@@ -1,0 +1,188 @@
+package archive
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/parquet-go/parquet-go"
+
+	"locsniff/internal/filekind"
+	"locsniff/internal/table"
+)
+
+// rowReader passes the rows of one file on, and counts those that can't be used.
+type rowReader struct {
+	columns []string
+	fields  [][]byte
+	use     func(fields [][]byte) error
+
+	bad      int
+	firstBad error
+}
+
+// readFile gives use every row that it can. The error says what was left out.
+func readFile(path string, columns []string, use func(fields [][]byte) error) error {
+	stored, err := os.Open(path)
+	if err != nil {
+		return errors.Unwrap(err)
+	}
+	defer stored.Close()
+	r := rowReader{columns: columns, fields: make([][]byte, len(columns)), use: use}
+	if strings.HasSuffix(path, ".parquet") {
+		err = r.parquet(stored)
+	} else {
+		err = r.text(stored, strings.Contains(path[strings.LastIndexByte(path, 'Z'):], ".jsonl"))
+	}
+	switch {
+	case err != nil:
+		return fmt.Errorf("it can't be read to its end, so its time is missing: %w", err)
+	case r.bad > 1:
+		return fmt.Errorf("%d rows are left out; the first is %w", r.bad, r.firstBad)
+	case r.bad == 1:
+		return fmt.Errorf("left out %w", r.firstBad)
+	}
+	return nil
+}
+
+// deliver passes the fields on, unless the row already has a fault.
+func (r *rowReader) deliver(number int, fault error) {
+	if fault == nil {
+		fault = r.use(r.fields)
+	}
+	if fault != nil {
+		r.bad++
+		r.firstBad = cmp.Or(r.firstBad, fmt.Errorf("row %d: %w", number, fault))
+	}
+}
+
+func (r *rowReader) text(stored io.Reader, isJSON bool) error {
+	content, err := filekind.Decompress(stored)
+	if err != nil {
+		return err
+	}
+	defer content.Close()
+	if isJSON {
+		return r.jsonLines(content)
+	}
+	return r.csv(content)
+}
+
+var errCutShort = errors.New("it is cut short")
+
+func (r *rowReader) csv(content io.Reader) error {
+	positions := make([]int, len(r.columns))
+	t := table.FromText(content, func(header table.Row) bool {
+		for i, name := range r.columns {
+			positions[i] = slices.IndexFunc(header.Cells, func(title []byte) bool { return string(table.Trim(title)) == name })
+		}
+		return positions[0] >= 0 && positions[1] >= 0
+	})
+	if t == nil {
+		return errors.New("it has no header")
+	}
+	for row, err := range t.Rows {
+		if err != nil {
+			return err
+		}
+		if len(row.Cells) < len(t.Header.Cells) {
+			err = errCutShort
+		}
+		for i, position := range positions {
+			r.fields[i] = table.Trim(row.Cell(position)) // which takes off the apostrophe that keeps text from being a formula
+		}
+		r.deliver(row.Line, err)
+	}
+	return nil
+}
+
+func (r *rowReader) jsonLines(content io.Reader) error {
+	object := map[string]json.RawMessage{}
+	for line, err := range table.Lines(content) {
+		if err != nil {
+			return err
+		}
+		if len(line.Text) == 0 {
+			continue
+		}
+		clear(object)
+		err = json.Unmarshal(line.Text, &object)
+		for i, name := range r.columns {
+			r.fields[i] = jsonText(object[name])
+		}
+		r.deliver(line.Number, err)
+	}
+	return nil
+}
+
+func jsonText(value json.RawMessage) []byte {
+	var text string
+	switch {
+	case string(value) == "null":
+		return nil
+	case bytes.IndexByte(value, '\\') >= 0 && json.Unmarshal(value, &text) == nil:
+		return []byte(text)
+	}
+	return bytes.Trim(value, `"`)
+}
+
+func (r *rowReader) parquet(stored *os.File) error {
+	info, err := stored.Stat()
+	if err != nil {
+		return err
+	}
+	file, err := parquet.OpenFile(stored, info.Size())
+	if err != nil {
+		return err
+	}
+	// wanted gives the field of each of the file's columns, or -1.
+	var wanted []int
+	for _, path := range file.Schema().Columns() {
+		wanted = append(wanted, slices.Index(r.columns, path[0]))
+	}
+	rows := parquet.NewReader(file)
+	defer rows.Close()
+	batch := make([]parquet.Row, 256)
+	for number := 0; err == nil; {
+		var n int
+		n, err = rows.ReadRows(batch)
+		for _, row := range batch[:n] {
+			for _, value := range row {
+				field := wanted[value.Column()]
+				if field >= 0 {
+					r.fields[field] = appendParquet(r.fields[field][:0], value)
+				}
+			}
+			number++
+			r.deliver(number, nil)
+		}
+	}
+	if errors.Is(err, io.EOF) {
+		return nil
+	}
+	return err
+}
+
+// appendParquet writes a value as CSV has it. Of the columns that are read, only times are whole numbers.
+func appendParquet(text []byte, v parquet.Value) []byte {
+	switch v.Kind() {
+	case parquet.ByteArray:
+		return append(text, v.ByteArray()...)
+	case parquet.Int64:
+		return time.UnixMicro(v.Int64()).UTC().AppendFormat(text, time.RFC3339Nano)
+	case parquet.Double:
+		return strconv.AppendFloat(text, v.Double(), 'f', -1, 64)
+	case parquet.Boolean:
+		return strconv.AppendBool(text, v.Boolean())
+	default:
+		return text
+	}
+}
