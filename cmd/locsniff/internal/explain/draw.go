@@ -48,6 +48,7 @@ func (p *page) ladder(l Ladder) {
 	for _, row := range l.Rows {
 		if row.Label != "" {
 			d.arrow(row)
+			d.lines[len(d.lines)-1].Payload = row.Payload
 		}
 		if row.Remark != "" {
 			d.aside(d.lanes[min(row.From, row.To)], "("+row.Remark+")")

@@ -98,32 +98,38 @@ func (t *Teller) ladder(findings []audit.Finding) Ladder {
 			}
 		}
 	}
-	hosts, hasSilence := hostsOf(messages), slices.ContainsFunc(findings, isSilence)
-	ladder := Ladder{Lanes: hosts.lanes()}
+	ladder := t.draw(messages, cited, slices.ContainsFunc(findings, isSilence))
 	if len(messages) > 0 && len(cited) == 0 && !startOf(findings[0]).After(all.wholeAfter) {
-		ladder.remark("earlier messages were not kept")
-	}
-	for i, m := range messages {
-		if i > 0 {
-			ladder.remark(between(messages[i-1], m, hasSilence))
-		}
-		if t.style.NameFiles && (i == 0 || m.frame.File != messages[i-1].frame.File) {
-			ladder.remark("frames of " + clean(m.frame.File))
-		}
-		row := Row{
-			Time: m.time, Frame: m.frame, From: hosts.lane(m.flow.Src), To: hosts.lane(m.flow.Dst),
-			Label: m.label(), Evidence: cited[m.number],
-		}
-		if m.repeats != nil {
-			row.Repeats, row.Remark = m.repeats.count, t.repeated(m)
-		}
-		ladder.Rows = append(ladder.Rows, row)
+		ladder.Rows = slices.Insert(ladder.Rows, 0, Row{Remark: "earlier messages were not kept"})
 	}
 	if n := len(messages); n > 0 && messages[n-1].number == all.added {
 		_, end := spanOf(findings)
 		if quiet := end.Sub(messages[n-1].lastTime()); quiet >= longPause {
 			ladder.remark("nothing more in " + lasting(quiet))
 		}
+	}
+	return ladder
+}
+
+// draw gives each message a row. Cited holds the numbers of those that are evidence.
+func (t *Teller) draw(messages []*message, cited map[int]bool, marksPauses bool) Ladder {
+	hosts := hostsOf(messages)
+	ladder := Ladder{Lanes: hosts.lanes()}
+	for i, m := range messages {
+		if i > 0 {
+			ladder.remark(between(messages[i-1], m, marksPauses))
+		}
+		if t.style.NameFiles && (i == 0 || m.frame.File != messages[i-1].frame.File) {
+			ladder.remark("frames of " + clean(m.frame.File))
+		}
+		row := Row{
+			Time: m.time, Frame: m.frame, From: hosts.lane(m.flow.Src), To: hosts.lane(m.flow.Dst),
+			Label: m.label(), Evidence: cited[m.number], Payload: m.payload,
+		}
+		if m.repeats != nil {
+			row.Repeats, row.Remark = m.repeats.count, t.repeated(m)
+		}
+		ladder.Rows = append(ladder.Rows, row)
 	}
 	return ladder
 }

@@ -168,9 +168,16 @@ func (l *Log) of(h *timeline.Handset) *traffic {
 	return c.views[h]
 }
 
-// thin drops the older half of a client's messages, but for those that the ladders of its episodes draw.
-func (l *Log) thin(c *client, episodes [][]audit.Finding) {
+// thin drops the older half of a client's messages, but for those that the ladders of its episodes draw, and the transactions in some frames.
+func (l *Log) thin(c *client, episodes [][]audit.Finding, spared ...capture.Frame) {
 	drawn := map[capture.Frame]bool{}
+	for _, frame := range spared {
+		if i, ok := c.find(frame); ok {
+			for _, k := range c.transaction(i) {
+				drawn[c.messages[k].frame] = true
+			}
+		}
+	}
 	for _, episode := range episodes {
 		view := l.of(episode[0].Handset)
 		for _, i := range view.choose(drawnOf(episode)) {
@@ -184,5 +191,5 @@ func (l *Log) thin(c *client, episodes [][]audit.Finding) {
 			kept = append(kept, m)
 		}
 	}
-	c.messages, c.wholeAfter, c.byFrame, c.views = kept, c.messages[half-1].time, nil, nil
+	c.messages, c.wholeAfter, c.byFrame, c.views = kept, slices.MaxFunc([]time.Time{c.wholeAfter, c.messages[half-1].time}, time.Time.Compare), nil, nil
 }

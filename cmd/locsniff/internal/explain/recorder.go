@@ -45,6 +45,8 @@ type Recorder struct {
 	// followed holds the SIP identities that may be the user's. It lasts from one reading to the next.
 	followed   map[dissect.Identity]bool
 	candidates int
+	// followsAll is set for a Live.
+	followsAll bool
 
 	histories map[*timeline.Handset]*history
 	// made counts the histories, to keep them in the order of their first appearance.
@@ -91,6 +93,9 @@ func (r *Recorder) history(h *timeline.Handset) *history {
 }
 
 func (r *Recorder) follow(h *timeline.Handset) bool {
+	if r.followsAll {
+		return true
+	}
 	best := noMatch
 	for _, name := range r.options.Names {
 		best = max(best, matchHandset(h, name))

@@ -23,6 +23,8 @@ type Story struct {
 	Episodes []Episode
 	// Closing says what could not be judged.
 	Closing []Paragraph
+	// Latest has the user's last messages, in a story that a [Live] tells.
+	Latest Ladder
 }
 
 // Paragraph is a few sentences under a label of a word or two, such as "Cause".
@@ -64,4 +66,6 @@ type Row struct {
 	// Repeats counts the retransmissions that are folded into the row. The Remark then gives their frames.
 	Repeats int
 	Remark  string
+	// Payload is the message itself, in a story that a [Live] tells.
+	Payload *capture.Payload
 }

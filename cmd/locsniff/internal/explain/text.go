@@ -7,6 +7,7 @@ import (
 
 	"github.com/mattn/go-runewidth"
 
+	"locsniff/capture"
 	"locsniff/cmd/locsniff/internal/export"
 )
 
@@ -19,46 +20,65 @@ const (
 
 // page is a story's text as it is being made.
 type page struct {
-	strings.Builder
+	lines []Line
 	style export.Style
 	width int
 }
 
-// Write renders a story as text: all its sentences first, and then the ladders.
+// Line is one line of a story. Payload is the message that it draws, if that was kept.
+type Line struct {
+	Text    string
+	Payload *capture.Payload
+}
+
+// Write writes the Lines of a story.
 func Write(w io.Writer, style export.Style, story Story) error {
+	var text strings.Builder
+	for _, line := range Lines(style, story) {
+		text.WriteString(line.Text + "\n")
+	}
+	_, err := io.WriteString(w, text.String())
+	return err
+}
+
+// Lines renders a story as text: all its sentences first, and then the ladders.
+func Lines(style export.Style, story Story) []Line {
 	p := &page{style: style, width: plainWidth}
 	if style.Width > 0 {
 		p.width = min(max(style.Width, minWidth), maxWidth)
 	}
 	p.heading("", story.Title)
-	p.WriteByte('\n')
+	p.line("")
 	p.paragraphs(story.Opening)
 	for i, e := range story.Episodes {
-		p.WriteByte('\n')
+		p.line("")
 		p.heading(fmt.Sprint(i+1, ". "), e.Title)
 		p.paragraphs(e.Paragraphs)
 	}
 	if len(story.Closing) > 0 {
-		p.WriteByte('\n')
+		p.line("")
 		p.paragraphs(story.Closing)
 	}
 	for i, e := range story.Episodes {
-		p.WriteByte('\n')
+		p.line("")
 		p.heading(fmt.Sprint("Ladder ", i+1, ". "), e.Title)
 		p.ladder(e.Ladder)
 	}
 	if len(story.Episodes) > 0 {
-		p.WriteByte('\n')
+		p.line("")
 		p.wrapped("", `* marks a frame that a finding cites. "locsniff show CAPTURE --frame N" opens one, `+
 			`and "locsniff extract" writes this user's packets for a ticket.`)
 	}
-	_, err := io.WriteString(w, p.String())
-	return err
+	if len(story.Latest.Rows) > 0 {
+		p.line("")
+		p.heading("", "Latest messages")
+		p.ladder(story.Latest)
+	}
+	return p.lines
 }
 
 func (p *page) line(text string) {
-	p.WriteString(strings.TrimRight(text, " "))
-	p.WriteByte('\n')
+	p.lines = append(p.lines, Line{Text: strings.TrimRight(text, " ")})
 }
 
 func (p *page) bold(text string) string {

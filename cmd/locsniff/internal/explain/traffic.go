@@ -42,6 +42,8 @@ type message struct {
 	// number counts the handset's messages, so that a ladder can say how many it leaves out.
 	number  int
 	repeats *repeats
+	// payload is nil unless a Live keeps the bytes.
+	payload *capture.Payload
 }
 
 // repeats are the retransmissions of a message.
