@@ -3,6 +3,7 @@ package mc
 import (
 	"fmt"
 	"net/netip"
+	"slices"
 )
 
 // Part is a SIP body, or one part of it.
@@ -28,12 +29,17 @@ type Transaction struct {
 	FromTag, ToTag string
 	CallID         string
 	Sequence       int
+	// UserAgent, if set, goes in the request.
+	UserAgent string
 	// InDialog puts ToTag in the request too.
 	InDialog bool
 }
 
 // Request writes the request.
 func (t Transaction) Request(c Content) []byte {
+	if t.UserAgent != "" {
+		c.Headers = append(slices.Clip(c.Headers), "User-Agent: "+t.UserAgent)
+	}
 	return t.message(t.Method+" "+string(t.Target)+" SIP/2.0\r\nMax-Forwards: 70", t.InDialog, c)
 }
 

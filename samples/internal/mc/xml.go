@@ -24,7 +24,7 @@ type document struct {
 
 func (e Encoder) document() *document {
 	d := &document{e, make([]byte, 0, 3072)}
-	d.write(`<?xml version="1.0" encoding="UTF-8"?>`, "\r\n")
+	d.write(`<?xml version="1.0"?>`, "\r\n")
 	return d
 }
 

@@ -63,8 +63,8 @@ func newShift(s *sim.Sim) *shift {
 	return &shift{
 		Sim:    s,
 		engine: s.Add(sim.Unit{Name: "engine7", Service: mc.MCPTT, Transport: sim.TCP, Protection: sim.Terse, Route: m.engine()}),
-		medic:  s.Add(sim.Unit{Name: "medic12", Service: mc.MCPTT, Transport: sim.UDP, Protection: sim.Encrypted, Route: m.medic()}),
-		patrol: s.Add(sim.Unit{Name: "patrol3", Service: mc.MCPTT, Transport: sim.UDP, Route: m.patrol()}),
+		medic:  s.Add(sim.Unit{Name: "medic12", Service: mc.MCPTT, Transport: sim.UDP, Protection: sim.Encrypted, Client: sim.Candidate, Route: m.medic()}),
+		patrol: s.Add(sim.Unit{Name: "patrol3", Service: mc.MCPTT, Transport: sim.UDP, Client: sim.Candidate, Route: m.patrol()}),
 		rescue: s.Add(sim.Unit{Name: "rescue5", Service: mc.MCPTT, Transport: sim.TCP, Route: m.rescue(), Altitude: true}),
 		hazmat: s.Add(sim.Unit{Name: "hazmat4", Service: mc.MCData, Transport: sim.TCP, Protection: sim.Terse, Route: m.hazmat()}),
 		drone:  s.Add(sim.Unit{Name: "drone2", Service: mc.MCVideo, Transport: sim.UDP, Route: m.drone(), Altitude: true}),

@@ -78,6 +78,7 @@ func (f Fleet) Play(link *wire.Link, transport sim.Transport) (sim.Truth, error)
 		h := s.Add(sim.Unit{
 			Name: fmt.Sprintf("%s%04d", kinds[i%len(kinds)], i+1), Service: mc.MCPTT,
 			Transport: transport, Protection: sim.Encrypted, Route: town.Roam(d, 30, most),
+			Client: [...]sim.Client{sim.Released, sim.Candidate}[i%2],
 		})
 		handsets[i] = h
 		s.At(d.Millis(0, 4000), func() { h.Configure(config) })

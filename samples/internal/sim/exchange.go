@@ -60,6 +60,7 @@ func (h *Handset) open(from wire.Side, service mc.Service, method string, parts 
 		Transaction: mc.Transaction{
 			Method: method, Target: names[from.Peer()], Via: h.via(from), From: names[from], To: names[from.Peer()],
 			FromTag: d.Hex(4), ToTag: d.Hex(4), CallID: d.Hex(8), Sequence: 1,
+			UserAgent: string([2]Client{wire.Client: h.Client, wire.Server: serverClient}[from]),
 		},
 		from:    from,
 		request: mc.Content{Headers: headers, Parts: parts},

@@ -31,12 +31,23 @@ const (
 	Terse
 )
 
+// Client is a program and its version, as User-Agent names them.
+type Client string
+
+// The handsets run one of two versions of a made-up client.
+const (
+	Released     Client = "Demo/2.1"
+	Candidate    Client = "Demo/2.2"
+	serverClient Client = "DemoAS/5.0"
+)
+
 // Unit describes a handset.
 type Unit struct {
 	Name       string
 	Service    mc.Service // on which it reports its location
 	Transport  Transport
 	Protection Protection
+	Client     Client // Released, if it is empty
 	// Route is nil for a console, which has no location.
 	Route *city.Route
 	// Altitude adds the altitude to its reports.
@@ -112,7 +123,7 @@ func (s *Sim) Add(u Unit) *Handset {
 	if u.Trunk != nil {
 		h.conn = u.Trunk.conn
 	}
-	h.Refresh = cmp.Or(u.Refresh, time.Second)
+	h.Refresh, h.Client = cmp.Or(u.Refresh, time.Second), cmp.Or(u.Client, Released)
 	h.HandTo(u.Name)
 	return h
 }
