@@ -27,6 +27,8 @@ type Options struct {
 	// OnFinding receives each finding. One waits for its evidence, so it can come after others with a later Time.
 	OnFinding func(Finding)
 	OnFiring  func(Firing)
+	// OnPass receives each time that a report was put to a rule and kept it.
+	OnPass func(Pass)
 	// OnIncident receives each incident when it is over, after its findings.
 	OnIncident func(Incident)
 	// OnSpan receives each user's spans in order, once the findings that they lie within are written.
@@ -66,6 +68,9 @@ func New(options Options) *Auditor {
 	court := &rules.Court{Rules: allRules, Raise: a.raise}
 	if options.OnFiring != nil {
 		court.OnFiring = a.writeFiring
+	}
+	if options.OnPass != nil {
+		court.OnPass = a.writePass
 	}
 	if options.Track != nil {
 		court.Track = func(s *state.Service) Track { return options.Track(subjectOf(s)) }

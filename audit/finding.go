@@ -35,6 +35,8 @@ type Finding struct {
 	// Original is the name that an inconclusive finding would have had.
 	Original Name
 	Trigger  dissect.TriggerID
+	// Kind is that of the Trigger, where the configuration in force has it.
+	Kind dissect.TriggerKind
 	// Place is where the user had last been seen.
 	Place Place
 	// Recipient is who should have had the location, in a finding about a delivery.

@@ -31,5 +31,7 @@ func checkFieldsPresent(c Check, v *review) {
 	asked, sent := eitherCell(v.criteria.Information.Fields), eitherCell(v.Fix.Known|v.Fix.Unreadable)
 	if missing := asked &^ sent & (dissect.Coordinate | servingCell); missing != 0 {
 		c.draftOfFields(v, lacking{missing}).raise()
+	} else if !v.IsSealed() && unrequestedFields(v) == 0 {
+		c.pass(Pass{Rule: FieldMissing, Report: v.Report, Asked: v.criteria.Information.Fields})
 	}
 }

@@ -22,11 +22,14 @@ func (f surplus) String() string {
 }
 
 func checkFieldsAskedFor(c Check, v *review) {
-	if !v.Standalone || v.criteria.Information == nil || v.rules.Partial().Holds() {
-		return
-	}
-	allowed := eitherCell(v.criteria.Information.Fields | v.criteria.MayAsk)
-	if extra := v.Fix.Known & requestable &^ allowed; extra != 0 {
+	if extra := unrequestedFields(v); extra != 0 {
 		c.draftOfFields(v, surplus{extra}).raise()
 	}
+}
+
+func unrequestedFields(v *review) dissect.Fields {
+	if !v.Standalone || v.criteria.Information == nil || v.rules.Partial().Holds() {
+		return 0
+	}
+	return v.Fix.Known & requestable &^ eitherCell(v.criteria.Information.Fields|v.criteria.MayAsk)
 }

@@ -112,6 +112,7 @@ func (f *firing) decide(v Verdict, reason string, evidence state.Moment) {
 	switch v {
 	case Confirmed:
 		f.row.Confirmed++
+		f.judge.pass(Pass{Rule: TriggerSpurious, Report: f.Report, Kind: f.trigger.Kind})
 	case Contradicted:
 		f.row.Contradicted++
 	default:

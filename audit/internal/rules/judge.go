@@ -16,6 +16,8 @@ type Court struct {
 	Raise func(d *Draft, after instant.Time)
 	// OnFiring may be nil. The reasons for verdicts are then not worked out.
 	OnFiring func(Firing)
+	// OnPass may be nil.
+	OnPass func(Pass)
 	// Track returns where a user really was, or nil. It may be nil.
 	Track func(*state.Service) Track
 

@@ -66,6 +66,9 @@ func checkInterval(c Check, v *review) {
 	*room = max(min(*room, fullRoom)+headroom(elapsed-interval), -1)
 	measured, timed := v.MeasuredSince(before)
 	if elapsed >= least || timed && measured >= least {
+		if interval > 0 {
+			c.pass(Pass{Rule: MinInterval, Report: v.Report})
+		}
 		return
 	}
 	facts := tooSoon{Elapsed: elapsed, Interval: interval, After: before.Frame, Emergency: v.Emergency, AfterUntriggered: !before.Triggered}

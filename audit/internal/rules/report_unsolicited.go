@@ -28,6 +28,9 @@ func (f strayID) String() string {
 func checkSolicited(c Check, r *state.Report) {
 	stray := c.service.Requests.StrayOf(r)
 	if stray == nil {
+		if r.Fix.ReportID != "" {
+			c.pass(Pass{Rule: ReportUnsolicited, Report: r})
+		}
 		return
 	}
 	fleet := c.service.Fleet()

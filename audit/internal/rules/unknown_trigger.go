@@ -47,6 +47,7 @@ func (f notInForce) String() string {
 func checkTriggerKnown(c Check, f *firing) {
 	const mayBeOld = "the report may still follow an earlier configuration"
 	if f.trigger != nil {
+		c.pass(Pass{Rule: UnknownTrigger, Report: f.Report, Kind: f.trigger.Kind})
 		return
 	}
 	if t := f.rules.Criteria(!f.Emergency).Find(f.id); t != nil {
