@@ -35,6 +35,7 @@ func writeMessages(j *job) error {
 		history  *timeline.Timeline
 		held     []*listedMessage
 		shown    int
+		clients  dissect.Clients
 		services = serviceMemory{}
 	)
 	write := func(m *listedMessage) {
@@ -53,7 +54,7 @@ func writeMessages(j *job) error {
 			return
 		}
 		row := &listedMessage{
-			export.Message{Headline: h, Time: m.Time, Frame: m.Frame, Flow: m.Flow, Method: m.Method, Status: m.Status},
+			export.Message{Headline: h, Time: m.Time, Frame: m.Frame, Flow: m.Flow, Method: m.Method, Status: m.Status, Client: clients.Admit(m.Client)},
 			[...]dissect.Identity{h.From, h.To, m.Sender, m.Recipient, m.Info.CallingUser, m.Info.RequestURI},
 		}
 		if j.filter.choosesUsers() && !j.style.Stream { // the MC ID may be learned only later

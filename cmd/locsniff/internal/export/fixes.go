@@ -83,6 +83,7 @@ func fixFields(r *record.Row, s Step) {
 	r.Integer("bearing_deg", int64(s.Bearing), known.Has(dissect.Velocity))
 	r.Decimal("reported_speed_mps", s.Speed.MetresPerSecond(), 1, known.Has(dissect.Velocity))
 	r.Text("functional_alias", string(s.FunctionalAlias))
+	r.Text("client", string(s.Client))
 }
 
 func appendCell(b []byte, c dissect.Cell, known bool) []byte {

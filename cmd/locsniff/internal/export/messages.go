@@ -23,6 +23,7 @@ type Message struct {
 	// Method is that of a request, or of the request that a response answers. Status is 0 for a request.
 	Method sipparse.Method
 	Status int
+	Client dissect.Client
 }
 
 // NewMessages returns a writer of the list of SIP messages.
@@ -50,6 +51,7 @@ func messageFields(r *record.Row, m *Message) {
 	r.Text("to", string(m.To))
 	record.List(r, "bodies", m.Bodies)
 	r.Text("file", m.Frame.File)
+	r.Text("client", string(m.Client))
 }
 
 // address is empty where there is none, as in an exported PDU or a text trace.
