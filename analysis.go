@@ -45,7 +45,7 @@ func Open(ctx context.Context, options Options) (*Analysis, error) {
 	if err := options.check(); err != nil {
 		return nil, mark(ErrOptions, err)
 	}
-	store, err := keys.LoadSources(options.keySources()...)
+	store, err := keys.Load(options.keySources()...)
 	if err != nil {
 		return nil, mark(ErrKeys, err)
 	}

@@ -63,10 +63,7 @@ func (d *Decoder) begin(p *capture.Payload, m *Message) {
 }
 
 // Decode fills in m from a message that a sipparse.Splitter found, or a datagram that IsFloorControl or IsOffNetwork accepts.
-func (d *Decoder) Decode(p *capture.Payload, m *Message) { d.DecodeFramed(p, nil, m) }
-
-// DecodeFramed is Decode, but quicker. The Framing must be the one that the Splitter gave with this message, or nil.
-func (d *Decoder) DecodeFramed(p *capture.Payload, framing *sipparse.Framing, m *Message) {
+func (d *Decoder) Decode(p *capture.Payload, m *Message) {
 	d.begin(p, m)
 	if IsFloorControl(p.Data) {
 		d.floor.read(p)
@@ -76,7 +73,7 @@ func (d *Decoder) DecodeFramed(p *capture.Payload, framing *sipparse.Framing, m 
 		d.data.offNetwork(p)
 		return
 	}
-	sip := d.parser.ParseFramed(p.Data, framing)
+	sip := d.parser.Parse(p.Data)
 	d.sip = sip
 	if sip == nil {
 		return

@@ -24,7 +24,7 @@ func newDecoder(t testing.TB, keyStore string) *Decoder {
 	if keyStore != "" {
 		paths = append(paths, mctest.WriteFile(t, "keys.csv", keyStore))
 	}
-	store, err := keys.Load(paths...)
+	store, err := keys.Load(keys.Paths(paths...)...)
 	if err != nil {
 		t.Fatal(err)
 	}

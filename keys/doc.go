@@ -6,7 +6,7 @@
 // key worked, and lists of the keys at hand and of those missing. Only
 // [Store.Export] gives out key material.
 //
-// Start with [Load] or [LoadSources], which read key files into a [Store]. An
+// Start with [Load], which reads key files into a [Store]. An
 // [Opener] decrypts with it. In the source, opener.go has the way of every
 // ciphertext, and search.go what happens when no known key fits.
 package keys

@@ -14,7 +14,7 @@ func TestAStoreOpensInEveryEncoding(t *testing.T) {
 	check := func(user User, saved, named encoding.Encoding) {
 		t.Helper()
 		raw, _ := saved.NewEncoder().String("id,key,user\n2abcdef1,fbefbe0405060708090a0b0c0d0effff," + string(user) + "\n")
-		s, err := LoadSources(Source{Reader: strings.NewReader(raw), Encoding: named})
+		s, err := Load(Source{Reader: strings.NewReader(raw), Encoding: named})
 		if err != nil || s.List()[0].User != user {
 			t.Errorf("%v: %v", saved, err)
 		}

@@ -36,7 +36,7 @@ func load(t testing.TB, texts ...string) *Store {
 		paths = append(paths, string(rune('a'+i)))
 		must(t, os.WriteFile(paths[i], []byte(text), 0o600))
 	}
-	s, err := Load(paths...)
+	s, err := Load(Paths(paths...)...)
 	must(t, err)
 	return s
 }

@@ -20,18 +20,9 @@ import (
 
 // Load reads key files, and folders of them, telling each file's kind by its
 // content. In a folder, a file of no known kind is skipped with a warning. No
-// paths give an empty store. An error names the file, the line and the cause,
+// sources give an empty store. An error names the file, the line and the cause,
 // and never quotes the file.
-func Load(paths ...string) (*Store, error) {
-	sources := make([]Source, len(paths))
-	for i, path := range paths {
-		sources[i].Name = path
-	}
-	return LoadSources(sources...)
-}
-
-// LoadSources is [Load] for any mix of paths and readers. It reads each reader to its end.
-func LoadSources(sources ...Source) (*Store, error) {
+func Load(sources ...Source) (*Store, error) {
 	transport := new(secrets.Set)
 	l := loader{keyFiles: &keyFiles{secrets: func() *secrets.Set { return transport }}, read: map[string]bool{}}
 	for _, source := range sources {

@@ -30,7 +30,7 @@ func TestFolder(t *testing.T) {
 		"d/tls":          "CLIENT_RANDOM " + strings.Repeat("ab", 32) + " " + strings.Repeat("cd", 48) + "\n",
 		"d/utf16.dat":    "\xff\xfe" + strings.Join(strings.Split(table(csk.row(alice)), ""), "\x00") + "\x00",
 	})
-	s, err := Load("d", "d/tls")
+	s, err := Load(Paths("d", "d/tls")...)
 	must(t, err)
 	var types []Type
 	for _, l := range s.List() {
@@ -51,14 +51,14 @@ func TestUnusablePaths(t *testing.T) {
 	for path, want := range map[string]string{
 		"book": "cut short", "ng": "packet capture", "empty": "is empty", "notes": "no key file", "bad": "a: line 2: the key has 2 hex digits",
 	} {
-		_, err := Load(path)
+		_, err := Load(Paths(path)...)
 		hinted, ok := err.(interface{ Hint() string })
 		if !ok || hinted.Hint() == "" || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: %v", path, err)
 		}
 	}
 	for _, path := range []string{"absent", fmt.Sprintf("%x", csk.secret)} {
-		if _, err := Load(path); !errors.Is(err, fs.ErrNotExist) || strings.Contains(err.Error(), path) != (path == "absent") {
+		if _, err := Load(Paths(path)...); !errors.Is(err, fs.ErrNotExist) || strings.Contains(err.Error(), path) != (path == "absent") {
 			t.Errorf("%s: %v", path, err)
 		}
 	}
@@ -81,7 +81,7 @@ func TestPipe(t *testing.T) {
 	defer r.Close()
 	_, err = w.WriteString(table(csk.row(alice)))
 	must(t, errors.Join(err, w.Close()))
-	s, err := Load(fmt.Sprint("/dev/fd/", r.Fd()))
+	s, err := Load(Paths(fmt.Sprint("/dev/fd/", r.Fd()))...)
 	must(t, err)
 	expect(t, Opened)(s.Opener().OpenXML(nil, csk.xml(alice), csk.id, true, nil))
 }

@@ -209,7 +209,7 @@ func FuzzWire(f *testing.F) {
 	k := makeKey(0x0a000001, 0)
 	path := f.TempDir() + "/keys.csv"
 	must(f, os.WriteFile(path, []byte(table(k.row(alice), makeKey(0x20000001, 0).row(""))), 0o600))
-	s, err := Load(path)
+	s, err := Load(Paths(path)...)
 	must(f, err)
 	f.Add(k.payload(f, 1, k.id, k.id).raw)
 	f.Add([]byte("sip:AAAAAAAAAAAAAAAAAAAAAAAA;iv=AAAAAAAAAAAAAAAA;key-id=IAAAAQ==;alg=128-aes-gcm@x"))

@@ -17,10 +17,10 @@ import (
 // when the key is needed; but then the other cores start on the uploads that come next. What they
 // find is not looked at until it is needed too, so no result depends on their timing.
 type recoveries struct {
-	expected []*upload // announced by ExpectMIKEY, and not yet added
-	added    int       // the number of uploads so far, which numbers them
-	running  atomic.Int32
-	any      atomic.Bool // a key has been recovered
+	announced []*upload // not yet added
+	added     int       // the number of uploads so far, which numbers them
+	running   atomic.Int32
+	any       atomic.Bool // a key has been recovered
 	// cores lets one recovery of Recovering run on each core.
 	cores chan struct{}
 }
@@ -94,16 +94,16 @@ func (m *kms) newRecovery(u *upload) recovery {
 	})
 }
 
-// ExpectMIKEY announces the MIKEY messages that AddMIKEY is about to be given, in place of those
+// AnnounceMIKEY names the MIKEY messages that AddMIKEY is about to be given, in place of those
 // announced before. It changes no result, but lets idle cores open them before they are needed.
-func (s *Store) ExpectMIKEY(msgs [][]byte) {
-	s.recoveries.expected = nil
+func (s *Store) AnnounceMIKEY(msgs [][]byte) {
+	s.recoveries.announced = nil
 	if len(s.kms().sets) == 0 {
 		return
 	}
 	for _, msg := range msgs {
 		if u, _ := parseUpload(msg); u != nil && s.index.byDigest[u.digest] == nil {
-			s.recoveries.expected = append(s.recoveries.expected, u)
+			s.recoveries.announced = append(s.recoveries.announced, u)
 		}
 	}
 }
@@ -112,9 +112,9 @@ func (s *Store) ExpectMIKEY(msgs [][]byte) {
 func (r *recoveries) add(u *upload) {
 	r.added++
 	u.number = r.added
-	if i := slices.IndexFunc(r.expected, func(e *upload) bool { return e.digest == u.digest }); i >= 0 {
-		u.start = r.expected[i].start
-		r.expected = slices.Delete(r.expected, i, i+1)
+	if i := slices.IndexFunc(r.announced, func(e *upload) bool { return e.digest == u.digest }); i >= 0 {
+		u.start = r.announced[i].start
+		r.announced = slices.Delete(r.announced, i, i+1)
 	}
 }
 
@@ -142,7 +142,7 @@ func (s *Store) workAhead(u *upload) {
 	at, _ := slices.BinarySearchFunc(s.uploads, u.number, func(v *upload, number int) int { return v.number - number })
 	before := slices.Clone(s.uploads[max(at-ahead, 0):at])
 	slices.Reverse(before)
-	expected := s.recoveries.expected
+	expected := s.recoveries.announced
 	next := slices.Concat(s.uploads[min(at+1, len(s.uploads)):min(at+1+ahead, len(s.uploads))], expected[:min(ahead, len(expected))], before)
 	for _, v := range next[:min(ahead, len(next))] {
 		if v.tried || v.start != nil || int(s.recoveries.running.Load()) >= ahead {

@@ -5,7 +5,7 @@ import "testing"
 // The release 85d8287 wrote both files from a synthetic capture: export.csv with "keys export", and
 // store.csv with "keys needed", whose keys were then filled in. Every later release must open them whole.
 func TestFilesOfRelease85d8287(t *testing.T) {
-	s, err := Load("testdata/85d8287")
+	s, err := Load(Paths("testdata/85d8287")...)
 	must(t, err)
 	if len(s.List()) != 7 || len(s.Warnings()) > 0 {
 		t.Errorf("read %+v with the warnings %v", s.List(), s.Warnings())

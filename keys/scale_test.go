@@ -265,7 +265,7 @@ func TestWorkingAheadChangesNoResult(t *testing.T) {
 	read := func(cores int) string {
 		defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(cores))
 		s := load(t, serverKeySet(), initResponse())
-		s.ExpectMIKEY(uploads)
+		s.AnnounceMIKEY(uploads)
 		must(t, s.AddMIKEY(uploads[0], "frame 1", nil))
 		expect(t, Opened)(s.Searcher().OpenXML(nil, csk.xml(alice), csk.id, true, nil))
 		expect(t, NoKey)(s.Searcher().OpenXML(nil, cskOfBob.xml(bob), cskOfBob.id, true, nil))
@@ -324,7 +324,7 @@ func BenchmarkLogOns(b *testing.B) {
 	}
 	for b.Loop() {
 		s := load(b, serverKeySet(), initResponse())
-		s.ExpectMIKEY(uploads)
+		s.AnnounceMIKEY(uploads)
 		for i := range users {
 			must(b, s.AddMIKEY(uploads[i], "frame 1", from(i)))
 			expect(b, Opened)(s.Searcher().OpenXML(nil, sealed[i], keyN(i).id, true, from(i)))

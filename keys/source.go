@@ -27,6 +27,15 @@ type Source struct {
 	Encoding encoding.Encoding
 }
 
+// Paths returns the sources for files and folders.
+func Paths(paths ...string) []Source {
+	sources := make([]Source, len(paths))
+	for i, path := range paths {
+		sources[i].Name = path
+	}
+	return sources
+}
+
 // A FileError is an error or a warning about a key file. Its method Hint says what to do.
 type FileError = keyfile.Problem
 

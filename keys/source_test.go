@@ -10,7 +10,7 @@ import (
 
 func TestReadersAndPathsMix(t *testing.T) {
 	writeFiles(t, map[string]string{"a.csv": table(csk.row(alice))})
-	s, err := LoadSources(Source{Name: "a.csv"}, Source{Name: "vault", Reader: iotest.OneByteReader(strings.NewReader(table(cskOfBob.row(bob))))})
+	s, err := Load(Source{Name: "a.csv"}, Source{Name: "vault", Reader: iotest.OneByteReader(strings.NewReader(table(cskOfBob.row(bob))))})
 	must(t, err)
 	expect(t, Opened)(s.Opener().OpenXML(nil, csk.xml(alice), csk.id, true, nil))
 	if r := expect(t, Opened)(s.Opener().OpenXML(nil, cskOfBob.xml(bob), cskOfBob.id, true, nil)); r.Key.Origin != "vault:2" || len(s.Files()) != 1 {
@@ -20,7 +20,7 @@ func TestReadersAndPathsMix(t *testing.T) {
 
 func TestErrorsCanBeToldApart(t *testing.T) {
 	from := func(text string) error {
-		_, err := LoadSources(Source{Name: "vault", Reader: strings.NewReader(text)})
+		_, err := Load(Source{Name: "vault", Reader: strings.NewReader(text)})
 		return err
 	}
 	if err := from("Dear colleague"); !errors.Is(err, ErrNotKeyFile) {
@@ -30,7 +30,7 @@ func TestErrorsCanBeToldApart(t *testing.T) {
 	if e, ok := errors.AsType[*FileError](err); !ok || e.File != "vault" || e.Line != 2 || e.Hint() == "" || errors.Is(err, ErrNotKeyFile) {
 		t.Errorf("a short key: %v", err)
 	}
-	if _, err := LoadSources(Source{Name: "vault", Reader: iotest.ErrReader(iotest.ErrTimeout)}); !errors.Is(err, iotest.ErrTimeout) {
+	if _, err := Load(Source{Name: "vault", Reader: iotest.ErrReader(iotest.ErrTimeout)}); !errors.Is(err, iotest.ErrTimeout) {
 		t.Errorf("a failing reader: %v", err)
 	}
 }

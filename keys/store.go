@@ -205,7 +205,7 @@ func (s *Store) Replace(fresh *Store) {
 			k.found, k.proven = same.found, true
 		}
 	}
-	s.recoveries.expected = nil
+	s.recoveries.announced = nil
 	for _, u := range s.uploads {
 		if u.key == nil {
 			u.tried, u.start, u.ready, u.outcome = false, nil, nil, outcome{}
@@ -221,6 +221,3 @@ func (s *Store) Replace(fresh *Store) {
 func (s *Store) Withdrawn(r Result) bool {
 	return r.Key != nil && r.Key.key != nil && r.Key.key.dropped
 }
-
-// Expect does nothing, and goes with its last caller.
-func (s *Store) Expect(Result) {}

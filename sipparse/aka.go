@@ -48,7 +48,7 @@ type akaWatch struct {
 
 func (w *akaWatch) learn(p *capture.Payload) {
 	isRegister := bytes.HasPrefix(p.Data, []byte("REGISTER "))
-	if p.Secrets == nil || !isRegister && !bytes.HasPrefix(p.Data, []byte(sipVersion+" 401")) || !w.message.parse(p.Data, nil) {
+	if p.Secrets == nil || !isRegister && !bytes.HasPrefix(p.Data, []byte(sipVersion+" 401")) || !w.message.parse(p.Data) {
 		return
 	}
 	m := &w.message

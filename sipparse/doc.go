@@ -8,7 +8,6 @@
 //   - A [Parser] takes the bytes of one message, and gives a [Message] and its [Part] list.
 //
 // The first notes what is wrong in a [capture.AnomalyLog], and the second as [capture.AnomalyNote] values.
-// A Splitter has to read the headers too, so it can hand a [Framing] on to the Parser.
 //
 // Start reading at Splitter.Datagram for whole messages, and at stream.go for TCP.
 package sipparse

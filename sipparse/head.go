@@ -20,16 +20,11 @@ func isHeader(line []byte) bool {
 	return ok && !slices.ContainsFunc(name, func(c byte) bool { return !isMethodByte(c) }) && bytes.IndexByte(line, '\n') < 0
 }
 
-// Framing is what a Splitter has found out about a message, which spares a Parser from reading its headers again.
-// It may be copied, and is good for any copy of that message. The zero value tells nothing.
-type Framing struct{ headers headerIndex }
-
-func (f *Framing) isKnown() bool { return f != nil && f.headers.body > 0 }
-
-// scanHead reads the message at the front of b. Only where its headers are whole does the Framing become known.
-func (f *Framing) scanHead(b []byte) (h head, complete bool) {
+// scanHead reads the headers of the message at the front of b.
+func scanHead(b []byte) (h head, complete bool) {
+	var x headerIndex
 	startLine := bytes.IndexByte(b, '\n') + 1
-	x, rest := &f.headers, b[startLine:]
+	rest := b[startLine:]
 	if next := x.read(rest, true); next >= 0 {
 		return head{size: startLine + next, runsOn: true}, true
 	}

@@ -11,7 +11,7 @@ type headerBlock struct {
 	headerIndex
 }
 
-// headerIndex holds offsets into a text that begins with headers, and so is good for any copy of it.
+// headerIndex holds offsets into a text that begins with headers.
 type headerIndex struct {
 	// first says where the value of each name's first header lies.
 	first [headerNames]struct{ from, to uint32 }
@@ -71,11 +71,6 @@ func (x *headerIndex) values(b []byte, name HeaderName) iter.Seq[[]byte] {
 // parse reads headers and returns what follows them. If there is no empty line, complete is false.
 func (h *headerBlock) parse(b []byte) (body []byte, complete bool) {
 	h.read(b, false)
-	return h.split(b)
-}
-
-// split is parse, where the index is already that of b.
-func (h *headerBlock) split(b []byte) (body []byte, complete bool) {
 	h.text = b[:h.size]
 	if h.body == 0 {
 		return nil, false

@@ -28,8 +28,8 @@ type Message struct {
 	headers headerBlock
 }
 
-// parse reports whether data begins with a start line. The body is all that follows the headers. Framing may be nil.
-func (m *Message) parse(data []byte, framing *Framing) bool {
+// parse reports whether data begins with a start line. The body is all that follows the headers.
+func (m *Message) parse(data []byte) bool {
 	line, rest, _ := cutLine(data)
 	start := parseStartLine(line)
 	if start.protocol == 0 {
@@ -40,13 +40,8 @@ func (m *Message) parse(data []byte, framing *Framing) bool {
 	if start.status == 0 {
 		m.Method, m.RequestURI = method(start.method), start.target
 	}
-	if framing.isKnown() {
-		m.headers.headerIndex = framing.headers
-	} else {
-		m.headers.read(rest, false)
-	}
 	var complete bool
-	m.Body, complete = m.headers.split(rest)
+	m.Body, complete = m.headers.parse(rest)
 	// A connection that is joined within a method shows only the end of it.
 	if m.Method != "" && !slices.Contains(knownMethods[:], m.Method) {
 		if _, named := m.Sequence(); strings.HasSuffix(string(named), string(m.Method)) {
@@ -93,13 +88,10 @@ func (p *Parser) Reset() {
 }
 
 // Parse reads one framed message, and returns nil if data doesn't begin with a start line.
-func (p *Parser) Parse(data []byte) *Message { return p.ParseFramed(data, nil) }
-
-// ParseFramed is Parse, but quicker. The Framing must be the one that a Splitter gave with these bytes, or nil.
-func (p *Parser) ParseFramed(data []byte, framing *Framing) *Message {
+func (p *Parser) Parse(data []byte) *Message {
 	p.Reset()
 	m := &p.message
-	if !m.parse(data, framing) {
+	if !m.parse(data) {
 		return nil
 	}
 	m.Cut = m.Cut && !p.IgnoreLength

@@ -93,7 +93,7 @@ func (p *Parser) addWrapped(part Part) {
 	case part.Type == "message/cpim":
 		content, _ := inner.headers.parse(part.Body)
 		inner.Body, part.Container = inner.headers.parse(content)
-	case inner.parse(skipKeepAlives(part.Body), nil):
+	case inner.parse(skipKeepAlives(part.Body)):
 		part.Container, part.Owner = true, inner
 		if p.IgnoreLength {
 			inner.Cut = false

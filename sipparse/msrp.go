@@ -113,7 +113,7 @@ func (s *Splitter) addChunk(p *capture.Payload, chunk []byte, end int) {
 	switch whole := m.assemble(); {
 	case whole != nil:
 		s.chunks.remove(m)
-		s.emit(p, whole, nil)
+		s.emit(p, whole)
 	case flag == '#' || m.refused && flag == '$':
 		s.abandon(m)
 	}

@@ -27,28 +27,6 @@ type Splitter struct {
 	// download is the first SIP that was seen inside an HTTP response.
 	download *anomaly.Entry
 	out      capture.Payload
-	// outFraming goes with out, and may be nil.
-	outFraming *Framing
-	// framing is that of the message whose headers were read last, and framed is where that message waits, or nil.
-	// A message's segments mostly come one after the other, so one is enough for all streams.
-	framing Framing
-	framed  *pending
-}
-
-// Framing may be called by Found. It returns that of the message in hand, or nil. It is valid during the call.
-func (s *Splitter) Framing() *Framing { return s.outFraming }
-
-func (s *Splitter) scanHead(b []byte, owner *pending) (h head, complete bool) {
-	s.framed = owner
-	return s.framing.scanHead(b)
-}
-
-// framingOf returns nil if another message's headers have been read since.
-func (s *Splitter) framingOf(owner *pending) *Framing {
-	if s.framed != owner {
-		return nil
-	}
-	return &s.framing
 }
 
 // Wants reports whether a datagram may be SIP, MSRP or SigComp.
@@ -130,12 +108,12 @@ func beginsLikeSIP(b []byte) bool {
 }
 
 func (s *Splitter) sipDatagram(p *capture.Payload, data []byte) (rest []byte) {
-	head, complete := s.scanHead(data, nil)
+	head, complete := scanHead(data)
 	size := len(data) // RFC 3261 18.3: with no Content-Length, the body is the rest of the datagram
 	switch {
 	case size > maxMessage:
 		s.note(p, anomaly.SIPTooLarge, "%d bytes", size)
-		s.emit(p, data[:min(head.size, maxMessage)], nil)
+		s.emit(p, data[:min(head.size, maxMessage)])
 		return nil
 	case !complete && (p.Snapped || head.length != 0):
 		s.noteCut(p, "within the headers")
@@ -146,7 +124,7 @@ func (s *Splitter) sipDatagram(p *capture.Payload, data []byte) (rest []byte) {
 	case p.Snapped:
 		s.noteCut(p, "within the body")
 	}
-	s.emit(p, data[:size], &s.framing)
+	s.emit(p, data[:size])
 	return data[size:]
 }
 
@@ -175,11 +153,11 @@ func (s *Splitter) Close() {
 	}
 }
 
-func (s *Splitter) emit(at *capture.Payload, message []byte, framing *Framing) {
+func (s *Splitter) emit(at *capture.Payload, message []byte) {
 	s.found++
 	s.sigComp.learn(message)
 	s.out = *at
-	s.out.Data, s.outFraming = message, framing
+	s.out.Data = message
 	s.aka.learn(&s.out)
 	s.Found(&s.out)
 }

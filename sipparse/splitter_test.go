@@ -1,10 +1,8 @@
 package sipparse
 
 import (
-	"cmp"
 	"fmt"
 	"net/netip"
-	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -22,7 +20,6 @@ type wire struct {
 	Splitter
 	stream   capture.Stream
 	messages []string
-	framings []Framing
 	frames   []int
 	frame    int
 	losses   int
@@ -32,7 +29,6 @@ func newWire() *wire {
 	w := &wire{}
 	w.Splitter = Splitter{Anomalies: &anomaly.Log{}, Lost: func(capture.Loss) { w.losses++ }, Found: func(p *capture.Payload) {
 		w.messages, w.frames = append(w.messages, string(p.Data)), append(w.frames, p.Frame.Number)
-		w.framings = append(w.framings, *cmp.Or(w.Framing(), &Framing{}))
 	}}
 	w.stream = w.NewStream(capture.Flow{})
 	return w
@@ -257,34 +253,20 @@ func FuzzSplitter(f *testing.F) {
 		if w.send(append(segments, gap, first)...); len(w.messages) == 0 || w.messages[len(w.messages)-1] != first {
 			t.Fatalf("got %q", w.messages)
 		}
-		w.checkFramings(t)
+		w.checkAllParse(t)
 	})
 }
 
-// checkFramings holds each message that was found, and its Framing, to what a Parser makes of the bytes alone.
-func (w *wire) checkFramings(t *testing.T) {
+func (w *wire) checkAllParse(t *testing.T) {
 	t.Helper()
-	for i, text := range w.messages {
-		alone, framed := new(Parser).Parse([]byte(text)), new(Parser).ParseFramed([]byte(text), &w.framings[i])
-		if alone == nil || framed == nil {
+	for _, text := range w.messages {
+		if new(Parser).Parse([]byte(text)) == nil {
 			t.Fatalf("found %q, which is no message", text)
 		}
-		if !reflect.DeepEqual(alone.read(), framed.read()) {
-			t.Fatalf("with its framing, %q reads as %q and not as %q", text, framed.read(), alone.read())
-		}
 	}
 }
 
-// read lists all that a message tells.
-func (m *Message) read() []string {
-	all := []string{string(m.Body), string(m.headers.text), fmt.Sprint(m.Cut, m.headers.badLines)}
-	for name := From; name < headerNames; name++ {
-		all = append(all, string(m.Header(name)), fmt.Sprintf("%q", m.AppendValues(nil, name)))
-	}
-	return all
-}
-
-func TestFramingGoesWithItsOwnMessage(t *testing.T) {
+func TestMessagesAreFoundInSegmentsOfAnySize(t *testing.T) {
 	const unsized = "MESSAGE sip:a@b SIP/2.0\r\nc: a/b\r\nVia: x\r\nv: y\r\n\r\nbody"
 	const runsOn = "OPTIONS sip:a@b SIP/2.0\r\nTo: <sip:c@d>\r\n"
 	data := first + second + chunk("t1", "1-4/4", "body", '$') + runsOn + first + unsized + second + first[:len(first)-3]
@@ -294,14 +276,14 @@ func TestFramingGoesWithItsOwnMessage(t *testing.T) {
 		for segment := range slices.Chunk([]byte(data), size) {
 			segments = append(segments, string(segment))
 		}
-		w.send(segments...).checkFramings(t)
-		if len(w.messages) != 8 || !w.framings[0].isKnown() || w.framings[2].isKnown() {
-			t.Fatalf("in segments of %d bytes: %d messages, with the framings %v", size, len(w.messages), w.framings)
+		w.send(segments...).checkAllParse(t)
+		if len(w.messages) != 8 {
+			t.Fatalf("in segments of %d bytes: %d messages", size, len(w.messages))
 		}
 	}
 }
 
-func TestFramingIsDroppedWhenAnotherMessageComesBetween(t *testing.T) {
+func TestAnotherMessageMayComeBetweenSegments(t *testing.T) {
 	cut := len(first) - 3
 	for name, interrupt := range map[string]func(*wire){
 		"a datagram":     func(w *wire) { w.Datagram(w.payload(second)) },
@@ -310,7 +292,7 @@ func TestFramingIsDroppedWhenAnotherMessageComesBetween(t *testing.T) {
 		w := newWire()
 		w.stream.Data(w.payload(first[:cut]))
 		interrupt(w)
-		w.send(first[cut:]).checkFramings(t)
+		w.send(first[cut:]).checkAllParse(t)
 		if !slices.Equal(w.messages, []string{second, first}) {
 			t.Errorf("with %s between, got %q", name, w.messages)
 		}

@@ -194,7 +194,7 @@ func (s *stream) take(p *capture.Payload, data []byte, start startLine, fresh in
 				p = &s.last
 			}
 		}
-		s.splitter.emit(p, data[:size], s.splitter.framingOf(s.pending))
+		s.splitter.emit(p, data[:size])
 		return size
 	}
 	if max(size, len(data)) > maxMessage {
@@ -214,7 +214,7 @@ func (s *stream) sipSize(p *capture.Payload, data []byte) int {
 			!bytes.Contains(unseen, []byte("\n\r\n")) && !bytes.Contains(unseen, []byte("\n\n")) {
 			return 0
 		}
-		head, complete := s.splitter.scanHead(data, s.pending)
+		head, complete := scanHead(data)
 		if !complete {
 			return 0
 		}
@@ -238,9 +238,9 @@ func (s *stream) sipSize(p *capture.Payload, data []byte) int {
 // instead of counting bytes, because so large a length may well be false.
 func (s *stream) refuse(p *capture.Payload, data []byte, start startLine, size int) int {
 	s.splitter.note(p, anomaly.SIPTooLarge, "at least %d bytes", max(size, min(len(data), maxMessage+1)))
-	head, _ := s.splitter.scanHead(data[:min(len(data), maxMessage)], s.pending)
+	head, _ := scanHead(data[:min(len(data), maxMessage)])
 	if start.protocol == SIP {
-		s.splitter.emit(p, data[:head.size], nil)
+		s.splitter.emit(p, data[:head.size])
 	}
 	s.hunting, s.explained = true, true
 	return head.size
@@ -325,7 +325,7 @@ func (s *stream) flush(unexplained bool) {
 			s.splitter.noteCut(&s.last, fmt.Sprintf("it ends after %d bytes, %s", len(s.held), describe(s.last.Flow)))
 		}
 		if start.protocol == SIP {
-			s.splitter.emit(&s.last, s.held, nil)
+			s.splitter.emit(&s.last, s.held)
 		}
 	}
 	s.forget()

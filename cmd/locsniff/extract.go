@@ -155,7 +155,7 @@ func (e *extraction) receiversKeys() *keys.Store {
 	if e.form != extract.Decrypted {
 		paths = e.store.Files()
 	}
-	store, err := keys.LoadSources(e.flags.encoding.keySources(paths)...)
+	store, err := keys.Load(e.flags.encoding.keySources(paths)...)
 	if err != nil { // keys that came from a pipe can't be loaded again
 		e.store.Rewind()
 		return e.store

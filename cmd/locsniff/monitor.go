@@ -168,7 +168,7 @@ func (r *reloader) run(ctx context.Context, hangups <-chan os.Signal) {
 
 // reload changes nothing unless every file can be read.
 func (r *reloader) reload(ctx context.Context) error {
-	store, err := keys.LoadSources(r.flags.encoding.keySources(r.flags.keyPaths())...)
+	store, err := keys.Load(r.flags.encoding.keySources(r.flags.keyPaths())...)
 	if err != nil {
 		return err
 	}

@@ -71,7 +71,7 @@ func TestGivenTextIsRefusedWithTheReason(t *testing.T) {
 
 func TestAnEarlierCaptureGivesEachUserTheirOwn(t *testing.T) {
 	const sample = "../../samples/drive-test.pcapng"
-	store, err := keys.Load("../../samples/keys.csv")
+	store, err := keys.Load(keys.Paths("../../samples/keys.csv")...)
 	if err != nil {
 		t.Fatal(err)
 	}

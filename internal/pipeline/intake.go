@@ -36,7 +36,7 @@ func (in *intake) WantsPort(port uint16) bool { return port == dissect.OffNetwor
 func (in *intake) Datagram(p *capture.Payload) {
 	offNetwork := in.WantsPort(p.Flow.Dst.Port()) || in.WantsPort(p.Flow.Src.Port())
 	if dissect.IsFloorControl(p.Data) || offNetwork && dissect.IsOffNetwork(p.Data) {
-		in.addMessage(p, nil)
+		in.found(p)
 		return
 	}
 	in.splitter.Datagram(p)
@@ -60,18 +60,11 @@ func (in *intake) Tick(now time.Time) {
 	in.add(tickItem, nil, func(it *item) { it.payload.Time = now })
 }
 
-func (in *intake) found(p *capture.Payload) { in.addMessage(p, in.splitter.Framing()) }
-
-func (in *intake) addMessage(p *capture.Payload, framing *sipparse.Framing) {
+func (in *intake) found(p *capture.Payload) {
 	in.add(messageItem, p.Data, func(it *item) {
 		copied := it.payload.Data
 		it.payload = *p
 		it.payload.Data = copied
-		if framing != nil {
-			it.framing = *framing
-		} else {
-			it.framing = sipparse.Framing{}
-		}
 	})
 }
 

@@ -68,7 +68,7 @@ func (k *keyFinder) prepare(b *batch) {
 			uploads = append(uploads, it.message.MIKEY...)
 		}
 	}
-	k.store.ExpectMIKEY(uploads)
+	k.store.AnnounceMIKEY(uploads)
 }
 
 func (k *keyFinder) replace(fresh *keys.Store) {

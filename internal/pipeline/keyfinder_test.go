@@ -25,7 +25,7 @@ type keyBench struct {
 
 func storeOf(t *testing.T, table string) *keys.Store {
 	t.Helper()
-	store, err := keys.LoadSources(keys.Source{Reader: strings.NewReader(table)})
+	store, err := keys.Load(keys.Source{Reader: strings.NewReader(table)})
 	if err != nil {
 		t.Fatal(err)
 	}

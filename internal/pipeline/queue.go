@@ -6,7 +6,6 @@ import (
 
 	"locsniff/capture"
 	"locsniff/dissect"
-	"locsniff/sipparse"
 )
 
 // A batch is small enough to stay in a core's cache from the reader to the worker.
@@ -29,7 +28,6 @@ const (
 type item struct {
 	kind     itemKind
 	payload  capture.Payload
-	framing  sipparse.Framing
 	loss     capture.Loss
 	pulse    capture.Pulse
 	sign     capture.Sign

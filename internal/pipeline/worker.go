@@ -13,7 +13,7 @@ type worker struct {
 func (w *worker) decode(b *batch) {
 	for i := range b.items {
 		if it := &b.items[i]; it.kind == messageItem {
-			w.decoder.DecodeFramed(&it.payload, &it.framing, &it.message)
+			w.decoder.Decode(&it.payload, &it.message)
 			if w.headlines {
 				it.headline = w.decoder.Headline()
 			}

@@ -170,7 +170,7 @@ func (s *scene) report(u user, code int) mctest.SIP {
 }
 
 func (s *scene) options(content ...[]byte) pipeline.Options {
-	store, err := keys.Load(s.keys...)
+	store, err := keys.Load(keys.Paths(s.keys...)...)
 	must(s, err)
 	options := pipeline.Options{Keys: store, Audit: &audit.Options{Tolerance: audit.DefaultTolerance, RequestTimeout: audit.DefaultRequestTimeout}}
 	for i, c := range content {
