@@ -32,11 +32,13 @@ type Hole struct {
 
 // Silence is one unbroken stretch of a user's lost time.
 type Silence struct {
-	User       dissect.Identity
-	Start, End time.Time
+	User, SIPIdentity dissect.Identity
+	Service           dissect.Service
+	Start, End        time.Time
+	// Cell is the one that the user was last seen in.
+	Cell dissect.Cell
 
 	last, next Sighting
-	cell       dissect.Cell
 }
 
 // Holes returns the holes of a whole capture, the worst first. Each user's spans and fixes must be in time order.
@@ -87,7 +89,8 @@ func (f *HoleFinder) Add(s *Span) {
 	}
 	c := f.latest[s.User]
 	if c == nil || !c.End.Equal(s.Start) {
-		c = &candidate{Silence: Silence{User: s.User, Start: s.Start, last: s.Last, cell: s.Cell}, at: vectorOf(s.Last.Point)}
+		silence := Silence{User: s.User, SIPIdentity: s.SIPIdentity, Service: s.Service, Start: s.Start, Cell: s.Cell, last: s.Last}
+		c = &candidate{Silence: silence, at: vectorOf(s.Last.Point)}
 		// A report that was refused did arrive, so there was no silence.
 		c.ruledOut = !s.Last.Known() || s.Finding == audit.ReportRejected
 		f.latest[s.User], f.silences = c, append(f.silences, c)
@@ -212,11 +215,11 @@ func newHole(members []*candidate) Hole {
 		if c.next.Known() {
 			exits = append(exits, vectorOf(c.next.Point))
 		}
-		if c.cell != (dissect.Cell{}) {
-			inCell[c.cell]++
+		if c.Cell != (dissect.Cell{}) {
+			inCell[c.Cell]++
 		}
-		if inCell[c.cell] > inCell[h.Cell] {
-			h.Cell = c.cell
+		if inCell[c.Cell] > inCell[h.Cell] {
+			h.Cell = c.Cell
 		}
 	}
 	h.Users, h.ExitKnown = len(users), len(exits) > 0

@@ -22,21 +22,21 @@ type Report struct {
 
 // Reporter makes a Report. Each user's spans must come in time order.
 type Reporter struct {
-	report                     Report
-	total, hours, cells, users *Sums
-	holes                      HoleFinder
-	limits                     map[audit.Limit]bool
+	report              Report
+	hours, cells, users *Sums
+	holes               HoleFinder
+	limits              map[audit.Limit]bool
 }
 
 // NewReporter counts hours in a zone.
 func NewReporter(zone *time.Location) *Reporter {
 	o := Options{Zone: zone}
-	return &Reporter{total: NewSums(o), hours: NewSums(o, ByHour), cells: NewSums(o, ByCell), users: NewSums(o, ByUser), limits: map[audit.Limit]bool{}}
+	return &Reporter{hours: NewSums(o, ByHour), cells: NewSums(o, ByCell), users: NewSums(o, ByUser), limits: map[audit.Limit]bool{}}
 }
 
 // Add takes a span.
 func (r *Reporter) Add(s *Span) {
-	for _, sums := range [...]*Sums{r.total, r.hours, r.cells, r.users} {
+	for _, sums := range [...]*Sums{r.hours, r.cells, r.users} {
 		sums.Add(s)
 	}
 	r.holes.Add(s)
@@ -54,9 +54,7 @@ func (r *Reporter) Add(s *Span) {
 // Report ends the work. The holes' passes are still to be counted.
 func (r *Reporter) Report() *Report {
 	report := &r.report
-	for _, all := range r.total.Groups() {
-		report.Total = all.Totals
-	}
+	report.Total = r.users.Total()
 	report.Hours, report.Cells, report.Users, report.Holes = r.hours.Groups(), r.cells.Groups(), r.users.Groups(), r.holes.Holes()
 	SortWorstFirst(report.Cells)
 	SortWorstFirst(report.Users)

@@ -17,6 +17,7 @@ import (
 // Span is a stretch of one user's time on duty, in one state and one cell. See audit.Span.
 type Span struct {
 	User, SIPIdentity dissect.Identity
+	Service           dissect.Service
 	// Client is the software of the user's handset, as its User-Agent names it.
 	Client     string
 	Start, End time.Time
@@ -56,7 +57,8 @@ func FromAudit(s audit.Span) Span {
 	cell := s.Place.Cell
 	cell.NR = false
 	return Span{
-		User: s.User(), SIPIdentity: s.Handset.Identity, Start: s.Start, End: s.End, State: s.State, Continues: s.Continues,
+		User: s.User(), SIPIdentity: s.Handset.Identity, Service: s.Service, Client: string(s.Handset.Client),
+		Start: s.Start, End: s.End, State: s.State, Continues: s.Continues,
 		Cell: cell, Last: SightingOf(s.Place.Fix), Next: SightingOf(s.After),
 		Finding: s.Finding, Cause: s.Cause, InIncident: s.Incident != 0, Limit: s.Limit,
 	}

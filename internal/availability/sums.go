@@ -61,11 +61,13 @@ type Sums struct {
 	groups  map[Key]*Group
 	// silences holds the latest lost time of each user, which their next span may continue.
 	silences map[dissect.Identity]silenceSoFar
+	// longest is the longest silence, whichever groups it ran through.
+	longest  time.Duration
 	calendar calendar
 }
 
 type silenceSoFar struct {
-	end time.Time
+	start, end time.Time
 	// length is how much of it has been in the group, without a break.
 	group  *Group
 	length time.Duration
@@ -121,13 +123,14 @@ func (s *Sums) countSilence(span *Span, group *Group, start, end time.Time) {
 	continues := silence.end.Equal(start)
 	if !continues {
 		group.Silences++
+		silence.start = start
 	}
 	if !continues || silence.group != group {
 		silence.length = 0
 	}
 	silence.end, silence.group, silence.length = end, group, silence.length+end.Sub(start)
 	group.Longest = max(group.Longest, Seconds(silence.length.Seconds()))
-	s.silences[span.User] = silence
+	s.silences[span.User], s.longest = silence, max(s.longest, end.Sub(silence.start))
 }
 
 // Groups returns the groups in the order of their keys.
@@ -144,6 +147,19 @@ func (s *Sums) Groups() []Group {
 		return order
 	})
 	return groups
+}
+
+// Total returns the sum of all the groups.
+func (s *Sums) Total() (total Totals) {
+	for _, g := range s.Groups() {
+		total.Located, total.Lost, total.Unobserved = total.Located+g.Located, total.Lost+g.Lost, total.Unobserved+g.Unobserved
+		total.Silences += g.Silences
+		for i, lost := range g.LostTo {
+			total.LostTo[i] += lost
+		}
+	}
+	total.Longest = Seconds(s.longest.Seconds())
+	return total
 }
 
 func (by By) compare(a, b Key) int {

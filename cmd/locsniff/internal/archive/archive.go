@@ -52,7 +52,7 @@ type file struct {
 	Period
 }
 
-// Period is a stretch of capture time.
+// Period is a stretch of capture time. A zero bound is none.
 type Period struct{ Start, End time.Time }
 
 var fileName = regexp.MustCompile(`^([a-z]+)-(\d{8}T\d{6}Z)-(\d{8}T\d{6}Z)(?:_\d+)?\.(?:(?:csv|jsonl)(?:\.(?:gz|zst|xz|bz2|lz4))?|parquet)$`)
@@ -113,15 +113,34 @@ func (a *Archive) Covered() (periods []Period) {
 	return periods
 }
 
-// read passes the rows of a kind to use, as text and in the order of the columns. It skips the files that were closed before since.
-func (a *Archive) read(ctx context.Context, kind string, since time.Time, columns []string, use func(fields [][]byte) error) error {
+// Gaps returns the parts of a period that are not covered. Where it has no bound, the files' first or last time stands in.
+func Gaps(covered []Period, within Period) (gaps []Period) {
+	from, until := cmp.Or(within.Start, covered[0].Start), cmp.Or(within.End, covered[len(covered)-1].End)
+	for _, p := range append(slices.Clip(covered), Period{until, until}) {
+		end := p.Start
+		if end.After(until) {
+			end = until
+		}
+		if end.Sub(from) >= time.Second {
+			gaps = append(gaps, Period{from, end})
+		}
+		if p.End.After(from) {
+			from = p.End
+		}
+	}
+	return gaps
+}
+
+// read passes the rows of a kind to use, as text and in the order of the columns.
+// It skips the files that were closed before the period. Later ones may still tell of it, since a row is written when its time is over.
+func (a *Archive) read(ctx context.Context, kind string, within Period, columns []string, use func(fields [][]byte) error) error {
 	const mostNamed = 10
 	damaged := 0
 	for _, f := range a.files(kind) {
 		if ctx.Err() != nil {
 			return ctx.Err()
 		}
-		if f.End.Before(since) {
+		if f.End.Before(within.Start) || kind == fixRows && !within.End.IsZero() && f.Start.After(within.End.Add(time.Hour)) {
 			continue
 		}
 		err := readFile(f.path, columns, use)

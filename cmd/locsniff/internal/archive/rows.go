@@ -20,23 +20,23 @@ import (
 // spanColumns are those that are read, of export.Style.SpanKind.
 var spanColumns = []string{
 	"start", "end", "user", "state", "continues", "serving_cell", "client", "cause", "finding", "in_incident", "reason",
-	"last_seen", "latitude", "longitude", "next_seen", "next_latitude", "next_longitude", "sip_identity",
+	"last_seen", "latitude", "longitude", "next_seen", "next_latitude", "next_longitude", "sip_identity", "service",
 }
 
 // longestSpan is more than any run of a monitor. It keeps one damaged date from making a million hours.
 const longestSpan = 2 * 366 * 24 * time.Hour
 
-// Spans passes on the spans that may reach beyond since, each user's in time order. The span is reused.
+// Spans passes on the spans that may reach into a period, each user's in time order. The span is reused.
 //
 // Time counts once: where a user's span overlaps an earlier one, as when two monitors saw them, it is cut.
-func (a *Archive) Spans(ctx context.Context, since time.Time, use func(*availability.Span)) error {
+func (a *Archive) Spans(ctx context.Context, within Period, use func(*availability.Span)) error {
 	var (
 		span     availability.Span
 		texts    = texts{}
 		until    = map[dissect.Identity]time.Time{}
 		repeated float64
 	)
-	err := a.read(ctx, spanRows, since, spanColumns, func(fields [][]byte) error {
+	err := a.read(ctx, spanRows, within, spanColumns, func(fields [][]byte) error {
 		err := parseSpan(&span, fields, texts)
 		if err != nil {
 			return err
@@ -71,7 +71,7 @@ func parseSpan(s *availability.Span, fields [][]byte, texts texts) error {
 	}
 	*s = availability.Span{
 		Start: start, End: end, User: dissect.Identity(texts.of(fields[2])), State: states[state], Continues: isTrue(fields[4]),
-		Cell: cell, Client: texts.of(fields[6]), SIPIdentity: dissect.Identity(texts.of(fields[17])),
+		Cell: cell, Service: parseService(fields[18]), Client: texts.of(fields[6]), SIPIdentity: dissect.Identity(texts.of(fields[17])),
 	}
 	if s.State == audit.Located { // most are, and nothing asks for their place
 		return nil
@@ -84,13 +84,35 @@ func parseSpan(s *availability.Span, fields [][]byte, texts texts) error {
 	return cmp.Or(lastErr, nextErr)
 }
 
+func parseService(field []byte) dissect.Service {
+	service := dissect.MCVideo
+	for service > 0 && service.String() != string(field) {
+		service--
+	}
+	return service
+}
+
+// Users returns the name and the SIP identity of everyone who has spans in about a period.
+func (a *Archive) Users(ctx context.Context, within Period) (users [][2]dissect.Identity, err error) {
+	seen := map[string]bool{}
+	quiet := Archive{a.dirs, func(error) {}} // Spans will warn
+	err = quiet.read(ctx, spanRows, within, []string{"user", "state", "sip_identity"}, func(fields [][]byte) error {
+		if !seen[string(fields[0])] {
+			seen[string(fields[0])] = true
+			users = append(users, [2]dissect.Identity{dissect.Identity(fields[0]), dissect.Identity(fields[2])})
+		}
+		return nil
+	})
+	return users, err
+}
+
 // HasFixes reports whether the archive has the files that Positions reads.
 func (a *Archive) HasFixes() bool { return len(a.files(fixRows)) > 0 }
 
-// Positions passes on the fixes that have a position, from about since.
-func (a *Archive) Positions(ctx context.Context, since time.Time, use func(dissect.Identity, availability.Sighting)) error {
+// Positions passes on the fixes that have a position, from about a period.
+func (a *Archive) Positions(ctx context.Context, within Period, use func(dissect.Identity, availability.Sighting)) error {
 	texts := texts{}
-	return a.read(ctx, fixRows, since, []string{"time", "user", "latitude", "longitude"}, func(fields [][]byte) error {
+	return a.read(ctx, fixRows, within, []string{"time", "user", "latitude", "longitude"}, func(fields [][]byte) error {
 		sighting, err := parseSighting(fields[0], fields[2], fields[3])
 		if sighting.Known() {
 			use(dissect.Identity(texts.of(fields[1])), sighting)

@@ -135,18 +135,18 @@ func totalsCells(t *availability.Totals) []cell {
 	if known {
 		share = cell{text: decimal(percent, 2) + "%"}
 	}
-	unobserved, lost := cell{text: length(t.Unobserved)}, cell{text: length(t.Lost)}
+	unobserved, lost := cell{text: Length(t.Unobserved)}, cell{text: Length(t.Lost)}
 	if t.Unobserved > 0 {
 		unobserved.ink = yellow
 	}
 	if t.Lost > 0 {
 		lost.ink = red
 	}
-	return []cell{share, unobserved, lost, {text: length(t.OnDuty())}, {text: strconv.Itoa(t.Silences)}, {text: length(t.Longest)}, {text: string(t.MainCause())}}
+	return []cell{share, unobserved, lost, {text: Length(t.OnDuty())}, {text: strconv.Itoa(t.Silences)}, {text: Length(t.Longest)}, {text: string(t.MainCause())}}
 }
 
-// length returns a sum of time as 0:02:30 or 712:05:00. Only no time at all is 0.
-func length(s availability.Seconds) string {
+// Length returns a sum of time as 0:02:30 or 712:05:00. Only no time at all is 0.
+func Length(s availability.Seconds) string {
 	if s == 0 {
 		return "0"
 	}

@@ -1,6 +1,7 @@
 package export
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"iter"
@@ -68,7 +69,28 @@ func writeHoleTable(w io.Writer, style Style, holes []availability.Hole) error {
 			passes.text = strconv.Itoa(h.Passes)
 		}
 		table.add(cell{text: pointText(h.Entry, true)}, cell{text: pointText(h.Exit, h.ExitKnown)}, cell{text: style.CellLabel(h.Cell)},
-			cell{text: strconv.Itoa(h.Users)}, cell{text: strconv.Itoa(len(h.Silences))}, passes, cell{text: length(h.Lost)})
+			cell{text: strconv.Itoa(h.Users)}, cell{text: strconv.Itoa(len(h.Silences))}, passes, cell{text: Length(h.Lost)})
 	}
 	return table.write(w, style)
+}
+
+// writeWorstHole is the overview's paragraph on holes.
+func writeWorstHole(g *grid, holes []availability.Hole) error {
+	if len(holes) == 0 {
+		return nil
+	}
+	worst := holes[0]
+	text := "the worst begins at " + pointText(worst.Entry, true)
+	if worst.Cell != (dissect.Cell{}) {
+		text += ", in cell " + g.style.CellLabel(worst.Cell)
+	}
+	text += fmt.Sprintf(": %d silences of %d users", len(worst.Silences), worst.Users)
+	if worst.Passes > 0 {
+		text += fmt.Sprintf(" in %d passes", worst.Passes)
+	}
+	return errors.Join(
+		g.paragraph(0, cell{"Coverage holes: " + withCommas(len(holes)), bold}),
+		g.paragraph(gutter, cell{text: text + ", " + Length(worst.Lost) + ` lost; see "locsniff availability --holes"`}),
+		g.blank(),
+	)
 }

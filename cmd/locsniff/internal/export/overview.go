@@ -10,6 +10,7 @@ import (
 	"locsniff/capture"
 	"locsniff/cmd/locsniff/internal/export/record"
 	"locsniff/internal/anomaly"
+	"locsniff/internal/availability"
 )
 
 // Overview sums up a capture, in memory that grows only with the users and the incidents.
@@ -40,6 +41,8 @@ type Run struct {
 	Messages  int
 	Anomalies []anomaly.Entry
 	Summaries []audit.Summary
+	// Holes has the worst first.
+	Holes []availability.Hole
 }
 
 // NewOverview returns an empty overview. Nothing is written before Finish.
@@ -108,6 +111,7 @@ func (o *Overview) writeTable(run Run) error {
 			Count(run.Messages, "SIP message", "SIP messages"), Count(o.fixes, "fix", "fixes"), Count(len(o.users), "user", "users"))}),
 		g.blank(),
 		o.incidents.write(g),
+		writeWorstHole(g, run.Holes),
 	)
 	if len(o.users) > 0 {
 		coverage := NewCoverage(run.Summaries, o.users.located())

@@ -24,6 +24,7 @@ func (s Style) SpanKind() record.Kind[availability.Span] {
 		r.Text("serving_cell", knownCell(span.Cell))
 		sightingFields(r, "last_seen", "", span.Last)
 		sightingFields(r, "next_seen", "next_", span.Next)
+		r.Text("service", span.Service.String())
 		r.Text("client", span.Client)
 		r.Text("sip_identity", string(span.SIPIdentity))
 	}}
@@ -39,11 +40,19 @@ func sightingFields(r *record.Row, timeColumn, prefix string, s availability.Sig
 // NewSpans returns a writer of spans. Its table has one line for each, in the order given.
 func NewSpans(w io.Writer, style Style) Writer[availability.Span] {
 	if style.Format != Table {
-		return newRecords(w, style, style.SpanKind())
+		return newPlacedRecords(w, style, style.SpanKind(), spanPin)
 	}
 	columns := []column{{width: dayWidth}, {title: "USER", width: 28}, {title: "STATE", width: 10}, {title: "FOR", width: 8, right: true},
 		{title: "LAST SEEN AT", width: 20, spare: 1}, {title: "CELL", width: 16, spare: 2}, {title: "WHY", width: 16}}
 	return &spanTable{dayGrid{grid: grid{w: w, style: style, columns: columns}}}
+}
+
+func spanPin(s availability.Span) pin {
+	p := pin{name: s.Start.UTC().Format("15:04:05Z ") + string(s.User) + " " + s.State.String()}
+	if s.Last.Known() {
+		p.point = &s.Last.Point
+	}
+	return p
 }
 
 type spanTable struct{ dayGrid }
@@ -58,7 +67,7 @@ func (t *spanTable) Write(s availability.Span) error {
 		state.ink, why = red, string(s.Cause)+" ("+string(s.Finding)+")"
 	}
 	return t.row(cell{text: t.style.clock(s.Start)}, cell{text: t.style.shortUser(s.User, s.SIPIdentity)}, state,
-		cell{text: length(availability.Seconds(s.Duration().Seconds()))},
+		cell{text: Length(availability.Seconds(s.Duration().Seconds()))},
 		cell{text: pointText(s.Last.Point, s.Last.Known())}, cell{text: t.style.shortCell(s.Cell)}, cell{text: why})
 }
 
