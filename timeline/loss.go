@@ -14,6 +14,7 @@ var lossReasons = map[capture.Cause]string{
 	capture.FileHole:        "a hole in the capture",
 	capture.MemoryLimit:     "data given up at locsniff's own memory limit",
 	capture.Undecryptable:   "traffic that could not be decrypted",
+	capture.LeftOut:         "time outside the span of this extract",
 }
 
 // losses tells handsets of what the capture may lack.
@@ -32,6 +33,11 @@ func (ls *losses) add(loss capture.Loss) {
 	}
 	if loss.Flow.Src.Addr().IsValid() {
 		ls.lostOnFlow(at, loss.Flow, e)
+		return
+	}
+	if loss.Cause == capture.LeftOut { // an extract has every configuration
+		e.Kind = LostFrom
+		ls.out.emit(at, nil, e)
 		return
 	}
 	if loss.Cause == capture.FileHole {

@@ -180,6 +180,9 @@ func (e *extraction) whyEmpty(s *extract.Selection) string {
 func (e *extraction) remarkOn(s *extract.Selection, r *extract.Result) {
 	e.remarkf("wrote %s with %s and %s of %s", export.Count(r.Packets, "packet", "packets"),
 		export.Count(r.Messages, "message", "messages"), export.Count(len(s.Fixes), "fix", "fixes"), someNames(s.Users))
+	if !s.MovedStart.IsZero() {
+		e.remarkf("the span began inside a silence, so the extract starts where that does, at %s", e.style.Stamp(s.MovedStart))
+	}
 	if r.Overwritten > 0 {
 		e.remarkf("overwrote what is not this user's, or is a credential, in %s", export.Count(r.Overwritten, "packet", "packets"))
 	}

@@ -97,12 +97,12 @@ func (all *handsetFrames) attach(pass *locsniff.Pass) {
 	frames := handsetFrames{}
 	*all = frames
 	onAttributed := pass.OnAttributed
-	pass.OnAttributed = func(p *capture.Payload, m *dissect.Message, headline *dissect.Headline, handsets []*timeline.Handset) {
-		for _, h := range handsets {
+	pass.OnAttributed = func(p *capture.Payload, m *dissect.Message, headline *dissect.Headline, a *timeline.Attribution) {
+		for _, h := range a.Involved {
 			frames[h] = append(frames[h], m.Frame)
 		}
 		if onAttributed != nil {
-			onAttributed(p, m, headline, handsets)
+			onAttributed(p, m, headline, a)
 		}
 	}
 	onEvent := pass.OnEvent

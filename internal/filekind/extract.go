@@ -4,6 +4,6 @@ package filekind
 const (
 	// TapDescription and a number describe an interface whose packets are those of one tap, with its own clock.
 	TapDescription = "locsniff tap "
-	// LeftOutComment is on the first packet after messages of the user that were outside the span.
+	// LeftOutComment is on the first packet after messages that were outside the span, in an extract that has no manifest.
 	LeftOutComment = "locsniff: messages of this user before this one were left out of the extract"
 )

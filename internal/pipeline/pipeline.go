@@ -44,9 +44,9 @@ type Options struct {
 	OnStart func(*timeline.Timeline)
 	// OnMessage receives each message with its bytes. Both are valid only during the call.
 	OnMessage func(*capture.Payload, *dissect.Message)
-	// OnAttributed receives each message again, once it is known whose it is: the handsets that it is from, to or
-	// about. The Headline is nil unless this is SIP and OnHeadline is set. The Handsets and the Headline may be kept.
-	OnAttributed func(*capture.Payload, *dissect.Message, *dissect.Headline, []*timeline.Handset)
+	// OnAttributed receives each message again, once it is known whose it is, and which exchange it is part of.
+	// The Headline is nil unless this is SIP and OnHeadline is set. It may be kept, and so may what the Attribution points to.
+	OnAttributed func(*capture.Payload, *dissect.Message, *dissect.Headline, *timeline.Attribution)
 	// OnAuditor receives the auditor, which the other callbacks may consult.
 	OnAuditor func(*audit.Auditor)
 	// OnHeadline receives each SIP message. The Headline may be kept.

@@ -22,8 +22,9 @@ type sequencer struct {
 	// waiting is nil unless the source may be live.
 	waiting *waitingRoom
 
-	drops  dropGate
-	counts Counts
+	excerpt excerpt
+	drops   dropGate
+	counts  Counts
 }
 
 func newSequencer(options *Options) *sequencer {
@@ -39,6 +40,7 @@ func newSequencer(options *Options) *sequencer {
 		history.OnEvent = s.event
 	}
 	s.timeline = timeline.New(history)
+	s.excerpt.timeline = s.timeline
 	s.keys = newKeyFinder(options, s.timeline, s.log)
 	s.waiting = newWaitingRoom(options, s.keys, &s.pace, s.message)
 	if options.OnStart != nil {
@@ -52,6 +54,7 @@ func (s *sequencer) startAudit(judging audit.Options) {
 		s.drops = dropGate{write: judging.OnFinding, holdAll: s.options.gathered}
 		judging.OnFinding = s.drops.add
 	}
+	s.excerpt.review(&judging)
 	judging.OnIncident = s.incident
 	s.auditor = audit.New(judging)
 	if s.options.OnAuditor != nil {
@@ -74,7 +77,7 @@ func (s *sequencer) batch(b *batch) {
 			s.lost(it.loss)
 		case pulseItem:
 			s.pace.pulse(it.pulse.Time, time.Now())
-			s.timeline.Pulse(it.pulse)
+			s.excerpt.pulse(it.pulse)
 		case signItem:
 			s.timeline.Sign(it.sign)
 		case tickItem:
@@ -98,9 +101,11 @@ func (s *sequencer) close() {
 }
 
 func (s *sequencer) lost(loss capture.Loss) {
-	if isUnplaced(loss) {
+	switch {
+	case s.excerpt.explains(loss):
+	case isUnplaced(loss):
 		s.drops.count(loss)
-	} else {
+	default:
 		s.timeline.Lost(loss)
 	}
 }
@@ -134,7 +139,8 @@ func (s *sequencer) message(it *item) {
 	}
 	s.timeline.Add(m)
 	if s.options.OnAttributed != nil {
-		s.options.OnAttributed(&it.payload, m, it.headline, s.timeline.Involved(m))
+		attribution := s.timeline.Attribute(m)
+		s.options.OnAttributed(&it.payload, m, it.headline, &attribution)
 	}
 	if s.options.OnHeadline != nil && it.headline != nil {
 		s.options.OnHeadline(m, it.headline)
@@ -171,6 +177,7 @@ func (s *sequencer) incident(i audit.Incident) {
 
 // finish ends the audit, and joins the anomalies of the wire to those of the messages.
 func (s *sequencer) finish(summary capture.Summary, wire *anomaly.Log) *Outcome {
+	s.excerpt.finish(&summary)
 	s.timeline.Settle(true)
 	o := &Outcome{Capture: summary, Counts: s.counts}
 	if s.auditor != nil {

@@ -35,6 +35,21 @@ func TestAnUploadAfterItsFirstUse(t *testing.T) {
 	wantRows(t, piped.wantExit(0).wantStderr("learned only after", "from a file").rows(), without(want, "user"))
 }
 
+func TestAnExtractHasAnUploadFromAfterItsSpan(t *testing.T) {
+	t.Parallel()
+	f, bob := newFolder(t), keyedHandset("bob", 1).behindIMS()
+	early := bob.series(0, 3)
+	f.write("kms.xml", kmsResponses())
+	f.write("late.pcap", record(t, func(c *tap) {
+		reports(early...)(c)
+		c.now = epoch.Add(10 * time.Minute)
+		bob.logsOnWithUpload(c)
+		reports(bob.fix(3))(c)
+	}))
+	f.locsniff("extract", "-k", "kms.xml", "late.pcap", "--user", "bob", "--until", "20:05", "-o", "ticket.pcapng").wantExit(0)
+	wantRows(t, f.locsniff("timeline", "-k", "kms.xml", "-f", "csv", "ticket.pcapng").wantQuiet().rows(), rowsOf(early...))
+}
+
 // In IMS a handset registers under a barred identity, and then uses another that the response lists.
 func TestAnUploadUnderAnotherIdentity(t *testing.T) {
 	t.Parallel()

@@ -48,9 +48,9 @@ func (l *Live) Attach(options *pipeline.Options) {
 		l.used, l.sizes, l.turns = 0, map[*client]int64{}, fifo.Queue[*client]{}
 		onStart(t)
 	}
-	options.OnAttributed = func(p *capture.Payload, m *dissect.Message, h *dissect.Headline, a []*timeline.Handset) {
+	options.OnAttributed = func(p *capture.Payload, m *dissect.Message, h *dissect.Headline, a *timeline.Attribution) {
 		onAttributed(p, m, h, a)
-		for _, handset := range a {
+		for _, handset := range a.Involved {
 			l.keepBytes(l.recorder.log.clients[handset.Identity], p)
 		}
 	}

@@ -47,14 +47,15 @@ func (l *Log) Attach(options *pipeline.Options) {
 			onStart(t)
 		}
 	}
-	options.OnAttributed = func(p *capture.Payload, m *dissect.Message, headline *dissect.Headline, handsets []*timeline.Handset) {
+	options.OnAttributed = func(p *capture.Payload, m *dissect.Message, headline *dissect.Headline, a *timeline.Attribution) {
+		handsets := a.Involved
 		for i, h := range handsets {
 			if !slices.ContainsFunc(handsets[:i], hasIdentity(h.Identity)) {
 				l.add(h, m, headline, handsets)
 			}
 		}
 		if onAttributed != nil {
-			onAttributed(p, m, headline, handsets)
+			onAttributed(p, m, headline, a)
 		}
 	}
 	if options.OnHeadline == nil { // the pipeline makes headlines only for a listener

@@ -148,8 +148,8 @@ func (r *Recorder) AddFix(f *timeline.Fix) {
 }
 
 // bound keeps the messages of a run with no end within their limit.
-func (r *Recorder) bound(_ *capture.Payload, _ *dissect.Message, _ *dissect.Headline, handsets []*timeline.Handset) {
-	for _, h := range handsets {
+func (r *Recorder) bound(_ *capture.Payload, _ *dissect.Message, _ *dissect.Headline, a *timeline.Attribution) {
+	for _, h := range a.Involved {
 		c := r.log.clients[h.Identity]
 		if c == nil || len(c.messages) <= maxStreamMessages {
 			continue

@@ -1,10 +1,12 @@
 package extract
 
 import (
+	"slices"
 	"time"
 
 	"locsniff/capture"
 	"locsniff/dissect"
+	"locsniff/timeline"
 )
 
 // choose marks the messages that go into the extract, and returns them.
@@ -12,17 +14,13 @@ func (s *Selection) choose(all []*message) (kept []*message) {
 	s.markRows(all)
 	calls := s.callsOf(all)
 	s.messages = map[messageKey]*message{}
-	leftOut := false
 	for _, m := range all {
 		m.kept = s.isWanted(m, calls) && s.canBeWritten(m)
 		s.anyHidden = s.anyHidden || m.encrypted || m.inCipher
 		s.messages[m.messageKey] = m
 		s.count(m)
 		if m.kept {
-			m.afterGap, leftOut = leftOut, false
 			kept = append(kept, m)
-		} else if m.own {
-			leftOut = true
 		}
 	}
 	return kept
@@ -33,7 +31,14 @@ func (s *Selection) markRows(all []*message) {
 	for _, f := range s.Fixes {
 		frames[f.Frame] = true
 	}
+	cited := map[capture.Frame]bool{}
+	for _, f := range s.findings {
+		for _, frame := range f.Frames {
+			cited[frame] = true
+		}
+	}
 	for _, m := range all {
+		m.exchange.cited = m.exchange.cited || cited[m.frame]
 		m.givesRow = frames[m.frame] && m.hasLocation // a frame may complete several messages
 		m.exchange.needed = m.exchange.needed || m.givesRow
 		s.restsOnCopies = s.restsOnCopies || m.givesRow && !m.own && !m.isSIP
@@ -72,10 +77,19 @@ func (s *Selection) isWanted(m *message, c calls) bool {
 	givesMediaAnOwner := notAfter && x.opensMedia && c.hasMedia && (active || !known)
 	if !m.own {
 		// Of the copies for others, only those are kept without which the user's rows would not be the same.
-		return m.pairs || m.givesRow || !x.own && (x.needed || givesMediaAnOwner && s.restsOnCopies)
+		return m.pairs || m.givesRow || s.isPassedOn(x) || !x.own && (x.needed || givesMediaAnOwner && s.restsOnCopies)
 	}
 	inSpan := s.span.has(x.start) || x.isPiece && s.span.overlaps(x.start, x.start.Add(time.Minute))
 	return inSpan || x.needed || givesMediaAnOwner || notAfter && (x.setsUp || x.opensMedia && active)
+}
+
+// isPassedOn says whether an exchange in the span asks for the user's location, or brings it to someone who may have missed it.
+// The other members of a call or an alert are left out, unless a finding cites their copy.
+func (s *Selection) isPassedOn(x *exchange) bool {
+	isForDispatcher := func(d *timeline.Delivery) bool {
+		return d.Kind == timeline.QueryAnswer || d.Kind == timeline.Pushed || d.Console != nil && d.Console.IsConsole()
+	}
+	return s.span.has(x.start) && (x.asks || slices.ContainsFunc(x.deliveries, isForDispatcher) || x.cited && len(x.deliveries) > 0)
 }
 
 // canBeWritten is false for floor control under SRTCP that may hold another user's location, since no part of it can be overwritten.

@@ -10,7 +10,6 @@ import (
 	"locsniff/audit"
 	"locsniff/capture"
 	"locsniff/dissect"
-	"locsniff/internal/filekind"
 	"locsniff/timeline"
 )
 
@@ -131,14 +130,11 @@ func describeFix(f *timeline.Fix) string {
 }
 
 // takeComments returns a packet's comments, once. The last says where it came from, since findings cite the capture's frames.
-func (s *Selection) takeComments(frame capture.Frame, afterGap bool) []string {
+func (s *Selection) takeComments(frame capture.Frame) []string {
 	lines := s.comments[frame]
 	if len(lines) > 0 {
 		lines = append(lines, s.origin(frame))
 		delete(s.comments, frame)
-	}
-	if afterGap {
-		lines = append(lines, filekind.LeftOutComment)
 	}
 	return lines
 }

@@ -54,6 +54,8 @@ type Selection struct {
 	// InSpan counts their messages in the span, and Total those in the capture, from First to Last.
 	InSpan, Total int
 	First, Last   time.Time
+	// MovedStart is where the extract starts, if the span began inside a silence; else it is zero.
+	MovedStart time.Time
 	// Fixes are their rows in the span.
 	Fixes []*timeline.Fix
 
@@ -62,10 +64,10 @@ type Selection struct {
 	messages map[messageKey]*message
 	comments comments
 	span     span
-	// findings are the capture's, of these users in the span.
-	findings []audit.Finding
-	manifest manifest.Manifest
-	redactor redact.Redactor
+	// everyFinding holds the capture's findings of these users, and findings those in the span.
+	everyFinding, findings []audit.Finding
+	manifest               manifest.Manifest
+	redactor               redact.Redactor
 	// anyHidden says that some message of theirs was encrypted.
 	anyHidden bool
 	// restsOnCopies says that some row was seen only in the media of another user's dialog.
@@ -80,18 +82,11 @@ func Select(ctx context.Context, request Request) (*Selection, error) {
 	}
 	s := &Selection{Outcome: outcome, request: request}
 	s.span.since, s.span.until = request.Span()
-	s.manifest.From, s.manifest.Until = outcome.Capture.Start, outcome.Capture.End
-	if s.span.since.After(s.manifest.From) {
-		s.manifest.From = s.span.since.UTC()
-	}
-	if s.span.endsBefore(s.manifest.Until) {
-		s.manifest.Until = s.span.until.UTC()
-	}
 	s.people, err = census.choose(request.Users)
 	if err != nil {
 		return nil, err
 	}
-	s.redactor.IsUser, s.redactor.IsOther = s.people.isChosen, func(name dissect.Identity) bool { return s.people.mine[name] == "" && s.people.others[name] != "" }
+	s.redactor.IsUser, s.redactor.IsOther = s.people.isChosen, s.people.isOther
 	s.Users, s.Everyone = s.people.chosenNames, census.names()
 	s.Names = slices.Concat(slices.Collect(maps.Keys(s.people.mine)), slices.Collect(maps.Keys(s.people.others)))
 	if len(s.Users) == 0 || ctx.Err() != nil {
@@ -113,8 +108,8 @@ func (s *Selection) gather(ctx context.Context) error {
 	options := s.request.Pipeline
 	options.EveryKey = true
 	options.OnStart = func(t *timeline.Timeline) { g, fixes, firings = newGatherer(s.people, t), nil, nil }
-	options.OnAttributed = func(p *capture.Payload, m *dissect.Message, _ *dissect.Headline, involved []*timeline.Handset) {
-		g.add(p, m, involved)
+	options.OnAttributed = func(p *capture.Payload, m *dissect.Message, _ *dissect.Headline, a *timeline.Attribution) {
+		g.add(p, m, a)
 	}
 	options.OnFix = func(f *timeline.Fix) {
 		if s.people.mine[f.User] != "" || s.people.mine[f.SIPIdentity] != "" {
@@ -134,11 +129,27 @@ func (s *Selection) gather(ctx context.Context) error {
 		return err
 	}
 	fixes = slices.DeleteFunc(timeline.Order(fixes), func(f *timeline.Fix) bool { return !s.people.isChosen(f.User) })
+	s.everyFinding = slices.DeleteFunc(c.Findings, func(f audit.Finding) bool { return !s.people.isChosen(f.User()) })
+	s.settleSpan()
+	s.findings = slices.DeleteFunc(slices.Clone(s.everyFinding), func(f audit.Finding) bool { return !s.span.overlaps(startOf(&f), f.Time) })
 	s.Fixes = slices.DeleteFunc(slices.Clone(fixes), func(f *timeline.Fix) bool { return !s.span.has(f.Time) })
-	kept := s.choose(g.messages)
-	s.findings = slices.DeleteFunc(c.Findings, func(f audit.Finding) bool {
-		return !s.people.isChosen(f.User()) || !s.span.overlaps(startOf(&f), f.Time)
-	})
-	s.comments = s.comment(kept, fixes, firings)
+	s.comments = s.comment(s.choose(g.messages), fixes, firings)
 	return nil
+}
+
+// settleSpan starts the span with any silence that it cuts. Without its last report, that would seem to last from the configuration.
+func (s *Selection) settleSpan() {
+	for _, f := range s.everyFinding {
+		isSilence := f.Name == audit.PeriodicMissed || f.Name == audit.Silence
+		if isSilence && f.Since.Before(s.span.since) && f.Time.After(s.span.since) {
+			s.span.since, s.MovedStart = f.Since, f.Since
+		}
+	}
+	s.manifest.From, s.manifest.Until = s.Outcome.Capture.Start, s.Outcome.Capture.End
+	if s.span.since.After(s.manifest.From) {
+		s.manifest.From = s.span.since.UTC()
+	}
+	if s.span.endsBefore(s.manifest.Until) {
+		s.manifest.Until = s.span.until.UTC()
+	}
 }

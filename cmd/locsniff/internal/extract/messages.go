@@ -43,14 +43,13 @@ type message struct {
 	pairs bool
 	note  string
 	kept  bool
-	// afterGap is set where the user's message before it was left out.
-	afterGap bool
 }
 
 // exchange is a request with its copies and responses, or a message of another protocol.
 type exchange struct {
-	start  time.Time
-	dialog dissect.Digest
+	// start is the time of its first message that concerns the user, and began that of its very first.
+	start, began time.Time
+	dialog       dissect.Digest
 	// setsUp is set for a log-on or log-off, a key upload and a configuration, on which later messages depend.
 	setsUp, hasKey bool
 	// opensMedia is set where SDP says whose MSRP or floor control is, and endsDialog for a BYE.
@@ -59,6 +58,11 @@ type exchange struct {
 	isPiece bool
 	// own is set once a message of it is the user's own, and needed where one gave a row or a pairing.
 	own, needed bool
+	// deliveries are those of the user's location in it, and asks is set where it is a query for that.
+	deliveries []*timeline.Delivery
+	asks       bool
+	// cited is set where one of the user's findings rests on it.
+	cited bool
 }
 
 // gatherer keeps a note of each message that concerns the chosen users.
@@ -67,38 +71,35 @@ type gatherer struct {
 	timeline  *timeline.Timeline
 	handsets  numbering
 	ids       map[*timeline.Handset]timeline.Handset // of the chosen, as last seen
-	exchanges map[dissect.Digest]*exchange
-	// authors holds who first sent each recent short data message, since a server's copy may not say.
-	authors  map[[16]byte]dissect.Identity
-	ciphers  map[capture.Path]bool
-	messages []*message
+	exchanges map[timeline.ExchangeID]*exchange
+	ciphers   map[capture.Path]bool
+	messages  []*message
 }
 
 func newGatherer(p *people, t *timeline.Timeline) *gatherer {
 	return &gatherer{
 		people: p, timeline: t, handsets: numbering{}, ids: map[*timeline.Handset]timeline.Handset{},
-		exchanges: map[dissect.Digest]*exchange{}, authors: map[[16]byte]dissect.Identity{}, ciphers: map[capture.Path]bool{},
+		exchanges: map[timeline.ExchangeID]*exchange{}, ciphers: map[capture.Path]bool{},
 	}
 }
 
-func (g *gatherer) add(p *capture.Payload, m *dissect.Message, involved []*timeline.Handset) {
-	mine, theirs := g.split(involved)
+func (g *gatherer) add(p *capture.Payload, m *dissect.Message, a *timeline.Attribution) {
+	mine, theirs := g.split(a.Involved)
 	// A handset may have further identities. One that two users share belongs to the one who has the handset at the time.
 	isMine := func(name dissect.Identity) bool {
 		return g.people.mine[name] != "" && g.people.others[name] == "" || name != "" && slices.Contains(mine, g.timeline.Handset(name))
 	}
-	g.noteAuthor(m)
-	x := g.exchangeOf(m)
+	x := g.exchangeOf(m, a)
 	if len(mine) == 0 && x == nil && !slices.ContainsFunc(namesIn(m), isMine) {
 		return
 	}
 	if x == nil {
-		x = &exchange{start: m.Time, dialog: m.Dialog}
-		g.exchanges[m.Transaction] = x
+		x = &exchange{start: m.Time, began: a.Start, dialog: m.Dialog}
+		g.exchanges[a.Exchange] = x
 	}
 	kept := &message{messageKey: keyOf(p), time: m.Time, flow: m.Flow, exchange: x, isSIP: m.Protocol == dissect.SIP, note: noteOn(m)}
 	kept.hasLocation = len(m.Sightings) > 0
-	g.nameOthers(kept, m, isMine)
+	g.nameOthers(kept, m, a, isMine)
 	isParty := isMine(m.Sender) || isMine(m.Recipient) || m.Status != 0 && x.own || namesItsSender(m)
 	kept.own = isParty && (len(theirs) == 0 || !g.people.atAnothersEnd(m.Flow))
 	kept.encrypted, kept.inCipher = len(m.KeyUses) > 0 || m.Purpose == dissect.Sealed, g.isCipher(p.Path)
@@ -109,6 +110,7 @@ func (g *gatherer) add(p *capture.Payload, m *dissect.Message, involved []*timel
 		g.ids[h] = *h
 	}
 	x.absorb(m, kept)
+	x.notePassingOn(a, mine)
 	g.messages = append(g.messages, kept)
 }
 
@@ -152,29 +154,22 @@ func (g *gatherer) split(involved []*timeline.Handset) (mine, theirs []*timeline
 	return mine, theirs
 }
 
-func (g *gatherer) noteAuthor(m *dissect.Message) {
-	const remembered = 1 << 14
-	if id := m.SDS.MessageID; id != [16]byte{} && g.authors[id] == "" {
-		if len(g.authors) == remembered {
-			clear(g.authors)
-		}
-		g.authors[id] = m.Sender
-	}
-}
-
-// exchangeOf returns the user's exchange that a SIP message belongs to, or nil.
-func (g *gatherer) exchangeOf(m *dissect.Message) *exchange {
-	const longest = 4 * time.Minute // an INVITE may ring for three (RFC 3261 16.6, Timer C)
-	x := g.exchanges[m.Transaction]
-	if x == nil || m.Protocol != dissect.SIP || m.Time.Sub(x.start) > longest {
+// exchangeOf returns the user's exchange that a SIP message belongs to, or nil. An ID may come again much later.
+func (g *gatherer) exchangeOf(m *dissect.Message, a *timeline.Attribution) *exchange {
+	x := g.exchanges[a.Exchange]
+	if x == nil || m.Protocol != dissect.SIP || !x.began.Equal(a.Start) {
 		return nil
 	}
 	return x
 }
 
-func (g *gatherer) nameOthers(kept *message, m *dissect.Message, isMine func(dissect.Identity) bool) {
+func (g *gatherer) nameOthers(kept *message, m *dissect.Message, a *timeline.Attribution, isMine func(dissect.Identity) bool) {
 	for i := range m.Sightings {
-		subject := cmp.Or(m.Sightings[i].Subject, g.authors[m.SDS.MessageID], m.Sender)
+		subject := m.Sightings[i].Subject
+		if f := a.Fixes[i]; subject == "" && f != nil { // a server's copy may not say whose it is
+			subject = cmp.Or(f.SIPIdentity, f.User)
+		}
+		subject = cmp.Or(subject, m.Sender)
 		kept.claim.Locations = append(kept.claim.Locations, isMine(subject))
 		switch {
 		case isMine(subject):
@@ -199,4 +194,12 @@ func (x *exchange) absorb(m *dissect.Message, kept *message) {
 	x.opensMedia = x.opensMedia || len(m.Session.Control)+len(m.Session.Paths) > 0
 	x.isPiece = x.isPiece || m.SDS.Unfinished
 	x.endsDialog = x.endsDialog || m.Method == "BYE"
+}
+
+func (x *exchange) notePassingOn(a *timeline.Attribution, mine []*timeline.Handset) {
+	for _, d := range a.Deliveries {
+		if slices.Contains(mine, d.Handset) && !slices.Contains(x.deliveries, d) {
+			x.deliveries = append(x.deliveries, d)
+		}
+	}
 }

@@ -32,8 +32,6 @@ type copier struct {
 	messages []overwrite.Message
 	tls      map[connectionKey]*tlsConnection
 	contents *contents
-	// afterGap holds the frames before which some of the user's messages are left out.
-	afterGap map[capture.Frame]bool
 }
 
 // tlsConnection can't be changed in part, so it is written only if everything on it may leave.
@@ -52,7 +50,7 @@ func (s *Selection) writeOriginal(ctx context.Context, w *writer) (*Result, erro
 	}
 	c := &copier{
 		Selection: s, packets: packets, draft: overwrite.NewDraft(s.redactor.Head), contents: newContents(s),
-		tls: map[connectionKey]*tlsConnection{}, afterGap: map[capture.Frame]bool{},
+		tls: map[connectionKey]*tlsConnection{},
 	}
 	t := &tracer{found: c.message, onPacket: c.packet}
 	t.survey = &capture.Survey{Wants: packets.kept.has, OnLayout: func(l *capture.Layout) { c.layout = l }}
@@ -94,7 +92,6 @@ func (c *copier) message(p *capture.Payload, frames []capture.Frame) {
 	if isChosen || slices.ContainsFunc(frames, c.packets.kept.has) {
 		c.contents.add(p, m, written, unchanged)
 	}
-	c.afterGap[p.Frame] = c.afterGap[p.Frame] || isChosen && m.afterGap
 	if tls != nil {
 		tls.unfit = tls.unfit || !unchanged || m == nil || !m.own && !m.kept
 		return
@@ -138,7 +135,7 @@ func (c *copier) writeOverwritten(w *writer, t *tracer, result *Result) error {
 		if p.Omitted {
 			continue
 		}
-		comments := c.takeComments(p.Frame, c.afterGap[p.Frame])
+		comments := c.takeComments(p.Frame)
 		if p.Overwritten() {
 			result.Overwritten++
 			comments = append(comments, "locsniff: some of this packet was overwritten")
@@ -170,7 +167,7 @@ func (c *copier) writeUnaltered(w *writer, result *Result) error {
 		if p.Overwritten() || p.Omitted {
 			result.Unaccounted++
 		}
-		w.write(&p.Packet, c.takeComments(p.Frame, c.afterGap[p.Frame]))
+		w.write(&p.Packet, c.takeComments(p.Frame))
 	}
 	return nil
 }

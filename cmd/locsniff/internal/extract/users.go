@@ -49,8 +49,8 @@ func takeCensus(ctx context.Context, options pipeline.Options) (*census, *pipeli
 			c.located[f.User] = true
 		}
 	}
-	options.OnAttributed = func(_ *capture.Payload, m *dissect.Message, _ *dissect.Headline, involved []*timeline.Handset) {
-		c.add(m, involved)
+	options.OnAttributed = func(_ *capture.Payload, m *dissect.Message, _ *dissect.Headline, a *timeline.Attribution) {
+		c.add(m, a.Involved)
 	}
 	collection, err := pipeline.Collect(ctx, options, pipeline.Keep{})
 	if err != nil {
@@ -166,6 +166,10 @@ type people struct {
 
 func (p *people) isChosen(name dissect.Identity) bool {
 	return p.mine[name] != "" && p.others[name] == "" || slices.Contains(p.chosenNames, name)
+}
+
+func (p *people) isOther(name dissect.Identity) bool {
+	return p.mine[name] == "" && p.others[name] != ""
 }
 
 func (c *census) choose(texts []string) (*people, error) {

@@ -1,6 +1,7 @@
 package extract
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"time"
@@ -60,7 +61,7 @@ type findingKind struct {
 }
 
 func (s *Selection) kindOf(f *audit.Finding) findingKind {
-	return findingKind{s.people.mine[f.User()], f.Service, f.Name, f.Trigger}
+	return findingKind{s.people.mine[f.User()], f.Service, cmp.Or(f.Original, f.Name), f.Trigger}
 }
 
 func startOf(f *audit.Finding) time.Time {
@@ -73,17 +74,17 @@ func startOf(f *audit.Finding) time.Time {
 // reconcile adds a ruling for each finding that differs from the capture's. It returns how many errors and warnings have none to match.
 func (s *Selection) reconcile(found []audit.Finding) (missing int) {
 	waiting := map[findingKind][]*audit.Finding{}
-	for i := range s.findings {
-		f := &s.findings[i]
+	for i := range s.everyFinding {
+		f := &s.everyFinding[i]
 		waiting[s.kindOf(f)] = append(waiting[s.kindOf(f)], f)
 	}
 	for i := range found {
 		f, ruling := &found[i], manifest.Ruling{Finding: pipeline.FindingKey(&found[i])}
 		candidates := waiting[s.kindOf(f)]
-		at := slices.IndexFunc(candidates, func(original *audit.Finding) bool { return overlap(f, original) })
+		at := slices.IndexFunc(candidates, func(original *audit.Finding) bool { return isPartOf(f, original) })
 		if at >= 0 {
 			original := candidates[at]
-			candidates[at] = candidates[0]
+			copy(candidates[1:], candidates[:at])
 			waiting[s.kindOf(f)] = candidates[1:]
 			if original.Severity == f.Severity && original.Cause == f.Cause {
 				continue
@@ -94,7 +95,7 @@ func (s *Selection) reconcile(found []audit.Finding) (missing int) {
 	}
 	for _, unmatched := range waiting {
 		for _, f := range unmatched {
-			if f.Severity > audit.Info {
+			if f.Severity > audit.Info && s.span.overlaps(startOf(f), f.Time) {
 				missing++
 			}
 		}
@@ -102,8 +103,9 @@ func (s *Selection) reconcile(found []audit.Finding) (missing int) {
 	return missing
 }
 
-// overlap takes two findings that only touch, as one silence does the next, for different ones.
-func overlap(a, b *audit.Finding) bool {
+// isPartOf says whether an extract's finding is the capture's, perhaps cut short. Two that only touch, as one silence does the next, differ.
+func isPartOf(f, whole *audit.Finding) bool {
 	const slack = time.Second // taps' clocks may be corrected a little differently
-	return a.Time.Sub(b.Time).Abs() <= slack || a.Time.Sub(startOf(b)) > slack && b.Time.Sub(startOf(a)) > slack
+	overlaps := f.Time.Sub(whole.Time).Abs() <= slack || f.Time.Sub(startOf(whole)) > slack && whole.Time.Sub(startOf(f)) > slack
+	return overlaps && startOf(whole).Sub(startOf(f)) <= slack
 }
