@@ -33,6 +33,8 @@ type Options struct {
 	OnIncident func(Incident)
 	// OnSpan receives each user's spans in order, once the findings that they lie within are written.
 	OnSpan func(Span)
+	// SpanStep, if set, has a span that goes on cut and passed on that often, as a long run needs.
+	SpanStep time.Duration
 	// OnSummary receives a Summary as soon as it is final, and Summaries then leaves it out. A user may have
 	// several. With it, memory follows the users who are logged on, and not all there ever were.
 	OnSummary func(Summary)
@@ -75,9 +77,16 @@ func New(options Options) *Auditor {
 	if options.Track != nil {
 		court.Track = func(s *state.Service) Track { return options.Track(subjectOf(s)) }
 	}
-	settings := state.Settings{Tolerance: options.Tolerance, RequestTimeout: options.RequestTimeout, Observe: court.Observe, Witness: a.finder}
+	settings := state.Settings{Tolerance: options.Tolerance, RequestTimeout: options.RequestTimeout, Observe: court.Observe, Witness: a.finder, SpanStep: options.SpanStep}
+	if options.OnSpan != nil {
+		settings.OnSpan = a.writeSpan
+	}
 	if options.OnSummary != nil {
-		settings.OnTally = func(t *state.Tally) { options.OnSummary(summaryOf(t)) }
+		settings.OnTally = func(t *state.Tally) {
+			if !t.IsEmpty() {
+				options.OnSummary(summaryOf(t))
+			}
+		}
 	}
 	a.fleet = state.NewFleet(settings)
 	a.finder.Watch(a.fleet)

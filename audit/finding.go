@@ -97,6 +97,11 @@ const (
 	CauseUnknown      = rules.CauseUnknown
 )
 
+// Causes lists those that lost time can have.
+func Causes() []Cause {
+	return []Cause{CauseServer, CauseRegistration, CauseNetwork, CauseCell, CauseRadio, CauseHandset, CauseUnknown}
+}
+
 // Doubted returns the finding as it stands if the capture may lack any message: a warning that names
 // the reason where it was an error that a missing message could explain, and otherwise unchanged.
 func (f Finding) Doubted(reason string) Finding {

@@ -3,6 +3,7 @@ package audit
 import (
 	"time"
 
+	"locsniff/audit/internal/state"
 	"locsniff/dissect"
 	"locsniff/timeline"
 )
@@ -34,6 +35,8 @@ type Span struct {
 	Continues bool
 	// Place is where the user had last been seen at Start.
 	Place Place
+	// Client is the handset's software, or empty.
+	Client dissect.Client
 	// After is the fix that ended a lost span, or nil.
 	After *timeline.Fix
 
@@ -54,4 +57,14 @@ type Place struct {
 	Fix *timeline.Fix
 	// Cell is their last serving cell, or zero.
 	Cell dissect.Cell
+}
+
+var states = [...]State{state.Located: Located, state.Lost: Lost, state.Unobserved: Unobserved}
+
+func (a *Auditor) writeSpan(s *state.Span) {
+	a.options.OnSpan(Span{
+		Subject: subjectOf(s.Service), Start: s.From.UTC(), End: s.Until.UTC(), State: states[s.State], Continues: s.Continues,
+		Place: Place(s.Place), Client: s.Service.Handset.ID.Client, After: s.After,
+		Finding: Name(s.Claim.Finding), Cause: Cause(s.Claim.Cause), Incident: IncidentID(s.Claim.Incident), Limit: chiefLimit(s.Limit),
+	})
 }

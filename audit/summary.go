@@ -13,7 +13,7 @@ type Summary struct {
 	Reports  int
 	Triggers []TriggerSummary // in order of first appearance
 	Requests Latency
-	// Limits lists what kept the audit from judging all of this reporting. With none, it was fully audited.
+	// Limits lists why some of the time is unobserved. With none, it was fully audited.
 	Limits []Limit
 	// Located, Lost and Unobserved add up the spans that name this user and service.
 	Located, Lost, Unobserved time.Duration
@@ -42,13 +42,16 @@ func (a *Auditor) Summaries() []Summary {
 	a.fleet.UpdateTallies()
 	var summaries []Summary
 	for t := range a.fleet.Tallies.Sums {
-		summaries = append(summaries, summaryOf(t))
+		if !t.IsEmpty() {
+			summaries = append(summaries, summaryOf(t))
+		}
 	}
 	return summaries
 }
 
 func summaryOf(t *state.Tally) Summary {
 	s := Summary{Subject: Subject{t.Handset, t.Service}, Reports: t.Reports, Limits: limitsOf(t.Limits), UsualInterval: t.UsualInterval}
+	s.Located, s.Lost, s.Unobserved = t.Time[state.Located], t.Time[state.Lost], t.Time[state.Unobserved]
 	if t.Requests != nil {
 		s.Requests = Latency(*t.Requests)
 	}

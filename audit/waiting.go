@@ -42,17 +42,21 @@ func (a *Auditor) write(d *rules.Draft) {
 	if !d.IsWithheld() {
 		d.Weigh()
 	}
+	until := d.Claim(int(incident))
 	if a.options.OnFinding == nil {
 		return
 	}
 	f := Finding{
 		Subject: subjectOf(d.Service), Time: d.Time.UTC(), Severity: d.Severity, Name: Name(d.Name), Original: Name(d.Original),
-		Trigger: d.Trigger, Kind: d.TriggerKind(), Facts: d.Facts, Frames: a.fleet.Files.Frames(d.Evidence...),
+		Trigger: d.Trigger, Kind: d.TriggerKind(), Place: Place(d.Place), Facts: d.Facts, Frames: a.fleet.Files.Frames(d.Evidence...),
 		Cause: d.Cause, Evidence: evidence, Incident: incident,
 		Given: d.RestsOnGiven(), Doubt: d.Doubt.Reason, Lowered: d.Lowered, evident: d.Evident,
 	}
 	if d.Since != 0 {
 		f.Since = d.Since.UTC()
+	}
+	if until != 0 {
+		f.Until = until.UTC()
 	}
 	f.Detail = f.sentence()
 	a.options.OnFinding(f)

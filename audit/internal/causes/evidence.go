@@ -30,8 +30,12 @@ func (f failure) evidence(g *Grounds) *Evidence {
 		e.addSilence(silence)
 	case f.Request != nil:
 		e.addRequest(f.Request)
-	default:
+	case f.Report != nil:
 		e.Before = f.Report.Before
+	default:
+		e.Before, e.After = f.OutOfReach.Gap.Place.Fix, f.OutOfReach.Gap.After
+		e.Undelivered = len(f.service.Handset.Undelivered(f.Interval))
+		e.Sent = e.Undelivered
 	}
 	return e
 }

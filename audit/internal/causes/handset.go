@@ -14,6 +14,8 @@ func handset(f failure) *Grounds {
 	switch {
 	case f.Silence != nil:
 		sign, reason = f.Silence.SignOfLife(), "the handset was heard in frame %d, when the report was overdue, and still sent none"
+	case f.Report == nil && f.service.Handset.RefusedSince(f.From):
+		return &Grounds{Cause: rules.CauseHandset, Reason: "the handset answered with ICMP \"port unreachable\", so it had coverage and its client was not running"}
 	case f.Request != nil:
 		sign, reason = f.signAfterRequest(), "the handset accepted it, was heard again in frame %d, and still didn't answer it"
 	}

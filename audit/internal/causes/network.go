@@ -4,23 +4,23 @@ import (
 	"fmt"
 
 	"locsniff/audit/internal/rules"
+	"locsniff/audit/internal/state"
 	"locsniff/audit/internal/words"
 )
 
-// network: more than half of the users, several and in more than one cell, fell silent together; or three cells did.
+// network: more than half of the users, several and at more than one base station, fell silent together; or three base stations did.
 func network(f failure) *Grounds {
 	if f.Silence == nil {
 		return nil
 	}
-	g := &Grounds{Cause: rules.CauseNetwork, shared: true}
-	switch q := inquiryOf(f.Silence); {
-	case q.fleetOutage != nil:
-		u := q.fleetOutage
-		g.outage, g.evidence = u, u.evidence
-		g.Reason = fmt.Sprintf("%s users, in %d cells, fell silent together", words.Share(u.size, u.among), u.cells)
-	case q.cellOutage != nil && q.cellOutage.partOf != nil:
-		g.outage, g.evidence = q.cellOutage, q.cellOutage.partOf.evidence
-		g.Reason = fmt.Sprintf("%d cells fell silent together", q.cellOutage.partOf.cells)
+	g, q := &Grounds{Cause: rules.CauseNetwork, shared: true}, inquiryOf(f.Silence)
+	switch all, station := q.fleetOutage, q.areaOutages[state.OwnStation]; {
+	case all != nil && all.explains(q):
+		g.outage, g.evidence = all, all.evidence
+		g.Reason = fmt.Sprintf("%s users, at %d base stations, fell silent together", words.Share(all.size, all.among), all.stations)
+	case station != nil && station.partOf != nil && station.explains(q):
+		g.outage, g.evidence = station, station.partOf.evidence
+		g.Reason = fmt.Sprintf("%d base stations fell silent together", station.partOf.stations)
 	default:
 		return nil
 	}

@@ -8,10 +8,13 @@ import (
 )
 
 // radio: the report was made in time and arrived late; or what was sent to the handset meanwhile was resent and never answered.
+// Signs of life through a silence rule it out.
 func radio(f failure) *Grounds {
 	g, silence, request := &Grounds{Cause: rules.CauseRadio}, f.Silence, f.Request
 	undelivered := f.service.Handset.Undelivered(f.Interval)
 	switch {
+	case silence != nil && silence.IsHeardThroughout(), request != nil && f.service.Handset.RefusedSince(request.Time):
+		return nil
 	case silence != nil && silence.MadeInTime:
 		g.Reason = "the next report was made in time, as its timestamp shows, and held up on its way"
 	case silence != nil && silence.Burst.Happened():

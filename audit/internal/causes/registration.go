@@ -6,37 +6,52 @@ import (
 	"locsniff/audit/internal/rules"
 	"locsniff/audit/internal/state"
 	"locsniff/audit/internal/words"
-	"locsniff/internal/instant"
 )
 
-// registration: the registration ran out, or the handset registered afresh within the silence.
+// unknownUser is the Warning "user unknown to the participating function" (TS 24.379 4.4.2).
+const unknownUser = 141
+
+// registration: the registration ran out; a log-on or refresh was refused or not answered;
+// the server says that it doesn't know the user; or the handset registered afresh within the silence.
 func registration(f failure) *Grounds {
-	g := &Grounds{Cause: rules.CauseRegistration}
-	switch until, restart := f.registration(); {
+	g, report := &Grounds{Cause: rules.CauseRegistration}, f.failedReport()
+	switch r := f.registration(); {
 	case f.Request != nil && f.service.Handset.Away:
 		g.Reason = "the user went on at another address"
-	case restart.Happened():
-		g.evidence = []state.Moment{restart}
-		g.Reason = fmt.Sprintf("the handset registered afresh in frame %d, as after a restart, a new battery or a long loss of coverage", restart.Frame.Number())
-	case until != 0 && until <= f.Until:
-		g.Reason = fmt.Sprintf("the handset's registration ran out %s before the end of this, and was not renewed", words.Seconds(f.Until.Sub(until)))
+	case report != nil && report.Warning.Code == unknownUser:
+		g.evidence = []state.Moment{report.Response()}
+		g.Reason = fmt.Sprintf("the server says in frame %d that it doesn't know the user", report.End.Frame.Number())
+	case r.Failure.Happened() && r.Failure.Time <= f.Until:
+		g.evidence = []state.Moment{r.Failure}
+		g.Reason = fmt.Sprintf("the handset's log-on or refresh was refused with %d in frame %d", r.Refusal, r.Failure.Frame.Number())
+		if r.Refusal == 0 {
+			g.Reason = fmt.Sprintf("the handset's log-on or refresh of frame %d got no answer", r.Failure.Frame.Number())
+		}
+	case r.Restart.Happened():
+		g.evidence = []state.Moment{r.Restart}
+		g.Reason = fmt.Sprintf("the handset registered afresh in frame %d, as after a restart, a new battery or a long loss of coverage", r.Restart.Frame.Number())
+	case r.Until != 0 && r.Until <= f.Until:
+		g.Reason = fmt.Sprintf("the handset's registration ran out %s before the end of this, and was not renewed", words.Seconds(f.Until.Sub(r.Until)))
 	default:
 		return nil
 	}
 	return g
 }
 
-// registration returns when the registration was to run out at the time of the failure, and a log-on afresh within it.
-func (f failure) registration() (until instant.Time, restart state.Moment) {
+// registration returns how that stood at the time of the failure. Its Restart is zero unless that lies within the failure.
+func (f failure) registration() state.Registration {
 	switch {
 	case f.Silence != nil:
-		return f.Silence.RegisteredUntil, f.Silence.Restart
+		return f.Silence.Registration
 	case f.Report != nil:
-		return f.Report.RegisteredUntil, restart
+		return f.Report.Registration
 	}
 	now := f.service.Handset.Registration
-	if f.From <= now.Restart.Time && now.Restart.Time <= f.Until.Add(f.Period) {
-		restart = now.Restart
+	if f.OutOfReach != nil && !f.OutOfReach.Evidence.Happened() {
+		now.Until = f.From
 	}
-	return now.Until, restart
+	if now.Restart.Time < f.From || now.Restart.Time > f.Until.Add(f.Period) {
+		now.Restart = state.Moment{}
+	}
+	return now
 }

@@ -12,7 +12,7 @@ import (
 // server: a report got 408, 480 or 5xx; or the reports of several users, and a fifth of those who reported to it, went unanswered.
 func server(f failure) *Grounds {
 	r := f.failedReport()
-	if r == nil {
+	if r == nil || r.Warning.Code == unknownUser {
 		return nil
 	}
 	g := &Grounds{Cause: rules.CauseServer, shared: true, evidence: []state.Moment{r.Moment, r.Response()}}

@@ -17,12 +17,14 @@ import (
 type sweep struct {
 	fleet          *state.Fleet
 	byStart, byDue fifo.Agenda[*inquiry]
-	// everyone holds the silences that the instant lies in, and cells the same by cell.
+	// everyone holds the silences that the instant lies in, and cells the same by cell and by base station.
 	everyone group
 	cells    map[*state.Cell]*group
+	// stations counts the base stations among those.
+	stations int
 	// grown lists the cells that have gained some since they were last looked at.
 	grown []*state.Cell
-	// down lists the latest outages of cells.
+	// down lists the latest outages of base stations.
 	down []*outage
 }
 
@@ -37,7 +39,7 @@ type group struct {
 }
 
 func (w *sweep) add(s *state.Silence) *inquiry {
-	q := &inquiry{Silence: s, inCell: company{among: s.Around.InCell}, inFleet: company{among: s.Around.InFleet}}
+	q := &inquiry{Silence: s, inCell: company{among: s.Around.Areas[state.OwnCell].OnTime}, inFleet: company{among: s.Around.InFleet}}
 	w.byStart.Add(s.Start.Time, q)
 	w.byDue.Add(s.Due, q)
 	return q
@@ -52,14 +54,14 @@ func (w *sweep) advance(now instant.Time) {
 			w.enter(entering)
 		}
 		for _, c := range w.grown {
-			w.checkCell(c, now)
+			w.checkArea(c, now)
 		}
 		w.grown = w.grown[:0]
 		if leaving.inSweep {
 			w.checkFleet(leaving)
 			w.leave(leaving)
 		}
-		w.fleet.Cells.Release(leaving.Around.Cell)
+		w.fleet.Cells.Release(leaving.Around.Areas[state.OwnCell].Cell)
 	}
 }
 
@@ -72,15 +74,23 @@ func (w *sweep) enter(q *inquiry) {
 	}
 	q.inSweep = true
 	w.everyone.add(q, q.inFleet.among)
-	c := q.Around.Cell
-	if c == nil {
-		return
+	for _, area := range q.Around.Areas {
+		if area.Cell != nil {
+			w.enterArea(q, area)
+		}
 	}
+}
+
+func (w *sweep) enterArea(q *inquiry, area state.Area) {
+	c := area.Cell
 	if w.cells[c] == nil {
 		w.cells[c] = new(group)
+		if c.Station == nil {
+			w.stations++
+		}
 	}
 	g := w.cells[c]
-	g.add(q, q.inCell.among)
+	g.add(q, area.OnTime)
 	if !g.grown {
 		g.grown = true
 		w.grown = append(w.grown, c)
@@ -90,33 +100,46 @@ func (w *sweep) enter(q *inquiry) {
 func (w *sweep) leave(q *inquiry) {
 	q.inSweep, q.inFleet = false, company{w.everyone.size, w.everyone.among}
 	w.everyone.remove()
-	if g := w.cells[q.Around.Cell]; g != nil {
-		q.inCell = company{g.peak, g.among}
+	for level, area := range q.Around.Areas {
+		g := w.cells[area.Cell]
+		if g == nil {
+			continue
+		}
+		if level == state.OwnCell {
+			q.inCell = company{g.peak, g.among}
+		}
 		g.remove()
-		if g.size == 0 {
-			delete(w.cells, q.Around.Cell)
+		if g.size > 0 {
+			continue
+		}
+		delete(w.cells, area.Cell)
+		if level == state.OwnStation {
+			w.stations--
 		}
 	}
 }
 
-// checkCell looks for four fifths of a cell's users, and several at least.
-func (w *sweep) checkCell(c *state.Cell, now instant.Time) {
-	g := w.cells[c]
+// checkArea looks for four fifths of the users of a cell or a base station, and several at least.
+func (w *sweep) checkArea(c *state.Cell, now instant.Time) {
+	g, level := w.cells[c], state.OwnCell
+	if c.Station == nil {
+		level = state.OwnStation
+	}
 	g.grown = false
 	if 5*g.size < 4*g.among || !g.hasSeveralUsers() {
 		return
 	}
 	isNew := g.outage == nil
 	if isNew {
-		g.outage = &outage{cell: c, quiet: g.unclaimed.Front().Around.Quiet}
+		g.outage = &outage{cell: c, quiet: g.unclaimed.Front().Around.Areas[level].Quiet}
 	}
-	g.claim(func(q *inquiry) { q.cellOutage = g.outage })
-	if isNew && g.outage.wasQuiet(now) {
+	g.claim(func(q *inquiry) { q.areaOutages[level] = g.outage })
+	if isNew && level == state.OwnStation && g.outage.wasQuiet(now) {
 		w.addDown(g.outage)
 	}
 }
 
-// addDown makes one outage of several cells that are down together.
+// addDown makes one outage of several base stations that are down together.
 func (w *sweep) addDown(u *outage) {
 	isOver := func(u *outage) bool { return w.cells[u.cell] == nil || w.cells[u.cell].outage != u }
 	if n := len(w.down); n > 0 && w.down[0].partOf != nil && !isOver(w.down[n-1]) {
@@ -133,23 +156,23 @@ func (w *sweep) addDown(u *outage) {
 			continue
 		}
 		part.partOf = whole
-		whole.cells++
-		if whole.cells <= state.Several {
+		whole.stations++
+		if whole.stations <= state.Several {
 			whole.evidence = append(whole.evidence, part.evidence[0])
 		}
 	}
 }
 
-// checkFleet looks for more than half of all users, several at least and in more than one cell.
+// checkFleet looks for more than half of all users, several at least and at more than one base station.
 func (w *sweep) checkFleet(leaving *inquiry) {
 	g := &w.everyone
-	if 2*g.size <= leaving.inFleet.among || len(w.cells) < 2 || !g.hasSeveralUsers() || g.outage != nil && 2*g.size <= g.among {
+	if 2*g.size <= leaving.inFleet.among || w.stations < 2 || !g.hasSeveralUsers() || g.outage != nil && 2*g.size <= g.among {
 		return
 	}
 	if g.outage == nil {
 		g.outage, g.among = new(outage), max(leaving.inFleet.among, g.size)
 	}
-	g.outage.cells = max(g.outage.cells, len(w.cells))
+	g.outage.stations = max(g.outage.stations, w.stations)
 	g.claim(func(q *inquiry) { q.fleetOutage = g.outage })
 }
 

@@ -5,6 +5,8 @@ func All() []*Rule {
 	return []*Rule{
 		periodicMissed(),
 		silence(),
+		neverConfigured(),
+		unreachable(),
 		requestUnanswered(),
 		reportRejected(),
 		reportUnanswered(),
@@ -12,12 +14,15 @@ func All() []*Rule {
 		staleFix(),
 		cleartextLocation(),
 		implausibleJump(),
+		positionFrozen(),
+		alertWithoutLocation(),
 		noConfiguration(),
 		unknownTrigger(),
 		periodicEarly(),
 		triggerSpurious(),
 		fieldMissing(),
 		fieldUnrequested(),
+		emergencyIgnored(),
 		minInterval(),
 		triggerMissed(),
 		triggerOverdue(),
@@ -30,13 +35,15 @@ func All() []*Rule {
 // memory has a field for each rule that remembers something of a service. Its type is in that rule's file.
 type memory struct {
 	carried
-	headroom headroom
-	drive    *drive
-	withheld []withheld
+	headroom   headroom
+	drive      *drive
+	withheld   []withheld
+	standstill *standstill
 }
 
 // carried is the part that goes with the user to a new address.
 type carried struct {
 	protection protectionSeen
 	noted      notedConfiguration
+	repeats    []repeat
 }

@@ -15,7 +15,7 @@ func cleartextLocation() *Rule {
 	return &Rule{
 		Name: CleartextLocation, Severity: Warning, Cause: CauseHandset,
 		Title:    Title{"a position was sent unencrypted", "positions were sent unencrypted"},
-		When:     "A report is in clear, and the user's other reports in that service are encrypted.",
+		When:     "A position is in clear, and the user's other reports in that service, or the other values of that report, are encrypted.",
 		Advice:   "Ask the handset's vendor why the client sent this without its key, and check that the key hadn't expired.",
 		onReport: checkProtection,
 	}
@@ -41,8 +41,16 @@ func (f clearReports) String() string {
 	return fmt.Sprintf("the location is in clear, though the report of frame %d was encrypted", f.Encrypted.Number())
 }
 
+type clearBesideEncrypted struct{}
+
+func (clearBesideEncrypted) String() string {
+	return "the position is in clear, though other values of the report are encrypted"
+}
+
 func checkProtection(c Check, r *state.Report) {
 	switch seen := &c.memory.protection; {
+	case r.Fix.PartlyEncrypted:
+		c.draft(r.Time, clearBesideEncrypted{}, r.Moment).raiseNow()
 	case r.Fix.Protection != dissect.Clear:
 		if seen.clear > 0 {
 			c.draft(seen.report.Time, clearReports{seen.clear, r.Frame}, seen.report, r.Moment).raiseNow()

@@ -37,6 +37,9 @@ type flawedTrigger struct {
 }
 
 func (f flawedTrigger) String() string {
+	if f.Trigger.ID == "" {
+		return fmt.Sprintf("a trigger (%s) %s", f.Trigger.Description, f.Flaw)
+	}
 	return fmt.Sprintf("the trigger %s (%s) %s", words.Quote(f.Trigger.ID), f.Trigger.Description, f.Flaw)
 }
 
@@ -48,6 +51,10 @@ func checkConfigurationValid(c Check, sent *state.Configuration) {
 		c.draft(sent.Time, noInterval{}, sent.Moment).raiseNow()
 	case isZero(body.EmergencyInformation):
 		c.draft(sent.Time, noInterval{Emergency: true}, sent.Moment).raiseNow()
+	}
+	for i := range sent.Body.Nameless {
+		nameless := &state.Definition{Trigger: &sent.Body.Nameless[i], Description: state.Describe(&sent.Body.Nameless[i])}
+		c.draft(sent.Time, flawedTrigger{nameless, "has no ID"}, sent.Moment).raiseNow()
 	}
 	checkTriggersValid(c, sent.Normal, sent.Moment)
 	checkTriggersValid(c, sent.Emergency, sent.Moment)

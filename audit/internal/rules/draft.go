@@ -23,6 +23,8 @@ type Draft struct {
 	Trigger     dissect.TriggerID
 	Facts       Facts
 	Evidence    []state.Moment
+	// Place is where the user had last been seen.
+	Place state.Place
 	// Failure is set where a location didn't arrive, and a cause has to be found.
 	Failure *Failure
 	// Evident marks one that no missing message could explain.
@@ -47,6 +49,12 @@ type Draft struct {
 	delayable bool
 	// streak is set where one report that the radio lost would explain it, but not the same fault again and again.
 	streak *state.Streak
+	// faults is set where one exchange that the tap lost would explain it, but not the same fault again.
+	faults *state.Streak
+	// gap is the time that it cost, or nil.
+	gap *state.Gap
+	// timing is by how much the handset was early or late, in a finding that a step of the tap's clock could explain.
+	timing time.Duration
 	// against is the report that was held against its baseline. One that turns up later, but was made before it, takes the finding back.
 	against state.Made
 	// missed is the summary's row that counts it as a missed firing, or nil.
@@ -57,14 +65,15 @@ type Draft struct {
 	readyAt func() instant.Time
 }
 
-// Failure is a location that didn't arrive. One of Silence, Request and Report is set.
+// Failure is a location that didn't arrive. One of Silence, Request, Report and OutOfReach is set.
 type Failure struct {
 	state.Interval
 	// Period is the handset's reporting period, and 0 where it has none.
-	Period  time.Duration
-	Silence *state.Silence
-	Request *state.Request
-	Report  *state.FailedReport
+	Period     time.Duration
+	Silence    *state.Silence
+	Request    *state.Request
+	Report     *state.FailedReport
+	OutOfReach *state.OutOfReach
 }
 
 // Within returns the silence that the failure is, or falls in. It may be nil.
@@ -79,7 +88,7 @@ func (f *Failure) Within() *state.Silence {
 func (c Check) draft(at instant.Time, facts Facts, evidence ...state.Moment) *Draft {
 	return &Draft{
 		Service: c.service, Name: c.rule.Name, Severity: c.rule.Severity, Cause: c.rule.Cause,
-		Time: at, Facts: facts, Evidence: slices.Clone(evidence), judge: c.Judge,
+		Time: at, Facts: facts, Evidence: slices.Clone(evidence), Place: c.service.Place, judge: c.Judge,
 	}
 }
 
@@ -113,18 +122,24 @@ func (d *Draft) Close() {
 		return
 	}
 	d.closed = true
+	if d.gap != nil {
+		d.gap.Release()
+	}
 	d.judge.undecided = slices.DeleteFunc(d.judge.undecided, func(o *Draft) bool { return o == d })
 	d.Service.Fleet().Tallies.Release(d.Service.Tally)
 }
 
 // ReadyAt returns when the evidence that is known to be on its way will be in.
 func (d *Draft) ReadyAt(now instant.Time) instant.Time {
-	ready := d.Service.Handset.SettledAt(now)
+	ready := max(d.Service.Handset.SettledAt(now), d.nextReportAt(now))
 	if d.readyAt != nil {
 		ready = max(ready, d.readyAt())
 	}
 	if (d.streak.IsLone() || d.delayable) && !d.Service.Fleet().Clock.IsLive() {
 		ready = max(ready, min(now.Add(state.EvidenceWait), d.raised.Add(repeatWait)))
+	}
+	if d.faults.IsLone() && !d.Service.Fleet().Clock.IsLive() {
+		ready = max(ready, min(now.Add(state.EvidenceWait), d.raised.Add(againWithin)))
 	}
 	return ready
 }
@@ -134,17 +149,12 @@ func (d *Draft) Settle() bool {
 	if d.stands != nil && !d.stands() {
 		return false
 	}
-	losses := d.Service.Losses()
-	doubt := d.withholding.Or(losses.In(state.From, d.needsAllIn))
-	if !doubt.Holds() {
-		return true
+	if d.timing != 0 && d.timing <= d.Service.Handset.ClockStep(state.Between(d.Since, d.Time)) {
+		d.gap.Dismiss()
+		return false
 	}
-	if f := d.Failure; f != nil && f.Silence != nil {
-		d.Service.Tally.Limits |= losses.Limits(state.From, f.Interval)
-	} else if !d.withholding.Holds() {
-		d.Service.Tally.Limits |= losses.Limits(state.From, d.needsAllIn)
-	}
-	return d.withhold(doubt)
+	doubt := d.withholding.Or(d.Service.Losses().In(state.From, d.needsAllIn))
+	return !doubt.Holds() || d.withhold(doubt)
 }
 
 // RestsOnGiven reports whether it rests on a configuration from outside the capture.
@@ -177,6 +187,9 @@ func (d *Draft) firstDoubt() state.Doubt {
 	saysMore := d.Failure != nil && (d.Cause != CauseHandset || d.Failure.Within() != nil)
 	if d.streak.IsLone() && !saysMore && h.OnRoughNetwork() {
 		doubt = doubt.Or(state.Doubt{Reason: "it happened only once, on a network whose radio may have lost a report"})
+	}
+	if d.Severity == Error {
+		doubt = doubt.Or(d.loneFault())
 	}
 	if d.delayable {
 		doubt = doubt.Or(h.SlowLink(d.Time))

@@ -20,12 +20,13 @@ type quiet struct {
 }
 
 var endings = [...]string{
-	state.StillGoing:   "so far",
-	state.NextReport:   "to the next report",
-	state.SentAgain:    "until the report was sent again",
-	state.Reconfigured: "until a new configuration",
-	state.LoggedOff:    "until the handset logged off",
-	state.CaptureEnded: "until the end of the capture",
+	state.StillGoing:    "so far",
+	state.NextReport:    "to the next report",
+	state.SentAgain:     "until the report was sent again",
+	state.Reconfigured:  "until a new configuration",
+	state.LoggedOff:     "until the handset logged off",
+	state.EmergencyOver: "until the emergency was cancelled",
+	state.CaptureEnded:  "until the end of the capture",
 }
 
 func (q quiet) String() string {
@@ -40,8 +41,13 @@ func (c Check) draftOfSilence(s *state.Silence, facts Facts) *Draft {
 	d := c.draft(s.Raised.Time, facts, s.Start, s.Raised)
 	d.Since, d.lowering = s.Start.Time, s.Allowed.Doubt
 	d.Failure = &Failure{Interval: state.Between(d.Since, d.Time), Period: s.Allowed.Period, Silence: s}
+	d.timing = s.Raised.Time.Sub(s.Overdue)
+	d.costs(s.Gap)
 	d.stands = func() bool {
 		d.withholding = s.Excuse()
+		if !d.withholding.Holds() {
+			s.BlindLosses()
+		}
 		return true
 	}
 	return d
@@ -80,6 +86,8 @@ func sentReportOf(f *state.FailedReport) sentReport {
 func (c Check) draftOfFailedReport(f *state.FailedReport, facts Facts) *Draft {
 	d := c.draft(f.End.Time, facts, f.Moment, f.Response())
 	d.Failure = &Failure{Interval: state.Between(f.Time, f.End.Time), Period: c.service.Timer.Period(), Report: f}
+	d.Since = f.Time
+	d.costs(f.Gap)
 	if f.InCall { // the response is about the call
 		d.Severity = Warning
 	}

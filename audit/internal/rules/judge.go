@@ -86,13 +86,33 @@ func (j *Judge) Silent(s *state.Silence) {
 	run(j, func(r *Rule) func(Check, *state.Silence) { return r.onSilence }, s)
 }
 
+// Unconfigured implements state.Observer.
+func (j *Judge) Unconfigured(w *state.Wait) {
+	run(j, func(r *Rule) func(Check, *state.Wait) { return r.onWait }, w)
+}
+
+// Unreachable implements state.Observer.
+func (j *Judge) Unreachable(out *state.OutOfReach) {
+	run(j, func(r *Rule) func(Check, *state.OutOfReach) { return r.onUnreachable }, out)
+}
+
+// Alerted implements state.Observer.
+func (j *Judge) Alerted(alert *state.Alert) {
+	run(j, func(r *Rule) func(Check, *state.Alert) { return r.onAlert }, alert)
+}
+
 // Closed implements state.Observer.
 func (j *Judge) Closed(at state.Moment) {
 	run(j, func(r *Rule) func(Check, state.Moment) { return r.onClose }, at)
 }
 
 // TookOver implements state.Observer.
-func (j *Judge) TookOver(old state.Observer) { j.memory.carried = old.(*Judge).memory.carried }
+func (j *Judge) TookOver(old state.Observer) {
+	theirs := &old.(*Judge).memory
+	j.memory.carried = theirs.carried
+	Check{Judge: j}.endStandstill(j.service.Fleet().Clock.Now, nil)
+	j.memory.standstill, theirs.standstill = theirs.standstill, nil
+}
 
 // Reported implements state.Observer.
 func (j *Judge) Reported(report *state.Report) {

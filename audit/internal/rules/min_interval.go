@@ -74,6 +74,7 @@ func checkInterval(c Check, v *review) {
 	facts := tooSoon{Elapsed: elapsed, Interval: interval, After: before.Frame, Emergency: v.Emergency, AfterUntriggered: !before.Triggered}
 	d := c.draftAgainst(v, before.Moment, facts)
 	d.Since, d.delayable = before.Time, !timed && *room >= 0
+	d.timing = least - elapsed
 	if facts.Emergency || facts.AfterUntriggered { // TS 23.280 10.9.2.1 has no minimum interval in an emergency
 		d.Severity = Warning
 	}

@@ -96,6 +96,7 @@ func raiseEarlyFiring(c Check, f *firing, early time.Duration, delayable bool) {
 	t := f.trigger
 	d := c.draftAgainst(f.review, t.Named, firedEarly{f.Time.Sub(t.Named.Time), early, t.Period, t.Named.Frame})
 	d.Since, d.Trigger, d.delayable = t.Named.Time, t.ID, delayable
+	d.timing = early - c.service.Tolerance()
 	d.lowering = d.lowering.Or(f.rules.Partial())
 	if t.Doubled {
 		d.lowering = d.lowering.Or(state.Because(f.rules.Latest, "the trigger was configured twice, and the handset may run both"))

@@ -6,6 +6,8 @@ import (
 
 	"locsniff/audit/internal/state"
 	"locsniff/audit/internal/words"
+	"locsniff/dissect"
+	"locsniff/internal/instant"
 )
 
 // ReportRejected is a report that the server refused.
@@ -15,7 +17,7 @@ func reportRejected() *Rule {
 	return &Rule{
 		Name: ReportRejected, Severity: Error,
 		Title:          Title{"a report was refused", "reports were refused"},
-		When:           "A report's final response was 300 or above, or a challenge that was not met. A warning where the report rode on a call.",
+		When:           "A report's last response was 300 or above, or a challenge that was not met. A warning where it was accepted in the end, or rode on a call.",
 		Advice:         "Read the response's Warning header. 403 is often an expired authorisation or a key that the server lacks, 404 a wrong address, and 400 or 415 the body.",
 		onFailedReport: checkReportAccepted,
 	}
@@ -24,14 +26,24 @@ func reportRejected() *Rule {
 type rejection struct {
 	Report  sentReport
 	Status  state.Status
+	Warning dissect.Warning
 	Timeout time.Duration
+	// AcceptedAfter is set where a server took it in the end.
+	AcceptedAfter time.Duration
 }
 
 func (f rejection) String() string {
 	if f.Status.IsChallenge() {
 		return fmt.Sprintf("%s was challenged with %d and not sent again within %s", f.Report, f.Status, words.Seconds(f.Timeout))
 	}
-	return fmt.Sprintf("%s was refused with %d", f.Report, f.Status)
+	text := fmt.Sprintf("%s was refused with %d", f.Report, f.Status)
+	if f.Warning.Text != "" {
+		text += " and the Warning " + words.Quote(f.Warning.Text)
+	}
+	if f.AcceptedAfter != 0 {
+		text += ", and was accepted " + words.Seconds(f.AcceptedAfter) + " after it was first sent"
+	}
+	return text
 }
 
 func checkReportAccepted(c Check, f *state.FailedReport) {
@@ -39,14 +51,35 @@ func checkReportAccepted(c Check, f *state.FailedReport) {
 		return
 	}
 	timeout := c.service.Fleet().RequestTimeout
-	d := c.draftOfFailedReport(f, rejection{sentReportOf(f), f.Status, timeout})
+	d := c.draftOfFailedReport(f, rejection{Report: sentReportOf(f), Status: f.Status, Timeout: timeout})
 	if !f.Status.IsChallenge() {
-		d.Evident = true
-		d.raise()
+		raiseRefusal(d, f)
 		return
 	}
 	due := d.Time.Add(timeout)
 	d.needsAllIn = state.Between(f.Time, due)
-	d.stands = func() bool { return c.isUnmet(f.Met, due) }
+	d.stands = func() bool { return !f.Accepted.Happened() && c.isUnmet(f.Met, due) }
 	d.raiseAt(due)
+}
+
+// raiseRefusal judges a report by how it ends: the handset may send it again, to this server or to another.
+func raiseRefusal(d *Draft, f *state.FailedReport) {
+	clock := &d.Service.Fleet().Clock
+	d.Evident = true
+	d.readyAt = func() instant.Time {
+		if f.Accepted.Happened() || clock.IsLive() {
+			return 0
+		}
+		return min(clock.Now.Add(state.EvidenceWait), d.Time.Add(state.LongestWait))
+	}
+	d.stands = func() bool {
+		facts := rejection{Report: sentReportOf(f), Status: f.Status, Warning: f.Warning}
+		if f.Accepted.Happened() {
+			facts.AcceptedAfter, d.Severity = f.Accepted.Time.Sub(f.Time), Warning
+			d.Evidence = append(d.Evidence, f.Accepted)
+		}
+		d.Facts = facts
+		return true
+	}
+	d.raise()
 }

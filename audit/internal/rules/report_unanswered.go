@@ -36,7 +36,6 @@ func checkReportAnswered(c Check, f *state.FailedReport) {
 		return
 	}
 	d := c.draftOfFailedReport(f, noResponse{sentReportOf(f), f.Sends, f.Waited()})
-	d.Since = f.Time
 	switch {
 	case f.Sends < state.MinSends:
 		d.lowering.Reason = "it went over a connection, where the capture doesn't show whether the sender gave up"
@@ -46,6 +45,10 @@ func checkReportAnswered(c Check, f *state.FailedReport) {
 		d.Evident = f.Sends > state.MinSends+1 // a tap doesn't miss one response after another
 	}
 	d.stands = func() bool {
+		if f.Accepted.Happened() { // the response was only slow
+			f.Gap.Dismiss()
+			return false
+		}
 		if !f.Server.Answers {
 			d.lowering.Reason = "the capture shows no response from that server at all"
 		}

@@ -52,10 +52,14 @@ func checkRequestAnswered(c Check, r *state.Request) {
 	period := min(cmp.Or(c.service.Timer.Period(), timeout), state.LongestWait)
 	d := c.draft(r.Due(), nil, r.Moment)
 	d.Failure, d.streak = &Failure{Interval: state.Between(r.Time, r.Due()), Period: period, Request: r}, r.Ignored
+	d.countFault(!r.Answer.Happened() && !r.Resent && r.Silence == nil)
 	d.stands = func() bool { // a response or an answer may have come meanwhile
 		facts := noAnswer{ID: r.ID, Frame: r.Frame, Timeout: timeout, NoResponse: r.LacksResponse()}
 		if r.Answer.Happened() {
 			facts.Took = r.Answer.Time.Sub(r.Time)
+		}
+		if r.Answer.Happened() || d.Failure.Within() != nil && d.Failure.Within().Raised.Time.Sub(r.Time) > 2*period {
+			d.faults = nil // one lost answer is not all that happened
 		}
 		d.Facts, d.Since, d.Time = facts, r.Time, r.Due()
 		d.Failure.Interval = state.Between(d.Since, d.Time)

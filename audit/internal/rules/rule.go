@@ -60,6 +60,9 @@ type Rule struct {
 	onFailedReport  func(Check, *state.FailedReport)
 	onRequest       func(Check, *state.Request)
 	onSilence       func(Check, *state.Silence)
+	onWait          func(Check, *state.Wait)
+	onUnreachable   func(Check, *state.OutOfReach)
+	onAlert         func(Check, *state.Alert)
 	// onReport takes every report, with or without a configuration.
 	onReport func(Check, *state.Report)
 	// onFiring takes each trigger that a report names, until one rule has given a verdict.

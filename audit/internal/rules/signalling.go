@@ -7,6 +7,7 @@ import (
 	"locsniff/audit/internal/state"
 	"locsniff/audit/internal/words"
 	"locsniff/dissect"
+	"locsniff/timeline"
 )
 
 // This file finds the signalling events that fire triggers.
@@ -24,6 +25,23 @@ func callKind(k dissect.TriggerKind) dissect.CallKind {
 	return dissect.UnknownCall
 }
 
+func isEmergencyEvent(k dissect.TriggerKind) bool {
+	return k == dissect.AlertTrigger || k == dissect.GroupEmergencyTrigger || k == dissect.PrivateEmergencyTrigger || k == dissect.ImminentPerilTrigger
+}
+
+// emergencyTrigger is the trigger that an emergency call fires, or OtherTrigger where the capture doesn't show the kind of call.
+func emergencyTrigger(call timeline.Call) dissect.TriggerKind {
+	switch {
+	case call.ImminentPeril:
+		return dissect.ImminentPerilTrigger
+	case call.Kind == dissect.GroupCall:
+		return dissect.GroupEmergencyTrigger
+	case call.Kind == dissect.PrivateCall:
+		return dissect.PrivateEmergencyTrigger
+	}
+	return dissect.OtherTrigger
+}
+
 // lastEvent returns the latest event that fires a trigger, and the latest that may: a call of no known kind or service.
 func (j *Judge) lastEvent(k dissect.TriggerKind) (sure, possible state.Moment) {
 	s, h := j.service, j.service.Handset
@@ -34,6 +52,18 @@ func (j *Judge) lastEvent(k dissect.TriggerKind) (sure, possible state.Moment) {
 		}
 	case dissect.LogOnTrigger:
 		sure = h.LastLogOn(s.Kind)
+	case dissect.AlertTrigger:
+		if alert := h.LastAlert(); alert != nil {
+			sure = alert.Moment
+		}
+		possible = h.LastEmergencyCall() // an emergency call may raise an alert too
+	case dissect.GroupEmergencyTrigger, dissect.PrivateEmergencyTrigger, dissect.ImminentPerilTrigger:
+		switch call := h.LastEmergencyKind(); emergencyTrigger(call) {
+		case k:
+			sure = h.LastEmergencyCall()
+		case dissect.OtherTrigger:
+			possible = h.LastEmergencyCall()
+		}
 	default:
 		sure = h.LastCall(s.Kind, callKind(k)).Moment
 		possible = state.Later(h.LastCall(0, callKind(k)).Moment, h.LastCall(0, dissect.UnknownCall).Moment)

@@ -7,6 +7,7 @@ import (
 	"locsniff/audit/internal/state"
 	"locsniff/audit/internal/words"
 	"locsniff/dissect"
+	"locsniff/internal/instant"
 )
 
 // StaleFix is a position that was measured long before it was sent, or in the future.
@@ -41,9 +42,19 @@ func checkFresh(c Check, r *state.Report) {
 	if !r.Fix.Known.Has(dissect.MeasuredAt) {
 		return
 	}
-	age, tolerance := r.Time.UTC().Sub(r.Fix.MeasuredAt), c.service.Tolerance()
-	freshWhenSent := (r.HeldUp || r.OutOfOrder) && r.Delay > 0 && c.service.Reports.LeastAge <= maxFixAge
-	if age > maxFixAge+tolerance && !freshWhenSent || age < -maxFixLead-tolerance {
-		c.draft(r.Time, fixAge{age}, r.Moment).raiseNow()
+	h, tolerance := c.service.Handset, c.service.Tolerance()
+	freshWhenSent := (r.HeldUp || r.OutOfOrder) && r.Delay > 0 && c.service.Reports.LeastAge-h.Skew() <= maxFixAge
+	isStale := func(age time.Duration) bool {
+		return age > maxFixAge+tolerance && !freshWhenSent || age < -maxFixLead-tolerance
 	}
+	lag := r.Time.UTC().Sub(r.Fix.MeasuredAt)
+	if !isStale(lag - h.Skew()) {
+		return
+	}
+	// It takes the reports of several handsets to show that the tap's clock is the one that is wrong.
+	d := c.draft(r.Time, fixAge{lag - h.Skew()}, r.Moment)
+	d.Evident = true
+	d.readyAt = func() instant.Time { return d.Time.Add(min(h.Fleet.Lag(), state.LongestWait)) }
+	d.stands = func() bool { return isStale(lag - h.Skew()) }
+	d.raise()
 }

@@ -137,6 +137,10 @@ func checkEventNamed(c Check, v *review, t *state.Trigger) {
 	if event.Seq <= last.Seq || t.Standing != state.Certain {
 		return
 	}
+	if isEmergencyEvent(t.Kind) {
+		checkEmergencyEventNamed(c, v, t, event)
+		return
+	}
 	if kind := callKind(t.Kind); kind != dissect.UnknownCall {
 		checkCallNamed(c, v, t, c.service.Handset.LastCall(c.service.Kind, kind))
 		return
@@ -144,6 +148,14 @@ func checkEventNamed(c Check, v *review, t *state.Trigger) {
 	// A log-on after the handset has reported only refreshes the registration.
 	initial := t.Kind == dissect.ConfigurationTrigger || !last.Happened() && event.Seq < v.rules.Origin.Seq && !v.rules.Given
 	if initial && last.Emergency == v.Emergency && !c.service.Losses().EitherWay(state.Between(event.Time, v.Time)).Holds() {
+		raiseMissed(c, v, t, eventBefore(t.Kind, event, v.Report), event).Severity = Warning
+	}
+}
+
+// checkEmergencyEventNamed only warns: the event changes the ReportType, and a client may start its triggers afresh then.
+func checkEmergencyEventNamed(c Check, v *review, t *state.Trigger, event state.Moment) {
+	own := t.Kind == dissect.AlertTrigger || c.service.Handset.LastEmergencyKind().Outgoing
+	if own && v.Emergency && v.Time.Sub(event.Time) > c.service.Tolerance() {
 		raiseMissed(c, v, t, eventBefore(t.Kind, event, v.Report), event).Severity = Warning
 	}
 }
@@ -170,6 +182,7 @@ func raiseMissed(c Check, v *review, t *state.Trigger, evidence Facts, since sta
 	patience := f.nextBy.Add(min(v.criteria.LongestSilence, state.LongestWait) + state.EvidenceWait)
 	d := c.draftAgainst(v, since, f)
 	d.Trigger, d.missed, d.needsAllIn.Until = t.ID, t.Row, f.nextBy
+	d.countFault(true)
 	d.readyAt = func() instant.Time {
 		if f.seen {
 			return 0

@@ -76,6 +76,7 @@ func checkTriggerKnown(c Check, f *firing) {
 	if f.crossing || f.HeldUp && untimed && wasConfigured {
 		d.withholding = d.withholding.Or(state.Because(f.rules.Latest, mayBeOld))
 	}
+	d.countFault(true)
 	d.raise()
 	f.contradict(d.withholding, facts, f.rules.Latest)
 }

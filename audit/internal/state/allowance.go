@@ -31,7 +31,7 @@ func (p *RulesInForce) allowance(emergency, mayHaveChanged bool) Allowance {
 	if a.Trigger == nil {
 		return Allowance{}
 	}
-	a.Limit = a.Period
+	a.Limit = a.Period + a.Period/100 // a handset's clock may run 1% slow
 	return a
 }
 
@@ -43,9 +43,10 @@ func (t *Timer) expectation(closing *Report) (start Moment, a Allowance) {
 	}
 	last := &t.s.Reports.Last
 	// An alert or a call may open a new emergency, after the last one has ended unseen.
-	mayHaveChanged := last.Emergency && (closing == nil || !closing.Standalone)
+	surelyLasts := t.s.Handset.isInAlert() && last.Emergency
+	mayHaveChanged := last.Emergency && !surelyLasts && (closing == nil || !closing.Standalone)
 	changed := closing != nil && closing.Emergency != last.Emergency
-	if call := t.s.Handset.LastEmergencyCall(); call.Seq > last.Seq {
+	if call := t.s.Handset.LastEmergencyCall(); call.Seq > last.Seq && !surelyLasts {
 		mayHaveChanged = true
 		if call.Time > start.Time && t.Silence == nil {
 			start = call

@@ -20,6 +20,9 @@ func (nobody) Reported(*Report)              {}
 func (nobody) ReportFailed(*FailedReport)    {}
 func (nobody) RequestOverdue(*Request)       {}
 func (nobody) Silent(*Silence)               {}
+func (nobody) Unconfigured(*Wait)            {}
+func (nobody) Unreachable(*OutOfReach)       {}
+func (nobody) Alerted(*Alert)                {}
 func (nobody) Closed(Moment)                 {}
 func (nobody) TookOver(Observer)             {}
 func (nobody) TimeReached(instant.Time)      {}

@@ -5,9 +5,11 @@ import (
 	"locsniff/internal/instant"
 )
 
-// Cell is what is known of the handsets last seen in one cell.
+// Cell is what is known of the handsets last seen in one cell, or at all the cells of one base station.
 type Cell struct {
 	ID dissect.Cell
+	// Station is the base station of a cell, and nil for a base station.
+	Station *Cell
 	// onTime counts the services there that are reporting on time.
 	onTime int
 	// holders counts the services and silences that point to it.
@@ -19,57 +21,91 @@ type Cell struct {
 
 // Cells holds those in which a handset was last seen.
 type Cells struct {
-	byID map[dissect.Cell]*Cell
+	cells, stations map[dissect.Cell]*Cell
 	// onTime counts all the services that are reporting on time, in a cell or not.
 	onTime int
 }
 
-// Neighbourhood is how things stood around a handset when its report became late.
-type Neighbourhood struct {
-	// Cell is where it was last seen, or nil. Whoever is done with it calls Cells.Release.
-	Cell *Cell
-	// Quiet is the time around then in which nobody reported from the cell. It ends at Never while it lasts.
-	Quiet *Interval
-	// InCell and InFleet count the services that were reporting on time until then.
-	InCell, InFleet int
+// BaseStation drops the sector from a cell's identity: 8 bits in LTE (TS 36.413 9.2.1.37). In NR the operator chooses, and 12 is usual.
+func BaseStation(c dissect.Cell) dissect.Cell {
+	if c.NR {
+		c.ID >>= 12
+	} else {
+		c.ID >>= 8
+	}
+	return c
 }
 
+// Neighbourhood is how things stood around a handset when its report became late.
+type Neighbourhood struct {
+	// Areas holds the cell in which it was last seen, and that cell's base station.
+	Areas [2]Area
+	// InFleet counts the services that were reporting on time until then.
+	InFleet int
+}
+
+// The places in Neighbourhood.Areas.
+const (
+	OwnCell = iota
+	OwnStation
+)
+
+// Area is a cell or a base station at that time.
+type Area struct {
+	// Cell is nil where it is not known.
+	Cell *Cell
+	// Quiet is the time around then in which nobody reported from there. It ends at Never while it lasts.
+	Quiet *Interval
+	// OnTime counts the services there that were reporting on time until then.
+	OnTime int
+}
+
+// around holds the cell. Whoever is done with it calls Release.
 func (cs *Cells) around(c *Cell) Neighbourhood {
-	if c == nil {
-		return Neighbourhood{InFleet: cs.onTime}
+	n := Neighbourhood{InFleet: cs.onTime}
+	for i := 0; c != nil; i, c = i+1, c.Station {
+		if c.quiet == nil {
+			c.quiet = &Interval{c.lastReport, Never}
+		}
+		c.holders++
+		n.Areas[i] = Area{c, c.quiet, c.onTime}
 	}
-	if c.quiet == nil {
-		c.quiet = &Interval{c.lastReport, Never}
-	}
-	c.holders++
-	return Neighbourhood{Cell: c, Quiet: c.quiet, InCell: c.onTime, InFleet: cs.onTime}
+	return n
 }
 
 func (cs *Cells) get(id dissect.Cell) *Cell {
-	if cs.byID == nil {
-		cs.byID = map[dissect.Cell]*Cell{}
+	if cs.cells == nil {
+		cs.cells, cs.stations = map[dissect.Cell]*Cell{}, map[dissect.Cell]*Cell{}
 	}
-	if cs.byID[id] == nil {
-		cs.byID[id] = &Cell{ID: id}
+	station := BaseStation(id)
+	if cs.stations[station] == nil {
+		cs.stations[station] = &Cell{ID: station}
 	}
-	return cs.byID[id]
+	if cs.cells[id] == nil {
+		cs.cells[id] = &Cell{ID: id, Station: cs.stations[station]}
+	}
+	return cs.cells[id]
 }
 
-// Release lets go of a cell, which may be nil. One that nothing holds is forgotten.
+// Release lets go of a cell, which may be nil, and of its base station. One that nothing holds is forgotten.
 func (cs *Cells) Release(c *Cell) {
 	if c == nil {
 		return
 	}
 	c.holders--
+	c.Station.holders--
 	if c.holders == 0 {
-		delete(cs.byID, c.ID)
+		delete(cs.cells, c.ID)
+	}
+	if c.Station.holders == 0 {
+		delete(cs.stations, c.Station.ID)
 	}
 }
 
 // count adds a step to the services that are on time.
 func (cs *Cells) count(c *Cell, step int) {
 	cs.onTime += step
-	if c != nil {
+	for ; c != nil; c = c.Station {
 		c.onTime += step
 	}
 }
@@ -86,11 +122,12 @@ func (s *Service) seenInCell(r *Report) {
 	if r.HeldUp && r.Delay > s.Tolerance() { // it says where the user was, and not that the cell works now
 		return
 	}
-	c := s.cell
-	c.lastReport = r.Time
-	if c.quiet != nil {
-		c.quiet.Until = r.Time
-		c.quiet = nil
+	for c := s.cell; c != nil; c = c.Station {
+		c.lastReport = r.Time
+		if c.quiet != nil {
+			c.quiet.Until = r.Time
+			c.quiet = nil
+		}
 	}
 }
 
@@ -103,6 +140,7 @@ func (s *Service) enterCell(c *Cell) {
 	}
 	if c != nil {
 		c.holders++
+		c.Station.holders++
 	}
 	cells.Release(s.cell)
 	s.cell = c

@@ -178,6 +178,7 @@ func (cs *Configurations) answer(c *Configuration, status Status, at Moment) {
 	default:
 		cs.accept(c, at)
 	}
+	cs.s.reviewRules(at)
 	cs.s.Timer.watch()
 }
 

@@ -16,7 +16,7 @@ type Criteria struct {
 	Triggers []Trigger
 	// LongestSilence is the most that they allow between two reports, or 0 for no limit.
 	LongestSilence time.Duration
-	// heartbeat is the periodic trigger that surely fires the most often, or nil.
+	// heartbeat is the periodic or adaptive trigger that surely fires the most often, or nil.
 	heartbeat *Trigger
 }
 
@@ -55,6 +55,17 @@ func (c *Criteria) keepOptional(old *Criteria) {
 	}
 }
 
+// SurestPeriodic returns the plain periodic trigger that surely fires the most often, or nil.
+func (c *Criteria) SurestPeriodic() (best *Trigger) {
+	for i := range c.Triggers {
+		t := c.slowestWithID(&c.Triggers[i])
+		if t != nil && t.Kind == dissect.PeriodicTrigger && (best == nil || t.Period < best.Period) {
+			best = t
+		}
+	}
+	return best
+}
+
 func (c *Criteria) findHeartbeat() {
 	c.heartbeat, c.LongestSilence = nil, 0
 	for i := range c.Triggers {
@@ -67,7 +78,9 @@ func (c *Criteria) findHeartbeat() {
 
 // slowestWithID returns the slowest of t and the triggers that may run in its place, or nil unless all are periodic.
 func (c *Criteria) slowestWithID(t *Trigger) *Trigger {
-	isPeriodic := func(t *Trigger) bool { return t.Kind == dissect.PeriodicTrigger && t.Flaw() == "" }
+	isPeriodic := func(t *Trigger) bool {
+		return (t.Kind == dissect.PeriodicTrigger || t.Kind == dissect.AdaptiveTrigger && t.Period > 0) && t.Flaw() == ""
+	}
 	if !isPeriodic(t) || t.Standing == Optional {
 		return nil
 	}

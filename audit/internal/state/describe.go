@@ -24,6 +24,11 @@ var (
 		dissect.GroupCallTrigger:     "group call",
 		dissect.PrivateCallTrigger:   "private call",
 		dissect.ConfigurationTrigger: "configuration",
+
+		dissect.GroupEmergencyTrigger:   "emergency group call",
+		dissect.ImminentPerilTrigger:    "imminent-peril call",
+		dissect.PrivateEmergencyTrigger: "emergency private call",
+		dissect.AlertTrigger:            "emergency alert",
 	}
 )
 
@@ -42,6 +47,8 @@ func Describe(t *dissect.Trigger) string {
 		return "on " + EventName(t.Kind)
 	case t.Kind == dissect.PeriodicTrigger:
 		return "every " + Operand(t)
+	case t.Kind == dissect.AdaptiveTrigger:
+		return "adaptive, within " + Operand(t)
 	case t.Kind == dissect.DistanceTrigger:
 		return "moved " + Operand(t)
 	case t.Transition == dissect.Enter:
@@ -58,7 +65,7 @@ func Operand(t *dissect.Trigger) string {
 	switch {
 	case t.Unreadable:
 		value = "(unreadable)"
-	case t.Kind == dissect.PeriodicTrigger:
+	case t.Kind == dissect.PeriodicTrigger, t.Kind == dissect.AdaptiveTrigger:
 		value = words.Seconds(t.Period)
 	case t.Kind == dissect.DistanceTrigger:
 		value = words.Metres(t.Distance)

@@ -10,6 +10,9 @@ import (
 type events struct {
 	byService     [serviceSlots]*serviceEvents
 	emergencyCall Moment
+	// emergencyKind is what that call was.
+	emergencyKind timeline.Call
+	alert         *Alert
 }
 
 // serviceEvents holds the latest log-on to one service, and the latest non-emergency call of each kind.
@@ -46,9 +49,12 @@ func (e events) clone() events {
 
 func (h *Handset) called(e *timeline.Event, at Moment) {
 	if e.Call.Emergency {
-		h.extra().events.emergencyCall = at
+		h.extra().events.emergencyCall, h.rare.events.emergencyKind = at, e.Call
 	} else {
 		h.extra().events.of(e.Service).calls[e.Call.Kind] = Call{Moment: at, Outgoing: e.Call.Outgoing, transaction: e.Transaction}
+	}
+	if e.Call.Outgoing && e.Service != 0 && !h.isOnDuty() {
+		h.reportForDuty(h.service(e.Service), at)
 	}
 	for s := range h.Services {
 		s.Timer.watch() // an emergency changes what is due
@@ -74,6 +80,14 @@ func (h *Handset) LastEmergencyCall() Moment {
 		return Moment{}
 	}
 	return h.rare.events.emergencyCall
+}
+
+// LastEmergencyKind returns what that call was.
+func (h *Handset) LastEmergencyKind() timeline.Call {
+	if h.rare == nil {
+		return timeline.Call{}
+	}
+	return h.rare.events.emergencyKind
 }
 
 // LastCall returns the latest other call of a kind. Service 0 has those whose service the capture doesn't show.

@@ -21,6 +21,10 @@ type Settings struct {
 	Witness Witness
 	// OnTally, if set, takes each tally once it is final, and the fleet then forgets it.
 	OnTally func(*Tally)
+	// OnSpan, if set, takes each span. It is valid only during the call.
+	OnSpan func(*Span)
+	// SpanStep, if set, is how often a span that goes on is cut and passed on.
+	SpanStep time.Duration
 }
 
 // Fleet is all that is known of the handsets in a capture.
@@ -39,6 +43,7 @@ type Fleet struct {
 	LongestAllowed time.Duration
 
 	handsets    lookup.Table[*timeline.Handset, *Handset]
+	ledgers     ledgers
 	taps        taps
 	losses      sharedLosses
 	servers     servers
@@ -52,7 +57,7 @@ type Fleet struct {
 
 // NewFleet returns a Fleet that has seen nothing.
 func NewFleet(settings Settings) *Fleet {
-	f := &Fleet{Settings: settings, servers: servers{}, definitions: definitions{}}
+	f := &Fleet{Settings: settings, ledgers: ledgers{}, servers: servers{}, definitions: definitions{}}
 	f.Clock.witness, f.Tallies.onFinal = settings.Witness, settings.OnTally
 	f.Files.places = map[string]int{}
 	f.taps.fleet = f
@@ -69,6 +74,8 @@ func (f *Fleet) Add(e *timeline.Event) {
 	switch {
 	case e.Kind == timeline.Running:
 		f.taps.running(e, at)
+	case e.Kind == timeline.ClockOff:
+		f.taps.get(e.Tap).clockOff(e, at)
 	case e.Handset == nil:
 		f.addSharedLoss(e, at)
 	case e.Kind == timeline.Forgotten:
@@ -84,7 +91,7 @@ func (f *Fleet) Add(e *timeline.Event) {
 
 // isPacket reports whether an event stands for a message on the wire at its time, and not for a time-out or an inference.
 func isPacket(k timeline.EventKind) bool {
-	return k <= timeline.Called || k == timeline.Heard || k == timeline.Paged
+	return k <= timeline.Called || k == timeline.Heard || k == timeline.Paged || k == timeline.Alerted
 }
 
 func (f *Fleet) handset(id *timeline.Handset) *Handset {
@@ -105,10 +112,13 @@ func (f *Fleet) Finish(end instant.Time) {
 	all := slices.SortedFunc(f.handsets.Values(), func(a, b *Handset) int { return cmp.Compare(a.first, b.first) })
 	for _, h := range all {
 		for s := range h.Services {
+			s.unwatched(s.WatchedUntil(), f.Clock.Now)
 			s.close(Moment{Time: s.WatchedUntil()}, CaptureEnded)
+			s.endDuty(f.Clock.Now)
 		}
 	}
 	f.Clock.finish()
+	f.ledgers.finish()
 }
 
 // UpdateTallies brings the tallies of a capture that is still being read up to date.

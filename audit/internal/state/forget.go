@@ -52,6 +52,7 @@ func (f *Fleet) forget(e *timeline.Event, at Moment) {
 	}
 	for s := range h.Services {
 		s.close(Moment{Time: min(at.Time, s.WatchedUntil())}, StillGoing)
+		s.endDuty(at.Time)
 		if e.OwnLimit && !s.loggedOff { // if it falls silent now, that goes unseen
 			s.Tally.Limits |= OwnMemory
 			f.forgotten.addAtLimit(e.Handset.Identity)

@@ -21,6 +21,9 @@ type Handset struct {
 	// Reliable is set where its latest report didn't go over UDP, and Resends where it resends a report until it is answered.
 	Reliable, Resends bool
 
+	// firstMessage is its log-on to an MC service, or else the first that it sent since its last log-off, at loggedOffAt.
+	firstMessage Moment
+	loggedOffAt  instant.Time
 	// traffic counts its messages other than reports.
 	traffic  Traffic
 	first    Sequence
@@ -76,6 +79,7 @@ func (h *Handset) add(e *timeline.Event, at Moment) {
 		h.service(e.Service).configured(e, at)
 	case timeline.Requested:
 		h.traffic.To++
+		h.reportForDuty(h.service(e.Service), at)
 		h.service(e.Service).openRequests().add(e, at)
 	case timeline.Reported:
 		h.reported(e, at)
@@ -83,15 +87,22 @@ func (h *Handset) add(e *timeline.Event, at Moment) {
 		h.traffic.To++
 	case timeline.Heard:
 		h.traffic.From++
-		h.heard(at)
+		h.noteSign(e.Sign, at)
+		h.heard(at, nil)
 	case timeline.LostFrom, timeline.LostTowards:
 		h.addLoss(e, at)
 	case timeline.Registered:
-		h.Registration.Until = instant.Of(e.Until)
+		h.registered(e)
 	case timeline.LoggedOn:
 		h.loggedOn(e, at)
 	case timeline.LoggedOff:
 		h.loggedOff(e, at)
+	case timeline.LogOnFailed:
+		h.logOnFailed(e, at)
+	case timeline.Alerted:
+		h.alerted(e, at)
+	case timeline.EmergencyEnded:
+		h.emergencyEnded(at)
 	case timeline.Called:
 		h.called(e, at)
 	case timeline.Moved:
@@ -108,13 +119,19 @@ func (h *Handset) reported(e *timeline.Event, at Moment) {
 	if e.Uncertain {
 		h.extra().twin.noteTwoContacts(at)
 	}
+	h.tap.skew = e.Skew
 	h.service(e.Service).reported(e, at)
-	h.heard(at)
+	h.heard(at, e.Fix)
 }
 
-func (h *Handset) heard(at Moment) {
+// heard takes a sign of life. The fix is nil unless that is a report.
+func (h *Handset) heard(at Moment, fix *timeline.Fix) {
 	h.LastHeard = at.Time
+	if !h.firstMessage.Happened() && h.loggedOffAt == 0 {
+		h.firstMessage = at
+	}
 	for s := range h.Services {
+		s.reach.heard(at, fix)
 		if silence := s.Timer.Silence; silence != nil {
 			silence.hear(at)
 		}
@@ -130,7 +147,7 @@ func (h *Handset) transactionWentOn(e *timeline.Event, at Moment) {
 		h.callAnswered(e, at)
 	case e.Kind == timeline.Retransmitted:
 		h.noteSlow(at, "a message had to be resent")
-	case e.Kind == timeline.Undelivered && e.Sends > 1:
+	case e.Kind == timeline.Undelivered && (e.Sends > 1 || e.Status != 0):
 		h.noteUndelivered(e, at)
 	}
 	if e.Transaction == 0 {

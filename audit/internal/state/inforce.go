@@ -37,6 +37,9 @@ func (p *RulesInForce) Criteria(emergency bool) *Criteria {
 	return &p.normal
 }
 
+// HasEmergencyCriteria reports whether the server has sent triggers for emergencies.
+func (p *RulesInForce) HasEmergencyCriteria() bool { return p.hasEmergencyTriggers }
+
 // Partial holds where more may be in force than is known.
 func (p *RulesInForce) Partial() Doubt { return p.partial.orNone() }
 

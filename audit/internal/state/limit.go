@@ -1,6 +1,6 @@
 package state
 
-// Limits has a bit for each reason why some of a user's reporting could not be judged.
+// Limits has a bit for each reason why some of a user's time is unobserved.
 type Limits uint8
 
 // The limits.
@@ -10,32 +10,43 @@ const (
 	EncryptedReports
 	CaptureLoss
 	OwnMemory
+	NoTap
+	Unjudged
 )
 
-func (s *Service) noteLimits(r *Report) {
+// unknownRules says why the audit can't tell when the service's next report is due. It is 0 where it can.
+func (s *Service) unknownRules() Limits {
 	switch rules := s.Config.InForce; {
-	case rules == nil && s.Handset.WasForgotten():
-		s.Tally.Limits |= NoConfiguration | OwnMemory
-	case rules == nil:
-		s.Tally.Limits |= NoConfiguration
-	case rules.Partial().Holds():
-		s.Tally.Limits |= PartialConfiguration
+	case rules != nil && rules.partial == nil, s.Timer.rhythm.Usual() != 0:
+		return 0
+	case rules != nil:
+		return PartialConfiguration
+	case s.Handset.WasForgotten():
+		return NoConfiguration | OwnMemory
 	}
-	if r.IsSealed() {
-		s.Tally.Limits |= EncryptedReports
+	return NoConfiguration
+}
+
+// reviewRules keeps a gap open for as long as no configuration or rhythm is known.
+func (s *Service) reviewRules(at Moment) {
+	d := s.duty
+	if d == nil || d.wait != nil {
+		return
+	}
+	limit := s.unknownRules()
+	if d.unknown != nil && d.unknown.Limit != limit {
+		d.unknown.End(at.Time, nil)
+		d.unknown = nil
+	}
+	if d.unknown == nil && limit != 0 {
+		d.unknown = s.OpenGap(at.Time, limit)
 	}
 }
 
-func (s *Service) updateTally() {
-	t := s.Tally
-	if usual := s.Timer.rhythm.Usual(); usual != 0 {
-		t.UsualInterval = usual
+// blind marks a time that the capture can't show.
+func (s *Service) blind(i Interval, limit Limits) {
+	if i.From < i.Until {
+		g := s.OpenGap(i.From, limit)
+		g.Until, g.Blind = i.Until, true
 	}
-	if len(t.Rows) == 0 && t.Reports == 0 && s.Config.InForce == nil {
-		t.Limits |= NoConfiguration
-	}
-	if s.Losses().Traceless().Holds() {
-		t.Limits |= CaptureLoss
-	}
-	t.Limits |= s.Losses().Limits(Towards, Interval{s.Fleet().Clock.Began - 1, Never})
 }

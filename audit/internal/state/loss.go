@@ -42,6 +42,13 @@ func newLoss(e *timeline.Event, at Moment, earliest instant.Time) loss {
 	return l
 }
 
+func (l *loss) limit() Limits {
+	if l.ours {
+		return OwnMemory
+	}
+	return CaptureLoss
+}
+
 func (l *loss) doubt() Doubt {
 	way := [...]string{From: "from", Towards: "to"}[l.direction]
 	who := "the capture may lack"

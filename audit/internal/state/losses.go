@@ -63,13 +63,7 @@ func (ls Losses) EitherWay(within Interval) Doubt {
 
 // Limits says whose fault the losses in that direction within an interval are.
 func (ls Losses) Limits(d Direction, within Interval) (limits Limits) {
-	ls.each(d, within, func(l *loss) {
-		if l.ours {
-			limits |= OwnMemory
-		} else {
-			limits |= CaptureLoss
-		}
-	})
+	ls.each(d, within, func(l *loss) { limits |= l.limit() })
 	return limits
 }
 

@@ -25,8 +25,8 @@ func (h *Handset) takeOver(other *Handset, at Moment) {
 	if !h.isRunning(at.Time) {
 		h.inherit(other, at)
 	}
-	other.setAway(true)
-	h.setAway(false)
+	other.setAway(true, at)
+	h.setAway(false, at)
 }
 
 func (h *Handset) inherit(other *Handset, at Moment) {
@@ -43,13 +43,20 @@ func (h *Handset) inherit(other *Handset, at Moment) {
 		if h.services[old.Kind] == nil {
 			h.addService(old.Kind, old.Tally)
 		}
-		h.services[old.Kind].inherit(old)
+		h.services[old.Kind].inherit(old, at)
 	}
 }
 
 // inherit copies another handset's configuration and timer. The next report has no baseline.
-func (s *Service) inherit(old *Service) {
+func (s *Service) inherit(old *Service, at Moment) {
 	s.Timer.stop()
+	s.endDuty(at.Time)
+	old.reach.end(at.Time, nil)
+	s.duty, old.duty, s.Place = old.duty, nil, old.Place
+	if s.duty != nil {
+		s.duty.service = s
+	}
+	old.Outbox.open.End(at.Time, nil)
 	s.Config.inherit(&old.Config)
 	s.Reports.inherit(&old.Reports)
 	s.Timer.inherit(&old.Timer)
@@ -62,7 +69,7 @@ func (s *Service) inherit(old *Service) {
 func (h *Handset) standBeside(other *Handset, at Moment) {
 	h.extra().moves.beside = other
 	h.disown(other, at)
-	h.setAway(false)
+	h.setAway(false, at)
 }
 
 // isRunning reports whether the handset has a configuration or a rhythm of its own, and is not overdue by it.
@@ -89,8 +96,7 @@ func (h *Handset) disown(other *Handset, at Moment) {
 		own, theirs := s.Config.InForce, other.services[s.Kind]
 		switch {
 		case s.Inherited: // it has sent no report, and had no configuration
-			s.Timer.stop()
-			s.Timer.clear()
+			s.standDown(at.Time)
 			s.Config.InForce, s.Config.settled, s.Reports.Last = nil, nil, Report{}
 		case own != nil && !own.Given && own.Origin.Seq < h.first && theirs != nil && theirs.Config.InForce != nil:
 			h.Fleet.losses.any = true
@@ -103,12 +109,14 @@ func (h *Handset) disown(other *Handset, at Moment) {
 	}
 }
 
-func (h *Handset) setAway(away bool) {
+func (h *Handset) setAway(away bool, at Moment) {
 	h.Away = away
 	for s := range h.Services {
 		if away {
 			s.Timer.stop()
+			s.endDuty(at.Time)
 		} else {
+			s.resumeDuty(at)
 			s.Timer.watch()
 		}
 	}

@@ -16,6 +16,12 @@ type Observer interface {
 	RequestOverdue(*Request)
 	// Silent takes a silence that is too long: when it ends or, from a live source, while it lasts.
 	Silent(*Silence)
+	// Unconfigured takes a handset that has been on duty for ConfigureWithin with no configuration and no report.
+	Unconfigured(*Wait)
+	// Unreachable takes a handset with no periodic trigger as it goes out of reach.
+	Unreachable(*OutOfReach)
+	// Alerted takes an emergency alert, before the report in it.
+	Alerted(*Alert)
 	// Closed says that no further report is expected, as after a log-off.
 	Closed(Moment)
 	// TookOver says that the user has come from another handset, which had that observer.

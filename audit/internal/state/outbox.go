@@ -1,6 +1,7 @@
 package state
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -12,6 +13,8 @@ import (
 const (
 	// maxUnanswered caps the reports that wait for a final response.
 	maxUnanswered = 16
+	// maxFailures caps the failed reports that are remembered.
+	maxFailures = 64
 	// MinSends is how often a report must have been sent to count as unanswered: the tap may have missed one response.
 	MinSends = 3
 )
@@ -26,6 +29,10 @@ type Outbox struct {
 	failed *FailedReport
 	// accepted is the last report that the server accepted, or nil.
 	accepted *timeline.Fix
+	// failures holds the latest reports that have failed, because each may be sent again.
+	failures []*FailedReport
+	// open is the gap of the last report, if that failed.
+	open *Gap
 }
 
 // SentReport is a report that has not been accepted yet.
@@ -41,6 +48,11 @@ type SentReport struct {
 	serial int
 	// challenge is the one that it has yet to meet, or nil.
 	challenge *FailedReport
+	// refusal is set where it has been refused before.
+	refusal *FailedReport
+	// usableUntil is when the reports before it grow old, and next the report after it, or nil.
+	usableUntil instant.Time
+	next        *timeline.Fix
 }
 
 // FailedReport is a report that was refused, challenged or not answered.
@@ -50,12 +62,18 @@ type FailedReport struct {
 	Status Status
 	End    Moment
 	Sends  int
+	// Warning is the header in which the server says why.
+	Warning dissect.Warning
 	// Met is set once a challenge has been met.
 	Met bool
+	// Accepted is set where a server took the report in the end.
+	Accepted Moment
+	// Gap is the time that it cost.
+	Gap *Gap
 	// Before is the last report that did arrive, or nil.
 	Before *timeline.Fix
-	// RegisteredUntil is when the handset's registration was to run out, or 0.
-	RegisteredUntil instant.Time
+	// Registration is how that stood when it failed.
+	Registration Registration
 
 	user                   dissect.Identity
 	unansweredUsers, among int
@@ -72,7 +90,15 @@ func (f *FailedReport) Response() Moment {
 // Waited is the time from the report to its end.
 func (f *FailedReport) Waited() time.Duration { return f.End.Time.Sub(f.Time) }
 
-func (o *Outbox) add(e *timeline.Event, at Moment) {
+func (o *Outbox) add(e *timeline.Event, at Moment, usableUntil instant.Time) {
+	o.open.End(at.Time, e.Fix)
+	o.open = nil
+	for i := range o.waiting {
+		o.waiting[i].next = cmp.Or(o.waiting[i].next, e.Fix)
+	}
+	if o.failed != nil {
+		o.failed.next = e.Fix
+	}
 	if o.server == nil || o.server.Address != e.Server {
 		o.sendTo(o.s.Fleet().servers.get(e.Server))
 	}
@@ -83,7 +109,7 @@ func (o *Outbox) add(e *timeline.Event, at Moment) {
 	}
 	o.await(SentReport{
 		Moment: at, Fix: e.Fix, Server: o.server, InCall: !e.Standalone && e.Fix.Carrier != "MESSAGE",
-		transaction: e.Transaction, serial: o.server.reports,
+		transaction: e.Transaction, serial: o.server.reports, usableUntil: usableUntil,
 	})
 }
 
@@ -118,9 +144,8 @@ func (o *Outbox) find(transaction timeline.Transaction) int {
 // update takes what became of a transaction, if it is one of the service's reports.
 func (o *Outbox) update(e *timeline.Event, at Moment) {
 	i := o.find(e.Transaction)
-	if i < 0 && e.Kind == timeline.Resent && o.failed != nil && o.failed.transaction == e.Transaction {
-		o.await(o.failed.SentReport)
-		i = len(o.waiting) - 1
+	if i < 0 && (e.Kind == timeline.Resent || e.Kind == timeline.Answered) {
+		i = o.reopen(e.Transaction)
 	}
 	if i < 0 {
 		return
@@ -138,21 +163,56 @@ func (o *Outbox) update(e *timeline.Event, at Moment) {
 		if r.challenge != nil {
 			r.challenge.Met = true
 		}
-		r.challenge = o.refused(r, status, at)
+		r.challenge = o.refused(r, e, at)
 		return
 	case status.IsRefusal():
-		o.refused(r, status, at)
+		o.refused(r, e, at)
 	default:
-		o.accept(r)
+		o.accept(r, at)
 	}
 	o.waiting = slices.Delete(o.waiting, i, i+1)
 }
 
-func (o *Outbox) accept(r *SentReport) {
+// reopen waits again for a report that had failed, and returns its place among those that wait, or -1.
+func (o *Outbox) reopen(transaction timeline.Transaction) int {
+	i := slices.IndexFunc(o.failures, func(f *FailedReport) bool { return f.transaction == transaction })
+	if i < 0 {
+		return -1
+	}
+	r := o.failures[i].SentReport
+	r.refusal = o.failures[i]
+	o.failures = slices.Delete(o.failures, i, i+1)
+	o.await(r)
+	return len(o.waiting) - 1
+}
+
+func (o *Outbox) accept(r *SentReport, at Moment) {
 	r.Server.Answers, o.accepted = true, r.Fix
+	for _, f := range [...]*FailedReport{r.refusal, r.challenge} {
+		if f != nil {
+			f.Accepted = at
+			o.arrived(f, at)
+		}
+	}
 	registration := &o.s.Handset.Registration
+	if r.Time > registration.Failure.Time {
+		registration.Failure = Moment{}
+	}
 	if registration.Until != 0 && r.Time > registration.Until.Add(o.s.Tolerance()) {
 		registration.Until = 0 // the capture lacks the refresh
+	}
+}
+
+// arrived ends the gap of a failed report that has come again. Within the tolerance it has cost nothing.
+func (o *Outbox) arrived(f *FailedReport, at Moment) {
+	g := f.Gap
+	if d := o.s.duty; d != nil && g == o.open {
+		d.usableUntil = at.Time.Add(o.s.period(f.Fix.Emergency))
+	}
+	g.End(at.Time, f.Fix)
+	g.Until = max(g.From, min(g.Until, at.Time))
+	if at.Time.Sub(g.From) <= o.s.Tolerance() {
+		g.Until = g.From
 	}
 }
 
@@ -160,6 +220,8 @@ func (o *Outbox) resent(r *SentReport, at Moment) {
 	s := o.s
 	if c := r.challenge; c != nil && at.Time.Sub(c.End.Time) <= s.Fleet().RequestTimeout+TransactionTimeout {
 		c.Met = true // late or not, the report has come
+		c.Gap.Dismiss()
+		o.arrived(c, at)
 	}
 	r.challenge = nil
 	if r.Seq == s.Reports.Last.Seq {
@@ -170,12 +232,19 @@ func (o *Outbox) resent(r *SentReport, at Moment) {
 	}
 }
 
-func (o *Outbox) refused(r *SentReport, status Status, at Moment) *FailedReport {
+func (o *Outbox) refused(r *SentReport, e *timeline.Event, at Moment) *FailedReport {
+	status := Status(e.Status)
 	r.Server.Answers = true
 	if r.Seq == o.s.Reports.Last.Seq {
 		o.s.Reports.Last.Refused = true
 	}
+	if f := r.refusal; f != nil && f.Status != 0 && !status.IsChallenge() { // one report is one failure, however often it is refused
+		f.Status, f.Warning = status, e.Warning
+		o.remember(f)
+		return f
+	}
 	f := o.fail(r, status, at)
+	f.Warning = e.Warning
 	o.s.observer.ReportFailed(f)
 	return f
 }
@@ -203,14 +272,32 @@ func (o *Outbox) fail(r *SentReport, status Status, end Moment) *FailedReport {
 	s := o.s
 	f := &FailedReport{
 		SentReport: *r, Status: status, End: end, Before: o.accepted,
-		RegisteredUntil: s.Handset.Registration.Until, user: s.Handset.ID.Identity,
+		Registration: s.Handset.Registration.since(r.Moment), user: s.Handset.ID.Identity,
 	}
-	f.challenge = nil
-	if r.Seq == s.Reports.Last.Seq {
-		o.failed = f
+	f.Registration.Restart = Moment{}
+	f.challenge, f.refusal = nil, nil
+	if r.refusal != nil {
+		f.Gap = r.refusal.Gap
+	} else {
+		f.Gap = s.reportFailed(r)
 	}
+	for i := range o.waiting { // the next report can't count on this one
+		if o.waiting[i].Fix == r.next && !status.IsChallenge() {
+			o.waiting[i].usableUntil = r.usableUntil
+		}
+	}
+	o.remember(f)
 	if ended := s.Timer.ended; ended != nil && ended.Before == r.Fix {
 		ended.LastFailed = f
 	}
 	return f
+}
+
+func (o *Outbox) remember(f *FailedReport) {
+	if f.Seq == o.s.Reports.Last.Seq {
+		o.failed = f
+	}
+	if !f.Status.IsChallenge() {
+		o.failures = append(o.failures[max(0, len(o.failures)-maxFailures+1):], f)
+	}
 }

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"locsniff/audit/internal/words"
+	"locsniff/capture"
 	"locsniff/internal/instant"
 	"locsniff/timeline"
 )
@@ -25,9 +26,11 @@ type radio struct {
 	slow Doubt
 	// undelivered holds the latest requests to the handset that were resent and never answered.
 	undelivered []Moment
+	// portClosed is when the handset itself last said that nothing listens on its port.
+	portClosed instant.Time
 }
 
-func (r radio) clone() radio { return radio{r.slow, slices.Clone(r.undelivered)} }
+func (r radio) clone() radio { return radio{r.slow, slices.Clone(r.undelivered), r.portClosed} }
 
 func (h *Handset) noteSlow(at Moment, sign string) {
 	h.extra().radio.slow = Doubt{at, sign}
@@ -49,11 +52,29 @@ func (h *Handset) noteOutOfReach(at Moment) {
 	}
 }
 
+func (h *Handset) noteSign(sign *capture.Sign, at Moment) {
+	if sign != nil && sign.Kind == capture.PortUnreachable {
+		h.extra().radio.portClosed = at.Time
+	}
+}
+
+// RefusedSince reports whether the handset has answered a packet with ICMP "port unreachable" since a time. Its radio worked then.
+func (h *Handset) RefusedSince(t instant.Time) bool {
+	return h.rare != nil && h.rare.radio.portClosed >= t
+}
+
 func (h *Handset) noteUndelivered(e *timeline.Event, at Moment) {
+	sent := Moment{at.Seq, instant.Of(e.Since), at.Frame}
+	for s := range h.Services {
+		s.reach.undelivered(sent)
+	}
+	if e.Sends <= 1 || h.RefusedSince(sent.Time) {
+		return
+	}
 	h.noteOutOfReach(at)
 	r := &h.rare.radio
 	kept := r.undelivered[max(0, len(r.undelivered)-maxUndelivered+1):]
-	r.undelivered = append(slices.Clip(kept), Moment{at.Seq, instant.Of(e.Since), at.Frame})
+	r.undelivered = append(slices.Clip(kept), sent)
 }
 
 // Undelivered returns the requests to the handset from within an interval that were resent and never answered.

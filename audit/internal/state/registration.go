@@ -11,11 +11,44 @@ type Registration struct {
 	Until instant.Time
 	// Restart is the latest log-on that was not a refresh, to the network or to a service.
 	Restart Moment
+	// Failure is a log-on or refresh that failed, while nothing has been accepted since. Refusal is its status, or 0 for none.
+	Failure Moment
+	Refusal Status
+	// ended is the failure that the latest log-on has put an end to.
+	ended Moment
 	// latest is the latest log-on to the network, refreshes included.
 	latest Moment
 }
 
+// since leaves out what was over before a moment.
+func (r Registration) since(start Moment) Registration {
+	if r.Restart.Seq <= start.Seq {
+		r.Restart = Moment{}
+	}
+	if !r.Failure.Happened() && r.latest.Seq > start.Seq {
+		r.Failure = r.ended
+	}
+	return r
+}
+
+func (h *Handset) logOnFailed(e *timeline.Event, at Moment) {
+	r := &h.Registration
+	r.Failure, r.Refusal = Moment{at.Seq, instant.Of(e.Since), at.Frame}, Status(e.Status)
+}
+
+func (h *Handset) registered(e *timeline.Event) {
+	h.Registration.Until = instant.Of(e.Until)
+	for s := range h.Services {
+		s.reach.watchRegistration()
+	}
+}
+
 func (h *Handset) loggedOn(e *timeline.Event, at Moment) {
+	h.loggedOffAt = 0
+	h.Registration.ended, h.Registration.Failure = h.Registration.Failure, Moment{}
+	if !h.firstMessage.Happened() || e.Afresh && !h.isOnDuty() {
+		h.firstMessage = at
+	}
 	if e.Afresh {
 		h.Registration.Restart = at
 	}
@@ -28,9 +61,13 @@ func (h *Handset) loggedOn(e *timeline.Event, at Moment) {
 		}
 	}
 	for s := range h.Services {
+		s.reach.end(at.Time, nil)
 		if s.isConcernedBy(e) {
 			s.logOn()
 		}
+	}
+	if e.Service != 0 && !h.isOnDuty() {
+		h.reportForDuty(h.service(e.Service), at)
 	}
 }
 
@@ -41,4 +78,5 @@ func (h *Handset) loggedOff(e *timeline.Event, at Moment) {
 			s.logOff(at)
 		}
 	}
+	h.firstMessage, h.loggedOffAt = Moment{}, at.Time
 }

@@ -31,6 +31,7 @@ type Report struct {
 	// Triggered marks a standalone report with a TriggerId that is not the answer to a Request.
 	Triggered bool
 	Refused   bool
+	OnWiFi    bool
 	// HeldUp marks one that ends a silence which wasn't the handset's, or that is in the burst which does.
 	HeldUp bool
 	// OutOfOrder marks one that was overtaken by a later one.
@@ -45,7 +46,7 @@ const (
 )
 
 func (r *Report) read(e *timeline.Event, at Moment) {
-	*r = Report{Moment: at, Fix: e.Fix, TrackingArea: e.TrackingArea, Emergency: e.Fix.Emergency, Standalone: e.Standalone}
+	*r = Report{Moment: at, Fix: e.Fix, TrackingArea: e.TrackingArea, Emergency: e.Fix.Emergency, Standalone: e.Standalone, OnWiFi: e.OnWiFi}
 	if r.HasPosition() {
 		r.Position = geo.Point(r.Fix.Point).Vector()
 	}
@@ -53,6 +54,11 @@ func (r *Report) read(e *timeline.Event, at Moment) {
 
 // HasPosition reports whether it has a readable position.
 func (r *Report) HasPosition() bool { return r.Fix.Known.Has(dissect.Coordinate) }
+
+// HasZeroPosition reports whether it gives 0/0, as a handset does that has no fix.
+func (r *Report) HasZeroPosition() bool {
+	return !r.HasPosition() && r.Fix.Known.Has(dissect.CoordinateCodes)
+}
 
 // IsSealed reports whether some of it could not be decrypted.
 func (r *Report) IsSealed() bool { return r.Fix.Protection >= dissect.NoKey }

@@ -23,15 +23,20 @@ type Service struct {
 	// Requests is nil until there is one.
 	Requests *Requests
 	Tally    *Tally
+	// Place is where it was last seen.
+	Place Place
 
-	// cell is where it was last seen, or nil.
+	// duty is nil off duty.
+	duty  *duty
+	reach reach
+	// cell counts it among those that were last seen there. It may be nil.
 	cell     *Cell
 	observer Observer
 }
 
 func (h *Handset) addService(kind dissect.Service, tally *Tally) {
 	s := &Service{Handset: h, Kind: kind, Tally: tally}
-	s.Config.s, s.Reports.s, s.Timer.s, s.Outbox.s = s, s, s, s
+	s.Config.s, s.Reports.s, s.Timer.s, s.Outbox.s, s.reach.s = s, s, s, s, s
 	s.observer = h.Fleet.Observe(s)
 	h.services[kind] = s
 	tally.Hold()
@@ -47,7 +52,10 @@ func (s *Service) isConcernedBy(e *timeline.Event) bool { return e.Service == 0 
 
 func (s *Service) configured(e *timeline.Event, at Moment) {
 	s.loggedOff, s.Inherited = false, false
+	s.Handset.loggedOffAt = 0
+	s.takePart(at, true)
 	s.Config.add(e, at)
+	s.reviewRules(at)
 }
 
 func (s *Service) reported(e *timeline.Event, at Moment) {
@@ -55,6 +63,7 @@ func (s *Service) reported(e *timeline.Event, at Moment) {
 	r.read(e, at)
 	s.Tally.Reports++
 	s.loggedOff = false
+	s.takePart(at, false)
 	s.Config.presumeDelivered()
 	s.Reports.measureDelay(r)
 	s.Timer.reported(r)
@@ -62,15 +71,18 @@ func (s *Service) reported(e *timeline.Event, at Moment) {
 	r.Triggered = r.Standalone && len(r.Fix.Triggers) > 0 && r.Fix.ReportID == "" && !isAnswer
 	s.Reports.measureStep(r)
 	s.Config.assumeGiven(at)
-	s.noteLimits(r)
+	s.seenAt(r)
+	usableUntil := s.rateReport(r)
 
 	s.observer.Reported(r)
 
 	s.Reports.remember(r)
 	s.Inherited = false
 	s.seenInCell(r)
+	s.Handset.followAlert(r, s.Kind)
+	s.reviewRules(at)
 	s.Timer.restart(r.Moment)
-	s.Outbox.add(e, at)
+	s.Outbox.add(e, at, usableUntil)
 }
 
 func (s *Service) logOn() {
@@ -81,6 +93,7 @@ func (s *Service) logOn() {
 
 func (s *Service) logOff(at Moment) {
 	s.close(at, LoggedOff)
+	s.endDuty(at.Time)
 	s.Requests.excuse(Doubt{at, "the handset logged off"})
 	s.Config.end() // so that a report which the log-off overtook isn't held to a given one
 	s.Reports.Last, s.Timer.rhythm = Report{}, Rhythm{}
@@ -96,4 +109,10 @@ func (s *Service) close(at Moment, why Ending) {
 	s.Timer.stop()
 	s.Timer.clear()
 	s.enterCell(nil)
+}
+
+func (s *Service) updateTally() {
+	if usual := s.Timer.rhythm.Usual(); usual != 0 {
+		s.Tally.UsualInterval = usual
+	}
 }

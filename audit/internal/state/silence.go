@@ -1,6 +1,7 @@
 package state
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -22,6 +23,7 @@ const (
 	Reconfigured
 	LoggedOff
 	CaptureEnded
+	EmergencyOver
 )
 
 // Silence is a time in which a handset's report is late. It is a finding if it lasts until Overdue.
@@ -39,6 +41,8 @@ type Silence struct {
 	RaisedAt instant.Time
 	// CalledOff is set where it turned out to be no finding.
 	CalledOff bool
+	// Gap is its time from when the report was due.
+	Gap *Gap
 
 	// Before is the last report, and After the one that ended it. Either may be nil.
 	Before, After *timeline.Fix
@@ -49,9 +53,8 @@ type Silence struct {
 	// Heard holds some of what else the handset sent while it was overdue: the first, and the latest few.
 	Heard   []Moment
 	Traffic Traffic
-	// Restart is a log-on afresh within it, and RegisteredUntil when the registration was to run out, or 0.
-	Restart         Moment
-	RegisteredUntil instant.Time
+	// Registration is how that stood at its end. Its Restart is zero unless that lies within the silence.
+	Registration Registration
 	// LastFailed is what became of Before, if it failed.
 	LastFailed *FailedReport
 	// Blackout is the time with no packet in which the report was expected, or nil.
@@ -59,6 +62,9 @@ type Silence struct {
 	Around   Neighbourhood
 	Follower Follower
 
+	// lastSign is the latest sign of life in it, and longestQuiet the longest time with none before that.
+	lastSign     instant.Time
+	longestQuiet time.Duration
 	// delay is that of After.
 	delay time.Duration
 	// counted is set while it is among the fleet's Silent.
@@ -106,7 +112,13 @@ func (s *Silence) Run(due instant.Time) {
 const WholeReport = 8 * time.Second
 
 // Lag is how long after a report was due every silence that began before then is known.
-func (f *Fleet) Lag() time.Duration { return min(f.LongestAllowed+WholeReport, LongestWait) }
+// A live audit doesn't let one handset with a very long period hold up every finding.
+func (f *Fleet) Lag() time.Duration {
+	if f.Clock.IsLive() {
+		return min(f.LongestAllowed+WholeReport, LongestWait)
+	}
+	return f.LongestAllowed + WholeReport
+}
 
 // watchedUntil is how far a tap that carried the handset has been running. The silence is measured no further.
 func (s *Silence) watchedUntil(byReport bool) instant.Time {
@@ -120,11 +132,26 @@ func (s *Silence) raise(upTo Moment, why Ending) {
 	if s.Raised.Time == 0 {
 		s.Raised, s.Ending = upTo, why
 		s.Service.observer.Silent(s)
+		s.Gap.Release()
 	}
+}
+
+func (s *Silence) openGap() {
+	s.Gap = s.Service.OpenGap(s.Start.Time.Add(s.Allowed.Period), CaptureLoss)
+	s.Gap.Hold()
+}
+
+// BlindLosses takes out of the gap the times in which the capture may lack a report, and as long as that would have lasted.
+func (s *Silence) BlindLosses() {
+	within := Interval{s.Start.Time, s.Raised.Time}
+	s.Service.Losses().each(From, within, func(l *loss) {
+		s.Service.blind(Interval{max(l.From, s.Gap.From), min(l.Until.Add(s.Allowed.Period), within.Until)}, l.limit())
+	})
 }
 
 func (s *Silence) stop(end Moment) {
 	s.End, s.Service.Timer.Silence = end, nil
+	s.Gap.End(end.Time, s.After)
 	if s.counted {
 		s.counted = false
 		s.Service.Fleet().Silent--
@@ -138,11 +165,18 @@ func (s *Silence) stop(end Moment) {
 // callOff ends a silence that is no finding, unless it has been raised already.
 func (s *Silence) callOff(end Moment) {
 	s.CalledOff = s.Raised.Time == 0
+	if s.CalledOff {
+		s.Gap.Dismiss()
+		s.Gap.Release()
+	}
 	s.stop(end)
 }
 
 // close ends a silence that was too long. Closing is the report that ends it, or nil.
 func (s *Silence) close(allowed Allowance, end Moment, closing *Report, why Ending) {
+	if s.Raised.Time == 0 {
+		s.Gap.From = s.Start.Time.Add(allowed.Period)
+	}
 	s.Allowed = allowed
 	s.Overdue = s.Start.Time.Add(allowed.Limit + s.Service.Tolerance())
 	if closing != nil {
@@ -152,7 +186,7 @@ func (s *Silence) close(allowed Allowance, end Moment, closing *Report, why Endi
 	s.stop(end)
 	s.raise(end, why)
 	s.mayBeRadio = !s.SignOfLife().Happened()
-	if s.mayBeRadio && end.Happened() && !s.Restart.Happened() {
+	if s.mayBeRadio && end.Happened() && !s.Registration.Restart.Happened() {
 		s.Service.Handset.noteOutOfReach(end)
 	}
 }
@@ -171,15 +205,13 @@ func (s *Silence) wasMadeInTime(closing *Report) bool {
 func (s *Silence) gather() {
 	h, before := s.Service.Handset, s.Service.Timer.traffic
 	s.Traffic = Traffic{To: h.traffic.To - before.To, From: h.traffic.From - before.From}
-	if h.Registration.Restart.Seq > s.Start.Seq {
-		s.Restart = h.Registration.Restart
-	}
-	s.RegisteredUntil, s.LastFailed = h.Registration.Until, s.Service.Outbox.failed
+	s.Registration, s.LastFailed = h.Registration.since(s.Start), s.Service.Outbox.failed
 }
 
 // hear notes that the handset sent or answered something, though it doesn't report.
 func (s *Silence) hear(at Moment) {
 	const maxHeard = 4
+	s.longestQuiet, s.lastSign = max(s.longestQuiet, at.Time.Sub(max(s.lastSign, s.Start.Time))), at.Time
 	n := len(s.Heard)
 	if at.Time <= s.Overdue || n > 0 && at.Time.Sub(s.Heard[n-1].Time) < s.Allowed.Limit {
 		return
@@ -208,6 +240,13 @@ func (s *Silence) limitFrom(start instant.Time) time.Duration {
 		limit = p.normal.LongestSilence + p.emergency.LongestSilence
 	}
 	return limit + s.Service.Tolerance()
+}
+
+// IsHeardThroughout reports whether the signs of life leave no room for an outage of most of the silence.
+func (s *Silence) IsHeardThroughout() bool {
+	end := cmp.Or(s.End.Time, s.Service.Fleet().Clock.Now)
+	quiet := max(s.longestQuiet, end.Sub(s.lastSign))
+	return s.SignOfLife().Happened() && 3*quiet <= 2*end.Sub(s.Start.Time)
 }
 
 // SignOfLife returns something that the handset sent when its report was overdue, and after which still none came in time.

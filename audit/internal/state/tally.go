@@ -18,7 +18,9 @@ type Tally struct {
 	Service dissect.Service
 	Limits  Limits
 	Reports int
-	Rows    []*Row
+	// Time adds up its spans in each State.
+	Time [Lost + 1]time.Duration
+	Rows []*Row
 	// Requests is nil until there is one.
 	Requests      *Latency
 	UsualInterval time.Duration
@@ -53,6 +55,11 @@ func (r *Row) Description() string {
 		return ""
 	}
 	return r.Definition.Description
+}
+
+// IsEmpty reports whether there is nothing to tell, as of a service that a handset only logged on to.
+func (t *Tally) IsEmpty() bool {
+	return t.Reports == 0 && len(t.Rows) == 0 && t.Requests == nil && t.Time == [Lost + 1]time.Duration{}
 }
 
 // Hold keeps the tally open until Tallies.Release.
@@ -96,6 +103,9 @@ func (t *Tally) add(o *Tally) {
 	t.Handset, t.Service, t.UsualInterval = o.Handset, o.Service, cmp.Or(o.UsualInterval, t.UsualInterval)
 	t.Reports += o.Reports
 	t.Limits |= o.Limits
+	for state, sum := range o.Time {
+		t.Time[state] += sum
+	}
 	if o.Requests != nil {
 		t.latency().add(*o.Requests)
 	}

@@ -26,6 +26,9 @@ type tap struct {
 	// incomplete is the share of its UDP transactions that lack one half.
 	incomplete float64
 	roughness  roughness
+	// skew is how far its clock is ahead of the handsets', and steps are its latest jumps.
+	skew  time.Duration
+	steps []clockStep
 	// carries is set once it has shown a handset.
 	carries bool
 }
@@ -125,8 +128,25 @@ func (s *Service) bestTap() *tap {
 	return first
 }
 
+// unwatched marks a time in which no tap carried the handset. It stays located until its next report is due.
+func (s *Service) unwatched(from, until instant.Time) {
+	if s.duty == nil || until <= from {
+		return
+	}
+	due := from.Add(TransactionTimeout)
+	if start, allowed := s.Timer.expectation(nil); allowed.Period != 0 {
+		due = max(from, start.Time.Add(allowed.Period))
+	}
+	if until.Sub(due) > s.Tolerance() {
+		s.blind(Interval{due, until}, NoTap)
+	}
+}
+
 // WatchedUntil is how far a tap that carried the handset has been running. A live one runs while it is idle too.
 func (s *Service) WatchedUntil() instant.Time {
+	if s.Handset.tap == nil { // only a time-out has named it
+		return s.Fleet().Clock.Now
+	}
 	if s.Fleet().taps.carrying > 1 {
 		return s.bestTap().reached
 	}

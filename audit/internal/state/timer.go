@@ -60,6 +60,7 @@ func (t *Timer) watch() {
 	start, allowed := t.expectation(nil)
 	t.setOnTime(allowed.Period != 0)
 	if !t.onTime {
+		t.s.reach.watchRegistration()
 		return
 	}
 	f.LongestAllowed = max(f.LongestAllowed, allowed.Limit+f.Tolerance)
@@ -127,6 +128,7 @@ func (t *Timer) openSilence(start Moment, allowed Allowance) {
 		Service: s, Start: start, Allowed: allowed, Before: s.Reports.Last.Fix, Around: f.Cells.around(s.cell),
 		Due: start.Time.Add(allowed.Period + f.Tolerance), Overdue: start.Time.Add(allowed.Limit + f.Tolerance),
 	}
+	t.Silence.openGap()
 	t.Silence.Blackout = s.bestTap().blackoutOf(t.Silence)
 	t.Silence.Follower = f.Witness.ReportLate(t.Silence)
 	s.Requests.fallIn(t.Silence)
@@ -138,7 +140,9 @@ func (t *Timer) openSilence(start Moment, allowed Allowance) {
 func (t *Timer) endSilence(end Moment, closing *Report, why Ending) (tooLong bool) {
 	start, allowed := t.expectation(closing)
 	if t.Silence != nil {
-		end.Time = min(end.Time, t.Silence.watchedUntil(closing != nil))
+		watched := t.Silence.watchedUntil(closing != nil)
+		t.s.unwatched(watched, end.Time)
+		end.Time = min(end.Time, watched)
 	}
 	if t.s.Handset.Away || allowed.Limit == 0 || end.Time.Sub(start.Time) <= allowed.Limit+t.s.Tolerance() {
 		if t.Silence != nil {

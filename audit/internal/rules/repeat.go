@@ -1,0 +1,49 @@
+package rules
+
+import (
+	"slices"
+	"time"
+
+	"locsniff/audit/internal/state"
+	"locsniff/internal/instant"
+)
+
+// An error needs more than one lost exchange could explain. Over UDP a tap can lose a message and its
+// response and leave no trace, so such a fault is a warning unless the handset shows it again.
+
+// againWithin is how close together two faults of one kind must be to count as the same fault again.
+const againWithin = 15 * time.Minute
+
+// repeat is a handset's latest faults of one kind.
+type repeat struct {
+	name   Name
+	last   instant.Time
+	streak *state.Streak
+}
+
+// countFault counts the draft among the handset's faults of its kind. Where oneLossExplains it, it needs a second to stay an error.
+func (d *Draft) countFault(oneLossExplains bool) {
+	repeats := &d.judge.memory.repeats
+	i := slices.IndexFunc(*repeats, func(r repeat) bool { return r.name == d.Name })
+	if i < 0 {
+		i, *repeats = len(*repeats), append(*repeats, repeat{name: d.Name})
+	}
+	r := &(*repeats)[i]
+	if d.Time.Sub(r.last) > max(againWithin, 4*d.Service.Timer.Period()) {
+		r.streak = nil
+	}
+	if d.Time != r.last { // one loss can explain several findings against the same report
+		r.streak = r.streak.Extend()
+	}
+	r.last = d.Time
+	if oneLossExplains && !d.Service.Handset.Reliable {
+		d.faults = r.streak
+	}
+}
+
+func (d *Draft) loneFault() state.Doubt {
+	if d.faults.IsLone() {
+		return state.Doubt{Reason: "it happened only once, and over UDP a tap can lose a message and its response without a trace"}
+	}
+	return state.Doubt{}
+}

@@ -1,0 +1,55 @@
+package audit
+
+import (
+	"iter"
+	"time"
+
+	"locsniff/audit/internal/rules"
+	"locsniff/internal/instant"
+)
+
+// Status is how one handset and service stands in a running audit. Unlike a [Span], it has not waited for the evidence.
+type Status struct {
+	Subject
+	State State
+	// Since is when it stopped being located, and zero while it is.
+	Since     time.Time
+	Emergency bool
+	// Due is the last instant at which the next report is in time, and zero where none is due.
+	Due time.Time
+	// Finding is the one that covers the present. Until there is one, Pending names the one that is likely to come.
+	Finding, Pending Name
+	// Refusal is the SIP status with which the last report was refused, or 0.
+	Refusal int
+	// Limit says why it is unobserved.
+	Limit Limit
+	Place Place
+}
+
+// Statuses yields one for each handset and service that is on duty, in no order.
+func (a *Auditor) Statuses(now time.Time) iter.Seq[Status] {
+	return func(yield func(Status) bool) {
+		for s := range a.fleet.OnDuty {
+			trouble := s.TroubleAt(instant.Of(now))
+			status := Status{Subject: subjectOf(s), Emergency: s.IsInEmergency(), Place: Place(s.Place), Finding: Name(trouble.Claim.Finding)}
+			if status.Finding == "" {
+				status.Pending = Name(rules.Pending(&trouble))
+			}
+			switch {
+			case status.Finding != "" || status.Pending != "":
+				status.State, status.Since = Lost, trouble.Since.UTC()
+			case trouble.Limit != 0:
+				status.State, status.Since, status.Limit = Unobserved, trouble.Since.UTC(), chiefLimit(trouble.Limit)
+			}
+			if due := s.NextDue(); due != 0 {
+				status.Due = due.UTC()
+			}
+			if trouble.Failed != nil {
+				status.Refusal = int(trouble.Failed.Status)
+			}
+			if !yield(status) {
+				return
+			}
+		}
+	}
+}
