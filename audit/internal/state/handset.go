@@ -18,7 +18,7 @@ type Handset struct {
 	LastHeard instant.Time
 	// Away is set while the user is heard at another address, so that no report is expected from this one.
 	Away bool
-	// Reliable is set where its latest report didn't go over UDP, and Resends where it resends a report until it is answered.
+	// Reliable is set where its latest report didn't go over UDP, or before the first what was sent to it; and Resends where it resends a report until it is answered.
 	Reliable, Resends bool
 
 	// firstMessage is its log-on to an MC service, or else the first that it sent since its last log-off, at loggedOffAt.
@@ -72,6 +72,9 @@ func (h *Handset) service(kind dissect.Service) *Service {
 func (h *Handset) add(e *timeline.Event, at Moment) {
 	if e.Link != 0 && e.Link != h.links[0] {
 		h.links = [...]timeline.Link{e.Link, h.links[0]}
+	}
+	if (e.Kind == timeline.Configured || e.Kind == timeline.Requested) && !h.service(e.Service).Reports.Last.Happened() {
+		h.Reliable = e.Reliable
 	}
 	switch e.Kind {
 	case timeline.Configured:
