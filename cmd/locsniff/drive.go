@@ -13,8 +13,9 @@ import (
 
 // driveView is what the drive command writes.
 type driveView struct {
-	summary bool
-	by      string
+	summary   bool
+	recipient recipientFlag
+	by        string
 }
 
 func (a *app) driveCommand() *cobra.Command {
@@ -43,6 +44,7 @@ The exit status is 1 if a user misses a --require.`,
 	a.flags.directory.addAgency(c)
 	a.gps.addFlags(c)
 	a.gps.addRequire(c)
+	view.recipient.add(c, "measure the shown error by what was delivered to the dispatcher `NAME`")
 	c.Flags().BoolVar(&view.summary, "summary", false, "write one row for each user: percentiles of the error, lag and gaps")
 	c.Flags().StringVar(&view.by, "by", "", "write the summary for each `GROUP`: user or cell")
 	complete(c, "by", "user", "cell")
@@ -66,11 +68,15 @@ func (v *driveView) check(a *app, formats []export.Format) error {
 }
 
 func (v *driveView) write(j *job) error {
-	c, err := j.collect(j.options(), pipeline.Keep{Fixes: true})
+	c, err := j.collect(j.options(), pipeline.Keep{Fixes: true, Deliveries: v.recipient.typed != ""})
 	if err != nil {
 		return err
 	}
-	results := j.gps.results(j, c)
+	recipient, err := v.recipient.choose(j, c)
+	if err != nil {
+		return err
+	}
+	results := j.gps.results(j, c, recipient)
 	explainDrive(j, c, results)
 	test := export.DriveTest{Results: results, Verdicts: j.gps.judge(j, results)}
 	switch {
@@ -94,6 +100,9 @@ func explainDrive(j *job, c *pipeline.Collection, results []*drive.Result) {
 		j.remarkf("no fixes: %s", whyNoFixes(c.Outcome))
 	}
 	for _, r := range results {
+		if r.Recipient != "" && !r.Summary.ShownErrorP95.Known {
+			j.remarkf("%s: no readable position had reached %s during the drive, so the shown error is unknown", r.User, r.Recipient)
+		}
 		left -= len(r.Fixes)
 		placeless := 0
 		for _, f := range r.Fixes {

@@ -113,7 +113,7 @@ func (j *job) feed(recorder *explain.Recorder, options pipeline.Options) error {
 	if err != nil {
 		return err
 	}
-	recorder.SetDrives(j.gps.results(j, c))
+	recorder.SetDrives(j.gps.results(j, c, ""))
 	for _, f := range c.Fixes {
 		recorder.AddFix(f)
 	}

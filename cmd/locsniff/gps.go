@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"locsniff"
+	"locsniff/dissect"
 	"locsniff/drive"
 	"locsniff/timeline"
 )
@@ -104,13 +105,15 @@ func (g *gpsLogs) load(j *job) error {
 	return nil
 }
 
-// results returns the drive tests that the filters keep; none without --gps.
-func (g *gpsLogs) results(j *job, c *locsniff.Collection) []*drive.Result {
+// results returns the drive tests that the filters keep; none without --gps. The recipient may be empty.
+func (g *gpsLogs) results(j *job, c *locsniff.Collection, recipient dissect.Identity) []*drive.Result {
 	if c.Tracks == nil {
 		return nil
 	}
 	scope := c.DriveScope()
 	scope.Since, scope.Until = j.filter.since.at, j.filter.until.at
+	scope.Recipient = recipient
+	scope.Deliveries = keep(slices.Clone(c.Deliveries), func(d *timeline.Delivery) bool { return j.filter.service(d.Service) })
 	// The scope applies --since itself, because an earlier fix is still on the dispatcher's map.
 	fixes := keep(slices.Clone(c.Fixes), func(f *timeline.Fix) bool { return j.filter.userOfFix(f) && j.filter.service(f.Service) })
 	return c.Tracks.Compare(fixes, scope)

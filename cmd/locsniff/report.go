@@ -25,6 +25,7 @@ type reportMap struct {
 
 func (a *app) reportCommand() *cobra.Command {
 	var m reportMap
+	var recipient recipientFlag
 	c := &cobra.Command{
 		Use:   "report [flags] CAPTURE... -o FILE",
 		Short: "One self-contained HTML file with the incidents, the findings, a map and time lanes",
@@ -40,7 +41,7 @@ requests reveal where responders were. The exit status is 1 if a user misses a -
 				return err
 			}
 			a.flags.otherInputs = append(a.flags.otherInputs, m.path)
-			return a.runJob(args, nil, func(j *job) error { return writeReport(j, &m) })
+			return a.runJob(args, nil, func(j *job) error { return writeReport(j, &m, recipient) })
 		},
 	}
 	a.flags.addSource(c)
@@ -50,12 +51,13 @@ requests reveal where responders were. The exit status is 1 if a user misses a -
 	a.flags.addAudit(c)
 	a.gps.addFlags(c)
 	a.gps.addRequire(c)
+	recipient.add(c, "show the positions that the dispatcher `NAME` had beside the true ones")
 	c.Flags().StringVar(&m.path, "basemap", "", "embed the map around the tracks from `FILE`: .osm.pbf, .osm or GeoJSON")
 	c.Flags().StringVar(&m.tiles, "tiles", "", "draw a base map from this tile `URL`, which has {z}, {x} and {y}")
 	return c
 }
 
-func writeReport(j *job, m *reportMap) error {
+func writeReport(j *job, m *reportMap, chosen recipientFlag) error {
 	if isTerminal(j.out.file) {
 		return usagef("the report is an HTML file; name it with -o report.html")
 	}
@@ -67,11 +69,15 @@ func writeReport(j *job, m *reportMap) error {
 	if j.filter.choosesUsers() || j.gps.given() {
 		frames.attach(&options)
 	}
-	c, err := j.collect(options, pipeline.Keep{Fixes: true, Firings: true, Events: true, Spans: true})
+	c, err := j.collect(options, pipeline.Keep{Fixes: true, Firings: true, Events: true, Spans: true, Deliveries: true})
 	if err != nil {
 		return err
 	}
-	data := reportData(j, c, frames)
+	recipient, err := chosen.choose(j, c)
+	if err != nil {
+		return err
+	}
+	data := reportData(j, c, frames, recipient)
 	data.Tiles, data.Explain = m.tiles, explain.NewTeller(j.style, &messages, data.Incidents).Episode
 	if len(data.Fixes) == 0 {
 		data.Empty = whyNoFixes(c.Outcome)

@@ -17,7 +17,7 @@ import (
 // This file chooses what goes into a report.
 
 // reportData applies the filters. It uses the collection up.
-func reportData(j *job, c *locsniff.Collection, frames handsetFrames) *report.Data {
+func reportData(j *job, c *locsniff.Collection, frames handsetFrames, recipient dissect.Identity) *report.Data {
 	inputs := j.captures
 	if j.endless { // only a recording can be read again
 		inputs = []string{cmp.Or(j.flags.record, "CAPTURE")}
@@ -25,7 +25,7 @@ func reportData(j *job, c *locsniff.Collection, frames handsetFrames) *report.Da
 	d := &report.Data{
 		Captures: c.Capture.Files, Start: c.Capture.Start, End: c.Capture.End, Packets: c.Capture.Packets,
 		Version: version(), Zone: j.style.Zone, Inputs: inputs, Keys: j.flags.keys, Configs: j.flags.configs, Given: j.flags.given,
-		Anomalies: c.Anomalies, Drives: j.gps.results(j, c),
+		Anomalies: c.Anomalies, Drives: j.gps.results(j, c, recipient), Recipient: recipient, Roster: j.style.Roster, Sites: j.style.Sites,
 		Narrowing: report.Narrowing{Users: slices.Concat(j.filter.users, j.filter.directory.agencies), Services: j.filter.services, Since: j.filter.since.at, Until: j.filter.until.at},
 	}
 	d.Verdicts = j.gps.judge(j, d.Drives)
@@ -44,6 +44,7 @@ func reportData(j *job, c *locsniff.Collection, frames handsetFrames) *report.Da
 	d.Incidents = keep(c.Incidents, func(i audit.Incident) bool {
 		return f.incident(i) && (f.tracks == nil || slices.ContainsFunc(i.Subjects, f.hasSubject))
 	})
+	d.Deliveries = keep(c.Deliveries, f.deliveryAbout)
 	d.Events, d.Spans, d.OwnFrames = keep(c.Events, f.event), f.spansOf(d.Summaries, c.Spans), frames.of(f.hasHandset)
 	return d
 }
@@ -67,6 +68,11 @@ func (f reportFilter) event(e timeline.Event) bool {
 	// An earlier configuration is still in force, and its areas belong on the map.
 	inTime := f.time(e.Time) || e.Kind == timeline.Configured && e.Time.Before(f.since.at)
 	return inTime && (e.Handset == nil || f.hasHandset(e.Handset)) && (e.Service == 0 || f.service(e.Service))
+}
+
+// deliveryAbout leaves out what a chosen user was sent, which is the positions of others.
+func (f reportFilter) deliveryAbout(d *timeline.Delivery) bool {
+	return f.delivery(d) && (f.user(d.User) || f.handset(d.Handset)) && f.has(d.User)
 }
 
 // spansOf cuts the spans of the users who are shown to the window. A span stands for all of its user's services.

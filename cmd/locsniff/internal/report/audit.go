@@ -159,7 +159,7 @@ func (l *links) findingTable() table {
 		"user":     func(f row) int64 { return l.users[f.User()] },
 		"time":     func(f row) int64 { return f.Time.UnixMicro() },
 		"since":    func(f row) int64 { return cmp.Or(f.Since, f.Time).UnixMicro() },
-		"until":    func(f row) int64 { return f.Time.UnixMicro() },
+		"until":    func(f row) int64 { return cmp.Or(f.Until, f.Time).UnixMicro() },
 		"fix":      l.place,
 		"missed":   func(f row) int64 { return flag(slices.Contains(misses, f.Name)) },
 		"summary":  func(f row) int64 { return l.trigger(triggerKey{f.Subject, f.Trigger}, "", f.Time) },
@@ -167,10 +167,17 @@ func (l *links) findingTable() table {
 		"service":  func(f row) string { return f.Service.String() },
 		"severity": func(f row) string { return f.Severity.String() },
 		"name":     func(f row) string { return string(f.Name) },
-		"trigger":  func(f row) string { return string(f.Trigger) },
-		"cause":    func(f row) string { return string(f.Cause) },
-		"detail":   func(f row) string { return f.Detail },
-		"frames":   func(f row) string { return l.frames(f.Frames...) },
+		"recipient": func(f row) string {
+			if f.Recipient == "" {
+				return ""
+			}
+			return l.recipientName(f.Recipient)
+		},
+		"advice":  func(f row) string { return f.Name.Advice() },
+		"trigger": func(f row) string { return string(f.Trigger) },
+		"cause":   func(f row) string { return string(f.Cause) },
+		"detail":  func(f row) string { return f.Detail },
+		"frames":  func(f row) string { return l.frames(f.Frames...) },
 	})
 }
 

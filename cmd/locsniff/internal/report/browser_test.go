@@ -250,3 +250,58 @@ func (p *page) press(keys ...string) {
 func (p *page) focus(id string) {
 	evaluate[bool](p, fmt.Sprintf(`!byId(%q).focus()`, id))
 }
+
+// printed returns the text of the page on paper, with runs of white space as one space.
+func (p *page) printed(paper chromedp.PaperSize) (text string, pages int) {
+	p.t.Helper()
+	pdftotext := testtool.Need(p.t, "pdftotext")
+	pdf, err := chromedp.Run(p.ctx, chromedp.PrintToPDF(chromedp.PDFPaper(paper)))
+	if err != nil {
+		p.t.Fatal(err)
+	}
+	read := exec.CommandContext(p.t.Context(), pdftotext, "-layout", "-", "-")
+	read.Stdin = bytes.NewReader(pdf)
+	out, err := read.Output()
+	if err != nil {
+		p.t.Fatal(err)
+	}
+	return strings.Join(strings.Fields(string(out)), " "), bytes.Count(out, []byte("\f"))
+}
+
+// printsAlone presses a section's button, and checks what the paper then has. The browser's dialog is kept shut.
+func (p *page) printsAlone(section string, mostPages int, wanted ...string) {
+	p.t.Helper()
+	evaluate[bool](p, `!void (window.print = () => {})`)
+	p.click("#" + section + "-pane .section-title button")
+	text, pages := p.printed(chromedp.PaperLetter)
+	if pages > mostPages || strings.Contains(text, "Time lanes") {
+		p.t.Errorf("%s alone has %d pages: %s", section, pages, text)
+	}
+	for _, want := range wanted {
+		if !strings.Contains(text, want) {
+			p.t.Errorf("%s on paper lacks %q: %s", section, want, text)
+		}
+	}
+}
+
+// drawnText returns what a script writes on any canvas.
+func (p *page) drawnText(script string) string {
+	p.t.Helper()
+	return evaluate[string](p, `((canvas, written) => {
+		const { fillText } = canvas;
+		canvas.fillText = (text) => written.push(text);
+		`+script+`;
+		canvas.fillText = fillText;
+		return written.join("|");
+	})(CanvasRenderingContext2D.prototype, [])`)
+}
+
+func (p *page) draws(script string, wanted ...string) {
+	p.t.Helper()
+	text := p.drawnText(script)
+	for _, want := range wanted {
+		if !strings.Contains(text, want) {
+			p.t.Errorf("%s doesn't write %q, but %q", script, want, text)
+		}
+	}
+}

@@ -10,21 +10,15 @@ import (
 	"locsniff/timeline"
 )
 
-// recipientNames gives each recipient the name that the page shows. A report for some users names
-// the consoles that had their positions, and numbers the other users who did, as in a group call.
-func (b *builder) recipientNames() map[dissect.Identity]string {
-	names, unnamed := map[dissect.Identity]string{}, 0
-	for _, d := range b.Deliveries {
-		if names[d.Recipient] != "" {
-			continue
-		}
-		names[d.Recipient] = cmp.Or(string(d.Recipient), "(unknown)")
-		if b.own != nil && !b.own.names[d.Recipient] {
-			unnamed++
-			names[d.Recipient] = fmt.Sprint("another user ", unnamed)
-		}
+// recipientName is the name that the page shows. A private report numbers the recipients, but for the chosen one.
+func (b *builder) recipientName(recipient dissect.Identity) string {
+	if b.own == nil || b.own.names[recipient] {
+		return cmp.Or(b.Roster.Of(recipient).CallSign, string(recipient), "(unknown)")
 	}
-	return names
+	if b.own.recipients[recipient] == "" {
+		b.own.recipients[recipient] = fmt.Sprint("recipient ", len(b.own.recipients)+1)
+	}
+	return b.own.recipients[recipient]
 }
 
 // deliveryTable is ordered by user, then time. A delay or an age that is not known is none.
@@ -32,8 +26,7 @@ func (l *links) deliveryTable() table {
 	type row = *timeline.Delivery
 	rows := slices.Clone(l.Deliveries)
 	slices.SortStableFunc(rows, func(x, y row) int { return cmp.Or(cmp.Compare(x.User, y.User), x.Time.Compare(y.Time)) })
-	recipients := l.recipientNames()
-	milliseconds := func(d time.Duration, known bool) int64 {
+	length := func(d time.Duration, known bool) int64 {
 		if !known || d < 0 {
 			return none
 		}
@@ -50,11 +43,11 @@ func (l *links) deliveryTable() table {
 		"emergency": func(d row) int64 { return flag(d.Emergency) },
 		"status":    func(d row) int64 { return int64(d.Status) },
 		"failed":    func(d row) int64 { return flag(d.Failed()) },
-		"delay":     func(d row) int64 { return milliseconds(d.Delay()) },
-		"age":       func(d row) int64 { return milliseconds(d.Age()) },
+		"delay":     func(d row) int64 { return length(d.Delay()) },
+		"age":       func(d row) int64 { return length(d.Age()) },
 	}, texts[row]{
 		"service":   func(d row) string { return d.Service.String() },
-		"recipient": func(d row) string { return recipients[d.Recipient] },
+		"recipient": func(d row) string { return l.recipientName(d.Recipient) },
 		"kind":      func(d row) string { return string(d.Kind) },
 		"frames":    func(d row) string { return l.frames(d.Frames()...) },
 	})

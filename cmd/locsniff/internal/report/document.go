@@ -15,6 +15,7 @@ import (
 	"locsniff/cmd/locsniff/internal/explain"
 	"locsniff/dissect"
 	"locsniff/internal/anomaly"
+	"locsniff/internal/availability"
 	"locsniff/internal/textenc"
 )
 
@@ -43,7 +44,13 @@ type document struct {
 	// Fields names the bits of a fix's "known" and "unreadable".
 	Fields map[string]dissect.Fields `json:"fields"`
 
+	// OnlySums is set where the page shows nothing but availability.
+	OnlySums     bool               `json:"onlySums"`
+	Availability availabilityCounts `json:"availability"`
+
 	Users          []string        `json:"users"`
+	CallSigns      []string        `json:"callSigns"`
+	Agencies       []string        `json:"agencies"`
 	Files          []string        `json:"files"`
 	Configurations []configuration `json:"configurations"`
 	Areas          []area          `json:"areas"`
@@ -58,18 +65,19 @@ type builder struct {
 	users map[dissect.Identity]int64
 	files map[string]int64
 	// own is nil unless the report is private.
-	own *ownership
+	own  *ownership
+	sums *availability.Report
 	// episodes holds, for each of the Findings, what is told of it.
 	episodes []explain.Episode
 }
 
 func newDocument(d *Data) *document {
-	b := &builder{Data: *d, users: map[dissect.Identity]int64{}, files: map[string]int64{}}
+	b := &builder{Data: *d, users: map[dissect.Identity]int64{}, files: map[string]int64{}, sums: d.sumSpans()}
 	doc := &document{
 		Title: title(d.Captures), Captures: shortPaths(d.Captures), Packets: d.Packets, Version: d.Version,
 		Tiles: d.Tiles, Empty: textenc.Printable(strings.ReplaceAll(d.Empty, "\n", " ")), Fields: fieldBits,
-		Narrowed: d.Narrowing.document(), Recipient: textenc.Printable(string(d.Recipient)),
-		Inputs: shortPaths(d.Inputs), Keys: shortPaths(d.Keys), Configs: shortPaths(d.Configs),
+		Narrowed: d.Narrowing.document(),
+		Inputs:   shortPaths(d.Inputs), Keys: shortPaths(d.Keys), Configs: shortPaths(d.Configs),
 		Tables: map[string]table{},
 	}
 	start, end := d.span()
@@ -77,7 +85,11 @@ func newDocument(d *Data) *document {
 	from, to := d.Narrowing.clip(start, end)
 	doc.Start, doc.End = from.UnixMicro(), to.UnixMicro()
 	doc.Timed = !start.IsZero()
-	doc.Users = b.numberUsers()
+	doc.Users, doc.OnlySums = b.numberUsers(), d.Sums != nil
+	for _, user := range slices.Sorted(maps.Keys(b.users)) {
+		entry := d.Roster.Of(user)
+		doc.CallSigns, doc.Agencies = append(doc.CallSigns, textenc.Printable(entry.CallSign)), append(doc.Agencies, textenc.Printable(entry.Agency))
+	}
 	b.Events = slices.Concat(d.givenEvents(), d.Events)
 	b.Findings = slices.Clone(d.Findings)
 	slices.SortStableFunc(b.Findings, func(x, y audit.Finding) int { return cmp.Or(cmp.Compare(x.User(), y.User()), x.Time.Compare(y.Time)) })
@@ -85,6 +97,9 @@ func newDocument(d *Data) *document {
 		b.own = newOwnership(d)
 		b.Anomalies, b.Incidents = b.own.anomalies(d.Anomalies), b.own.incidents(d.Incidents)
 		b.own.keepOwnEvidence(b.Findings)
+	}
+	if d.Recipient != "" {
+		doc.Recipient = textenc.Printable(b.recipientName(d.Recipient))
 	}
 	b.tellEpisodes()
 	doc.Files = shortPaths(b.numberFiles())
@@ -96,6 +111,7 @@ func newDocument(d *Data) *document {
 	b.addIncidents(doc)
 	b.addEpisodes(doc)
 	b.addDrives(doc)
+	b.addAvailability(doc)
 	doc.Tables["spans"] = b.spanTable()
 	if b.own != nil {
 		b.own.blankOthers(doc)
@@ -148,6 +164,10 @@ func (d *Data) span() (start, end time.Time) {
 	}
 	add(d.Start)
 	add(d.End)
+	if d.Sums != nil {
+		add(d.Sums.Start)
+		add(d.Sums.End)
+	}
 	for _, f := range d.Fixes {
 		add(f.Time)
 	}
@@ -156,6 +176,7 @@ func (d *Data) span() (start, end time.Time) {
 	}
 	for i := range d.Findings {
 		add(d.Findings[i].Time)
+		add(d.Findings[i].Until)
 	}
 	for _, delivery := range d.Deliveries {
 		add(delivery.Time)

@@ -51,6 +51,10 @@ func (b *builder) fixTable() table {
 		"reportId":   func(f row) string { return string(f.ReportID) },
 		"cell":       servingCell,
 		"secondCell": secondCell,
+		"site": func(f row) string {
+			cell, _ := f.ServingCell()
+			return b.Sites.Of(cell).Name
+		},
 		"neighbours": func(f row) string { return list(f.Neighbours, dissect.Cell.String) },
 		"triggers": func(f row) string {
 			return list(f.Triggers, func(id dissect.TriggerID) string { return string(id) })

@@ -159,6 +159,13 @@ func withOutage(d *Data) *Data {
 		incident.Subjects, incident.Frames = append(incident.Subjects, f.Subject), append(incident.Frames, f.Frames[0])
 	}
 	d.Findings[len(shared)].Cause = audit.CauseHandset
+	for i := range d.Spans {
+		s := &d.Spans[i]
+		if s.State == audit.Lost {
+			f := d.Findings[slices.IndexFunc(d.Findings, func(f audit.Finding) bool { return f.Subject == s.Subject })]
+			s.Cause, s.Incident = f.Cause, f.Incident
+		}
+	}
 	d.Incidents, d.Explain = []audit.Incident{incident}, tell
 	return d
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
 
+	"locsniff/audit"
 	"locsniff/dissect"
 	"locsniff/internal/anomaly"
 	"locsniff/timeline"
@@ -27,6 +28,8 @@ func TestPage(t *testing.T) {
 		"continents": testContinents, "compressed": testCompressed, "tiles": testTiles,
 		"answer": testAnswer, "verdicts": testVerdicts, "episode": testEpisode, "commands": testCommands, "narrow": testNarrow,
 		"base map": testBasemap, "drive": testDrive, "print": testPrint,
+		"whole name": testWholeName, "silence": testSilence, "narrowed": testNarrowed, "small screens": testSmallScreens, "printed lanes": testPrintedLanes,
+		"requirements": testRequirements, "deliveries": testDeliveries, "availability": testAvailability, "month": testMonth,
 	} {
 		t.Run(name, func(t *testing.T) { test(t, b) })
 	}
@@ -54,7 +57,7 @@ func testSelection(t *testing.T, b *browser) {
 	p.clickAt("#lanes", laneX(d.Findings[0].Time), "LANE.axis + LANE.top")
 	p.shows("#rows [aria-selected=true]", "periodic-missed unit0000")
 	p.clickAt("#lanes", laneX(d.Findings[0].Time.Add(-time.Minute)), "LANE.axis + LANE.band")
-	p.shows("#details", "No fix for 5 min")
+	p.shows("#details", "Lost · unit0000", "Lasted 4 min 30 s", "Finding periodic-missed")
 	p.clickAt("#lanes", laneX(shiftStart), "LANE.axis + LANE.height + LANE.top")
 	p.shows("#details", "Configuration", "unit0001", "coordinate, serving ECGI; at least 5 s apart", "tick every 30 s", "plume exit arc")
 
@@ -193,8 +196,7 @@ func testAntimeridian(t *testing.T, b *browser) {
 
 func testContinents(t *testing.T, b *browser) {
 	d := fleet(4, 20, leeds, dissect.Point{Latitude: -33.9, Longitude: 151.2})
-	// A silence that a configured period explains is no gap.
-	d.Events[0].Configuration.Triggers[0].Period = 5 * time.Minute
+	d.Spans[1].State = audit.Located // a silence that the audit allows is no gap
 	p := b.open(t, d)
 	p.holds(`mapView.scene.visible.length === 80 && fixes.endsGap.indexOf(1) === 70`)
 	p.click("#rows-1")

@@ -22,10 +22,12 @@ type ownership struct {
 	frames map[capture.Frame]bool
 	// closed lists the fixes that each of the two key anomalies cost.
 	closed map[*anomaly.Kind][]*timeline.Fix
+	// recipients has the name that stands in for each other user who was sent a position.
+	recipients map[dissect.Identity]string
 }
 
 func newOwnership(d *Data) *ownership {
-	o := &ownership{map[dissect.Identity]bool{}, map[capture.Frame]bool{}, map[*anomaly.Kind][]*timeline.Fix{}}
+	o := &ownership{map[dissect.Identity]bool{}, map[capture.Frame]bool{}, map[*anomaly.Kind][]*timeline.Fix{}, map[dissect.Identity]string{}}
 	maps.Copy(o.frames, d.OwnFrames)
 	keyKinds := map[dissect.Protection]*anomaly.Kind{dissect.NoKey: anomaly.KeyMissing, dissect.BadKey: anomaly.KeyWrong}
 	for _, f := range d.Fixes {
@@ -44,10 +46,11 @@ func newOwnership(d *Data) *ownership {
 	}
 	for _, delivery := range d.Deliveries {
 		o.names[delivery.User] = true
-		if delivery.Recipient == d.Recipient || delivery.Console != nil && delivery.Console.IsConsole() {
-			o.names[delivery.Recipient] = true
-		}
 	}
+	for _, s := range d.Spans {
+		o.names[s.User()] = true
+	}
+	o.names[d.Recipient] = true
 	return o
 }
 

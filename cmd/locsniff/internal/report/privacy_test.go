@@ -12,6 +12,7 @@ import (
 	"testing"
 
 	"locsniff/audit"
+	"locsniff/capture"
 	"locsniff/dissect"
 	"locsniff/internal/anomaly"
 	"locsniff/timeline"
@@ -71,6 +72,20 @@ func TestPrivateReportHoldsNothingOfOthers(t *testing.T) {
 		if wasCompressed != compressed {
 			t.Errorf("%d fixes: compressed is %t", fixesEach, wasCompressed)
 		}
+	}
+}
+
+func TestPrivateReportNamesOnlyTheChosenRecipientAndItsOwnFrames(t *testing.T) {
+	d := onlyFirstUser(withDeliveries(fleet(2, 20, leeds)))
+	d.Deliveries[0].Recipient, d.Recipient = "sip:unit0001@mc.example.org", console
+	own, others := d.Findings[0].Frames[0], capture.Frame{File: "shift.pcapng", Number: 4}
+	d.Findings[0].Frames = []capture.Frame{others, own}
+	doc := newDocument(d)
+	if got := doc.Tables["deliveries"].Texts["recipient"].Values; !slices.Equal(got, []string{"", "recipient 1", console}) {
+		t.Errorf("recipients %q", got)
+	}
+	if got := doc.Tables["findings"].Texts["frames"].Values[1]; got != fmt.Sprint("0:", own.Number) {
+		t.Errorf("frames %q", got)
 	}
 }
 

@@ -21,6 +21,8 @@ import (
 	"locsniff/dissect"
 	"locsniff/drive"
 	"locsniff/internal/anomaly"
+	"locsniff/internal/availability"
+	"locsniff/internal/roster"
 	"locsniff/timeline"
 )
 
@@ -54,8 +56,14 @@ type Data struct {
 	Summaries []audit.Summary
 	Incidents []audit.Incident
 	Anomalies []anomaly.Entry
-	// Spans are the users' time on duty, within the Narrowing.
+	// Spans are the users' time on duty, within the Narrowing. Each user's are in time order.
 	Spans []audit.Span
+	// Sums stands in for Spans where there are no packets, as for a month of the monitor's rows.
+	// The page then shows only availability, and needs none of the lists.
+	Sums *availability.Report
+	// Roster and Sites name users and cells. Either may be nil.
+	Roster *roster.Users
+	Sites  *roster.Sites
 	// Deliveries are those about the users. Recipient is the one whose view the page opens with, or empty.
 	Deliveries []*timeline.Delivery
 	Recipient  dissect.Identity
@@ -75,9 +83,9 @@ var sources embed.FS
 // scripts are joined into one, in this order, and share their top-level names.
 var scripts = []string{
 	"dom.js", "format.js", "data.js", "state.js", "spans.js", "silence.js", "deliveries.js", "symbols.js", "list.js",
-	"viewport.js", "backdrop.js", "basemap.js", "truth.js", "layers.js", "map.js", "legend.js", "nomap.js",
+	"viewport.js", "backdrop.js", "basemap.js", "truth.js", "holes.js", "layers.js", "map.js", "legend.js", "nomap.js",
 	"marks.js", "brush.js", "lane.js", "lanes.js", "users.js", "panels.js", "answer.js",
-	"evidence.js", "episode.js", "details.js", "charts.js", "drive.js", "print.js", "main.js",
+	"evidence.js", "episode.js", "details.js", "charts.js", "drive.js", "availability.js", "sections.js", "print.js", "main.js",
 }
 
 // plainLimit is the size of JSON above which it is compressed. Below it, a report can be searched as text.

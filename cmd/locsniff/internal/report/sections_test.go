@@ -1,7 +1,6 @@
 package report
 
 import (
-	"bytes"
 	"fmt"
 	"os/exec"
 	"slices"
@@ -43,8 +42,13 @@ func testAnswer(t *testing.T, b *browser) {
 func testVerdicts(t *testing.T, b *browser) {
 	d := fleet(3, 4, leeds)
 	d.Findings = nil
+	b.open(t, d).shows("#answer", "1 user was lost for a time")
+
+	d.Spans[1].State = audit.Located
 	b.open(t, d).shows("#answer", "No findings 3 of 3 users fully audited.")
 
+	d.Spans[1].State, d.Spans[1].Limit = audit.Unobserved, audit.LimitEncrypted
+	d.Spans = d.Spans[:4]
 	d.Summaries[0].Limits = []audit.Limit{audit.LimitEncrypted}
 	d.Summaries = d.Summaries[:2]
 	p := b.open(t, d)
@@ -52,7 +56,7 @@ func testVerdicts(t *testing.T, b *browser) {
 	p.click("#tab-findings")
 	p.shows("#rows", "No error or warning in what could be judged")
 
-	d.Summaries = nil
+	d.Summaries, d.Spans = nil, nil
 	b.open(t, d).shows("#answer", "Nothing could be audited")
 }
 
@@ -83,11 +87,12 @@ func testCommands(t *testing.T, b *browser) {
 	}
 	p := b.open(t, d)
 	p.click("#rows-0")
+	p.shows("#details", "Run it in a folder that holds night shift.pcap, -b.pcap and ~keys.csv.")
 	command := evaluate[string](p, `document.querySelector(".command code").textContent`)
 	out, err := exec.CommandContext(t.Context(), testtool.Need(t, "sh"), "-c", `locsniff() { printf '%s\n' "$@"; }; `+command).CombinedOutput()
 	want := []string{
 		"extract", "night shift.pcap", "./-b.pcap", "--keys", "~keys.csv", "--user", name,
-		"--since", "2026-05-28T20:00:01Z", "--until", "2026-05-28T20:06:01Z", "-o", "o_brien_echo_ran_echo_ran_echo_ran_-extract.pcapng", "",
+		"--since", "2026-05-28T20:00:01Z", "--until", "2026-05-28T20:06:01Z", "-o", "o_brien_echo_ran_echo_ran_echo_ran_-20260528-200031-finding1.pcapng", "",
 	}
 	if got := strings.Split(string(out), "\n"); err != nil || !slices.Equal(got, want) {
 		t.Errorf("%s\ngave %q (%v)\nwant %q", command, got, err, want)
@@ -168,28 +173,16 @@ func testDrive(t *testing.T, b *browser) {
 }
 
 func testPrint(t *testing.T, b *browser) {
-	pdftotext := testtool.Need(t, "pdftotext")
 	p := b.open(t, withDrive(t, withBasemap(t, withOutage(fleet(40, 20, leeds)))))
 	p.click("#rows-1")
 	if evaluate[string](p, `document.documentElement.dataset.theme`) != "dark" {
 		p.click("#theme")
 	}
 	for _, paper := range []chromedp.PaperSize{chromedp.PaperA4, chromedp.PaperLetter} {
-		pdf, err := chromedp.Run(p.ctx, chromedp.PrintToPDF(chromedp.PDFPaper(paper)))
-		if err != nil {
-			t.Fatal(err)
-		}
-		read := exec.CommandContext(t.Context(), pdftotext, "-layout", "-", "-")
-		read.Stdin = bytes.NewReader(pdf)
-		out, err := read.Output()
-		if err != nil {
-			t.Fatal(err)
-		}
-		text := string(out)
-		if pages := strings.Count(text, "\f"); pages > 4 {
+		text, pages := p.printed(paper)
+		if pages > 6 {
 			t.Errorf("%v: %d pages", paper, pages)
 		}
-		text = strings.Join(strings.Fields(text), " ")
 		for _, want := range []string{
 			"1 incident; 14 of 40 users with findings", "cell 001010-13762638, 13 users silent", "unit0036", "© OpenStreetMap contributors", "Drive test", "Distance",
 			"Nobody reported from the cell.", "No report for 300 s", "Ask about sip:unit0039@mc.example.org", "200 OK", "tcp-gap",

@@ -29,7 +29,15 @@ func continues(before, s audit.Span) bool {
 
 func (b *builder) spanTable() table {
 	type row = audit.Span
+	holes := b.holeRows()
 	return tabulate(b.joinedSpans(), numbers[row]{
+		"hole": func(s row) int64 {
+			hole, found := holes[silenceStart{s.User(), s.Start.UnixMicro()}]
+			if !found {
+				return none
+			}
+			return hole
+		},
 		"user":  func(s row) int64 { return b.users[s.User()] },
 		"since": func(s row) int64 { return s.Start.UnixMicro() },
 		"time":  func(s row) int64 { return s.End.UnixMicro() },

@@ -16,7 +16,7 @@ function incidentLine(i) {
 /** The errors and warnings of each user who has any. Users with a fault of their own come before those who only shared an incident. */
 function faultsByUser() {
   const shared = (i) => findings.incident[i] !== NONE;
-  const span = (i) => findings.time[i] - findings.since[i];
+  const span = (i) => findings.until[i] - findings.since[i];
   const order = (a, b) => shared(a) - shared(b) || worstFirst(a, b) || span(b) - span(a);
   return [...users.keys()].map((u) => rowsOf(findings, u).filter(isFault).sort(order)).filter((rows) => rows.length).sort((a, b) => order(a[0], b[0]));
 }
@@ -44,13 +44,8 @@ function verdict(atFault) {
 
 const coverageWords = () => (users.length ? data.coverage.clauses : [data.empty]).map(sentence).join(" ");
 
-function goTo(section) {
-  byId(section).scrollIntoView();
-  focusOn(byId(section));
-}
-
 function driveLine(i) {
-  return el("li", icon("truth"), el("div", button("button.link", userName(drives, i), () => goTo("drive-pane")),
+  return el("li", icon("truth"), el("div", button("button.link", userName(drives, i), () => goTo("drive")),
     ` error ${driveFigure(i, "error_p95_m")}, shown error ${driveFigure(i, "shown_error_p95_m")}`));
 }
 
@@ -65,13 +60,18 @@ function answerList(name, title, items, line, lines) {
 }
 
 function requirementsLine() {
-  return verdicts.rows > 0 && el("p.outcome", passBadge(verdicts.met.every(Boolean)), " ", button("button.link", requirementsWords(), () => goTo("drive-pane")));
+  return verdicts.rows > 0 && el("p.outcome", passBadge(verdicts.met.every(Boolean)), " ", button("button.link", requirementsWords(), () => goTo("drive")));
+}
+
+function availabilityLine() {
+  return total.rows > 0 && el("p.outcome", button("button.link", "Availability", () => goTo("availability")), ` ${availabilityWords(total, 0)}`,
+    data.availability.holes > 0 && ["; ", button("button.link", plural(data.availability.holes, "hole"), () => show({ kind: "hole", row: 0 }, "map-pane"))]);
 }
 
 function answerSection(lines) {
   const faults = faultsByUser();
   return [
-    el("div.verdict", el("h2", verdict(faults.length)), el("p.muted", coverageWords()), requirementsLine(),
+    el("div.verdict", el("h2", verdict(faults.length)), el("p.muted", coverageWords()), requirementsLine(), availabilityLine(),
       answerList("incidents", "Incidents", sequence(0, incidents.rows), incidentLine, lines - 1)),
     answerList("faults", "Users with findings", faults, userLine, lines),
     answerList("driven", "Drive test, 95% within", sequence(0, drives.rows), driveLine, lines),

@@ -75,7 +75,7 @@ class Brush {
     ctx.fillRect(left, 5, right - left, floor - 5);
 
     // A bin is a whole number of the usual intervals, or the bars would beat against the reports.
-    const usual = Float64Array.from(view.users, (u) => users[u].median).filter(Boolean).sort();
+    const usual = Float64Array.from(view.users, (u) => (users[u].median ??= medianInterval(u))).filter(Boolean).sort();
     const beat = (clamp(usual[usual.length >> 1] ?? 0, SECOND / 100, (end - start) / 20) / (end - start)) * width;
     const pitch = Math.max(1, Math.ceil(5 / beat) * beat), bins = new Uint32Array(Math.ceil(width / pitch));
     const binOf = (time) => Math.min(bins.length - 1, Math.floor(xOf(time) / pitch));
@@ -103,6 +103,13 @@ class Brush {
       Object.assign(element, { ariaValueMin: 0, ariaValueMax: seconds(end), ariaValueNow: seconds(range[side]), ariaValueText: shortTime(range[side]) });
     });
   }
+}
+
+/** The usual time between a user's fixes. Reports for several services come together, and don't count. */
+function medianInterval(u) {
+  const [low, high] = fixes.extent(u);
+  const intervals = fixes.time.slice(low + 1, high).map((time, i) => time - fixes.time[low + i]).filter((interval) => interval >= SECOND).sort();
+  return intervals[(intervals.length - 1) >> 1] ?? 0;
 }
 
 /** Writes round times between two edges, and returns where they are. */

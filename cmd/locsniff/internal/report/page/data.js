@@ -6,6 +6,8 @@ let fixes, events, findings, firings, triggers, requests, anomalies, incidents, 
 // Those of episodes.go, and of drive.go.
 let paragraphs, hosts, rungs;
 let drives, comparisons, truth, shownErrors, stale, verdicts;
+// Those of availability.go.
+let total, hours, worstCells, worstUsers, causes, limits, holes, sites;
 
 const NONE = -1;
 const SEVERITIES = ["error", "warning", "info"];
@@ -16,25 +18,19 @@ async function loadData() {
   delete data.tables;
   ({ fixes, events, findings, firings, triggers, requests, anomalies, incidents, members, spans, deliveries } = tables);
   ({ paragraphs, hosts, rungs, drives, comparisons, truth, shownErrors, stale, verdicts } = tables);
-  users = shortNames(data.users).map((name, i) => ({ name, id: data.users[i] }));
+  ({ total, hours, worstCells, worstUsers, causes, limits, holes, sites } = tables);
+  users = withCallSigns(shortNames(data.users)).map((name, u) => ({ name, id: data.users[u] }));
   for (const table of [fixes, events, findings, firings, members, spans, deliveries, comparisons, truth, shownErrors, stale]) indexByUser(table);
   placeFixes();
   findGaps();
   findConfigurationEnds();
-  for (const [u, user] of users.entries()) Object.assign(user, { names: namesOf(u), median: medianInterval(u) });
+  for (const [u, user] of users.entries()) user.names = namesOf(u);
 }
 
 /** What the search finds a user by, in lower case. */
 function namesOf(u) {
-  const own = new Set([users[u].id, ...rowsOf(fixes, u).map(fixes.sip.at)]);
+  const own = new Set([users[u].id, data.callSigns[u], ...rowsOf(fixes, u).map(fixes.sip.at)]);
   return [...own].filter(Boolean).map((name) => name.toLowerCase());
-}
-
-/** The usual time between a user's fixes. Reports for several services come together, and don't count. */
-function medianInterval(u) {
-  const [low, high] = fixes.extent(u);
-  const intervals = fixes.time.slice(low + 1, high).map((time, i) => time - fixes.time[low + i]).filter((interval) => interval >= SECOND).sort();
-  return intervals[(intervals.length - 1) >> 1] ?? 0;
 }
 
 /** Takes a document out of its script element. A large one is a string of gzip in base64. */
@@ -74,6 +70,12 @@ function shortNames(ids) {
   return forms.map((pair, i) => pair.find((form) => form && uses.get(form) === 1) ?? (ids[i] || "(unknown)"));
 }
 
+/** A call sign takes the place of a short name. Users who share one keep both. */
+function withCallSigns(names) {
+  const sharing = groupsOf([...names.keys()], (u) => data.callSigns[u]).filter((own) => own.length > 1), shared = new Set(sharing.flat());
+  return names.map((name, u) => (!data.callSigns[u] ? name : shared.has(u) ? `${data.callSigns[u]} (${name})` : data.callSigns[u]));
+}
+
 /** The first row from low to high at which a sorted column reaches a value. */
 function firstAtLeast(column, value, low, high) {
   while (low < high) {
@@ -94,7 +96,11 @@ const rowsOf = (table, u) => sequence(...table.extent(u));
 const triggersOf = (event) => data.configurations[events.configuration[event]]?.triggers ?? [];
 const membersOf = (incident) => sequence(0, members.rows).filter((i) => members.incident[i] === incident).map((i) => members.user[i]);
 const findingsOfIncident = (incident) => sequence(0, findings.rows).filter((i) => findings.incident[i] === incident);
-const cellWords = (i) => `cell ${fixes.cell.at(i)}`;
+/** A cell, with its site where --sites names one. */
+const cellAndSite = (table, i) => table.cell.at(i) + (table.site.at(i) && ` (${table.site.at(i)})`);
+const cellWords = (i) => `cell ${cellAndSite(fixes, i)}`;
+/** A user's identity, with what --roster says of them. */
+const fullName = (u) => [users[u].id, data.callSigns[u], data.agencies[u]].filter(Boolean).join(" · ");
 const has = (i, field) => (fixes.known[i] & data.fields[field]) !== 0;
 const isUnreadable = (i, field) => (fixes.unreadable[i] & data.fields[field]) !== 0;
 const isPlaced = (i) => i !== NONE && fixes.placed[i] === 1;
@@ -114,7 +120,9 @@ function project(table, units) {
 
 function placeFixes() {
   fixes.placed = new Uint8Array(fixes.rows).map((_, i) => has(i, "coordinate"));
-  for (const table of [fixes, deliveries, comparisons, truth]) project(table, 1e6);
+  for (const table of [fixes, deliveries, comparisons, truth, holes, sites]) project(table, 1e6);
+  holes.exit = { latitude: holes.exitLatitude, longitude: holes.exitLongitude };
+  project(holes.exit, 1e6);
   const outline = (ring) => ring.map(([longitude, latitude]) => [worldX(longitude), worldY(latitude)]);
   data.areas = data.areas.map((area) => ({ rings: area.rings.map(outline), alternative: area.alternative && outline(area.alternative) }));
 }

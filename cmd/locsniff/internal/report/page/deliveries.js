@@ -90,9 +90,9 @@ function deliveryDetails(i) {
 }
 
 function startRecipients() {
-  if (!deliveries.rows) return;
-  const choice = byId("recipient"), names = deliveries.recipient.values.slice(1).sort();
-  state.recipient = names.includes(data.recipient) ? data.recipient : "";
+  const choice = byId("recipient"), names = [...new Set([data.recipient, ...deliveries.recipient.values])].filter(Boolean).sort();
+  if (!names.length) return;
+  state.recipient = data.recipient;
   fill(choice, new Option("the server", ""), names.map((name) => new Option(shortIdentity(name), name))).value = state.recipient;
   choice.parentElement.hidden = false;
   choice.addEventListener("change", () => {

@@ -19,7 +19,7 @@ function heading(picture, text, siblings = []) {
 
 function whoAndWhen(table, row) {
   return [
-    ["User", users[table.user[row]]?.id], ["Service", serviceName(table.service?.at(row))], ["Time", table.time && fullTime(table.time[row])],
+    ["User", table.user[row] !== NONE && fullName(table.user[row])], ["Service", serviceName(table.service?.at(row))], ["Time", table.time && fullTime(table.time[row])],
   ];
 }
 
@@ -51,7 +51,7 @@ function fixDetails(i) {
       ["Accuracy", known("accuracy", () => metres(fixes.accuracy))],
       ["Altitude", known("altitude", () => `${fixes.altitude[i] / 10} m`)],
       ["Vertical accuracy", known("verticalAccuracy", () => metres(fixes.verticalAccuracy))],
-      ["Serving cell", known("cell", () => fixes.cell.at(i) + (changesCell(i) ? `, changed from ${fixes.cell.at(cellBefore(i))}` : ""))],
+      ["Serving cell", known("cell", () => cellAndSite(fixes, i) + (changesCell(i) ? `, changed from ${fixes.cell.at(cellBefore(i))}` : ""))],
       ["Serving NR cell", fixes.secondCell.at(i)],
       ["Triggers", fixes.triggers.at(i)],
       ["Verdicts", own(firings).map((row) => el("div", icon(firings.verdict.at(row)), " ", link(`${firings.trigger.at(row)}: ${firings.verdict.at(row)}`, { kind: "firing", row })))],
@@ -76,13 +76,14 @@ function fixDetails(i) {
 function findingDetails(i) {
   const severity = findings.severity.at(i), fix = findings.fix[i];
   const summary = findings.summary[i], incident = findings.incident[i];
+  const advice = findings.advice.at(i) && el("p.hint", el("strong", "Check next: "), findings.advice.at(i));
   return [
     heading(icon(severity), `${findings.name.at(i)} · ${userName(findings, i)}`, foldedFindings().find((repeats) => repeats.includes(i))),
-    isTold(i) ? [episodeSentences(i), ladder(i)] : [el("p", el(`strong.${severity}`, `${capitalised(severity)}: `), findings.detail.at(i)), explainCommand(i)],
+    isTold(i) ? [episodeSentences(i), ladder(i)] : [el("p", el(`strong.${severity}`, `${capitalised(severity)}: `), findings.detail.at(i)), advice, explainCommand(i)],
     values([
       ...whoAndWhen(findings, i),
       ...periodValues(state.selected),
-      ["Cause", findings.cause.at(i)],
+      ["Cause", findings.cause.at(i)], ["Recipient", findings.recipient.at(i)],
       ["Incident", incident !== NONE && link(incidents.title.at(incident), { kind: "incident", row: incident })],
       ["Trigger", findings.trigger.at(i) && link([findings.trigger.at(i), triggers.criterion.at(summary)].filter(Boolean).join(": "), summary !== NONE && { kind: "trigger", row: summary })],
       ["Marked at", fix !== NONE && link(`fix of ${shortTime(fixes.time[fix])} (${positionText(fix)})`, { kind: "fix", row: fix })],
@@ -207,7 +208,7 @@ function drawDetails(topic) {
   const pane = byId("details"), item = state.selected;
   const draw = {
     fix: fixDetails, span: spanDetails, delivery: deliveryDetails, finding: findingDetails, incident: incidentDetails, firing: firingDetails,
-    event: eventDetails, trigger: triggerDetails, requests: requestDetails, anomaly: anomalyDetails,
+    event: eventDetails, trigger: triggerDetails, requests: requestDetails, anomaly: anomalyDetails, hole: holeDetails,
   };
   fill(pane, item ? draw[item.kind](item.row) : captureDetails());
   if (topic !== "selection") return;

@@ -60,9 +60,9 @@ function staleSentence(row) {
     links, own.length > MOST_STRETCHES && `, and ${plural(own.length - MOST_STRETCHES, "shorter stretch", "shorter stretches")}`, ".");
 }
 
-function chart(title, note, width, paint) {
+function chart(title, note, width, paint, height = CHART.height) {
   const canvas = Object.assign(el("canvas.chart"), { role: "img", ariaLabel: title });
-  Object.assign(canvas.style, { width: `${width}px`, height: `${CHART.height}px` });
+  Object.assign(canvas.style, { width: `${width}px`, height: `${height}px` });
   paint(canvas, width);
   return el("figure", el("h3", title), canvas, el("figcaption.note", note));
 }
@@ -80,25 +80,17 @@ function listenToDots(canvas, dots) {
 /** The section's content, for a width in pixels. */
 function driveSection(width) {
   const rows = shownDrives(), driven = rows.map((i) => drives.user[i]);
-  if (!rows.length) return [el("h2", "Drive test"), verdictTable(), el("p.muted", drives.rows ? "None of the users shown has a GPS log." : "No drive could be measured.")];
+  if (!rows.length) return [verdictTable(), el("p.muted", drives.rows ? "None of the users shown has a GPS log." : "No drive could be measured.")];
   const narrow = width < 640, second = narrow ? width : Math.round(width * 0.36), first = narrow ? width : width - second - 16;
   return [
-    el("h2", "Drive test ", el("span.note", state.range ? "The summary is of the whole drive; the charts are of the time range" : "Each fix against the GPS log")),
+    el("p.muted", state.range ? "The summary is of the whole drive; the charts are of the time range." : "Each fix against the GPS log."),
     data.recipient && el("p", `The shown error and the fresh positions are those that ${shortIdentity(data.recipient)} had.`),
     verdictTable(),
-    el("div.summary", driveSummary(rows, narrow)),
+    el("div.scrolls", driveSummary(rows, narrow)),
     el("div.charts",
       chart("Error over time", "Symbols: each fix. Line: the shown error, from the vehicle to its latest position. Shaded: no fresh position.", first,
         (canvas) => listenToDots(canvas, paintErrorOverTime(canvas, first, driven))),
       chart("Cumulative distribution", "The share of fixes with at most that error.", second, (canvas) => paintDistribution(canvas, second, driven))),
     rows.map(staleSentence),
   ];
-}
-
-function startDrive() {
-  if (!drives.rows && !verdicts.rows) return;
-  const content = byId("drive"), draw = perFrame(() => content.clientWidth && fill(content, driveSection(content.clientWidth)));
-  byId("drive-pane").hidden = byId("truth-layer").hidden = false;
-  addEventListener("resize", draw);
-  watch(["users", "range", "look"], draw);
 }

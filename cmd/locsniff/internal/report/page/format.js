@@ -38,7 +38,7 @@ function shortTime(time) {
 }
 
 /** "14:03:10 to 14:06:40" for a row of a table with "since" and "time", or one time where they read the same. */
-const shortSpan = (table, row) => [...new Set([table.since[row], table.time[row]].map(shortTime))].join(" to ");
+const shortSpan = (table, row) => [...new Set([table.since[row], (table.until ?? table.time)[row]].map(shortTime))].join(" to ");
 
 const zoneName = () => (data.zone.name === "Local" ? zonePeriod(view.from).abbreviation : data.zone.name);
 

@@ -25,7 +25,7 @@ class Occupancy {
 /** One drawing of the filtered rows through a viewport. */
 class Scene {
   constructor(ctx, port) {
-    Object.assign(this, { ctx, port, pins: [], markers: [], omitted: new Set() });
+    Object.assign(this, { ctx, port, pins: [], markers: [], holes: [], omitted: new Set() });
     /** What a label must keep clear of, starting with the zoom buttons. */
     this.boxes = [[port.width - 44, 0, port.width, 104]];
     this.visible = view.placed.filter((i) => port.holds(this.x(i), this.y(i)));
@@ -54,7 +54,9 @@ class Scene {
     for (const { i, x, y } of groups) stampMarker(this.ctx, styleOfFix(i), 6, x, y);
     if (layers.findings) this.paintFindings();
     this.paintEmergencies();
+    if (layers.holes) paintHoles(this);
     this.paintNames(groups);
+    if (layers.holes) paintSites(this);
     if (layers.areas) this.paintAreaNames();
     if (basemap) this.mapNames.push(...paintPlaces(this));
   }
@@ -199,11 +201,13 @@ class Scene {
     return true;
   }
 
-  /** The finding or fix under a point of the screen. A finger reaches further than a mouse. */
+  /** The finding, hole or fix under a point of the screen. A finger reaches further than a mouse. */
   itemAt(at, byTouch) {
     const [reach, off] = [byTouch ? 1.6 : 1, ({ x, y }) => Math.hypot(x - at.x, y - PIN - at.y)];
     const [pin] = this.pins.filter((own) => off(own) <= 8 * reach).sort((a, b) => off(a) - off(b));
     if (pin) return { kind: "finding", row: pin.row };
+    const hole = this.holes.find(({ x, y }) => Math.hypot(x - at.x, y - at.y) <= HOLE_BADGE * reach);
+    if (hole) return { kind: "hole", row: hole.row };
     let best = null, least = (10 * reach) ** 2;
     for (const row of this.visible) {
       const squared = (this.x(row) - at.x) ** 2 + (this.y(row) - at.y) ** 2;

@@ -12,7 +12,7 @@ function colourEntries(mostUsers) {
   if (state.colour === "user" && rows.length > mostUsers) return el("li", "users: as in the lanes");
   const entry = {
     user: (i) => legendEntry(userIcon(fixes.user[i]), users[fixes.user[i]].name),
-    cell: (i) => legendEntry(styleIcon(styleOfFix(i)), fixes.cell.at(i) || "no cell"),
+    cell: (i) => legendEntry(styleIcon(styleOfFix(i)), cellAndSite(fixes, i) || "no cell"),
     trigger: (i) => legendEntry(styleIcon(styleOfFix(i)), fixes.triggers.at(i) || "no trigger"),
   }[state.colour];
   // Beyond this many, the pairs of shape and colour repeat.
@@ -34,6 +34,7 @@ function mapLegend(mostUsers = LEGEND_LENGTH) {
     driven.length && [legendEntry(icon("truth"), "true track"), legendEntry(icon("offset"), "error of a fix")],
     driven.flatMap(staleInRange).length && legendEntry(icon("stale"), "no fresh position"),
     state.recipient && legendEntry(icon("had"), `position that ${shortIdentity(state.recipient)} had`),
+    layers.holes && placesLegend(),
     colourEntries(mostUsers),
   ];
 }

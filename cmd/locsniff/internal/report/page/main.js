@@ -15,9 +15,9 @@ function narrowedWords() {
 function startHeader() {
   const wholeSeconds = (time) => Math.floor(time / SECOND) * SECOND;
   fill(byId("subtitle"), [
-    data.timed && timeSpan(data.start, data.end), data.timed && duration(data.end - data.start < MINUTE ? data.end - data.start : wholeSeconds(data.end) - wholeSeconds(data.start)), !isNarrowed() && plural(data.packets, "packet"),
+    data.timed && timeSpan(data.start, data.end), data.timed && duration(data.end - data.start < MINUTE ? data.end - data.start : wholeSeconds(data.end) - wholeSeconds(data.start)), !isNarrowed() && !data.onlySums && plural(data.packets, "packet"),
   ].filter(Boolean).join(" · "));
-  fill(byId("narrowed"), isNarrowed() && `Only${narrowedWords()}. The capture runs from ${timeSpan(data.captureStart, data.captureEnd)}.`);
+  fill(byId("narrowed"), isNarrowed() && [`Only${narrowedWords()}.`, !data.onlySums && ` The capture runs from ${timeSpan(data.captureStart, data.captureEnd)}.`]);
   fill(byId("privacy"), data.tiles
     ? `The map's tiles come from ${new URL(data.tiles).host}, which learns which places you look at. Nothing else leaves this page.`
     : `This page makes no network request. ${basemap ? `Its map is embedded: ${basemap.credit}.` : "It has no base map; --basemap embeds one."}`);
@@ -56,6 +56,7 @@ async function startPage() {
   view = filterRows();
   byId("app").hidden = false;
   byId("app").classList.toggle("no-users", !users.length);
+  byId("app").classList.toggle("only-sums", data.onlySums);
   // A reload may have kept the controls as they were left.
   byId("colour").value = state.colour;
   for (const box of document.querySelectorAll("[data-layer]")) box.checked = true;
@@ -71,7 +72,7 @@ async function startPage() {
   new Panels();
   watch(["users", "range", "findings", "look", "selection"], drawDetails);
   watch(["selection"], drawCallout);
-  startDrive();
+  startSections();
   startPrinting();
   startKeys();
   startTheme();

@@ -116,8 +116,9 @@ class MapView {
     this.#invalidate();
   }
 
-  /** Zooms to a silence or an incident. Anything else is brought into view and, if the map shows whole countries, zoomed to its user. */
+  /** Zooms to a silence, an incident or a hole. Anything else is brought into view and, if the map shows whole countries, zoomed to its user. */
   #reveal() {
+    if (state.selected?.kind === "hole") return this.zoomTo(this.#related);
     const edges = state.selected && !isLocatedSpan(state.selected) ? fixesAtEdges(state.selected) : [];
     if (edges.length) return this.zoomTo([...edges, fixOf(state.selected)].filter(isPlaced));
     const { port } = this, fix = fixOf(state.selected);

@@ -50,6 +50,7 @@ function describe(item) {
     incident: () => [`incident: ${incidents.title.at(row)}`],
     firing: () => [`${firings.trigger.at(row)} ${firings.verdict.at(row)}`, firings.reason.at(row)],
     trigger: () => [triggers.trigger.at(row), triggers.criterion.at(row)],
+    hole: () => [holeWords(row)],
     requests: () => ["location requests"],
     anomaly: () => [anomalies.name.at(row), anomalies.summary.at(row)],
   }[kind]();

@@ -42,7 +42,7 @@ function cellTable(cells) {
   const when = (row) => button("button.link", shortTime(fixes.time[row]), () => select({ kind: "fix", row }));
   const withoutPlmnOf = (cell, name) => name.replace(`${fixes.cell.at(cell.first).split("-")[0]}-`, "");
   const row = (cell) => [
-    [styleIcon(cellStyle(cell.first)), " ", fixes.cell.at(cell.first)], counted(cell.count), when(cell.first), when(cell.last),
+    [styleIcon(cellStyle(cell.first)), " ", cellAndSite(fixes, cell.first)], counted(cell.count), when(cell.first), when(cell.last),
     someOf([...cell.users].map((u) => users[u].name), 2), someOf([...cell.next].map((name) => withoutPlmnOf(cell, name)), 2),
   ];
   return [

@@ -1,4 +1,4 @@
-// The report on paper: the answer, the map, the findings, the drive test and the lanes, as the filters leave them.
+// The report on paper: the answer, the map, the findings, the lanes and the sections, as the filters leave them.
 // It is drawn afresh for each printing, in the light theme and at a width that fits both A4 and Letter.
 
 const PAPER = { width: 700, mapHeight: 430, legend: 24, lanes: 12, findings: 300, pixelRatio: 3 };
@@ -71,14 +71,27 @@ function printedAnomalies() {
     groupsOf(lossy, anomalies.name.at).map(([i]) => el("p", el("strong", anomalies.name.at(i)), ": ", anomalies.summary.at(i))));
 }
 
+/** The one section to print, or null for the whole report. */
+let printedAlone = null;
+
+function printOnly(section) {
+  printedAlone = section;
+  print();
+}
+
+const printedSection = (section) => el("section", el("h2", section.title), el(`div.section.${section.id}`, section.content(PAPER.width)));
+
 function fillPaper() {
   const filters = [view.users.length < users.length ? someOf(view.users.map((u) => users[u].name), 20) : "all users", state.range && byId("filter-range").textContent, state.findingFilter];
+  const filtered = (what) => isFiltered() && el("p.hint", `${what} filtered: ${filters.filter(Boolean).join("; ")}.`);
+  const alone = printedAlone ?? presentSections().find((section) => data.onlySums || location.hash === `#${section.id}`);
+  const [following, whole] = [true, false].map((follows) => presentSections().filter((section) => section.topics.includes("users") === follows));
   fill(byId("paper"),
-    el("header", el("div.heading", el("h1", el("span.brand", "locsniff"), " ", data.title), el("p.muted", byId("subtitle").textContent), el("p", byId("narrowed").textContent)), el("dl.counts", counts())),
-    el("section.answer", answerSection(ANSWER_LINES.most)),
-    isFiltered() && el("p.hint", `The rest is filtered: ${filters.filter(Boolean).join("; ")}.`),
-    printedMap(), printedFindings(), printedEpisode(),
-    drives.rows + verdicts.rows > 0 && el("section.whole.drive", driveSection(PAPER.width)), printedLanes(), printedAnomalies(),
+    el("header", el("div.heading", el("h1", el("span.brand", "locsniff"), " ", data.title), el("p.muted", byId("subtitle").textContent), el("p", byId("narrowed").textContent)), !alone && el("dl.counts", counts())),
+    alone ? [following.includes(alone) && filtered("This page is"), printedSection(alone)] : [
+      el("section.answer", answerSection(ANSWER_LINES.most)), filtered("From here to the time lanes, the report is"),
+      printedMap(), printedFindings(), printedEpisode(), following.map(printedSection), printedLanes(), printedAnomalies(), whole.map(printedSection),
+    ],
     el("p.note", `Written by locsniff ${data.version}. Times are in ${zoneName()}.`));
 }
 
@@ -92,9 +105,9 @@ function startPrinting() {
     forcedPixelRatio = null;
   });
   addEventListener("afterprint", () => {
-    [root.theme, onScreen] = [onScreen ?? root.theme, null];
+    [root.theme, onScreen, printedAlone] = [onScreen ?? root.theme, null, null];
     readTheme();
     changed("look");
   });
-  byId("print").addEventListener("click", () => print());
+  byId("print").addEventListener("click", () => printOnly(null));
 }

@@ -45,8 +45,9 @@ function spanDetails(i) {
     heading(icon(stateSymbol(name)), `${capitalised(name)} · ${userName(spans, i)}`, spansInRange(u).filter((row) => spans.state.at(row) === name)),
     el("p", SPAN_MEANINGS[name]),
     values([
-      ["User", users[u].id], ...periodValues(state.selected), ["Cause", spans.cause.at(i)],
+      ["User", fullName(u)], ...periodValues(state.selected), ["Cause", spans.cause.at(i)],
       ["Finding", spans.finding.at(i) && link(spans.finding.at(i), finding !== undefined && { kind: "finding", row: finding })],
+      ["Hole", spans.hole[i] !== NONE && link(holeWords(spans.hole[i]), { kind: "hole", row: spans.hole[i] })],
       ["Because of", spans.limit.at(i)], ["To observe it", spans.remedy.at(i)],
     ]),
     frameSection(fixesAtEdges(state.selected).map((fix) => frameOf(fixes, fix)), u),

@@ -10,7 +10,7 @@ const state = {
   colour: "user",
   /** Whose view of the positions the map adds; empty for none. */
   recipient: "",
-  layers: { tracks: true, accuracy: true, areas: true, findings: true, truth: true },
+  layers: { tracks: true, accuracy: true, areas: true, findings: true, truth: true, holes: true },
   /** { kind, row }, or null. The kinds are those of tableOf. */
   selected: null,
 };
@@ -157,7 +157,7 @@ const isLocatedSpan = (item) => item.kind === "span" && spans.state.at(item.row)
 const isSelected = (kind, row) => state.selected?.kind === kind && state.selected.row === row;
 
 const tableOf = (kind) => ({
-  fix: fixes, span: spans, delivery: deliveries, event: events, finding: findings, incident: incidents, firing: firings, trigger: triggers, requests, anomaly: anomalies,
+  fix: fixes, span: spans, delivery: deliveries, event: events, finding: findings, incident: incidents, firing: firings, trigger: triggers, requests, anomaly: anomalies, hole: holes,
 })[kind];
 const userOf = (item) => (item && tableOf(item.kind).user?.[item.row]) ?? NONE;
 const usersOf = (item) => (item.kind === "incident" ? membersOf(item.row) : [userOf(item)].filter((u) => u !== NONE));
@@ -178,6 +178,8 @@ function relatedFixes(item) {
   switch (item?.kind) {
     case "span":
       return fixesAtEdges(item);
+    case "hole":
+      return silencesOfHole(item.row).flatMap((row) => fixesAtEdges({ kind: "span", row }));
     case "finding":
     case "firing":
       return framesOf(tableOf(item.kind), item.row).map((frame) => itemInFrame(u, frame)).filter((found) => found?.kind === "fix").map(fixOf);

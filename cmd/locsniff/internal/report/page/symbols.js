@@ -115,6 +115,11 @@ const SYMBOLS = {
     SYMBOLS.truth(ctx);
   },
   offset: (ctx) => paintLines(ctx, theme.error, 1.3, [-5, 5, 5, -5]),
+  hole: (ctx) => paintShape(ctx, CIRCLE, 6, `${theme.error}33`, theme.error, 1.8),
+  site(ctx) {
+    paintLines(ctx, theme.text, 1.4, [-4, 6, 0, -3, 4, 6], [-2.3, 2.5, 2.3, 2.5]);
+    paintLines(ctx, theme.text, 1.2, [-3, -6.5, -4.5, -4, -3, -1.5], [3, -6.5, 4.5, -4, 3, -1.5]);
+  },
   emergency: (ctx) => paintShape(ctx, STAR, 5.8, theme.error),
   configured: (ctx) => paintShape(ctx, SQUARE, 4.6, theme.area),
   requested: (ctx) => paintShape(ctx, DOWN, 4, theme.accent),
