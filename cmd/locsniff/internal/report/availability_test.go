@@ -14,12 +14,12 @@ import (
 	"locsniff/internal/roster"
 )
 
-// withTunnel has each silence of the fleet begin at one place, at a time of its own, and names the first user and the cell.
+// withTunnel has three users of 20 fixes fall silent at one place, two minutes apart. It names the first user and the cell.
 func withTunnel(t testing.TB, d *Data) *Data {
 	cell := dissect.Cell{PLMN: dissect.PLMN([]byte("001010")), ID: 179201}
 	d.Spans = nil
 	for i, s := range d.Summaries {
-		fix := d.Fixes[i*len(d.Fixes)/len(d.Summaries)]
+		fix := d.Fixes[24*i+1] // the last before the silence
 		fix.Point = leeds
 		place, lost := audit.Place{Fix: fix, Cell: cell}, shiftStart.Add(time.Duration(1+2*i)*time.Minute)
 		d.Spans = append(d.Spans,
