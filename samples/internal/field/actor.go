@@ -44,6 +44,9 @@ func (a *actor) plan() {
 	a.config, a.away = a.Config, true
 	for i, unit := range a.Devices {
 		h := a.sim.Add(unit)
+		if a.mix.Console.Dialect == sim.ByAlias {
+			h.Alias = sim.UserID("role-of-" + a.Name())
+		}
 		if i > 0 {
 			h.Identity = a.handsets[0].Identity
 			h.Terminal.Name += "-second" // a hole in the coverage is where the first device is

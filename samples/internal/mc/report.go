@@ -13,6 +13,8 @@ type Report struct {
 	Triggers  []string
 	// About is whose location it is, in a report that the server passes on.
 	About URI
+	// Alias is the user's functional alias, if they have one.
+	Alias URI
 	// Serving is zero on Wi-Fi, and Position where the receiver has no fix.
 	Serving city.Cell
 	// Neighbours is empty unless they were asked for.
@@ -95,9 +97,14 @@ func (d *document) currentLocation(r Report) {
 		d.protected("horizontalaccuracy", "onebyteunsignedhalfrange", decimal(r.Accuracy))
 	}
 	d.write("</anyExt></CurrentCoordinate>")
-	if !r.Measured.IsZero() {
+	if !r.Measured.IsZero() || r.Alias != "" {
 		d.write("<anyExt>")
-		d.element("locTimestamp", r.Measured.Format("2006-01-02T15:04:05.000Z"))
+		if !r.Measured.IsZero() {
+			d.element("locTimestamp", r.Measured.Format("2006-01-02T15:04:05.000Z"))
+		}
+		if r.Alias != "" {
+			d.element("FunctionalAlias", string(r.Alias))
+		}
 		d.write("</anyExt>")
 	}
 	d.write("</CurrentLocation>")

@@ -84,7 +84,9 @@ func (s *Sim) NewTrunk() *Trunk {
 type Handset struct {
 	Unit
 	User, Identity mc.URI // the MC ID and the SIP identity
-	Fault          Fault
+	// Alias is the functional alias of whoever holds the handset. A query ByAlias needs one.
+	Alias mc.URI
+	Fault Fault
 	// Relay is what goes wrong with its locations between the server and a console.
 	Relay RelayFault
 	// Duty is kept only on a network with flaws.

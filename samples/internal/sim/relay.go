@@ -98,7 +98,7 @@ func (h *Handset) Ask(q Query) {
 	naming := mc.ResourceList(users...)
 	switch q.Dialect {
 	case ByAlias:
-		naming = e.Info(mc.Info{Target: h.User, LocateAlias: UserID("role-of-" + first.Name)})
+		naming = e.Info(mc.Info{Target: h.User, LocateAlias: first.Alias})
 	case ByRequestURI:
 		naming = e.Info(mc.Info{Target: first.User})
 	}

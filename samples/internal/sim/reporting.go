@@ -174,7 +174,7 @@ func (h *Handset) describe(requestID string, triggers []string) mc.Report {
 	fix := h.receiver
 	r := mc.Report{
 		ID: requestID, Emergency: h.reporter.inEmergency, Triggers: triggers, Serving: fix.radio.Serving,
-		Position: h.sim.city.Position(fix.place),
+		Position: h.sim.city.Position(fix.place), Alias: h.Alias,
 	}
 	if !h.Reading.Has(NoAccuracy) {
 		r.Accuracy = fix.accuracy
