@@ -11,6 +11,7 @@
 // Each layer is a package under internal, with its own state and tests:
 //
 //	input, live          files, pipes and interfaces, merged by time
+//	keep                 the signalling, written to the monitor's files
 //	link, tunnel         headers that only lead to another packet
 //	wrapper              an IP packet behind a header that is not known
 //	ip, fragment, esp    the network layer

@@ -110,7 +110,7 @@ const (
 	FileHole        = wire.FileHole        // a file is damaged, or time is missing between files
 	MemoryLimit     = wire.MemoryLimit     // a limit of ours was reached; the capture itself may be whole
 	Undecryptable   = wire.Undecryptable   // a TLS record or ESP packet could not be opened
-	LeftOut         = wire.LeftOut         // an extract leaves out its users' reports from before its span
+	LeftOut         = wire.LeftOut         // an extract or a reading of the monitor's folder leaves out reports, but no configuration
 )
 
 // Packet is one record of an input, with what it was found to carry. It and its slices are reused, and

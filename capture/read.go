@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"locsniff/capture/internal/input/merge"
+	"locsniff/capture/internal/input/replay"
 	"locsniff/capture/internal/input/source"
 	"locsniff/capture/internal/live"
 	"locsniff/capture/internal/stack"
@@ -20,6 +21,8 @@ type Options struct {
 	Stdin io.Reader
 	// Readers are further captures, merged with those of Paths.
 	Readers []Reader
+	// Since and Until narrow the reading of the monitor's folder to that span and what it needs. Other inputs are read whole.
+	Since, Until time.Time
 	// Follow treats a pipe as a live source, which ticks.
 	Follow bool
 	// Zone is that of the times in a text trace that names none. Nil is UTC.
@@ -28,6 +31,8 @@ type Options struct {
 	Interface string
 	// Record receives every packet of a live capture, as pcapng.
 	Record io.Writer
+	// Archive receives the signalling of any input. Each Frame is then the packet's place there.
+	Archive Archive
 	// Secrets open TLS and ESP. It may be nil, and is not changed.
 	Secrets *Secrets
 	// NewSecrets may bring further sets to a live source, which adds them at its next tick.
@@ -41,6 +46,8 @@ type Options struct {
 	OnPulse func(Pulse)
 	// OnSign receives each Sign, in its place among the calls of the Handler.
 	OnSign func(Sign)
+	// OnRecall is called before and after the packets that are read only for what they leave in force.
+	OnRecall func(Recall)
 	// OnPacket is called once for each packet of the inputs, after the Handler has seen what it completed.
 	OnPacket func(*Packet)
 	// Survey may be nil.
@@ -81,11 +88,18 @@ func Read(ctx context.Context, opts Options, h Handler) (Summary, error) {
 	var summary Summary
 	var err error
 	layers := stack.New(opts.layers(), h)
-	if opts.Interface != "" {
+	var sink replay.Sink = layers
+	if opts.Archive != nil {
+		sink = layers.Keep(ctx, opts.Archive)
+	}
+	switch dir, isMonitors := opts.monitorFolder(); {
+	case opts.Interface != "":
 		summary.Files = []string{opts.Interface}
-		err = live.Capture(ctx, opts.Interface, opts.Record, layers)
-	} else {
-		summary.Files, err = merge.Read(ctx, opts.files(), layers)
+		err = live.Capture(ctx, opts.Interface, opts.Record, sink)
+	case isMonitors:
+		summary.Files, err = opts.readFolder(ctx, dir, sink)
+	default:
+		summary.Files, err = merge.Read(ctx, opts.files(), sink)
 	}
 	layers.Flush()
 	summary.Packets, summary.Dropped = layers.Packets, layers.Dropped
@@ -99,7 +113,7 @@ func (o Options) layers() stack.Config {
 	isLive := o.Interface != ""
 	return stack.Config{
 		Secrets: o.Secrets, NewSecrets: o.NewSecrets, Anomalies: o.Anomalies, Memory: o.Memory,
-		Live: isLive, Refresh: isLive || o.Follow, OnPulse: o.OnPulse, OnSign: o.OnSign, OnPacket: o.OnPacket, Survey: o.Survey,
+		Live: isLive, Refresh: isLive || o.Follow, OnPulse: o.OnPulse, OnSign: o.OnSign, OnRecall: o.OnRecall, OnPacket: o.OnPacket, Survey: o.Survey,
 	}
 }
 

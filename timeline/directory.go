@@ -7,11 +7,14 @@ import (
 
 	"locsniff/dissect"
 	"locsniff/internal/fifo"
+	"locsniff/internal/instant"
 	"locsniff/internal/lookup"
 )
 
 // directory finds users by any of their names.
 type directory struct {
+	// keptUntil is the end of the latest time that was left out, in which no one counts as idle.
+	keptUntil            instant.Time
 	pairing              func(dissect.Identity) dissect.Identity
 	clocks               *clocks
 	bySpelling, byNumber lookup.Table[string, *user]

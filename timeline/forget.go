@@ -21,6 +21,9 @@ type visit struct {
 	since instant.Time
 }
 
+// KeepUsersUntil counts no user as idle before a time. It is for messages that are given without those between them.
+func (t *Timeline) KeepUsersUntil(until time.Time) { t.users.keptUntil = instant.Of(until) }
+
 // forgetIdle visits the users whose turn it is, a few at a time, and more while there are too many.
 func (hs *handsets) forgetIdle() {
 	round := &hs.users.round
@@ -34,6 +37,7 @@ func (hs *handsets) forgetIdle() {
 		if idle > hs.clocks.copyWindow() {
 			u.dropHistory()
 		}
+		idle = min(idle, hs.clocks.now.Sub(hs.users.keptUntil))
 		switch loggedOff := !slices.ContainsFunc(u.handsets, (*handset).isLive); {
 		case idle > maxIdle, idle > visitEvery && loggedOff:
 			hs.forget(u, "")

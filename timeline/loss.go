@@ -14,7 +14,7 @@ var lossReasons = map[capture.Cause]string{
 	capture.FileHole:        "a hole in the capture",
 	capture.MemoryLimit:     "data given up at locsniff's own memory limit",
 	capture.Undecryptable:   "traffic that could not be decrypted",
-	capture.LeftOut:         "time outside the span of this extract",
+	capture.LeftOut:         "time whose packets were not kept or not read",
 }
 
 // losses tells handsets of what the capture may lack.
@@ -35,7 +35,8 @@ func (ls *losses) add(loss capture.Loss) {
 		ls.lostOnFlow(at, loss.Flow, e)
 		return
 	}
-	if loss.Cause == capture.LeftOut { // an extract has every configuration
+	if loss.Cause == capture.LeftOut { // every configuration is there
+		ls.users.keptUntil = max(ls.users.keptUntil, at.time)
 		e.Kind = LostFrom
 		ls.out.emit(at, nil, e)
 		return

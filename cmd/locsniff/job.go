@@ -105,6 +105,7 @@ func (j *job) prepare(formats []export.Format) error {
 		return err
 	}
 	j.style.NameFiles = len(files) > 1
+	j.noteMonitorFolder()
 	j.memory = limitMemory(j.flags.memory)
 	if err := j.open(); err != nil {
 		return err
@@ -190,6 +191,7 @@ func (j *job) openOutputs() (err error) {
 func (j *job) options() locsniff.Pass {
 	options := j.flags.analysis.Pass()
 	options.Capture.Stdin, options.Capture.Interface = os.Stdin, j.flags.iface
+	j.narrowReading(&options.Capture)
 	if j.record != nil {
 		options.Capture.Record = j.record.file
 	}

@@ -29,6 +29,7 @@ type monitorRun struct {
 	dir, metrics string
 	rotate       time.Duration
 	keep         retention
+	packets      packetsSize
 	format       export.Format
 	hangups      chan os.Signal
 }
@@ -47,15 +48,21 @@ func (r *retention) Set(text string) error {
 	return r.duration.Set(text)
 }
 
+// packetsSize is the value of --packets.
+type packetsSize struct{ byteSize }
+
+func (s *packetsSize) Set(text string) error { return s.setAtLeast(text, "16K") }
+
 func (a *app) monitorCommand() *cobra.Command {
 	run := monitorRun{rotate: time.Hour}
 	c := &cobra.Command{
 		Use:   "monitor [flags] -i NAME --dir DIR",
 		Short: "Run for weeks, with rotated files and metrics",
-		Long: `Writes fixes, findings, incidents and anomalies to folders in DIR, in a file for each period.
+		Long: `Writes fixes, findings, incidents, deliveries, spans and anomalies to folders in DIR, in a file for each period.
+With --packets it keeps the signalling too, and every command then takes DIR as a capture.
 In place of an interface it reads a pipe (-) or captures. SIGHUP reloads --keys and --config.
 SIGTERM or Ctrl-C finishes the files and exits with 0.`,
-		Example: `  locsniff monitor -i eth1 -k keys/ --dir /var/lib/locsniff --keep 30d --metrics 127.0.0.1:9464
+		Example: `  locsniff monitor -i eth1 -k keys/ --dir /var/lib/locsniff --keep 30d --packets 50G --metrics 127.0.0.1:9464
   locsniff monitor -i eth1 -k keys/ --dir archive -f parquet --rotate 10m`,
 		RunE: func(_ *cobra.Command, args []string) error {
 			a.flags.stream = true
@@ -72,12 +79,14 @@ SIGTERM or Ctrl-C finishes the files and exits with 0.`,
 	a.flags.addAudit(c)
 	a.flags.directory.addTables(c)
 	a.flags.addMemory(c)
+	a.flags.addZone(c)
 	c.Flags().StringVarP(&a.flags.iface, "interface", "i", "", "capture on interface `NAME`, or \"any\" (Linux)")
 	c.Flags().Var((*duration)(&a.flags.duration), "duration", "stop after `D`, such as 90s or 2h")
 	c.Flags().StringVarP(&a.flags.format, "format", "f", "", "the files' `FORMAT`: "+listFormats(monitorFormats)+" (default csv)")
 	c.Flags().StringVar(&run.dir, "dir", "", "write the files in folder `DIR`")
 	c.Flags().Var((*duration)(&run.rotate), "rotate", "begin new files every `D`, counted from midnight UTC")
 	c.Flags().Var(&run.keep, "keep", "remove the monitor's own files once they are `D` old, such as 30d (default: never)")
+	c.Flags().Var(&run.packets, "packets", "keep the signalling, and no voice, in at most `SIZE`, such as 50G; the oldest goes first")
 	c.Flags().StringVar(&run.metrics, "metrics", "", "serve Prometheus metrics at http://`ADDR`/metrics, such as 127.0.0.1:9464")
 	complete(c, "format", "csv", "jsonl", "parquet")
 	return c
@@ -101,6 +110,7 @@ func (r *monitorRun) check(f *flags) (err error) {
 
 func (r *monitorRun) watch(j *job) error {
 	j.endless, j.survivesHangup, j.style.Format = true, true, r.format
+	j.style.NameFiles = j.style.NameFiles || r.packets.byteSize > 0
 	var listener net.Listener
 	if r.metrics != "" {
 		var err error
@@ -112,6 +122,7 @@ func (r *monitorRun) watch(j *job) error {
 	}
 	m, err := monitor.New(monitor.Options{
 		Dir: r.dir, Style: j.style, Rotate: r.rotate, Keep: time.Duration(r.keep.duration), Live: j.flags.iface != "", Warn: j.report,
+		Packets: int64(r.packets.byteSize),
 	})
 	if err != nil {
 		return err
@@ -130,14 +141,39 @@ func (r *monitorRun) watch(j *job) error {
 	options := j.options()
 	options.Audit, options.NewKeys = j.flags.auditOptions(), reloader.newKeys
 	m.Attach(&options)
+	stopped, release := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(stopped, release)
+	defer release()
 	outcome, err := j.stream(options)
-	if lost := m.Close(); lost > 0 {
-		j.remarkf("%s could not be written", export.Count(lost, "row", "rows"))
+	incomplete := whatWasLost(m.Close(), m.LostPackets())
+	if err != nil {
+		return err
 	}
-	if err == nil && outcome.Counts.Fixes == 0 {
+	if outcome.Counts.Fixes == 0 {
 		j.remarkf("no fixes: %s", whyNoFixes(outcome))
 	}
-	return err
+	wasLive := j.flags.iface != "" || hasPipe(j.captures) && (stopped.Err() != nil || j.flags.duration > 0)
+	switch {
+	case incomplete == "":
+	case wasLive:
+		j.remarkf("%s could not be written", incomplete)
+	default:
+		j.closingRemarks(outcome)
+		return hint.Withf(fmt.Errorf("%s could not be written", incomplete), "make room in %s, and run it again in an empty folder", r.dir)
+	}
+	return nil
+}
+
+// whatWasLost returns "" if nothing was.
+func whatWasLost(rows int, packets bool) string {
+	var lost []string
+	if rows > 0 {
+		lost = append(lost, export.Count(rows, "row", "rows"))
+	}
+	if packets {
+		lost = append(lost, "some packets")
+	}
+	return strings.Join(lost, " and ")
 }
 
 // reloader reads the keys and configurations again at each SIGHUP, while the capture goes on.

@@ -77,6 +77,8 @@ type Log struct {
 	OnFirst func(Entry)
 	// OnEach, if set, is called with every occurrence, or with several that are counted at once.
 	OnEach func(Entry)
+	// Muted discards occurrences while it is set.
+	Muted bool
 
 	index    map[entryKey]int
 	subjects map[*Kind]int
@@ -88,7 +90,7 @@ func (l *Log) Add(at Place, n Note) { l.AddCount(at, n, 1) }
 
 // AddCount counts several occurrences at once.
 func (l *Log) AddCount(at Place, n Note, count int) {
-	if l == nil {
+	if l == nil || l.Muted {
 		return
 	}
 	if l.OnEach != nil {

@@ -56,6 +56,10 @@ func (in *intake) sign(sign capture.Sign) {
 	in.add(signItem, nil, func(it *item) { it.sign = sign })
 }
 
+func (in *intake) recall(mark capture.Recall) {
+	in.add(recallItem, nil, func(it *item) { it.recall = mark })
+}
+
 func (in *intake) Tick(now time.Time) {
 	in.add(tickItem, nil, func(it *item) { it.payload.Time = now })
 }

@@ -23,7 +23,9 @@ type keyFinder struct {
 	everyKey bool
 	// expires says that the store may drop keys that are out of use.
 	expires bool
-	newKeys <-chan *keys.Store
+	// recalling suspends that.
+	recalling bool
+	newKeys   <-chan *keys.Store
 	// newSecrets passes the TLS and IPsec keys of newKeys on to the goroutine that reads the capture.
 	newSecrets chan *keys.Secrets
 
@@ -118,7 +120,7 @@ func (k *keyFinder) needsSearch(m *dissect.Message) bool {
 // dropEnded lets go of what the time or the message has ended.
 func (k *keyFinder) dropEnded(m *dissect.Message) {
 	k.searcher.Joiner.Expire(m.Time)
-	if k.expires {
+	if k.expires && !k.recalling {
 		k.store.Advance(m.Time)
 	}
 	if m.Purpose != dissect.LogOff {

@@ -59,6 +59,9 @@ type Options struct {
 	OnAnomaly func(anomaly.Entry)
 	// OnEachAnomaly receives every occurrence, on either of the same two goroutines.
 	OnEachAnomaly func(anomaly.Entry)
+	// OnRecall is called around the messages that are read from the monitor's folder only for what they leave in force.
+	// Those give events, but no fix, delivery, finding or span.
+	OnRecall func(capture.Recall)
 	// OnTick receives the time that a live source has reached, a few times a second, after the results up to that time.
 	OnTick func(time.Time)
 	// OnIdle asks for results without delay. It is called after each batch, when output should be flushed.
@@ -113,6 +116,7 @@ func Run(ctx context.Context, options Options) (*Outcome, error) {
 
 	in := newIntake(newWorker(), wire)
 	options.Capture.OnPulse, options.Capture.OnSign = in.pulse, in.sign
+	options.Capture.OnRecall = in.recall
 	stop := func() {}
 	if options.OnIdle != nil {
 		stop = in.flushEvery(100 * time.Millisecond)

@@ -22,6 +22,7 @@ const (
 	tickItem
 	pulseItem
 	signItem
+	recallItem
 )
 
 // item is a message, or a loss, tick, pulse or sign that must keep its place among the messages.
@@ -31,6 +32,7 @@ type item struct {
 	loss     capture.Loss
 	pulse    capture.Pulse
 	sign     capture.Sign
+	recall   capture.Recall
 	message  dissect.Message
 	headline *dissect.Headline
 }

@@ -23,6 +23,7 @@ type sequencer struct {
 	waiting *waitingRoom
 
 	excerpt excerpt
+	recall  recall
 	drops   dropGate
 	counts  Counts
 }
@@ -39,6 +40,7 @@ func newSequencer(options *Options) *sequencer {
 		s.startAudit(*options.Audit)
 		history.OnEvent = s.event
 	}
+	s.recall.reviewTimeline(&history)
 	s.timeline = timeline.New(history)
 	s.excerpt.timeline = s.timeline
 	s.keys = newKeyFinder(options, s.timeline, s.log)
@@ -56,6 +58,7 @@ func (s *sequencer) startAudit(judging audit.Options) {
 	}
 	s.excerpt.review(&judging)
 	judging.OnIncident = s.incident
+	s.recall.reviewAudit(&judging)
 	s.auditor = audit.New(judging)
 	if s.options.OnAuditor != nil {
 		s.options.OnAuditor(s.auditor)
@@ -80,6 +83,8 @@ func (s *sequencer) batch(b *batch) {
 			s.excerpt.pulse(it.pulse)
 		case signItem:
 			s.timeline.Sign(it.sign)
+		case recallItem:
+			s.recalled(it.recall)
 		case tickItem:
 			s.tick(it.time())
 		}

@@ -33,12 +33,17 @@ func AddAKA(s *Set, aka AKA, now time.Time) {
 	if s.akas == nil {
 		s.akas = &aging.Map[netip.Addr, []AKA]{Span: akaIdle}
 	}
-	s.akas.Advance(now)
+	if !s.keepsIdle {
+		s.akas.Advance(now)
+	}
 	kept, _ := s.akas.Get(aka.Handset)
 	kept = slices.DeleteFunc(slices.Clone(kept), func(old AKA) bool { return old.CK == aka.CK })
 	s.akas.Put(aka.Handset, slices.Concat([]AKA{aka}, kept[:min(len(kept), keptAKAs-1)]))
 	s.saRevision++
 }
+
+// KeepIdle sets whether the keys of silent handsets are kept, as they must be while old registrations are read without the traffic between.
+func KeepIdle(s *Set, keep bool) { s.keepsIdle = keep }
 
 // agreedSAs returns the associations from IMS AKA that match a packet, the newest first.
 func (s *Set) agreedSAs(src, dst netip.Addr, spi uint32) (found []SA) {

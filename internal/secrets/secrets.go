@@ -28,6 +28,7 @@ type Set struct {
 	wildSAs    []SA            // those whose SPI has a wildcard
 	saCount    int
 	akas       *aging.Map[netip.Addr, []AKA] // by handset, the newest first
+	keepsIdle  bool
 	saRevision int
 }
 

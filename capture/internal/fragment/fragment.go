@@ -91,6 +91,9 @@ func (l *Layer) add(id uint32, protocol layer.Protocol, f fragment) (layer.ID, [
 		k.protocol = protocol
 	}
 	s := l.set(k)
+	if c.Keeping {
+		s.keep(protocol, f)
+	}
 	whole := s.add(protocol, f)
 	if whole == nil || s.protocol == layer.ProtocolFragment && !c.Deeper() {
 		return layer.End, nil

@@ -62,12 +62,24 @@ type set struct {
 	protocol  layer.Protocol
 	delivered []fingerprint
 	hasNew    bool // some part is not a copy of one delivered
+	isVoice   bool
 
 	// Of the first packet:
 	serial int64
 	time   input.Time
 	frame  wire.Frame
 	tap    wire.Tap
+}
+
+// keep keeps all fragments of a datagram or none, since half of them would read as a loss.
+func (s *set) keep(protocol layer.Protocol, f fragment) {
+	c := s.layer.cursor
+	if len(s.parts) == 0 {
+		c.Voice = false
+		s.layer.flowOf(protocol, f)
+		s.isVoice = c.Voice
+	}
+	c.Keep = c.Keep || !s.isVoice
 }
 
 // add returns the payload of the datagram if it is now whole.

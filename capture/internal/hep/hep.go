@@ -97,6 +97,7 @@ func (l *Layer) deliver(p *wire.Payload, r record, cut bool) {
 		l.Unreadable(wire.LossOf(p, wire.SequenceGap), "a packet is cut")
 		return
 	}
+	l.cursor.Keep = l.cursor.Keep || len(r.payload) > 0 && !peek.IsRTP(r.payload) // any record shows that its agent runs
 	if !r.time.IsZero() {
 		p.Time = r.time
 	}

@@ -11,6 +11,14 @@ import (
 // Time is a capture time in nanoseconds since 1970. Packets are too many for a time.Time each.
 type Time int64
 
+// At converts t. The zero time is 0.
+func At(t time.Time) Time {
+	if t.IsZero() {
+		return 0
+	}
+	return Time(t.UnixNano())
+}
+
 // UTC converts t.
 func (t Time) UTC() time.Time { return time.Unix(0, int64(t)).UTC() }
 
@@ -77,6 +85,8 @@ type Loss struct {
 	Since, Time Time
 	// Dropped is the number of packets that the capturing kernel or tool counted, and 0 for any other loss.
 	Dropped int64
+	// LeftOut says that the span was not read, but that what it left in force was recalled.
+	LeftOut bool
 	// Note is for the Sink to log: Dropped times for a drop count, else once. Its Kind is nil if there is nothing to log.
 	Note anomaly.Note
 }

@@ -57,6 +57,9 @@ type Cursor struct {
 	Trace *wire.Packet
 	// Survey notes where the packet's parts lie. It is nil unless the caller asked for that.
 	Survey *survey.Surveyor
+	// Keeping says that the signalling is kept. The layers then set Keep for a packet that holds some or is needed to read it,
+	// and a Probe sets Voice where it finds RTP.
+	Keeping, Keep, Voice bool
 	// Decoders has one for each layer that another may return.
 	Decoders [256]Decoder
 
@@ -71,6 +74,7 @@ func (c *Cursor) Begin(p *input.Packet) {
 	c.Serial++
 	c.Record, c.Overlap, c.Time, c.Frame, c.Tap = p, p.Overlap, p.Time, wire.Frame(p.Place), wire.Tap(p.Tap)
 	c.Memory.Advance(p.Time)
+	c.Keep = false
 	c.Path, c.Src, c.Cut, c.tunnels = layer.Path{}, nil, max(p.Length-len(p.Data), 0), 0
 }
 
@@ -196,7 +200,7 @@ func (c *Cursor) Suspects() wire.Flow {
 func (c *Cursor) Probe(protocol layer.Protocol, start []byte) wire.Flow {
 	const longestDatagram = 1 << 16
 	flow, saved := c.Suspects(), c.Position
-	c.probed, c.Cut = &flow, longestDatagram
+	c.probed, c.Cut, c.Voice = &flow, longestDatagram, false
 	c.Decode(c.FollowProtocol(protocol, start))
 	c.probed, c.Position = nil, saved
 	return flow

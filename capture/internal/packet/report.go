@@ -28,6 +28,7 @@ func (c *Cursor) Inside(outer *wire.Payload, data []byte) *wire.Payload {
 
 // Deliver passes on a whole message that the Handler wants.
 func (c *Cursor) Deliver(p *wire.Payload) {
+	c.Keep = true
 	c.Survey.Carries(p, survey.Alone)
 	if !p.Snapped {
 		c.Handler.Datagram(p)
@@ -65,6 +66,7 @@ func (c *Cursor) Loss(flow wire.Flow, cause wire.Cause, tap wire.Tap, since inpu
 
 // Lost reports that what the packet in hand held is lost.
 func (c *Cursor) Lost(flow wire.Flow, cause wire.Cause) {
+	c.Keep = true
 	c.Handler.Lost(c.Loss(flow, cause, c.Tap, c.Time))
 }
 

@@ -26,6 +26,7 @@ func (c *Cursor) Unread(p *wire.Payload) bool {
 	if !peek.HoldsSIP(p.Data) {
 		return false
 	}
+	c.Keep = true
 	note := anomaly.Note{Kind: anomaly.SIPInUnknownWrapper, Subject: p.Path.String()}
 	if p.Flow.Src.IsValid() {
 		note.Detail = wire.Describe(p.Flow)

@@ -41,6 +41,7 @@ func (l *Layer) Deliver(p *wire.Payload) {
 		return
 	}
 	l.streams.Survey.Carries(p, survey.ByArrival)
+	l.streams.Keep = true
 	src, dst := p.Flow.Src.Addr().As16(), p.Flow.Dst.Addr().As16()
 	var key packet.FlowKey
 	from := key.Set(src[:], dst[:], p.Flow.Src.Port(), p.Flow.Dst.Port())

@@ -70,6 +70,7 @@ func (l *Layer) decode(c *packet.Cursor, b []byte) (layer.ID, []byte) {
 			trace(c.Trace, flow, b[:length])
 		}
 		l.chunk(key, from, tag, b[:length])
+		c.Keep = c.Keep || c.Keeping && l.isKept(key, b)
 		b = b[min(peek.Pad4(length), len(b)):]
 	}
 	if c.Cut > 0 {
@@ -88,6 +89,13 @@ func trace(t *wire.Packet, flow wire.Flow, chunk []byte) {
 	case chunkInit, chunkInitAck, chunkCookieEcho, chunkCookieAck:
 		t.Opens = true
 	}
+}
+
+// isKept says whether a chunk belongs with the signalling. A handshake and a piece of a message can't yet be told from it.
+func (l *Layer) isKept(key packet.FlowKey, chunk []byte) bool {
+	const whole = chunkBegins | chunkEnds
+	a := l.associations[key]
+	return a == nil && chunk[0] != chunkData || a != nil && a.wanted || chunk[0] == chunkData && chunk[1]&whole != whole
 }
 
 func (l *Layer) chunk(key packet.FlowKey, from packet.Side, tag uint32, b []byte) {

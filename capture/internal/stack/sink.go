@@ -60,6 +60,9 @@ func (s *Stack) Missed(l input.Loss) {
 		cause = wire.Dropped
 		s.Dropped += l.Dropped
 	}
+	if l.LeftOut {
+		cause = wire.LeftOut
+	}
 	if l.Note.Kind != nil {
 		s.config.Anomalies.AddCount(l.Place, l.Note, max(int(l.Dropped), 1))
 	}

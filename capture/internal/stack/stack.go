@@ -36,6 +36,7 @@ type Config struct {
 	Live, Refresh bool
 	OnPulse       func(wire.Pulse)
 	OnSign        func(wire.Sign)
+	OnRecall      func(wire.Recall)
 	OnPacket      func(*wire.Packet)
 	Survey        *survey.Request
 }
@@ -47,6 +48,7 @@ type Stack struct {
 	config Config
 	cursor packet.Cursor
 	hep    *hep.Layer
+	tcp    *tcp.Layer
 }
 
 // New returns a Stack that passes what it finds to h.
@@ -66,7 +68,8 @@ func New(config Config, h wire.Handler) *Stack {
 	s.add(fragment.New(c).Decoders())
 	s.add(esp.New(c).Decoders())
 	s.add(udp.New(h).Decoders())
-	s.add(tcp.New(c, streams).Decoders())
+	s.tcp = tcp.New(c, streams)
+	s.add(s.tcp.Decoders())
 	s.add(sctp.New(c).Decoders())
 	relayed := relay.New(streams)
 	s.hep = hep.New(c, relayed.Deliver, config.OnPulse)
@@ -91,7 +94,9 @@ func (s *Stack) Packet(p *input.Packet) {
 	s.count(p.Time)
 	c.Begin(p)
 	c.Survey = s.config.Survey.Begin(c.Frame, p.Data)
-	c.Decode(link.Decode(c, p.Link, p.Data))
+	if !s.readNote(p) {
+		c.Decode(link.Decode(c, p.Link, p.Data))
+	}
 	if c.Survey != nil {
 		s.config.Survey.OnLayout(c.Survey.Layout)
 		c.Survey = nil

@@ -95,6 +95,9 @@ func (s *sniffer) Data(p *wire.Payload) int {
 	if s.next == nil {
 		s.become(s.conn.layers.Handler.NewStream(p.Flow))
 	}
+	if s.layer() == nil {
+		s.conn.judge(p.Data)
+	}
 	return s.next.Data(p)
 }
 
@@ -165,6 +168,7 @@ func (s *sniffer) findHEP(p *wire.Payload) bool {
 		l.Unreadable(wire.LossOf(p, wire.SequenceGap), "the connection was joined inside a packet")
 	}
 	s.become(l.NewStream())
+	s.conn.purpose = signalling
 	p.Data = p.Data[at:]
 	return true
 }

@@ -34,6 +34,10 @@ type Connection struct {
 	Relayed bool
 	// Resumed says that what was known of the connection went at the memory limit.
 	Resumed bool
+	// restored says that its TLS goes on from a saved state, and so may be in the middle of a message.
+	restored     bool
+	purpose      purpose
+	undecidedFor uint8
 }
 
 // NewConnection returns a Connection that has carried nothing.

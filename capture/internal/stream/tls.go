@@ -28,7 +28,7 @@ func newTLSStream(c *Connection, from packet.Side, late bool) *tlsStream {
 	if late {
 		records = records.Blank()
 	}
-	return &tlsStream{conn: c, records: records, inner: sniffer{conn: c, side: from, secure: true}}
+	return &tlsStream{conn: c, records: records, inner: sniffer{conn: c, side: from, secure: true, joined: c.restored}}
 }
 
 func (t *tlsStream) Fork() wire.Stream {
@@ -57,6 +57,7 @@ var tlsKinds = [...]*anomaly.Kind{
 
 // Unreadable implements tlsrec.Receiver.
 func (t *tlsStream) Unreadable(f tlsrec.Failure) {
+	t.conn.judgeSealed()
 	loss := wire.LossOf(&t.outer, wire.Undecryptable)
 	note := anomaly.Note{Kind: tlsKinds[f.Reason], Subject: f.Subject}
 	if t.conn.Resumed && f.Reason == tlsrec.NoHandshake { // the capture had it, but we dropped it

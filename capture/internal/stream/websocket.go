@@ -46,6 +46,7 @@ func (w *webSocketStream) InMessage() bool { return w.frames.InMessage() }
 // Message implements websocket.Receiver.
 func (w *webSocketStream) Message(data []byte) {
 	l := w.conn.layers
+	w.conn.judge(data)
 	if l.Offer(l.Inside(&w.outer, data)) {
 		w.wanted = true
 		w.logTrouble()

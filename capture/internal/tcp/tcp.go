@@ -36,6 +36,8 @@ type Layer struct {
 	// latest is the connection of the last packet, which is often that of the next.
 	latest  *connection
 	evicted evictions
+	// restored has the saved TLS connections that have had no packet yet.
+	restored map[packet.FlowKey]savedConnection
 
 	// A backlog waits in joining for an earlier first segment, and in newGaps before its gap is reported.
 	joining, newGaps, oneWayGaps, twoWayGaps *memory.Queue
@@ -46,7 +48,7 @@ type Layer struct {
 // New returns a Layer that reports through c, and passes ordered bytes to streams.
 func New(c *packet.Cursor, streams *stream.Layers) *Layer {
 	m := c.Memory
-	l := &Layer{Cursor: c, streams: streams}
+	l := &Layer{Cursor: c, streams: streams, restored: map[packet.FlowKey]savedConnection{}}
 	l.joining = m.NewQueue(200 * time.Millisecond)
 	l.newGaps = m.NewQueue(time.Second).WhenLive(600 * time.Millisecond)
 	l.oneWayGaps = m.NewQueue(3 * time.Second).WhenLive(0)
@@ -97,8 +99,12 @@ func (l *Layer) decode(c *packet.Cursor, b []byte) (layer.ID, []byte) {
 		if flags&flagSYN == 0 && l.evicted.has(&key) {
 			conn.resume()
 		}
+		conn.restoreTLS(flags)
 	}
 	conn.segment(from, flags, peek.U32(b[4:]), peek.U32(b[8:]), data, cut)
+	if c.Keeping {
+		c.Keep = conn.IsKept(data) || flags&flagSYN != 0
+	}
 	return layer.End, nil
 }
 

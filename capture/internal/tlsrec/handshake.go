@@ -1,6 +1,7 @@
 package tlsrec
 
 import (
+	"cmp"
 	"crypto/tls"
 
 	"golang.org/x/crypto/cryptobyte"
@@ -23,20 +24,24 @@ type handshake struct {
 	encryptThenMAC, earlyData  bool
 	sessionID                  []byte
 	offered, issued            resumeKey // tickets
+	// loggedAs is the client random under which the key log has the master secret, once that is known.
+	loggedAs [32]byte
 }
 
 // master returns the TLS 1.2 master secret, and whether it was logged for this very handshake.
 func (h *handshake) master(k *Keyring) (secret []byte, own bool) {
 	if secret = k.secrets.Session(h.clientRandom).Master; secret != nil {
+		h.loggedAs = h.clientRandom
 		return secret, true
 	}
 	if secret = k.secrets.Master(h.sessionID); secret != nil {
 		return secret, true
 	}
-	if secret = k.resumed(h.offered); secret != nil {
-		return secret, false
+	if r := cmp.Or(k.resumable[h.offered], k.resumable[resumeKeyOf(h.sessionID)]); r != nil {
+		h.loggedAs = r.loggedAs
+		return r.master, false
 	}
-	return k.resumed(resumeKeyOf(h.sessionID)), false
+	return k.secrets.Session(h.loggedAs).Master, false
 }
 
 // handshakeBytes takes the next bytes of the handshake protocol, whose messages may span records.

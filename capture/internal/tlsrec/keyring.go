@@ -35,8 +35,8 @@ func NewKeyring(s *secrets.Set, refresh bool, m *memory.Keeper) *Keyring {
 	return k
 }
 
-func (k *Keyring) remember(key resumeKey, master []byte) {
-	const cost = 208
+func (k *Keyring) remember(key resumeKey, master []byte, loggedAs [32]byte) {
+	const cost = 240
 	if key == (resumeKey{}) {
 		return
 	}
@@ -45,23 +45,17 @@ func (k *Keyring) remember(key resumeKey, master []byte) {
 		r = &resumable{keyring: k, key: key}
 		r.Owner, k.resumable[key] = r, r
 	}
-	r.master = master
+	r.master, r.loggedAs = master, loggedAs
 	k.idle.Start(&r.Timer)
 	r.Resize(cost)
 }
 
-func (k *Keyring) resumed(key resumeKey) []byte {
-	if r := k.resumable[key]; r != nil {
-		return r.master
-	}
-	return nil
-}
-
 type resumable struct {
 	memory.Timer
-	keyring *Keyring
-	key     resumeKey
-	master  []byte
+	keyring  *Keyring
+	key      resumeKey
+	master   []byte
+	loggedAs [32]byte
 }
 
 func (r *resumable) Expire() {

@@ -34,6 +34,12 @@ type epoch struct {
 	master    []byte
 }
 
+// updated returns the TLS 1.3 key after a key update (RFC 8446 7.2).
+func (e *epoch) updated() *epoch {
+	secret := e.suite.expand(e.secret, "traffic upd", len(e.secret))
+	return &epoch{protection: e.suite.protection13(secret), stage: e.stage + 1, suite: e.suite, secret: secret}
+}
+
 // keys is where a direction stands in its sequence of keys.
 type keys struct {
 	current *epoch // the last that opened a record
@@ -42,6 +48,8 @@ type keys struct {
 	missed   uint64
 	searches int
 	excused  int
+	// restoring is where a saved direction stood, until its key is found.
+	restoring *Position
 
 	next     []*epoch // those that may follow current
 	nextFor  knowledge
@@ -60,6 +68,9 @@ type knowledge struct {
 // open tries the current key, and then those that may follow it.
 func (d *Direction) open(record []byte) (contentType, []byte, *Failure) {
 	scratch := d.session.keys.scratch
+	if d.restoring != nil {
+		d.restore()
+	}
 	if d.current != nil {
 		if kind, plain, ok := d.current.open(scratch, record, d.seq+d.missed); ok {
 			d.seq, d.missed, d.searches = d.seq+d.missed+1, 0, 0
@@ -103,8 +114,8 @@ func (d *Direction) adopt(e *epoch, seq uint64) {
 	d.keys = keys{current: e, seq: seq + 1}
 	if e.master != nil {
 		d.encrypted = true
-		d.session.keys.remember(resumeKeyOf(e.handshake.sessionID), e.master)
-		d.session.keys.remember(e.handshake.issued, e.master)
+		d.session.keys.remember(resumeKeyOf(e.handshake.sessionID), e.master, e.handshake.loggedAs)
+		d.session.keys.remember(e.handshake.issued, e.master, e.handshake.loggedAs)
 	}
 }
 
@@ -191,7 +202,7 @@ func (d *Direction) next13(suites ...*suite) {
 		}
 	}
 	if e := d.current; e != nil && e.stage >= stageTraffic {
-		add(e.suite, e.stage+1, e.suite.expand(e.secret, "traffic upd", len(e.secret))) // RFC 8446 7.2
+		d.next = append(d.next, e.updated())
 		return
 	}
 	logged := d.secrets13()

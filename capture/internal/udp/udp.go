@@ -100,6 +100,7 @@ func (l *Layer) payload(c *packet.Cursor, srcPort, dstPort uint16, b []byte) (la
 		return layer.End, nil
 	}
 	if c.Probing() {
+		c.Voice = isRTP(b) && !c.Handler.Wants(b)
 		return layer.End, nil
 	}
 	p := c.Payload(&c.Stamp, c.Flow(srcPort, dstPort, wire.UDP), b)
@@ -112,6 +113,7 @@ func (l *Layer) payload(c *packet.Cursor, srcPort, dstPort uint16, b []byte) (la
 	case c.Cut > 0 && len(b) < packet.TooShortToTell && peek.IsText(b):
 		c.Snapped(p.Flow, "too little of a UDP payload is left to tell what it was")
 	case c.Cut == 0 && packet.IsKeepAlive(b):
+		c.Keep = !isRTP(b)
 		c.KeptAlive(p)
 	case !c.Unread(p):
 		l.voice.add(b)

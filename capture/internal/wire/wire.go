@@ -115,6 +115,13 @@ type Pulse struct {
 	Manifest *manifest.Manifest
 }
 
+// Recall begins or ends the packets that are read only for what they leave in force.
+type Recall struct {
+	Over bool
+	// From is the first time whose results are wanted, once the recall is Over.
+	From time.Time
+}
+
 // Loss says that the capture lacks traffic.
 type Loss struct {
 	// Time is when the loss became known, and Frame the packet that showed it.
@@ -142,7 +149,7 @@ const (
 	FileHole                     // a file is damaged, or time is missing between files
 	MemoryLimit                  // a limit of ours was reached; the capture itself may be whole
 	Undecryptable                // a TLS record or ESP packet could not be opened
-	LeftOut                      // an extract leaves out its users' reports from before its span, but none of their configurations
+	LeftOut                      // an extract or a reading of the monitor's folder leaves out reports, but no configuration
 )
 
 // Handler receives what a capture holds, in capture order and on one goroutine.

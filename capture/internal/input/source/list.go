@@ -6,6 +6,8 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+
+	"locsniff/internal/evidence"
 )
 
 // List expands folders, at any depth. A file that is named twice is listed once.
@@ -62,6 +64,9 @@ func expand(path string, stdin io.Reader) ([]File, error) {
 	}
 	if !info.IsDir() {
 		return []File{onDisk(path, info, "")}, nil
+	}
+	if dir, isMonitors := evidence.Find(path); isMonitors && len(dir.Files()) > 0 { // its other folders hold rows and old messages
+		return walk(path, filepath.Join(string(dir), evidence.PacketsFolder))
 	}
 	return walk(path, path)
 }

@@ -23,6 +23,7 @@ type file struct {
 	path, final string
 	size        int64
 	unwritten   []byte
+	journal     journal
 	// rows counts those that can't yet be read from disk.
 	rows int
 	// spoiled is set for a Parquet file that can never be whole.
@@ -42,6 +43,7 @@ func (f *file) flush(d *disk) error {
 	if f.spoiled {
 		d.lose(f.rows)
 		f.rows, f.unwritten = 0, nil
+		f.journal.unwritten.Reset()
 		return nil
 	}
 	err := f.store(d)
@@ -67,6 +69,12 @@ func (f *file) store(d *disk) (err error) {
 			return err
 		}
 	}
+	if !f.isText() && !f.ended {
+		err = f.journal.flush(d, f.final)
+		if err != nil {
+			return err
+		}
+	}
 	if len(f.unwritten) == 0 && !f.ended {
 		return nil
 	}
@@ -77,15 +85,18 @@ func (f *file) store(d *disk) (err error) {
 	}
 	f.written(n)
 	switch {
-	case err != nil && f.size == 0 && os.Remove(f.path) == nil: // no file is better than one without its header
+	case err != nil && f.size == 0 && f.isText() && os.Remove(f.path) == nil: // no file is better than one without its header
 		f.path = ""
 		return err
 	case err != nil:
 		return err
 	case f.ended && f.path != f.final:
-		return os.Rename(f.path, f.final)
+		err = os.Rename(f.path, f.final)
+		if err == nil {
+			f.journal.remove()
+		}
 	}
-	return nil
+	return err
 }
 
 // written drops bytes that are now on disk.

@@ -13,6 +13,7 @@ import (
 
 	"locsniff/cmd/locsniff/internal/export"
 	"locsniff/cmd/locsniff/internal/export/record"
+	"locsniff/internal/evidence"
 	"locsniff/internal/hint"
 )
 
@@ -23,11 +24,12 @@ const (
 )
 
 const (
-	stampLayout = "20060102T150405Z"
+	stampLayout = evidence.StampLayout
 	datePrefix  = "date="
 	// partialSuffix ends the name of a Parquet file that has no footer yet. The name also starts
 	// with a dot: DuckDB's *.parquet goes by the end of a name, and Spark and Trino by its start.
 	partialSuffix = ".partial"
+	journalSuffix = ".journal"
 )
 
 // period is the span of capture time that a file is for.
@@ -53,7 +55,7 @@ func newFolder(dir, kind string, format record.Format) folder {
 	const stamp = `\d{8}T\d{6}Z`
 	name := kind + "-" + stamp + "-(" + stamp + `)(?:_\d+)?`
 	return folder{filepath.Join(dir, kind), kind, format,
-		regexp.MustCompile(`^(?:` + name + `\.(?:csv|jsonl|parquet)|\.` + name + `\.parquet\` + partialSuffix + `)$`)}
+		regexp.MustCompile(`^(?:` + name + `\.(?:csv|jsonl|parquet)|\.` + name + `\.parquet(?:\` + partialSuffix + `|\` + journalSuffix + `))$`)}
 }
 
 // name returns the path of a period's file. After a restart the period has a second, and so on.
@@ -97,9 +99,8 @@ func (f *folder) create(p period) (path, final string, err error) {
 	}
 }
 
-// prepare checks that files can be made, and names those that a kill has left unfinished.
-// A full disk is no reason not to start, since Keep may make room.
-func (f *folder) prepare(warn func(error)) error {
+// prepare checks that files can be made. A full disk is no reason not to start, since Keep may make room.
+func (f *folder) prepare() error {
 	err := os.MkdirAll(f.path, folderMode)
 	if err == nil {
 		err = probe(f.path)
@@ -107,13 +108,28 @@ func (f *folder) prepare(warn func(error)) error {
 	if err != nil && !isDiskFull(err) {
 		return fmt.Errorf("can't write in %s: %w", f.path, withoutPath(err))
 	}
+	return nil
+}
+
+// finishFromJournals finishes the Parquet files that a kill has left open. One with no journal is an older release's.
+func (f *folder) finishFromJournals(rows string, columns []record.Value, warn func(error)) {
 	f.visit(func(path string, _ time.Time) {
-		if strings.HasSuffix(path, partialSuffix) {
-			warn(hint.With(fmt.Errorf("%s was never finished, so its rows can't be read", path),
-				"a kill costs the Parquet files that are open; SIGTERM finishes them"))
+		if !strings.HasSuffix(path, journalSuffix) {
+			return
+		}
+		final, count, err := finishFromJournal(path, rows, columns)
+		switch {
+		case err != nil:
+			warn(hint.With(fmt.Errorf("the rows in %s can't be put into their Parquet file: %w", path, err), "the next start tries again"))
+		case count > 0:
+			warn(fmt.Errorf("finished %s, which a kill had left open, with %s", final, export.Count(count, "row", "rows")))
 		}
 	})
-	return nil
+	f.visit(func(path string, _ time.Time) {
+		if strings.HasSuffix(path, partialSuffix) {
+			warn(fmt.Errorf("%s was never finished, so its rows can't be read", path))
+		}
+	})
 }
 
 func probe(dir string) error {

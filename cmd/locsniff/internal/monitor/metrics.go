@@ -26,6 +26,8 @@ type metrics struct {
 	fixes, undecrypted, dropped, writeFailures, rowsLost prometheus.Counter
 	findings, incidents, anomalies                       *prometheus.CounterVec
 	active, silent, openIncidents, blocked, reloadFailed prometheus.Gauge
+	seconds, deliveries                                  *prometheus.CounterVec
+	deliveryAge                                          prometheus.Histogram
 	// reached is the capture time of the latest results, in nanoseconds since 1970.
 	reached atomic.Int64
 }
@@ -46,6 +48,12 @@ func newMetrics(live bool) *metrics {
 	m.undecrypted = counter("undecrypted_fixes_total", "Fixes whose key is missing or wrong.")
 	m.findings = counters("findings_total", "Findings of the audit.", "finding", "cause", "severity")
 	m.incidents = counters("incidents_total", "Incidents that have ended.", "cause")
+	m.seconds = counters("on_duty_seconds_total", "Users' seconds on duty, as located, lost or unobserved.", "state")
+	m.deliveries = counters("deliveries_total", "Locations that a server passed on to a user.", "kind", "outcome")
+	m.deliveryAge = factory.NewHistogram(prometheus.HistogramOpts{
+		Name: prefix + "delivery_age_seconds", Help: "How old a location was when a server passed it on.",
+		Buckets: []float64{0.25, 0.5, 1, 2, 5, 10, 20, 30, 60, 120, 300, 900},
+	})
 	m.anomalies = counters("anomalies_total", "Occurrences of what was skipped, repaired or unreadable.", "anomaly", "impact")
 	m.dropped = counter("dropped_packets_total", "Packets that the kernel or the capturing program dropped.")
 	m.writeFailures = counter("write_failures_total", "Times that writing stopped working, as on a full disk.")
@@ -67,15 +75,44 @@ func newMetrics(live bool) *metrics {
 
 // startAtZero makes the series that alerts watch, because Prometheus sees no increase in a series' first value.
 func (m *metrics) startAtZero() {
-	for _, cause := range []audit.Cause{audit.CauseServer, audit.CauseNetwork, audit.CauseCell, audit.CauseUnknown} {
+	for _, cause := range audit.Causes() {
 		m.incidents.WithLabelValues(string(cause))
 	}
-	for _, cause := range []audit.Cause{audit.CauseServer, audit.CauseRegistration, audit.CauseNetwork,
-		audit.CauseCell, audit.CauseRadio, audit.CauseHandset, audit.CauseUnknown} {
-		m.findings.WithLabelValues(string(audit.PeriodicMissed), string(cause), audit.Error.String())
+	for _, name := range audit.Names() {
+		for severity := audit.Info; severity <= audit.Error; severity++ {
+			for _, cause := range causesOf(severity) {
+				m.findings.WithLabelValues(string(name), string(cause), severity.String())
+			}
+		}
 	}
-	for _, kind := range []*anomaly.Kind{anomaly.KeyMissing, anomaly.KeyWrong, anomaly.PacketsDropped} {
+	for state := audit.Located; state <= audit.Unobserved; state++ {
+		m.seconds.WithLabelValues(state.String())
+	}
+	for _, kind := range []timeline.DeliveryKind{timeline.QueryAnswer, timeline.InAlert, timeline.InCall, timeline.Pushed} {
+		m.deliveries.WithLabelValues(string(kind), "sent")
+		m.deliveries.WithLabelValues(string(kind), "failed")
+	}
+	for _, kind := range []*anomaly.Kind{anomaly.KeyMissing, anomaly.KeyWrong, anomaly.PacketsDropped, anomaly.InterfaceDown, anomaly.PacketsLost} {
 		m.countAnomaly(anomaly.Entry{Note: anomaly.Note{Kind: kind}})
+	}
+}
+
+// causesOf returns the causes that a finding of this severity can have. A note has none.
+func causesOf(severity audit.Severity) []audit.Cause {
+	if severity == audit.Info {
+		return []audit.Cause{""}
+	}
+	return audit.Causes()
+}
+
+func (m *metrics) countDelivery(d *timeline.Delivery) {
+	outcome := "sent"
+	if d.Failed() {
+		outcome = "failed"
+	}
+	m.deliveries.WithLabelValues(string(d.Kind), outcome).Inc()
+	if age, known := d.Age(); known {
+		m.deliveryAge.Observe(max(age.Seconds(), 0)) // a handset's clock may be ahead
 	}
 }
 

@@ -2,19 +2,25 @@
 //
 // The pipeline's callbacks come in, through Attach. Each kind of row has a shelf (shelf.go), a folder with
 // a file for each period. Rows are encoded into memory and then moved to disk (file.go), so a full disk
-// delays them and damages nothing. Periods go by capture time.
+// delays them and damages nothing. Periods go by capture time. The packets are kept in evidence.go.
 package monitor
 
 import (
+	"errors"
 	"sync"
 	"sync/atomic"
 	"time"
 
+	"github.com/gofrs/flock"
+
 	"locsniff/audit"
 	"locsniff/capture"
 	"locsniff/cmd/locsniff/internal/export"
+	"locsniff/cmd/locsniff/internal/export/record"
 	"locsniff/dissect"
 	"locsniff/internal/anomaly"
+	"locsniff/internal/availability"
+	"locsniff/internal/evidence"
 	"locsniff/internal/pipeline"
 	"locsniff/timeline"
 )
@@ -28,6 +34,8 @@ type Options struct {
 	Rotate time.Duration
 	// Keep is how long a file stays after its period has ended; 0 is for ever.
 	Keep time.Duration
+	// Packets is how many bytes the packets may take; with 0 none are kept.
+	Packets int64
 	// Live is set for a network interface, where capture time follows the wall clock.
 	Live bool
 	// Warn receives what the operator should know about the files.
@@ -39,6 +47,8 @@ const (
 	flushEvery = 150 * time.Millisecond
 	// anomalyInterval is how long the occurrences of an anomaly are gathered into one row.
 	anomalyInterval = 10 * time.Second
+	// spanStep is the longest span. A kill costs those that are open, and the metrics are that far behind.
+	spanStep = 10 * time.Minute
 )
 
 // Monitor writes one run. Only SetGiven and the metrics may be used on other goroutines than the pipeline's callbacks.
@@ -47,17 +57,24 @@ type Monitor struct {
 	metrics *metrics
 	disk    *disk
 
-	fixes     *shelf[export.Step]
-	findings  *shelf[audit.Finding]
-	incidents *shelf[audit.Incident]
-	anomalies *shelf[export.DatedAnomaly]
-	shelves   []anyShelf
-	odometer  export.Odometer
+	lock *flock.Flock
+
+	fixes      *shelf[export.Step]
+	findings   *shelf[audit.Finding]
+	incidents  *shelf[audit.Incident]
+	deliveries *shelf[*timeline.Delivery]
+	spans      *shelf[availability.Span]
+	anomalies  *shelf[export.DatedAnomaly]
+	evidence   *evidenceKeeper
+	shelves    []anyShelf
+	odometer   export.Odometer
 
 	// now is the capture time that has been reached, and period is the one that the open files are for.
 	now       time.Time
 	period    period
 	lastFlush time.Time
+	// recalling is set while the last run's packets are read again, which moves no clock.
+	recalling bool
 
 	auditor  *audit.Auditor
 	newGiven atomic.Pointer[[]audit.Given]
@@ -72,26 +89,55 @@ type Monitor struct {
 func New(options Options) (*Monitor, error) {
 	m := &Monitor{options: options, metrics: newMetrics(options.Live), gathered: new(anomaly.Log)}
 	m.disk = &disk{warn: options.Warn, count: m.countAnomaly, metrics: m.metrics, append: appendToFile, backlogLimit: backlogLimit}
-	kinds := options.Style.MonitorKinds()
-	m.fixes = newShelf(m, "timeline", kinds.Fixes)
-	m.findings = newShelf(m, "audit", kinds.Findings)
-	m.incidents = newShelf(m, "incidents", kinds.Incidents)
-	m.anomalies = newShelf(m, "anomalies", kinds.Anomalies)
-	m.shelves = []anyShelf{m.fixes, m.findings, m.incidents, m.anomalies}
+	m.addShelves()
+	lock, alone, err := lockFolder(&m.options)
+	if err != nil {
+		return nil, err
+	}
 	for _, s := range m.shelves {
-		if err := s.prepare(options.Warn); err != nil {
-			return nil, err
+		err = s.prepare()
+		if err != nil {
+			return nil, errors.Join(err, lock.Close())
+		}
+		if alone {
+			s.finishKilled(options.Warn)
 		}
 	}
+	if options.Packets == 0 {
+		share(lock)
+	}
+	m.lock = lock
 	return m, nil
+}
+
+func (m *Monitor) addShelves() {
+	style := m.options.Style
+	named := func(name string) folder { return newFolder(m.options.Dir, name, record.Format(style.Format)) }
+	kinds := style.MonitorKinds()
+	m.fixes = addShelf(m, named("timeline"), kinds.Fixes)
+	m.findings = addShelf(m, named("audit"), kinds.Findings)
+	m.incidents = addShelf(m, named("incidents"), kinds.Incidents)
+	m.deliveries = addShelf(m, named("deliveries"), kinds.Deliveries)
+	m.spans = addShelf(m, named("spans"), style.SpanKind())
+	m.anomalies = addShelf(m, named("anomalies"), kinds.Anomalies)
+	if m.options.Packets > 0 {
+		m.evidence = newEvidenceKeeper(m)
+	}
 }
 
 // Attach sets the callbacks of a run, which must have Audit set. An OnIdle that is there already is still called.
 func (m *Monitor) Attach(run *pipeline.Options) {
 	run.OnAuditor = func(a *audit.Auditor) { m.auditor = a }
-	run.OnMessage = func(_ *capture.Payload, message *dissect.Message) { m.advance(message.Time) }
+	run.OnMessage = m.message
+	run.OnRecall = func(r capture.Recall) { m.recalling = !r.Over }
+	if m.evidence != nil {
+		run.Capture.Archive = m.evidence.store
+		run.OnStart = func(t *timeline.Timeline) { m.evidence.timeline = t }
+	}
 	run.OnTick = m.tick
 	run.OnFix = m.addFix
+	run.OnDelivery = m.addDelivery
+	run.Audit.OnSpan, run.Audit.SpanStep = m.addSpan, min(m.options.Rotate, spanStep)
 	run.OnEachAnomaly = m.countAnomaly
 	run.Audit.OnFinding = m.addFinding
 	run.Audit.OnIncident = m.addIncident
@@ -111,6 +157,27 @@ func (m *Monitor) SetGiven(given []audit.Given) { m.newGiven.Store(&given) }
 // Reloaded records the outcome of an attempt to read the keys and configurations again.
 func (m *Monitor) Reloaded(succeeded bool) { m.metrics.reloadFailed.Set(oneIf(!succeeded)) }
 
+func (m *Monitor) message(p *capture.Payload, message *dissect.Message) {
+	m.evidence.message(p, message)
+	if !m.recalling {
+		m.advance(message.Time)
+	}
+}
+
+func (m *Monitor) addDelivery(d *timeline.Delivery) {
+	m.metrics.countDelivery(d)
+	m.deliveries.write(d)
+}
+
+func (m *Monitor) addSpan(s audit.Span) {
+	if m.now.IsZero() { // after a restart, the time in between may come before any message
+		m.advance(s.End)
+	}
+	m.metrics.seconds.WithLabelValues(s.State.String()).Add(max(s.Duration().Seconds(), 0))
+	m.spans.write(availability.FromAudit(s))
+	m.evidence.span(s)
+}
+
 func (m *Monitor) addFix(f *timeline.Fix) {
 	m.advance(f.Time)
 	m.metrics.countFix(f)
@@ -120,6 +187,7 @@ func (m *Monitor) addFix(f *timeline.Fix) {
 func (m *Monitor) addFinding(f audit.Finding) {
 	m.metrics.findings.WithLabelValues(string(f.Name), string(f.Cause), f.Severity.String()).Inc()
 	m.findings.write(f)
+	m.evidence.finding(f)
 }
 
 func (m *Monitor) addIncident(i audit.Incident) {
@@ -161,6 +229,7 @@ func (m *Monitor) advance(to time.Time) {
 
 // tick also follows a clock that was set back, which would else keep one file open until it had caught up.
 func (m *Monitor) tick(now time.Time) {
+	m.evidence.tick(now)
 	if m.now.Sub(now) > max(m.options.Rotate, time.Minute) {
 		m.now = now
 		m.rotate()
@@ -189,6 +258,7 @@ func (m *Monitor) rotate() {
 	for _, s := range m.shelves {
 		s.prune(expired, &gone)
 	}
+	prunePackets(evidence.Folder(m.options.Dir), expired, &gone)
 	gone.tell("--keep", &m.options)
 }
 
@@ -213,7 +283,7 @@ func (m *Monitor) idle() {
 
 func (m *Monitor) flush() {
 	m.lastFlush = time.Now()
-	var failure error
+	failure := m.evidence.flush() // first, so that no row on disk cites a packet that isn't
 	for _, s := range m.shelves {
 		if err := s.flush(); failure == nil {
 			failure = err
@@ -224,6 +294,9 @@ func (m *Monitor) flush() {
 
 // Close writes what is left, after the run has ended. It returns how many rows were lost in the whole run.
 func (m *Monitor) Close() (lost int) {
+	defer m.lock.Close()
+	m.evidence.close()
+	m.flush()
 	m.writeAnomalies()
 	for _, s := range m.shelves {
 		s.end()
@@ -234,3 +307,6 @@ func (m *Monitor) Close() (lost int) {
 	}
 	return m.disk.lost
 }
+
+// LostPackets reports, after Close, whether some packets that were to be kept could not be written.
+func (m *Monitor) LostPackets() bool { return m.evidence != nil && m.evidence.store.lostAny() }

@@ -246,7 +246,7 @@ func TestAnomaliesAreGatheredAndDated(t *testing.T) {
 }
 
 func TestARestartOverwritesNothing(t *testing.T) {
-	for format, want := range map[export.Format][]int64{export.CSV: {1, 1, 1}, export.Parquet: {1, 1}} {
+	for format, want := range map[export.Format][]int64{export.CSV: {1, 1, 1}, export.Parquet: {1, 1, 1}} {
 		dir := t.TempDir()
 		var r *rig
 		for run := range 3 {
@@ -256,11 +256,9 @@ func TestARestartOverwritesNothing(t *testing.T) {
 			if run > 0 { // the first is killed
 				r.Close()
 			}
+			must(t, r.lock.Close())
 		}
 		wantSame(t, r.stored(), want)
-		if format == export.Parquet && !strings.Contains(r.warnings, ".parquet.partial was never finished") {
-			t.Errorf("warnings: %s", r.warnings)
-		}
 	}
 }
 

@@ -9,7 +9,8 @@ import (
 
 // anyShelf is a shelf of any kind of row.
 type anyShelf interface {
-	prepare(warn func(error)) error
+	prepare() error
+	finishKilled(warn func(error))
 	prune(expired time.Time, gone *removal)
 	begin(period)
 	end()
@@ -28,17 +29,24 @@ type shelf[Row any] struct {
 	files []*file
 	// rows is nil while no period is open.
 	rows *record.Writer[Row]
+	// journal gets the rows of a Parquet file too, and is otherwise nil.
+	journal *record.Writer[Row]
 }
 
-func newShelf[Row any](m *Monitor, name string, kind record.Kind[Row]) *shelf[Row] {
-	format := record.Format(m.options.Style.Format)
-	s := &shelf[Row]{folder: newFolder(m.options.Dir, name, format), rowKind: kind, disk: m.disk}
-	if format != record.Parquet {
+// addShelf gives the monitor a shelf.
+func addShelf[Row any](m *Monitor, f folder, kind record.Kind[Row]) *shelf[Row] {
+	s := &shelf[Row]{folder: f, rowKind: kind, disk: m.disk}
+	m.shelves = append(m.shelves, s)
+	if f.format != record.Parquet {
 		var empty bytes.Buffer
-		_ = kind.NewWriter(&empty, record.Options{Format: format}).Close() // a Buffer takes everything
+		_ = kind.NewWriter(&empty, record.Options{Format: f.format}).Close() // a Buffer takes everything
 		s.header = empty.Bytes()
 	}
 	return s
+}
+
+func (s *shelf[Row]) finishKilled(warn func(error)) {
+	s.finishFromJournals(s.rowKind.Name, s.rowKind.Values(s.rowKind.Blank), warn)
 }
 
 // begin opens a period. It gets a file even if it has no row, which shows that the monitor was running.
@@ -47,6 +55,7 @@ func (s *shelf[Row]) begin(p period) {
 	s.files = append(s.files, f)
 	if s.format == record.Parquet {
 		s.rows = s.rowKind.NewWriter(f, record.Options{Format: s.format})
+		s.journal = s.rowKind.Continue(&f.journal.unwritten, record.JSONL)
 		return
 	}
 	f.unwritten = append(f.unwritten, s.header...)
@@ -65,6 +74,9 @@ func (s *shelf[Row]) write(row Row) {
 		s.disk.lose(1)
 		return
 	}
+	if s.journal != nil {
+		_ = s.journal.Write(row) // a Buffer takes everything
+	}
 	s.files[len(s.files)-1].rows++
 }
 
@@ -76,14 +88,14 @@ func (s *shelf[Row]) end() {
 	if err := s.rows.Close(); err != nil {
 		last.spoiled = true
 	}
-	last.ended, s.rows = true, nil
+	last.ended, last.journal.unwritten, s.rows = true, bytes.Buffer{}, nil
 }
 
 // backlog returns the bytes that wait in memory. Those of an open Parquet row group are bounded apart from these.
 func (s *shelf[Row]) backlog() int {
 	size := 0
 	for _, f := range s.files {
-		size += len(f.unwritten)
+		size += len(f.unwritten) + f.journal.unwritten.Len()
 	}
 	return size
 }
