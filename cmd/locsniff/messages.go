@@ -3,6 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
+	"locsniff/capture"
 	"locsniff/cmd/locsniff/internal/export"
 	"locsniff/dissect"
 	"locsniff/timeline"
@@ -13,7 +14,8 @@ func (a *app) messagesCommand() *cobra.Command {
 		Use:   "messages [flags] CAPTURE...",
 		Short: "One row for each SIP message on the wire",
 		Long: `Lists every SIP message in capture order, with retransmissions and those whose body is cut or ill-formed.
---user keeps the messages from or to a user; --service those with a body of that service, and their responses.`,
+--user keeps the messages from or to a user, the queries for their location, and its deliveries with the responses.
+--service keeps those with a body of that service, and their responses.`,
 		Example: `  locsniff messages drive.pcapng
   locsniff messages --user medic12 -k keys.csv drive.pcapng -o messages.csv`,
 		RunE: func(_ *cobra.Command, args []string) error { return a.runJob(args, rowFormats, writeMessages) },
@@ -25,7 +27,7 @@ func (a *app) messagesCommand() *cobra.Command {
 // listedMessage is a row with the identities that --user is matched against.
 type listedMessage struct {
 	export.Message
-	parties [6]dissect.Identity
+	parties []dissect.Identity
 }
 
 func writeMessages(j *job) error {
@@ -49,13 +51,19 @@ func writeMessages(j *job) error {
 	}
 	options := j.options()
 	options.OnStart = func(t *timeline.Timeline) { history = t }
+	var delivered []*timeline.Delivery // in the message at hand, or in the request that it answers
+	if j.filter.choosesUsers() {
+		options.OnAttributed = func(_ *capture.Payload, _ *dissect.Message, _ *dissect.Headline, a *timeline.Attribution) {
+			delivered = a.Deliveries
+		}
+	}
 	options.OnHeadline = func(m *dissect.Message, h *dissect.Headline) {
 		if len(j.flags.services) > 0 && !j.filter.service(services.of(m, h)) || !j.filter.time(m.Time) {
 			return
 		}
 		row := &listedMessage{
 			export.Message{Headline: h, Time: m.Time, Frame: m.Frame, Flow: m.Flow, Method: m.Method, Status: m.Status, Client: clients.Admit(m.Client)},
-			[...]dissect.Identity{h.From, h.To, m.Sender, m.Recipient, m.Info.CallingUser, m.Info.RequestURI},
+			partiesOf(m, h, delivered),
 		}
 		if j.filter.choosesUsers() && !j.style.Stream { // the MC ID may be learned only later
 			held = append(held, row)
@@ -75,6 +83,15 @@ func writeMessages(j *job) error {
 		j.remarkf("no messages: %s", whyNoMessages(o))
 	}
 	return rows.Close()
+}
+
+// partiesOf returns who a message is from, to or about.
+func partiesOf(m *dissect.Message, h *dissect.Headline, delivered []*timeline.Delivery) []dissect.Identity {
+	parties := append([]dissect.Identity{h.From, h.To, m.Sender, m.Recipient, m.Info.CallingUser, m.Info.RequestURI}, m.Targets...)
+	for _, d := range delivered {
+		parties = append(parties, d.User)
+	}
+	return parties
 }
 
 // serviceMemory gives a response the service of its request.
