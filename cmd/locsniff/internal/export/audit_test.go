@@ -143,18 +143,21 @@ func TestIncidentRow(t *testing.T) {
 }
 
 func TestNoneIsSaidOnlyOfWhatWasJudged(t *testing.T) {
-	full := audit.Summary{Subject: subjectNamed("sip:full@b")}
+	full := audit.Summary{Subject: subjectNamed("sip:full@b"), Located: time.Minute}
 	full.Handset.IDs[dissect.MCPTT] = "sip:mc-id@b"
-	limited := audit.Summary{Subject: subjectNamed("sip:limited@b"), Limits: []audit.Limit{audit.LimitNoConfiguration}}
-	forgotten, unpaired := full, audit.Summary{Subject: subjectNamed("sip:full@b"), Limits: []audit.Limit{audit.LimitMemory}}
-	forgotten.Limits = unpaired.Limits
+	limited := audit.Summary{Subject: subjectNamed("sip:limited@b"), Limits: []audit.Limit{audit.LimitNoConfiguration}, Unobserved: time.Second}
+	forgotten, unpaired := full, audit.Summary{Subject: subjectNamed("sip:full@b"), Limits: []audit.Limit{audit.LimitMemory}, Unobserved: time.Second}
+	forgotten.Limits, forgotten.Unobserved = unpaired.Limits, time.Second
+	coveredByAnother := audit.Summary{Subject: full.Subject, Limits: limited.Limits}
 	const oneForgotten = "Findings: no error or warning in what could be judged; 0 of 1 user fully audited; 1 user with state dropped"
 	for name, c := range map[string]struct {
 		summaries []audit.Summary
 		located   dissect.Identity
 		want      string
 	}{
-		"under an earlier name": {[]audit.Summary{full}, "sip:full@b", "Findings: none; 1 of 1 user fully audited; "},
+		"under an earlier name":      {[]audit.Summary{full}, "sip:full@b", "Findings: none; 1 of 1 user fully audited; "},
+		"located by another service": {[]audit.Summary{full, coveredByAnother}, "sip:full@b", "Findings: none; 1 of 1 user fully audited; "},
+		"with no time":               {[]audit.Summary{{Subject: full.Subject}}, "sip:full@b", "Findings: no error or warning in what could be judged; 0 of 1"},
 		"on two devices": {
 			[]audit.Summary{full, limited, limited}, "sip:mc-id@b",
 			"Findings: no error or warning in what could be judged; 1 of 2 users fully audited; 1 user with no configuration: give the",
@@ -170,6 +173,13 @@ func TestNoneIsSaidOnlyOfWhatWasJudged(t *testing.T) {
 		if !strings.HasPrefix(got, c.want) || coverage.IsFull() != strings.Contains(c.want, "none") {
 			t.Errorf("%s gives %q, and full is %t", name, got, coverage.IsFull())
 		}
+	}
+}
+
+func TestNoneIsNotSaidOfLostTime(t *testing.T) {
+	coverage := NewCoverage([]audit.Summary{{Subject: subjectNamed("sip:a@b"), Located: time.Hour, Lost: time.Second}}, nil)
+	if got := coverage.headline(Tally{}, 0).text; !strings.HasSuffix(got, "but 1 user was lost outside it") || !coverage.IsFull() {
+		t.Errorf("got %q, and full is %t", got, coverage.IsFull())
 	}
 }
 

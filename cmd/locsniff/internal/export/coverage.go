@@ -12,11 +12,13 @@ import (
 	"locsniff/internal/lookup"
 )
 
-// Coverage says how many users the audit could judge in full, and what kept it from the rest.
+// Coverage says how many users the audit could judge in full, and what kept it from the rest. It goes by their spans.
 type Coverage struct {
-	// users counts everyone, judged those with reports of their own, and full those with no limit.
-	users, judged, full int
-	limited             map[audit.Limit]int
+	// users counts everyone, judged those with time on duty, full those with no unobserved time, and lost those with lost time.
+	users, judged, full, lost int
+	// limited counts the users with unobserved time by its reason, and unexplained those with none.
+	limited     map[audit.Limit]int
+	unexplained int
 	// unknown is 1 if there are fixes whose user is unknown, who count as one user, and otherwise 0.
 	unknown int
 }
@@ -32,32 +34,39 @@ func NewCoverage(summaries []audit.Summary, located map[dissect.Identity]bool) C
 
 // Audited gathers what a Coverage needs of each summary, in a few bytes for each user.
 type Audited struct {
-	// users has a bit for each of limits that touched the user. Aliases holds
-	// their other names, each with whether that user was forgotten at the memory limit.
-	users   lookup.Table[dissect.Identity, uint8]
+	users lookup.Table[dissect.Identity, account]
+	// aliases holds users' other names, each with whether that user was forgotten at the memory limit.
 	aliases lookup.Table[dissect.Identity, bool]
 	limits  []audit.Limit
 	// Summaries counts those that were added.
 	Summaries int
 }
 
+// account is what one user's time on duty held.
+type account struct {
+	located, lost, unobserved bool
+	// limits has a bit for each of Audited.limits.
+	limits uint8
+}
+
 // Add takes a summary. A user may have several.
 func (a *Audited) Add(s audit.Summary) {
 	a.Summaries++
-	var touched uint8
+	user := s.User()
+	sum := a.users.Get(user)
+	sum.located, sum.lost, sum.unobserved = sum.located || s.Located > 0, sum.lost || s.Lost > 0, sum.unobserved || s.Unobserved > 0
 	for _, limit := range s.Limits {
 		if !slices.Contains(a.limits, limit) {
 			a.limits = append(a.limits, limit)
 		}
-		touched |= 1 << slices.Index(a.limits, limit)
+		sum.limits |= 1 << slices.Index(a.limits, limit)
 	}
-	user := s.User()
 	// A user who was forgotten at the memory limit comes back under the SIP identity, and must not count twice.
 	forgotten := slices.Contains(s.Limits, audit.LimitMemory)
 	if forgotten && a.aliases.Get(user) {
 		return
 	}
-	a.users.Put(user, a.users.Get(user)|touched)
+	a.users.Put(user, sum)
 	addAlias := func(name dissect.Identity) {
 		if name == "" || name == user {
 			return
@@ -86,17 +95,28 @@ func (a *Audited) Coverage(located map[dissect.Identity]bool) Coverage {
 	if located[""] {
 		c.unknown = 1
 	}
-	for touched := range a.users.Values() {
-		if touched == 0 {
-			c.full++
-		}
-		for i, limit := range a.limits {
-			if touched&(1<<i) != 0 {
-				c.limited[limit]++
-			}
-		}
+	for sum := range a.users.Values() {
+		c.count(sum, a.limits)
 	}
 	return c
+}
+
+func (c *Coverage) count(sum account, limits []audit.Limit) {
+	if sum.lost {
+		c.lost++
+	}
+	switch {
+	case (sum.located || sum.lost) && !sum.unobserved:
+		c.full++
+		return
+	case sum.limits == 0:
+		c.unexplained++
+	}
+	for i, limit := range limits {
+		if sum.limits&(1<<i) != 0 {
+			c.limited[limit]++
+		}
+	}
 }
 
 // IsFull reports whether there were users, and all of them were fully audited.
@@ -114,7 +134,10 @@ func (c Coverage) Gaps() []string {
 		return cmp.Or(cmp.Compare(c.limited[b], c.limited[a]), cmp.Compare(a, b))
 	})
 	for _, limit := range limits {
-		gaps = append(gaps, fmt.Sprintf("%s with %s: %s", Count(c.limited[limit], "user", "users"), limit, limit.Remedy()))
+		gaps = append(gaps, fmt.Sprintf("%s %s: %s", Count(c.limited[limit], "user", "users"), limitPhrase(limit), limit.Remedy()))
+	}
+	if c.unexplained > 0 {
+		gaps = append(gaps, Count(c.unexplained, "user", "users")+" seen too briefly to judge: capture for longer")
 	}
 	if unjudged := c.users - c.judged - c.unknown; unjudged > 0 {
 		gaps = append(gaps, Count(unjudged, "user", "users")+
@@ -126,13 +149,23 @@ func (c Coverage) Gaps() []string {
 	return gaps
 }
 
-// headline sums up the findings. It says "none" only where everything could be judged.
+func limitPhrase(limit audit.Limit) string {
+	if limit == audit.LimitNoTap {
+		return "whom no tap carried for a time"
+	}
+	return "with " + string(limit)
+}
+
+// headline sums up the findings. It says "none" only where every user was located all the time.
 func (c Coverage) headline(tally Tally, inIncidents int) cell {
 	text := tally.String()
 	switch {
 	case inIncidents > 0:
 		text += fmt.Sprintf(" (%s shown under incidents)", withCommas(inIncidents))
-	case !tally.isClean() || c.IsFull():
+	case !tally.isClean():
+	case c.lost > 0:
+		text = "no error or warning in what was chosen, but " + Count(c.lost, "user was", "users were") + " lost outside it"
+	case c.IsFull():
 	case c.judged == 0:
 		text = "nothing could be judged"
 	default:
