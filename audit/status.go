@@ -26,6 +26,9 @@ type Status struct {
 	Place Place
 }
 
+// Now returns the time that the audit has reached.
+func (a *Auditor) Now() time.Time { return a.fleet.Clock.Now.UTC() }
+
 // Statuses yields one for each handset and service that is on duty, in no order.
 func (a *Auditor) Statuses(now time.Time) iter.Seq[Status] {
 	return func(yield func(Status) bool) {

@@ -59,7 +59,7 @@ or output that can't be used; 3 audit --strict found no error, but couldn't judg
 	a.flags.addAudit(root)
 	a.flags.directory.addCell(root)
 	root.AddCommand(a.timelineCommand(), a.auditCommand(), a.explainCommand(), a.availabilityCommand(), a.driveCommand(), a.reportCommand(),
-		a.extractCommand(), a.monitorCommand(), a.messagesCommand(), a.showCommand(),
+		a.extractCommand(), a.watchCommand(), a.monitorCommand(), a.messagesCommand(), a.showCommand(),
 		a.decodeCommand(), a.keysCommand(), a.interfacesCommand(), versionCommand())
 	root.PersistentPreRun = func(c *cobra.Command, _ []string) {
 		a.signals.survivesHangup.Store(c.Name() == "monitor") // which reloads

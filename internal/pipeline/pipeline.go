@@ -64,6 +64,8 @@ type Options struct {
 	OnRecall func(capture.Recall)
 	// OnTick receives the time that a live source has reached, a few times a second, after the results up to that time.
 	OnTick func(time.Time)
+	// OnEnd is called after the last message, before the audit judges what is still open.
+	OnEnd func()
 	// OnIdle asks for results without delay. It is called after each batch, when output should be flushed.
 	OnIdle func()
 

@@ -184,6 +184,9 @@ func (s *sequencer) incident(i audit.Incident) {
 func (s *sequencer) finish(summary capture.Summary, wire *anomaly.Log) *Outcome {
 	s.excerpt.finish(&summary)
 	s.timeline.Settle(true)
+	if s.options.OnEnd != nil {
+		s.options.OnEnd()
+	}
 	o := &Outcome{Capture: summary, Counts: s.counts}
 	if s.auditor != nil {
 		s.auditor.Finish(summary.End)
