@@ -54,6 +54,8 @@ type Result struct {
 	Recipient dissect.Identity
 	// Drive runs from the start of the drive to its end; see Scope. It is zero where the scope leaves none of the log.
 	Drive Stretch
+	// Untapped is the time on duty that the log covers and no tap does. It is no part of the drive.
+	Untapped time.Duration
 	// Fixes are in time order. There is none where the user was silent for the whole of the scope.
 	Fixes   []Comparison
 	Summary Summary
@@ -64,20 +66,24 @@ type Result struct {
 	firstFix time.Time
 }
 
-func newResult(u *user, track *Track, duty []Stretch, delivered []position, scope Scope) *Result {
+func newResult(u *user, track *Track, onDuty duty, delivered []position, scope Scope) *Result {
 	r := &Result{User: u.name, Track: track, Recipient: scope.Recipient, firstFix: u.fixes[0].Time}
 	for _, f := range u.fixes {
 		if scope.includes(f.Time) {
 			r.Fixes = append(r.Fixes, compare(f, track))
 		}
 	}
-	if len(duty) == 0 {
-		duty = []Stretch{{r.firstFix, latest(scope.End, u.fixes[len(u.fixes)-1].Time)}}
+	for _, s := range onDuty.untapped {
+		r.Untapped += max(0, s.within(scope.limits(track)).length())
+	}
+	tapped := onDuty.tapped
+	if len(tapped) == 0 {
+		tapped = []Stretch{{r.firstFix, latest(scope.End, u.fixes[len(u.fixes)-1].Time)}}
 	}
 	positions := positionsOf(u.fixes)
-	r.views.server, r.FreshFor = displays(positions, duty, scope.limits(track)), freshFor(positions)
+	r.views.server, r.FreshFor = displays(positions, tapped, scope.limits(track)), freshFor(positions)
 	if scope.Recipient != "" {
-		r.views.recipient = displays(delivered, duty, scope.limits(track))
+		r.views.recipient = displays(delivered, tapped, scope.limits(track))
 	}
 	if len(r.views.server) > 0 {
 		r.Drive = Stretch{r.views.server[0].From, r.views.server[len(r.views.server)-1].To}

@@ -49,22 +49,29 @@ func (s Scope) limits(track *Track) Stretch {
 	return Stretch{first, last}.within(Stretch{s.Since, cmp.Or(s.Until, last)})
 }
 
-// duties returns, for each user who has a track, when they were on duty while a tap ran.
-func (s Scope) duties(tracks map[dissect.Identity]*Track) map[dissect.Identity][]Stretch {
-	all := map[dissect.Identity][]Stretch{}
+// duty is a user's time on duty: while a tap ran, and while none did.
+type duty struct{ tapped, untapped []Stretch }
+
+// duties returns the duty of each user who has a track.
+func (s Scope) duties(tracks map[dissect.Identity]*Track) map[dissect.Identity]duty {
+	all := map[dissect.Identity]duty{}
 	for _, span := range s.Spans {
-		if span.Limit == audit.LimitNoTap {
-			continue
-		}
 		// A handset may have another MC ID for each service, and its spans name only one of them.
 		for _, name := range append([]dissect.Identity{span.User()}, span.Handset.IDs[:]...) {
-			if tracks[name] != nil {
-				all[name] = append(all[name], Stretch{span.Start, span.End})
+			if tracks[name] == nil {
+				continue
 			}
+			d := all[name]
+			if span.Limit == audit.LimitNoTap {
+				d.untapped = append(d.untapped, Stretch{span.Start, span.End})
+			} else {
+				d.tapped = append(d.tapped, Stretch{span.Start, span.End})
+			}
+			all[name] = d
 		}
 	}
-	for name, stretches := range all {
-		all[name] = joined(stretches)
+	for name, d := range all {
+		all[name] = duty{joined(d.tapped), joined(d.untapped)}
 	}
 	return all
 }

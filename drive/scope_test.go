@@ -9,7 +9,7 @@ import (
 	"locsniff/timeline"
 )
 
-func onDuty(from, to float64, limit audit.Limit) audit.Span {
+func span(from, to float64, limit audit.Limit) audit.Span {
 	return audit.Span{Subject: audit.Subject{Handset: &timeline.Handset{Identity: medic}}, Start: after(from), End: after(to), Limit: limit}
 }
 
@@ -19,14 +19,14 @@ func TestTheDriveIsTheTimeOnDutyWithinTheLog(t *testing.T) {
 		scope           Scope
 		gap, kilometres float64
 	}{
-		"stops for good":       {every10s(0, 300, 0), Scope{Spans: []audit.Span{onDuty(0, 310, ""), onDuty(310, 900, "")}}, 600, 9},
+		"stops for good":       {every10s(0, 300, 0), Scope{Spans: []audit.Span{span(0, 310, ""), span(310, 900, "")}}, 600, 9},
 		"stops, with no spans": {every10s(0, 300, 0), Scope{End: after(900)}, 600, 9},
 		"the log ends first":   {every10s(0, 300, 0), Scope{End: after(5000)}, 900, 12},
-		"logs off":             {every10s(0, 300, 0), Scope{Spans: []audit.Span{onDuty(0, 305, "")}, End: after(900)}, 10, 3.05},
-		"starts late":          {every10s(200, 300, 0), Scope{Spans: []audit.Span{onDuty(0, 300, "")}}, 200, 3},
+		"logs off":             {every10s(0, 300, 0), Scope{Spans: []audit.Span{span(0, 305, "")}, End: after(900)}, 10, 3.05},
+		"starts late":          {every10s(200, 300, 0), Scope{Spans: []audit.Span{span(0, 300, "")}}, 200, 3},
 		"the tap is down": {
 			slices.Concat(every10s(0, 100, 0), every10s(500, 600, 0)),
-			Scope{Spans: []audit.Span{onDuty(0, 105, ""), onDuty(105, 495, audit.LimitNoTap), onDuty(495, 600, "")}}, 10, 2.1,
+			Scope{Spans: []audit.Span{span(0, 105, ""), span(105, 495, audit.LimitNoTap), span(495, 600, "")}}, 10, 2.1,
 		},
 		"narrowed to the silence": {every10s(0, 300, 0), Scope{End: after(900), Since: after(400), Until: after(500)}, 100, 1},
 	} {
@@ -34,7 +34,11 @@ func TestTheDriveIsTheTimeOnDutyWithinTheLog(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		s := tracks.Compare(c.fixes, c.scope)[0].Summary
+		r := tracks.Compare(c.fixes, c.scope)[0]
+		if (r.Untapped == 390*time.Second) != (name == "the tap is down") {
+			t.Errorf("%s: %v with no tap", name, r.Untapped)
+		}
+		s := r.Summary
 		wantFigure(t, name+": gap", s.LongestGap, c.gap)
 		wantFigure(t, name+": distance", s.Distance, c.kilometres)
 	}

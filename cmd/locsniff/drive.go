@@ -100,9 +100,6 @@ func explainDrive(j *job, c *pipeline.Collection, results []*drive.Result) {
 		j.remarkf("no fixes: %s", whyNoFixes(c.Outcome))
 	}
 	for _, r := range results {
-		if r.Recipient != "" && !r.Summary.ShownErrorP95.Known {
-			j.remarkf("%s: no readable position had reached %s during the drive, so the shown error is unknown", r.User, r.Recipient)
-		}
 		left -= len(r.Fixes)
 		placeless := 0
 		for _, f := range r.Fixes {

@@ -119,8 +119,16 @@ func (g *gpsLogs) results(j *job, c *locsniff.Collection, recipient dissect.Iden
 	return c.Tracks.Compare(fixes, scope)
 }
 
-// judge tests the results against --require, and names each miss.
+// judge tests the results against --require. It names each miss, and what a summary doesn't cover.
 func (g *gpsLogs) judge(j *job, results []*drive.Result) []drive.Verdict {
+	for _, r := range results {
+		if r.Untapped >= time.Second {
+			j.remarkf("%s: left out %.0f s of the drive, in which no tap carried the user", r.User, r.Untapped.Seconds())
+		}
+		if r.Recipient != "" && !r.Summary.ShownErrorP95.Known {
+			j.remarkf("%s: no readable position had reached %s during the drive, so the shown error is unknown", r.User, r.Recipient)
+		}
+	}
 	verdicts := drive.Judge(results, g.requirements)
 	for _, v := range verdicts {
 		if v.Miss != nil {

@@ -49,6 +49,7 @@ func (b *builder) driveTable() table {
 		"user":     func(r row) int64 { return b.users[r.User] },
 		"since":    func(r row) int64 { return r.Drive.From.UnixMicro() },
 		"time":     func(r row) int64 { return r.Drive.To.UnixMicro() },
+		"untapped": func(r row) int64 { return r.Untapped.Microseconds() },
 		"freshFor": func(r row) int64 { return r.FreshFor.Microseconds() },
 	}, figures)
 }

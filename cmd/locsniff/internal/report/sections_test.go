@@ -19,7 +19,7 @@ func outage() *Data { return withOutage(fleet(10, 20, leeds)) }
 
 func testAnswer(t *testing.T, b *browser) {
 	p := b.open(t, outage())
-	p.shows("#answer", "1 incident; 4 of 10 users with findings 10 of 10 users fully audited. Availability 84.86%, with no time unobserved "+
+	p.shows("#answer", "1 incident; 4 of 10 users with findings 10 of 10 users fully audited. Availability 84.86%, with no time unobserved. "+
 		"INCIDENTS 20:04:31 to 20:09:31, cell 001010-13762638, 3 users silent cause: cell "+
 		"USERS WITH FINDINGS unit0009 periodic-missed cause: handset unit0000 periodic-missed cause: cell")
 	p.holds(`byId("answer").getBoundingClientRect().bottom <= byId("map-pane").getBoundingClientRect().top`)
@@ -44,12 +44,12 @@ func testVerdicts(t *testing.T, b *browser) {
 	d.Findings = nil
 	b.open(t, d).shows("#answer", "1 user was lost for a time")
 
-	d.Spans[1].State = audit.Located
+	// What was unobserved outside the report's time doesn't count.
+	d.Spans[1].State, d.Summaries[1].Limits = audit.Located, []audit.Limit{audit.LimitCaptureLoss}
 	b.open(t, d).shows("#answer", "No findings 3 of 3 users fully audited.")
 
 	d.Spans[1].State, d.Spans[1].Limit = audit.Unobserved, audit.LimitEncrypted
 	d.Spans = d.Spans[:4]
-	d.Summaries[0].Limits = []audit.Limit{audit.LimitEncrypted}
 	d.Summaries = d.Summaries[:2]
 	p := b.open(t, d)
 	p.shows("#answer", "No error or warning in what could be judged 1 of 3 users fully audited.", audit.LimitEncrypted.Remedy(), "1 user seen only in SDS")

@@ -63,15 +63,15 @@ function requirementsLine() {
   return verdicts.rows > 0 && el("p.outcome", passBadge(verdicts.met.every(Boolean)), " ", button("button.link", requirementsWords(), () => goTo("drive")));
 }
 
-function availabilityLine() {
-  return total.rows > 0 && el("p.outcome", button("button.link", "Availability", () => goTo("availability")), ` ${availabilityWords(total, 0)}`,
-    data.availability.holes > 0 && ["; ", button("button.link", plural(data.availability.holes, "hole"), () => show({ kind: "hole", row: 0 }, "map-pane"))]);
+function availabilitySentence() {
+  return total.rows > 0 && [" ", button("button.link", "Availability", () => goTo("availability")), ` ${availabilityWords(total, 0)}`,
+    data.availability.holes > 0 && ["; ", button("button.link", plural(data.availability.holes, "hole"), () => show({ kind: "hole", row: 0 }, "map-pane"))], "."];
 }
 
 function answerSection(lines) {
   const faults = faultsByUser();
   return [
-    el("div.verdict", el("h2", verdict(faults.length)), el("p.muted", coverageWords()), requirementsLine(), availabilityLine(),
+    el("div.verdict", el("h2", verdict(faults.length)), el("p.muted", coverageWords(), availabilitySentence()), requirementsLine(),
       answerList("incidents", "Incidents", sequence(0, incidents.rows), incidentLine, lines - 1)),
     answerList("faults", "Users with findings", faults, userLine, lines),
     answerList("driven", "Drive test, 95% within", sequence(0, drives.rows), driveLine, lines),

@@ -79,7 +79,7 @@ function holeList() {
 }
 
 function placesMap(width) {
-  const height = Math.min(360, width);
+  const height = Math.min(300, width);
   return holes.rows + sites.rows > 0 && el("div.whole", chart("Holes and sites", "", width, (canvas) => paintPlacesMap(canvas, width, height), height), el("ul.legend", placesLegend()));
 }
 

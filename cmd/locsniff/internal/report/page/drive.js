@@ -57,7 +57,8 @@ function staleSentence(row) {
   const links = own.slice(0, MOST_STRETCHES).map((i, n) => [n ? ", " : ": ", button("button.link", shortSpan(stale, i), narrow(i))]);
   return el("p", `From ${shortTime(from)} to ${shortTime(to)}, `, who,
     own.length ? ` had no position newer than ${fresh}${seen} for ${duration(own.reduce((sum, i) => sum + length(i), 0))}` : ` was never seen to go more than ${fresh} without a new position${seen}`,
-    links, own.length > MOST_STRETCHES && `, and ${plural(own.length - MOST_STRETCHES, "shorter stretch", "shorter stretches")}`, ".");
+    links, own.length > MOST_STRETCHES && `, and ${plural(own.length - MOST_STRETCHES, "shorter stretch", "shorter stretches")}`, ".",
+    drives.untapped[row] >= SECOND && ` The drive leaves out ${duration(drives.untapped[row])} in which no tap carried them.`);
 }
 
 function chart(title, note, width, paint, height = CHART.height) {

@@ -10,7 +10,7 @@ const passesWords = (i) => plural(holes.silences[i], "silence") + (holes.passes[
 const holeWords = (i) => `Hole ${i + 1}: ${passesWords(i)}, by ${plural(holes.touched[i], "user")}`;
 
 const placesLegend = () => [
-  holes.rows > 0 && legendEntry(icon("hole"), "hole, with a line to where users came back"), sites.rows > 0 && legendEntry(icon("site"), "site"),
+  holes.rows > 0 && legendEntry(icon("hole"), "hole, and the way to its exit"), sites.rows > 0 && legendEntry(icon("site"), "site"),
 ];
 
 /** Draws a line from each hole's entry to its exit, and its number beside the entry. The worst is on top. */

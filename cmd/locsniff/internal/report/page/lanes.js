@@ -24,8 +24,9 @@ class Lanes {
     });
     watch(["users", "range", "findings", "look", "selection"], (topic) => {
       this.#related = relatedFixes(state.selected);
-      const lane = view.users.indexOf(userOf(state.selected));
-      if (topic === "selection" && lane >= 0) this.#reveal(lane);
+      // An incident has several users. The last is brought into sight first, so that as many as fit follow the first.
+      const lanes = topic === "selection" && state.selected ? usersOf(state.selected).map((u) => view.users.indexOf(u)).filter((lane) => lane >= 0) : [];
+      if (lanes.length) for (const lane of [Math.max(...lanes), Math.min(...lanes)]) this.#reveal(lane);
       this.#redraw();
     });
     this.#listen();
