@@ -34,7 +34,7 @@ func TestTickRaisesEachSilenceOnTime(t *testing.T) {
 	}
 	a.Finish(now)
 	// A silence is given a minute, and a Request the time in which SIP may yet answer.
-	want := map[dissect.Identity][]time.Duration{"slow": {Seconds(92.25)}, "fast": {Seconds(70.25)}, "asked": {Seconds(45.25)}}
+	want := map[dissect.Identity][]time.Duration{"slow": {Seconds(92.5)}, "fast": {Seconds(70.25)}, "asked": {Seconds(45.25)}}
 	if !reflect.DeepEqual(raised, want) {
 		t.Errorf("got %v, want %v", raised, want)
 	}

@@ -7,6 +7,7 @@ import (
 	"locsniff/audit"
 	. "locsniff/audit/internal/script"
 	"locsniff/dissect"
+	"locsniff/timeline"
 )
 
 func TestAGivenConfiguration(t *testing.T) {
@@ -21,6 +22,13 @@ func TestAGivenConfiguration(t *testing.T) {
 	}
 	if r := Play(InOrder(late...), 0, false, given("sip:another@example.org")); Brief(r.Findings) != "info no-configuration" {
 		t.Errorf("for another user:\n%s", Details(r.Findings))
+	}
+	call := Calls(0, timeline.Call{Kind: dissect.GroupCall, Outgoing: true})
+	if r := Play(InOrder(call), 300, false, given()); Brief(r.Findings) != "warning periodic-missed per" {
+		t.Errorf("a user who never reports:\n%s", Details(r.Findings))
+	}
+	if r := Play(InOrder(KeepAlives(0, 0), Sends(100, "per")), 0, false, given()); Account(r.Spans) != "0-30 located, 30-100 lost periodic-missed" {
+		t.Errorf("counted from the first message: %s", Account(r.Spans))
 	}
 	if r := Play(InOrder(Full(90, Every("per", 40)), Sends(130, "per"), Sends(170, "per")), 0, false, given()); len(r.Findings) > 0 {
 		t.Errorf("the capture's own goes first:\n%s", Details(r.Findings))

@@ -38,7 +38,7 @@ func TestEvidenceAndSummary(t *testing.T) {
 		}
 	}
 	want := audit.Summary{
-		Subject: r.Findings[0].Subject, Reports: 4, UsualInterval: 30 * time.Second,
+		Subject: r.Findings[0].Subject, Reports: 4, UsualInterval: 30 * time.Second, Located: 106 * time.Second, Lost: 4 * time.Second,
 		Triggers: []audit.TriggerSummary{
 			{Trigger: "per", Criterion: "every 30 s", Confirmed: 2, Missed: 1},
 			{Trigger: "dist", Criterion: "moved 100 m", Missed: 1},

@@ -16,6 +16,10 @@ func TestCell(t *testing.T) {
 		{"two", silent(alsoSilent(1, 1), rest), audit.CauseUnknown},
 		{"under four fifths of those there", silent(alsoSilent(2, 1), sound(1, 1), rest), audit.CauseUnknown},
 		{"somebody reported from there", silent(alsoSilent(2, 1), visitor, rest), audit.CauseUnknown},
+		{"three sectors of a base station", silent(alsoSilent(1, 2), alsoSilent(1, 3), rest), audit.CauseCell},
+		{"a fourth sector works", silent(alsoSilent(1, 2), alsoSilent(1, 3), sound(2, 4), rest), audit.CauseUnknown},
+		{"all of them are heard", silent(KeepAlives(0, 600), alsoSilent(3, 1, KeepAlives(0, 600)), rest), audit.CauseHandset},
+		{"the others are heard", silent(alsoSilent(3, 1, KeepAlives(0, 600)), rest), audit.CauseUnknown},
 		{"not together", silent(later, rest), audit.CauseUnknown},
 	})
 }

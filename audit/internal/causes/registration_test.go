@@ -13,11 +13,22 @@ func TestRegistration(t *testing.T) {
 		return Event(timeline.Registered, 1, func(e *timeline.Event) { e.Until = Clock(t) })
 	}
 	afresh := func(e *timeline.Event) { e.Afresh = true }
+	failed := func(t float64, status int) Step {
+		return Event(timeline.LogOnFailed, t, func(e *timeline.Event) { e.Since, e.Status = e.Time, status })
+	}
+	refused := func(code int) []Step {
+		return []Step{Full(0, Other), Sends(10, "x").Answered(11, 404, func(e *timeline.Event) { e.Warning.Code = code })}
+	}
+	checkCauses(t, audit.ReportRejected, []row{{"user unknown", refused(141), audit.CauseRegistration}, {"another Warning", refused(100), audit.CauseUnknown}})
+	checkCauses(t, audit.Unreachable, []row{{"it ran out", []Step{Full(0, Other), until(100)}, audit.CauseRegistration}})
 	checkCauses(t, audit.PeriodicMissed, []row{
 		{"it ran out", silent(until(100)), audit.CauseRegistration},
 		{"it lasted", silent(until(3600)), audit.CauseUnknown},
 		{"a log-on afresh", silent(Event(timeline.LoggedOn, 295, AnyService, afresh)), audit.CauseRegistration},
 		{"a refresh", silent(Event(timeline.LoggedOn, 295, AnyService)), audit.CauseUnknown},
+		{"a refresh was refused", silent(failed(100, 403), KeepAlives(100, 280)), audit.CauseRegistration},
+		{"a refresh got no answer", silent(failed(100, 0)), audit.CauseRegistration},
+		{"reports were accepted after that", silent(failed(40, 403)), audit.CauseUnknown},
 		{"a log-on afresh before the silence", silent(Event(timeline.LoggedOn, -1, AnyService, afresh)), audit.CauseUnknown},
 	})
 }

@@ -51,6 +51,8 @@ type Draft struct {
 	streak *state.Streak
 	// faults is set where one exchange that the tap lost would explain it, but not the same fault again.
 	faults *state.Streak
+	// betweenFiles holds where a configuration that fell between two files would explain it.
+	betweenFiles state.Doubt
 	// gap is the time that it cost, or nil.
 	gap *state.Gap
 	// timing is by how much the handset was early or late, in a finding that a step of the tap's clock could explain.
@@ -188,9 +190,7 @@ func (d *Draft) firstDoubt() state.Doubt {
 	if d.streak.IsLone() && !saysMore && h.OnRoughNetwork() {
 		doubt = doubt.Or(state.Doubt{Reason: "it happened only once, on a network whose radio may have lost a report"})
 	}
-	if d.Severity == Error {
-		doubt = doubt.Or(d.loneFault())
-	}
+	doubt = doubt.Or(d.tracelessLoss())
 	if d.delayable {
 		doubt = doubt.Or(h.SlowLink(d.Time))
 	}

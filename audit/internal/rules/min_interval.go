@@ -81,6 +81,7 @@ func checkInterval(c Check, v *review) {
 	if !timed && (before.HeldUp || v.Frame == before.Frame) {
 		d.withholding = state.Because(before.Moment, "the network may have delayed the earlier report")
 	}
+	d.countFault(false)
 	d.raise()
 }
 

@@ -101,6 +101,7 @@ func raiseEarlyFiring(c Check, f *firing, early time.Duration, delayable bool) {
 	if t.Doubled {
 		d.lowering = d.lowering.Or(state.Because(f.rules.Latest, "the trigger was configured twice, and the handset may run both"))
 	}
+	d.countFault(false)
 	d.raise()
 	f.contradict(d.lowering, d.Facts, t.Named)
 }

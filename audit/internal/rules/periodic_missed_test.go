@@ -11,6 +11,7 @@ import (
 func TestPeriodicMissed(t *testing.T) {
 	const missed, doubted, withheld = "error periodic-missed per", "warning periodic-missed per", "withheld periodic-missed per"
 	slow := dissect.Configuration{Information: Asks(UsualFields, 60), Triggers: []dissect.Trigger{Per}}
+	adaptive := dissect.Trigger{ID: "fit", Kind: dissect.AdaptiveTrigger, Period: Seconds(10)}
 	emergencyCall := func(e *timeline.Event) { e.Call.Emergency = true }
 	Check(t, []Scenario{
 		{"late", []Step{Full(0, Per), Sends(30, "per"), Sends(62.5, "per")}, 0, missed},
@@ -35,6 +36,14 @@ func TestPeriodicMissed(t *testing.T) {
 		{"an empty Update", []Step{Full(0, Per), Update(10)}, 500, doubted},
 		{"an Update alone", []Step{Update(0, Per)}, 500, doubted},
 		{"unreadable period", []Step{Full(0, dissect.Trigger{ID: "per", Kind: dissect.PeriodicTrigger, Unreadable: true})}, 500, ""},
+		{"a clock that runs 1% slow", []Step{Full(0, Every("per", 900)), Sends(910, "per")}, 0, ""},
+		{"slower than that", []Step{Full(0, Every("per", 900)), Sends(912, "per")}, 0, missed},
+		{"an adaptive deadline", []Step{Full(0, adaptive), Sends(100, "fit")}, 0, "warning periodic-missed fit"},
+		{"kept", []Step{Full(0, adaptive), Sends(11, "fit")}, 0, ""},
+		{"a period beside it", []Step{Full(0, adaptive, Per), Sends(100, "fit")}, 0, missed},
+		{"silent in an alert", []Step{WithEmergency(Every("per", 300), SOS), Alert(10)}, 100, "error periodic-missed sos"},
+		{"which was cancelled", []Step{WithEmergency(Every("per", 300), SOS), Alert(10), Event(timeline.EmergencyEnded, 14)}, 300, ""},
+		{"cancelled late", []Step{WithEmergency(Every("per", 300), SOS), Alert(10), Event(timeline.EmergencyEnded, 60)}, 300, "error periodic-missed sos"},
 		{"late in an emergency", []Step{WithEmergency(Per, SOS), Sends(10, "sos", Emergency), Sends(19, "sos", Emergency)}, 0, "error periodic-missed sos"},
 		{"the emergency may be over", []Step{WithEmergency(Per, SOS), Sends(10, "sos", Emergency)}, 47, ""},
 		{"silent after an emergency", []Step{WithEmergency(Per, SOS), Sends(10, "sos", Emergency)}, 49, "error periodic-missed sos"},

@@ -19,6 +19,8 @@ type repeat struct {
 	name   Name
 	last   instant.Time
 	streak *state.Streak
+	// betweenFiles holds where the streak began as a configuration that fell between two files would have begun it.
+	betweenFiles state.Doubt
 }
 
 // countFault counts the draft among the handset's faults of its kind. Where oneLossExplains it, it needs a second to stay an error.
@@ -30,20 +32,42 @@ func (d *Draft) countFault(oneLossExplains bool) {
 	}
 	r := &(*repeats)[i]
 	if d.Time.Sub(r.last) > max(againWithin, 4*d.Service.Timer.Period()) {
-		r.streak = nil
+		r.streak, r.betweenFiles = nil, d.beganWithFile()
 	}
 	if d.Time != r.last { // one loss can explain several findings against the same report
 		r.streak = r.streak.Extend()
 	}
 	r.last = d.Time
+	if d.restsOn != nil && r.betweenFiles.Seq > d.restsOn.Origin.Seq {
+		d.betweenFiles = r.betweenFiles
+	}
 	if oneLossExplains && !d.Service.Handset.Reliable {
 		d.faults = r.streak
 	}
 }
 
-func (d *Draft) loneFault() state.Doubt {
-	if d.faults.IsLone() {
+// beganWithFile takes the first fault of a streak. A new period or interval shows at once, but a new trigger only when it fires.
+func (d *Draft) beganWithFile() state.Doubt {
+	if d.restsOn == nil {
+		return state.Doubt{}
+	}
+	doubt := d.Service.Config.BetweenFiles(d.restsOn)
+	soon := doubt.Time.Add(2*d.Service.Timer.Period() + state.TransactionTimeout)
+	if d.Since > soon {
+		return state.Doubt{}
+	}
+	return doubt
+}
+
+// tracelessLoss holds where one exchange that the capture lacks would explain a draft that has its cause.
+func (d *Draft) tracelessLoss() state.Doubt {
+	neverCameBack := d.Failure != nil && d.Failure.Silence != nil && d.Failure.Silence.After == nil
+	switch {
+	case d.Severity != Error:
+	case d.faults.IsLone():
 		return state.Doubt{Reason: "it happened only once, and over UDP a tap can lose a message and its response without a trace"}
+	case !neverCameBack && (d.Cause == CauseHandset || d.Cause == CauseUnknown):
+		return d.betweenFiles
 	}
 	return state.Doubt{}
 }

@@ -22,5 +22,10 @@ func TestReportRejected(t *testing.T) {
 		{"the capture ends", after(Sends(10, "x").Answered(11, 407)), 12, ""},
 		{"the resend is lost", after(Sends(10, "x").Answered(11, 407), Event(timeline.LostFrom, 12)), 100, "withheld report-rejected"},
 		{"the callee is busy", after(Sends(10, "", InInvite).Answered(11, 486)), 0, "warning report-rejected"},
+		{"accepted by a second server", after(Sends(10, "x").Answered(10.1, 503).Resent(10.2)), 100, "warning report-rejected"},
+		{"refused twice", after(Sends(10, "x").Answered(11, 503).Then(timeline.Resent, 12, 0).Then(timeline.Answered, 13, 503)), 100, rejected},
+	})
+	CheckFiles(t, []Scenario{
+		{"accepted two minutes later", after(Sends(10, "x").Answered(11, 503).Resent(130), Sends(60, "x")), 200, "warning report-rejected"},
 	})
 }

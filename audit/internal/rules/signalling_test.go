@@ -2,6 +2,7 @@ package rules_test
 
 import (
 	"slices"
+	"strings"
 	"testing"
 
 	"locsniff/audit"
@@ -53,6 +54,33 @@ func TestSignallingEvents(t *testing.T) {
 		r := Play(InOrder(named...), 0, false)
 		if f := r.Firings[len(r.Firings)-1]; f.Verdict != c.verdict {
 			t.Errorf("%s: %s because %s, want %s", c.name, f.Verdict, f.Reason, c.verdict)
+		}
+	}
+}
+
+func TestEmergencyEvents(t *testing.T) {
+	group := Calls(20, timeline.Call{Kind: dissect.GroupCall, Outgoing: true, Emergency: true})
+	peril := Calls(20, timeline.Call{Kind: dissect.GroupCall, Outgoing: true, Emergency: true, ImminentPeril: true})
+	private := Calls(20, timeline.Call{Kind: dissect.PrivateCall, Outgoing: true, Emergency: true})
+	for _, c := range []struct {
+		kind         dissect.TriggerKind
+		event, other Step
+	}{
+		{dissect.GroupEmergencyTrigger, group, private}, {dissect.ImminentPerilTrigger, peril, group},
+		{dissect.PrivateEmergencyTrigger, private, peril}, {dissect.AlertTrigger, Event(timeline.Alerted, 20), group},
+	} {
+		config := WithEmergency(Other, Other, On("t", c.kind))
+		play := func(event Step, ids string) Result {
+			return Play(InOrder(config, event, Sends(25, ids, Emergency)), 60, false)
+		}
+		if f := play(c.event, "t").Firings[0]; f.Verdict != audit.Confirmed {
+			t.Errorf("%s: %s because %s", f.Criterion, f.Verdict, f.Reason)
+		}
+		if f := play(c.other, "t").Firings[0]; f.Verdict == audit.Confirmed {
+			t.Errorf("%s: confirmed by another event: %s", f.Criterion, f.Reason)
+		}
+		if got := Brief(play(c.event, "x").Findings); !strings.Contains(got, "warning trigger-missed t") {
+			t.Errorf("kind %d, not named: got %q", c.kind, got)
 		}
 	}
 }

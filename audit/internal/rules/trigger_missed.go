@@ -77,6 +77,9 @@ func checkChangeNamed(c Check, v *review, t *state.Trigger) {
 			d.streak = t.Misses
 		}
 	}
+	if other := c.service.Reports.OtherBaseline(v.Report, v.criteria.MinimumInterval()); other != nil && assess(t.Definition, other, v.Report) < probable {
+		d.lowering = d.lowering.Or(state.Because(last.Moment, "two reports with no timestamps came close together, and one may have overtaken the other"))
+	}
 	if found == probable {
 		d.lowering = d.lowering.Or(state.Doubt{Reason: "no accuracy is reported, and a fix may be " + words.Metres(state.UnknownMargin) + " out"})
 	}

@@ -79,6 +79,15 @@ func Brief(findings []audit.Finding) string {
 	return strings.Join(list, ", ")
 }
 
+// Account lists spans as "0-60 located, 60-90 lost periodic-missed".
+func Account(spans []audit.Span) string {
+	list := make([]string, len(spans))
+	for i, s := range spans {
+		list[i] = strings.TrimSpace(fmt.Sprintf("%.0f-%.0f %s %s%s", s.Start.Sub(Epoch).Seconds(), s.End.Sub(Epoch).Seconds(), s.State, s.Finding, s.Limit))
+	}
+	return strings.Join(list, ", ")
+}
+
 // Details lists findings in full, for a test that fails.
 func Details(findings []audit.Finding) string {
 	var text strings.Builder

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"locsniff/capture"
 	"locsniff/dissect"
 	"locsniff/timeline"
 )
@@ -126,6 +127,25 @@ func Sends(t float64, ids string, options ...Option) Step {
 			e.Fix.Triggers = append(e.Fix.Triggers, dissect.TriggerID(id))
 		}
 	}}, options...)...)
+}
+
+// Alert is an emergency alert with a report in it.
+func Alert(t float64) Step {
+	report := Sends(t, "", Emergency, func(e *timeline.Event) { e.Standalone = false })
+	return append(Event(timeline.Alerted, t, func(e *timeline.Event) { e.Fix = report[0].Fix }), report...)
+}
+
+// LogOn is a service authorisation that is not a refresh.
+func LogOn(t float64) Step {
+	return Event(timeline.LoggedOn, t, func(e *timeline.Event) { e.Afresh = true })
+}
+
+// KeepAlives is a sign of life every 20 s, from one time up to another.
+func KeepAlives(from, until float64) (signs Step) {
+	for t := from; t <= until; t += 20 {
+		signs = append(signs, Event(timeline.Heard, t, func(e *timeline.Event) { e.Sign = &capture.Sign{Kind: capture.KeepAlive} })...)
+	}
+	return signs
 }
 
 // Beat is a report at each of the times.

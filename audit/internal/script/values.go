@@ -130,3 +130,14 @@ func AnyService(e *timeline.Event) { e.Service = 0 }
 
 // Everyone marks an event that is given no handset.
 func Everyone(e *timeline.Event) { e.Service, e.Status = 0, -1 }
+
+// InFile puts a message in another file of the capture.
+func InFile(name string) Option { return func(e *timeline.Event) { e.Frame.File = name } }
+
+// NoFix gives a report the position 0/0.
+func NoFix(e *timeline.Event) {
+	e.Fix.Known = e.Fix.Known&^dissect.Coordinate | dissect.CoordinateCodes
+}
+
+// Until sets the end of a registration.
+func Until(t float64) Option { return func(e *timeline.Event) { e.Until = Clock(t) } }

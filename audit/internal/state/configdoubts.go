@@ -54,11 +54,16 @@ func (cs *Configurations) DoubtOfSilence(silence *Silence) Doubt {
 	broken, later, end := silence.Allowed.Rules, cs.InForce, silence.Raised.Time
 	reporting, tolerance := silence.After != nil, cs.s.Tolerance()
 	d := cs.Doubt(broken, reporting)
+	for _, c := range cs.unsettled { // one whose response is lost has started the timer again
+		if c.isUnanswered() && silence.Start.Time < c.Time && c.Time < end {
+			d = d.Or(cs.s.Losses().In(From, Interval{c.Time, end}))
+		}
+	}
 	if later == nil || later == broken || later.Latest.Time >= end.Add(-tolerance) {
 		return d
 	}
 	emergency := cs.s.Reports.Last.Emergency
-	if allowed := later.allowance(emergency, emergency); allowed.Limit == 0 || end.Sub(later.Since) <= allowed.Limit+tolerance {
+	if allowed := later.allowance(emergency, emergency); allowed.Limit == 0 || end.Sub(max(later.Since, silence.Start.Time)) <= allowed.Limit+tolerance {
 		d = d.Or(cs.Doubt(later, reporting))
 	}
 	return d
@@ -68,4 +73,14 @@ func (cs *Configurations) DoubtOfSilence(silence *Silence) Doubt {
 func (cs *Configurations) MayLackOne(now instant.Time) bool {
 	s := cs.s
 	return s.Losses().In(Towards, Interval{cs.InForce.Origin.Time, now}).Holds() || now < s.Handset.tap.unsettledUntil
+}
+
+// BetweenFiles holds where the handset's tap has gone on in a new file since those rules came, after a pause that could hold a configuration.
+// Over a connection the loss would show.
+func (cs *Configurations) BetweenFiles(rules *RulesInForce) Doubt {
+	h := cs.s.Handset
+	if h.Reliable || h.tap == nil || h.tap.newFile.Seq <= rules.Origin.Seq {
+		return Doubt{}
+	}
+	return Doubt{h.tap.newFile, "a configuration may have fallen between two files of the capture"}
 }

@@ -5,6 +5,7 @@ import (
 
 	"locsniff/dissect"
 	"locsniff/internal/instant"
+	"locsniff/timeline"
 )
 
 // Reports holds what the next report is compared with.
@@ -19,6 +20,8 @@ type Reports struct {
 	// BeforeCall is the last standalone report, where one inside a call has come since. It may be nil.
 	BeforeCall *Report
 
+	// previous is the report before Last, where neither has a timestamp. It may be nil.
+	previous *timeline.Fix
 	// positioned is the last report with a position, where one with none has come since. It may be nil.
 	positioned *Report
 	// overtaker is the report that arrived ahead of Last, where Last is out of order.
@@ -44,7 +47,26 @@ func (rs *Reports) remember(r *Report) {
 	if !r.HasPosition() && rs.Last.Happened() && rs.Last.HasPosition() {
 		rs.positioned = new(rs.Last)
 	}
+	rs.previous = nil
+	if r.Measured() == 0 {
+		rs.previous = rs.Last.Fix
+	}
 	rs.Last = *r
+}
+
+// OtherBaseline returns the report before Last, where it would be the baseline of r had two of the three been made
+// the other way round. That is so where they have no timestamps, and arrived closer together than an interval.
+func (rs *Reports) OtherBaseline(r *Report, interval time.Duration) *Report {
+	if rs.previous == nil || r.Measured() != 0 {
+		return nil
+	}
+	at := instant.Of(rs.previous.Time)
+	if r.Time.Sub(rs.Last.Time) >= interval && rs.Last.Time.Sub(at) >= interval {
+		return nil
+	}
+	other := new(Report)
+	other.read(&timeline.Event{Fix: rs.previous, TrackingArea: rs.Last.TrackingArea}, Moment{Seq: rs.Last.Seq - 1, Time: at})
+	return other
 }
 
 func (rs *Reports) inherit(old *Reports) {

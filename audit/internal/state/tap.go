@@ -26,6 +26,9 @@ type tap struct {
 	// incomplete is the share of its UDP transactions that lack one half.
 	incomplete float64
 	roughness  roughness
+	// file is its latest frame, and newFile its first packet in the latest file that began after a pause.
+	file    Frame
+	newFile Moment
 	// skew is how far its clock is ahead of the handsets', and steps are its latest jumps.
 	skew  time.Duration
 	steps []clockStep
@@ -88,6 +91,7 @@ func (ts *taps) finish(end instant.Time) {
 // packet moves the clock on. What comes due on the way sees that the tap had no packet meanwhile.
 func (t *tap) packet(at Moment) {
 	t.reached = max(t.reached, at.Time)
+	t.noteFile(at)
 	if at.Time.Sub(t.last) > t.fleet.Tolerance {
 		t.unsettledUntil = max(t.unsettledUntil, at.Time)
 	}
@@ -105,6 +109,14 @@ func (t *tap) packet(at Moment) {
 		t.blackout.close(at)
 		t.blackout = nil
 	}
+}
+
+func (t *tap) noteFile(at Moment) {
+	const roundTrip = 20 * time.Millisecond // a shorter pause can't hide both a request and its response
+	if t.last != 0 && at.Frame.file() > t.file.file() && at.Time.Sub(t.last) > roundTrip {
+		t.newFile = at
+	}
+	t.file = max(t.file, at.Frame)
 }
 
 // settledAt is when the tap's latest pause will have shown whether it was down.
