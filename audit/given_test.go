@@ -27,7 +27,7 @@ func TestAGivenConfiguration(t *testing.T) {
 	if r := Play(InOrder(call), 300, false, given()); Brief(r.Findings) != "warning periodic-missed per" {
 		t.Errorf("a user who never reports:\n%s", Details(r.Findings))
 	}
-	if r := Play(InOrder(KeepAlives(0, 0), Sends(100, "per")), 0, false, given()); Account(r.Spans) != "0-30 located, 30-100 lost periodic-missed" {
+	if r := Play(InOrder(KeepAlives(0, 0), Sends(100, "per")), 110, false, given()); Account(r.Spans) != "0-30 located, 30-100 lost periodic-missed, 100-110 located" {
 		t.Errorf("counted from the first message: %s", Account(r.Spans))
 	}
 	if r := Play(InOrder(Full(90, Every("per", 40)), Sends(130, "per"), Sends(170, "per")), 0, false, given()); len(r.Findings) > 0 {

@@ -54,8 +54,8 @@ func (cs *Configurations) DoubtOfSilence(silence *Silence) Doubt {
 	broken, later, end := silence.Allowed.Rules, cs.InForce, silence.Raised.Time
 	reporting, tolerance := silence.After != nil, cs.s.Tolerance()
 	d := cs.Doubt(broken, reporting)
-	for _, c := range cs.unsettled { // one whose response is lost has started the timer again
-		if c.isUnanswered() && silence.Start.Time < c.Time && c.Time < end {
+	for _, c := range cs.unsettled { // the handset may run by one whose response the capture lacks
+		if c.isUnanswered() && c.Seq > broken.Latest.Seq && c.Time < end {
 			d = d.Or(cs.s.Losses().In(From, Interval{c.Time, end}))
 		}
 	}

@@ -90,9 +90,7 @@ func (s *Service) startByGiven() bool {
 	if s.Config.InForce == nil {
 		return false
 	}
-	if w.Start.Seq != s.Fleet().events {
-		s.Timer.restart(w.Start)
-	}
+	s.Timer.restart(w.Start)
 	return true
 }
 
@@ -119,7 +117,7 @@ func (s *Service) takePart(at Moment, configured bool) {
 	if s.duty == nil {
 		return
 	}
-	if !configured {
+	if !configured && s.duty.wait.Start.Seq != at.Seq {
 		s.startByGiven()
 	}
 	for other := range s.Handset.Services {
