@@ -26,6 +26,10 @@ linters:
   exclusions:
     presets:
       - std-error-handling
+    rules:
+      # The audit's table tests read as scripts only with their words imported by a dot.
+      - path: ^audit/.*_test\.go$
+        text: dot.imports|ST1001
 formatters:
   enable:
     - gofmt
