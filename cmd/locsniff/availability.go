@@ -69,12 +69,8 @@ func (v *availabilityView) check(f *flags) error {
 			v.by = append(v.by, by)
 		}
 	}
-	var columns []string
-	for _, c := range availability.Columns() {
-		columns = append(columns, c.Name)
-	}
 	for _, text := range v.required {
-		bound, err := require.Parse(text, columns, "availability_pct>=99")
+		bound, err := parseAvailabilityBound(text)
 		if err != nil {
 			return usageError{err}
 		}
@@ -123,7 +119,7 @@ func (v *availabilityView) write(j *job, source spanSource) error {
 		return err
 	}
 	groups, total := sums.Groups(), sums.Total()
-	v.test(j, groups)
+	j.testAvailability(v.bounds, v.by, groups)
 	v.explain(j, source, &total)
 	switch {
 	case v.spans:
@@ -132,26 +128,6 @@ func (v *availabilityView) write(j *job, source spanSource) error {
 		return writeHoles(j, source, finder.Holes())
 	}
 	return export.WriteAvailability(j.out, j.style, v.by, groups, &total)
-}
-
-// test names each row that misses a requirement.
-func (v *availabilityView) test(j *job, groups []availability.Group) {
-	columns := availability.Columns()
-	for _, bound := range v.bounds {
-		if len(groups) == 0 {
-			j.remarkf("%s is missed: nobody was on duty", bound)
-			j.auditFailed = true
-		}
-		for _, g := range groups {
-			column := columns[bound.Column]
-			figure, known := column.Of(&g.Totals)
-			miss := bound.Check(j.style.GroupName(v.by, g), figure, known, column.Decimals)
-			if miss != nil {
-				j.remarkf("%v", miss)
-				j.auditFailed = true
-			}
-		}
-	}
 }
 
 // explain says why there is no row, and what the figures leave out.

@@ -43,7 +43,7 @@ The exit status is 1 if a user misses a --require.`,
 	a.flags.addFilters(c)
 	a.flags.directory.addAgency(c)
 	a.gps.addFlags(c)
-	a.gps.addRequire(c)
+	c.Flags().StringArrayVar(&a.gps.required, "require", nil, "exit with 1 unless every user's summary meets `TEST`, such as 'error_p95_m<=50'; repeatable")
 	view.recipient.add(c, "measure the shown error by what was delivered to the dispatcher `NAME`")
 	c.Flags().BoolVar(&view.summary, "summary", false, "write one row for each user: percentiles of the error, lag and gaps")
 	c.Flags().StringVar(&view.by, "by", "", "write the summary for each `GROUP`: user or cell")

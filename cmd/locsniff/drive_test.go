@@ -9,6 +9,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/xuri/excelize/v2"
+
 	"locsniff/internal/test/testtool"
 )
 
@@ -54,6 +56,23 @@ func TestDriveMapsInGDAL(t *testing.T) {
 			if err != nil || math.Abs(stated-measured) > 0.25 { // six decimals of a degree are 0.1 m
 				t.Errorf("%s: error_m and the line's length are %v", format, row)
 			}
+		}
+	}
+}
+
+func TestADrivesWorkbookHasTheSummaryAndTheVerdict(t *testing.T) {
+	book, err := excelize.OpenReader(strings.NewReader(stdoutOf(t, strings.Fields(sampleDrive+" -f xlsx --require error_p95_m<=50")...)))
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer book.Close()
+	if got := strings.Join(book.GetSheetList(), " "); got != "drive summary verdict" {
+		t.Fatalf("the sheets are %s", got)
+	}
+	for sheet, want := range map[string]string{"summary": "sip:medic12@example.org 54 54 ", "verdict": "sip:medic12@example.org error_p95_m<=50 pass 6.7"} {
+		rows, err := book.GetRows(sheet)
+		if err != nil || len(rows) != 3 || !strings.HasPrefix(strings.Join(rows[1], " "), want) {
+			t.Errorf("%s has %q (%v), want %q", sheet, rows, err, want)
 		}
 	}
 }

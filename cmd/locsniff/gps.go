@@ -30,11 +30,6 @@ func (g *gpsLogs) addFlags(c *cobra.Command) {
 	c.Flags().Var((*duration)(&g.offset), "gps-offset", "add `D` to the times of the GPS logs, such as -18s")
 }
 
-// addRequire is for the commands that pass or fail a drive.
-func (g *gpsLogs) addRequire(c *cobra.Command) {
-	c.Flags().StringArrayVar(&g.required, "require", nil, "exit with 1 unless every user's drive meets `TEST`, such as 'error_p95_m<=50'; repeatable")
-}
-
 func (g *gpsLogs) given() bool { return len(g.arguments) > 0 }
 
 // splitGPSArgument takes USER=LOG apart. Either may hold an equals sign, so a file that exists decides.
@@ -72,7 +67,7 @@ func (g *gpsLogs) load(j *job) error {
 	case !g.given() && g.offset != 0:
 		return usagef("--gps-offset shifts the times of a GPS log, and needs --gps")
 	case !g.given() && len(g.required) > 0:
-		return usagef("--require tests a drive, and needs --gps")
+		return usagef("--require %q tests a drive, and needs --gps", g.required[0])
 	case g.given() && j.style.Stream:
 		return usagef("--gps compares a whole capture with a finished log, so it can't go with --stream or --interface")
 	}

@@ -9,11 +9,14 @@ import (
 	"github.com/paulmach/orb"
 	"github.com/spf13/cobra"
 
+	"locsniff/audit"
 	"locsniff/cmd/locsniff/internal/basemap"
 	"locsniff/cmd/locsniff/internal/explain"
 	"locsniff/cmd/locsniff/internal/report"
 	"locsniff/dissect"
+	"locsniff/internal/availability"
 	"locsniff/internal/pipeline"
+	"locsniff/internal/require"
 	"locsniff/timeline"
 )
 
@@ -23,9 +26,17 @@ type reportMap struct {
 	source      *basemap.Source
 }
 
+// reportView is the report's own flags.
+type reportView struct {
+	reportMap
+	recipient recipientFlag
+	required  []string
+	// bounds are the requirements on availability. Those on a drive go to the GPS logs.
+	bounds []require.Bound
+}
+
 func (a *app) reportCommand() *cobra.Command {
-	var m reportMap
-	var recipient recipientFlag
+	var v reportView
 	c := &cobra.Command{
 		Use:   "report [flags] CAPTURE... -o FILE",
 		Short: "One self-contained HTML file with the incidents, the findings, a map and time lanes",
@@ -37,11 +48,16 @@ requests reveal where responders were. The exit status is 1 if a user misses a -
   locsniff report -k keys.csv --user medic12 --basemap city.osm.pbf drive.pcapng -o ticket.html
   locsniff report -k keys.csv --gps medic12=van.gpx --tz Europe/Paris drive.pcapng -o drive.html`,
 		RunE: func(_ *cobra.Command, args []string) error {
-			if err := m.open(); err != nil {
+			err := v.open()
+			if err != nil {
 				return err
 			}
-			a.flags.otherInputs = append(a.flags.otherInputs, m.path)
-			return a.runJob(args, nil, func(j *job) error { return writeReport(j, &m, recipient) })
+			v.bounds, a.gps.required, err = splitRequirements(v.required)
+			if err != nil {
+				return err
+			}
+			a.flags.otherInputs = append(a.flags.otherInputs, v.path)
+			return a.runJob(args, nil, v.write)
 		},
 	}
 	a.flags.addSource(c)
@@ -50,14 +66,15 @@ requests reveal where responders were. The exit status is 1 if a user misses a -
 	a.flags.directory.addAgency(c)
 	a.flags.addAudit(c)
 	a.gps.addFlags(c)
-	a.gps.addRequire(c)
-	recipient.add(c, "show the positions that the dispatcher `NAME` had beside the true ones")
-	c.Flags().StringVar(&m.path, "basemap", "", "embed the map around the tracks from `FILE`: .osm.pbf, .osm or GeoJSON")
-	c.Flags().StringVar(&m.tiles, "tiles", "", "draw a base map from this tile `URL`, which has {z}, {x} and {y}")
+	c.Flags().StringArrayVar(&v.required, "require", nil,
+		"show pass or fail for `TEST`, such as 'error_p95_m<=50' or 'availability_pct>=99', and exit with 1 if a user misses it; repeatable")
+	v.recipient.add(c, "show the positions that the dispatcher `NAME` had beside the true ones")
+	c.Flags().StringVar(&v.path, "basemap", "", "embed the map around the tracks from `FILE`: .osm.pbf, .osm or GeoJSON")
+	c.Flags().StringVar(&v.tiles, "tiles", "", "draw a base map from this tile `URL`, which has {z}, {x} and {y}")
 	return c
 }
 
-func writeReport(j *job, m *reportMap, chosen recipientFlag) error {
+func (v *reportView) write(j *job) error {
 	if isTerminal(j.out.file) {
 		return usagef("the report is an HTML file; name it with -o report.html")
 	}
@@ -73,21 +90,33 @@ func writeReport(j *job, m *reportMap, chosen recipientFlag) error {
 	if err != nil {
 		return err
 	}
-	recipient, err := chosen.choose(j, c)
+	recipient, err := v.recipient.choose(j, c)
 	if err != nil {
 		return err
 	}
 	data := reportData(j, c, frames, recipient)
-	data.Tiles, data.Explain = m.tiles, explain.NewTeller(j.style, &messages, data.Incidents).Episode
+	data.Tiles, data.Explain = v.tiles, explain.NewTeller(j.style, &messages, data.Incidents).Episode
+	data.AvailabilityTests = v.testAvailability(j, data.Spans)
 	if len(data.Fixes) == 0 {
 		data.Empty = whyNoFixes(c.Outcome)
 		j.remarkf("no fixes: %s", data.Empty)
 	}
-	if data.Basemap, err = m.around(j, data.Fixes); err != nil {
+	if data.Basemap, err = v.around(j, data.Fixes); err != nil {
 		return err
 	}
 	remarkOnReportName(j)
 	return report.Write(j.out, data)
+}
+
+func (v *reportView) testAvailability(j *job, spans []audit.Span) []report.AvailabilityTest {
+	if len(v.bounds) == 0 {
+		return nil
+	}
+	sums := availability.NewSums(availability.Options{Zone: j.style.Zone}, availability.ByUser)
+	for _, s := range spans {
+		sums.Add(new(availability.FromAudit(s)))
+	}
+	return j.testAvailability(v.bounds, []availability.By{availability.ByUser}, sums.Groups())
 }
 
 // remarkOnReportName speaks up where the output's name promises another format.

@@ -32,6 +32,12 @@ func (d *Data) sumSpans() *availability.Report {
 	return sums
 }
 
+// AvailabilityTest is the outcome of one requirement on every user's availability. With nobody tested, it is missed.
+type AvailabilityTest struct {
+	Requirement    string
+	Tested, Missed int
+}
+
 // availabilityCounts says how many there are of what the section lists only in part.
 type availabilityCounts struct {
 	Users     int `json:"users"`
@@ -55,6 +61,13 @@ func (b *builder) addAvailability(doc *document) {
 	doc.Tables["worstCells"], doc.Tables["worstUsers"] = b.groupTable(first(cells, maxWorst)), b.groupTable(first(users, maxWorst))
 	doc.Tables["holes"], doc.Tables["sites"] = b.holeTable(), b.siteTable()
 
+	doc.Tables["availabilityTests"] = tabulate(b.AvailabilityTests, numbers[AvailabilityTest]{
+		"met":    func(t AvailabilityTest) int64 { return flag(t.Tested > 0 && t.Missed == 0) },
+		"tested": func(t AvailabilityTest) int64 { return int64(t.Tested) },
+		"missed": func(t AvailabilityTest) int64 { return int64(t.Missed) },
+	}, texts[AvailabilityTest]{
+		"requirement": func(t AvailabilityTest) string { return t.Requirement },
+	})
 	lostTo := slices.DeleteFunc(slices.Clone(availability.Causes[:]), func(c audit.Cause) bool { return timeLostTo(&a.Total, c) == 0 })
 	slices.SortStableFunc(lostTo, func(x, y audit.Cause) int { return cmp.Compare(timeLostTo(&a.Total, y), timeLostTo(&a.Total, x)) })
 	doc.Tables["causes"] = tabulate(lostTo, numbers[audit.Cause]{

@@ -82,7 +82,10 @@ func month() *Data {
 }
 
 func testMonth(t *testing.T, b *browser) {
-	p := b.open(t, month())
+	d := month()
+	d.AvailabilityTests = []AvailabilityTest{{"availability_pct>=99", 20, 3}, {"longest_s<2000", 20, 0}}
+	p := b.open(t, d)
+	p.shows("#availability", "FAIL availability_pct>=99 is missed by 3 of 20 users PASS longest_s<2000 for each of 20 users")
 	p.shows("#availability", "Availability 98.26%", "On duty 14,400 h", "The worst hour began 2026-06-02 00:00: 50.00%", "WORST USERS8 of 20")
 	p.holds(`!byId("map").checkVisibility() && byId("availability").getBoundingClientRect().top < 150`)
 	if text, pages := p.printed(chromedp.PaperA4); pages > 2 || strings.Contains(text, "fixes") {

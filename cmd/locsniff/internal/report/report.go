@@ -69,8 +69,9 @@ type Data struct {
 	Recipient  dissect.Identity
 	// Drives are ordered by user, and are of the Fixes.
 	Drives []*drive.Result
-	// Verdicts are those of --require.
-	Verdicts []drive.Verdict
+	// Verdicts and AvailabilityTests are those of --require.
+	Verdicts          []drive.Verdict
+	AvailabilityTests []AvailabilityTest
 	// Explain tells of a finding. It may be nil.
 	Explain func(audit.Finding) explain.Episode
 	// Empty says why there are no fixes, if there are none.

@@ -60,7 +60,10 @@ function answerList(name, title, items, line, lines) {
 }
 
 function requirementsLine() {
-  return verdicts.rows > 0 && el("p.outcome", passBadge(verdicts.met.every(Boolean)), " ", button("button.link", requirementsWords(), () => goTo("drive")));
+  const all = [...verdicts.met, ...availabilityTests.met], missed = all.filter((met) => !met).length;
+  const words = missed ? `${counted(missed)} of ${plural(all.length, "test")} of the requirements missed` : "Every requirement was met";
+  const section = verdicts.met.includes(0) || (verdicts.rows && !missed) ? "drive" : "availability";
+  return all.length > 0 && el("p.outcome", passBadge(!missed), " ", button("button.link", words, () => goTo(section)));
 }
 
 function availabilitySentence() {

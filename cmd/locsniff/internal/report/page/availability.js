@@ -83,11 +83,17 @@ function placesMap(width) {
   return holes.rows + sites.rows > 0 && el("div.whole", chart("Holes and sites", "", width, (canvas) => paintPlacesMap(canvas, width, height), height), el("ul.legend", placesLegend()));
 }
 
+function availabilityVerdicts() {
+  const { rows, met, tested, missed, requirement } = availabilityTests;
+  return sequence(0, rows).map((i) => el("p", passBadge(met[i]), " ", el("code", requirement.at(i)),
+    tested[i] > 0 && (met[i] ? ` for each of ${plural(tested[i], "user")}` : ` is missed by ${counted(missed[i])} of ${plural(tested[i], "user")}`)));
+}
+
 function availabilitySection(width) {
-  if (!total.rows) return el("p.muted", `Nobody was on duty${narrowedWords()}.`);
+  if (!total.rows) return [availabilityVerdicts(), el("p.muted", `Nobody was on duty${narrowedWords()}.`)];
   const column = width < 1000 ? width : Math.floor((width - 24) / 2), each = (table, words) => sequence(0, table.rows).map(words);
   return [
-    availabilityFigures(),
+    availabilityFigures(), availabilityVerdicts(),
     el("div", el("p", "Availability is the share of the observed time on duty in which the server knew where a user was. Times are summed over the users."),
       causes.rows > 0 && el("p", el("strong", "Lost time by cause: "), each(causes, (i) => `${causes.cause.at(i)} ${summedTime(causes.lost[i])}`).join(", "), "."),
       limits.rows > 0 && el("p", el("strong", "Unobserved because of: "), each(limits, (i) => `${limits.limit.at(i)} (${limits.remedy.at(i)})`).join("; "), ".")),

@@ -35,11 +35,6 @@ function driveSummary(rows, narrow) {
 
 const passBadge = (met) => el(met ? "strong.badge.pass" : "strong.badge.fail", met ? "PASS" : "FAIL");
 
-function requirementsWords() {
-  const missed = verdicts.met.filter((met) => !met).length;
-  return missed ? `${counted(missed)} of ${plural(verdicts.rows, "test")} of the requirements missed` : "Every requirement was met";
-}
-
 /** Each test of --require, whatever the filters. */
 function verdictTable() {
   return verdicts.rows > 0 && el("div.verdicts", tableWith(["Result", "Requirement", "User", "Measured"], sequence(0, verdicts.rows).map((i) =>

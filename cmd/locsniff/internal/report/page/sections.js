@@ -3,7 +3,7 @@
 /** content gives the section's elements for a width in pixels, and topics says what makes it draw again. */
 const SECTIONS = [
   { id: "drive", title: "Drive test", exists: () => drives.rows + verdicts.rows > 0, content: driveSection, topics: ["users", "range", "look"] },
-  { id: "availability", title: "Availability", exists: () => total.rows > 0 || data.onlySums, content: availabilitySection, topics: ["look"] },
+  { id: "availability", title: "Availability", exists: () => total.rows + availabilityTests.rows > 0 || data.onlySums, content: availabilitySection, topics: ["look"] },
 ];
 
 const presentSections = () => SECTIONS.filter((section) => section.exists());
