@@ -135,7 +135,7 @@ func (s Source) content() ([]byte, error) {
 
 func (l layout) isHeader(row table.Row) bool {
 	positions, _ := table.Find(row, l.columns...)
-	return l.suffices(positions)
+	return l.suffices(positions) && !row.Spaced // names have spaces
 }
 
 func (r *reader) table(t *table.Table) error {

@@ -2,11 +2,12 @@ package table
 
 import (
 	"archive/zip"
+	"bytes"
 	"iter"
+	"regexp"
 	"strconv"
+	"unicode/utf8"
 )
-
-var errTooManyCells = overLimit("%d million cells, or %d MiB in them", maxCells/1_000_000, maxUnpacked>>20)
 
 // maxColumns is a sheet's width (ECMA-376 part 1, 18.3.1.4: the last column is XFD).
 const maxColumns = 16384
@@ -103,25 +104,42 @@ func (s *sheetReader) addCell() error {
 		return nil
 	}
 	if s.column < len(s.row.Cells) || s.column >= maxColumns {
-		return errDamaged
+		return ErrDamaged
 	}
 	if s.kind == "s" {
 		index, err := strconv.Atoi(string(value))
 		if err != nil || index < 0 || index >= len(s.sharedEnds) {
-			return errDamaged
+			return ErrDamaged
 		}
 		value = s.sharedText(index)
 	}
+	value = withoutEscapes(value)
 	s.cells += s.column + 1 - len(s.row.Cells)
 	s.cellBytes += len(value)
-	if s.cells > maxCells || s.cellBytes > maxUnpacked {
+	switch {
+	case s.cells > maxCells || s.cellBytes > maxUnpacked:
 		return errTooManyCells
+	case s.cells+s.cellBytes/4 > s.room: // a few bytes can stand for a long shared text, or for 16,383 empty cells
+		return errTooDense
 	}
 	for len(s.row.Cells) < s.column {
 		s.row.Cells, s.row.numbers = append(s.row.Cells, nil), append(s.row.numbers, false)
 	}
 	s.row.Cells, s.row.numbers = append(s.row.Cells, value), append(s.row.numbers, s.kind == "" || s.kind == "n")
 	return nil
+}
+
+var escapedCharacter = regexp.MustCompile(`_x[[:xdigit:]]{4}_`)
+
+// withoutEscapes reads the _x000D_ with which a workbook writes what XML can't hold (ECMA-376 part 1, 22.9.2.19).
+func withoutEscapes(value []byte) []byte {
+	if !bytes.Contains(value, []byte("_x")) {
+		return value
+	}
+	return escapedCharacter.ReplaceAllFunc(value, func(escape []byte) []byte {
+		code, _ := strconv.ParseUint(string(escape[2:6]), 16, 16) // the pattern has four digits
+		return utf8.AppendRune(nil, rune(code))
+	})
 }
 
 func (w *workbook) sharedText(index int) []byte {

@@ -26,8 +26,6 @@ type Table struct {
 	SheetNumber int
 	// From1904 is set where a workbook counts its dates from 1904, as old Macs did, and not from 1900.
 	From1904 bool
-	// Spaced is set where only spaces separate the cells, so that an empty one shifts those after it.
-	Spaced bool
 	// Guessed is set where text was read as Windows-1252 only because it isn't UTF-8.
 	Guessed bool
 
@@ -45,6 +43,8 @@ type Row struct {
 	Cells [][]byte
 	// Unfinished is set for a last line with no line end, which a logger may have been stopped in.
 	Unfinished bool
+	// Spaced is set where only spaces separate the cells, so that an empty one shifts those after it.
+	Spaced bool
 
 	numbers []bool
 }
@@ -95,7 +95,7 @@ func (r Row) isBlank() bool {
 	return !slices.ContainsFunc(r.Cells, func(cell []byte) bool { return len(Trim(cell)) > 0 })
 }
 
-// IsComment reports whether the row starts with "#" or "// ".
+// IsComment reports whether the row starts with "#", "// " or "% ".
 func (r Row) IsComment() bool { return isComment(r.Cell(0)) }
 
 var formulaError = regexp.MustCompile(`^(#[A-ZÀ-Ý/0]+[?!]|#N/A|Err:\d+)`)
@@ -108,7 +108,8 @@ func isComment(start []byte) bool {
 		return false
 	}
 	start = bytes.TrimLeft(start, " \t\"\u00a0")
-	return bytes.HasPrefix(start, []byte("#")) && !formulaError.Match(start) || bytes.HasPrefix(start, []byte("// ")) || string(start) == "//"
+	mark, _, _ := bytes.Cut(start, []byte(" "))
+	return bytes.HasPrefix(start, []byte("#")) && !formulaError.Match(start) || string(mark) == "//" || string(mark) == "%"
 }
 
 // Clone returns a copy that stays valid.

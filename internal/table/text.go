@@ -29,15 +29,15 @@ func FromText(r io.Reader, tests ...Test) *Table {
 		size += len(line.Text)
 		for i := range lists {
 			cells, _ := split(nil, line.Text, delimiters[i])
-			lists[i] = append(lists[i], Row{Line: line.Number, Cells: cells})
+			lists[i] = append(lists[i], Row{Line: line.Number, Cells: cells, Spaced: delimiters[i] == ' '})
 		}
 	}
 	list, index := findHeader(tests, lists...)
 	if list < 0 {
 		return nil
 	}
-	t := &Table{Titles: lists[list][:index], Header: lists[list][index], Spaced: delimiters[list] == ' '}
-	if t.Spaced && t.Header.IsComment() && len(t.Header.Cells[0]) <= len("//") {
+	t := &Table{Titles: lists[list][:index], Header: lists[list][index]}
+	if t.Header.Spaced && t.Header.IsComment() && len(t.Header.Cells[0]) <= len("//") {
 		t.Header.Cells = t.Header.Cells[1:] // the comment's mark is no column
 	}
 	lines.ahead = lines.ahead[index+1:]
@@ -76,7 +76,7 @@ func (t *textReader) row(line Line) Row {
 	if t.delimiter == ' ' && len(t.cells) > t.columns {
 		t.cells = joinDatesAndClocks(t.cells)
 	}
-	return Row{Line: line.Number, Cells: t.cells, Unfinished: !line.Ended}
+	return Row{Line: line.Number, Cells: t.cells, Unfinished: !line.Ended, Spaced: t.delimiter == ' '}
 }
 
 // finishCell adds the further lines of a cell whose quote is still open.

@@ -11,6 +11,9 @@ import (
 // Where a header has two of them, such as "ID" and "Key ID", the earlier one here wins.
 type Names []string
 
+// maxTitle is the length of the longest title, in bytes.
+const maxTitle = 1000
+
 var remark = regexp.MustCompile(`[(\[].*[)\]]`)
 
 // Find returns the position of each column in a header, or -1. A remark in brackets, as in "Key (hex)",
@@ -18,7 +21,9 @@ var remark = regexp.MustCompile(`[(\[].*[)\]]`)
 func Find(header Row, columns ...Names) (positions []int, repeated string) {
 	titles := make([]string, len(header.Cells))
 	for i := range titles {
-		titles[i] = strings.Map(letterOrDigit, remark.ReplaceAllString(header.Code(i), ""))
+		if len(header.Cells[i]) > 0 && len(header.Cells[i]) <= maxTitle {
+			titles[i] = strings.Map(letterOrDigit, remark.ReplaceAllString(header.Code(i), ""))
+		}
 	}
 	positions = slices.Repeat([]int{-1}, len(columns))
 	for c, names := range columns {

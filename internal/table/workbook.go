@@ -32,8 +32,10 @@ const (
 var (
 	ErrNotWorkbook = hint.With(errors.New("this is a zip archive, or a workbook that is not .xlsx"),
 		"unpack an archive, and save an .ods or .xlsb workbook as .xlsx or CSV")
-	errCutShort = hint.With(errors.New("the workbook or zip archive is damaged or cut short"), "copy the file again, whole")
-	errDamaged  = hint.With(errors.New("the workbook is damaged"), "save it again, as .xlsx or as CSV")
+	errCutShort     = hint.With(errors.New("the workbook or zip archive is damaged or cut short"), "copy the file again, whole")
+	ErrDamaged      = hint.With(errors.New("the workbook is damaged"), "save it again, as .xlsx or as CSV")
+	errTooManyCells = overLimit("%d million cells, or %d MiB in them", maxCells/1_000_000, maxUnpacked>>20)
+	errTooDense     = overLimit("%d times its own size unpacked", maxRatio)
 )
 
 func overLimit(format string, args ...any) error {
@@ -42,13 +44,17 @@ func overLimit(format string, args ...any) error {
 
 type workbook struct {
 	// parts holds the files of the archive that haven't been read, by their names in lower case.
-	parts    map[string]*zip.File
+	parts map[string]*zip.File
+	// folder is that of workbook.xml.
+	folder   string
 	from1904 bool
 	// shared holds the texts that cells refer to by number, one after another, and sharedEnds where each ends.
 	shared     []byte
 	sharedEnds []uint32
 	// cells and cellBytes count what has been read, towards the limits.
 	cells, cellBytes int
+	// room is what the workbook may unpack to, by its size.
+	room int
 }
 
 type sheetEntry struct{ name, part string }
@@ -65,9 +71,12 @@ func FromWorkbook(content []byte, tests ...Test) ([]*Table, error) {
 	}
 	var tables []*Table
 	for i, s := range sheets {
+		if s.part == "" { // Excel lists old macro sheets so
+			continue
+		}
 		part := w.take(s.part)
 		if part == nil {
-			return nil, errDamaged
+			return nil, ErrDamaged
 		}
 		t, err := w.findTable(part, tests)
 		if err != nil {
@@ -87,19 +96,23 @@ func openWorkbook(content []byte) (*workbook, error) {
 	if err != nil && !errors.Is(err, zip.ErrInsecurePath) {
 		return nil, errCutShort
 	}
-	w := &workbook{parts: map[string]*zip.File{}}
+	w := &workbook{parts: map[string]*zip.File{}, room: max(freeUnpacked, maxRatio*min(len(content), maxUnpacked/maxRatio+1))}
 	var unpacked uint64
 	for _, part := range archive.File {
-		w.parts[strings.ToLower(strings.ReplaceAll(part.Name, `\`, "/"))] = part
+		name := strings.TrimPrefix(strings.ToLower(strings.ReplaceAll(part.Name, `\`, "/")), "/")
+		w.parts[name] = part
+		if path.Base(name) == "workbook.xml" && strings.Count(name, "/") <= 1 {
+			w.folder = path.Dir(name)
+		}
 		unpacked += min(part.UncompressedSize64, maxUnpacked+1)
 	}
 	switch {
-	case w.parts["xl/workbook.xml"] == nil:
+	case w.folder == "":
 		return nil, ErrNotWorkbook
 	case unpacked > maxUnpacked:
 		return nil, overLimit("%d MiB unpacked", maxUnpacked>>20)
-	case unpacked > max(freeUnpacked, maxRatio*uint64(len(content))):
-		return nil, overLimit("%d times its own size unpacked", maxRatio)
+	case unpacked > uint64(w.room):
+		return nil, errTooDense
 	}
 	return w, nil
 }
@@ -114,11 +127,11 @@ func (w *workbook) take(name string) *zip.File {
 // readIndex returns the sheets in order, and reads the texts that they share.
 func (w *workbook) readIndex() (sheets []sheetEntry, err error) {
 	targets, sharedPart := map[string]string{}, ""
-	err = walk(w.take("xl/_rels/workbook.xml.rels"), func(tag tag) bool {
+	err = walk(w.take(path.Join(w.folder, "_rels/workbook.xml.rels")), func(tag tag) bool {
 		if tag.opens("Relationship") {
 			target := strings.ToLower(string(tag.attribute("Target")))
 			if !path.IsAbs(target) {
-				target = "/xl/" + target
+				target = path.Join("/", w.folder, target)
 			}
 			target = path.Clean(target)[1:]
 			targets[string(tag.attribute("Id"))] = target
@@ -131,7 +144,7 @@ func (w *workbook) readIndex() (sheets []sheetEntry, err error) {
 	if err != nil {
 		return nil, err
 	}
-	err = walk(w.take("xl/workbook.xml"), func(tag tag) bool {
+	err = walk(w.take(path.Join(w.folder, "workbook.xml")), func(tag tag) bool {
 		switch {
 		case tag.opens("workbookPr"):
 			value := string(tag.attribute("date1904"))
@@ -199,11 +212,11 @@ func localName(name []byte) []byte { return name[bytes.IndexByte(name, ':')+1:] 
 // walk passes a part's tags to visit until that returns false. It leaves out phonetic hints (rPh), which are no part of a text.
 func walk(part *zip.File, visit func(tag) bool) error {
 	if part == nil {
-		return errDamaged
+		return ErrDamaged
 	}
 	content, err := part.Open()
 	if err != nil {
-		return errDamaged
+		return ErrDamaged
 	}
 	defer content.Close()
 	token := &io.LimitedReader{R: content}
@@ -215,7 +228,7 @@ func walk(part *zip.File, visit func(tag) bool) error {
 		token.N = maxToken
 		e, err := events.Event()
 		if err != nil || token.N == 0 || len(text) > maxToken || e.Type() == gosax.EventEOF && depth != 0 {
-			return errDamaged
+			return ErrDamaged
 		}
 		switch e.Type() {
 		case gosax.EventEOF:
@@ -223,7 +236,7 @@ func walk(part *zip.File, visit func(tag) bool) error {
 		case gosax.EventText:
 			plain, err := gosax.Unescape(e.Bytes)
 			if err != nil {
-				return errDamaged
+				return ErrDamaged
 			}
 			text = append(text, plain...)
 		case gosax.EventCData:

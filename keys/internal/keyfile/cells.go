@@ -8,42 +8,9 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
-	"unicode"
+
+	"locsniff/internal/table"
 )
-
-// clean removes what spreadsheets and word processors put in and around a value.
-func clean(cell string) string {
-	if isClean(cell) {
-		return cell
-	}
-	cell = strings.Map(func(r rune) rune {
-		switch {
-		case ' ' <= r && r <= '~':
-		case unicode.IsSpace(r):
-			return ' '
-		case unicode.Is(unicode.Cf, r): // zero-width and direction marks
-			return -1
-		case '！' <= r && r <= '～': // full-width ASCII
-			return r - '！' + '!'
-		}
-		return r
-	}, cell)
-	cell = strings.TrimSpace(cell)
-	if strings.HasPrefix(cell, `="`) {
-		cell = cell[1:]
-	}
-	return strings.Trim(cell, " \"'`‘’‚“”„«»")
-}
-
-// isClean knows the usual cell, so that a large store loads sooner.
-func isClean(cell string) bool {
-	for _, c := range []byte(cell) {
-		if c <= '\'' || c == '`' || c > '~' {
-			return false
-		}
-	}
-	return true
-}
 
 var hexSeparators = strings.NewReplacer("0x", "", "0X", "", `\x`, "", " ", "", ":", "", "-", "", "–", "", ",", "")
 
@@ -72,12 +39,11 @@ func octets(cell string, sizes ...int) []byte {
 }
 
 var (
-	scientific   = regexp.MustCompile(`^\d([.,]\d+[eE][+-]?|[eE][+-])\d+$`)
-	everyDigit   = regexp.MustCompile(`^(\d)[.,](\d{7})0*[eE]\+?0*7$`)
-	wholeNumber  = regexp.MustCompile(`^(\d{1,8}|\d{1,3}(?:[,.' ’]\d{3}){1,2})(?:[.,]0{1,2})?$`)
-	roundedKey   = regexp.MustCompile(`^[1-9]\d{0,13}[1-9]0{17,}$`)
-	formulaError = regexp.MustCompile(`^(#[A-ZÀ-Ý/0]+[?!]|#N/A|Err:\d+)`)
-	notDigit     = regexp.MustCompile(`\D`)
+	scientific  = regexp.MustCompile(`^\d([.,]\d+[eE][+-]?|[eE][+-])\d+$`)
+	everyDigit  = regexp.MustCompile(`^(\d)[.,](\d{7})0*[eE]\+?0*7$`)
+	wholeNumber = regexp.MustCompile(`^(\d{1,8}|\d{1,3}(?:[,.' ’]\d{3}){1,2})(?:[.,]0{1,2})?$`)
+	roundedKey  = regexp.MustCompile(`^[1-9]\d{0,13}[1-9]0{17,}$`)
+	notDigit    = regexp.MustCompile(`\D`)
 )
 
 const errRoundedKey = errMangled("the key was turned into a number by a spreadsheet, which lost digits")
@@ -99,7 +65,7 @@ func parseKey(cell string) ([]byte, error) {
 	switch {
 	case scientific.MatchString(cell), roundedKey.MatchString(cell):
 		return nil, errRoundedKey
-	case formulaError.MatchString(cell):
+	case table.IsFormulaError(cell):
 		return nil, errMangled("the key was taken for a formula by a spreadsheet")
 	}
 	if key := octets(cell, 16, 32); key != nil {

@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 
+	"locsniff/internal/table"
 	"locsniff/keys/internal/eccsi"
 	"locsniff/keys/internal/kdf"
 	"locsniff/keys/internal/sakke"
@@ -113,11 +114,11 @@ func (r *kmsReader) problem(cause string) *Problem {
 }
 
 func (r *kmsReader) kmsURI(own string) string {
-	own = clean(own)
+	own = table.Clean(own)
 	if own != "" {
 		return own
 	}
-	return clean(r.uri)
+	return table.Clean(r.uri)
 }
 
 func (r *kmsReader) certificate(start *xml.StartElement) error {
@@ -139,11 +140,11 @@ func (r *kmsReader) certificate(start *xml.StartElement) error {
 	if c.Periods.Offset, err = r.number("UserKeyOffset", e.Offset); err != nil {
 		return err
 	}
-	c.Public, err = sakke.ParsePoint(octets(clean(e.Public), sakke.PointSize))
+	c.Public, err = sakke.ParsePoint(octets(table.Clean(e.Public), sakke.PointSize))
 	if err != nil {
 		return r.problem("the certificate's PubEncKey is " + err.Error())
 	}
-	if kpak := octets(clean(e.Auth), eccsi.PointSize); eccsi.IsPoint(kpak) {
+	if kpak := octets(table.Clean(e.Auth), eccsi.PointSize); eccsi.IsPoint(kpak) {
 		c.Authenticator = kpak
 	}
 	r.Certificates = append(r.Certificates, c)
@@ -164,7 +165,7 @@ func (r *kmsReader) keySet(start *xml.StartElement) error {
 	if err := r.d.DecodeElement(&e, start); err != nil {
 		return err
 	}
-	set := KeySet{Line: r.line, KMS: r.kmsURI(e.URI), User: clean(e.User), UserID: userID(clean(e.UserID)), HasPeriod: clean(e.Period) != ""}
+	set := KeySet{Line: r.line, KMS: r.kmsURI(e.URI), User: table.Clean(e.User), UserID: userID(table.Clean(e.UserID)), HasPeriod: table.Clean(e.Period) != ""}
 	var err error
 	if set.Period, err = r.number("KeyPeriodNo", e.Period); err != nil {
 		return err
@@ -177,7 +178,7 @@ func (r *kmsReader) keySet(start *xml.StartElement) error {
 		warning.Advice = "ask the KMS operator for the key set with UserDecryptKey in plain hex"
 		r.Warnings = append(r.Warnings, warning)
 	} else {
-		key := octets(clean(e.Key.Text), sakke.PointSize)
+		key := octets(table.Clean(e.Key.Text), sakke.PointSize)
 		if _, err := sakke.ParsePoint(key); err != nil {
 			return r.problem("the key set's UserDecryptKey is " + err.Error())
 		}
@@ -199,7 +200,7 @@ func userID(text string) []byte {
 }
 
 func (r *kmsReader) number(name, text string) (uint64, error) {
-	text = clean(text)
+	text = table.Clean(text)
 	if text == "" {
 		return 0, nil
 	}

@@ -1,13 +1,16 @@
 package keyfile
 
 import (
+	"bytes"
 	"encoding/hex"
 	"errors"
 	"fmt"
-	"io"
 	"regexp"
 	"slices"
 	"strings"
+
+	"locsniff/internal/hint"
+	"locsniff/internal/table"
 )
 
 // TypeNames holds the name of each purpose, the top four bits of a key ID.
@@ -37,8 +40,7 @@ type tableReader struct {
 	header
 	file string
 	line int
-	// isNumber tells how a workbook stores a cell of the current row. It is nil for CSV.
-	isNumber func(column) bool
+	row  table.Row
 
 	keys  secrets
 	users Texts
@@ -52,48 +54,90 @@ var keyLike = regexp.MustCompile(`(?:[[:xdigit:]]{2}[: -]?){16}|[A-Za-z0-9+/]{22
 // ReadTable reads a CSV key store from UTF-8 text. With an error, only the Table's Filled is set.
 func ReadTable(file string, text []byte) (Table, error) {
 	whole := withLF(text)
-	lines := strings.SplitN(whole, "\n", longestTitle+1)
-	at, delimiter, h := findHeader(lines)
-	if at < 0 {
+	found := table.FromText(strings.NewReader(whole), isHeader)
+	if found == nil {
 		return Table{}, &Problem{File: file, OtherKind: true, Advice: KindsAdvice,
 			Cause: `not a key file: no header line names the columns "id" and "key"`}
 	}
 	t := tableReader{file: file}
 	t.Rows = make([]Row, 0, min(strings.Count(whole, "\n")+1, len(text)/shortestRow))
-	for i, line := range lines[:at] {
-		t.line = i + 1
-		t.skipTitle(line)
-	}
-	t.line = at + 1
-	err := t.setHeader(h)
-	if err == nil {
-		err = t.readRows(onlyRows(whole, at), delimiter)
-	}
+	err := t.read(found)
 	if err != nil {
 		// Between spaces, an empty cell lets the next one pass for the key.
-		return Table{Filled: t.Filled && delimiter != ' ' || keyLike.Match(text)}, err
+		return Table{Filled: t.Filled && !found.Header.Spaced || keyLike.Match(text)}, err
 	}
 	t.Filled = t.Filled || keyLike.Match(text) // in a comment, say
 	return t.finish(), nil
 }
 
-// onlyRows leaves out comments, and all up to the header. Their line ends stay, so that the rows keep their numbers.
-func onlyRows(text string, header int) io.Reader {
-	var pieces []io.Reader
-	from, at, number := 0, 0, 0
-	for line := range strings.Lines(text) {
-		if content := strings.TrimSuffix(line, "\n"); number <= header || isComment(content) {
-			pieces, from = append(pieces, strings.NewReader(text[from:at])), at+len(content)
-		}
-		at, number = at+len(line), number+1
+// ReadWorkbook reads every sheet of an .xlsx file that has a key store's header.
+// With an error, only the Table's Filled is set.
+func ReadWorkbook(file string, content []byte) (Table, error) {
+	sheets, err := table.FromWorkbook(content, isHeader)
+	switch {
+	case errors.Is(err, table.ErrNotWorkbook):
+		return Table{}, &Problem{File: file, OtherKind: true, Cause: err.Error() + ", not a key file", Advice: hint.Of(err)}
+	case err != nil:
+		return Table{}, &Problem{File: file, OtherKind: !errors.Is(err, table.ErrDamaged), Cause: err.Error(), Advice: hint.Of(err)}
+	case len(sheets) == 0:
+		return Table{}, &Problem{File: file, OtherKind: true, Advice: KindsAdvice,
+			Cause: `not a key file: no sheet of the workbook has a row that names the columns "id" and "key"`}
 	}
-	return io.MultiReader(append(pieces, strings.NewReader(text[from:]))...)
+	var t tableReader
+	for _, sheet := range sheets {
+		t.file = file
+		if sheet.SheetNumber > 1 {
+			t.file = fmt.Sprintf("%s[sheet %d]", file, sheet.SheetNumber) // its name is the file's content, which is never quoted
+		}
+		err = t.read(sheet)
+		if err != nil {
+			return Table{Filled: t.Filled}, err
+		}
+	}
+	t.file = file
+	return t.finish(), nil
 }
 
-func (t *tableReader) skipTitle(line string) {
-	if !isComment(line) && keyLike.MatchString(line) {
-		t.warn("skipped, because it is above the header")
+func (t *tableReader) read(found *table.Table) error {
+	for _, title := range found.Titles {
+		t.line = title.Line
+		if !title.IsComment() && keyLike.Match(bytes.Join(title.Cells, []byte(" "))) {
+			t.warn("skipped, because it is above the header")
+		}
 	}
+	t.line = found.Header.Line
+	h, _ := parseHeader(found.Header)
+	err := t.setHeader(h)
+	if err != nil {
+		return err
+	}
+	var cells []string
+	for row, err := range found.Rows {
+		if err != nil {
+			return &Problem{File: t.file, Cause: err.Error(), Advice: hint.Of(err)}
+		}
+		if row.IsComment() {
+			continue
+		}
+		t.row, t.line, cells = row, row.Line, cells[:0]
+		for i, cell := range row.Cells {
+			if found.SheetNumber == 0 && hidesRows(cell) {
+				return &Problem{File: t.file, Line: t.line, Cause: "a quotation mark is not closed, and hides the rows after it"}
+			}
+			cells = append(cells, row.Code(i))
+		}
+		err = t.readRow(cells)
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// hidesRows reports whether a cell of several lines has swallowed a row with a key.
+func hidesRows(cell []byte) bool {
+	_, later, _ := bytes.Cut(cell, []byte("\n"))
+	return bytes.ContainsAny(later, ",;\t|") && keyLike.Match(later)
 }
 
 func (t *tableReader) finish() Table {
@@ -125,33 +169,10 @@ func (t *tableReader) setHeader(h header) error {
 	return nil
 }
 
-func (t *tableReader) readRows(text io.Reader, delimiter rune) error {
-	r := newReader(text, delimiter)
-	r.ReuseRecord = true
-	for {
-		cells, err := r.Read()
-		if errors.Is(err, io.EOF) {
-			return nil
-		} else if err != nil {
-			return &Problem{File: t.file, Cause: err.Error()}
-		}
-		t.line, _ = r.FieldPos(0)
-		for i, cell := range cells {
-			if _, later, ok := strings.Cut(cell, "\n"); ok && strings.ContainsRune(later, delimiter) && keyLike.MatchString(later) {
-				return &Problem{File: t.file, Line: t.line, Cause: "a quotation mark is not closed, and hides the rows after it"}
-			}
-			cells[i] = clean(cell)
-		}
-		if err := t.readRow(cells); err != nil {
-			return err
-		}
-	}
-}
-
 func (t *tableReader) readRow(cells []string) error {
 	if last := len(cells) - 1; strings.Contains(cells[last], " #") {
 		value, _, _ := strings.Cut(cells[last], " #")
-		cells[last] = clean(value)
+		cells[last] = table.Clean(value)
 	}
 	keyCell := t.cell(cells, columnKey)
 	key, err := parseKey(keyCell)
@@ -163,7 +184,7 @@ func (t *tableReader) readRow(cells []string) error {
 		return t.addRow(cells, key)
 	}
 	filled := len(slices.DeleteFunc(slices.Clone(cells), func(cell string) bool { return cell == "" }))
-	h, isHeader := parseHeader(cells)
+	h, isHeader := parseHeader(t.row)
 	t.Filled = t.Filled || keyCell != "" && !isHeader
 	switch {
 	case isHeader: // of a second table, as when files are joined
@@ -212,7 +233,7 @@ func (t *tableReader) addRow(cells []string, key []byte) error {
 
 // storedAsNumber reports whether a workbook holds the digits of a cell as a number, and not as they were typed.
 func (t *tableReader) storedAsNumber(cells []string, c column) bool {
-	return t.isNumber != nil && !notDigit.MatchString(t.cell(cells, c)) && t.isNumber(c)
+	return t.row.IsNumber(t.position[c]) && !notDigit.MatchString(t.cell(cells, c))
 }
 
 func (t *tableReader) rand(cells []string) []byte {

@@ -112,7 +112,7 @@ func TestRefusals(t *testing.T) {
 		head + "CSK,KEY,2abcdef1":                               "columns swapped",
 		head + "CSK,KEY,KEY":                                    "columns swapped",
 		head + "CSK,2abcdef1,KEY," + testKeyBase64:              "the user looks like a key",
-		head + "CSK,2abcdef1,KEY,\"a\nCSK,2abcdef2,KEY,b":       "line 3: a quotation mark is not closed",
+		head + "CSK,2abcdef1,KEY,\"a\nCSK,2abcdef2,KEY\n\"":     "line 3: a quotation mark is not closed",
 		"key,id\n#NAME?,2abcdef1":                               "line 2: the key was taken for a formula",
 		"id,key,Key\n":                                          `two columns are named "key"`,
 		"CSK,2abcdef1,KEY":                                      "no header line",

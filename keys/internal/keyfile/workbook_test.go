@@ -11,7 +11,7 @@ import (
 	"testing"
 )
 
-// sheetXML writes rows of cells between bars by hand, so that excelize reads what it didn't write.
+// sheetXML writes rows of cells between bars by hand, so that the reader reads what it didn't write.
 // A cell that starts with ~ is a number.
 func sheetXML(rows string) string {
 	var b strings.Builder
@@ -103,12 +103,12 @@ func TestUnpackedSizeIsLimited(t *testing.T) {
 	var b bytes.Buffer
 	w := zip.NewWriter(&b)
 	for _, name := range []string{"xl/workbook.xml", "xl/sharedStrings.xml"} {
-		if _, err := w.CreateRaw(&zip.FileHeader{Name: name, Method: zip.Deflate, UncompressedSize64: maxUnpacked/2 + 1}); err != nil {
+		if _, err := w.CreateRaw(&zip.FileHeader{Name: name, Method: zip.Deflate, UncompressedSize64: 300 << 20}); err != nil {
 			t.Fatal(err)
 		}
 	}
 	w.Close()
-	if _, err := ReadWorkbook("f", b.Bytes()); err == nil || !strings.Contains(err.Error(), "limit of 128 MiB") {
+	if _, err := ReadWorkbook("f", b.Bytes()); err == nil || !strings.Contains(err.Error(), "limit of 512 MiB") {
 		t.Error(err)
 	}
 }
