@@ -76,6 +76,7 @@ func (r *headerReader) request(sip *sipparse.Message) {
 	r.vias(sip, &m.Route)
 	m.Route.Target = uriAddress(sip.RequestURI)
 	m.Asserted = sip.Header(sipparse.AssertedIdentity) != nil
+	m.Preferred = !m.Asserted && sip.Header(sipparse.PreferredIdentity) != nil
 	m.HasCredentials = sip.Header(sipparse.Authorization) != nil
 	if access := sip.Header(sipparse.AccessNetworkInfo); access != nil {
 		m.TrackingArea, m.OnWiFi = trackingArea(access), isWiFi(access)

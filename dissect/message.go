@@ -44,8 +44,8 @@ type Message struct {
 	Sequence uint32
 	// Sender and Recipient are SIP identities; a response goes from the request's To to its From.
 	Sender, Recipient Identity
-	// Asserted is set where the network vouches for the Sender.
-	Asserted bool
+	// Asserted is set where the network vouches for the Sender, and Preferred where a client asks it to (RFC 3325 9).
+	Asserted, Preferred bool
 	// Aliases lists what may be further identities of the Recipient.
 	Aliases []Identity
 	// HasCredentials is set for a request that answers a challenge.

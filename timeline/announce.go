@@ -20,7 +20,9 @@ const (
 // announcer gives the events of configurations, requests and reports, once it is known which handset they belong to.
 type announcer struct {
 	*state
-	handsets *handsets
+	handsets  *handsets
+	originals *originals
+	queries   *queries
 	// unplaced holds the exchanges whose handset is not yet known, oldest first.
 	unplaced fifo.Queue[*exchange]
 }
@@ -76,7 +78,7 @@ func (an *announcer) placeByCopy(m *dissect.Message, x *exchange, h hop) {
 	case x.uplink && len(x.fixes) > 0: // the first copy was given to the wrong handset
 		an.out.doubtAll(x.stamp(), u, LostFrom, eitherHandset)
 		an.out.emit(stampOf(m), x.handset, Event{Kind: LostFrom, Since: x.time.Add(-1).UTC(), Reason: eitherHandset})
-	case x.downlink != nil && c != x.downlink.alsoTo:
+	case !x.uplink && x.downlink != nil && c != x.downlink.alsoTo:
 		x.downlink.alsoTo = c
 		if x.handset.guessed {
 			an.out.emit(stampOf(m), x.handset, Event{Kind: LostTowards, Since: x.time.UTC(), Reason: otherHandsets})
@@ -162,6 +164,7 @@ func (an *announcer) announceDownlink(at stamp, x *exchange, c *handset, uncerta
 		emit(Event{Kind: Configured, Service: sent.Service, Configuration: sent.Body})
 	}
 	for _, sent := range x.downlink.requests {
+		c.asked = true
 		emit(Event{Kind: Requested, Service: sent.Service, Request: sent.Body})
 	}
 }
@@ -169,6 +172,8 @@ func (an *announcer) announceDownlink(at stamp, x *exchange, c *handset, uncerta
 func (an *announcer) announceReport(at stamp, x *exchange, e Event) {
 	x.handset.reported, x.handset.located = true, true
 	x.handset.services |= 1 << e.Service
+	an.originals.add(at, x.handset.Handset, &e.Fix.Report, e.Standalone)
+	an.queries.noteHolder(e.Fix.FunctionalAlias, x.handset.Handset)
 	if !x.settled || x.status != 0 { // one that rode on a response gets none of its own
 		e.Transaction = an.out.track(x, e.Service)
 	}

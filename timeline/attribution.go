@@ -29,6 +29,8 @@ type Attribution struct {
 	Fixes []*Fix
 	// Deliveries holds those in the exchange's request, also where the message is a response. The slice is read-only.
 	Deliveries []*Delivery
+	// Queries is the same for a query, with one for each target.
+	Queries []*Query
 }
 
 // attributor remembers exchanges for longer than the rest of the timeline does, and only for a caller who asks.
@@ -71,8 +73,8 @@ func (a *attributor) attribute(m *dissect.Message) Attribution {
 	result := Attribution{Exchange: first.id, Start: first.time.UTC(), Repeat: repeat && m.Protocol == dissect.SIP}
 	result.From, result.To = a.ends(m, first.exchange)
 	result.Involved = a.involved(m, first.exchange, result.From, result.To)
-	if first.exchange != nil {
-		result.Deliveries = first.exchange.delivered
+	if x := first.exchange; x != nil && x.passage != nil {
+		result.Deliveries, result.Queries = x.passage.deliveries, x.passage.queries
 	}
 	result.Fixes = make([]*Fix, len(m.Sightings))
 	if x := a.transactions.find(bodyKey(m)); x != nil {
@@ -135,7 +137,17 @@ func (a *attributor) involved(m *dissect.Message, x *exchange, from, to *Handset
 			add(x.handset.Handset)
 		}
 		for _, f := range x.fixes {
-			add(f.handset)
+			if f != nil {
+				add(f.handset)
+			}
+		}
+	}
+	if x != nil && x.passage != nil {
+		for i := range x.passage.copies {
+			add(x.passage.copies[i].Handset)
+		}
+		for _, q := range x.passage.queries {
+			add(q.Handset)
 		}
 	}
 	names := []dissect.Identity{m.Sender, m.Recipient, m.Info.CallingUser, m.SDS.Sender}

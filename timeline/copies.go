@@ -98,6 +98,24 @@ func (cs *copies) earlier(m *dissect.Message, u *user, h hop) (first *exchange, 
 	return first, false
 }
 
+// repeated takes a query or a delivery that is a copy or a retry under a new transaction, and returns its exchange, or nil.
+// A console has too many of them for a history, so they are found by their content.
+func (cs *copies) repeated(m *dissect.Message, key contentKey, h hop) *exchange {
+	first, _ := cs.transactions.byContent.get(key)
+	switch {
+	case first == nil || !first.holdsSame(m):
+	case cs.isOnOtherLeg(m, first, h):
+		cs.copied(m, first, h)
+		return first
+	case !first.passage.over && (first.isRetry(m, nil) || first.isSentAgain(m, h)):
+		x := newExchange(m, h)
+		cs.retried(m, x, first, nil)
+		cs.transactions.beginPassage(m, x)
+		return x
+	}
+	return nil
+}
+
 // isRetry reports whether m is the exchange's message, sent again after a refusal (RFC 3261 8.1.3.5) or a challenge
 // that the capture lacks. With credentials and in the same dialog it is, even if the client has refreshed the location.
 func (x *exchange) isRetry(m *dissect.Message, others history) bool {
@@ -176,6 +194,7 @@ func (cs *copies) copied(m *dissect.Message, x *exchange, h hop) {
 	switch {
 	case x.goesElsewhere(h) && (x.refused || x.legs&h.leg.bit == 0):
 		cs.transactions.failOver(m, x, h)
+		x.sentAgain(now)
 	case x.legs&h.leg.bit == 0:
 		x.legs |= h.leg.bit
 		if x.sends == 1 {
@@ -184,6 +203,7 @@ func (cs *copies) copied(m *dissect.Message, x *exchange, h hop) {
 	case now.Sub(x.lastSent) >= minRetransmission && x.sends < math.MaxUint8:
 		x.sends++
 		x.lastSent, x.lastGap = now, now.Sub(x.lastSent)
+		x.sentAgain(now)
 		cs.transactions.byKey.put(m.Transaction, x, cs.clocks.heard)
 		if x.sends == 2 && x.handset != nil {
 			cs.out.emit(stampOf(m), x.handset, Event{Kind: Retransmitted, Service: x.service, Transaction: x.transaction})
@@ -205,7 +225,8 @@ func (cs *copies) retried(m *dissect.Message, x, first *exchange, sender *user) 
 		}
 	}
 	x.id, x.handset, x.service, x.transaction = first.id, first.handset, first.service, first.transaction
-	x.delivered, x.effect = first.delivered, first.effect
+	x.passage, x.effect = first.passage, first.effect
+	x.sentAgain(x.time)
 	first.transaction, first.status, first.effect, first.retried = 0, 0, nil, true
 	first.settled, first.refused, first.hadCredentials = true, false, true
 	cs.out.emitFor(stampOf(m), x, Event{Kind: Resent})
@@ -213,7 +234,7 @@ func (cs *copies) retried(m *dissect.Message, x, first *exchange, sender *user) 
 
 // reassign gives a report to the identity that a later hop asserts, where the first hop showed only a claim.
 func (cs *copies) reassign(m *dissect.Message, x *exchange, h hop) {
-	if !m.Asserted || x.asserted || m.Sender == x.sender || len(x.fixes) == 0 || x.delivered != nil {
+	if !m.Asserted || x.asserted || m.Sender == x.sender || len(x.fixes) == 0 || x.passage != nil {
 		return
 	}
 	x.asserted = true

@@ -9,6 +9,7 @@
 //   - transactions: how each request ends. The registrar acts on the log-ons and log-offs that were accepted.
 //   - copies and clocks: one message may be seen many times, by taps whose clocks differ.
 //   - fixes: whose location it is, and whether it makes a new row.
+//   - queries and deliveries: what consoles ask for, and what servers pass on. See also originals.go and ties.go.
 //   - losses and orphans: who is touched by what the capture lacks.
 //
 // A leg is where one tap sees the traffic of one server. An exchange is a request with all its copies and responses.

@@ -75,6 +75,8 @@ func isForHandset(m *dissect.Message, sender, recipient *user) bool {
 	switch {
 	case recipient.isServed():
 		return true
+	case m.HasTargets && m.Info.CallingUser != "" && len(m.Requests) > 0 && !recipient.hasHandset(): // a query between two servers
+		return false
 	case recipient.server:
 		fromServer := sender.isServer() || hostOf(m.Flow.Src.Addr()) == recipient.servedFrom
 		return fromServer && !m.HasTargets && hostOf(m.Flow.Dst.Addr()) != recipient.servedFrom
@@ -82,6 +84,9 @@ func isForHandset(m *dissect.Message, sender, recipient *user) bool {
 		return false
 	case sender.isServed():
 		return !m.HasTargets && !sender.mayBeAt(m.Flow.Src.Addr())
+	}
+	if sender != nil && (sender.watches || m.Preferred && len(m.Requests) > 0) && !sender.servesOthers() && !recipient.hasHandset() {
+		return false // only a client prefers an identity (RFC 3325 9.2)
 	}
 	return sender.isServer() || sender != nil && sender.takesReports || !m.HasTargets
 }

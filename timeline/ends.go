@@ -24,7 +24,10 @@ func (t *Timeline) Ends(m *dissect.Message) Ends {
 		x = t.transactions.find(bodyKey(m))
 	}
 	if !x.isPlaceholder() {
-		ends.Copy, ends.Deliveries = x.frame != m.Frame, x.delivered
+		ends.Copy = x.frame != m.Frame
+		if x.passage != nil {
+			ends.Deliveries = x.passage.deliveries
+		}
 	}
 	return ends
 }

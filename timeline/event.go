@@ -67,8 +67,10 @@ const (
 	// ClockOff: three or more handsets agree that the Tap's clock has been ahead by the Offset from Since on.
 	// Whatever their timing showed in that span is the tap's doing. It has no Handset.
 	ClockOff
-	// Queried: a user's Query has had its final response, or none in time. It has no Handset.
+	// Queried: a user has sent the Query. Its Outcome is known at QueryEnded, which comes again if
+	// a further server refuses it. Neither has a Handset.
 	Queried
+	QueryEnded
 	// Delivered: a server has sent the Delivery. Its Outcome is known at DeliveryEnded. Neither has a Handset.
 	Delivered
 	DeliveryEnded

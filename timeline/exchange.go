@@ -28,8 +28,8 @@ type exchange struct {
 	fixes    []*Fix
 	firstFix [1]*Fix // spares an allocation for fixes
 	downlink *downlink
-	// delivered holds the locations that it brings to another user.
-	delivered []*Delivery
+	// passage is nil unless it is a query, or a server passes reports on in it. One of its fixes is then nil where that is long past.
+	passage *passage
 
 	// handset is the handset that it is from or to; nil where that is not known, or for a server's copy.
 	handset *handset
@@ -86,8 +86,8 @@ func (x *exchange) link() Link { return linkOf(x.near, hostOf(x.leg.server)) }
 
 // report returns a location as the exchange's own message has it. A delivery may differ from the fix that it is tied to.
 func (x *exchange) report(i int) *dissect.Report {
-	if i < len(x.delivered) {
-		return &x.delivered[i].Report
+	if x.passage != nil {
+		return &x.passage.copies[i].Report
 	}
 	return &x.fixes[i].Report
 }
@@ -134,13 +134,15 @@ func conflict(a, b *dissect.Report) bool {
 // sightedAgain counts m as a further copy of the exchange's fixes.
 func (x *exchange) sightedAgain(m *dissect.Message) {
 	for i, f := range x.fixes {
-		f.merge(m, &m.Sightings[i])
+		if f != nil {
+			f.merge(m, &m.Sightings[i])
+		}
 	}
 }
 
 // isTimed reports whether its location has a timestamp, which tells it from the user's other reports.
 func (x *exchange) isTimed() bool {
-	return len(x.fixes) > 0 && x.fixes[0].Known.Has(dissect.MeasuredAt)
+	return len(x.fixes) > 0 && x.report(0).Known.Has(dissect.MeasuredAt)
 }
 
 func isProxied(m *dissect.Message) bool { return m.Route.Hops > 1 }

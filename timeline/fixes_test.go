@@ -70,11 +70,10 @@ func TestWhatIsNoCopy(t *testing.T) {
 	}
 	s.send(5.5, node{ann.identity, netip.MustParseAddrPort("10.9.9.9:1")}, server, place(1))
 	s.send(6, bob, server, place(1))
-	s.send(7, server, desk, relayOfAnn(2))
-	s.send(9, server, desk, relayOfAnn(2))
-	s.send(30, server, desk, relayOfAnn(1))
+	s.send(7, server, desk, relayOfAnn(20))
+	s.send(9, server, desk, relayOfAnn(20))
 	s.wantRows("sip:+2@ims@6=1×1", "sip:ann@mc@1=1×1", "sip:ann@mc@2=1×1", "sip:ann@mc@3=1×1", "sip:ann@mc@5.5=1×1",
-		"sip:ann@mc@7=2×1 relayed", "sip:ann@mc@9=2×1 relayed", "sip:ann@mc@30=1×1 relayed")
+		"sip:ann@mc@7=20×1 relayed", "sip:ann@mc@9=20×1 relayed")
 }
 
 func TestRelayBeforePairingOrOriginal(t *testing.T) {
@@ -82,9 +81,9 @@ func TestRelayBeforePairingOrOriginal(t *testing.T) {
 	s.send(0, ann, server, place(1))
 	s.send(1, server, desk, relayOfAnn(1))
 	s.configure(2, ann, "sip:ann@mc")
-	s.send(20, server, desk, relayOfAnn(2)) // this tap's clock is ahead
-	s.send(20.5, ann, server, place(2))
-	s.wantRows("sip:ann@mc@0=1×2", "sip:ann@mc@20=2×2")
+	s.send(20, server, desk, relayOfAnn(20)) // this tap's clock is ahead
+	s.send(20.5, ann, server, place(20))
+	s.wantRows("sip:ann@mc@0=1×2", "sip:ann@mc@20=20×2")
 	s.wantEvents("reported sip:ann@mc #1", "configured sip:ann@mc #2", "reported sip:ann@mc #3")
 }
 

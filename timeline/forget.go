@@ -56,6 +56,7 @@ func (hs *handsets) forget(u *user, limit string) {
 	u.dropHistory() // whoever keeps its Handset keeps the user too
 	for _, c := range u.handsets {
 		hs.links.remove(c)
+		c.reports = nil
 		hs.out.emit(stamp{time: hs.clocks.now}, c, Event{Kind: Forgotten, Reason: limit, OwnLimit: limit != ""})
 	}
 }

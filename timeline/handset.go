@@ -29,6 +29,9 @@ type Handset struct {
 	firstHeard, lastHeard instant.Time
 	// watches is set once it has asked for or been sent another user's location, and located once it was configured or reported.
 	watches, located bool
+	// asked is set from a Request until its next report, and trimmed once its oldest reports are no longer kept.
+	asked, trimmed bool
+	reports        *[]original
 }
 
 // User returns the best name known so far: the MC ID of that service, else of another, else the SIP identity.

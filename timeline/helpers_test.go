@@ -36,10 +36,11 @@ var (
 type scene struct {
 	t *testing.T
 	*Timeline
-	decoder *dissect.Decoder
-	fixes   []*Fix
-	events  []Event
-	calls   int
+	decoder    *dissect.Decoder
+	fixes      []*Fix
+	events     []Event
+	deliveries []*Delivery
+	calls      int
 	// only lists the kinds of event that wantEvents compares. With none, those are the kinds up to LostTowards.
 	only []EventKind
 	// tap sees the messages, and via, where it is set, is the address in their Via.
@@ -61,6 +62,7 @@ func newScene(t *testing.T) *scene {
 	s := &scene{t: t, decoder: dissect.NewDecoder(store.Searcher())}
 	s.Timeline = New(Options{
 		OnFix: func(f *Fix) { s.fixes = append(s.fixes, f) }, OnEvent: func(e *Event) { s.events = append(s.events, *e) }, Anomalies: &s.anomalies,
+		OnDelivery: func(d *Delivery) { s.deliveries = append(s.deliveries, d) },
 	})
 	return s
 }
@@ -130,7 +132,7 @@ func (s *scene) wantEvents(want ...string) {
 	names := []string{
 		"configured", "requested", "reported", "answered", "resent", "on", "off", "called", "lost-from", "lost-towards",
 		"heard", "paged", "retransmitted", "unanswered", "undelivered", "registered", "moved", "beside", "forgotten", "running",
-		"on-failed", "off-failed", "alerted", "emergency-ended", "clock-off", "queried", "delivered", "delivery-ended",
+		"on-failed", "off-failed", "alerted", "emergency-ended", "clock-off", "queried", "query-ended", "delivered", "delivery-ended",
 	}
 	var got []string
 	for _, e := range s.events {

@@ -69,7 +69,7 @@ func (h history) relayed(m *dissect.Message, s *dissect.Sighting, relay *exchang
 			continue
 		}
 		for _, f := range x.fixes {
-			if !isRelayOf(&s.Report, &f.Report) {
+			if f == nil || !isRelayOf(&s.Report, &f.Report) {
 				continue
 			}
 			if x.sender == m.Sender && x.recipient == relay.recipient && x.near == relay.near && x.leg == relay.leg {

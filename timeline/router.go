@@ -19,6 +19,8 @@ type router struct {
 	downlinks    *downlinks
 	sessions     *sessions
 	losses       *losses
+	queries      *queries
+	deliveries   *deliveries
 }
 
 func (r *router) add(m *dissect.Message) {
@@ -131,6 +133,16 @@ func (r *router) plainRequest(m *dissect.Message, u *user, uplink bool) *exchang
 
 // locationMessage returns the exchange of a message that has a configuration, a request or a location.
 func (r *router) locationMessage(m *dissect.Message, u *user, uplink bool) *exchange {
+	if len(m.Sightings) > 0 && !r.fixes.isOwn(m, &m.Sightings[0], u) {
+		if recipient := r.downlinks.addressee(m); isPassedOn(m, u, recipient) {
+			return r.passedOn(m, u, recipient)
+		}
+	}
+	if len(m.Requests) > 0 {
+		if sender := r.users.add(m.Sender); isQuery(m, sender, u) {
+			return r.query(m, sender)
+		}
+	}
 	h := r.clocks.hop(m, uplink)
 	first, retry := r.copies.earlier(m, u, h)
 	if first != nil && (!retry || first.status/100 == 2 && first.holdsSame(m)) {
@@ -151,6 +163,37 @@ func (r *router) locationMessage(m *dissect.Message, u *user, uplink bool) *exch
 	}
 	if m.Protocol == dissect.SIP && m.Status == 0 {
 		r.transactions.open.Push(x)
+	}
+	return x
+}
+
+// query returns the exchange of a Request for other users' locations.
+func (r *router) query(m *dissect.Message, sender *user) *exchange {
+	h := r.clocks.hop(m, true)
+	x := r.copies.repeated(m, queryContent(m, sender), h)
+	if x == nil {
+		x = newExchange(m, h)
+		r.deliveries.originals.startIndex()
+		r.queries.add(m, x, sender, h, r.deliveries.originals)
+		r.transactions.beginPassage(m, x)
+	}
+	return x
+}
+
+// passedOn returns the exchange of a message in which a server passes reports on.
+func (r *router) passedOn(m *dissect.Message, sender, recipient *user) *exchange {
+	h := r.clocks.hop(m, false)
+	x := r.copies.repeated(m, deliveryContent(m, recipient), h)
+	if x != nil {
+		return x
+	}
+	x = newExchange(m, h)
+	r.deliveries.originals.startIndex()
+	r.deliveries.add(m, x, sender, recipient, h)
+	r.transactions.beginPassage(m, x)
+	if m.Status == 0 && m.Purpose != dissect.LogOn {
+		r.signalling(m, x, sender)
+		r.emergency(m, x, nil)
 	}
 	return x
 }

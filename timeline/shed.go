@@ -26,7 +26,9 @@ func (ts *transactions) shed(x *exchange) {
 		}
 		ts.byKey.delete(x.key)
 		ts.accepted.put(x.key, fingerprint(fix), ts.clocks.heard)
-		if x.handset != nil {
+		if x.passage != nil {
+			ts.byContent.deleteIf(x.passage.key, func(kept *exchange) bool { return kept == x })
+		} else if x.handset != nil {
 			ts.relayable.Push(relayable{pastOf(x), x.handset.user})
 		}
 	}
@@ -38,7 +40,7 @@ func (ts *transactions) shed(x *exchange) {
 // retire lets go of an exchange that no server will relay any more.
 func (ts *transactions) retire(old relayable) {
 	if len(old.fixes) > 0 {
-		at, _ := spotOf(&old.fixes[0].Location)
+		at, _ := spotOf(&old.report(0).Location)
 		ts.fixes.unpaired.deleteIf(at, func(x *exchange) bool { return x == old.exchange })
 	}
 	old.user.history = slices.DeleteFunc(old.user.history, func(e past) bool { return e.exchange == old.exchange })

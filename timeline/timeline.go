@@ -35,6 +35,7 @@ type Timeline struct {
 	registrar    *registrar
 	signs        *signs
 	attributor   *attributor
+	passages     *passages
 
 	corrected time.Time
 }
@@ -55,16 +56,20 @@ func New(options Options) *Timeline {
 
 	// Each job is given the earlier ones that it uses.
 	t := &Timeline{state: s, handsets: &handsets{state: s}, losses: &losses{s}}
-	t.announcer = &announcer{state: s, handsets: t.handsets}
+	t.passages = &passages{state: s}
+	originals, queries := newOriginals(s), newQueries(s, t.handsets, t.passages)
+	t.announcer = &announcer{state: s, handsets: t.handsets, originals: originals, queries: queries}
 	fixes := newFixes(s, t.handsets, t.announcer, t.losses)
 	t.transactions = newTransactions(s, t.handsets, fixes)
 	t.orphans = &orphans{state: s, transactions: t.transactions}
 	t.attributor = newAttributor(s, t.transactions)
 	t.registrar = &registrar{state: s, handsets: t.handsets}
 	t.signs = &signs{state: s, sessions: newSessions(s)}
+	deliveries := &deliveries{state: s, handsets: t.handsets, fixes: fixes, originals: originals, queries: queries, passages: t.passages}
+	deliveries.rows.span, deliveries.rows.limit = sessionSpan, keptOriginals
 	t.router = &router{
 		state: s, handsets: t.handsets, losses: t.losses, fixes: fixes, transactions: t.transactions, orphans: t.orphans,
-		sessions: t.signs.sessions, registrar: t.registrar,
+		sessions: t.signs.sessions, registrar: t.registrar, queries: queries, deliveries: deliveries,
 		copies:    &copies{state: s, handsets: t.handsets, announcer: t.announcer, fixes: fixes, transactions: t.transactions},
 		downlinks: &downlinks{state: s, handsets: t.handsets, announcer: t.announcer},
 	}
@@ -83,11 +88,6 @@ func (t *Timeline) Add(m *dissect.Message) {
 
 // Attribute says where the message just added belongs. A caller who uses it must call it once for every message.
 func (t *Timeline) Attribute(m *dissect.Message) Attribution { return t.attributor.attribute(m) }
-
-// Involved returns the handsets that the message just added is from, to or about. Servers are not among them.
-func (t *Timeline) Involved(m *dissect.Message) []*Handset {
-	return t.attributor.involved(m, t.transactions.find(m.Transaction), nil, nil)
-}
 
 // CorrectedTime returns the time of the message just added, less the offset of its tap's clock. Events and fixes go by that.
 func (t *Timeline) CorrectedTime() time.Time { return t.corrected }
@@ -134,6 +134,7 @@ func (t *Timeline) advance(now instant.Time) {
 	t.announcer.placeAnyway(now.Add(-placePatience))
 	t.registrar.assume(now.Add(-answerPatience))
 	t.transactions.timeOut()
+	t.passages.giveUp(now)
 	t.handsets.forgetIdle()
 }
 
@@ -148,6 +149,7 @@ func (t *Timeline) Settle(final bool) {
 	if final {
 		t.announcer.placeAnyway(t.clocks.now + 1)
 		t.transactions.finish()
+		t.passages.giveUp(never)
 		t.clocks.reportTaps()
 	}
 }

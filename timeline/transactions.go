@@ -18,6 +18,7 @@ const (
 	copySpan = transactionTimeout + 8*time.Second
 	// A request that failed is remembered for hours, because it may be sent again. maxFailed bounds how many.
 	failedSpan, maxFailed = 6 * time.Hour, 1 << 17
+	never                 = instant.Time(math.MaxInt64)
 )
 
 // transactions finds the exchange of a response or a copy, and says how each exchange ends.
@@ -28,6 +29,8 @@ type transactions struct {
 	fixes    *fixes
 
 	byKey recent[dissect.Digest, *exchange]
+	// byContent holds the latest query or delivery with each content.
+	byContent recent[contentKey, *exchange]
 	// open holds the exchanges that may lack a final response, oldest first, and slow those that have outlasted the usual timers.
 	open fifo.Queue[*exchange]
 	slow fifo.Agenda[*exchange]
@@ -63,6 +66,15 @@ func (ts *transactions) find(key dissect.Digest) *exchange {
 	return x
 }
 
+// beginPassage keeps the exchange of a query or a delivery.
+func (ts *transactions) beginPassage(m *dissect.Message, x *exchange) {
+	ts.byContent.span = ts.byKey.span
+	ts.byContent.put(x.passage.key, x, ts.clocks.heard)
+	if m.Status == 0 {
+		ts.open.Push(x)
+	}
+}
+
 // bodyKey is what a message's bodies are kept under. Those of a response are a message of their own, with their own copies.
 func bodyKey(m *dissect.Message) dissect.Digest { return m.Transaction + dissect.Digest(m.Status) }
 
@@ -94,6 +106,9 @@ func (ts *transactions) answered(m *dissect.Message, x *exchange) {
 	switch {
 	case m.Status < 200:
 		if m.Method == "INVITE" { // a call can ring for minutes
+			if x.passage != nil && !x.settled {
+				x.passage.ringing(at, x)
+			}
 			x.settled = true
 			ts.byKey.put(m.Transaction, x, ts.clocks.heard)
 		}
@@ -176,7 +191,6 @@ func (ts *transactions) timeOut() {
 
 // finish gives up on every exchange, at the end of the capture.
 func (ts *transactions) finish() {
-	const never = instant.Time(math.MaxInt64)
 	for ts.open.Len() > 0 {
 		ts.review(ts.open.Pop(), never)
 	}

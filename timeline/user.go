@@ -33,8 +33,8 @@ type user struct {
 	takesReports bool
 	// reported is set once it has sent a report of its own, and located once any location message has named it.
 	reported, located bool
-	// calls is set once it has made an MC call.
-	calls bool
+	// calls is set once it has made an MC call, and watches once it has asked for or been sent another's location.
+	calls, watches bool
 	// sharesID is set once another user has had one of its MC IDs.
 	sharesID  bool
 	forgotten bool
@@ -95,7 +95,7 @@ func (u *user) spelled(id dissect.Identity) dissect.Identity {
 func (u *user) isServed() bool { return u != nil && u.served }
 func (u *user) isServer() bool { return u != nil && u.server }
 func (u *user) hasHandset() bool {
-	return u != nil && !u.server && (u.served || u.reported || (u.located || u.calls) && !u.takesReports)
+	return u != nil && !u.server && (u.served || u.reported || (u.located || u.calls || u.watches) && !u.takesReports)
 }
 
 // servesOthers reports whether it has configured a handset, or been sent a handset's reports, settings or queries.
