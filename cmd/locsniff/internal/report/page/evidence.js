@@ -62,7 +62,7 @@ function commandFor(name, item, ...more) {
   ].map(quoted).join(" ");
 }
 
-/** Each item has a name of its own, so that one command doesn't replace the file of another: "medic12-20260528-140310-finding3.pcapng". */
+/** Each item has a name of its own, so that one command doesn't replace the file of another: "unit7-20260528-140310-finding3.pcapng". */
 function extractName(item, u) {
   const { day, clock } = wallClock(spanOf(item)[0]);
   const who = item.kind === "incident" ? "" : `${users[u].name.replace(/[^\w+]+/g, "_").slice(0, 40)}-`;

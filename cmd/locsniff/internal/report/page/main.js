@@ -2,7 +2,7 @@
 
 let mapView, lanesView;
 
-/** What the report was narrowed to when it was written, to follow a statement: " for medic12 in MCData from 15:08:30". */
+/** What the report was narrowed to when it was written, to follow a statement: " for unit7 in MCData from 15:08:30". */
 function narrowedWords() {
   const { users: chosen, services, since, until } = data.narrowed;
   const time = (at) => (at >= data.captureStart && at <= data.captureEnd ? shortTime(at) : `${wallClock(at).day} ${wallClock(at).clock}`);
