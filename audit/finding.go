@@ -95,6 +95,8 @@ const (
 	CauseRadio        = rules.CauseRadio
 	CauseHandset      = rules.CauseHandset
 	CauseUnknown      = rules.CauseUnknown
+	// CauseConsole is that of a delivery which its recipient didn't take. It costs the user no time.
+	CauseConsole = rules.CauseConsole
 )
 
 // Causes lists those that lost time can have.

@@ -22,6 +22,8 @@ type Grounds struct {
 	shared bool
 	place  string
 	outage *outage
+	// minor marks a Reason that gives way to any that its incident has.
+	minor bool
 }
 
 // failure is a location that didn't arrive, and whose it was.
@@ -98,7 +100,7 @@ func requestReadyAt(r *state.Request, patience time.Duration, now instant.Time) 
 // location didn't arrive, and the incident that the draft is part of, or 0.
 func (f *Finder) Decide(d *rules.Draft) (*Evidence, IncidentID) {
 	if d.Failure == nil {
-		return nil, 0
+		return nil, f.incidents.joinRelay(d)
 	}
 	failed := failure{d.Failure, d.Service}
 	if d.IsWithheld() {

@@ -84,7 +84,10 @@ func (all *incidents) join(f failure, g *Grounds) IncidentID {
 	if u != nil && u.incident != i {
 		u.incident, i.outages = i, append(i.outages, u)
 	}
-	i.Interval, i.Reason = state.Between(min(i.From, f.From), max(i.Until, f.Until)), g.Reason
+	i.Interval = state.Between(min(i.From, f.From), max(i.Until, f.Until))
+	if !g.minor || i.Reason == "" {
+		i.Reason = g.Reason
+	}
 	i.add(f.service, slack)
 	return i.ID
 }

@@ -28,6 +28,13 @@ func All() []*Rule {
 		triggerOverdue(),
 		configRejected(),
 		configInvalid(),
+		queryRefused(),
+		queryUnanswered(),
+		refreshIgnored(),
+		relayAltered(),
+		relayFailed(),
+		relayLate(),
+		relayStopped(),
 		inconclusive(),
 	}
 }

@@ -27,6 +27,8 @@ type Draft struct {
 	Place state.Place
 	// Failure is set where a location didn't arrive, and a cause has to be found.
 	Failure *Failure
+	// Relay is set where a location didn't get from the server to a console as it should.
+	Relay *Relay
 	// Evident marks one that no missing message could explain.
 	Evident bool
 

@@ -31,6 +31,7 @@ const (
 	CauseCell         Cause = "cell"
 	CauseRadio        Cause = "radio"
 	CauseHandset      Cause = "handset"
+	CauseConsole      Cause = "console"
 	CauseUnknown      Cause = "unknown"
 )
 
@@ -63,6 +64,10 @@ type Rule struct {
 	onWait          func(Check, *state.Wait)
 	onUnreachable   func(Check, *state.OutOfReach)
 	onAlert         func(Check, *state.Alert)
+	// These follow the user's location from the server to a console.
+	onRefusedQuery, onOverdueQuery func(Check, *state.Query)
+	onDelivery, onFailedDelivery   func(Check, *state.Delivery)
+	onStop                         func(Check, *state.Stop)
 	// onReport takes every report, with or without a configuration.
 	onReport func(Check, *state.Report)
 	// onFiring takes each trigger that a report names, until one rule has given a verdict.

@@ -12,7 +12,7 @@ import (
 )
 
 // nobody observes and witnesses nothing.
-type nobody struct{}
+type nobody struct{ Observer }
 
 func (nobody) Configured(*Configuration)     {}
 func (nobody) ConfigurationRefused(*Refusal) {}

@@ -49,6 +49,7 @@ type Fleet struct {
 	servers     servers
 	definitions definitions
 	forgotten   forgotten
+	dispatch    dispatch
 	events      Sequence
 	// current is the report in hand and step the way to it, kept here to save an allocation.
 	current Report
@@ -60,7 +61,7 @@ func NewFleet(settings Settings) *Fleet {
 	f := &Fleet{Settings: settings, ledgers: ledgers{}, servers: servers{}, definitions: definitions{}}
 	f.Clock.witness, f.Tallies.onFinal = settings.Witness, settings.OnTally
 	f.Files.places = map[string]int{}
-	f.taps.fleet = f
+	f.taps.fleet, f.dispatch.fleet = f, f
 	return f
 }
 
@@ -76,6 +77,8 @@ func (f *Fleet) Add(e *timeline.Event) {
 		f.taps.running(e, at)
 	case e.Kind == timeline.ClockOff:
 		f.taps.get(e.Tap).clockOff(e, at)
+	case e.Query != nil, e.Delivery != nil:
+		f.dispatch.add(e, at)
 	case e.Handset == nil:
 		f.addSharedLoss(e, at)
 	case e.Kind == timeline.Forgotten:
@@ -86,6 +89,7 @@ func (f *Fleet) Add(e *timeline.Event) {
 			h.tap = f.taps.carried(e.Tap, at)
 		}
 		h.add(e, at)
+		f.dispatch.overhear(h, e, at)
 	}
 }
 

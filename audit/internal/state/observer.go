@@ -22,6 +22,14 @@ type Observer interface {
 	Unreachable(*OutOfReach)
 	// Alerted takes an emergency alert, before the report in it.
 	Alerted(*Alert)
+	// QueryRefused and QueryOverdue take a console's query for the user that was refused, or whose time is up.
+	QueryRefused(*Query)
+	QueryOverdue(*Query)
+	// Delivered takes a location of the user as it is sent to a console, and DeliveryFailed one that was not taken.
+	Delivered(*Delivery)
+	DeliveryFailed(*Delivery)
+	// PushesStopped takes the last of the reports that show it, as that is sent.
+	PushesStopped(*Stop)
 	// Closed says that no further report is expected, as after a log-off.
 	Closed(Moment)
 	// TookOver says that the user has come from another handset, which had that observer.
