@@ -109,7 +109,7 @@ func (m *model) sourceLine() string {
 		progress = "live"
 	}
 	parts := []string{progress}
-	if m.fleet.messages > 0 {
+	if m.fleet.now.Unix() > 0 {
 		parts[0] += " " + m.fleet.now.In(m.style.Zone).Format(time.DateTime+" MST")
 	}
 	if text := m.filter.Value(); text != "" {
