@@ -39,6 +39,7 @@ func Match(logs []UserLog, fixes []*timeline.Fix) (*Tracks, error) {
 	if len(everyone) == 0 {
 		return tracks, nil
 	}
+	logs = shareOut(logs, everyone)
 	for i, owners := range ownersOf(logs, everyone) {
 		l := logs[i]
 		if err := checkOwners(l, owners, everyone); err != nil {
@@ -47,12 +48,16 @@ func Match(logs []UserLog, fixes []*timeline.Fix) (*Tracks, error) {
 		if l.User != "" && username.Best(username.Parse(l.User), owners[0].names()...) != username.Whole {
 			tracks.warn(logError(l.Log.name, fmt.Errorf("%q matches %s", l.User, owners)))
 		}
-		track, warnings, err := l.Log.settle(owners.fixes())
+		log, err := l.Log.partOf(owners)
 		if err != nil {
 			return nil, logError(l.Log.name, err)
 		}
+		track, warnings, err := log.settle(owners.fixes())
+		if err != nil {
+			return nil, logError(log.name, err)
+		}
 		for _, warning := range warnings {
-			tracks.warn(logError(l.Log.name, warning))
+			tracks.warn(logError(log.name, warning))
 		}
 		for _, u := range owners {
 			tracks.add(u, track)

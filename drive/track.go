@@ -12,7 +12,7 @@ import (
 )
 
 // MaxStep is the longest time between two points of a log over which the straight line is taken as true.
-const MaxStep = 10 * time.Second
+const MaxStep = gpslog.MaxStep
 
 // Track is where a vehicle really was. It is safe for concurrent use.
 type Track struct {

@@ -35,8 +35,8 @@ func (g *gpsLogs) given() bool { return len(g.arguments) > 0 }
 // splitGPSArgument takes USER=LOG apart. Either may hold an equals sign, so a file that exists decides.
 func splitGPSArgument(argument string) (user, path string) {
 	exists := func(path string) bool {
-		_, err := os.Stat(path)
-		return err == nil
+		file, _ := splitPart(path)
+		return isFile(file)
 	}
 	if exists(argument) {
 		return "", argument
@@ -52,11 +52,27 @@ func splitGPSArgument(argument string) (user, path string) {
 	return "", argument
 }
 
+// splitPart takes FILE#NAME apart, which names one of several logs in a file.
+func splitPart(path string) (file, part string) {
+	for i, c := range path {
+		if c == '#' && !isFile(path) && isFile(path[:i]) {
+			return path[:i], path[i+1:]
+		}
+	}
+	return path, ""
+}
+
+func isFile(path string) bool {
+	_, err := os.Stat(path)
+	return err == nil
+}
+
 // files returns the logs' paths, which no output may overwrite.
 func (g *gpsLogs) files() []string {
 	paths := make([]string, len(g.arguments))
 	for i, argument := range g.arguments {
-		_, paths[i] = splitGPSArgument(argument)
+		_, path := splitGPSArgument(argument)
+		paths[i], _ = splitPart(path)
 	}
 	return paths
 }
@@ -86,7 +102,11 @@ func (g *gpsLogs) load(j *job) error {
 		if user == "" && len(j.filter.users) == 1 {
 			user = j.filter.users[0]
 		}
-		log, err := drive.Open(path, drive.Options{Zone: j.style.Zone, Offset: g.offset, Encoding: j.flags.encoding.Encoding})
+		path, part := splitPart(path)
+		log, err := drive.Open(path, drive.Options{
+			Zone: j.style.Zone, Offset: g.offset, Encoding: j.flags.encoding.Encoding, Part: part,
+			CallSign: func(names ...dissect.Identity) string { return j.style.Roster.Of(names...).CallSign },
+		})
 		if err != nil {
 			return err
 		}

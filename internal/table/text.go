@@ -40,9 +40,33 @@ func FromText(r io.Reader, tests ...Test) *Table {
 	if t.Header.Spaced && t.Header.IsComment() && len(t.Header.Cells[0]) <= len("//") {
 		t.Header.Cells = t.Header.Cells[1:] // the comment's mark is no column
 	}
+	header := lines.ahead[index]
 	lines.ahead = lines.ahead[index+1:]
+	first, _ := lines.peek(0)
+	if t.Header.Spaced {
+		t.Header = withWholeTitles(t.Header, header.Text, first.Text, tests)
+	}
 	t.Rows = (&textReader{lines: lines, delimiter: delimiters[list], columns: len(t.Header.Cells)}).rows
 	return t
+}
+
+var wideGap, spaceBeforeUnit = regexp.MustCompile(` {2,}`), regexp.MustCompile(` ([(\[])`)
+
+// withWholeTitles splits a header with titles such as "Fix time" or "Latitude (deg)" so that it fits its first row.
+func withWholeTitles(header Row, text, firstRow []byte, tests []Test) Row {
+	cells, _ := split(nil, firstRow, ' ')
+	columns := len(joinDatesAndClocks(cells))
+	text = bytes.Trim(text, "#%/ ")
+	for _, titles := range [][][]byte{
+		bytes.Split(wideGap.ReplaceAll(text, []byte("\t")), []byte("\t")),
+		bytes.Fields(spaceBeforeUnit.ReplaceAll(text, []byte("$1"))),
+	} {
+		whole := Row{Line: header.Line, Cells: titles, Spaced: true}
+		if len(titles) == columns && len(titles) < len(header.Cells) && slices.ContainsFunc(tests, func(test Test) bool { return test(whole) }) {
+			return whole
+		}
+	}
+	return header
 }
 
 // textReader splits lines into cells. It isn't encoding/csv, because there a stray
@@ -56,6 +80,9 @@ type textReader struct {
 
 func (t *textReader) rows(yield func(Row, error) bool) {
 	for line, ok := t.lines.next(); ok; line, ok = t.lines.next() {
+		if bytes.Contains(line.Text, []byte("---")) && len(bytes.Trim(line.Text, "-+|: \t")) == 0 { // a rule under the header
+			continue
+		}
 		row := t.row(line)
 		if !row.isBlank() && !yield(row, nil) {
 			return
@@ -156,14 +183,20 @@ func closingQuote(text []byte) int {
 	return -1
 }
 
-var clockStart = regexp.MustCompile(`^\d\d?:\d\d`)
+var (
+	wholeDate   = regexp.MustCompile(`^\d+[-/.]\w+[-/.]\d+$`)
+	clockStart  = regexp.MustCompile(`^\d\d?:\d\d`)
+	clockSuffix = regexp.MustCompile(`^([AP]M|UTC|[A-Z]{2,3}T)$`)
+)
 
-// joinDatesAndClocks makes one cell again of "2026-05-28 20:26:40", which stands under one title.
+// joinDatesAndClocks makes one cell again of "2026-05-28 20:26:40 CEST", which stands under one title.
 func joinDatesAndClocks(cells [][]byte) [][]byte {
 	for i := 1; i < len(cells); i++ {
-		if bytes.ContainsAny(cells[i-1], "-/.") && clockStart.Match(cells[i]) {
+		dateAndClock := clockStart.Match(cells[i]) && wholeDate.Match(cells[i-1])
+		if dateAndClock || bytes.IndexByte(cells[i-1], ':') > 0 && clockSuffix.Match(cells[i]) {
 			cells[i-1] = slices.Concat(cells[i-1], []byte(" "), cells[i])
 			cells = slices.Delete(cells, i, i+1)
+			i--
 		}
 	}
 	return cells

@@ -13,38 +13,23 @@ import (
 	"locsniff/internal/hint"
 )
 
-// origin is where in a log a point comes from. One log may have several, which
-// disagree by metres or kilometres, so only the first in this order is used.
-type origin uint8
-
-const (
-	fromTrack             origin = iota // a track, a table, or a phone's satellite fixes
-	fromSentence                        // NMEA with a checksum
-	fromUncheckedSentence               // NMEA without one; among others that have one, it was cut short
-	fromPlacemark                       // in KML beside a track, these mark places of interest
-	fromFusion                          // Android's blend of satellites, sensors and networks
-	fromNetwork                         // a phone's guess from cells and Wi-Fi
-	origins
-)
-
 // flaw is why a point can't be used, worded to follow a count.
 type flaw string
 
 const (
-	noFix       flaw = "with no fix"
-	noTime      flaw = "with no time"
-	badTime     flaw = "with a time that can't be read"
-	noPosition  flaw = "with no position"
-	badPosition flaw = "with a position that can't be read"
-	offTheEarth flaw = "with a position out of range"
-	atZero      flaw = "at 0,0"
-	badChecksum flaw = "with a wrong checksum"
-	noChecksum  flaw = "with no checksum"
-	notGNSS     flaw = "from the network and not from satellites"
-	cutShort    flaw = "cut short"
-	extraCells  flaw = "with more cells than the header"
-	unpaired    flaw = "in a track with unequal numbers of times and positions"
-	conflicting flaw = "at the time of another but elsewhere"
+	noTime       flaw = "with no time"
+	badTime      flaw = "with a time that can't be read"
+	noPosition   flaw = "with no position"
+	badPosition  flaw = "with a position that can't be read"
+	offTheEarth  flaw = "with a position out of range"
+	atZero       flaw = "at 0,0"
+	badChecksum  flaw = "with a wrong checksum"
+	damaged      flaw = "in a damaged line"
+	shiftedCells flaw = "with a cell too many or too few, between spaces"
+	cutShort     flaw = "cut short"
+	extraCells   flaw = "with more cells than the header"
+	unpaired     flaw = "in a track with unequal numbers of times and positions"
+	conflicting  flaw = "at the time of another but elsewhere"
 )
 
 // omission counts the points with one flaw. Line is that of the first, or 0.
@@ -55,6 +40,9 @@ type omission struct {
 
 // collector gathers a log's points.
 type collector struct {
+	// name is the vehicle's, where a table gives one.
+	name  string
+	zones zoneNames
 	// line is the one being read, counted from 1.
 	line      int
 	series    [origins]series
@@ -63,7 +51,10 @@ type collector struct {
 	warnings  []error
 	// whyEmpty is what a reader knows about a log in which it found no point at all.
 	whyEmpty string
+	isCourse bool
 }
+
+func newCollector(o Options) *collector { return &collector{zones: zoneNames{zone: o.Zone}} }
 
 func (c *collector) full() bool { return c.count > maxPoints }
 
@@ -74,44 +65,80 @@ func (c *collector) warnf(format string, args ...any) {
 func (c *collector) omit(f flaw) { c.omitMany(omission{f, 1, c.line}) }
 
 func (c *collector) omitMany(o omission) {
+	const maxKinds = 32 // more than there are, but for those that name a zone
 	i := slices.IndexFunc(c.omissions, func(known omission) bool { return known.flaw == o.flaw })
 	switch {
 	case i >= 0:
 		c.omissions[i].count += o.count
-	case o.count > 0:
+	case o.count > 0 && len(c.omissions) < maxKinds:
 		c.omissions = append(c.omissions, o)
 	}
 }
 
-// add takes a point, unless its position is none.
-func (c *collector) add(from origin, when stamp, p dissect.Point) {
-	switch {
-	case !(math.Abs(p.Latitude) <= 90 && math.Abs(p.Longitude) <= 180): // true for NaN too
-		c.omit(offTheEarth)
-	case p == dissect.Point{}:
-		c.omit(atZero)
-	default:
-		c.series[from].add(when, p, c.line)
-		c.count++
+// warnOfCourse is for Garmin's planned routes. Programs also write real drives as courses, so their points are used.
+func (c *collector) warnOfCourse() {
+	if !c.isCourse {
+		c.warnf("it is a course, whose times may be a plan and not a recording")
 	}
+	c.isCourse = true
 }
 
-// addText takes a point whose values are still text.
-func (c *collector) addText(from origin, when, latitude, longitude []byte) {
-	p, flawed := parsePosition(latitude, longitude)
-	var s stamp
-	if flawed == "" {
-		s, flawed = parseStamp(when)
+// candidate is a point as a reader found it.
+type candidate struct {
+	from     origin
+	standing standing
+	dissect.Point
+	when stamp
+	// flaw is set where the position or the time couldn't be read.
+	flaw flaw
+}
+
+func parseCandidate(s standing, when, latitude, longitude []byte) candidate {
+	p := candidate{standing: s}
+	p.Point, p.flaw = parsePosition(latitude, longitude)
+	if p.flaw == "" {
+		p.when, p.flaw = parseStamp(when)
 	}
-	if flawed != "" {
-		c.omit(flawed)
+	return p
+}
+
+// whyUnusable decides whether a point counts, for every format. What the log says of it comes first.
+func (p *candidate) whyUnusable() flaw {
+	switch {
+	case p.standing.flaw() != "":
+		return p.standing.flaw()
+	case p.flaw != "":
+		return p.flaw
+	case !(math.Abs(p.Latitude) <= 90 && math.Abs(p.Longitude) <= 180): // true for NaN too
+		return offTheEarth
+	case p.Point == dissect.Point{}:
+		return atZero
+	}
+	return ""
+}
+
+// take adds a point to the log, or counts it as left out.
+func (c *collector) take(p candidate) {
+	when, unzoned := c.zones.apply(p.when)
+	why := cmp.Or(p.whyUnusable(), unzoned)
+	if why != "" {
+		c.omit(why)
 		return
 	}
-	c.add(from, s, p)
+	if p.standing == blended {
+		p.from = fromFusion
+	}
+	c.series[p.from].add(when, p.Point, c.line)
+	c.count++
 }
 
-// finish picks the best origin, dates its points and puts them in order.
-func (c *collector) finish(zone *time.Location) (*Log, error) {
+// isTimeless reports whether there were positions, and no time for any.
+func (c *collector) isTimeless() bool {
+	return c.count == 0 && slices.ContainsFunc(c.omissions, func(o omission) bool { return o.flaw == noTime })
+}
+
+// finish dates the points and puts them in order.
+func (c *collector) finish() (*Log, error) {
 	if c.full() {
 		return nil, errTooLarge
 	}
@@ -119,10 +146,9 @@ func (c *collector) finish(zone *time.Location) (*Log, error) {
 	if best < 0 {
 		return nil, c.nothingUsable()
 	}
-	c.omitWorse(origin(best))
 	s := &c.series[best]
 	log := &Log{Undated: s.isUndated(), Local: s.isLocal()}
-	readings, misdated := s.readings(zone)
+	readings, misdated := s.readings(c.zones.zone)
 	c.omitMany(misdated)
 	if len(readings) == 0 {
 		return nil, c.nothingUsable()
@@ -138,6 +164,11 @@ func (c *collector) finish(zone *time.Location) (*Log, error) {
 			"a spreadsheet saves times as it shows them; format the column as yyyy-mm-dd hh:mm:ss, or use the logger's own file")
 	}
 	c.omitMany(omission{flaw: conflicting, count: conflicts})
+	for from := origin(best) + 1; from < origins; from++ {
+		if len(c.series[from].points) > 0 {
+			c.fillIn(log, from, c.zones.zone)
+		}
+	}
 	if len(c.omissions) > 0 {
 		c.warnf("left out %s", c.describeOmissions())
 	}
@@ -146,21 +177,6 @@ func (c *collector) finish(zone *time.Location) (*Log, error) {
 	}
 	log.Warnings = c.warnings
 	return log, nil
-}
-
-// omitWorse counts what is lost by using only the best origin. The other origins repeat the track, or are none.
-func (c *collector) omitWorse(best origin) {
-	omitAll := func(from origin, f flaw) {
-		c.omitMany(omission{f, len(c.series[from].points), c.series[from].firstLine()})
-	}
-	if best == fromSentence {
-		omitAll(fromUncheckedSentence, noChecksum)
-	}
-	if best == fromNetwork {
-		c.warnf("its positions are all %s, and may be far from the truth", notGNSS)
-	} else {
-		omitAll(fromNetwork, notGNSS)
-	}
 }
 
 func (c *collector) nothingUsable() error {

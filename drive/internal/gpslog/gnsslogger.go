@@ -4,36 +4,39 @@ import (
 	"bytes"
 	"io"
 	"slices"
+
+	"locsniff/internal/table"
 )
 
 // readGnssLogger reads the log of Android's GnssLogger, and of apps that copy it, such as GPSTest. Each line
 // starts with its kind, and a comment names each kind's fields. The time of a Fix has moved between versions.
 func readGnssLogger(r io.Reader, c *collector) error {
-	const provider, latitude, longitude = 1, 2, 3
+	const latitude, longitude = 2, 3
 	c.whyEmpty = "it has no Fix or NMEA line; turn on Location in the app's settings"
 	nmea := nmeaReader{c: c}
 	timeField := -1
+	marks := marksOf(parseTitles(table.Split(nil, []byte("Fix,Provider,Latitude,Longitude,Altitude,Speed,Accuracy"), ',')))
 	var fields [][]byte
-	for line, ended := range lines(r, c) {
-		line = bytes.TrimLeft(line, " \t")
+	for line := range c.lines(r) {
+		text := bytes.TrimLeft(line.Text, " \t")
 		switch {
-		case bytes.HasPrefix(line, []byte("Fix,")):
-			fields = split(fields[:0], line, ',')
+		case bytes.HasPrefix(text, []byte("Fix,")):
+			fields = table.Split(fields[:0], text, ',')
 			if timeField < 0 {
 				timeField = slices.IndexFunc(fields, isMilliseconds)
 			}
 			when := field(fields, timeField)
-			if !ended && !isMilliseconds(when) {
-				c.omit(cutShort)
-				continue
+			p := parseCandidate(marks.of(table.Row{Cells: fields}), when, field(fields, latitude), field(fields, longitude))
+			if !line.Ended && !isMilliseconds(when) {
+				p.flaw = cutShort
 			}
-			c.addText(originOf(field(fields, provider)), when, field(fields, latitude), field(fields, longitude))
-		case bytes.HasPrefix(line, []byte("NMEA,")):
-			nmea.line(line)
-		case bytes.HasPrefix(bytes.TrimLeft(line, "# "), []byte("Fix,")):
-			timeField = slices.IndexFunc(split(nil, line, ','), func(name []byte) bool {
-				return isAnyOf(trim(name), "UnixTimeMillis", "(UTC)TimeInMs")
-			})
+			c.take(p)
+		case bytes.HasPrefix(text, []byte("NMEA,")):
+			nmea.line(text)
+		case bytes.HasPrefix(bytes.TrimLeft(text, "# "), []byte("Fix,")):
+			names := table.Split(nil, text, ',')
+			marks = marksOf(parseTitles(names))
+			timeField = slices.IndexFunc(names, func(name []byte) bool { return isAnyOf(table.Trim(name), "UnixTimeMillis", "(UTC)TimeInMs") })
 		}
 	}
 	nmea.release()
@@ -42,18 +45,7 @@ func readGnssLogger(r io.Reader, c *collector) error {
 
 // isMilliseconds reports whether a field could be a time of this century in milliseconds since 1970.
 func isMilliseconds(text []byte) bool {
-	s := scanner{trim(text)}
+	s := scanner{table.Trim(text)}
 	_, digits := s.number()
 	return digits == 13 && s.done()
-}
-
-// originOf tells the origin from the name of one of Android's location providers.
-func originOf(provider []byte) origin {
-	switch provider = trim(provider); {
-	case isAnyOf(provider, "network", "nlp"):
-		return fromNetwork
-	case isAnyOf(provider, "fused", "flp"):
-		return fromFusion
-	}
-	return fromTrack
 }

@@ -1,8 +1,9 @@
 // Package gpslog reads the files that GPS receivers and apps write.
 //
 // Bytes come in, and points in time order go out. Read tells the format and hands the text to its
-// reader (gpx.go, kml.go, nmea.go, gnsslogger.go, table.go). Each gives its points to a collector,
-// which counts what can't be used and puts the rest in order. Only the points are kept in memory.
+// reader, which has a file of its own. Each gives its points to a collector, with what the log says of
+// them (standing.go). The collector alone decides which count, and puts those in order.
+// Only the points are kept in memory.
 package gpslog
 
 import (
@@ -17,6 +18,7 @@ import (
 	"locsniff/dissect"
 	"locsniff/internal/filekind"
 	"locsniff/internal/hint"
+	"locsniff/internal/table"
 	"locsniff/internal/textenc"
 )
 
@@ -51,7 +53,7 @@ type Point struct {
 	dissect.Point
 }
 
-// Log is the content of a file.
+// Log is one vehicle's track.
 type Log struct {
 	// Readings has several entries only where the dates can be read in several orders.
 	Readings []Reading
@@ -73,8 +75,9 @@ type Reading struct {
 var (
 	errTooLarge = hint.With(fmt.Errorf("it is over the limit of %d million points or %d GiB", maxPoints/1_000_000, maxBytes>>30),
 		"cut it to the time of the capture")
+	errEmpty         = errors.New("it is empty")
 	errUnknownFormat = hint.With(
-		errors.New("it is not GPX, NMEA, KML, a GnssLogger file, or a table whose header names a latitude and a longitude"),
+		errors.New("it is not GPX, NMEA, KML, TCX, FIT, UBX-NAV-PVT, gpsd's JSON, a GnssLogger file, or a table whose header names a latitude and a longitude"),
 		"name a table's columns time, latitude and longitude; gpsbabel turns other formats into GPX")
 )
 
@@ -86,7 +89,7 @@ type Options struct {
 }
 
 // Read reads a log of any format.
-func Read(stored io.Reader, o Options) (*Log, error) {
+func Read(stored io.Reader, o Options) (*File, error) {
 	content, err := filekind.Decompress(stored)
 	if err != nil {
 		return nil, err
@@ -105,48 +108,68 @@ func Read(stored io.Reader, o Options) (*Log, error) {
 	case filekind.Tar, filekind.OtherArchive:
 		return nil, hint.With(errors.New("it is an archive"), "unpack it, and name the log that is in it")
 	}
-	return readText(r, o)
+	return readPlain(r, o)
 }
 
-func readText(raw io.Reader, o Options) (*Log, error) {
+// readPlain reads a log that is neither compressed nor zipped.
+func readPlain(raw io.Reader, o Options) (*File, error) {
 	src := &source{r: raw, left: maxBytes}
-	text := bufio.NewReaderSize(textenc.NewReader(src, o.Encoding), headSize)
+	vehicles, err := collect(bufio.NewReaderSize(src, headSize), o)
+	switch {
+	case errors.Is(src.err, errTooLarge), err != nil && src.err != nil:
+		return nil, src.err
+	case err != nil:
+		return nil, err
+	}
+	for _, c := range vehicles {
+		if src.err != nil {
+			c.warnf("it can't be read beyond line %d: %w", c.line, src.err)
+		}
+	}
+	return fileOf(partsOf("", vehicles))
+}
+
+// collect tells the format, and returns the points of each vehicle.
+func collect(r *bufio.Reader, o Options) ([]*collector, error) {
+	c := newCollector(o)
+	head, _ := r.Peek(headSize) // a source fails with io.EOF only
+	switch {
+	case isFIT(head):
+		return []*collector{c}, readFIT(r, c)
+	case isUBX(head):
+		return []*collector{c}, readUBX(r, c)
+	}
+	text := bufio.NewReaderSize(textenc.NewReader(r, o.Encoding), headSize)
 	const mark = "\ufeff"
-	head, _ := text.Peek(headSize) // a source fails with io.EOF only
+	head, _ = text.Peek(headSize)
 	for bytes.HasPrefix(head, []byte(mark)) {
 		head = head[len(mark):]
 		_, _ = text.Discard(len(mark)) // these bytes were peeked at
 	}
+	if len(bytes.TrimSpace(head)) == 0 {
+		return nil, errEmpty
+	}
 	read := readerFor(head)
-	switch {
-	case read == nil && src.err != nil:
-		return nil, src.err
-	case len(bytes.TrimSpace(head)) == 0:
-		return nil, errors.New("it is empty")
-	case read == nil:
+	if read != nil {
+		return []*collector{c}, read(text, c)
+	}
+	t := table.FromText(text, tableTests...)
+	if t == nil {
 		return nil, errUnknownFormat
 	}
-	c := new(collector)
-	if err := read(text, c); err != nil {
-		return nil, err
-	}
-	if errors.Is(src.err, errTooLarge) {
-		return nil, src.err
-	}
-	if src.err != nil {
-		c.warnf("it can't be read beyond line %d: %w", c.line, src.err)
-	}
-	return c.finish(o.Zone)
+	return readTable(t, o)
 }
 
 var (
 	gpxRoot        = regexp.MustCompile(`<(\w+:)?gpx[\s>]`)
 	kmlRoot        = regexp.MustCompile(`<(\w+:)?(kml|Placemark)[\s>]`)
+	tcxRoot        = regexp.MustCompile(`<(\w+:)?TrainingCenterDatabase[\s>]`)
+	gpsdClass      = regexp.MustCompile(`"class" ?: ?"TPV"`)
 	gnssLoggerLine = regexp.MustCompile(`(^|[\r\n])[# ]*Fix, ?(Provider,|[A-Za-z]+,-?\d+\.\d)`)
 	nmeaSentence   = regexp.MustCompile(`\$[A-Z][A-Z0-9](GGA|RMC|GLL|GNS|ZDA|GSV|GSA),`)
 )
 
-// readerFor tells the format from the start of the text. It returns nil for an unknown one.
+// readerFor tells the format from the start of the text. It returns nil for what can only be a table.
 func readerFor(head []byte) func(io.Reader, *collector) error {
 	isXML := bytes.HasPrefix(bytes.TrimSpace(head), []byte("<"))
 	switch {
@@ -154,20 +177,20 @@ func readerFor(head []byte) func(io.Reader, *collector) error {
 		return readGPX
 	case isXML && kmlRoot.Match(head):
 		return readKML
-	case gnssLoggerLine.Match(head):
+	case isXML && tcxRoot.Match(head):
+		return readTCX
+	case gpsdClass.Match(head):
+		return readGpsd
+	case bytes.Contains(head, []byte("Fix,")) && gnssLoggerLine.Match(head):
 		return readGnssLogger
-	}
-	delimiter, found := findDelimiter(head, (*header).namesTime)
-	if !found && nmeaSentence.Match(head) {
-		return readNMEA
-	}
-	if !found {
-		delimiter, found = findDelimiter(head, func(*header) bool { return true })
-	}
-	if !found {
+	case !nmeaSentence.Match(head):
 		return nil
 	}
-	return func(r io.Reader, c *collector) error { return readTable(delimitedRows(r, delimiter, c), c) }
+	t := table.FromText(bytes.NewReader(head), tableTests[0]) // which may have a column of sentences
+	if t == nil || t.Header.Spaced {
+		return readNMEA
+	}
+	return nil
 }
 
 // source ends the text at the size limit or at an error, which it keeps, so that what came before is still used.

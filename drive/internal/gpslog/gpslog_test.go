@@ -89,9 +89,9 @@ func TestLimits(t *testing.T) {
 	if _, _ = src.Read(make([]byte, 11)); !errors.Is(src.err, errTooLarge) {
 		t.Errorf("too many bytes: %v", src.err)
 	}
-	c := &collector{count: maxPoints}
+	c := &collector{count: maxPoints, zones: zoneNames{zone: time.UTC}}
 	must(t, readGPX(strings.NewReader(plainGPX), c))
-	if _, err := c.finish(time.UTC); !errors.Is(err, errTooLarge) || c.count != maxPoints+1 {
+	if _, err := c.finish(); !errors.Is(err, errTooLarge) || c.count != maxPoints+1 {
 		t.Errorf("too many points: %v after %d", err, c.count)
 	}
 }
@@ -102,31 +102,33 @@ func TestFilesFromGPSBabel(t *testing.T) {
 	want := make([]Point, 40)
 	for i := range want {
 		want[i].Time = At(time.Date(2026, 12, 31, 23, 59, 40+i, 0, time.UTC))
-		want[i].Latitude, want[i].Longitude = 0.0021-0.0001*float64(i), math.Remainder(179.99815+0.0001*float64(i), 360)
+		want[i].Latitude, want[i].Longitude = 0.00205-0.0001*float64(i), math.Remainder(179.99815+0.0001*float64(i), 360)
 	}
 	source := filepath.Join(t.TempDir(), "track.gpx")
 	must(t, os.WriteFile(source, writeGPX(want), 0o600))
-	for _, format := range []string{"gpx,gpxver=1.0", "gpx,gpxver=1.1", "nmea", "kml,track=1", "kml,track=0", "unicsv,utc=0"} {
-		out, err := exec.Command(gpsbabel, "-t", "-i", "gpx", "-f", source, "-o", format, "-F", "-").Output()
+	for _, format := range []string{"gpx,gpxver=1.0", "gpx,gpxver=1.1", "nmea", "kml,track=1", "kml,track=0", "unicsv,utc=0", "gtrnctr,course=0", "garmin_fit"} {
+		target := filepath.Join(t.TempDir(), "out")
+		must(t, exec.Command(gpsbabel, "-t", "-i", "gpx", "-f", source, "-o", format, "-F", target).Run())
+		out, err := os.ReadFile(target)
 		must(t, err)
 		log, err := Read(bytes.NewReader(out), Options{Zone: time.UTC})
 		must(t, err)
-		same := func(a, b Point) bool { return a.Time == b.Time && a.DistanceTo(b.Point) < 1.5 } // its NMEA has thousandths of a minute
-		if got := log.Readings[0].Points; !slices.EqualFunc(got, want, same) || len(log.Warnings) > 0 {
+		same := func(a, b Point) bool { return a.Time == b.Time && a.DistanceTo(b.Point) < 1.5 }                                    // its NMEA has thousandths of a minute
+		if got := log.Readings[0].Points; !slices.EqualFunc(got, want, same) || len(log.Warnings) > 0 != (format == "garmin_fit") { // which it writes as a course
 			t.Errorf("%s: %v\n%s", format, log.Warnings, describe(got))
 		}
 	}
 }
 
 func FuzzRead(f *testing.F) {
-	for _, e := range slices.Concat(gpxExamples, kmlExamples, nmeaExamples, gnssLoggerExamples, tableExamples) {
+	for _, e := range slices.Concat(gpxExamples, kmlExamples, nmeaExamples, gnssLoggerExamples, tableExamples, standingExamples, layoutExamples, receiverExamples) {
 		f.Add([]byte(e.text))
 	}
 	zone, err := time.LoadLocation("Europe/Berlin")
 	must(f, err)
 	f.Fuzz(func(t *testing.T, data []byte) {
-		log, err := readText(bytes.NewReader(data), Options{Zone: zone})
-		if err != nil {
+		log, err := readPlain(bytes.NewReader(data), Options{Zone: zone})
+		if err != nil || log.Log == nil {
 			return
 		}
 		for _, r := range log.Readings {

@@ -1,23 +1,27 @@
 package gpslog
 
 import (
+	"bytes"
 	"regexp"
 	"slices"
 	"strings"
-)
+	"unicode"
 
-// maxTitleLines is how far down a table its header may be.
-const maxTitleLines = 200
+	"locsniff/internal/table"
+)
 
 // header says which columns of a table hold what. A column that is missing is -1.
 type header struct {
+	// names has the titles as they are written, for messages.
+	names               []string
 	titles              []title
-	latitude, longitude int
-	// northSouth and eastWest hold the hemispheres, where the degrees have no sign.
-	northSouth, eastWest int
-	provider, validity   int
+	latitude, longitude coordinate
+	// vehicle tells the rows of several apart, and zone is that of a row's times.
+	vehicle, zone int
 	// times lists the columns whose titles suggest a time or a date. Only their values can tell which to use.
 	times []int
+
+	rtklib, from1904 bool
 }
 
 // title is a column's name as lower-case words: "GPSLatitude (deg)" is gps, latitude and deg.
@@ -30,10 +34,10 @@ var (
 
 func parseTitle(cell []byte) title {
 	const longest = 80
-	if len(cell) > longest {
+	if !bytes.ContainsFunc(cell, unicode.IsLetter) || len(table.Trim(cell)) > longest {
 		return nil
 	}
-	spaced := wordBoundary.ReplaceAllString(string(trim(cell)), "$1$3 $2$4")
+	spaced := wordBoundary.ReplaceAllString(string(table.Trim(cell)), "$1$3 $2$4")
 	return titleWord.FindAllString(strings.ToLower(spaced), -1)
 }
 
@@ -52,35 +56,49 @@ var (
 	notPositionWords = strings.Fields("acc accel acceleration accuracy error err std sd sigma dir ref cell site start end home")
 
 	dateWords = strings.Fields("date day datum fecha data jour")
-	timeWords = slices.Concat(dateWords, strings.Fields("time timestamp datetime utc gmt epoch unix unixtime gpstime utctime millis "+
+	timeWords = slices.Concat(dateWords, strings.Fields("time timestamp datetime utc gmt epoch unix unixtime gpstime gpst fixtime devicetime servertime utctime millis "+
 		"ts t when at clock zeit uhrzeit zeitstempel zeitpunkt heure horodatage hora ora tijd"))
 	utcWords = strings.Fields("utc gmt utctime")
+	// serverWords mark a time at which a position arrived somewhere.
+	serverWords = strings.Fields("server servertime received receive receipt rx arrival arrived upload uploaded inserted insert created stored saved " +
+		"db sent synced updated export exported")
+
+	vehicleTitles = strings.Fields("deviceid device devicename vehicle vehicleid vehiclename imei callsign fahrzeug")
 )
 
 // parseHeader reports whether a row names a latitude and a longitude.
-func parseHeader(cells [][]byte) (*header, bool) {
+func parseHeader(row table.Row) (*header, bool) {
 	const fewest, most = 3, 4096
-	if len(cells) < fewest || len(cells) > most {
+	if len(row.Cells) < fewest || len(row.Cells) > most {
 		return nil, false
 	}
-	h := &header{titles: make([]title, len(cells))}
-	for i, cell := range cells {
-		h.titles[i] = parseTitle(cell)
-		if h.titles[i].has(timeWords) {
+	h := &header{titles: parseTitles(row.Cells)}
+	latitude, longitude := h.coordinate(latitudeWords), h.coordinate(longitudeWords)
+	if latitude < 0 && longitude < 0 { // as GIS programs name them
+		latitude, longitude = h.named("y"), h.named("x")
+	}
+	if latitude < 0 || longitude < 0 || latitude == longitude {
+		return nil, false
+	}
+	h.latitude = newCoordinate(table.Latitude, row, latitude, h.named("ns", "latdir", "latituderef", "latref", "lathemisphere"))
+	h.longitude = newCoordinate(table.Longitude, row, longitude, h.named("ew", "we", "londir", "longituderef", "lonref", "lonhemisphere"))
+	h.vehicle, h.zone, h.rtklib = h.named(vehicleTitles...), h.named("zone", "timezone", "tz", "zeitzone"), isRTKLIB(h.titles)
+	for i, t := range h.titles {
+		h.names = append(h.names, row.Name(i))
+		if t.has(timeWords) || i == 0 && h.rtklib {
 			h.times = append(h.times, i)
 		}
 	}
-	h.latitude, h.longitude = h.coordinate(latitudeWords), h.coordinate(longitudeWords)
-	if h.latitude < 0 && h.longitude < 0 { // as GIS programs name them
-		h.latitude, h.longitude = h.named("y"), h.named("x")
-	}
-	h.northSouth, h.eastWest = h.named("ns", "latdir", "latituderef"), h.named("ew", "we", "londir", "longituderef")
-	h.provider, h.validity = h.named("provider"), h.named("valid", "fix", "gpsfix", "fixtype")
-	return h, h.latitude >= 0 && h.longitude >= 0 && h.latitude != h.longitude
+	return h, true
 }
 
-// namesTime tells a sure header from a row that may be a title, such as "Start, lat 48, lon 11".
-func (h *header) namesTime() bool { return len(h.times) > 0 }
+func parseTitles(cells [][]byte) []title {
+	titles := make([]title, len(cells))
+	for i, cell := range cells {
+		titles[i] = parseTitle(cell)
+	}
+	return titles
+}
 
 func (h *header) named(names ...string) int {
 	return slices.IndexFunc(h.titles, func(t title) bool { return t.is(names) })

@@ -2,22 +2,27 @@ package gpslog
 
 import (
 	"bytes"
+	"cmp"
 	"io"
-
-	"locsniff/dissect"
 )
 
 // kmlReader reads gx:Track, KML 2.3's Track, and placemarks that have a time and a Point.
 type kmlReader struct {
 	c *collector
 	// inView is set inside LookAt and Camera, whose times are the viewer's.
-	inTrack, inPoint, inView, inTimeData bool
+	inTrack, inPoint, inView bool
 
 	// A track has a list of times and a list of positions, one after the other or interleaved.
 	times     []trackTime
 	positions []trackPosition
 
 	placemarkTime, placemarkPoint []byte
+	placemarkStanding             standing
+
+	marks namedMarks
+	// dataName is that of the value, or the track's list of values, that is being read. Listed counts that list's.
+	dataName []byte
+	listed   int
 }
 
 type trackTime struct {
@@ -26,14 +31,13 @@ type trackTime struct {
 }
 
 type trackPosition struct {
-	dissect.Point
-	flaw flaw
+	candidate
 	line int
 }
 
 func readKML(r io.Reader, c *collector) error {
 	c.whyEmpty = "it has no gx:Track and no placemark with a time and a point; a plain line has no times"
-	k := &kmlReader{c: c}
+	k := &kmlReader{c: c, marks: namedMarks{}}
 	if !readXML(r, c, k) {
 		k.endTrack(min(len(k.times), len(k.positions)))
 	}
@@ -43,15 +47,15 @@ func readKML(r io.Reader, c *collector) error {
 func (k *kmlReader) start(name, attributes []byte) {
 	switch string(name) {
 	case "Placemark":
-		k.placemarkTime, k.placemarkPoint = k.placemarkTime[:0], k.placemarkPoint[:0]
+		k.placemarkTime, k.placemarkPoint, k.placemarkStanding = k.placemarkTime[:0], k.placemarkPoint[:0], measured
 	case "Track":
 		k.inTrack = true
 	case "Point":
 		k.inPoint = true
 	case "LookAt", "Camera":
 		k.inView = true
-	case "Data", "SimpleData":
-		k.inTimeData = isAnyOf(attribute(attributes, "name"), "time", "timestamp", "datetime")
+	case "Data", "SimpleData", "SimpleArrayData":
+		k.dataName, k.listed = append(k.dataName[:0], attribute(attributes, "name")...), 0
 	}
 }
 
@@ -59,15 +63,12 @@ func (k *kmlReader) end(name, text []byte) {
 	switch string(name) {
 	case "when", "begin":
 		k.time(text)
-	case "value", "SimpleData": // G-NetTrack and GIS programs keep the time among a placemark's own data
-		if k.inTimeData && !k.inTrack && len(k.placemarkTime) == 0 {
-			k.time(text)
-		}
-		k.inTimeData = false
+	case "value", "SimpleData":
+		k.data(text)
 	case "coord":
 		if k.inTrack {
 			p, flawed := parsePosition(splitCoordinates(text))
-			k.positions = appendDoubling(k.positions, trackPosition{p, flawed, k.c.line})
+			k.positions = appendDoubling(k.positions, trackPosition{candidate{Point: p, flaw: flawed}, k.c.line})
 		}
 	case "coordinates":
 		if k.inPoint {
@@ -82,11 +83,28 @@ func (k *kmlReader) end(name, text []byte) {
 	case "Placemark":
 		if len(k.placemarkPoint) > 0 && len(k.placemarkTime) > 0 {
 			latitude, longitude := splitCoordinates(k.placemarkPoint)
-			k.c.addText(fromPlacemark, k.placemarkTime, latitude, longitude)
+			p := parseCandidate(k.placemarkStanding, k.placemarkTime, latitude, longitude)
+			p.from = fromPlacemark
+			k.c.take(p)
 		}
 	}
 	if max(len(k.times), len(k.positions)) > maxPoints {
 		k.c.count += maxPoints + 1
+	}
+}
+
+// data takes one of a placemark's own values, or the next in a list that has one for each point of a track.
+func (k *kmlReader) data(text []byte) {
+	s := k.marks.read(k.dataName, text)
+	switch {
+	case k.inTrack && k.listed < len(k.positions):
+		k.positions[k.listed].standing = max(k.positions[k.listed].standing, s)
+		k.listed++
+	case k.inTrack:
+	case len(k.placemarkTime) == 0 && isAnyOf(k.dataName, "time", "timestamp", "datetime"): // as G-NetTrack and GIS programs keep it
+		k.time(text)
+	default:
+		k.placemarkStanding = max(k.placemarkStanding, s)
 	}
 }
 
@@ -110,14 +128,8 @@ func (k *kmlReader) endTrack(count int) {
 	}
 	for i, p := range k.positions[:count] {
 		k.c.line = p.line
-		switch when := k.times[i]; {
-		case p.flaw != "":
-			k.c.omit(p.flaw)
-		case when.flaw != "":
-			k.c.omit(when.flaw)
-		default:
-			k.c.add(fromTrack, when.stamp, p.Point)
-		}
+		p.when, p.flaw = k.times[i].stamp, cmp.Or(p.flaw, k.times[i].flaw)
+		k.c.take(p.candidate)
 	}
 	k.c.line, k.inTrack, k.times, k.positions = line, false, k.times[:0], k.positions[:0]
 }

@@ -7,23 +7,33 @@ import (
 	"time"
 
 	"locsniff/dissect"
+	"locsniff/internal/table"
 )
 
 // sentenceLayout says which fields of an NMEA 0183 sentence hold what. Field 0 is the
 // sentence's name, so 0 stands for none. The latitude is followed by N or S, the longitude, and E or W.
 type sentenceLayout struct {
 	time, latitude, date int
-	// status is the field that, with nothing but the letters in void, says that there is no fix.
-	status int
-	void   string
+	// quality is GGA's. Status is A or V, and mode has NMEA 2.3's letters.
+	quality, status, mode int
 }
 
 var sentenceLayouts = map[string]sentenceLayout{
-	"GGA": {time: 1, latitude: 2, status: 6, void: "0"},
-	"GNS": {time: 1, latitude: 2, status: 6, void: "N"},
-	"GLL": {time: 5, latitude: 1, status: 6, void: "V"},
-	"RMC": {time: 1, latitude: 3, status: 2, void: "V", date: 9},
+	"GGA": {time: 1, latitude: 2, quality: 6},
+	"GNS": {time: 1, latitude: 2, mode: 6},
+	"GLL": {time: 5, latitude: 1, status: 6, mode: 7},
+	"RMC": {time: 1, latitude: 3, status: 2, mode: 12, date: 9},
 	"ZDA": {time: 1, date: 2},
+}
+
+func (l sentenceLayout) standing(fields [][]byte) standing {
+	at := func(index int) []byte {
+		if index == 0 {
+			return nil
+		}
+		return field(fields, index)
+	}
+	return max(standingOfQuality(at(l.quality)), standingOfMode(at(l.status)), standingOfMode(at(l.mode)))
 }
 
 // nmeaReader joins the sentences of one moment into a point. Most have no date, so it carries the last one forward.
@@ -31,26 +41,25 @@ type nmeaReader struct {
 	c      *collector
 	fields [][]byte
 	// now is the time of the last sentence that was used. Until dated is set, it counts from an arbitrary midnight.
-	now   Instant
-	dated bool
-	// held is the point of the present moment, which a later sentence of that moment may still give a date.
-	held heldPoint
-	// lastVoid is the time of the last sentence with no fix, so that its moment counts once.
-	lastVoid []byte
+	now    Instant
+	dated  bool
+	moment moment
 }
 
-type heldPoint struct {
-	present bool
-	from    origin
-	line    int
-	Point
+// moment is the sentences with one time of day. Any of them may give it a date, or say that its position is not the truth.
+type moment struct {
+	candidate
+	clock time.Duration
+	line  int
+	// open is set once a sentence has told of a position or of its lack, and placed once one has had a position.
+	open, placed bool
 }
 
 func readNMEA(r io.Reader, c *collector) error {
 	n := nmeaReader{c: c}
 	c.whyEmpty = "it has no GGA, RMC, GLL or GNS sentence"
-	for line := range lines(r, c) {
-		n.line(line)
+	for line := range c.lines(r) {
+		n.line(line.Text)
 	}
 	n.release()
 	return nil
@@ -79,29 +88,50 @@ func (n *nmeaReader) sentence(text []byte, layout sentenceLayout) {
 	if hasChecksum {
 		from = fromSentence
 	}
-	n.fields = split(n.fields[:0], body, ',')
-	status, clockText := field(n.fields, layout.status), field(n.fields, layout.time)
-	clock, hasClock := (&scanner{clockText}).clock()
-	switch {
-	case hasChecksum && !checksumHolds(body, checksum):
+	if hasChecksum && !checksumHolds(body, checksum) {
 		n.c.omit(badChecksum)
-	case layout.latitude == 0:
-		if hasClock {
-			n.advance(clock.clock, layout)
-		}
-	case len(status) > 0 && len(bytes.Trim(status, layout.void)) == 0:
-		// The date is not used either: a receiver with no fix may not know it yet.
-		if len(clockText) == 0 || !bytes.Equal(clockText, n.lastVoid) {
-			n.c.omit(noFix)
-		}
-		n.lastVoid = append(n.lastVoid[:0], clockText...)
-	case len(clockText) == 0:
-		n.c.omit(noTime)
-	case !hasClock:
-		n.c.omit(badTime)
-	default:
+		return
+	}
+	n.fields = table.Split(n.fields[:0], body, ',')
+	said, clockText := layout.standing(n.fields), field(n.fields, layout.time)
+	clock, hasClock := (&scanner{clockText}).clock()
+	if hasClock && clock.clock != n.moment.clock {
+		n.release()
+		n.moment.clock = clock.clock
+	}
+	switch {
+	case layout.latitude == 0 && hasClock:
 		n.advance(clock.clock, layout)
-		n.position(from, layout.latitude)
+	case layout.latitude == 0:
+	case len(clockText) == 0:
+		n.c.take(candidate{standing: said, flaw: noTime})
+	case !hasClock:
+		n.c.take(candidate{standing: said, flaw: badTime})
+	default:
+		n.join(from, said, layout)
+	}
+}
+
+// join adds a sentence to the present moment.
+func (n *nmeaReader) join(from origin, said standing, layout sentenceLayout) {
+	m := &n.moment
+	if !m.open {
+		m.open, m.line = true, n.c.line
+	}
+	m.standing = max(m.standing, said)
+	if said == void { // its date is not used either: a receiver with no fix may not know it yet
+		return
+	}
+	n.advance(m.clock, layout)
+	if m.placed && m.from <= from {
+		return
+	}
+	p, flawed := parseNMEA(n.fields[min(layout.latitude, len(n.fields)):])
+	if flawed == "" {
+		m.Point, m.from, m.placed = p, from, true
+	}
+	if flawed == "" || !m.placed {
+		m.flaw = flawed
 	}
 }
 
@@ -119,16 +149,12 @@ func checksumHolds(body, checksum []byte) bool {
 // advance moves on to a sentence's time of day, and takes its date if it has one.
 func (n *nmeaReader) advance(clock time.Duration, layout sentenceLayout) {
 	n.now = nearestDay(Instant(0).Add(clock), n.now)
-	if n.held.Time != n.now {
-		n.release()
-	}
 	midnight, ok := n.date(layout)
 	if !ok {
 		return
 	}
 	correction := midnight.Add(clock) - n.now
 	n.now += correction
-	n.held.Time += correction
 	if !n.dated {
 		n.c.series[fromSentence].setEpoch(correction)
 		n.c.series[fromUncheckedSentence].setEpoch(correction)
@@ -155,47 +181,39 @@ func (n *nmeaReader) date(layout sentenceLayout) (Instant, bool) {
 	return midnight, valid && layout.latitude == 0 && (digits == 2 || digits == 4)
 }
 
-func (n *nmeaReader) position(from origin, first int) {
-	if n.held.present && n.held.from <= from {
-		return
+// parseNMEA reads a latitude and a longitude as dddmm.mmmm, each followed by its hemisphere.
+func parseNMEA(fields [][]byte) (dissect.Point, flaw) {
+	if len(field(fields, 0)) == 0 {
+		return dissect.Point{}, noPosition
 	}
-	north, northOK := northSouth.parseNMEA(field(n.fields, first), field(n.fields, first+1))
-	east, eastOK := eastWest.parseNMEA(field(n.fields, first+2), field(n.fields, first+3))
-	switch {
-	case northOK && eastOK:
-		n.held = heldPoint{true, from, n.c.line, Point{n.now, dissect.Point{Latitude: north, Longitude: east}}}
-	case len(field(n.fields, first)) == 0:
-		n.c.omit(noPosition)
-	default:
-		n.c.omit(badPosition)
+	var packed [2]float64
+	for i, axis := range [...]table.Axis{table.Latitude, table.Longitude} {
+		s, hemisphere := scanner{field(fields, 2*i)}, field(fields, 2*i+1)
+		whole, digits := s.number()
+		value := float64(whole) + s.fraction()
+		if digits == 0 || !s.done() || len(hemisphere) != 1 || axis.Sign(hemisphere[0]) == 0 {
+			return dissect.Point{}, badPosition
+		}
+		packed[i] = axis.Sign(hemisphere[0]) * value
 	}
+	return unpack(dissect.Point{Latitude: packed[0], Longitude: packed[1]})
 }
 
-// parseNMEA reads degrees and minutes as dddmm.mmmm, and the hemisphere's letter.
-func (a axis) parseNMEA(text, hemisphere []byte) (float64, bool) {
-	s := scanner{text}
-	whole, digits := s.number()
-	minutes := float64(whole%100) + s.fraction()
-	if digits == 0 || !s.done() || minutes > 60 || len(hemisphere) != 1 { // 60 is a rounded 59.99996
-		return 0, false
-	}
-	sign := a.sign(hemisphere[0])
-	return sign * (float64(whole/100) + minutes/60), sign != 0
-}
-
-// release hands the held point to the collector.
+// release hands the present moment to the collector.
 func (n *nmeaReader) release() {
-	if !n.held.present {
+	m := n.moment
+	n.moment = moment{}
+	if !m.open {
 		return
 	}
-	when := stamp{clock: n.held.Time.Sub(0), zoned: true}
+	m.when = stamp{clock: n.now.Sub(0), zoned: true}
 	if n.dated {
-		when.date = epoch
+		m.when.date = epoch
 	}
 	reading := n.c.line
-	n.c.line = n.held.line
-	n.c.add(n.held.from, when, n.held.Point.Point)
-	n.c.line, n.held.present = reading, false
+	n.c.line = m.line
+	n.c.take(m.candidate)
+	n.c.line = reading
 }
 
 // setEpoch dates a series that had no date, whose clocks turn out to count from the given instant.

@@ -66,8 +66,15 @@ var gnssLoggerExamples = []example{
 	{name: "no header, and cut short", want: twoPoints[:1], warnings: []string{"1 point cut short"},
 		text: "Fix,GPS,48.1372,11.5756,5,0,3,,1780000000000,0.1\nFix,GPS,48.1373,11.5757,5,0,3,,1780000001"},
 	{name: "only NMEA", text: "# Fix,Provider,Latitude\nNMEA," + rmc("202640", "08.2320", "280526"), want: twoPoints[:1]},
-	{name: "only the network", text: "Fix,network,48.1372,11.5756,0,0,900,1780000000000\n", want: twoPoints[:1],
-		warnings: []string{"may be far from the truth"}},
+	{name: "only the network", text: "Fix,network,48.1372,11.5756,0,0,900,1780000000000\n", failure: []string{"1 point from the network"}},
+	{name: "a few satellite fixes, and many fused ones", warnings: []string{"1 best points", "2 more from Android's fused provider were used", "1 point from the network"},
+		text: "Fix,GPS,48.1372,11.5756,5,0,3,1780000000000\nFix,FLP,48.2,11.6,5,0,3,1780000000000\nFix,FLP,48.1373,11.5757,5,0,3,1780000001000\n" +
+			"Fix,FLP,48.1374,11.5758,5,0,3,1780000002000\nFix,FLP,48.3,11.7,5,0,800,1780000003000\n",
+		want: append(twoPoints[:2:2], "2026-05-28 20:26:42 48.13740 11.57580")},
+	{name: "fused fixes don't bridge a tunnel", want: twoPoints, warnings: []string{"left out 1 point from Android's fused provider"},
+		text: oldGnssLogger + "Fix,fused,48.2,11.6,5,0,3,1780000030000\n"},
+	{name: "a mock location", want: twoPoints[:1], warnings: []string{"1 point simulated"},
+		text: "# Fix,Provider,LatitudeDegrees,LongitudeDegrees,UnixTimeMillis,MockLocation\nFix,GPS,48.1372,11.5756,1780000000000,0\nFix,GPS,1.5,1,1780000001000,1\n"},
 }
 
 func TestGnssLogger(t *testing.T) { checkAll(t, gnssLoggerExamples) }

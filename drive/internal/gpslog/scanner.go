@@ -60,12 +60,6 @@ func (s *scanner) fraction() float64 {
 	return float64(value) / math.Pow10(min(n-1, significant))
 }
 
-// decimal reads a number with no sign that may have a fraction.
-func (s *scanner) decimal() (float64, bool) {
-	whole, digits := s.number()
-	return float64(whole) + s.fraction(), digits > 0
-}
-
 // word reads ASCII letters.
 func (s *scanner) word() []byte {
 	n := 0

@@ -5,6 +5,8 @@ import (
 	"math"
 	"strings"
 	"time"
+
+	"locsniff/internal/table"
 )
 
 // stamp is a time as a log wrote it. Logs write times in too many ways to try a time.Parse layout for each.
@@ -13,11 +15,13 @@ type stamp struct {
 	// clock is the time since the date's start, less the zone's offset where one is named.
 	clock time.Duration
 	zoned bool
+	// zoneName is a zone that is still to be applied.
+	zoneName zoneName
 }
 
 // parseStamp reads a date with a time of day, in either order, or a count since 1970 or 1900.
 func parseStamp(text []byte) (stamp, flaw) {
-	text = trim(text)
+	text = table.Trim(text)
 	if len(text) == 0 {
 		return stamp{}, noTime
 	}
@@ -69,7 +73,7 @@ func clockInsideDate(s scanner) (stamp, bool) {
 
 // parseDate reads a cell that has a date. A time after it, which spreadsheets add, is ignored.
 func parseDate(text []byte) (date, bool) {
-	s := scanner{trim(text)}
+	s := scanner{table.Trim(text)}
 	if serial, ok := count(s); ok && serial.clock%day == 0 {
 		year, month, day := Instant(0).Add(serial.clock).UTC().Date()
 		return date{[3]int{year, int(month), day}, YearFirst}, true
@@ -79,12 +83,12 @@ func parseDate(text []byte) (date, bool) {
 
 // parseClock reads a cell that has a time of day, or a workbook's fraction of a day.
 func parseClock(text []byte) (stamp, bool) {
-	text = trim(text)
+	text = table.Trim(text)
 	s := scanner{text}
 	if when, ok := s.clock(); ok && s.done() {
 		return when, true
 	}
-	share, ok := parseDecimal(text)
+	share, ok := table.Decimal(text)
 	return stamp{clock: shareOfDay(share)}, ok && 0 <= share && share < 1
 }
 
@@ -104,7 +108,7 @@ func count(s scanner) (stamp, bool) {
 	fraction := s.fraction()
 	if !s.done() {
 		// A spreadsheet's 1.78E+09 has lost the time, but a program's 1.780000000E9 has not.
-		number, ok := parseDecimal(text)
+		number, ok := table.Decimal(text)
 		if !ok || bytes.IndexAny(text, "eE") <= len("1.78000000") || number < 0 || number > math.MaxInt64/2 {
 			return stamp{}, false
 		}
@@ -122,7 +126,7 @@ func count(s scanner) (stamp, bool) {
 	for unit := time.Second; unit > 0; unit /= 1000 {
 		if seconds := whole / int(time.Second/unit); firstSecond < seconds && seconds < lastSecond {
 			clock := time.Duration(whole)*unit + time.Duration(fraction*float64(unit))
-			return stamp{epoch, clock.Round(time.Microsecond), true}, true
+			return stamp{date: epoch, clock: clock.Round(time.Microsecond), zoned: true}, true
 		}
 	}
 	return stamp{}, false
@@ -154,9 +158,9 @@ func (s *scanner) clock() (stamp, bool) {
 		}
 	}
 	hour = s.halfOfDay(hour)
-	offset, zoned := s.zone()
+	zone := s.zone()
 	clock := time.Duration(hour*3600+minute*60+second)*time.Second + time.Duration(fraction*1e6+0.5)*time.Microsecond
-	return stamp{clock: clock - offset, zoned: zoned}, clock < day+time.Second && minute < 60 && second <= 60
+	return stamp{clock: clock}.in(zone), clock < day+time.Second && minute < 60 && second <= 60
 }
 
 // milliseconds reads the 500 of 20:26:40:500 as a fraction, if it follows.
@@ -187,13 +191,18 @@ func (s *scanner) halfOfDay(hour int) int {
 	return hour
 }
 
-// zone reads Z, UTC, +02:00, -0500 or GMT+2. It passes over a name such as CST, which several zones share.
-func (s *scanner) zone() (offset time.Duration, named bool) {
+// zone reads Z, UTC, +02:00, -0500, GMT+2 or CEST.
+func (s *scanner) zone() (zone zoneMark) {
 	s.skipAny(" ")
 	ahead := *s
+	ahead.skip('(')
 	word := ahead.word()
-	named = isAnyOf(word, "z", "utc", "gmt")
-	if named || len(word) >= 3 && len(word) <= 4 && word[len(word)-1] == 'T' && ahead.done() {
+	ahead.skip(')')
+	zone.zoned = isAnyOf(word, "z", "utc", "gmt")
+	if !zone.zoned && (ahead.done() || ahead.rest[0] == ' ') {
+		zone.zoneName = asZoneName(word)
+	}
+	if zone != (zoneMark{}) {
 		*s = ahead
 	}
 	ahead = *s
@@ -202,7 +211,7 @@ func (s *scanner) zone() (offset time.Duration, named bool) {
 	if ahead.skip('-') {
 		sign = -1
 	} else if !ahead.skip('+') {
-		return 0, named
+		return zone
 	}
 	hours, digits := ahead.number()
 	minutes := 0
@@ -212,10 +221,10 @@ func (s *scanner) zone() (offset time.Duration, named bool) {
 		minutes, _ = ahead.number()
 	}
 	if digits == 0 || hours > 14 || minutes > 59 {
-		return 0, named
+		return zone
 	}
 	ahead.skipAny(" ")
 	ahead.word() // Go and date(1) add the zone's name
 	*s = ahead
-	return sign * time.Duration(hours*60+minutes) * time.Minute, true
+	return zoneMark{clock: -sign * time.Duration(hours*60+minutes) * time.Minute, zoned: true}
 }

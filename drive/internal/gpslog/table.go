@@ -2,22 +2,104 @@ package gpslog
 
 import (
 	"bytes"
-	"iter"
-	"math"
+	"cmp"
+	"fmt"
 	"slices"
 
 	"locsniff/dissect"
+	"locsniff/internal/table"
 )
 
-// sampleRows is how many rows with a position are looked at to choose the time's columns.
-const sampleRows = 100
+const (
+	// sampleRows is how many rows with a position are looked at to choose the time's columns.
+	sampleRows  = 100
+	maxVehicles = 10_000
+)
 
-// tableReader reads any table with a time, a latitude and a longitude.
+// tableTests find the header. One that names a time wins over what may be a title, such as "Start, lat 48, lon 11".
+var tableTests = []table.Test{
+	func(row table.Row) bool {
+		h, ok := parseHeader(row)
+		return ok && len(h.times) > 0
+	},
+	func(row table.Row) bool {
+		_, ok := parseHeader(row)
+		return ok && !row.Spaced
+	},
+}
+
+// readTable reads any table with a time, a latitude and a longitude. It returns a collector for each vehicle in it.
+func readTable(t *table.Table, o Options) ([]*collector, error) {
+	h, _ := parseHeader(t.Header)
+	h.from1904 = t.From1904
+	var (
+		all       []*collector
+		byVehicle = map[string]*tableReader{}
+		latitude  = string(t.Header.Cell(h.latitude.column))
+		points    int
+	)
+	for row, err := range t.Rows {
+		if err != nil {
+			return nil, err
+		}
+		if string(row.Cell(h.latitude.column)) == latitude { // the header again, as in files that were joined
+			continue
+		}
+		vehicle := table.Trim(row.Cell(h.vehicle))
+		r := byVehicle[string(vehicle)]
+		if r == nil {
+			r = &tableReader{c: newCollector(o), header: h, marks: marksOf(h.titles)}
+			r.c.name = string(vehicle)
+			byVehicle[r.c.name], all = r, append(all, r.c)
+		}
+		points -= r.c.count
+		r.row(row)
+		points += r.c.count
+		if points > maxPoints {
+			return nil, errTooLarge
+		}
+		if len(all) > maxVehicles {
+			return nil, fmt.Errorf("it is over the limit of %d vehicles in the column %q", maxVehicles, t.Header.Name(h.vehicle))
+		}
+	}
+	for _, r := range byVehicle {
+		r.endSample()
+	}
+	if len(all) == 0 {
+		all = append(all, newCollector(o))
+		all[0].whyEmpty = "the table has no rows"
+	}
+	// A total, a note or a row that was cut short makes no vehicle.
+	if slices.ContainsFunc(all, func(c *collector) bool { return c.count > 0 }) {
+		all = mergeStrays(all)
+	}
+	return all, nil
+}
+
+// mergeStrays gives the first vehicle what was left out under names that have no point at all.
+func mergeStrays(all []*collector) (vehicles []*collector) {
+	var omissions []omission
+	for _, c := range all {
+		if c.count > 0 {
+			vehicles = append(vehicles, c)
+			continue
+		}
+		omissions = append(omissions, c.omissions...)
+		if c.name != "" && len(c.omissions) > 0 && c.omissions[0].count > 1 { // a vehicle with no fix must not get another's track
+			vehicles, omissions = append(vehicles, c), omissions[:len(omissions)-len(c.omissions)]
+		}
+	}
+	for _, o := range omissions {
+		vehicles[0].omitMany(o)
+	}
+	return vehicles
+}
+
+// tableReader reads the rows of one vehicle.
 type tableReader struct {
 	c *collector
 	*header
-	// latitudeTitle tells the header where it comes again, as in files that were joined.
-	latitudeTitle string
+	marks marks
 	// sample holds the first rows, until there are enough to choose the time's columns.
 	sample []sampleRow
 	time   *timeColumns
@@ -26,62 +108,25 @@ type tableReader struct {
 }
 
 type sampleRow struct {
-	row
-	position dissect.Point
-	line     int
+	table.Row
+	candidate candidate
 }
 
-func readTable(rows iter.Seq[row], c *collector) error {
-	t := tableReader{c: c}
-	c.whyEmpty = "the table has no rows"
-	for r := range rows {
-		switch {
-		case t.takeHeader(r):
-		case t.header != nil:
-			t.row(r)
-		case c.line > maxTitleLines:
-			return errUnknownFormat
-		}
+func (t *tableReader) row(r table.Row) {
+	t.c.line = r.Line
+	if t.rtklib {
+		r.Cells = joinRTKLIB(r.Cells, len(t.titles))
 	}
-	if t.header == nil {
-		return errUnknownFormat
-	}
-	t.endSample()
-	return nil
-}
-
-// takeHeader starts the table at a row, if it is the first header, or the first that names a time.
-func (t *tableReader) takeHeader(r row) bool {
-	if t.c.line > maxTitleLines || t.time != nil || t.header != nil && t.namesTime() {
-		return false
-	}
-	h, isHeader := parseHeader(r.cells)
-	if !isHeader || t.header != nil && !h.namesTime() {
-		return false
-	}
-	t.header, t.latitudeTitle = h, string(r.cells[h.latitude])
-	t.sample, t.c.omissions = nil, nil // what came before was a title
-	return true
-}
-
-func (t *tableReader) row(r row) {
-	isBlank := !slices.ContainsFunc(r.cells, func(cell []byte) bool { return len(trim(cell)) > 0 })
-	if isBlank || string(field(r.cells, t.latitude)) == t.latitudeTitle {
-		return
-	}
-	p, flawed := t.position(r)
+	p := candidate{standing: t.marks.of(r)}
+	p.Point, p.flaw = t.position(r)
 	switch {
-	case flawed != "" && bytes.HasPrefix(r.cells[0], []byte("#")): // a comment
-	case flawed != "":
-		t.c.omit(flawed)
+	case p.flaw != "" && r.IsComment():
+	case p.whyUnusable() != "": // so that the sample has rows from after the first fix
+		t.c.take(p)
 	case t.time != nil:
 		t.add(r, p)
 	default:
-		r.cells = slices.Clone(r.cells)
-		for i, cell := range r.cells {
-			r.cells[i] = bytes.Clone(cell)
-		}
-		t.sample = append(t.sample, sampleRow{r, p, t.c.line})
+		t.sample = append(t.sample, sampleRow{r.Clone(), p})
 		if len(t.sample) == sampleRows {
 			t.endSample()
 		}
@@ -93,59 +138,62 @@ func (t *tableReader) endSample() {
 		return
 	}
 	line := t.c.line
-	t.time = chooseTime(t.header, t.sample)
+	var remark string
+	t.time, remark = chooseTime(t.header, t.sample)
+	if remark != "" {
+		t.c.warnf("%s", remark)
+	}
 	for _, r := range t.sample {
-		t.c.line = r.line
-		t.add(r.row, r.position)
+		t.c.line = r.Line
+		t.add(r.Row, r.candidate)
 	}
 	t.c.line, t.sample = line, nil
 }
 
-func (t *tableReader) position(r row) (dissect.Point, flaw) {
-	latitude := field(r.cells, t.latitude)
-	p, flawed := parsePosition(latitude, field(r.cells, t.longitude))
-	if isAnyOf(trim(field(r.cells, t.northSouth)), "S") {
-		p.Latitude = -math.Abs(p.Latitude)
-	}
-	if isAnyOf(trim(field(r.cells, t.eastWest)), "W") {
-		p.Longitude = -math.Abs(p.Longitude)
-	}
-	wasCut := r.unfinished && t.endsEarly(r)
-	t.lastLength = len(r.cells[len(r.cells)-1])
+func (t *tableReader) position(r table.Row) (dissect.Point, flaw) {
+	p, flawed := positionOf(r, &t.latitude, &t.longitude)
+	wasCut := r.Unfinished && t.endsEarly(r)
+	t.lastLength = len(r.Cells[len(r.Cells)-1])
+	hasMore := len(table.Trim(r.Cell(len(t.titles)))) > 0
 	switch {
-	case isAnyOf(trim(field(r.cells, t.validity)), "no fix", "nofix", "none", "invalid", "false", "0", "V"):
-		return p, noFix
 	case wasCut:
 		return p, cutShort
-	case flawed == "" && len(trim(field(r.cells, len(t.titles)))) > 0 && !bytes.ContainsAny(latitude, ".,"):
+	case flawed != "":
+		return p, flawed
+	case hasMore && !bytes.ContainsAny(r.Cell(t.latitude.column), ".,"):
 		return p, extraCells // decimal commas between commas: 48,1372 would be read as 48 north and 1372 east
-	case flawed == "" && p == dissect.Point{}: // here, so that the sample has rows from after the first fix
-		return p, atZero
+	case r.Spaced && len(r.Cells) != len(t.titles) && !t.leadsWithPosition():
+		return p, shiftedCells
 	}
-	return p, flawed
+	return p, ""
+}
+
+// leadsWithPosition reports whether only times stand before the position, so that no empty cell can shift it.
+func (t *tableReader) leadsWithPosition() bool {
+	for column := range max(t.latitude.column, t.longitude.column) {
+		if column != t.latitude.column && column != t.longitude.column && !slices.Contains(t.times, column) {
+			return false
+		}
+	}
+	return true
 }
 
 // endsEarly reports whether a row stops within a value that counts, for half a number is a wrong place.
 // A number may be a digit or two shorter than the last one only because it ends in zeros.
-func (t *tableReader) endsEarly(r row) bool {
-	last := len(r.cells) - 1
-	if last != t.latitude && last != t.longitude && !slices.Contains(t.times, last) {
-		return last < max(t.northSouth, t.eastWest)
+func (t *tableReader) endsEarly(r table.Row) bool {
+	last := len(r.Cells) - 1
+	if last != t.latitude.column && last != t.longitude.column && !slices.Contains(t.times, last) {
+		return last < max(t.latitude.hemisphere, t.longitude.hemisphere)
 	}
 	const enough = len("-122.12345")
-	length := len(r.cells[last])
-	return last < len(t.titles)-1 || length < t.lastLength-2 && (length < enough || slices.Contains(t.times, last))
+	length := len(r.Cells[last])
+	lostDigits := length < t.lastLength && last == t.longitude.column && t.longitude.perDegree > 1
+	return last < len(t.titles)-1 || lostDigits || length < t.lastLength-2 && (length < enough || slices.Contains(t.times, last))
 }
 
-func (t *tableReader) add(r row, p dissect.Point) {
+func (t *tableReader) add(r table.Row, p candidate) {
+	p.standing = max(p.standing, t.marks.inSequence(r, p.Point))
 	when, flawed := t.time.read(r)
-	if flawed != "" {
-		t.c.omit(flawed)
-		return
-	}
-	from := fromTrack
-	if originOf(field(r.cells, t.provider)) == fromNetwork {
-		from = fromNetwork
-	}
-	t.c.add(from, when, p)
+	p.when, p.flaw = when, cmp.Or(p.flaw, flawed)
+	t.c.take(p)
 }

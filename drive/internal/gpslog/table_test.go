@@ -19,7 +19,7 @@ var tableExamples = []example{
 			"1779999000000,2026-05-28T20:26:40.500Z,48.2,11.6,network,\n1779999000000,2026-05-28T20:26:41.000Z,48.1373,11.5757,gps,\"open\n"},
 	{name: "a German spreadsheet in Windows-1252", zone: "Europe/Berlin", want: twoPoints,
 		text: "sep=;\rFahrt S\xfcd;;;\r;;;\rDatum;Uhrzeit;L\xe4nge;Breite (\xb0)\r28.05.2026;22:26:40;11,5756;48,1372\r28.05.2026;22:26:41;11,5757;48,1373\r;;;\r"},
-	{name: "hemispheres in columns, and UTC beside local time", zone: "Asia/Tokyo", warnings: []string{"1 point with no fix"},
+	{name: "hemispheres in columns, and UTC beside local time", zone: "Asia/Tokyo", warnings: []string{"1 point with no fix", `"UTC TIME" was used, not "LOCAL TIME"`},
 		text: "LOCAL DATE,LOCAL TIME,UTC DATE,UTC TIME,VALID,LATITUDE,N/S,LONGITUDE,E/W\n" +
 			"2026/05/28,23:26:39,2026/05/29,03:26:39,No fix,1,N,1,E\n" +
 			"2026/05/28,23:26:40,2026/05/29,03:26:40,SPS,33.8688,S,74.006,W\n2026/05/28,23:26:41,2026/05/29,03:26:41,SPS,-33.8689,S,74.006,W\n",

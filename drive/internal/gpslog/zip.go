@@ -3,25 +3,22 @@ package gpslog
 import (
 	"archive/zip"
 	"bytes"
-	"cmp"
 	"errors"
 	"fmt"
 	"io"
-	"iter"
 	"path"
 	"slices"
 	"strings"
 
-	"github.com/xuri/excelize/v2"
-
 	"locsniff/internal/hint"
+	"locsniff/internal/table"
 )
 
-// maxZip bounds a zip file, which is held in memory, and a workbook's unpacked size.
+// maxZip bounds a zip file, which is held in memory.
 const maxZip = 512 << 20
 
 // readZip reads a KMZ, a workbook, or the logs that an app has zipped.
-func readZip(r io.Reader, o Options) (*Log, error) {
+func readZip(r io.Reader, o Options) (*File, error) {
 	stored, err := io.ReadAll(io.LimitReader(r, maxZip+1))
 	if err != nil {
 		return nil, err
@@ -33,110 +30,80 @@ func readZip(r io.Reader, o Options) (*Log, error) {
 	if err != nil && !errors.Is(err, zip.ErrInsecurePath) {
 		return nil, fmt.Errorf("it is a zip file that is damaged or cut short: %w", err)
 	}
-	if slices.ContainsFunc(archive.File, func(f *zip.File) bool { return f.Name == "xl/workbook.xml" }) {
-		return readWorkbook(stored, o)
+	file, err := readWorkbook(stored, o)
+	if !errors.Is(err, table.ErrNotWorkbook) {
+		return file, err
 	}
-	var parts []part
-	var size uint64
-	for _, f := range archive.File {
-		size += min(f.UncompressedSize64, maxBytes+1)
-		if !f.FileInfo().IsDir() && !strings.HasPrefix(path.Base(f.Name), ".") {
-			parts = append(parts, part{f.Name, func() (*Log, error) { return readMember(f, o) }})
-		}
-	}
-	if size > maxBytes {
-		return nil, errTooLarge
-	}
-	return longest(parts)
+	return readMembers(archive, o)
 }
 
-func readMember(f *zip.File, o Options) (*Log, error) {
-	member, err := f.Open()
+func readWorkbook(stored []byte, o Options) (*File, error) {
+	sheets, err := table.FromWorkbook(stored, tableTests...)
 	if err != nil {
 		return nil, err
 	}
-	defer member.Close()
-	return readText(member, o)
-}
-
-// part is a file in a zip, or a sheet in a workbook.
-type part struct {
-	name string
-	read func() (*Log, error)
-}
-
-// longest returns the part with the most points. Apps zip one drive in several formats, so they are not joined.
-func longest(parts []part) (*Log, error) {
-	var (
-		best     *Log
-		bestName string
-		logs     int
-		failure  error
-	)
-	for _, p := range parts {
-		log, err := p.read()
+	var parts []Part
+	for _, sheet := range sheets {
+		vehicles, err := readTable(sheet, o)
 		if err != nil {
-			if failure == nil && !errors.Is(err, errUnknownFormat) {
-				failure = fmt.Errorf("%s: %w", p.name, err)
-			}
-			continue
+			return nil, err
 		}
-		logs++
-		if best == nil || len(log.Readings[0].Points) > len(best.Readings[0].Points) {
-			best, bestName = log, p.name
+		// A sheet of places, such as the depots, has positions and no times.
+		if !slices.ContainsFunc(vehicles, (*collector).isTimeless) || len(sheets) == 1 {
+			parts = append(parts, partsOf(sheet.Sheet, vehicles)...)
 		}
 	}
-	if best == nil {
-		return nil, cmp.Or(failure, errUnknownFormat)
+	if len(parts) == 0 {
+		return nil, errUnknownFormat
 	}
-	if logs > 1 {
-		best.Warnings = append(best.Warnings, hint.With(fmt.Errorf("it holds %d logs, and only the longest, %s, was used", logs, bestName),
-			"to use the others, save each as a file and repeat --gps"))
-	}
-	return best, nil
+	return fileOf(parts)
 }
 
-func readWorkbook(stored []byte, o Options) (*Log, error) {
-	book, err := excelize.OpenReader(bytes.NewReader(stored), excelize.Options{UnzipSizeLimit: maxZip, UnzipXMLSizeLimit: maxZip})
-	if err != nil {
-		return nil, fmt.Errorf("it is a workbook that can't be read: %w", err)
+// readMembers offers the longest log where none is the user's by name. Apps zip one drive in several formats, so they are not joined.
+func readMembers(archive *zip.Reader, o Options) (*File, error) {
+	var parts []Part
+	var size uint64
+	for _, f := range archive.File {
+		size += min(f.UncompressedSize64, maxBytes+1)
+		if size > maxBytes {
+			return nil, errTooLarge
+		}
+		if !f.FileInfo().IsDir() && !strings.HasPrefix(path.Base(f.Name), ".") {
+			parts = append(parts, readMember(f, o)...)
+		}
 	}
-	defer book.Close()
-	var parts []part
-	for _, sheet := range book.GetSheetList() {
-		parts = append(parts, part{sheet, func() (*Log, error) {
-			c := new(collector)
-			if err := readTable(sheetRows(book, sheet, c), c); err != nil {
-				return nil, err
-			}
-			return c.finish(o.Zone)
-		}})
+	if len(parts) == 0 {
+		return nil, errUnknownFormat
 	}
-	return longest(parts)
+	file, err := fileOf(parts)
+	isVehicle := func(p Part) bool {
+		return !slices.ContainsFunc(archive.File, func(f *zip.File) bool { return f.Name == p.Name })
+	}
+	if err != nil || file.Log != nil || slices.ContainsFunc(parts, isVehicle) {
+		return file, err
+	}
+	best, _ := Longest(parts) // fileOf has seen a usable one
+	file.Log = new(*best.Log)
+	file.Warnings = append(slices.Clip(file.Warnings), hint.With(fmt.Errorf("it holds %d logs, and only the longest, %s, was used", len(parts), best.Name),
+		"to use another, write --gps FILE#NAME"))
+	return file, nil
 }
 
-// sheetRows yields the cells' values and not what they show, which may lack the seconds or some decimals.
-func sheetRows(book *excelize.File, sheet string, c *collector) iter.Seq[row] {
-	return func(yield func(row) bool) {
-		rows, err := book.Rows(sheet)
-		if err != nil {
-			return // a sheet that is only a chart
-		}
-		defer rows.Close()
-		for rows.Next() {
-			c.line++
-			values, err := rows.Columns(excelize.Options{RawCellValue: true})
-			if err != nil {
-				c.warnf("it can't be read beyond line %d: %w", c.line, err)
-				return
-			}
-			r := row{cells: make([][]byte, len(values))}
-			for i, value := range values {
-				r.cells[i] = []byte(value)
-			}
-			if !yield(r) {
-				return
-			}
-		}
+// readMember returns the logs in one file of a zip, and none for what is no log.
+func readMember(f *zip.File, o Options) []Part {
+	member, err := f.Open()
+	var file *File
+	if err == nil {
+		defer member.Close()
+		file, err = readPlain(member, o)
 	}
+	switch {
+	case errors.Is(err, errUnknownFormat), errors.Is(err, errEmpty):
+		return nil
+	case err != nil:
+		return []Part{{Name: f.Name, Err: fmt.Errorf("%s: %w", f.Name, err)}}
+	case file.Log == nil:
+		return file.Parts
+	}
+	return []Part{{Name: f.Name, Log: file.Log}}
 }
