@@ -19,6 +19,7 @@ require (
 	github.com/gopacket/gopacket v1.8.0
 	github.com/klauspost/compress v1.20.5
 	github.com/mattn/go-runewidth v0.0.31
+	github.com/muktihari/fit v0.26.1
 	github.com/olekukonko/tablewriter v1.1.5
 	github.com/orisano/gosax v1.1.4
 	github.com/parquet-go/parquet-go v0.32.1
@@ -53,7 +54,6 @@ require (
 	github.com/charmbracelet/x/windows v0.2.2 // indirect
 	github.com/lucasb-eyer/go-colorful v1.4.1 // indirect
 	github.com/muesli/cancelreader v0.2.2 // indirect
-	github.com/muktihari/fit v0.26.1 // indirect
 	github.com/xo/terminfo v1.0.0 // indirect
 )
 

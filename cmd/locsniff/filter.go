@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"locsniff/audit"
-	"locsniff/cmd/locsniff/internal/export"
 	"locsniff/dissect"
 	"locsniff/internal/pipeline"
 	"locsniff/internal/username"
@@ -19,13 +18,15 @@ type filter struct {
 	terms     []*userTerm // one for each of users
 	services  []dissect.Service
 	directory directory
+	// incidentsInCell holds those with a finding in a cell of --cell. An incident comes after its findings.
+	incidentsInCell map[audit.IncidentID]bool
 	window
 	// quiet is set by a command that says itself whom --user matched.
 	quiet bool
 }
 
 func newFilter(f *flags, listed directory, zone *time.Location) (*filter, error) {
-	chosen := &filter{directory: listed}
+	chosen := &filter{directory: listed, incidentsInCell: map[audit.IncidentID]bool{}}
 	for _, user := range listed.users(f.users) {
 		user = string(username.Parse(user))
 		if user != "" {
@@ -96,12 +97,20 @@ func (f *filter) summaries(o *pipeline.Outcome) []audit.Summary {
 }
 
 func (f *filter) finding(x audit.Finding) bool {
-	return f.subject(x.Subject) && f.timeOf(x) && f.directory.cell(x.Place.Cell)
+	return f.inCell(x) && f.subject(x.Subject) && f.timeOf(x)
 }
 
 // findingFor keeps a finding about a location that a chosen user should have been sent.
 func (f *filter) findingFor(x audit.Finding) bool {
-	return x.Recipient != "" && f.user(x.Recipient) && f.service(x.Service) && f.timeOf(x) && f.directory.cell(x.Place.Cell)
+	return x.Recipient != "" && f.user(x.Recipient) && f.service(x.Service) && f.timeOf(x) && f.inCell(x)
+}
+
+func (f *filter) inCell(x audit.Finding) bool {
+	chosen := f.directory.cell(x.Place.Cell)
+	if chosen && f.directory.choosesCells() {
+		f.incidentsInCell[x.Incident] = true
+	}
+	return chosen
 }
 
 func (f *filter) timeOf(x audit.Finding) bool {
@@ -127,7 +136,7 @@ func (f *filter) delivery(d *timeline.Delivery) bool {
 // incident keeps an incident that touched any user who was chosen.
 func (f *filter) incident(i audit.Incident) bool {
 	everyone := !f.choosesUsers() && len(f.services) == 0
-	inCell := i.Cause != audit.CauseCell || f.directory.cell(export.IncidentCell(i))
+	inCell := !f.directory.choosesCells() || f.incidentsInCell[i.ID]
 	return (everyone || slices.ContainsFunc(i.Subjects, f.subject)) && f.span(i.Start, i.End) && inCell
 }
 

@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"locsniff/audit"
+	"locsniff/cmd/locsniff/internal/archive"
 	"locsniff/cmd/locsniff/internal/basemap"
 	"locsniff/cmd/locsniff/internal/explain"
 	"locsniff/cmd/locsniff/internal/report"
@@ -38,12 +39,13 @@ type reportView struct {
 func (a *app) reportCommand() *cobra.Command {
 	var v reportView
 	c := &cobra.Command{
-		Use:   "report [flags] CAPTURE... -o FILE",
+		Use:   "report [flags] CAPTURE... | DIR -o FILE",
 		Short: "One self-contained HTML file with the incidents, the findings, a map and time lanes",
 		Long: `Writes one HTML file that works offline, prints well and can be attached to a ticket. With --user,
 it holds nothing of other users; with --gps alone, nothing of users with no log. --basemap embeds the
 streets around the tracks. The page makes no network request unless --tiles is given, because tile
-requests reveal where responders were. The exit status is 1 if a user misses a --require.`,
+requests reveal where responders were. The exit status is 1 if a user misses a --require.
+Of a monitor's folder, the page shows the availability.`,
 		Example: `  locsniff report --keys keys.csv drive.pcapng -o report.html
   locsniff report -k keys.csv --user medic12 --basemap city.osm.pbf drive.pcapng -o ticket.html
   locsniff report -k keys.csv --gps medic12=van.gpx --tz Europe/Paris drive.pcapng -o drive.html`,
@@ -57,6 +59,10 @@ requests reveal where responders were. The exit status is 1 if a user misses a -
 				return err
 			}
 			a.flags.otherInputs = append(a.flags.otherInputs, v.path)
+			folder := archive.Open(args)
+			if folder != nil && a.flags.iface == "" {
+				return a.runOnFolder(folder, nil, func(j *job, source archivedSpans) error { return v.writeFolder(j, source, args) })
+			}
 			return a.runJob(args, nil, v.write)
 		},
 	}
@@ -74,9 +80,11 @@ requests reveal where responders were. The exit status is 1 if a user misses a -
 	return c
 }
 
+var errReportOnTerminal = usagef("the report is an HTML file; name it with -o report.html")
+
 func (v *reportView) write(j *job) error {
 	if isTerminal(j.out.file) {
-		return usagef("the report is an HTML file; name it with -o report.html")
+		return errReportOnTerminal
 	}
 	var messages explain.Log
 	options := j.options()
@@ -146,14 +154,22 @@ func (m *reportMap) open() (err error) {
 
 // around returns the base map around some fixes, or nil. What is wrong with the map file doesn't cost the report.
 func (m *reportMap) around(j *job, fixes []*timeline.Fix) (*report.Basemap, error) {
+	var places []dissect.Point
+	for _, f := range fixes {
+		if m.source != nil && f.Known.Has(dissect.Coordinate) {
+			places = append(places, f.Point)
+		}
+	}
+	return m.aroundPoints(j, places)
+}
+
+func (m *reportMap) aroundPoints(j *job, places []dissect.Point) (*report.Basemap, error) {
 	if m.source == nil {
 		return nil, nil
 	}
-	var tracks []orb.Point
-	for _, f := range fixes {
-		if f.Known.Has(dissect.Coordinate) {
-			tracks = append(tracks, orb.Point{f.Point.Longitude, f.Point.Latitude})
-		}
+	tracks := make([]orb.Point, len(places))
+	for i, p := range places {
+		tracks[i] = orb.Point{p.Longitude, p.Latitude}
 	}
 	var cut *basemap.Map
 	err := j.reading(func(ctx context.Context) error {

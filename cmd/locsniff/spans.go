@@ -31,6 +31,10 @@ func (a *app) runOnSpans(args []string, formats []export.Format, work func(*job,
 	if folder == nil || a.flags.iface != "" {
 		return a.runJob(args, formats, func(j *job) error { return work(j, &auditedSpans{job: j}) })
 	}
+	return a.runOnFolder(folder, formats, func(j *job, source archivedSpans) error { return work(j, source) })
+}
+
+func (a *app) runOnFolder(folder *archive.Archive, formats []export.Format, work func(*job, archivedSpans) error) error {
 	if len(folder.Covered()) == 0 {
 		return hint.With(errors.New("the monitor's folder has no files of spans"),
 			"a monitor writes them to DIR/spans from this release on; for earlier days, give the captures")
@@ -38,7 +42,7 @@ func (a *app) runOnSpans(args []string, formats []export.Format, work func(*job,
 	folder.Warn = a.report
 	a.flags.otherInputs = append(a.flags.otherInputs, folder.Paths()...)
 	return a.runWithInputs(nil, formats, func(j *job) error {
-		err := work(j, archivedSpans{j, folder})
+		err := work(j, archivedSpans{job: j, folder: folder})
 		if err != nil {
 			return err
 		}
@@ -115,6 +119,8 @@ func (a *auditedSpans) whyEmpty() string {
 type archivedSpans struct {
 	*job
 	folder *archive.Archive
+	// shown holds the users whose passes count. With nil, everyone's do.
+	shown map[dissect.Identity]bool
 }
 
 func (a archivedSpans) read(_ bool, use func(*availability.Span, bool)) error {
@@ -168,7 +174,7 @@ func (a archivedSpans) countPasses(holes []availability.Hole) error {
 	counter := availability.NewPassCounter(holes)
 	return a.reading(func(ctx context.Context) error {
 		return a.folder.Positions(ctx, a.period(), func(user dissect.Identity, s availability.Sighting) {
-			if a.filter.time(s.Time) {
+			if a.filter.time(s.Time) && (a.shown == nil || a.shown[user]) {
 				counter.Add(user, s)
 			}
 		})

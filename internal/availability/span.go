@@ -57,7 +57,7 @@ func FromAudit(s audit.Span) Span {
 	cell := s.Place.Cell
 	cell.NR = false
 	return Span{
-		User: s.User(), SIPIdentity: s.Handset.Identity, Service: s.Service, Client: string(s.Handset.Client),
+		User: s.User(), SIPIdentity: s.Handset.Identity, Service: s.Service, Client: string(s.Client),
 		Start: s.Start, End: s.End, State: s.State, Continues: s.Continues,
 		Cell: cell, Last: SightingOf(s.Place.Fix), Next: SightingOf(s.After),
 		Finding: s.Finding, Cause: s.Cause, InIncident: s.Incident != 0, Limit: s.Limit,

@@ -16,7 +16,7 @@ func NewIncidents(w io.Writer, style Style) Writer[audit.Incident] {
 }
 
 func (s Style) incidentKind() record.Kind[audit.Incident] {
-	return withSite(s, record.Kind[audit.Incident]{Name: "incidents", Fields: s.incidentFields}, IncidentCell)
+	return withSite(s, record.Kind[audit.Incident]{Name: "incidents", Fields: s.incidentFields}, incidentCell)
 }
 
 func (s Style) incidentFields(r *record.Row, i audit.Incident) {

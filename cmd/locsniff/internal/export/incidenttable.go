@@ -13,7 +13,7 @@ import (
 
 // Incident returns an incident in a line: "2026-05-28 14:03:10 to 14:06:40, cell 001010-13762638, 9 users silent".
 func (s Style) Incident(i audit.Incident) string {
-	place, effect := strings.TrimSpace(string(i.Cause)+" "+labelled(s.Sites.Of(IncidentCell(i)).Name, i.Place)), "silent"
+	place, effect := strings.TrimSpace(string(i.Cause)+" "+labelled(s.Sites.Of(incidentCell(i)).Name, i.Place)), "silent"
 	switch {
 	case i.Place == audit.SilentCapture:
 		place, effect = i.Place, "not seen"

@@ -84,8 +84,8 @@ func (s Style) shortCell(c dissect.Cell) string { return cmp.Or(s.Sites.Of(c).Na
 
 func knownCell(c dissect.Cell) string { return cellName(c, c != dissect.Cell{}) }
 
-// IncidentCell returns the cell that an incident was in, or zero.
-func IncidentCell(i audit.Incident) dissect.Cell {
+// incidentCell returns the cell that an incident was in, or zero.
+func incidentCell(i audit.Incident) dissect.Cell {
 	if i.Cause != audit.CauseCell {
 		return dissect.Cell{}
 	}
