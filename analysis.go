@@ -6,6 +6,7 @@ import (
 	"errors"
 
 	"locsniff/audit"
+	"locsniff/conform"
 	"locsniff/dissect"
 	"locsniff/drive"
 	"locsniff/internal/hint"
@@ -65,7 +66,11 @@ func Open(ctx context.Context, options Options) (*Analysis, error) {
 
 // Pass returns a pass that runs the stages up to the timeline, for the caller to add callbacks to.
 func (a *Analysis) Pass() Pass {
-	return Pass{Capture: a.options.captures(), Keys: a.Keys, Memory: a.options.Memory, Pairing: a.pairing}
+	pass := Pass{Capture: a.options.captures(), Keys: a.Keys, Memory: a.options.Memory, Pairing: a.pairing}
+	if a.options.Conformance {
+		pass.Conform = new(conform.Options)
+	}
+	return pass
 }
 
 func (a *Analysis) pairing(sipIdentity dissect.Identity) dissect.Identity {

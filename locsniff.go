@@ -5,6 +5,7 @@ import (
 
 	"locsniff/audit"
 	"locsniff/capture"
+	"locsniff/conform"
 	"locsniff/drive"
 	"locsniff/internal/anomaly"
 	"locsniff/timeline"
@@ -28,6 +29,8 @@ type Result struct {
 	Deliveries []*timeline.Delivery
 	// Summaries sums up each user and service, ordered by user. One with no Unobserved time was fully audited.
 	Summaries []audit.Summary
+	// Sheets has the conformance of each client version and server, if Options.Conformance is set.
+	Sheets []conform.Sheet
 	// Drives has the drive test of each user who has a log in Options.GPS.
 	Drives []*drive.Result
 	// Capture says what was read.
@@ -77,6 +80,9 @@ func Analyze(ctx context.Context, options Options) (*Result, error) {
 // resultOf returns the parts of a Result that are known only at the end.
 func (a *Analysis) resultOf(o *Outcome) *Result {
 	result := &Result{Summaries: o.Summaries, Capture: o.Capture, Warnings: a.Keys.Warnings()}
+	if o.Conformance != nil {
+		result.Sheets = o.Conformance.Sheets(conform.Selection{})
+	}
 	for _, e := range o.Anomalies {
 		result.Anomalies = append(result.Anomalies, Anomaly{
 			Name: e.Kind.Name, Summary: e.Kind.Summary, Detail: e.Particulars(), Hint: e.Kind.Hint,

@@ -50,6 +50,9 @@ type Options struct {
 	// RequestTimeout is how long a location request may go unanswered. Zero means [audit.DefaultRequestTimeout].
 	RequestTimeout time.Duration
 
+	// Conformance checks each client and server against the specifications, and gives [Result.Sheets].
+	Conformance bool
+
 	// Live tells [Stream] that a pipe or reader brings packets as they are captured. Time then passes
 	// while none comes, so that a silence is found while it lasts and not only when it ends.
 	Live bool

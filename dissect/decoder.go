@@ -59,6 +59,7 @@ func NewDecoder(opener *keys.Opener) *Decoder {
 // begin makes m the message in hand.
 func (d *Decoder) begin(p *capture.Payload, m *Message) {
 	m.reset(p)
+	d.kept.reset()
 	d.m, d.sip, d.data.joiner = m, nil, d.Joiner
 }
 

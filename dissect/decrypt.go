@@ -8,6 +8,9 @@ import (
 	"locsniff/keys"
 )
 
+// xmlIVSize is that of the IV which begins a CipherValue.
+const xmlIVSize = 12
+
 // plaintext is the decrypted content of one element.
 type plaintext struct {
 	bytes []byte
@@ -105,20 +108,20 @@ func encryptedData(n xmltree.Node) xmltree.Node { return n.Child("EncryptedData"
 func (d *decrypter) decrypt(n, data xmltree.Node) *plaintext {
 	d.decryptions++
 	plain := &d.plain[0]
-	if n.In(&plain.doc) {
+	if plain.doc.Holds(n) {
 		plain = &d.plain[1]
 	}
-	const ivAndTag = 12 + 16
 	cipherValue := data.Child("CipherData").Child("CipherValue").Text()
 	var ok bool
 	d.sealed, ok = appendBase64(d.sealed[:0], cipherValue)
-	if !ok || len(d.sealed) < ivAndTag || n.In(&plain.doc) {
+	if !ok || len(d.sealed) < xmlIVSize+tagSize || plain.doc.Holds(n) {
 		d.invalid("CipherValue", cipherValue)
 		d.protection = max(d.protection, NoKey)
 		return nil
 	}
 	id, named := d.keyName.parse(data.Child("KeyInfo").Child("KeyName").Text())
 	opened, result := d.opener.OpenXML(plain.bytes[:0], d.sealed, id, named, &d.m.Parties)
+	d.keepSeal(result, d.sealed[:xmlIVSize], d.sealed[xmlIVSize:])
 	if !d.record(result) {
 		return nil
 	}
@@ -152,5 +155,6 @@ func (d *decrypter) openURI(uri []byte) (plain []byte, ok bool) {
 		d.note(anomaly.ValueInvalid, "encrypted URI", "an encrypted URI is ill-formed: %v", err)
 		return nil, false
 	}
+	d.keepSealOfURI(result, uri)
 	return []byte(opened), d.record(result)
 }

@@ -20,6 +20,8 @@ type draft struct {
 	parser sipparse.Parser
 
 	identities cache[Identity]
+	// kept is nil unless the caller will ask for the message as it was written.
+	kept *keptParts
 }
 
 // nameSubjects gives each location without a reporting URI the next best name that the message has.

@@ -15,6 +15,7 @@ import (
 // value and its meaning. Keys and access tokens are left out.
 func (d *Decoder) Explain(p *capture.Payload, m *Message, root *Node) {
 	d.Decode(p, m)
+	defer d.pauseKeeping()()
 	x := explainer{d}
 	switch {
 	case m.Protocol == FloorControl:
@@ -48,6 +49,7 @@ func (d *Decoder) ExplainPasted(data []byte, m *Message, root *Node) bool {
 	d.parser.AddBody([]byte(mediaType), data, nil, 0)
 	d.bodies(new(sipparse.Message))
 	m.Notes = append(m.Notes, d.parser.Notes...)
+	defer d.pauseKeeping()()
 	x.addParts(root)
 	x.addOutcome(root)
 	return true
@@ -80,10 +82,10 @@ func explainHeaders(root *Node, sip *sipparse.Message) {
 
 func (x explainer) addParts(root *Node) {
 	parents := []*Node{root}
-	for _, part := range x.parser.Parts {
+	for i, part := range x.parser.Parts {
 		parents = parents[:min(part.Depth+1, len(parents))]
 		node := parents[len(parents)-1].Add("Body", string(part.Type), fmt.Sprintf("%d bytes", len(part.Body)))
-		parents = append(parents, node)
+		node.Part, parents = i+1, append(parents, node)
 		switch role := x.parts.kindOfType(part.Type).role; {
 		case part.Container && part.Type == "message/sip":
 			explainHeaders(node, part.Owner)

@@ -85,6 +85,8 @@ type Message struct {
 	MIKEY   [][]byte
 	// NewIdentities lists those that this Decoder met here for the first time, or had forgotten.
 	NewIdentities []Identity
+	// Signature is the worst result among the XML signatures of a message with a location body.
+	Signature Signature
 	// SignatureKeys is as KeyUses, for the XML signatures of a message with a location body.
 	SignatureKeys []keys.Result
 

@@ -74,6 +74,7 @@ func (d *decrypter) openPiece(b []byte) (piece, error) {
 	for err == nil && c.PayloadID == p.first.PayloadID {
 		if p.plain != nil {
 			plain, result := d.opener.OpenPayload(p.plain, &c, &d.m.Parties)
+			d.keepSeal(result, c.IV[:], b[containerHeaderSize:c.Size])
 			p.plain = nil
 			if d.record(result) {
 				p.plain = plain

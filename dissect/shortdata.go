@@ -149,6 +149,7 @@ func (r *dataReader) addPayload(locations []Location, payload []byte) []Location
 	if field == 0 {
 		return locations
 	}
+	r.keepPayload(content, data)
 	if n := len(locations); n == 0 || (locations[n-1].Known | locations[n-1].Unreadable).Has(field) {
 		locations = append(locations, Location{})
 	}

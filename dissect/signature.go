@@ -28,6 +28,7 @@ type signatureChecker struct {
 }
 
 func (v *signatureChecker) record(c signatureCheck) {
+	v.m.Signature = max(v.m.Signature, c.result)
 	switch c.result {
 	case SignatureFailed:
 		v.note(anomaly.SignatureFailed, "", "%s", c.reason)

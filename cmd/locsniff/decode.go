@@ -10,6 +10,7 @@ import (
 
 	"locsniff/cmd/locsniff/internal/export"
 	"locsniff/cmd/locsniff/internal/paste"
+	"locsniff/conform"
 	"locsniff/dissect"
 	"locsniff/internal/filekind"
 	"locsniff/internal/hint"
@@ -54,6 +55,7 @@ func decode(j *job) error {
 			"if its letters look wrong, name its encoding, as in --encoding windows-1251"))
 	}
 	decoder := pipeline.PastedDecoder(messages, j.store)
+	inspector := conform.NewInspector(decoder)
 	var m dissect.Message
 	for _, data := range messages {
 		root := &tree.Node{Name: "Pasted message", Offset: tree.NoOffset}
@@ -61,6 +63,7 @@ func decode(j *job) error {
 			return hint.Withf(errors.New("the input is not a SIP message, an XML body, or an MCData, MIKEY or floor-control message"),
 				"paste one whole message, with an even number of digits if it is hex; for a capture file use \"locsniff show\"")
 		}
+		inspector.Mark(&m, root)
 		if err := export.WriteTree(j.out, j.style, root); err != nil {
 			return err
 		}

@@ -29,8 +29,8 @@ With no command it prints an overview: incidents, findings, the users, and what 
 A CAPTURE is a pcap or pcapng file or a SIP text trace (compressed or not), a folder or archive of
 them, or - for standard input.
 
-Exit status: 0 done; 1 audit found an error, or a --require was missed; 2 bad usage, or an input
-or output that can't be used; 3 audit --strict found no error, but couldn't judge everything.`,
+Exit status: 0 done; 1 audit found an error or conform a failure, or a --require was missed; 2 bad
+usage, or an input or output that can't be used; 3 --strict found none, but couldn't judge everything.`,
 		Example: `  locsniff --keys keys.csv drive.pcapng
   locsniff timeline --keys keys.csv --user medic12 drive.pcapng
   locsniff audit --keys keys.csv ring-buffer/
@@ -58,7 +58,8 @@ or output that can't be used; 3 audit --strict found no error, but couldn't judg
 	a.flags.addAll(root, rowFormats)
 	a.flags.addAudit(root)
 	a.flags.directory.addCell(root)
-	root.AddCommand(a.timelineCommand(), a.auditCommand(), a.explainCommand(), a.availabilityCommand(), a.driveCommand(), a.reportCommand(),
+	root.AddCommand(a.timelineCommand(), a.auditCommand(), a.explainCommand(), a.availabilityCommand(), a.conformCommand(),
+		a.driveCommand(), a.reportCommand(),
 		a.extractCommand(), a.watchCommand(), a.monitorCommand(), a.messagesCommand(), a.showCommand(),
 		a.decodeCommand(), a.keysCommand(), a.interfacesCommand(), versionCommand())
 	root.PersistentPreRun = func(c *cobra.Command, _ []string) {

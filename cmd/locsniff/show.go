@@ -12,6 +12,7 @@ import (
 
 	"locsniff/capture"
 	"locsniff/cmd/locsniff/internal/export"
+	"locsniff/conform"
 	"locsniff/dissect"
 	"locsniff/internal/hint"
 	"locsniff/internal/pipeline"
@@ -24,7 +25,8 @@ func (a *app) showCommand() *cobra.Command {
 		Use:   "show [flags] CAPTURE... --frame N",
 		Short: "A message as a decoded, decrypted tree",
 		Long: `Prints the message that a frame completes: how it was carried, its headers, and each field of each body
-with its raw value beside its meaning. Keys and access tokens are never shown.`,
+with its raw value beside its meaning. FAIL and ADVICE mark where it breaks a rule of "locsniff conform".
+Keys and access tokens are never shown.`,
 		Example: `  locsniff show --keys keys.csv drive.pcapng --frame 88,94
   locsniff show -k keys.csv ring-buffer/ --frame ring.pcap9:120`,
 		RunE: func(_ *cobra.Command, args []string) error {
@@ -140,7 +142,10 @@ func explainFrame(style export.Style, decoder *dissect.Decoder, p *capture.Paylo
 	root.Add("Time", p.Time.In(style.Zone).Format("2006-01-02 15:04:05.000000 MST"), "")
 	root.Add("Path", p.Path.String(), "")
 	root.Add("Flow", fmt.Sprintf("%s > %s", p.Flow.Src, p.Flow.Dst), p.Flow.Transport.String())
-	decoder.Explain(p, new(dissect.Message), root)
+	var m dissect.Message
+	inspector := conform.NewInspector(decoder)
+	decoder.Explain(p, &m, root)
+	inspector.Mark(&m, root)
 	return root
 }
 

@@ -14,6 +14,8 @@ import (
 // Keep says which results Collect gathers.
 type Keep struct {
 	Fixes, Firings, Events, Spans, Deliveries bool
+	// NoFindings leaves out all the audit's results, of which findings and incidents are otherwise gathered whenever it runs.
+	NoFindings bool
 }
 
 // Collection is the results of a whole capture, with every user under their best name.
@@ -86,7 +88,7 @@ func collectOnce(ctx context.Context, options Options, keep Keep) (*Collection, 
 			}
 		}
 	}
-	if options.Audit != nil {
+	if options.Audit != nil && !keep.NoFindings {
 		judging := *options.Audit
 		judging.OnFinding = func(f audit.Finding) { c.Findings = append(c.Findings, f) }
 		judging.OnIncident = func(i audit.Incident) { c.Incidents = append(c.Incidents, i) }

@@ -92,7 +92,8 @@ func (k *keyFinder) size() int64 { return k.store.Size() + k.postponedLimit - k.
 // close is called after the last message.
 func (k *keyFinder) close() { k.searcher.Joiner.Close() }
 
-func (k *keyFinder) finishDecoding(p *capture.Payload, m *dissect.Message) {
+// finishDecoding reports whether it has decoded the message again.
+func (k *keyFinder) finishDecoding(p *capture.Payload, m *dissect.Message) (again bool) {
 	k.frame = m.Frame
 	k.dropEnded(m)
 	k.addIdentities(m)
@@ -101,13 +102,15 @@ func (k *keyFinder) finishDecoding(p *capture.Payload, m *dissect.Message) {
 		k.resume(m.Sender)
 		k.resume(m.Recipient)
 	}
-	if k.needsSearch(m) {
+	again = k.needsSearch(m)
+	if again {
 		if k.postpone(p, m) {
-			return
+			return false
 		}
 		k.search(p, m)
 	}
 	k.count(m)
+	return again
 }
 
 func (k *keyFinder) needsSearch(m *dissect.Message) bool {

@@ -10,6 +10,7 @@ import (
 
 	"locsniff/audit"
 	"locsniff/capture"
+	"locsniff/conform"
 	"locsniff/dissect"
 	"locsniff/internal/anomaly"
 	"locsniff/keys"
@@ -34,6 +35,8 @@ type Options struct {
 	EveryKey bool
 	// Audit turns the audit on.
 	Audit *audit.Options
+	// Conform turns the conformance checks on. Those of behaviour need the audit too.
+	Conform *conform.Options
 	// Pairing returns the MC ID that something other than this capture gives a SIP identity, or "". It may be nil.
 	Pairing func(dissect.Identity) dissect.Identity
 	// Guard, if set, is locked while results are made. Another goroutine that holds it may
@@ -84,6 +87,8 @@ type Outcome struct {
 	Counts    Counts
 	Anomalies []anomaly.Entry
 	Summaries []audit.Summary
+	// Conformance gives the sheets. It is nil unless Options.Conform was set.
+	Conformance *conform.Checker
 	// Needs lists the keys that were missing or wrong.
 	Needs []keys.Need
 	// LateKeys is set where a second reading would decrypt more, because a key came after its use.
@@ -103,7 +108,8 @@ func Run(ctx context.Context, options Options) (*Outcome, error) {
 	options.Capture.NewSecrets = s.keys.newSecrets
 	var running sync.WaitGroup
 	newWorker := func() *worker {
-		return &worker{queue, dissect.NewDecoder(options.Keys.Opener()), options.OnHeadline != nil}
+		decoder := dissect.NewDecoder(options.Keys.Opener())
+		return &worker{queue, decoder, options.inspectorOf(decoder), options.OnHeadline != nil}
 	}
 	for range cores - 2 { // the sequencer and the reader have the others
 		running.Go(newWorker().work)

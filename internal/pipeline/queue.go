@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"locsniff/capture"
+	"locsniff/conform"
 	"locsniff/dissect"
 )
 
@@ -35,6 +36,8 @@ type item struct {
 	recall   capture.Recall
 	message  dissect.Message
 	headline *dissect.Headline
+	// inspected is nil unless conformance is checked.
+	inspected *conform.Inspected
 }
 
 func (it *item) time() time.Time { return it.payload.Time }

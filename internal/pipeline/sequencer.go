@@ -6,6 +6,7 @@ import (
 
 	"locsniff/audit"
 	"locsniff/capture"
+	"locsniff/conform"
 	"locsniff/dissect"
 	"locsniff/internal/anomaly"
 	"locsniff/timeline"
@@ -22,10 +23,11 @@ type sequencer struct {
 	// waiting is nil unless the source may be live.
 	waiting *waitingRoom
 
-	excerpt excerpt
-	recall  recall
-	drops   dropGate
-	counts  Counts
+	conformance conformance
+	excerpt     excerpt
+	recall      recall
+	drops       dropGate
+	counts      Counts
 }
 
 func newSequencer(options *Options) *sequencer {
@@ -36,6 +38,9 @@ func newSequencer(options *Options) *sequencer {
 	history := timeline.Options{
 		OnFix: s.fix, OnEvent: options.OnEvent, OnDelivery: options.OnDelivery, Anomalies: s.log, Pairing: options.Pairing, MaxUsers: maxUsers,
 	}
+	if options.Conform != nil {
+		s.conformance.checker = conform.New(*options.Conform)
+	}
 	if options.Audit != nil {
 		s.startAudit(*options.Audit)
 		history.OnEvent = s.event
@@ -44,6 +49,7 @@ func newSequencer(options *Options) *sequencer {
 	s.timeline = timeline.New(history)
 	s.excerpt.timeline = s.timeline
 	s.keys = newKeyFinder(options, s.timeline, s.log)
+	s.conformance.inspector = options.inspectorOf(s.keys.searcher)
 	s.waiting = newWaitingRoom(options, s.keys, &s.pace, s.message)
 	if options.OnStart != nil {
 		options.OnStart(s.timeline)
@@ -52,6 +58,7 @@ func newSequencer(options *Options) *sequencer {
 }
 
 func (s *sequencer) startAudit(judging audit.Options) {
+	s.conformance.listen(&judging)
 	if judging.OnFinding != nil {
 		s.drops = dropGate{write: judging.OnFinding, holdAll: s.options.gathered}
 		judging.OnFinding = s.drops.add
@@ -130,7 +137,10 @@ func (s *sequencer) tick(now time.Time) {
 
 func (s *sequencer) message(it *item) {
 	m := &it.message
-	s.keys.finishDecoding(&it.payload, m)
+	decodedAgain := s.keys.finishDecoding(&it.payload, m)
+	if decodedAgain {
+		it.inspect(s.conformance.inspector)
+	}
 	for _, note := range m.Notes {
 		s.log.Add(anomaly.Place(m.Frame), note)
 	}
@@ -143,6 +153,7 @@ func (s *sequencer) message(it *item) {
 		s.options.OnMessage(&it.payload, m)
 	}
 	s.timeline.Add(m)
+	s.conformance.message(it, s.timeline)
 	if s.options.OnAttributed != nil {
 		attribution := s.timeline.Attribute(m)
 		s.options.OnAttributed(&it.payload, m, it.headline, &attribution)
@@ -160,6 +171,7 @@ func (s *sequencer) fix(f *timeline.Fix) {
 }
 
 func (s *sequencer) event(e *timeline.Event) {
+	s.conformance.event(e)
 	s.auditor.Add(e)
 	if s.options.OnEvent != nil {
 		s.options.OnEvent(e)
@@ -193,6 +205,7 @@ func (s *sequencer) finish(summary capture.Summary, wire *anomaly.Log) *Outcome 
 		s.drops.finish(s.log)
 		o.Summaries = s.auditor.Summaries()
 	}
+	s.conformance.finish(o)
 	wire.OnFirst, wire.OnEach = nil, nil
 	wire.Merge(s.log)
 	o.Anomalies = wire.Entries()

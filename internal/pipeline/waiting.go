@@ -39,7 +39,7 @@ type waiter struct {
 // newWaitingRoom returns nil where results must keep the capture's order.
 func newWaitingRoom(o *Options, k *keyFinder, p *pace, use func(*item)) *waitingRoom {
 	mayBeLive := p.live || o.Capture.Follow && !CanReadAgain(o.Capture)
-	if !mayBeLive || o.OnMessage != nil || o.OnAttributed != nil || o.OnHeadline != nil {
+	if !mayBeLive || o.OnMessage != nil || o.OnAttributed != nil || o.OnHeadline != nil || o.Conform != nil {
 		return nil
 	}
 	return &waitingRoom{

@@ -1,12 +1,16 @@
 package pipeline
 
-import "locsniff/dissect"
+import (
+	"locsniff/conform"
+	"locsniff/dissect"
+)
 
 // worker is one goroutine's way to decode the batches of a queue. The reader and the sequencer each have one, and
 // decode whenever they would otherwise wait: waking another goroutine for every batch leaves cores idle.
 type worker struct {
 	*queue
 	decoder   *dissect.Decoder
+	inspector *conform.Inspector // may be nil
 	headlines bool
 }
 
@@ -14,6 +18,7 @@ func (w *worker) decode(b *batch) {
 	for i := range b.items {
 		if it := &b.items[i]; it.kind == messageItem {
 			w.decoder.Decode(&it.payload, &it.message)
+			it.inspect(w.inspector)
 			if w.headlines {
 				it.headline = w.decoder.Headline()
 			}

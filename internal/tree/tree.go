@@ -10,7 +10,11 @@ type Node struct {
 	// Raw is the value as it was sent, and Meaning what it stands for. Either may be empty.
 	Raw, Meaning string
 	// Offset counts octets from the start of the enclosing binary message.
-	Offset   int
+	Offset int
+	// Part numbers the node of a MIME part, from 1, and is 0 for any other.
+	Part int
+	// Fault is set for a node that marks a broken rule in its parent.
+	Fault    bool
 	Children []*Node
 }
 

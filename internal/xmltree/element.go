@@ -3,7 +3,7 @@ package xmltree
 // element holds offsets into the text that it was parsed from. Elements are stored in document order.
 type element struct {
 	name, local, nameEnd          int32 // the prefix is name..local
-	inner, innerEnd               int32
+	inner, innerEnd, end          int32
 	parent                        int32
 	firstAttribute, attributesEnd int32 // indexes among the document's
 	after                         int32 // the index of the first element that is not a descendant

@@ -53,8 +53,25 @@ func (n Node) Child(name string) Node {
 	return Node{}
 }
 
+// Parent returns the element that holds n. For a root, or for what ParseContent found, that is a nameless node.
+func (n Node) Parent() Node {
+	if n.e == nil || n.e == &n.doc.elements[0] {
+		return Node{}
+	}
+	return Node{n.doc, &n.doc.elements[n.e.parent]}
+}
+
 // Text returns the characters of an element that has no children, without white space at the ends.
 func (n Node) Text() []byte {
+	text := n.UntrimmedText()
+	if len(text) > 0 && text[0] > ' ' && text[len(text)-1] > ' ' {
+		return text
+	}
+	return trimSpace(text)
+}
+
+// UntrimmedText is Text with the white space.
+func (n Node) UntrimmedText() []byte {
 	d, e := n.doc, n.e
 	if e == nil || e.first != nil {
 		return nil
@@ -65,10 +82,27 @@ func (n Node) Text() []byte {
 		d.scratch = appendContent(d.scratch, text)
 		text = d.scratch[start:]
 	}
-	if len(text) > 0 && text[0] > ' ' && text[len(text)-1] > ' ' {
-		return text
+	return text
+}
+
+// StrayText returns the first characters that stand beside an element's children, other than white space.
+func (n Node) StrayText() []byte {
+	d, from := n.doc, n.e.inner
+	for c := n.e.first; ; c = c.next {
+		to := n.e.innerEnd
+		if c != nil {
+			to = c.name - 1
+		}
+		if text := trimSpace(d.markup[from:to]); len(text) > 0 {
+			if text = trimSpace(appendContent(nil, text)); len(text) > 0 {
+				return text
+			}
+		}
+		if c == nil {
+			return nil
+		}
+		from = c.end
 	}
-	return trimSpace(text)
 }
 
 // Attributes yields each attribute's name, with any prefix, and its value.
@@ -106,8 +140,13 @@ func (n Node) Attribute(name string) (value, spelled []byte) {
 }
 
 // Namespace returns the element's namespace, or nil if none is declared for it.
-func (n Node) Namespace() []byte {
-	prefix := n.e.prefix(n.doc.markup)
+func (n Node) Namespace() []byte { return n.Resolve(n.Prefix()) }
+
+// Prefix returns what stands before the colon in the element's name.
+func (n Node) Prefix() []byte { return n.e.prefix(n.doc.markup) }
+
+// Resolve returns the namespace that a prefix stands for inside the element, or nil.
+func (n Node) Resolve(prefix []byte) []byte {
 	for ; n.e != &n.doc.elements[0]; n.e = &n.doc.elements[n.e.parent] {
 		if !n.e.declares {
 			continue
@@ -124,5 +163,5 @@ func (n Node) Namespace() []byte {
 // SharesNamespace reports, without a look-up, that n is surely in the namespace of its parent.
 func (n Node) SharesNamespace() bool { return n.e.inherits }
 
-// In reports whether n belongs to that document.
-func (n Node) In(d *Document) bool { return n.doc == d }
+// Holds reports whether n belongs to the document.
+func (d *Document) Holds(n Node) bool { return n.doc == d }

@@ -18,6 +18,7 @@ const maxScope = 4 << 10
 var (
 	ErrTooDeep = fmt.Errorf("elements nest deeper than %d", MaxDepth)
 	ErrDTD     = errors.New("it has a DTD")
+	ErrScope   = errors.New("namespace declarations over the limit of 4 KiB")
 	ErrCut     = errors.New("it ends inside an element")
 )
 
@@ -229,11 +230,12 @@ func (d *Document) startTag(at int, parent int32) (next int, empty bool, err err
 		return 0, true, errorAt(at, "a bad tag")
 	}
 	e.inner, e.innerEnd, e.after = int32(at+1), int32(at+1), int32(len(d.elements)+1)
+	e.end = e.inner
 	e.scope = d.elements[parent].scope
 	if e.declares {
 		e.scope += e.inner - e.nameEnd
 		if e.scope > maxScope {
-			return 0, true, errorAt(at, "namespace declarations over the limit of 4 KiB")
+			return 0, true, fmt.Errorf("%w at byte %d", ErrScope, at)
 		}
 	}
 	e.inherits = !e.declares && bytes.Equal(e.prefix(src), d.elements[parent].prefix(src))
@@ -268,7 +270,8 @@ func (d *Document) endTag(at int, open int32) (int, error) {
 	if open != 0 && bytes.HasPrefix(rest, name) {
 		if end := skipSpace(rest, len(name)); end < len(rest) && rest[end] == '>' {
 			e.innerEnd, e.after = int32(at), int32(len(d.elements))
-			return at + 2 + end + 1, nil
+			e.end = int32(at + 2 + end + 1)
+			return int(e.end), nil
 		}
 	}
 	if bytes.IndexByte(rest, '>') < 0 {

@@ -45,6 +45,7 @@ var ownColumns = []string{
 	"type,id,user,origin,worked,failed",
 	"type,id,key,user,note",
 	"name,state,addresses",
+	"role,check,result,passed,failed",
 }
 
 // ownBeginnings has the ways in which tables, trees, maps and the report begin.
@@ -66,6 +67,8 @@ var ownBeginnings = []string{
 	`\{"type":"FeatureCollection","features":\[\n(\](\}\n$|,"note":"Narrowed)|\{"type":"Feature","properties":\{"(time":"[\dT:-]+\.\d{6}Z"|entry_latitude"))`,
 	`<\?xml .*\n<kml .*\n<Document><name>locsniff</name>`,
 	`<\?xml .*\n<gpx version="1.1" creator="locsniff"`,
+	`Conformance: `,
+	`<\?xml .*\n<testsuites name="locsniff conform"`,
 	`<!doctype html>\n(?s:.*) · locsniff</title>`,
 }
 

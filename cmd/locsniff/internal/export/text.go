@@ -59,6 +59,7 @@ const (
 	bold   ink = "\x1b[1m"
 	faint  ink = "\x1b[2m"
 	red    ink = "\x1b[1;31m"
+	green  ink = "\x1b[32m"
 	yellow ink = "\x1b[33m"
 )
 

@@ -30,6 +30,9 @@ func writeChildren(b *strings.Builder, style Style, n *tree.Node, stem string) {
 
 func describeNode(style Style, n *tree.Node) string {
 	text := style.paint(bold, Clean(n.Name))
+	if n.Fault {
+		text = style.paint(red, Clean(n.Name))
+	}
 	if n.Offset != tree.NoOffset {
 		text = style.paint(faint, fmt.Sprintf("[%d] ", n.Offset)) + text
 	}

@@ -1,0 +1,218 @@
+package conform
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"locsniff/audit"
+	"locsniff/dissect"
+	"locsniff/timeline"
+)
+
+// Options says what a Checker counts.
+type Options struct {
+	// PerUser keeps each user's counts apart, which a [Selection] of or by users needs.
+	PerUser bool
+	// Services limits the counts to those services. Time reports whether to count what happened then. Either may be nil.
+	Services []dissect.Service
+	Time     func(time.Time) bool
+}
+
+// Checker counts each client's passes and failures in one pass. Its memory grows with
+// the clients, the users and the keys, and not with the messages. It is not safe for concurrent use.
+type Checker struct {
+	options Options
+	ledger  ledger
+	senders senders
+	ivs     ivMemory
+	// sent and pass are those in hand, kept here to save allocations.
+	sent sent
+	pass audit.Pass
+}
+
+// New returns a Checker that has seen nothing.
+func New(options Options) *Checker {
+	return &Checker{options: options, ledger: newLedger(options.PerUser), senders: newSenders()}
+}
+
+// sent is a message with all that is known of it.
+type sent struct {
+	*dissect.Message
+	*Inspected
+	timeline.Ends
+}
+
+func (m *Inspected) hasFault(c *Check) bool {
+	return slices.ContainsFunc(m.faults, func(f fault) bool { return f.check == c })
+}
+
+func (m *Inspected) isEmpty() bool {
+	return m.tested|m.locked == 0 && len(m.faults)+len(m.seals) == 0
+}
+
+func (c *Checker) keeps(s dissect.Service, at time.Time) bool {
+	return c.keepsService(s) && (c.options.Time == nil || c.options.Time(at))
+}
+
+func (c *Checker) keepsService(s dissect.Service) bool {
+	return len(c.options.Services) == 0 || slices.Contains(c.options.Services, s)
+}
+
+var (
+	inspectedChecks = having(func(c *Check) bool { return c.onBody != nil || c.onMessage != nil })
+	sentChecks      = having(func(c *Check) bool { return c.onSent != nil })
+	eventChecks     = having(func(c *Check) bool { return c.onEvent != nil })
+	passChecks      = having(func(c *Check) bool { return c.onPass != nil })
+)
+
+// AddMessage takes the message that the timeline has just been given, and what an Inspector found in it.
+func (c *Checker) AddMessage(m *dissect.Message, found *Inspected, history *timeline.Timeline) {
+	if m.Status != 0 {
+		c.senders.learnServer(m)
+	}
+	if found.isEmpty() && !m.HasLocation() {
+		return
+	}
+	c.sent = sent{m, found, history.Ends(m)}
+	if c.sent.Copy || c.senders.isRepeat(m) {
+		return
+	}
+	from, about := c.senders.of(&c.sent)
+	h := c.ledger.handset(about)
+	if from.role == Server {
+		c.noteServer(from, h)
+	}
+	if !c.keeps(serviceOf(&c.sent), m.Time) {
+		return
+	}
+	s := c.scorer(from, h)
+	for _, s.check = range inspectedChecks {
+		if s.check.appliesTo(from.role) {
+			s.count(found, m.Frame)
+		}
+	}
+	for _, s.check = range sentChecks {
+		if s.check.appliesTo(from.role) {
+			s.check.onSent(s, &c.sent)
+		}
+	}
+}
+
+func serviceOf(m *sent) dissect.Service {
+	if len(m.Sightings) > 0 {
+		return m.Sightings[0].Service
+	}
+	return cmp.Or(m.service, m.Info.Service)
+}
+
+// noteServer remembers who serves each user that the message in hand is to or about, and where it wants their reports.
+func (c *Checker) noteServer(server sender, to *handset) {
+	to.user.server = server
+	for _, d := range c.sent.Deliveries {
+		c.ledger.handset(d.Handset).user.server = server
+	}
+	for _, configuration := range c.sent.Configurations {
+		given := &to.user.addresses[configuration.Service]
+		switch {
+		case !c.sent.Asserted || c.sent.To == nil:
+			*given = [2]dissect.Identity{}
+		case given[0] != c.sent.Sender:
+			*given = [2]dissect.Identity{c.sent.Sender, given[0]}
+		}
+	}
+}
+
+// AddEvent takes each of the timeline's events, before the audit does.
+func (c *Checker) AddEvent(e *timeline.Event) {
+	switch e.Kind {
+	case timeline.Forgotten:
+		c.ledger.forget(e.Handset)
+	case timeline.Reported, timeline.Alerted:
+		h := c.ledger.handset(e.Handset)
+		if e.Kind == timeline.Reported {
+			h.noteReport(e.Fix, e.Time)
+		}
+		if !c.keeps(e.Service, e.Time) {
+			return
+		}
+		s := c.scorer(sender{role: Handset, client: h.clientAt(e.Time)}, h)
+		for _, s.check = range eventChecks {
+			s.check.onEvent(s, e)
+		}
+	}
+}
+
+// AddPass takes each of the audit's passes.
+func (c *Checker) AddPass(p audit.Pass) {
+	if !c.keeps(p.Service, p.Fix.Time) {
+		return
+	}
+	c.pass = p
+	s := c.scorer(sender{role: Handset, client: p.Fix.Client}, c.ledger.handset(p.Handset))
+	for _, s.check = range passChecks {
+		s.check.onPass(s, &c.pass)
+	}
+}
+
+// AddFinding takes each of the audit's findings. One counts only against the party that is its cause.
+func (c *Checker) AddFinding(f audit.Finding) {
+	if f.Severity == audit.Info || !c.keeps(f.Service, f.Time) {
+		return
+	}
+	h := c.ledger.peek(f.Handset)
+	for _, check := range checks {
+		if !slices.Contains(check.findings, f.Name) || check.counts != nil && !check.counts(&f, h) {
+			continue
+		}
+		party, cause := sender{role: Handset, client: h.clientAt(startOf(&f))}, audit.CauseHandset
+		if check.Role == Server {
+			party, cause = cmp.Or(h.user.server, c.senders.latestServer, sender{role: Server}), audit.CauseServer
+		}
+		s := c.scorer(party, h)
+		s.check = check
+		if f.Cause != cause {
+			s.excuse()
+			continue
+		}
+		if f.Name == check.overturns {
+			s.overturn()
+		}
+		s.fail(failure{kind: string(f.Name), text: string(f.Name) + ": " + f.Detail, frames: f.Frames, advice: f.Severity < audit.Error})
+	}
+}
+
+// startOf returns when the handset began to do what a finding says.
+func startOf(f *audit.Finding) time.Time {
+	if f.Name.LosesLocation() && !f.Since.IsZero() {
+		return f.Since
+	}
+	return f.Time
+}
+
+// AddSummary takes each of the audit's summaries, for a client's answer time. A client that never reported gets its sheet here.
+func (c *Checker) AddSummary(summary audit.Summary) {
+	if summary.Handset.IsConsole() || !c.keepsService(summary.Service) {
+		return
+	}
+	s := c.scorer(sender{role: Handset, client: summary.Handset.Client}, c.ledger.peek(summary.Handset))
+	answers := summary.Requests
+	s.account.figures.add(Figures{Answers: answers.Answered, answering: answers.Mean * time.Duration(answers.Answered)})
+}
+
+// AddSpan takes each of the audit's spans, for a client's availability.
+func (c *Checker) AddSpan(span audit.Span) {
+	if span.State == audit.Unobserved || !c.keeps(span.Service, span.Start) {
+		return
+	}
+	figures := &c.scorer(sender{role: Handset, client: span.Client}, c.ledger.peek(span.Handset)).account.figures
+	if span.State == audit.Located {
+		figures.Located += span.Duration()
+	} else {
+		figures.Lost += span.Duration()
+	}
+}
+
+func (c *Checker) scorer(from sender, h *handset) scorer {
+	return scorer{share: c.ledger.shareOf(from, h), handset: h, ivs: &c.ivs}
+}
