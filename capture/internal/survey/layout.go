@@ -62,6 +62,7 @@ type Parcel struct {
 	Sequence uint32
 	// Opens is set for a SYN.
 	Opens bool
+	// Data that lies in the packet itself is a slice of that, and lives no longer.
 	Data  []byte
 	Place Place
 }

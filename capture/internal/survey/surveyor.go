@@ -34,6 +34,8 @@ type Request struct {
 	Wants func(wire.Frame) bool
 	// OnLayout receives that of each wanted packet, and may keep it.
 	OnLayout func(*Layout)
+
+	surveyor Surveyor
 }
 
 // Begin returns a Surveyor for a packet, or nil if that is not wanted.
@@ -48,7 +50,8 @@ func (r *Request) begin(frame wire.Frame, data []byte) *Surveyor {
 	if !r.Wants(frame) {
 		return nil
 	}
-	s := &Surveyor{Layout: &Layout{}, buffers: []buffer{{data, Place{{Frame: frame, Length: len(data)}}}}, at: Step{rest: data}}
+	s := &r.surveyor
+	*s = Surveyor{Layout: &Layout{}, buffers: append(s.buffers[:0], buffer{data, Place{{Frame: frame, Length: len(data)}}}), at: Step{rest: data}}
 	s.frameCheck(data)
 	return s
 }
@@ -71,7 +74,17 @@ func (s *Surveyor) placeOf(b []byte) Place {
 	return Place{{Length: len(b), Sealed: true}}
 }
 
-func (s *Surveyor) header(b []byte) { s.Headers = append(s.Headers, s.placeOf(b)...) }
+// header joins bytes to the extent that they continue.
+func (s *Surveyor) header(b []byte) {
+	for _, e := range s.placeOf(b) {
+		n := len(s.Headers)
+		if n > 0 && !e.Sealed && e == (Extent{s.Headers[n-1].Frame, s.Headers[n-1].Offset + s.Headers[n-1].Length, e.Length, false}) {
+			s.Headers[n-1].Length += e.Length
+		} else {
+			s.Headers = append(s.Headers, e)
+		}
+	}
+}
 
 // reach takes the bytes before b as a header, and says whether b is in the layer in hand.
 func (s *Surveyor) reach(b []byte) bool {
@@ -152,6 +165,9 @@ func (s *Surveyor) Carries(p *wire.Payload, order Order) {
 }
 
 func (s *Surveyor) parcel(p Parcel, data []byte) {
-	p.Data, p.Place = bytes.Clone(data), s.placeOf(data)
+	p.Data, p.Place = data, s.placeOf(data)
+	if _, inPacket := offsetIn(s.buffers[0].data, data); !inPacket {
+		p.Data = bytes.Clone(data)
+	}
 	s.Parcels = append(s.Parcels, p)
 }

@@ -72,7 +72,7 @@ func (s *Selection) callsOf(all []*message) calls {
 func (s *Selection) isWanted(m *message, c calls) bool {
 	x := m.exchange
 	// A key that comes after its use opens earlier messages too.
-	notAfter := !s.span.endsBefore(x.start) || x.hasKey && s.Outcome.LateKeys
+	notAfter := !s.span.endsBefore(x.start) || x.hasKey && s.lateKeys
 	active, known := c.active[x.dialog]
 	givesMediaAnOwner := notAfter && x.opensMedia && c.hasMedia && (active || !known)
 	if !m.own {

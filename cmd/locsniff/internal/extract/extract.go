@@ -68,6 +68,8 @@ type Selection struct {
 	everyFinding, findings []audit.Finding
 	manifest               manifest.Manifest
 	redactor               redact.Redactor
+	// lateKeys says that some key in the capture came after its use.
+	lateKeys bool
 	// anyHidden says that some message of theirs was encrypted.
 	anyHidden bool
 	// restsOnCopies says that some row was seen only in the media of another user's dialog.
@@ -80,7 +82,7 @@ func Select(ctx context.Context, request Request) (*Selection, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Selection{Outcome: outcome, request: request}
+	s := &Selection{Outcome: outcome, request: request, lateKeys: census.lateKeys}
 	s.span.since, s.span.until = request.Span()
 	s.people, err = census.choose(request.Users)
 	if err != nil {

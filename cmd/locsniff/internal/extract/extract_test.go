@@ -290,10 +290,10 @@ func TestWiresharkFindsTheChecksumsMended(t *testing.T) {
 
 func TestMatching(t *testing.T) {
 	all := []candidate{
-		{"sip:medic1@a", []dissect.Identity{"sip:medic1@a", "sip:+1@ims"}},
-		{"sip:medic12@a", []dissect.Identity{"sip:medic12@a", "sip:+1@ims"}},
+		{"sip:medic1@a", []dissect.Identity{"sip:medic1@a", "sip:+1@ims"}, nil},
+		{"sip:medic12@a", []dissect.Identity{"sip:medic12@a", "sip:+1@ims"}, []dissect.Identity{"sip:chief@a"}},
 	}
-	for text, want := range map[string]int{"medic1": 1, "sip:medic12@a": 1, "ic12": 1, "medic": 2, "+1": 2, "patrol": 0} {
+	for text, want := range map[string]int{"medic1": 1, "sip:medic12@a": 1, "ic12": 1, "medic": 2, "+1": 2, "chief": 1, "patrol": 0} {
 		same(t, text, len(matching(all, text)), want)
 	}
 }

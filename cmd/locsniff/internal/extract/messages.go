@@ -202,4 +202,5 @@ func (x *exchange) notePassingOn(a *timeline.Attribution, mine []*timeline.Hands
 			x.deliveries = append(x.deliveries, d)
 		}
 	}
+	x.asks = x.asks || slices.ContainsFunc(a.Queries, func(q *timeline.Query) bool { return slices.Contains(mine, q.Handset) })
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"sync"
 
 	"locsniff/capture"
 	"locsniff/cmd/locsniff/internal/extract/overwrite"
@@ -32,6 +33,17 @@ type copier struct {
 	messages []overwrite.Message
 	tls      map[connectionKey]*tlsConnection
 	contents *contents
+	// found passes messages to redact, which runs beside the reading. Only that uses messages and contents meanwhile.
+	found chan copiedMessage
+}
+
+// copiedMessage is a message of which some bytes may be in the extract.
+type copiedMessage struct {
+	payload capture.Payload
+	frames  []capture.Frame
+	// known is nil unless it concerns the user, and tls unless TLS carried it.
+	known *message
+	tls   *tlsConnection
 }
 
 // tlsConnection can't be changed in part, so it is written only if everything on it may leave.
@@ -50,11 +62,20 @@ func (s *Selection) writeOriginal(ctx context.Context, w *writer) (*Result, erro
 	}
 	c := &copier{
 		Selection: s, packets: packets, draft: overwrite.NewDraft(s.redactor.Head), contents: newContents(s),
-		tls: map[connectionKey]*tlsConnection{},
+		tls: map[connectionKey]*tlsConnection{}, found: make(chan copiedMessage, 1024),
 	}
 	t := &tracer{found: c.message, onPacket: c.packet}
 	t.survey = &capture.Survey{Wants: packets.kept.has, OnLayout: func(l *capture.Layout) { c.layout = l }}
-	if err := s.trace(ctx, t); err != nil {
+	var redacting sync.WaitGroup
+	redacting.Go(func() {
+		for m := range c.found {
+			c.redact(&m)
+		}
+	})
+	err = s.trace(ctx, t)
+	close(c.found)
+	redacting.Wait()
+	if err != nil {
 		return nil, err
 	}
 	result := c.contents.result()
@@ -80,8 +101,14 @@ func (c *copier) message(p *capture.Payload, frames []capture.Frame) {
 	if !isChosen && !comesAlong {
 		return
 	}
-	original := bytes.Clone(p.Data)
-	written := original
+	copied := copiedMessage{*p, frames, m, tls}
+	copied.payload.Data = bytes.Clone(p.Data)
+	c.found <- copied
+}
+
+func (c *copier) redact(copied *copiedMessage) {
+	p, frames, m, tls := &copied.payload, copied.frames, copied.known, copied.tls
+	original, written := p.Data, p.Data
 	if m != nil && (m.own || m.kept) {
 		written = c.redactor.Message(original, m.claim)
 	}
@@ -89,7 +116,7 @@ func (c *copier) message(p *capture.Payload, frames []capture.Frame) {
 	if unchanged || c.request.Form == Unaltered {
 		written = original
 	}
-	if isChosen || slices.ContainsFunc(frames, c.packets.kept.has) {
+	if m != nil && m.kept || slices.ContainsFunc(frames, c.packets.kept.has) {
 		c.contents.add(p, m, written, unchanged)
 	}
 	if tls != nil {

@@ -34,6 +34,10 @@ type census struct {
 	handsets numbering
 	// located holds the users of all rows. Some have no handset: only a server's copy named them.
 	located map[dissect.Identity]bool
+	// aliases holds the functional aliases that each SIP identity reported under.
+	aliases map[[2]dissect.Identity]bool
+	// lateKeys is set where the capture had to be read again, because a key came after its use.
+	lateKeys bool
 	// ends holds the handset whose messages an address or a host carried, and nil where that was several.
 	ends map[netip.AddrPort]*timeline.Handset
 }
@@ -42,11 +46,14 @@ func takeCensus(ctx context.Context, options pipeline.Options) (*census, *pipeli
 	var c *census
 	options.EveryKey, options.Audit = true, nil
 	options.OnStart = func(*timeline.Timeline) {
-		c = &census{handsets: numbering{}, located: map[dissect.Identity]bool{}, ends: map[netip.AddrPort]*timeline.Handset{}}
+		c = &census{lateKeys: c != nil, aliases: map[[2]dissect.Identity]bool{}, handsets: numbering{}, located: map[dissect.Identity]bool{}, ends: map[netip.AddrPort]*timeline.Handset{}}
 	}
 	options.OnFix = func(f *timeline.Fix) {
 		if f.SIPIdentity == "" && f.User != "" {
 			c.located[f.User] = true
+		}
+		if f.FunctionalAlias != "" {
+			c.aliases[[2]dissect.Identity{f.SIPIdentity, f.FunctionalAlias}] = true
 		}
 	}
 	options.OnAttributed = func(_ *capture.Payload, m *dissect.Message, _ *dissect.Headline, a *timeline.Attribution) {
@@ -93,6 +100,8 @@ func isParty(h *timeline.Handset, m *dissect.Message) bool {
 type candidate struct {
 	name    dissect.Identity
 	aliases []dissect.Identity
+	// roles are their functional aliases, which pass from user to user and so stand for nobody in a message.
+	roles []dissect.Identity
 }
 
 func (c *census) candidates() []candidate {
@@ -109,9 +118,17 @@ func (c *census) candidates() []candidate {
 			aliases[name] = []dissect.Identity{name}
 		}
 	}
+	roles := map[dissect.Identity][]dissect.Identity{}
+	for pair := range c.aliases {
+		roles[pair[0]] = append(roles[pair[0]], pair[1])
+	}
 	var all []candidate
 	for _, name := range slices.Sorted(maps.Keys(aliases)) {
-		all = append(all, candidate{name, aliases[name]})
+		user := candidate{name: name, aliases: aliases[name]}
+		for _, identity := range user.aliases {
+			user.roles = append(user.roles, roles[identity]...)
+		}
+		all = append(all, user)
 	}
 	return all
 }
@@ -140,7 +157,7 @@ func matching(all []candidate, text string) (found []candidate) {
 	}
 	best := username.Part
 	for _, c := range all {
-		switch fit := username.Best(username.Parse(text), c.aliases...); {
+		switch fit := username.Best(username.Parse(text), slices.Concat(c.aliases, c.roles)...); {
 		case fit > best:
 			best, found = fit, []candidate{c}
 		case fit == best:

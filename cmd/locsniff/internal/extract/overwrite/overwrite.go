@@ -29,6 +29,7 @@ type Draft struct {
 	packets  []*Packet
 	byFrame  map[capture.Frame]*Packet
 	channels channels
+	spare    []byte
 }
 
 // Packet is a captured packet, with what is to be written of it.
@@ -112,10 +113,10 @@ func (d *Draft) Finish() (packets []*Packet, sealed *Packet) {
 	d.channels.layOut()
 	d.channels.flush()
 	for _, p := range d.packets {
-		p.Written = make([]byte, len(p.Data))
+		d.beginFragments(p)
 	}
 	for _, p := range d.packets {
-		composed := d.compose(p)
+		composed := d.composeAndShare(p)
 		if !composed && sealed == nil {
 			sealed = p
 		}
@@ -127,6 +128,47 @@ func (d *Draft) Finish() (packets []*Packet, sealed *Packet) {
 		}
 	}
 	return d.packets, sealed
+}
+
+// beginFragments gives blank copies to the packets of a datagram in fragments, since its last one writes to them all.
+func (d *Draft) beginFragments(last *Packet) {
+	begin := func(place capture.Place) {
+		for _, e := range place {
+			if e.Frame != last.Frame && d.byFrame[e.Frame] != nil {
+				d.byFrame[e.Frame].begin()
+				last.begin()
+			}
+		}
+	}
+	begin(last.layout.Headers)
+	for _, at := range last.parcels {
+		begin(at.Place)
+	}
+	for _, c := range last.layout.Checksums {
+		begin(c.Covers)
+	}
+}
+
+func (p *Packet) begin() {
+	if p.Written == nil {
+		p.Written = make([]byte, len(p.Data))
+	}
+}
+
+// composeAndShare lets a whole packet in which nothing changes keep its own bytes.
+func (d *Draft) composeAndShare(p *Packet) bool {
+	if p.Written != nil {
+		return d.compose(p)
+	}
+	d.spare = append(d.spare[:0], make([]byte, len(p.Data))...)
+	p.Written = d.spare
+	composed := d.compose(p)
+	if p.Overwritten() {
+		p.Written = bytes.Clone(d.spare)
+	} else {
+		p.Written = p.Data
+	}
+	return composed
 }
 
 func (d *Draft) compose(p *Packet) bool {

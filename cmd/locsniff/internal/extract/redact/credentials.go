@@ -168,6 +168,9 @@ func (c *credentials) parameters(b []byte) {
 }
 
 func (c *credentials) parameter(before, after []byte) {
+	if len(after) == 0 || after[0] == '=' || after[0] == '<' { // that is base64's padding
+		return
+	}
 	before = bytes.TrimRight(before, " ")
 	start := len(before)
 	for start > 0 && isNameByte(before[start-1]) {
@@ -186,7 +189,7 @@ func (c *credentials) parameter(before, after []byte) {
 	if kind == "" { // a whole body inside a URI (RFC 3261 19.1.1)
 		kind = kindOf(string(appendLower(nil, bytes.ReplaceAll(value, []byte("%"), []byte("-")))))
 	}
-	if kind != "" && !bytes.HasPrefix(value, []byte("=")) { // that would be base64's padding
+	if kind != "" {
 		c.overwrite(value, kind)
 	}
 }
@@ -195,6 +198,9 @@ func (c *credentials) parameter(before, after []byte) {
 func (c *credentials) elements(b []byte) {
 	each(b, "<", func(at int) {
 		name := b[at+1:][:nameLength(b[at+1:])]
+		if len(name) == 0 {
+			return
+		}
 		if rest := b[at+1+len(name):]; len(rest) > 0 && rest[0] == ':' {
 			name = rest[1:][:nameLength(rest[1:])]
 		}
@@ -234,10 +240,18 @@ func (c *credentials) passwordsInURIs(b []byte) {
 
 // bareTokens takes what follows the word Bearer (RFC 6750), and JSON web tokens (RFC 7519), wherever they stand.
 func (c *credentials) bareTokens(b []byte) {
-	for _, scheme := range [...]string{"earer ", "earer%20", "earer+"} {
-		each(b, scheme, func(at int) { c.overwrite(until(b[at+len(scheme):], valueEnds), Token) })
-	}
-	each(b, "eyJ", func(at int) {
+	each(b, "earer", func(at int) {
+		for _, space := range [...]string{" ", "%20", "+"} {
+			if rest, isScheme := bytes.CutPrefix(b[at+len("earer"):], []byte(space)); isScheme {
+				c.overwrite(until(rest, valueEnds), Token)
+			}
+		}
+	})
+	each(b, "J", func(at int) { // the rarest letter of "eyJ"
+		if !bytes.HasSuffix(b[:at], []byte("ey")) {
+			return
+		}
+		at -= len("ey")
 		if token := b[at:][:nameLength(b[at:])]; bytes.Contains(token, []byte(".")) {
 			c.overwrite(token, Token)
 		}

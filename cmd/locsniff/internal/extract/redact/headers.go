@@ -129,7 +129,7 @@ func nameLength(b []byte) int {
 }
 
 func isNameByte(c byte) bool {
-	return 'a' <= c|0x20 && c|0x20 <= 'z' || '0' <= c && c <= '9' || c == '-' || c == '_' || c == '.'
+	return (c|0x20)-'a' < 26 || c-'0' < 10 || c == '-' || c == '_' || c == '.'
 }
 
 func appendLower(dst, name []byte) []byte {

@@ -40,6 +40,7 @@ type Redactor struct {
 	credentials credentials
 	parser      sipparse.Parser
 	claim       Claim
+	copied      []byte
 	// reports counts the Report elements of the message so far.
 	reports int
 }
@@ -67,9 +68,11 @@ func fill(b []byte, filler byte) {
 	}
 }
 
-// Message returns a copy of a SIP, MSRP, floor control or off-network message, with the same length.
+// Message returns a SIP, MSRP, floor control or off-network message as it may leave, with the same length.
+// That is a copy if anything in it had to change.
 func (r *Redactor) Message(message []byte, claim Claim) []byte {
-	t := newText(message)
+	r.copied = append(r.copied[:0], message...)
+	t := text{message, r.copied}
 	r.claim, r.reports = claim, 0
 	switch {
 	case dissect.IsFloorControl(message):
@@ -84,7 +87,10 @@ func (r *Redactor) Message(message []byte, claim Claim) []byte {
 	case !claim.Bodies:
 		t.erase()
 	}
-	return t.out
+	if !t.changed() {
+		return message
+	}
+	return bytes.Clone(t.out)
 }
 
 // hasMiscounted says whether the claim's locations may not be those of the Report elements, which were matched by their order.
