@@ -23,7 +23,9 @@ type Summary struct {
 
 // TriggerSummary counts the firings of one trigger. With all counts zero, it never fired.
 type TriggerSummary struct {
-	Trigger                                       dissect.TriggerID
+	Trigger dissect.TriggerID
+	// Definition is nil for an ID that no configuration had. Criterion is the same in a few words.
+	Definition                                    *dissect.Trigger
 	Criterion                                     string
 	Confirmed, Contradicted, Unverifiable, Missed int
 	// EmergencyOnly marks a trigger that only the emergency criteria had, so that it need never have fired.
@@ -61,6 +63,9 @@ func summaryOf(t *state.Tally) Summary {
 				Trigger: r.ID, Criterion: r.Description(), EmergencyOnly: r.EmergencyOnly,
 				Confirmed: int(r.Confirmed), Contradicted: int(r.Contradicted), Unverifiable: int(r.Unverifiable), Missed: int(r.Missed),
 			})
+			if r.Definition != nil {
+				s.Triggers[len(s.Triggers)-1].Definition = r.Definition.Trigger
+			}
 		}
 	}
 	return s

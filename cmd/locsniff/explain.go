@@ -10,6 +10,7 @@ import (
 	"locsniff/audit"
 	"locsniff/cmd/locsniff/internal/explain"
 	"locsniff/cmd/locsniff/internal/export"
+	"locsniff/internal/availability"
 	"locsniff/internal/hint"
 	"locsniff/internal/pipeline"
 )
@@ -18,9 +19,10 @@ func (a *app) explainCommand() *cobra.Command {
 	c := &cobra.Command{
 		Use:   "explain [flags] CAPTURE... --user USER",
 		Short: "What happened to one user, and why, with a ladder of messages",
-		Long: `Tells one user's story in plain sentences: the log-on, the configuration and the rhythm, and for each
-silence the last position, what was sent and heard, what the neighbours did, the cause and what to
-check next. A ladder of the messages around each finding follows, with frame numbers.
+		Long: `Tells one user's story in plain sentences: how long they were located, what was passed on to the
+dispatcher, the log-on, the configuration and the rhythm, and for each silence the last position, what
+was sent and heard, what the neighbours did, the cause and what to check next. A ladder of the messages
+around each finding follows, with frame numbers. For a console, it tells what that asked for and got.
 
 A whole name, or its part before the @, wins over names that only contain it. A live run names each
 finding as it comes, and tells the story when it is stopped.`,
@@ -34,7 +36,7 @@ finding as it comes, and tells the story when it is stopped.`,
 	a.flags.addAudit(c)
 	a.gps.addFlags(c)
 	c.Flags().BoolVar(&a.flags.stream, "stream", false, "read once, in bounded memory (live capture implies it)")
-	c.Flags().Lookup("user").Usage = "tell of the user with `TEXT` in their MC ID or SIP identity; repeatable"
+	c.Flags().Lookup("user").Usage = "tell of the user with `TEXT` in their MC ID, SIP identity, call sign or functional alias; repeatable"
 	return c
 }
 
@@ -81,14 +83,13 @@ func (j *job) readStories(recorder *explain.Recorder, names []string) ([]explain
 		return nil, err
 	}
 	var chosen []explain.User
-	everyone := recorder.Users()
 	for _, name := range names {
-		matching := explain.Matching(everyone, name)
+		matching := recorder.Matching(name)
 		switch {
 		case len(matching) > 1:
 			return nil, severalUsers(name, matching)
 		case len(matching) == 0:
-			j.remarkf("%s", whyNoStory(name, everyone, j.outcome))
+			j.remarkf("%s", whyNoStory(name, recorder.Matching(""), j.outcome))
 		case !slices.ContainsFunc(chosen, func(u explain.User) bool { return u.Name == matching[0].Name }):
 			chosen = append(chosen, matching[0])
 		}
@@ -96,10 +97,10 @@ func (j *job) readStories(recorder *explain.Recorder, names []string) ([]explain
 	return chosen, nil
 }
 
-// feed runs the pipeline, and gives the recorder the findings and incidents.
+// feed runs the pipeline, and gives the recorder the findings, incidents and spans.
 func (j *job) feed(recorder *explain.Recorder, options pipeline.Options) error {
 	if j.style.Stream {
-		options.Audit.OnIncident = recorder.AddIncident
+		options.Audit.OnIncident, options.Audit.OnSpan = recorder.AddIncident, recorder.AddSpan
 		options.Audit.OnFinding = func(f audit.Finding) {
 			isTold := recorder.AddFinding(f)
 			if isTold && j.endless {
@@ -109,19 +110,17 @@ func (j *job) feed(recorder *explain.Recorder, options pipeline.Options) error {
 		_, err := j.stream(options)
 		return err
 	}
-	c, err := j.collect(options, pipeline.Keep{Fixes: j.gps.given()})
+	c, err := j.collect(options, pipeline.Keep{Fixes: true, Spans: true})
 	if err != nil {
 		return err
 	}
 	recorder.SetDrives(j.gps.results(j, c, ""))
-	for _, f := range c.Fixes {
-		recorder.AddFix(f)
-	}
+	recorder.SetHoles(availability.Holes(c.Spans, c.Fixes))
+	passOn(c.Fixes, recorder.AddFix)
+	passOn(c.Spans, recorder.AddSpan)
+	passOn(c.Incidents, recorder.AddIncident)
 	for _, f := range c.Findings {
 		recorder.AddFinding(f)
-	}
-	for _, incident := range c.Incidents {
-		recorder.AddIncident(incident)
 	}
 	return nil
 }
@@ -131,7 +130,7 @@ func severalUsers(name string, matching []explain.User) error {
 	if name == "" {
 		err = fmt.Errorf("explain tells of one user, and the capture has %d: %s", len(matching), explain.Choices(matching))
 	}
-	return hint.Withf(err, "choose one, as in --user %s", matching[0].Name)
+	return hint.Withf(err, "choose one, as in --user %s", hint.Quote(string(matching[0].Name)))
 }
 
 func whyNoStory(name string, everyone []explain.User, o *pipeline.Outcome) string {
@@ -146,5 +145,5 @@ func whyNoStory(name string, everyone []explain.User, o *pipeline.Outcome) strin
 		return fmt.Sprintf("no user matches %q; %s", name, suggestion)
 	}
 	return fmt.Sprintf("no user matches %q; the capture has %s: %s",
-		name, export.Count(len(everyone), "user", "users"), explain.Choices(explain.Matching(everyone, "")))
+		name, export.Count(len(everyone), "user", "users"), explain.Choices(everyone))
 }

@@ -103,7 +103,9 @@ func (v *reportView) write(j *job) error {
 		return err
 	}
 	data := reportData(j, c, frames, recipient)
-	data.Tiles, data.Explain = v.tiles, explain.NewTeller(j.style, &messages, data.Incidents).Episode
+	teller := explain.NewTeller(j.style, &messages, data.Incidents)
+	teller.SetHoles(availability.Holes(c.Spans, c.Fixes))
+	data.Tiles, data.Explain = v.tiles, teller.Episode
 	data.AvailabilityTests = v.testAvailability(j, data.Spans)
 	if len(data.Fixes) == 0 {
 		data.Empty = whyNoFixes(c.Outcome)

@@ -1,11 +1,11 @@
 package explain
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 
 	"locsniff/audit"
+	"locsniff/dissect"
 )
 
 // causeOf gives a finding's cause with its grounds.
@@ -31,50 +31,45 @@ func causeName(c audit.Cause) string {
 	case audit.CauseRadio:
 		return "the radio link"
 	case audit.CauseRegistration:
-		return "a new or lapsed registration"
+		return "its registration"
 	}
 	return "the " + string(c)
 }
 
-// checks says what to do about the findings that have one answer whatever their cause.
-var checks = map[audit.Name]string{
-	audit.ConfigInvalid:     "Ask the MC server's operator to correct the configuration.",
-	audit.ConfigRejected:    "Compare the configuration with what this client's version supports, and look in its log for why it refused.",
-	audit.StaleFix:          "Check the handset's clock, and whether it had a view of the sky.",
-	audit.ImplausibleJump:   "Compare both positions with where the unit really was, and check whether two devices share this identity.",
-	audit.CleartextLocation: "Ask the handset's vendor why the client sent this without its key, and check that the key hadn't expired.",
-	audit.TriggerSpurious:   "The user may have gone there and back between two reports. A GPS log, given with --gps, would show that.",
-	audit.ReportUnsolicited: "Check whether the request came before the capture began, or by a path that the tap doesn't see.",
-	audit.NoConfiguration:   sentence(audit.LimitNoConfiguration.Remedy()),
-	audit.Inconclusive:      "Blame nobody for this. Capture again, and see whether it comes back.",
-}
-
-// next says what to check, and whom to ask.
+// next says what to check, and whom to ask. Where a location didn't arrive, that depends on the cause alone.
 func (t *Teller) next(f audit.Finding) []Paragraph {
-	return paragraph("Check next", cmp.Or(checks[f.Name], t.checkFor(f)))
+	switch {
+	case isSilence(f) || isLoss(f) && f.Name != audit.ReportRejected:
+		return paragraph("Check next", t.checkFor(f))
+	case f.Severity == audit.Error:
+		return paragraph("Check next", f.Name.Advice(), t.checkFor(f))
+	}
+	return paragraph("Check next", f.Name.Advice())
 }
 
 func (t *Teller) checkFor(f audit.Finding) string {
 	when := t.clock(startOf(f))
 	switch f.Cause {
+	case audit.CauseConsole:
+		return fmt.Sprintf("Get the console's log from around %s, and send its vendor the frames below.", when)
 	case audit.CauseServer:
 		return fmt.Sprintf("Ask the MC server's operator for its log, load and restarts around %s.%s", when, t.callID(f))
 	case audit.CauseRegistration:
-		return fmt.Sprintf("Ask the user about a restart, a new battery or a long time without coverage after %s. "+
-			"If there was none, look in the registrar's log for why the registration ended.", when)
+		return fmt.Sprintf("Look in the registrar's log for why the registration ended or was refused after %s, "+
+			"and ask the user about a restart, a new battery or a long time without coverage.", when)
 	case audit.CauseNetwork:
 		return fmt.Sprintf("Ask the network's operator about alarms around %s in what the silent cells share: backhaul, packet core and IMS.", when)
 	case audit.CauseCell:
-		return fmt.Sprintf("Ask the radio network's operator about alarms, power and backhaul of %s around %s.", cellOf(f), when)
+		return fmt.Sprintf("Ask the radio network's operator about alarms, power and backhaul of %s around %s.", t.cellOf(f), when)
 	case audit.CauseRadio:
 		return fmt.Sprintf("Check the coverage from the last position on, and ask the radio network's operator "+
-			"about link failures and handovers in %s after %s.", cellOf(f), when)
+			"about link failures and handovers in %s after %s.", t.cellOf(f), when)
 	case audit.CauseHandset:
 		if isLoss(f) {
 			return fmt.Sprintf("Get the client's log from %s on, check the handset's location permission and power saving, "+
 				"and send its vendor the frames below.", when)
 		}
-		return "Send the handset's vendor the frames below, with the client's version."
+		return "Send the handset's vendor the frames below, with the client's version" + versionOf(f) + "."
 	}
 	if f.Name == audit.ReportRejected || f.Name == audit.ReportUnanswered {
 		return fmt.Sprintf("Ask the MC server's operator for its log around %s.%s", when, t.callID(f))
@@ -82,18 +77,23 @@ func (t *Teller) checkFor(f audit.Finding) string {
 	return fmt.Sprintf("Get the client's log from %s on, and ask the radio network's operator whether the handset was attached then.", when)
 }
 
-func cellOf(f audit.Finding) string {
-	if f.Evidence != nil && f.Evidence.Before != nil {
-		if cell, ok := f.Evidence.Before.ServingCell(); ok {
-			return "cell " + cell.String()
-		}
+func versionOf(f audit.Finding) string {
+	if f.Handset.Client == "" {
+		return ""
 	}
-	return "its cell"
+	return ", " + shorten(string(f.Handset.Client), longestName)
+}
+
+func (t *Teller) cellOf(f audit.Finding) string {
+	if f.Place.Cell == (dissect.Cell{}) {
+		return "its cell"
+	}
+	return "cell " + t.style.CellLabel(f.Place.Cell)
 }
 
 // callID names the report that a finding cites as a server's log would know it.
 func (t *Teller) callID(f audit.Finding) string {
-	report := t.log.of(f.Handset).citedReport(f)
+	report := t.log.of(viewOf(f)).citedReport(f)
 	if report == nil || report.callID == "" {
 		return ""
 	}

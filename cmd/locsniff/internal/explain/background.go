@@ -3,7 +3,6 @@ package explain
 import (
 	"fmt"
 	"slices"
-	"strings"
 	"time"
 
 	"locsniff/audit"
@@ -12,31 +11,36 @@ import (
 
 // This file tells what a handset did when nothing was wrong: its log-on, its configuration and its rhythm.
 
-func (n *narrator) background(h *device) []Paragraph {
-	return slices.Concat(n.device(h), n.logOn(h), n.configuration(h), n.reporting(h))
+func (n *narrator) background(h *handset) []Paragraph {
+	if h.id.IsConsole() {
+		return slices.Concat(n.introduce(h), n.logOn(h), clientOf(h))
+	}
+	return slices.Concat(n.introduce(h), n.logOn(h), clientOf(h), n.configuration(h), n.reporting(h))
 }
 
-// device introduces each of several handsets.
-func (n *narrator) device(h *device) []Paragraph {
-	if len(n.devices) == 1 {
+// introduce names each of several handsets.
+func (n *narrator) introduce(h *handset) []Paragraph {
+	if len(n.handsets) == 1 {
 		return nil
 	}
-	text := "The handset " + string(h.handset.Identity)
-	if h.handset.Address.IsValid() {
-		text += ", at " + h.handset.Address.String()
+	text := "The identity " + string(h.id.Identity)
+	if h.id.Address.IsValid() {
+		text += ", at " + h.id.Address.String()
 	}
-	return paragraph(fmt.Sprint("Device ", n.number(h)), text+".")
+	return paragraph(fmt.Sprint("Handset ", n.number(h)), text+".")
 }
 
-func (n *narrator) number(h *device) int { return slices.Index(n.devices, h) + 1 }
+func (n *narrator) number(h *handset) int { return slices.Index(n.handsets, h) + 1 }
 
-func (n *narrator) logOn(h *device) []Paragraph {
+func (n *narrator) logOn(h *handset) []Paragraph {
 	var steps []string
 	for i, step := range h.logs {
 		switch {
+		case step.failed:
+			steps = append(steps, n.failedStep(step))
 		case step.off:
 			steps = append(steps, "logged off at "+n.at(step.moment))
-		case i > 0 && !h.logs[i-1].off:
+		case i > 0 && !h.logs[i-1].off && !h.logs[i-1].failed:
 			steps = append(steps, "logged on afresh at "+n.at(step.moment))
 		default:
 			steps = append(steps, "logged on at "+n.at(step.moment))
@@ -49,17 +53,51 @@ func (n *narrator) logOn(h *device) []Paragraph {
 	case h.forgotten == 0 && h.reportedBefore(h.logs[0].time):
 		sentences = []string{"The handset was reporting already when the capture began.", "Later it " + list(steps) + "."}
 	}
-	if h.handset.Identity != n.user.Name && len(n.devices) == 1 {
-		sentences = append(sentences, "Its SIP identity is "+string(h.handset.Identity)+".")
+	if h.id.Identity != n.user.Name && len(n.handsets) == 1 {
+		sentences = append(sentences, "Its SIP identity is "+string(h.id.Identity)+".")
+	}
+	if len(h.aliases) > 0 {
+		sentences = append(sentences, "It reported as "+list(textsOf(h.aliases))+".")
 	}
 	return paragraph("Log-on", append(sentences, n.moves(h))...)
 }
 
-// moves tells of a device's changes of address.
-func (n *narrator) moves(h *device) string {
+func (n *narrator) failedStep(step logStep) string {
+	attempt, outcome := "log on", "got no response"
+	if step.off {
+		attempt = "log off"
+	}
+	if step.status != 0 {
+		outcome = "refused with " + statusText(step.status)
+	}
+	if step.times > 1 {
+		return fmt.Sprintf("failed %s to %s from %s on (%s)", times(step.times), attempt, n.at(step.moment), outcome)
+	}
+	return fmt.Sprintf("failed to %s at %s (%s)", attempt, n.at(step.moment), outcome)
+}
+
+func textsOf(names []dissect.Identity) (texts []string) {
+	for _, name := range names {
+		texts = append(texts, shorten(string(name), longestName))
+	}
+	return texts
+}
+
+// clientOf names the software, as the handset last gave it in User-Agent.
+func clientOf(h *handset) []Paragraph {
+	for _, stage := range slices.Backward(h.stages) {
+		if stage.Client != "" {
+			return paragraph("Client", string(stage.Client))
+		}
+	}
+	return nil
+}
+
+// moves tells of a handset's changes of address.
+func (n *narrator) moves(h *handset) string {
 	var moves []string
-	for i, next := range h.handsets[1:] {
-		was, heard := h.handsets[i].Address.Addr(), n.log.presence(next).first
+	for i, next := range h.stages[1:] {
+		was, heard := h.stages[i].Address.Addr(), n.log.firstHeard(next)
 		if is := next.Address.Addr(); was.IsValid() && is.IsValid() && is != was && !heard.IsZero() && !heard.After(n.end) {
 			moves = append(moves, fmt.Sprintf("to %s at %s", is, n.clock(heard)))
 		}
@@ -70,11 +108,11 @@ func (n *narrator) moves(h *device) string {
 	return "Its address changed " + listSome(moves, maxSteps) + "."
 }
 
-func (h *device) reportedBefore(t time.Time) bool {
+func (h *handset) reportedBefore(t time.Time) bool {
 	return slices.ContainsFunc(h.rhythms[:], func(r *rhythm) bool { return r != nil && r.reports > 0 && r.first.Before(t) })
 }
 
-func (n *narrator) configuration(h *device) []Paragraph {
+func (n *narrator) configuration(h *handset) []Paragraph {
 	var sentences []string
 	hasFull := false
 	for i, c := range h.configurations {
@@ -93,12 +131,12 @@ func (n *narrator) configuration(h *device) []Paragraph {
 }
 
 // givenConfiguration stands in where the capture has no full configuration.
-func (n *narrator) givenConfiguration(h *device) string {
+func (n *narrator) givenConfiguration(h *handset) string {
 	var conditions []string
 	for _, s := range n.summaries {
 		for _, t := range s.Triggers {
-			if t.Criterion != "" && !t.EmergencyOnly {
-				conditions = append(conditions, condition(t.Criterion, t.Trigger))
+			if t.Definition != nil && !t.EmergencyOnly {
+				conditions = append(conditions, n.condition(t.Definition))
 			}
 		}
 	}
@@ -115,7 +153,7 @@ func (n *narrator) givenConfiguration(h *device) string {
 const maxConditions = 8
 
 // configured puts a configuration into words.
-func (n *narrator) configured(h *device, c configurationStep) string {
+func (n *narrator) configured(h *handset, c configurationStep) string {
 	of := ""
 	if slices.ContainsFunc(h.configurations, func(other configurationStep) bool { return other.service != c.service }) {
 		of = " for " + serviceName(c.service)
@@ -123,15 +161,15 @@ func (n *narrator) configured(h *device, c configurationStep) string {
 	if c.refusal != 0 {
 		return fmt.Sprintf("A configuration%s at %s was refused with %s.", of, n.at(c.moment), statusText(c.refusal))
 	}
-	text := fmt.Sprintf("At %s it was told%s to report %s", n.at(c.moment), of, rules(c.Triggers, c.Information))
+	text := fmt.Sprintf("At %s it was told%s to report %s", n.at(c.moment), of, n.rules(c.Triggers, c.Information))
 	if c.Update {
-		text = fmt.Sprintf("An update%s at %s added reports %s", of, n.at(c.moment), rules(c.Triggers, c.Information))
+		text = fmt.Sprintf("An update%s at %s added reports %s", of, n.at(c.moment), n.rules(c.Triggers, c.Information))
 	}
 	if c.Update && len(c.Triggers) == 0 {
 		text = fmt.Sprintf("An update%s at %s added no normal trigger", of, n.at(c.moment))
 	}
 	if c.HasEmergencyTriggers {
-		text += "; in an emergency, " + rules(c.EmergencyTriggers, c.EmergencyInformation)
+		text += "; in an emergency, " + n.rules(c.EmergencyTriggers, c.EmergencyInformation)
 	}
 	if c.again > 0 {
 		text += ". The same came again " + times(c.again)
@@ -147,17 +185,16 @@ func times(n int) string {
 }
 
 // rules says when to report: "every 30 s and after moving 100 m, at least 5 s apart".
-func rules(triggers []dissect.Trigger, information *dissect.Information) string {
+func (t *Teller) rules(triggers []dissect.Trigger, information *dissect.Information) string {
 	if len(triggers) == 0 {
 		return "only when asked"
 	}
 	var periodic, others []string
 	for i := range triggers {
-		t := &triggers[i]
-		if t.Kind == dissect.PeriodicTrigger {
-			periodic = append(periodic, condition(audit.Describe(t), t.ID))
+		if trigger := &triggers[i]; trigger.Kind == dissect.PeriodicTrigger {
+			periodic = append(periodic, t.condition(trigger))
 		} else {
-			others = append(others, condition(audit.Describe(t), t.ID))
+			others = append(others, t.condition(trigger))
 		}
 	}
 	text := listSome(append(periodic, others...), maxConditions)
@@ -167,28 +204,45 @@ func rules(triggers []dissect.Trigger, information *dissect.Information) string 
 	return text
 }
 
-// condition turns the audit's description of a trigger into what follows "report". An area goes by its ID, as findings call it.
-func condition(criterion string, id dissect.TriggerID) string {
-	verb, object, _ := strings.Cut(criterion, " ")
-	if strings.HasPrefix(object, "polygon") || strings.HasPrefix(object, "arc") {
-		object = "area " + quoted(id)
+// condition says what follows "report".
+func (t *Teller) condition(trigger *dissect.Trigger) string {
+	switch {
+	case trigger.Kind == dissect.OtherTrigger || trigger.Unreadable:
+		return "on trigger " + quoted(trigger.ID)
+	case trigger.Kind == dissect.DistanceTrigger:
+		return "after moving " + distance(trigger.Distance)
+	case trigger.Transition == dissect.Enter:
+		return "on entering " + t.watched(trigger)
+	case trigger.Transition == dissect.Exit:
+		return "on leaving " + t.watched(trigger)
+	case placeKinds[trigger.Kind] != "":
+		return "on any " + placeKinds[trigger.Kind] + " change"
 	}
-	switch verb {
-	case "every", "on":
-		return criterion
-	case "moved":
-		return "after moving " + object
-	case "enter":
-		return "on entering " + object
-	case "exit":
-		return "on leaving " + object
-	case "any":
-		return "on " + criterion
-	}
-	return "on trigger " + quoted(id)
+	return audit.Describe(trigger) // "every 30 s", "on log-on"
 }
 
-func (n *narrator) reporting(h *device) []Paragraph {
+var placeKinds = map[dissect.TriggerKind]string{
+	dissect.CellTrigger: "cell", dissect.TrackingAreaTrigger: "tracking area", dissect.PLMNTrigger: "PLMN",
+	dissect.MBMSAreaTrigger: "MBMS service area", dissect.MBSFNAreaTrigger: "MBSFN area", dissect.AreaTrigger: "area",
+}
+
+// watched names the place that a trigger watches. An area goes by its ID, as findings call it.
+func (t *Teller) watched(trigger *dissect.Trigger) string {
+	var name any = int(trigger.BroadcastArea)
+	switch trigger.Kind {
+	case dissect.CellTrigger:
+		name = t.style.CellLabel(trigger.Cell)
+	case dissect.TrackingAreaTrigger:
+		name = trigger.TrackingArea
+	case dissect.PLMNTrigger:
+		name = trigger.PLMN
+	case dissect.AreaTrigger:
+		name = quoted(trigger.ID)
+	}
+	return fmt.Sprint(placeKinds[trigger.Kind], " ", name)
+}
+
+func (n *narrator) reporting(h *handset) []Paragraph {
 	var sentences []string
 	for service, r := range h.rhythms {
 		if r != nil {
@@ -201,8 +255,8 @@ func (n *narrator) reporting(h *device) []Paragraph {
 	return paragraph("Rhythm", sentences...)
 }
 
-func (n *narrator) rhythm(h *device, service dissect.Service, r *rhythm) []string {
-	last := fmt.Sprintf("The last report, at %s, put it %s.", n.at(moment{r.last.Time, r.last.Frame}), place(r.last))
+func (n *narrator) rhythm(h *handset, service dissect.Service, r *rhythm) []string {
+	last := fmt.Sprintf("The last report, at %s, put it %s.", n.at(moment{r.last.Time, r.last.Frame}), n.place(r.last))
 	reports := count(r.reports, serviceName(service)+" report")
 	switch r.reports {
 	case 0:
@@ -226,7 +280,7 @@ func (n *narrator) rhythm(h *device, service dissect.Service, r *rhythm) []strin
 }
 
 // spacing ends the sentence that counts the reports, with how far apart they came.
-func (n *narrator) spacing(h *device, service dissect.Service, r *rhythm) string {
+func (n *narrator) spacing(h *handset, service dissect.Service, r *rhythm) string {
 	usual := n.usualInterval(service)
 	isRestart := func(c configurationStep) bool { return c.refusal == 0 && r.isInLongestGap(c.time) }
 	gap := fmt.Sprintf("The longest gap was %s, from %s", lasting(r.longestGap), n.clock(r.gapStart))
@@ -248,7 +302,7 @@ func (r *rhythm) isInLongestGap(t time.Time) bool {
 
 func (n *narrator) usualInterval(service dissect.Service) time.Duration {
 	for _, s := range n.summaries {
-		if s.Service == service && len(n.devices) == 1 {
+		if s.Service == service && len(n.handsets) == 1 {
 			return s.UsualInterval
 		}
 	}

@@ -48,24 +48,24 @@ func TestASilentCaptureIsNoAllClearAndNoAccusation(t *testing.T) {
 		"12:01:00.000 |-- MESSAGE report", "12:03:20.000 |-- MESSAGE report", "!Nothing was wrong", "!Error")
 }
 
-func TestAChangeOfAddressIsOneDevice(t *testing.T) {
+func TestAChangeOfAddressIsOneHandset(t *testing.T) {
 	var s scene
 	s.steady("witness", 9, 9, 300)
 	s.steady("medic", 1, 7, 30)
 	s.unit("medic", 2, 7).reports(150, 300, 200)
 	wantSaid(t, s.story(t, asking("medic")), "Its address changed to 10.0.0.2 at 12:02:30.", "It sent 19 MCPTT reports",
-		"The longest gap was 2 min, from 12:00:30.", "10.0.0.1 10.0.0.2 192.0.2.1", "!devices")
+		"The longest gap was 2 min, from 12:00:30.", "10.0.0.1 10.0.0.2 192.0.2.1", "!handsets")
 }
 
-func TestTwoDevicesAreToldApart(t *testing.T) {
+func TestTwoHandsetsAreToldApart(t *testing.T) {
 	var s scene
 	s.unit("medic", 1, 7).reports(10, 400, 200)
 	handHeld := s.unit("medic", 2, 8)
 	handHeld.reports(15, 125, 200)
 	handHeld.reports(305, 400, 200)
 	story := s.story(t, asking("medic"))
-	wantSaid(t, story, "This user was on 2 devices", "Device 2 The handset sip:medic@example.org, at 10.0.0.2:5060.",
-		"no report for 3 min (device 2)", "Nothing was heard from it.")
+	wantSaid(t, story, "This user was on 2 handsets", "Handset 2 The identity sip:medic@example.org, at 10.0.0.2:5060.",
+		"no report for 3 min (handset 2)", "Nothing was heard from it.")
 	if t.Failed() {
 		return
 	}

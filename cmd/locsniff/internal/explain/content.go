@@ -4,6 +4,7 @@ import (
 	"strconv"
 	"strings"
 
+	"locsniff/capture"
 	"locsniff/dissect"
 	"locsniff/sipparse"
 )
@@ -12,20 +13,28 @@ import (
 type role string
 
 const (
-	roleOther         role = ""
-	roleReport        role = "report"
-	roleEmergency     role = "emergency report"
-	rolePosition      role = "position"
-	roleRelayed       role = "relayed position"
-	roleRequest       role = "location request"
-	roleConfiguration role = "configuration"
-	roleLogOn         role = "log-on"
-	roleLogOff        role = "log-off"
-	roleCall          role = "call"
-	roleAlert         role = "alert"
-	roleShortData     role = "short message"
-	roleDamaged       role = "unreadable body"
+	roleOther            role = ""
+	roleReport           role = "report"
+	roleEmergency        role = "emergency report"
+	rolePosition         role = "position"
+	roleRelayed          role = "relayed position"
+	roleRelayedEmergency role = "relayed emergency position"
+	roleQuery            role = "query"
+	roleRequest          role = "location request"
+	roleConfiguration    role = "configuration"
+	roleLogOn            role = "log-on"
+	roleLogOff           role = "log-off"
+	roleCall             role = "call"
+	roleAlert            role = "alert"
+	roleShortData        role = "short message"
+	roleDamaged          role = "unreadable body"
 )
+
+// signRoles names the packets below SIP.
+var signRoles = map[capture.SignKind]role{
+	capture.KeepAlive: "keep-alive", capture.Media: "voice packet", capture.PortUnreachable: `ICMP "port unreachable" message`,
+	capture.Resent: "TCP retransmission", capture.Acknowledged: "TCP acknowledgement",
+}
 
 // content is what a message holds.
 type content struct {
@@ -36,6 +45,8 @@ type content struct {
 	names string
 	// sip is false for MSRP and floor control, whose answers a story doesn't follow.
 	sip bool
+	// belowSIP is set for a packet that is no message, and has no method.
+	belowSIP bool
 }
 
 func contentOf(m *dissect.Message, way direction) content {
@@ -47,8 +58,12 @@ func contentOf(m *dissect.Message, way direction) content {
 		c.method = "RTCP"
 	}
 	switch {
-	case len(m.Sightings) > 0 && way == toHandset:
+	case len(m.Sightings) > 0 && way != fromHandset && m.Sightings[0].Emergency:
+		c.role = roleRelayedEmergency
+	case len(m.Sightings) > 0 && way != fromHandset:
 		c.role = roleRelayed
+	case c.role == roleRequest && way != toHandset:
+		c.role, c.names = roleQuery, string(m.Requests[0].Body.ID)
 	case len(m.Sightings) > 0:
 		c.names = reasonsOf(&m.Sightings[0].Report)
 	case c.role == roleRequest:
@@ -114,7 +129,7 @@ func (m *message) label() string {
 	if m.content.names != "" {
 		label += " (" + m.content.names + ")"
 	}
-	return clean(label)
+	return clean(strings.TrimSpace(label))
 }
 
 // reasonPhrases are those of RFC 3261 21 that MC signalling meets.

@@ -68,7 +68,7 @@ func (d *drawing) head(lanes []Lane) {
 		for _, part := range wrap(lane.Address, len(d.rungless)) {
 			addresses = d.caption(addresses, i, part)
 		}
-		if i == 0 || i == len(lanes)-1 || lane.Side == lanes[0].Side {
+		if isLast := i == len(lanes)-1 || lanes[i+1].Side != lane.Side; isLast || lane.Side != networkSide {
 			sides = d.caption(sides, i, lane.Side)
 		}
 	}

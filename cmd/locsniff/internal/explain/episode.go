@@ -4,12 +4,12 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
-	"strings"
 	"time"
 
 	"locsniff/audit"
 	"locsniff/cmd/locsniff/internal/export"
 	"locsniff/dissect"
+	"locsniff/internal/availability"
 )
 
 // Teller puts findings into words. Use it once the pipeline that fills its Log has ended.
@@ -18,6 +18,8 @@ type Teller struct {
 	log   *Log
 	// outages holds what is told of each incident.
 	outages map[audit.IncidentID]*outage
+	// holes are the places where users often fall silent.
+	holes []availability.Hole
 	// withDates is set where a time of day alone could mean two moments.
 	withDates bool
 }
@@ -43,6 +45,9 @@ func NewTeller(style export.Style, log *Log, incidents []audit.Incident) *Teller
 	return t
 }
 
+// SetHoles lets an episode say that other silences began at the same place.
+func (t *Teller) SetHoles(holes []availability.Hole) { t.holes = holes }
+
 // Episode tells of one finding.
 func (t *Teller) Episode(f audit.Finding) Episode { return t.episode([]audit.Finding{f}) }
 
@@ -56,7 +61,7 @@ func (t *Teller) episode(findings []audit.Finding) Episode {
 	}
 	e.Paragraphs = t.found(findings, main)
 	if isLoss(main) {
-		e.Paragraphs = slices.Concat(e.Paragraphs, t.whereabouts(findings, main), t.meanwhile(findings), t.others(main))
+		e.Paragraphs = slices.Concat(e.Paragraphs, t.whereabouts(findings, main), t.meanwhile(findings), t.others(main), t.hole(main))
 	}
 	e.Ladder = t.ladder(drawnOf(findings))
 	e.Paragraphs = slices.Concat(e.Paragraphs, causeOf(main), t.next(main))
@@ -77,9 +82,7 @@ func isSilence(f audit.Finding) bool {
 }
 
 // isLoss reports whether a finding says that a location didn't arrive.
-func isLoss(f audit.Finding) bool {
-	return isSilence(f) || f.Name == audit.RequestUnanswered || f.Name == audit.ReportRejected || f.Name == audit.ReportUnanswered
-}
+func isLoss(f audit.Finding) bool { return f.Recipient == "" && f.Name.LosesLocation() }
 
 func startOf(f audit.Finding) time.Time {
 	if f.Since.IsZero() {
@@ -103,15 +106,15 @@ func mainOf(findings []audit.Finding) audit.Finding {
 
 // isWithheldSilence reports whether a finding is a silence that capture loss may explain. The user may still have been lost.
 func isWithheldSilence(f audit.Finding) bool {
-	name, _, _ := strings.Cut(f.Detail, " ")
-	return f.Name == audit.Inconclusive && isSilence(audit.Finding{Name: audit.Name(name)})
+	return isSilence(audit.Finding{Name: f.Original})
 }
 
 // topic is what the findings of one episode share. All lost locations have the topic of their service alone.
 type topic struct {
-	service dissect.Service
-	name    audit.Name
-	trigger dissect.TriggerID
+	service   dissect.Service
+	name      audit.Name
+	trigger   dissect.TriggerID
+	recipient dissect.Identity
 }
 
 func topicOf(f audit.Finding) topic {
@@ -121,10 +124,10 @@ func topicOf(f audit.Finding) topic {
 	case f.Name == audit.UnknownTrigger, f.Name == audit.Inconclusive:
 		return topic{service: f.Service, name: f.Name}
 	}
-	return topic{f.Service, f.Name, f.Trigger}
+	return topic{f.Service, f.Name, f.Trigger, f.Recipient}
 }
 
-// group sorts the findings of one device into episodes, and those by their start.
+// group sorts the findings of one handset into episodes, and those by their start.
 func group(findings []audit.Finding) [][]audit.Finding {
 	findings = slices.Clone(findings)
 	slices.SortStableFunc(findings, func(a, b audit.Finding) int { return startOf(a).Compare(startOf(b)) })
@@ -152,7 +155,11 @@ func continues(episode []audit.Finding, f audit.Finding) bool {
 	case isSilence(f):
 		return false
 	}
-	return f.Incident == last.Incident && f.Cause == last.Cause && (f.Incident != 0 || f.Name == last.Name)
+	if f.Incident != 0 && f.Incident == last.Incident {
+		return true
+	}
+	isAnotherIncident := f.Incident != last.Incident && startOf(f).Sub(last.Time) > transactionTimeout
+	return f.Cause == last.Cause && f.Name == last.Name && !isAnotherIncident
 }
 
 // found quotes the audit, once for each kind and severity of finding.
@@ -163,7 +170,7 @@ func (t *Teller) found(findings []audit.Finding, main audit.Finding) []Paragraph
 		isLike := func(other audit.Finding) bool { return other.Name == f.Name && other.Severity == f.Severity }
 		same := slices.DeleteFunc(slices.Clone(rest), func(other audit.Finding) bool { return !isLike(other) })
 		rest = slices.DeleteFunc(rest, isLike)
-		text := string(f.Name) + ": " + withoutReason(f) + "."
+		text := string(f.Name) + ": " + f.Statement() + "."
 		if f.Cause != main.Cause && f.Cause != "" {
 			text += " Its own cause is " + string(f.Cause) + "."
 		}
@@ -174,13 +181,4 @@ func (t *Teller) found(findings []audit.Finding, main audit.Finding) []Paragraph
 		paragraphs = append(paragraphs, paragraph(label, text)...)
 	}
 	return paragraphs
-}
-
-// withoutReason returns a finding's detail less the grounds for its cause, which get a paragraph of their own.
-func withoutReason(f audit.Finding) string {
-	if f.Evidence == nil || f.Evidence.Reason == "" {
-		return f.Detail
-	}
-	before, after, _ := strings.Cut(f.Detail, f.Evidence.Reason)
-	return strings.TrimRight(before, ";:,. ") + after
 }

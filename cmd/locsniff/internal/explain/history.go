@@ -1,7 +1,6 @@
 package explain
 
 import (
-	"reflect"
 	"slices"
 	"time"
 
@@ -19,19 +18,29 @@ const (
 
 // history is what a story tells of one handset besides its messages. Only findings and outages grow with time.
 type history struct {
-	handset *timeline.Handset
-	number  int
+	id     *timeline.Handset
+	number int
+	// unseen marks the stand-in for a user whom only queries and deliveries name.
+	unseen bool
+	// aliases are the latest functional aliases that it reported under.
+	aliases []dissect.Identity
 	// followed is set where the handset may be the user's, as decided when it had those names.
-	followed bool
-	names    timeline.Handset
+	followed  bool
+	names     [dissect.MCVideo + 1]dissect.Identity
+	isDecided bool
 
 	logs           []logStep
 	configurations []configurationStep
 	// forgotten counts the steps of both kinds that made way for later ones.
 	forgotten int
 	rhythms   [dissect.MCVideo + 1]*rhythm
+	duty      duty
+	// passed holds what was passed on of this user, and got what they were sent of others.
+	passed, got passings
 
 	findings []audit.Finding
+	// missed holds the findings in which it is the recipient, with itself as their Subject and the user as their Recipient.
+	missed []audit.Finding
 	// untold counts the findings that there was no room for, and elsewhere those outside the span.
 	untold, elsewhere int
 	outages           []*outage
@@ -43,11 +52,14 @@ type logStep struct {
 	off bool
 	// afresh marks a log-on that is not the refresh of an earlier one.
 	afresh bool
+	// failed marks one that was refused with the status, or got no response. Times counts those in a row.
+	failed        bool
+	status, times int
 }
 
 // repeats reports whether a step says nothing new. One log-on is several requests, each of them afresh.
 func (s logStep) repeats(last logStep) bool {
-	return s.off == last.off && (!s.afresh || s.time.Sub(last.time) <= transactionTimeout)
+	return s.off == last.off && s.failed == last.failed && (s.failed || !s.afresh || s.time.Sub(last.time) <= transactionTimeout)
 }
 
 // configurationStep is a configuration, and the copies of it that followed.
@@ -76,17 +88,18 @@ type rhythm struct {
 
 // logged notes a change only: a handset renews its registration all the time.
 func (h *history) logged(e *timeline.Event) {
-	off := e.Kind == timeline.LoggedOff
+	off, failed := e.Kind == timeline.LoggedOff || e.Kind == timeline.LogOffFailed, e.Kind == timeline.LogOnFailed || e.Kind == timeline.LogOffFailed
 	for service, r := range h.rhythms {
-		if r != nil && off && (e.Service == 0 || e.Service == dissect.Service(service)) {
+		if r != nil && off && !failed && (e.Service == 0 || e.Service == dissect.Service(service)) {
 			r.loggedOff = true
 		}
 	}
-	h.addLog(logStep{moment{e.Time, e.Frame}, off, e.Afresh})
+	h.addLog(logStep{moment{e.Time, e.Frame}, off, e.Afresh, failed, e.Status, 1})
 }
 
 func (h *history) addLog(step logStep) {
 	if n := len(h.logs); n > 0 && step.repeats(h.logs[n-1]) {
+		h.logs[n-1].times += step.times
 		return
 	}
 	h.logs = append(h.logs, step)
@@ -105,7 +118,7 @@ func (h *history) configured(e *timeline.Event) {
 func (h *history) addConfiguration(step configurationStep) {
 	if n := len(h.configurations); n > 0 {
 		last := &h.configurations[n-1]
-		if last.service == step.service && last.refusal == 0 && reflect.DeepEqual(last.Configuration, step.Configuration) {
+		if last.service == step.service && last.refusal == 0 && last.Equal(step.Configuration) {
 			last.again += 1 + step.again
 			return
 		}
@@ -134,10 +147,17 @@ func (h *history) reported(e *timeline.Event, inSpan bool) {
 		r = &rhythm{}
 		h.rhythms[e.Service] = r
 	}
+	h.noteAlias(e.Fix.FunctionalAlias)
 	if inSpan {
 		r.add(e)
 	}
 	r.last, r.loggedOff = e.Fix, false
+}
+
+func (h *history) noteAlias(alias dissect.Identity) {
+	if alias != "" && !slices.Contains(h.aliases, alias) {
+		h.aliases, h.isDecided = append(h.aliases[max(len(h.aliases)-maxSteps+1, 0):], alias), false
+	}
 }
 
 func (r *rhythm) add(e *timeline.Event) {
@@ -185,11 +205,16 @@ func (h *history) answered(e *timeline.Event) {
 }
 
 // reports counts those of every service within the span.
-func (h *history) reports() (sent, accepted int) {
+func (h *history) reports() (sent, accepted, emergencies int) {
 	for _, r := range h.rhythms {
 		if r != nil {
-			sent, accepted = sent+r.reports, accepted+r.accepted
+			sent, accepted, emergencies = sent+r.reports, accepted+r.accepted, emergencies+r.emergencies
 		}
 	}
-	return sent, accepted
+	return sent, accepted, emergencies
+}
+
+// episodes groups the findings that its ladders are drawn for.
+func (h *history) episodes() [][]audit.Finding {
+	return slices.Concat(group(h.findings), group(h.missed))
 }

@@ -22,11 +22,11 @@ const (
 )
 
 // choose returns, in order, the indexes of the messages around some findings of one handset: the frames that they cite,
-// both ends of their span, and the reports before and after it. Each comes with the rest of its transaction.
+// both ends of their span, and the reports before and after it. Each comes with the rest of its exchange.
 func (t *traffic) choose(findings []audit.Finding) []int {
 	chosen := map[int]bool{}
 	take := func(i int) {
-		parts := t.transaction(i)
+		parts := t.exchange(i)
 		for _, k := range parts[:min(len(parts), 2*maxLanes)] {
 			chosen[k] = true
 		}
@@ -85,7 +85,7 @@ func (t *traffic) takeReport(i, step int, take func(int)) {
 
 // ladder draws the messages around some findings of one handset.
 func (t *Teller) ladder(findings []audit.Finding) Ladder {
-	all := t.log.of(findings[0].Handset)
+	all := t.log.of(viewOf(mainOf(findings)))
 	var messages []*message
 	for _, i := range all.choose(findings) {
 		messages = append(messages, &all.messages[i])
@@ -113,8 +113,11 @@ func (t *Teller) ladder(findings []audit.Finding) Ladder {
 
 // draw gives each message a row. Cited holds the numbers of those that are evidence.
 func (t *Teller) draw(messages []*message, cited map[int]bool, marksPauses bool) Ladder {
-	hosts := hostsOf(messages)
-	ladder := Ladder{Lanes: hosts.lanes()}
+	hosts, own := hostsOf(messages), handsetSide
+	if len(messages) > 0 && messages[0].handset.IsConsole() {
+		own = consoleSide
+	}
+	ladder := Ladder{Lanes: hosts.lanes(own)}
 	for i, m := range messages {
 		if i > 0 {
 			ladder.remark(between(messages[i-1], m, marksPauses))
@@ -123,11 +126,14 @@ func (t *Teller) draw(messages []*message, cited map[int]bool, marksPauses bool)
 			ladder.remark("frames of " + clean(m.frame.File))
 		}
 		row := Row{
-			Time: m.time, Frame: m.frame, From: hosts.lane(m.flow.Src), To: hosts.lane(m.flow.Dst),
+			Time: m.time, Frame: m.frame, From: hosts.lane(m, m.flow.Src), To: hosts.lane(m, m.flow.Dst),
 			Label: m.label(), Evidence: cited[m.number], Payload: m.payload,
 		}
 		if m.repeats != nil {
-			row.Repeats, row.Remark = m.repeats.count, t.repeated(m)
+			row.Remark = t.repeated(m)
+		}
+		if m.repeats != nil && m.content.sip {
+			row.Repeats = m.repeats.count
 		}
 		ladder.Rows = append(ladder.Rows, row)
 	}

@@ -28,9 +28,9 @@ const (
 type Live struct {
 	recorder   *Recorder
 	room, used int64
-	sizes      map[*client]int64
-	// turns holds each client once, in the order in which they are asked to make room.
-	turns fifo.Queue[*client]
+	sizes      map[*account]int64
+	// turns holds each account once, in the order in which they are asked to make room.
+	turns fifo.Queue[*account]
 }
 
 // NewLive returns a Live with room for that many bytes of messages. It has no use for Options.Names.
@@ -40,24 +40,24 @@ func NewLive(options Options, room int64) *Live {
 	return l
 }
 
-// Attach has a pipeline feed it, but for the findings and incidents. Each reading starts it afresh.
+// Attach has a pipeline feed it, but for the findings, incidents and spans. Each reading starts it afresh.
 func (l *Live) Attach(options *pipeline.Options) {
 	l.recorder.Attach(options)
 	onStart, onAttributed := options.OnStart, options.OnAttributed
 	options.OnStart = func(t *timeline.Timeline) {
-		l.used, l.sizes, l.turns = 0, map[*client]int64{}, fifo.Queue[*client]{}
+		l.used, l.sizes, l.turns = 0, map[*account]int64{}, fifo.Queue[*account]{}
 		onStart(t)
 	}
 	options.OnAttributed = func(p *capture.Payload, m *dissect.Message, h *dissect.Headline, a *timeline.Attribution) {
 		onAttributed(p, m, h, a)
 		for _, handset := range a.Involved {
-			l.keepBytes(l.recorder.log.clients[handset.Identity], p)
+			l.keepBytes(l.recorder.log.accounts[handset.Identity], p)
 		}
 	}
 }
 
-// keepBytes adds the bytes to a client's last message, if the log has just made one of them.
-func (l *Live) keepBytes(c *client, p *capture.Payload) {
+// keepBytes adds the bytes to an account's last message, if the log has just made one of them.
+func (l *Live) keepBytes(c *account, p *capture.Payload) {
 	if c == nil || len(c.messages) == 0 {
 		return
 	}
@@ -84,7 +84,7 @@ func (m *message) size() int64 {
 	return messageOverhead + int64(len(m.payload.Data))
 }
 
-func (l *Live) resize(c *client, size int64) {
+func (l *Live) resize(c *account, size int64) {
 	l.used += size - l.sizes[c]
 	l.sizes[c] = size
 }
@@ -103,14 +103,14 @@ func (l *Live) makeRoom() {
 	}
 }
 
-// shrink drops the older half of a client's messages. It spares the log-on, the configuration
+// shrink drops the older half of an account's messages. It spares the log-on, the configuration
 // and the evidence of findings, unless those alone take most of the room.
-func (l *Live) shrink(c *client) {
+func (l *Live) shrink(c *account) {
 	var episodes [][]audit.Finding
 	var setUp []capture.Frame
 	for heard := range c.heard {
 		if h := l.recorder.histories[heard]; h != nil {
-			episodes, setUp = append(episodes, group(h.findings)...), append(setUp, h.setUpFrames()...)
+			episodes, setUp = append(episodes, h.episodes()...), append(setUp, h.setUpFrames()...)
 		}
 	}
 	goal := l.sizes[c] * 9 / 10
@@ -155,7 +155,14 @@ func (l *Live) AddFinding(f audit.Finding) {
 		h.findings = slices.Delete(h.findings, 0, 1)
 		h.untold++
 	}
+	if console := l.recorder.histories[l.recorder.recipients[f.Recipient]]; console != nil && len(console.missed) > maxLiveFindings {
+		console.missed = slices.Delete(console.missed, 0, 1)
+		console.untold++
+	}
 }
+
+// AddSpan takes a span of any user.
+func (l *Live) AddSpan(s audit.Span) { l.recorder.AddSpan(s) }
 
 // AddIncident takes an incident of any users.
 func (l *Live) AddIncident(incident audit.Incident) { l.recorder.AddIncident(incident) }
@@ -163,7 +170,7 @@ func (l *Live) AddIncident(incident audit.Incident) { l.recorder.AddIncident(inc
 // Forget drops all that is kept of a handset.
 func (l *Live) Forget(h *timeline.Handset) {
 	delete(l.recorder.histories, h)
-	c := l.recorder.log.clients[h.Identity]
+	c := l.recorder.log.accounts[h.Identity]
 	if c == nil {
 		return
 	}
@@ -174,7 +181,7 @@ func (l *Live) Forget(h *timeline.Handset) {
 		l.resize(c, sizeOf(c.messages))
 	}
 	if len(c.messages) == 0 {
-		delete(l.recorder.log.clients, h.Identity)
+		delete(l.recorder.log.accounts, h.Identity)
 	}
 }
 
@@ -182,9 +189,9 @@ func (l *Live) Forget(h *timeline.Handset) {
 func (l *Live) Story(name dissect.Identity, handsets []*timeline.Handset, soFar *pipeline.Outcome) Story {
 	u := User{Name: name}
 	for _, h := range handsets {
-		u.handsets = append(u.handsets, l.recorder.history(h))
+		u.histories = append(u.histories, l.recorder.history(h))
 	}
-	slices.SortFunc(u.handsets, func(a, b *history) int { return cmp.Compare(a.number, b.number) })
+	slices.SortFunc(u.histories, func(a, b *history) int { return cmp.Compare(a.number, b.number) })
 	story := l.recorder.Story(u, soFar)
 	messages, _ := l.messagesOf(handsets)
 	messages = slices.DeleteFunc(messages, func(m *message) bool { return !l.recorder.overlaps(m.time, m.time) })
@@ -210,7 +217,7 @@ func (l *Live) messagesOf(handsets []*timeline.Handset) (messages []*message, wh
 		identities[h.Identity] = true
 	}
 	for _, id := range slices.Sorted(maps.Keys(identities)) {
-		c := l.recorder.log.clients[id]
+		c := l.recorder.log.accounts[id]
 		if c == nil {
 			continue
 		}

@@ -40,7 +40,7 @@ func TestLiveStaysInItsRoomAndSparesTheEvidence(t *testing.T) {
 	must(t, err)
 
 	var kept int64
-	for _, c := range live.recorder.log.clients {
+	for _, c := range live.recorder.log.accounts {
 		kept += sizeOf(c.messages)
 	}
 	if kept > room || kept < room/3 {

@@ -12,50 +12,76 @@ import (
 	"locsniff/timeline"
 )
 
-// stragglerSpan is how long a message may still be on its way from an address that a device has left.
-const stragglerSpan = 10 * time.Second
-
 // Log keeps the messages of handsets. The zero value keeps everyone's.
 type Log struct {
 	// wanted, if set, chooses the handsets.
-	wanted   func(*timeline.Handset) bool
-	timeline *timeline.Timeline
-	// clients has an entry for every client, wanted or not.
-	clients map[dissect.Identity]*client
+	wanted func(*timeline.Handset) bool
+	// accounts has an entry for every SIP identity, wanted or not.
+	accounts map[dissect.Identity]*account
 }
 
-// client is the traffic of one SIP identity. It is kept together because the timeline makes a new
+// account is the traffic of one SIP identity. It is kept together because the timeline makes a new
 // Handset at each change of address, and a silence often ends at another address than it began at.
-type client struct {
+type account struct {
 	traffic
 	// home is the handset's end of the first hop that the capture shows, and nextHop the other end.
 	home, nextHop netip.Addr
-	heard         map[*timeline.Handset]presence
-	// views holds the traffic of each handset that shares the identity with another device or user.
-	views map[*timeline.Handset]*traffic
+	// heard holds when each handset was first heard.
+	heard map[*timeline.Handset]time.Time
+	views map[view]*traffic
 }
 
-// presence is when a handset was first and last heard.
-type presence struct{ first, last time.Time }
+// view chooses the messages of one handset. Of those between the server and consoles, it has all that concern the peer.
+type view struct {
+	handset *timeline.Handset
+	// peer is a console or, for a console, a user. With none, a view lacks the pushes, since each console doubles the messages.
+	peer dissect.Identity
+}
+
+// viewOf returns the view that a finding is drawn from.
+func viewOf(f audit.Finding) view { return view{f.Handset, f.Recipient} }
+
+func (v view) has(m *message) bool {
+	switch {
+	case m.handset != v.handset && !m.handset.IsSame(v.handset):
+		return false
+	case m.peer == nil:
+		return true
+	case v.peer == "":
+		return !m.isRoutine
+	}
+	return isCalled(m.peer, v.peer)
+}
+
+func isCalled(h *timeline.Handset, name dissect.Identity) bool {
+	return name != "" && (h.Identity == name || slices.Contains(h.IDs[:], name))
+}
 
 // Attach has a pipeline fill the log. Each reading of the capture starts it afresh. Callbacks that are set already still run.
 func (l *Log) Attach(options *pipeline.Options) {
-	onStart, onAttributed := options.OnStart, options.OnAttributed
+	onStart, onAttributed, onEvent := options.OnStart, options.OnAttributed, options.OnEvent
 	options.OnStart = func(t *timeline.Timeline) {
-		l.timeline, l.clients = t, map[dissect.Identity]*client{}
+		l.accounts = map[dissect.Identity]*account{}
 		if onStart != nil {
 			onStart(t)
 		}
 	}
 	options.OnAttributed = func(p *capture.Payload, m *dissect.Message, headline *dissect.Headline, a *timeline.Attribution) {
-		handsets := a.Involved
-		for i, h := range handsets {
-			if !slices.ContainsFunc(handsets[:i], hasIdentity(h.Identity)) {
-				l.add(h, m, headline, handsets)
+		for i, h := range a.Involved {
+			if !slices.ContainsFunc(a.Involved[:i], func(earlier *timeline.Handset) bool { return sharesIdentity(earlier, h) }) {
+				l.add(h, m, headline, a)
 			}
 		}
 		if onAttributed != nil {
 			onAttributed(p, m, headline, a)
+		}
+	}
+	options.OnEvent = func(e *timeline.Event) {
+		if e.Sign != nil && e.Handset != nil {
+			l.addSign(e.Handset, e.Sign)
+		}
+		if onEvent != nil {
+			onEvent(e)
 		}
 	}
 	if options.OnHeadline == nil { // the pipeline makes headlines only for a listener
@@ -63,126 +89,135 @@ func (l *Log) Attach(options *pipeline.Options) {
 	}
 }
 
-func hasIdentity(id dissect.Identity) func(*timeline.Handset) bool {
-	return func(h *timeline.Handset) bool { return h.Identity == id }
-}
+func sharesIdentity(a, b *timeline.Handset) bool { return a != nil && a.Identity == b.Identity }
 
-func (l *Log) add(h *timeline.Handset, m *dissect.Message, headline *dissect.Headline, involved []*timeline.Handset) {
-	c := l.clients[h.Identity]
+// open returns the account that is to keep a handset's message of that time, or nil.
+func (l *Log) open(h *timeline.Handset, at time.Time) *account {
+	c := l.accounts[h.Identity]
 	if c == nil {
-		c = &client{}
-		l.clients[h.Identity] = c
+		c = &account{heard: map[*timeline.Handset]time.Time{}}
+		l.accounts[h.Identity] = c
 	}
 	if l.wanted != nil && !l.wanted(h) {
-		c.wholeAfter = m.Time
+		c.wholeAfter = at
+		return nil
+	}
+	c.views = nil
+	return c
+}
+
+func (l *Log) add(h *timeline.Handset, m *dissect.Message, headline *dissect.Headline, a *timeline.Attribution) {
+	c := l.open(h, m.Time)
+	if c == nil {
 		return
 	}
-	way, peer := l.direction(h, m)
-	if way == aboutHandset {
+	kept := message{time: m.Time, frame: m.Frame, flow: m.Flow, exchange: a.Exchange, transaction: m.Transaction, status: m.Status, handset: h}
+	kept.place(a)
+	if kept.direction == aboutHandset || kept.isOwn() && !c.isNear(&kept, m, a) {
 		return
 	}
-	kept := message{
-		time: m.Time, frame: m.Frame, flow: m.Flow, transaction: m.Transaction,
-		content: contentOf(m, way), status: m.Status, direction: way, handset: h,
-	}
+	kept.content = contentOf(m, kept.direction)
 	if headline != nil && kept.isRequest() {
 		kept.callID = shorten(headline.CallID, longestName)
 	}
-	// Between two users, the hops beyond this handset's own would show the other's address.
-	near, far := kept.ends()
-	withClient := peer != nil && peer.Identity != h.Identity && slices.ContainsFunc(involved, hasIdentity(peer.Identity))
+	c.add(kept, a.Repeat)
+	if _, known := c.heard[h]; !known && kept.direction == fromHandset {
+		c.heard[h] = m.Time
+	}
+}
+
+// place gives a message its direction and, if it asks for a location or passes one on, its peer.
+func (m *message) place(a *timeline.Attribution) {
 	switch {
-	case withClient && near.Addr() != c.home:
-		return
-	case !withClient && near.Addr() != c.nextHop && (kept.content.isReport() || !c.home.IsValid()):
+	case sharesIdentity(a.From, m.handset):
+		m.direction = fromHandset
+	case sharesIdentity(a.To, m.handset):
+		m.direction = toHandset
+	}
+	pass := func(user, console *timeline.Handset, requestGoes direction, isRoutine bool) {
+		switch {
+		case sharesIdentity(console, m.handset) && len(a.Deliveries)+len(a.Queries) == 1:
+			m.peer = user
+		case sharesIdentity(user, m.handset) && !sharesIdentity(console, m.handset) && console != nil:
+			m.peer, m.isRoutine, m.direction = console, isRoutine, requestGoes
+			if !m.isRequest() {
+				m.direction = toConsole + fromConsole - requestGoes
+			}
+		}
+	}
+	for _, d := range a.Deliveries {
+		isWanted := d.Kind == timeline.QueryAnswer || d.Kind == timeline.InAlert && d.Console != nil && d.Console.IsConsole()
+		pass(d.Handset, d.Console, toConsole, !isWanted)
+	}
+	for _, q := range a.Queries {
+		pass(q.Handset, q.Console, fromConsole, false)
+	}
+}
+
+// isNear is false for a message between two users on a hop beyond this handset's own, which would show the other's address.
+func (c *account) isNear(kept *message, m *dissect.Message, a *timeline.Attribution) bool {
+	near, far := kept.ends()
+	if a.From != nil && a.To != nil && !sharesIdentity(a.From, a.To) {
+		return near.Addr() == c.home
+	}
+	isReport := len(m.Sightings) > 0 && kept.direction == fromHandset
+	if near.Addr() != c.nextHop && (isReport || !c.home.IsValid()) {
 		c.home, c.nextHop = near.Addr(), far.Addr()
 	}
-	c.add(kept)
-	c.views = nil
-	if way == fromHandset {
-		c.hear(h, m.Time)
-	}
+	return true
 }
 
-// direction returns the way that a message went, and who was at its other end, if that is known.
-func (l *Log) direction(h *timeline.Handset, m *dissect.Message) (way direction, peer *timeline.Handset) {
-	sender, recipient := l.timeline.Handset(m.Sender), l.timeline.Handset(m.Recipient)
-	switch {
-	case m.Method == "REGISTER" && m.Status != 0: // both From and To name the user
-		return toHandset, nil
-	case sender != nil && sender.Identity == h.Identity:
-		return fromHandset, recipient
-	case recipient != nil && recipient.Identity == h.Identity:
-		return toHandset, sender
+// addSign keeps a packet below SIP that shows whether the handset could be reached.
+func (l *Log) addSign(h *timeline.Handset, sign *capture.Sign) {
+	c := l.open(h, sign.Time)
+	if c == nil {
+		return
 	}
-	return aboutHandset, nil
+	kept := message{time: sign.Time, frame: sign.Frame, flow: sign.Flow, handset: h, direction: fromHandset}
+	kept.content = content{role: signRoles[sign.Kind], belowSIP: true}
+	if sign.Kind == capture.Resent {
+		kept.direction = toHandset
+	}
+	c.addSign(kept)
 }
 
-func (c *client) hear(h *timeline.Handset, at time.Time) {
-	if c.heard == nil {
-		c.heard = map[*timeline.Handset]presence{}
-	}
-	p, ok := c.heard[h]
-	if !ok {
-		p.first = at
-	}
-	p.last = at
-	c.heard[h] = p
-}
-
-func (l *Log) presence(h *timeline.Handset) presence {
-	if c := l.clients[h.Identity]; c != nil {
+// firstHeard returns zero for a handset that sent nothing, or whose messages were not kept.
+func (l *Log) firstHeard(h *timeline.Handset) time.Time {
+	if c := l.accounts[h.Identity]; c != nil {
 		return c.heard[h]
 	}
-	return presence{}
+	return time.Time{}
 }
 
-// isSameDevice reports whether two handsets are one user's device, before and after a change of address or a new log-on.
-func (l *Log) isSameDevice(a, b *timeline.Handset) bool {
-	p, q := l.presence(a), l.presence(b)
-	sideBySide := p.last.Sub(q.first) > stragglerSpan && q.last.Sub(p.first) > stragglerSpan
-	return a == b || a.Identity == b.Identity && a.User(0) == b.User(0) && !sideBySide
-}
-
-// of returns the traffic of a handset's device, which is empty where none was kept.
-func (l *Log) of(h *timeline.Handset) *traffic {
-	c := l.clients[h.Identity]
+// of returns the traffic in a view, which is empty where none was kept.
+func (l *Log) of(v view) *traffic {
+	c := l.accounts[v.handset.Identity]
 	if c == nil {
 		return &traffic{}
 	}
-	if view := c.views[h]; view != nil {
-		return view
-	}
-	var others []*timeline.Handset
-	for other := range c.heard {
-		if !l.isSameDevice(h, other) {
-			others = append(others, other)
-		}
-	}
-	if len(others) == 0 {
-		return &c.traffic
-	}
 	if c.views == nil {
-		c.views = map[*timeline.Handset]*traffic{}
+		c.views = map[view]*traffic{}
 	}
-	c.views[h] = c.without(others)
-	return c.views[h]
+	if c.views[v] == nil {
+		c.views[v] = c.only(v.has)
+	}
+	return c.views[v]
 }
 
-// thin drops the older half of a client's messages, but for those that the ladders of its episodes draw, and the transactions in some frames.
-func (l *Log) thin(c *client, episodes [][]audit.Finding, spared ...capture.Frame) {
+// thin drops the older half of an account's messages, but for those that the ladders of its episodes draw, and the exchanges in some frames.
+func (l *Log) thin(c *account, episodes [][]audit.Finding, spared ...capture.Frame) {
 	drawn := map[capture.Frame]bool{}
 	for _, frame := range spared {
 		if i, ok := c.find(frame); ok {
-			for _, k := range c.transaction(i) {
+			for _, k := range c.exchange(i) {
 				drawn[c.messages[k].frame] = true
 			}
 		}
 	}
 	for _, episode := range episodes {
-		view := l.of(episode[0].Handset)
-		for _, i := range view.choose(drawnOf(episode)) {
-			drawn[view.messages[i].frame] = true
+		shown := l.of(viewOf(mainOf(episode)))
+		for _, i := range shown.choose(drawnOf(episode)) {
+			drawn[shown.messages[i].frame] = true
 		}
 	}
 	half := len(c.messages) / 2
@@ -192,5 +227,8 @@ func (l *Log) thin(c *client, episodes [][]audit.Finding, spared ...capture.Fram
 			kept = append(kept, m)
 		}
 	}
-	c.messages, c.wholeAfter, c.byFrame, c.views = kept, slices.MaxFunc([]time.Time{c.wholeAfter, c.messages[half-1].time}, time.Time.Compare), nil, nil
+	if last := c.messages[half-1].time; last.After(c.wholeAfter) {
+		c.wholeAfter = last
+	}
+	c.messages, c.byFrame, c.views = kept, nil, nil
 }

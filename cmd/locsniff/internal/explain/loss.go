@@ -7,7 +7,10 @@ import (
 	"time"
 
 	"locsniff/audit"
+	"locsniff/capture"
+	"locsniff/cmd/locsniff/internal/export"
 	"locsniff/dissect"
+	"locsniff/internal/availability"
 	"locsniff/timeline"
 )
 
@@ -24,21 +27,21 @@ func (t *Teller) whereabouts(findings []audit.Finding, main audit.Finding) []Par
 	}
 	sentences := []string{"The capture has no position from before this."}
 	if before != nil {
-		sentences[0] = fmt.Sprintf("At %s it was %s.", t.at(moment{before.Time, before.Frame}), place(before))
+		sentences[0] = fmt.Sprintf("At %s it was %s.", t.at(moment{before.Time, before.Frame}), t.place(before))
 	}
-	if report := t.log.of(main.Handset).citedReport(main); before != nil && report != nil && report.frame == before.Frame {
-		return paragraph("Position", fmt.Sprintf("The report at %s put it %s.", t.at(moment{before.Time, before.Frame}), place(before)))
+	if report := t.log.of(viewOf(main)).citedReport(main); before != nil && report != nil && report.frame == before.Frame {
+		return paragraph("Position", fmt.Sprintf("The report at %s put it %s.", t.at(moment{before.Time, before.Frame}), t.place(before)))
 	}
 	if after != nil && after != before {
-		sentences = append(sentences, fmt.Sprintf("The next report, at %s, put it %s.", t.at(moment{after.Time, after.Frame}), moved(before, after)))
+		sentences = append(sentences, fmt.Sprintf("The next report, at %s, put it %s.", t.at(moment{after.Time, after.Frame}), t.moved(before, after)))
 	}
 	return paragraph("Last seen", sentences...)
 }
 
 // moved says where a fix is, from an earlier one.
-func moved(before, after *timeline.Fix) string {
+func (t *Teller) moved(before, after *timeline.Fix) string {
 	if before == nil || !before.Known.Has(dissect.Coordinate) || !after.Known.Has(dissect.Coordinate) {
-		return place(after)
+		return t.place(after)
 	}
 	text := distance(before.Point.DistanceTo(after.Point)) + " away"
 	was, _ := before.ServingCell()
@@ -48,7 +51,7 @@ func moved(before, after *timeline.Fix) string {
 	case is == was:
 		return text + ", in the same cell"
 	default:
-		return text + ", in cell " + is.String()
+		return text + ", in cell " + t.style.CellLabel(is)
 	}
 }
 
@@ -62,15 +65,16 @@ type exchanges struct {
 type exchangeKind struct {
 	direction direction
 	content   content
-	// outcome is a clause: "answered with 200 OK".
-	outcome string
+	// outcome is a clause: "answered with 200 OK". Answered is set where that shows that the other end could be reached.
+	outcome  string
+	answered bool
 }
 
 // meanwhile says what was sent to the handset, and heard from it.
 func (t *Teller) meanwhile(findings []audit.Finding) []Paragraph {
 	main := mainOf(findings)
 	start, end := spanOf(findings)
-	all := t.log.of(main.Handset)
+	all := t.log.of(viewOf(main))
 	if isSilence(main) { // without the reports at its ends
 		start, end = main.Since.Add(time.Nanosecond), main.Time.Add(-time.Nanosecond)
 	}
@@ -85,7 +89,7 @@ func (t *Teller) meanwhile(findings []audit.Finding) []Paragraph {
 	for _, x := range all.exchanges(start, end) {
 		if x.direction == toHandset {
 			sent = append(sent, t.exchanges(x))
-			answered = answered || strings.HasPrefix(x.outcome, "answered with")
+			answered = answered || x.answered
 		} else {
 			heard = append(heard, t.exchanges(x))
 		}
@@ -148,40 +152,45 @@ func (t *traffic) exchanges(start, end time.Time) []exchanges {
 	for i := from; i < to; i++ {
 		messages = append(messages, &t.messages[i])
 	}
-	hosts := hostsOf(messages)
+	hosts, counted := hostsOf(messages), map[timeline.ExchangeID]bool{}
 	var all []exchanges
 	for i, m := range messages {
-		if !m.isRequest() || m.content.method == "ACK" || !hosts.isFirstHop(m) {
+		if !m.isOwn() || !m.isRequest() || m.content.method == "ACK" || m.content.sip && counted[m.exchange] || !m.content.belowSIP && !hosts.isFirstHop(m) {
 			continue
 		}
-		kind := exchangeKind{m.direction, m.content, outcomeOf(m, t.answer(from+i), end)}
+		counted[m.exchange] = true
+		kind := exchangeKind{direction: m.direction, content: m.content}
+		kind.outcome, kind.answered = outcomeOf(m, t.answer(from+i), end)
 		kind.content.names = ""
 		k := slices.IndexFunc(all, func(x exchanges) bool { return x.exchangeKind == kind })
 		if k < 0 {
 			k, all = len(all), append(all, exchanges{exchangeKind: kind, first: m})
 		}
 		all[k].count++
+		if m.content.belowSIP && m.repeats != nil {
+			all[k].count += m.repeats.count
+		}
 	}
 	return all
 }
 
 // outcomeOf says how a request ended. An answer that came only after a silence shows nothing about the silence.
-func outcomeOf(request, answer *message, end time.Time) string {
+func outcomeOf(request, answer *message, end time.Time) (outcome string, answered bool) {
 	switch {
 	case !request.content.sip:
-		return ""
+		return "", false
 	case answer == nil && request.repeats != nil:
-		return "resent and never answered"
+		return "resent and never answered", false
 	case answer == nil:
-		return "never answered"
+		return "never answered", false
 	case answer.status >= 300:
-		return "refused with " + statusText(answer.status)
+		return "refused with " + statusText(answer.status), true
 	case answer.time.After(end) && request.direction == toHandset:
-		return "answered only afterwards"
+		return "answered only afterwards", false
 	case request.repeats != nil && answer.time.After(request.repeats.last):
-		return "answered with " + statusText(answer.status) + " once resent"
+		return "answered with " + statusText(answer.status) + " once resent", true
 	}
-	return "answered with " + statusText(answer.status)
+	return "answered with " + statusText(answer.status), true
 }
 
 // exchanges writes "3 OPTIONS requests from 14:12:30 (frame 1186) on, never answered".
@@ -197,7 +206,12 @@ func (t *Teller) exchanges(x exchanges) string {
 	}
 	first := t.at(moment{x.first.time, x.first.frame})
 	text := count(x.count, noun) + " at " + first
-	if x.count > 1 {
+	switch {
+	case x.content.role == signRoles[capture.Media]: // only a sample of its packets is counted
+		text = "voice from " + first + " on"
+	case x.count > 1 && x.content.role == roleQuery:
+		text = fmt.Sprint(x.count, " queries from ", first, " on")
+	case x.count > 1:
 		text = count(x.count, noun) + " from " + first + " on"
 	}
 	return strings.TrimSuffix(text+", "+x.outcome, ", ")
@@ -214,6 +228,20 @@ func (t *Teller) others(f audit.Finding) []Paragraph {
 			o.ID, count(o.users, "user"), t.during(o.Start, o.End)))
 	}
 	return paragraph("Others", sentences...)
+}
+
+// hole says that others, or this user at other times, fell silent at the same place.
+func (t *Teller) hole(f audit.Finding) []Paragraph {
+	if !isSilence(f) {
+		return nil
+	}
+	// The silences before and after this one may touch it.
+	h := availability.HoleAt(t.holes, f.User(), f.Since.Add(time.Millisecond), f.Time.Add(-time.Millisecond))
+	if h == nil {
+		return nil
+	}
+	return paragraph("Place", fmt.Sprintf("%s began here, in %s.", count(len(h.Silences)-1, "other silence"), export.Count(h.Passes, "pass", "passes")),
+		fmt.Sprintf(`That points to a hole in the coverage, which %s met; "locsniff availability --holes" lists them.`, count(h.Users, "user")))
 }
 
 func neighbours(e *audit.Evidence) string {

@@ -6,8 +6,10 @@ import (
 	"time"
 
 	"locsniff/audit"
+	"locsniff/dissect"
 	"locsniff/drive"
 	"locsniff/internal/pipeline"
+	"locsniff/timeline"
 )
 
 // maxEpisodes is how many episodes a story tells in full.
@@ -21,22 +23,28 @@ type narrator struct {
 	// hearsay counts the user's positions that are not a handset's own reports.
 	hearsay int
 	// drive is the user's drive test, or nil.
-	drive   *drive.Result
-	devices []*device
+	drive    *drive.Result
+	handsets []*handset
+	duty     *duty
+	// passed is what was passed on of the user, and got what they were sent of others.
+	passed, got []*passing
 	// summaries has one for each of the user's services.
 	summaries []audit.Summary
 	// start and end are those of the capture, narrowed to the span.
 	start, end time.Time
 	captureEnd time.Time
 	narrowed   bool
+	isLive     bool
 	chapters   []chapter
 }
 
 // chapter is an episode before it is told: findings that belong together, or an outage that gave the user no finding.
 type chapter struct {
-	of       *device
+	of       *handset
 	findings []audit.Finding
 	outage   *outage
+	// asRecipient marks findings about another user's location, which this one should have had.
+	asRecipient bool
 }
 
 func (c chapter) span() (start, end time.Time) {
@@ -53,7 +61,7 @@ func (c chapter) weight() []int64 {
 		return []int64{0, 0, int64(end.Sub(start))}
 	}
 	main := mainOf(c.findings)
-	if isLoss(main) {
+	if isLoss(main) || main.Recipient != "" {
 		return []int64{1, int64(main.Severity), int64(end.Sub(start))}
 	}
 	return []int64{0, int64(main.Severity), 0}
@@ -64,8 +72,8 @@ func (r *Recorder) Story(u User, o *pipeline.Outcome) Story {
 	n := r.narrator(u, o)
 	told := n.weightiest(maxEpisodes)
 	story := Story{Title: n.title(), Opening: n.verdict()}
-	story.Opening = append(story.Opening, n.severalDevices()...)
-	for _, h := range n.devices {
+	story.Opening = slices.Concat(story.Opening, n.onDuty(), n.passedOn(), n.received(), n.severalHandsets())
+	for _, h := range n.handsets {
 		story.Opening = append(story.Opening, n.background(h)...)
 	}
 	story.Opening = append(story.Opening, n.accuracy()...)
@@ -79,8 +87,10 @@ func (r *Recorder) Story(u User, o *pipeline.Outcome) Story {
 func (r *Recorder) narrator(u User, o *pipeline.Outcome) *narrator {
 	n := &narrator{
 		Teller: NewTeller(r.options.Style, &r.log, nil), options: r.options, user: u,
-		devices: devicesOf(u, &r.log), start: o.Capture.Start, end: o.Capture.End, captureEnd: o.Capture.End,
+		handsets: handsetsOf(u), duty: dutyOf(u), start: o.Capture.Start, end: o.Capture.End, captureEnd: o.Capture.End,
 	}
+	n.passed, n.got = passingsOf(u, func(h *history) passings { return h.passed }), passingsOf(u, func(h *history) passings { return h.got })
+	n.holes, n.isLive = r.holes, r.followsAll
 	n.withDates = n.end.Sub(n.start) >= 24*time.Hour
 	since, until := r.options.Span()
 	if !since.IsZero() {
@@ -100,13 +110,16 @@ func (r *Recorder) narrator(u User, o *pipeline.Outcome) *narrator {
 		}
 	}
 	n.hearsay = r.hearsay[u.Name]
-	for _, h := range n.devices {
+	for _, h := range n.handsets {
 		for _, findings := range group(h.findings) {
 			n.chapters = append(n.chapters, chapter{of: h, findings: findings})
 		}
+		for _, findings := range group(h.missed) {
+			n.chapters = append(n.chapters, chapter{of: h, findings: findings, asRecipient: true})
+		}
 		for _, o := range h.outages {
 			n.outages[o.ID] = o
-			if !slices.ContainsFunc(h.findings, func(f audit.Finding) bool { return f.Incident == o.ID && isLoss(f) }) {
+			if !slices.ContainsFunc(h.findings, func(f audit.Finding) bool { return f.Incident == o.ID && f.Severity > audit.Info }) {
 				n.addOutage(h, o)
 			}
 		}
@@ -115,7 +128,7 @@ func (r *Recorder) narrator(u User, o *pipeline.Outcome) *narrator {
 }
 
 // addOutage adds the chapter of an outage, in place of the notes that say that its findings were withheld.
-func (n *narrator) addOutage(h *device, o *outage) {
+func (n *narrator) addOutage(h *handset, o *outage) {
 	isWithheld := func(f audit.Finding) bool {
 		return f.Name == audit.Inconclusive && !f.Time.Before(o.Start) && !startOf(f).After(o.End)
 	}
@@ -143,14 +156,35 @@ func (n *narrator) weightiest(most int) []chapter {
 
 func (n *narrator) title() string {
 	if n.end.Before(n.start) {
-		return n.user.String() + ", after the end of the capture"
+		return n.name() + ", after the end of the capture"
 	}
 	start, end := n.start.In(n.style.Zone), n.end.In(n.style.Zone)
 	layout := time.TimeOnly + " MST"
 	if start.Format(time.DateOnly) != end.Format(time.DateOnly) {
 		layout = time.DateTime + " MST"
 	}
-	return fmt.Sprintf("%s, %s to %s", n.user.String(), start.Format(time.DateTime), end.Format(layout))
+	return fmt.Sprintf("%s, %s to %s", n.name(), start.Format(time.DateTime), end.Format(layout))
+}
+
+// name gives the user's call sign too.
+func (n *narrator) name() string {
+	names := []dissect.Identity{n.user.Name}
+	for _, h := range n.handsets {
+		names = append(names, h.id.Identity)
+	}
+	return shorten(clean(n.style.UserLabel(names...)), 2*longestName)
+}
+
+// otherParty names the recipient in a chapter about a delivery or, in the recipient's story, the user.
+func (n *narrator) otherParty(c chapter) string {
+	if c.outage != nil || c.findings[0].Recipient == "" {
+		return ""
+	}
+	name := clean(n.shortName(&timeline.Handset{Identity: c.findings[0].Recipient}))
+	if c.asRecipient {
+		return " (of " + name + ")"
+	}
+	return " (for " + name + ")"
 }
 
 func (n *narrator) tell(c chapter) Episode {
@@ -159,9 +193,10 @@ func (n *narrator) tell(c chapter) Episode {
 		e = n.outageEpisode(c)
 	} else {
 		e = n.episode(c.findings)
+		e.Title += n.otherParty(c)
 	}
-	if len(n.devices) > 1 {
-		e.Title += fmt.Sprintf(" (device %d)", n.number(c.of))
+	if len(n.handsets) > 1 {
+		e.Title += fmt.Sprintf(" (handset %d)", n.number(c.of))
 	}
 	return e
 }
@@ -169,7 +204,7 @@ func (n *narrator) tell(c chapter) Episode {
 // outageEpisode tells of an incident in which the handset can't be judged, as when the capture itself was silent.
 func (n *narrator) outageEpisode(c chapter) Episode {
 	o := c.outage
-	span := audit.Finding{Subject: audit.Subject{Handset: c.of.handset}, Name: audit.Silence, Since: o.Start, Time: o.End, Cause: o.Cause}
+	span := audit.Finding{Subject: audit.Subject{Handset: c.of.id}, Name: audit.Silence, Since: o.Start, Time: o.End, Cause: o.Cause}
 	check := "Ask whoever ran the capture whether the tap, its mirror port or its disk stopped then. If not, the whole network was down."
 	if o.Cause != audit.CauseUnknown {
 		check = n.checkFor(span)
@@ -194,7 +229,7 @@ func (o *outage) what() string {
 // leftOut owns up to the findings that the story doesn't tell.
 func (n *narrator) leftOut(episodes int) []Paragraph {
 	untold, elsewhere := 0, 0
-	for _, h := range n.devices {
+	for _, h := range n.handsets {
 		untold, elsewhere = untold+h.untold, elsewhere+h.elsewhere
 	}
 	var parts []string
@@ -210,11 +245,11 @@ func (n *narrator) leftOut(episodes int) []Paragraph {
 	return paragraph("Left out", parts...)
 }
 
-// severalDevices says that a user had more than one handset.
-func (n *narrator) severalDevices() []Paragraph {
-	if len(n.devices) < 2 {
+// severalHandsets says that a user had more than one handset.
+func (n *narrator) severalHandsets() []Paragraph {
+	if len(n.handsets) < 2 {
 		return nil
 	}
-	return paragraph("Devices", fmt.Sprintf("This user was on %d devices, and each is judged by itself.", len(n.devices)),
+	return paragraph("Handsets", fmt.Sprintf("This user was on %d handsets, and each is judged by itself.", len(n.handsets)),
 		"While one is silent, the dispatcher may still see another.")
 }

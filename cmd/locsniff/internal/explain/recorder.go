@@ -1,6 +1,7 @@
 package explain
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -9,7 +10,9 @@ import (
 	"locsniff/cmd/locsniff/internal/export"
 	"locsniff/dissect"
 	"locsniff/drive"
+	"locsniff/internal/availability"
 	"locsniff/internal/pipeline"
+	"locsniff/internal/username"
 	"locsniff/timeline"
 )
 
@@ -55,7 +58,10 @@ type Recorder struct {
 	hearsay map[dissect.Identity]int
 	// departed holds the names of the histories that were dropped.
 	departed map[dissect.Identity]bool
-	drives   []*drive.Result
+	// strangers holds a stand-in for each user who has no handset in the capture, and recipients those who were sent a location.
+	strangers, recipients map[dissect.Identity]*timeline.Handset
+	drives                []*drive.Result
+	holes                 []availability.Hole
 }
 
 // NewRecorder returns a Recorder that has seen nothing.
@@ -65,11 +71,12 @@ func NewRecorder(options Options) *Recorder {
 	return r
 }
 
-// Attach has a pipeline feed the recorder, but for the findings and incidents. Each reading starts it afresh.
+// Attach has a pipeline feed the recorder, but for the findings, incidents and spans. Each reading starts it afresh.
 func (r *Recorder) Attach(options *pipeline.Options) {
 	options.OnStart = func(*timeline.Timeline) {
 		r.histories, r.hearsay = map[*timeline.Handset]*history{}, map[dissect.Identity]int{}
 		r.departed = map[dissect.Identity]bool{}
+		r.strangers, r.recipients = map[dissect.Identity]*timeline.Handset{}, map[dissect.Identity]*timeline.Handset{}
 	}
 	options.OnEvent, options.OnFix = r.event, r.AddFix
 	if r.options.Style.Stream {
@@ -83,28 +90,28 @@ func (r *Recorder) history(h *timeline.Handset) *history {
 	known := r.histories[h]
 	if known == nil {
 		r.made++
-		known = &history{handset: h, number: r.made}
+		known = &history{id: h, number: r.made}
 		r.histories[h] = known
 	}
-	if !known.followed && known.names != *h {
-		known.names, known.followed = *h, r.follow(h)
+	if !known.followed && (!known.isDecided || known.names != h.IDs) {
+		known.names, known.isDecided, known.followed = h.IDs, true, r.follow(known)
 	}
 	return known
 }
 
-func (r *Recorder) follow(h *timeline.Handset) bool {
+func (r *Recorder) follow(known *history) bool {
 	if r.followsAll {
 		return true
 	}
-	best := noMatch
+	h, best := known.id, username.None
 	for _, name := range r.options.Names {
-		best = max(best, matchHandset(h, name))
+		best = max(best, r.fit(known, username.Parse(name)))
 	}
 	switch {
 	case r.followed[h.Identity]:
-	case best == wholeMatch:
+	case best == username.Whole:
 		r.followed[h.Identity] = true
-	case best == partMatch && r.candidates < maxCandidates:
+	case best == username.Part && r.candidates < maxCandidates:
 		r.followed[h.Identity] = true
 		r.candidates++
 	}
@@ -118,6 +125,11 @@ func (r *Recorder) forget(h *timeline.Handset) {
 		return
 	}
 	delete(r.histories, h)
+	for _, name := range append([]dissect.Identity{h.Identity}, h.IDs[:]...) {
+		if r.recipients[name] == h {
+			delete(r.recipients, name)
+		}
+	}
 	r.departed[h.User(0)] = true
 }
 
@@ -125,6 +137,8 @@ func (r *Recorder) event(e *timeline.Event) {
 	since, until := r.options.Span()
 	isLate := !until.IsZero() && e.Time.After(until)
 	switch {
+	case e.Kind == timeline.Queried || e.Kind == timeline.QueryEnded || e.Kind == timeline.Delivered || e.Kind == timeline.DeliveryEnded:
+		r.passOn(e)
 	case e.Handset == nil || e.Service != 0 && !r.options.Service(e.Service):
 	case e.Kind == timeline.Forgotten:
 		r.forget(e.Handset)
@@ -135,8 +149,58 @@ func (r *Recorder) event(e *timeline.Event) {
 		r.history(e.Handset).reported(e, !e.Time.Before(since))
 	case e.Kind == timeline.Configured:
 		r.history(e.Handset).configured(e)
-	case e.Kind == timeline.LoggedOn || e.Kind == timeline.LoggedOff:
+	case e.Kind == timeline.LoggedOn || e.Kind == timeline.LoggedOff || e.Kind == timeline.LogOnFailed || e.Kind == timeline.LogOffFailed:
 		r.history(e.Handset).logged(e)
+	}
+}
+
+// passOn notes a query or a delivery in the histories of both its users.
+func (r *Recorder) passOn(e *timeline.Event) {
+	if q := e.Query; e.Kind == timeline.Queried || e.Kind == timeline.QueryEnded {
+		user, recipient := r.party(q.Handset, q.Target), r.recipient(q.Console, q.Recipient)
+		if e.Kind == timeline.QueryEnded && r.overlaps(q.Time, q.Time) && r.options.Service(q.Service) {
+			user.passed.with(recipient.id).ask(q)
+			recipient.got.with(user.id).ask(q)
+		}
+		return
+	}
+	d := e.Delivery
+	user, recipient := r.party(d.Handset, d.User), r.recipient(d.Console, d.Recipient)
+	if e.Kind == timeline.DeliveryEnded && r.overlaps(d.Time, d.Time) && r.options.Service(d.Service) {
+		user.passed.with(recipient.id).deliver(d)
+		recipient.got.with(user.id).deliver(d)
+	}
+}
+
+// party returns the history of a handset or, where there is none, of a stand-in for the user with that name.
+func (r *Recorder) party(h *timeline.Handset, name dissect.Identity) *history {
+	if h != nil {
+		return r.history(h)
+	}
+	name = cmp.Or(name, "an unnamed user")
+	if r.strangers[name] == nil {
+		r.strangers[name] = &timeline.Handset{Identity: name}
+	}
+	standIn := r.history(r.strangers[name])
+	standIn.unseen = true
+	return standIn
+}
+
+func (r *Recorder) recipient(h *timeline.Handset, name dissect.Identity) *history {
+	known := r.party(h, name)
+	r.recipients[name], r.recipients[known.id.User(0)] = known.id, known.id
+	return known
+}
+
+// AddSpan takes a span of any user.
+func (r *Recorder) AddSpan(s audit.Span) {
+	since, until := r.options.Span()
+	s.Start = later(s.Start, since)
+	if !until.IsZero() && s.End.After(until) {
+		s.End = until
+	}
+	if s.End.After(s.Start) {
+		r.history(s.Handset).duty.add(s)
 	}
 }
 
@@ -150,13 +214,13 @@ func (r *Recorder) AddFix(f *timeline.Fix) {
 // bound keeps the messages of a run with no end within their limit.
 func (r *Recorder) bound(_ *capture.Payload, _ *dissect.Message, _ *dissect.Headline, a *timeline.Attribution) {
 	for _, h := range a.Involved {
-		c := r.log.clients[h.Identity]
+		c := r.log.accounts[h.Identity]
 		if c == nil || len(c.messages) <= maxStreamMessages {
 			continue
 		}
 		var episodes [][]audit.Finding
 		for heard := range c.heard {
-			episodes = append(episodes, group(r.history(heard).findings)...)
+			episodes = append(episodes, r.history(heard).episodes()...)
 		}
 		r.log.thin(c, episodes)
 	}
@@ -174,11 +238,21 @@ func (r *Recorder) AddFinding(f audit.Finding) bool {
 		return false
 	}
 	h := r.history(f.Handset)
+	isTold := r.keep(h, &h.findings, f)
+	if console := r.recipients[f.Recipient]; console != nil && f.Recipient != "" {
+		h = r.history(console)
+		f.Handset, f.Recipient = console, f.User()
+		isTold = r.keep(h, &h.missed, f) || isTold
+	}
+	return isTold
+}
+
+func (r *Recorder) keep(h *history, findings *[]audit.Finding, f audit.Finding) (isTold bool) {
 	switch {
-	case !r.overlaps(startOf(f), f.Time):
+	case !r.overlaps(startOf(f), later(f.Time, f.Until)):
 		h.elsewhere++
-	case r.hasRoom(h, len(h.findings)):
-		h.findings = append(h.findings, f)
+	case r.hasRoom(h, len(*findings)):
+		*findings = append(*findings, f)
 		return h.followed
 	default:
 		h.untold++
@@ -203,6 +277,9 @@ func (r *Recorder) AddIncident(incident audit.Incident) {
 // SetDrives takes the drive tests of any users.
 func (r *Recorder) SetDrives(drives []*drive.Result) { r.drives = drives }
 
+// SetHoles takes the places where any users often fall silent.
+func (r *Recorder) SetHoles(holes []availability.Hole) { r.holes = holes }
+
 func (r *Recorder) hasRoom(h *history, kept int) bool {
 	if !h.followed {
 		return kept < maxOtherFindings
@@ -214,11 +291,11 @@ func (r *Recorder) hasRoom(h *history, kept int) bool {
 // The next reading of the capture then follows their handsets from its start.
 func (r *Recorder) Insist(u User) bool {
 	lacks := false
-	for _, h := range u.handsets {
-		r.followed[h.handset.Identity] = true
-		skipped := r.log.of(h.handset).wholeAfter
+	for _, h := range u.histories {
+		r.followed[h.id.Identity] = true
+		skipped := r.log.of(view{handset: h.id}).wholeAfter
 		isEarly := func(f audit.Finding) bool { return !startOf(f).After(skipped.Add(transactionTimeout)) }
-		lacks = lacks || !h.followed || slices.ContainsFunc(h.findings, isEarly)
+		lacks = lacks || !h.followed || slices.ContainsFunc(h.findings, isEarly) || slices.ContainsFunc(h.missed, isEarly)
 	}
 	return lacks
 }

@@ -45,10 +45,15 @@ type packet struct {
 	at       second
 	src, dst netip.Addr
 	sip      mctest.SIP
+	// raw, if set, is sent in place of the message.
+	raw string
 }
 
-// text gives the message the Via of its request's sender, by which devices are told apart.
+// text gives the message the Via of its request's sender, by which handsets are told apart.
 func (p packet) text() string {
+	if p.raw != "" {
+		return p.raw
+	}
 	origin := p.src
 	if p.sip.Status != 0 {
 		origin = p.dst
@@ -72,13 +77,13 @@ func (s *scene) unit(name string, host byte, cell int) unit {
 func (s *scene) send(at second, src, dst netip.Addr, m mctest.SIP, status int) {
 	s.calls++
 	m.CallID = fmt.Sprint("call-", s.calls)
-	s.packets = append(s.packets, packet{at, src, dst, m})
+	s.packets = append(s.packets, packet{at: at, src: src, dst: dst, sip: m})
 	if status != 0 {
-		s.packets = append(s.packets, packet{at + 0.25, dst, src, m.Answer(status)})
+		s.packets = append(s.packets, packet{at: at + 0.25, src: dst, dst: src, sip: m.Answer(status)})
 		return
 	}
 	for _, delay := range []second{0.5, 1.5, 3.5} {
-		s.packets = append(s.packets, packet{at + delay, src, dst, m})
+		s.packets = append(s.packets, packet{at: at + delay, src: src, dst: dst, sip: m})
 	}
 }
 
@@ -161,7 +166,7 @@ func (s *scene) record(t *testing.T, r *Recorder) *pipeline.Outcome {
 	t.Helper()
 	options := s.options(t)
 	options.Audit.OnFinding = func(f audit.Finding) { r.AddFinding(f) }
-	options.Audit.OnIncident = r.AddIncident
+	options.Audit.OnIncident, options.Audit.OnSpan = r.AddIncident, r.AddSpan
 	r.Attach(&options)
 	outcome, err := pipeline.Run(t.Context(), options)
 	must(t, err)
@@ -177,7 +182,7 @@ func (s *scene) story(t *testing.T, options Options) Story {
 
 func only(t *testing.T, r *Recorder, name string) User {
 	t.Helper()
-	users := Matching(r.Users(), name)
+	users := r.Matching(name)
 	if len(users) != 1 {
 		t.Fatalf("%q matches %s", name, Choices(users))
 	}

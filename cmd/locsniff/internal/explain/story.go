@@ -4,7 +4,8 @@
 // handsets, and a [Teller] makes an [Episode] of findings and those messages: start reading there.
 // A [Recorder] adds the rest of a user's history to make a [Story], which [Write] renders as text.
 //
-// Every string in a story is plain text with no control characters. Nothing in it names another user.
+// Every string in a story is plain text with no control characters. It names another user only as the recipient of
+// a location or, in a console's story, as its subject.
 package explain
 
 import (
@@ -48,7 +49,7 @@ type Ladder struct {
 	Rows  []Row
 }
 
-// Lane is a host. Side is "handset side" or "network side": at a tap in the core, the first is a proxy.
+// Lane is a host. Side is "handset side", "network side" or "console side": at a tap in the core, the first and the last are proxies.
 type Lane struct {
 	Address, Side string
 }

@@ -22,16 +22,13 @@ func TestNothingWrongIsSaidWithGroundsAndLimits(t *testing.T) {
 		"not what the dispatcher's console made of it", "!Ladder")
 }
 
-func TestNoAllClearWhereASilenceCouldHide(t *testing.T) {
+func TestAStorySaysWhereASilenceCouldHide(t *testing.T) {
 	var s scene
 	s.steady("witness", 9, 9, 400)
 	still := s.unit("still", 1, 7)
 	still.configure(0, "Full", `<TravelledDistance TriggerId="t">5</TravelledDistance>`, 200)
 	still.reports(10, 40, 200)
-	wantSaid(t, s.story(t, asking("still")), "!Nothing was wrong", "no periodic trigger", "None came in the 6 min after it.")
-
-	s.unit("mute", 2, 7).logOn(5, "sip:mute@example.org")
-	wantSaid(t, s.story(t, asking("mute")), "!Nothing was wrong", "sent no location report")
+	wantSaid(t, s.story(t, asking("still")), "no periodic trigger", "None came in the 6 min after it.")
 }
 
 func TestConfigurationsInWords(t *testing.T) {
@@ -110,14 +107,14 @@ func TestNamesMatchWholeBeforePart(t *testing.T) {
 	r := NewRecorder(asking(""))
 	s.record(t, r)
 	for name, want := range map[string]int{"unit1": 1, "sip:unit1": 1, "unit1@example.org": 1, "unit11": 1, "nit1": 3, "": 3, "unit2": 0, "mcptt": 0} {
-		if got := Matching(r.Users(), name); len(got) != want {
+		if got := r.Matching(name); len(got) != want {
 			t.Errorf("%q matches %q, want %d", name, Choices(got), want)
 		}
 	}
 }
 
 func (r *Recorder) messagesKept() (n int) {
-	for _, t := range r.log.clients {
+	for _, t := range r.log.accounts {
 		n += len(t.messages)
 	}
 	return n

@@ -13,8 +13,8 @@ import (
 const (
 	// transactionTimeout is how long a SIP request is resent, and waits for its response (RFC 3261 17.1.2.2).
 	transactionTimeout = 32 * time.Second
-	// reach is how many messages apart the parts of one transaction are looked for.
-	reach = 64
+	// reach is how many messages apart the parts of one exchange are looked for.
+	reach = 256
 	// maxRepeatFrames is more than the ten retransmissions that SIP's timers give.
 	maxRepeatFrames = 16
 )
@@ -26,19 +26,28 @@ const (
 	aboutHandset direction = iota // between others, and so not kept
 	fromHandset
 	toHandset
+	// These two are between the server and a console, about the handset's user.
+	toConsole
+	fromConsole
 )
 
 // message is what a story needs of a message on the wire.
 type message struct {
-	time        time.Time
-	frame       capture.Frame
-	flow        capture.Flow
+	time     time.Time
+	frame    capture.Frame
+	flow     capture.Flow
+	exchange timeline.ExchangeID
+	// transaction tells a request from its retry, which is of the same exchange.
 	transaction dissect.Digest
 	callID      string
 	content     content
 	status      int
 	direction   direction
 	handset     *timeline.Handset
+	// peer is the console in a query or a delivery or, in the console's own traffic, the user. Otherwise it is nil.
+	peer *timeline.Handset
+	// isRoutine marks a delivery that is only drawn for a finding about its recipient.
+	isRoutine bool
 	// number counts the handset's messages, so that a ladder can say how many it leaves out.
 	number  int
 	repeats *repeats
@@ -55,6 +64,9 @@ type repeats struct {
 
 func (m *message) isRequest() bool { return m.status == 0 }
 
+// isOwn reports whether a message is from or to the handset itself.
+func (m *message) isOwn() bool { return m.direction == fromHandset || m.direction == toHandset }
+
 // traffic is a series of messages in capture order, with retransmissions folded.
 type traffic struct {
 	messages []message
@@ -65,10 +77,11 @@ type traffic struct {
 	byFrame map[capture.Frame]int
 }
 
-func (t *traffic) add(m message) {
+// add folds a retransmission into the message that it repeats, if that was kept.
+func (t *traffic) add(m message, isRepeat bool) {
 	t.byFrame = nil
-	for i := len(t.messages) - 1; i >= max(0, len(t.messages)-reach); i-- {
-		if first := &t.messages[i]; first.isRepeatedBy(&m) {
+	for i := len(t.messages) - 1; isRepeat && i >= max(0, len(t.messages)-reach); i-- {
+		if first := &t.messages[i]; first.transaction == m.transaction && first.status == m.status && first.flow == m.flow {
 			first.repeat(&m)
 			return
 		}
@@ -78,9 +91,16 @@ func (t *traffic) add(m message) {
 	t.messages = append(t.messages, m)
 }
 
-func (m *message) isRepeatedBy(later *message) bool {
-	return m.transaction == later.transaction && m.status == later.status && m.flow == later.flow &&
-		later.time.Sub(m.time) <= 2*transactionTimeout
+// addSign folds the signs of one kind between two messages into one.
+func (t *traffic) addSign(sign message) {
+	t.byFrame = nil
+	for i := len(t.messages) - 1; i >= 0 && t.messages[i].content.belowSIP; i-- {
+		if first := &t.messages[i]; first.content == sign.content && first.handset == sign.handset {
+			first.repeat(&sign)
+			return
+		}
+	}
+	t.add(sign, false)
 }
 
 func (m *message) repeat(later *message) {
@@ -94,11 +114,14 @@ func (m *message) repeat(later *message) {
 	}
 }
 
-// without returns the traffic less the messages of some handsets.
-func (t *traffic) without(others []*timeline.Handset) *traffic {
+// only returns the traffic with some of its messages.
+func (t *traffic) only(wanted func(*message) bool) *traffic {
+	if !slices.ContainsFunc(t.messages, func(m message) bool { return !wanted(&m) }) {
+		return t
+	}
 	rest, removed := &traffic{wholeAfter: t.wholeAfter}, 0
 	for _, m := range t.messages {
-		if slices.Contains(others, m.handset) {
+		if !wanted(&m) {
 			removed++
 			continue
 		}
@@ -133,23 +156,26 @@ func (t *traffic) between(start, end time.Time) (from, to int) {
 	return from, max(from, to)
 }
 
-// transaction returns the indexes of a message's request and responses, on every hop.
-func (t *traffic) transaction(i int) []int {
+// exchange returns the indexes of a message's request, its retries and the responses, on every hop.
+func (t *traffic) exchange(i int) []int {
+	if !t.messages[i].content.sip {
+		return []int{i}
+	}
 	var parts []int
 	for k := max(0, i-reach); k < min(len(t.messages), i+reach); k++ {
-		if t.messages[k].transaction == t.messages[i].transaction {
+		if t.messages[k].exchange == t.messages[i].exchange {
 			parts = append(parts, k)
 		}
 	}
 	return parts
 }
 
-// answer returns the final response to the request at i, or nil.
-func (t *traffic) answer(i int) *message {
-	for _, k := range t.transaction(i) {
-		if t.messages[k].status >= 200 {
-			return &t.messages[k]
+// answer returns the response with which the exchange at i ended, or nil. Of its copies on several hops, that is the first.
+func (t *traffic) answer(i int) (last *message) {
+	for _, k := range t.exchange(i) {
+		if m := &t.messages[k]; m.status >= 200 && (last == nil || last.status >= 300 && m.status != last.status) {
+			last = m
 		}
 	}
-	return nil
+	return last
 }

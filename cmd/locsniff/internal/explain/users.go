@@ -4,74 +4,45 @@ import (
 	"cmp"
 	"maps"
 	"slices"
-	"strings"
 
 	"locsniff/audit"
 	"locsniff/dissect"
-	"locsniff/timeline"
+	"locsniff/internal/username"
 )
 
 // User is someone whose story can be told. They may have several handsets, or none that the capture shows.
 type User struct {
-	Name     dissect.Identity
-	handsets []*history
+	Name      dissect.Identity
+	histories []*history
 }
 
 // String returns the name as a story writes it.
 func (u User) String() string { return shorten(clean(u.Name), longestName) }
 
-// match is how well a typed name fits an identity.
-type match uint8
-
-const (
-	noMatch match = iota
-	partMatch
-	// wholeMatch is the identity or its user part: "medic12" means sip:medic12@…, though there be a sip:medic120@….
-	wholeMatch
-)
-
-func matchIdentity(id dissect.Identity, name string) match {
-	whole := strings.ToLower(string(id))
-	_, address, _ := strings.Cut(whole, ":")
-	user, _, _ := strings.Cut(address, "@")
-	switch {
-	case id == "" || !strings.Contains(whole, name):
-		return noMatch
-	case name != "" && (name == whole || name == address || name == user || whole == name+address[len(user):]):
-		return wholeMatch
-	}
-	return partMatch
-}
-
-func matchHandset(h *timeline.Handset, name string) match {
-	best := matchIdentity(h.Identity, name)
-	for _, id := range h.IDs {
-		best = max(best, matchIdentity(id, name))
-	}
-	return best
-}
-
-func (u User) match(name string) match {
-	best := matchIdentity(u.Name, name)
-	for _, h := range u.handsets {
-		best = max(best, matchHandset(h.handset, name))
-	}
-	return best
+// fit says how well a typed name fits a handset's identities, its user's call sign, or an alias that it reported under.
+func (r *Recorder) fit(h *history, typed username.Typed) username.Fit {
+	callSign := r.options.Style.Roster.Of(h.id.User(0), h.id.Identity).CallSign
+	return max(username.Best(typed, h.id.Identity), username.Best(typed, h.id.IDs[:]...), username.Best(typed, h.aliases...), typed.Fit(callSign))
 }
 
 // isCalled reports whether the audit's name for a user in a service is this user's.
 func (u User) isCalled(name dissect.Identity) bool {
-	return name == u.Name || slices.ContainsFunc(u.handsets, func(h *history) bool { return slices.Contains(h.handset.IDs[:], name) })
+	return name == u.Name || slices.ContainsFunc(u.histories, func(h *history) bool { return slices.Contains(h.id.IDs[:], name) })
+}
+
+// isConsole reports whether the user only asked for or received others' locations.
+func (u User) isConsole() bool {
+	return len(u.histories) > 0 && !slices.ContainsFunc(u.histories, func(h *history) bool { return !h.id.IsConsole() })
 }
 
 // Users lists everyone in the capture, by name.
 func (r *Recorder) Users() []User {
 	byName, known := map[dissect.Identity][]*history{}, map[dissect.Identity]bool{}
 	for _, h := range slices.SortedFunc(maps.Values(r.histories), func(a, b *history) int { return cmp.Compare(a.number, b.number) }) {
-		name := h.handset.User(0)
+		name := h.id.User(0)
 		byName[name] = append(byName[name], h)
-		known[h.handset.Identity] = true
-		for _, id := range h.handset.IDs {
+		known[h.id.Identity] = true
+		for _, id := range h.id.IDs {
 			known[id] = true
 		}
 	}
@@ -81,21 +52,25 @@ func (r *Recorder) Users() []User {
 		}
 	}
 	var users []User
-	for name, handsets := range byName {
-		users = append(users, User{name, handsets})
+	for name, histories := range byName {
+		users = append(users, User{name, histories})
 	}
 	slices.SortFunc(users, func(a, b User) int { return cmp.Compare(a.Name, b.Name) })
 	return users
 }
 
-// Matching returns the users whom a name in lower case fits best, those with findings first.
-func Matching(users []User, name string) []User {
-	best, matching := partMatch, []User(nil)
-	for _, u := range users {
-		switch m := u.match(name); {
-		case m > best:
-			best, matching = m, []User{u}
-		case m == best:
+// Matching returns the users whom a name fits best, those with findings first.
+func (r *Recorder) Matching(name string) []User {
+	typed, best, matching := username.Parse(name), username.Part, []User(nil)
+	for _, u := range r.Users() {
+		fit := typed.Fit(string(u.Name))
+		for _, h := range u.histories {
+			fit = max(fit, r.fit(h, typed))
+		}
+		switch {
+		case fit > best:
+			best, matching = fit, []User{u}
+		case fit == best:
 			matching = append(matching, u)
 		}
 	}
@@ -106,7 +81,7 @@ func Matching(users []User, name string) []User {
 // worst returns the severity of the user's worst finding, and Info where there is none.
 func (u User) worst() audit.Severity {
 	worst := audit.Info
-	for _, h := range u.handsets {
+	for _, h := range u.histories {
 		for _, f := range h.findings {
 			worst = max(worst, f.Severity)
 		}

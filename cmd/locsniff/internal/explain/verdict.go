@@ -25,7 +25,7 @@ func (n *narrator) verdict() []Paragraph {
 	if len(sentences) < len(n.chapters) {
 		sentences = append(sentences, fmt.Sprintf("There are %d episodes in all.", len(n.chapters)))
 	}
-	if !hasFault {
+	if !hasFault && n.duty.total[audit.Lost] == 0 {
 		sentences = append(sentences, "No fault was found in what could be judged.")
 	}
 	return paragraph("In short", sentences...)
@@ -40,13 +40,13 @@ func (n *narrator) inShort(c chapter) string {
 	if n.clock(start) == n.clock(end) {
 		when = "At " + n.clock(end)
 	}
-	if len(n.devices) > 1 {
-		when += fmt.Sprintf(", on device %d", n.number(c.of))
+	if len(n.handsets) > 1 {
+		when += fmt.Sprintf(", on handset %d", n.number(c.of))
 	}
 	if c.outage != nil {
 		return when + ", " + c.outage.what() + "."
 	}
-	main, clause := mainOf(c.findings), what(c.findings)
+	main, clause := mainOf(c.findings), what(c.findings)+n.otherParty(c)
 	if isSilence(main) {
 		clause = "there was " + clause
 		if !main.Time.Before(n.captureEnd) {
@@ -56,7 +56,7 @@ func (n *narrator) inShort(c chapter) string {
 	switch {
 	case main.Cause == "":
 	case main.Cause == audit.CauseCell:
-		clause += ". The cause is " + cellOf(main)
+		clause += ". The cause is " + n.cellOf(main)
 	case main.Cause == audit.CauseHandset && main.Severity < audit.Error:
 		clause += ". That points to the handset, but is only a warning"
 	default:
@@ -68,34 +68,59 @@ func (n *narrator) inShort(c chapter) string {
 	return when + ", " + clause + "."
 }
 
-// allClear is the verdict where there is no finding. It claims no more than could be judged.
-func (n *narrator) allClear() []Paragraph {
-	sent, accepted := 0, 0
-	for _, h := range n.devices {
-		s, a := h.reports()
-		sent, accepted = sent+s, accepted+a
+// reports counts those of every handset.
+func (n *narrator) reports() (sent, accepted, emergencies int) {
+	for _, h := range n.handsets {
+		s, a, e := h.reports()
+		sent, accepted, emergencies = sent+s, accepted+a, emergencies+e
 	}
+	return sent, accepted, emergencies
+}
+
+// allClear is the verdict where there is no finding to tell. Only the spans can say that nothing was wrong.
+func (n *narrator) allClear() []Paragraph {
 	within := ""
 	if n.narrowed {
 		within = " in this span"
 	}
-	switch {
-	case sent == 0 && n.hearsay > 0:
-		return paragraph("In short", "Nothing could be judged: the capture has no report from this user's own handset"+within+".",
-			`It has `+count(n.hearsay, "position")+` in relayed copies, short messages or floor control, which "locsniff timeline" lists.`)
+	within += n.soFar()
+	total := n.duty.total
+	var answer string
+	switch sent, _, _ := n.reports(); {
+	case total[audit.Lost] > 0:
+		return paragraph("In short", "This user was lost for "+lasting(total[audit.Lost])+within+`; "locsniff audit" has the findings.`)
+	case total[audit.Located] > 0 && total[audit.Unobserved] == 0:
+		answer = "Nothing was wrong" + within + ": the server knew where this user was all the time."
+	case total[audit.Located] > 0:
+		answer = "No time was seen to be lost" + within + ", but " + lasting(total[audit.Unobserved]) + " could not be judged: see the limits below."
+	case n.user.isConsole():
+		answer = "No fault was found" + within + " in what this console asked for and was sent."
+	case n.isLive && n.duty.whole() == 0 && sent > 0:
+		answer = "No fault has been found so far. A user's time is judged a few minutes after it has passed."
+	case sent == 0 && (n.hearsay > 0 || len(n.passed) > 0):
+		answer = "The handset could not be judged: the capture has no report from it" + within + ". " + n.hearsayPositions()
 	case sent == 0:
-		return paragraph("In short", "This user sent no location report"+within+", so there was nothing to judge.",
-			"If one was due, check that the server configured this user, and that the tap sees their traffic.")
+		answer = "This user sent no location report" + within + ", so there was nothing to judge. " +
+			"If one was due, check that the server configured this user, and that the tap sees their traffic."
+	default:
+		answer = "No fault was found" + within + ", but none of this user's time could be judged: see the limits below."
 	}
-	answer := "Nothing was wrong" + within + ": the handset reported as it was told to."
-	if len(n.gaps()) > 0 {
-		answer = "Nothing wrong was found" + within + ", but not everything could be judged: see the limits below."
+	return slices.Concat(paragraph("In short", answer), n.grounds())
+}
+
+func (n *narrator) hearsayPositions() string {
+	if n.hearsay == 0 {
+		return ""
 	}
-	return slices.Concat(paragraph("In short", answer), n.grounds(sent, accepted))
+	return "It has " + count(n.hearsay, "position") + ` in relayed copies, short messages or floor control, which "locsniff timeline" lists.`
 }
 
 // grounds says what was checked.
-func (n *narrator) grounds(sent, accepted int) []Paragraph {
+func (n *narrator) grounds() []Paragraph {
+	sent, accepted, _ := n.reports()
+	if sent == 0 {
+		return nil
+	}
 	var confirmed, firings, requests, answered int
 	for _, s := range n.summaries {
 		requests, answered = requests+s.Requests.Sent, answered+s.Requests.Answered
@@ -141,6 +166,7 @@ var consequences = map[audit.Limit]string{
 	audit.LimitPartialConfiguration: "Only part of its configuration is known, so other triggers may have been missed",
 	audit.LimitEncrypted:            "Some reports could not be decrypted, so only their timing was judged",
 	audit.LimitCaptureLoss:          "The capture may lack some of its messages, and what they could explain is not held against it",
+	audit.LimitNoTap:                "For some of its time on duty, no tap carried its traffic",
 	audit.LimitMemory:               "The capture is not at fault, but locsniff reached its own memory limit, and may have lost track of it",
 }
 
@@ -164,26 +190,29 @@ func (n *narrator) gaps() []string {
 		switch {
 		case !isKnown && s.UsualInterval == 0:
 			add("It sent too few reports to show a rhythm, so a silence would have gone unseen.")
-		case isKnown && !slices.ContainsFunc(s.Triggers, isHeartbeat):
+		case isKnown && s.Reports+len(s.Triggers) > 0 && !slices.ContainsFunc(s.Triggers, isHeartbeat):
 			add("It has no periodic trigger, so a silence can't be told from standing still.")
 		}
 	}
-	if slices.ContainsFunc(n.devices, func(d *device) bool { return d.untold > 0 }) {
+	if slices.ContainsFunc(n.handsets, func(d *handset) bool { return d.untold > 0 }) {
 		add("Some findings are left out.")
 	}
 	return gaps
 }
 
 func isHeartbeat(t audit.TriggerSummary) bool {
-	return strings.HasPrefix(t.Criterion, "every ") && !t.EmergencyOnly
+	return t.Definition != nil && t.Definition.Period > 0 && !t.EmergencyOnly
 }
 
 // limits closes a story. One that finds nothing wrong also says what no capture can show.
 func (n *narrator) limits() []Paragraph {
 	sentences := n.gaps()
 	if len(n.chapters) == 0 {
-		sentences = append(sentences, "The capture shows what passed the tap, and not what the dispatcher's console made of it.")
-		if n.drive == nil {
+		if len(n.passed) == 0 && len(n.got) == 0 {
+			sentences = append(sentences, "The capture shows no location of this user going on to a dispatcher.")
+		}
+		sentences = append(sentences, "A capture shows what passed the tap, and not what the dispatcher's console made of it.")
+		if n.drive == nil && !n.user.isConsole() {
 			sentences = append(sentences, "Only a GPS log (--gps) can show whether the positions were right.")
 		}
 	}

@@ -128,7 +128,7 @@ func (t *Teller) during(start, end time.Time) string {
 }
 
 // place says where a fix puts the user, as what follows "it was".
-func place(f *timeline.Fix) string {
+func (t *Teller) place(f *timeline.Fix) string {
 	var parts []string
 	if f.Known.Has(dissect.Coordinate) {
 		parts = append(parts, fmt.Sprintf("at %.6f, %.6f", f.Point.Latitude, f.Point.Longitude))
@@ -137,7 +137,7 @@ func place(f *timeline.Fix) string {
 		}
 	}
 	if cell, ok := f.ServingCell(); ok {
-		parts = append(parts, "in cell "+cell.String())
+		parts = append(parts, "in cell "+t.style.CellLabel(cell))
 	}
 	switch {
 	case f.Known.Has(dissect.Coordinate):

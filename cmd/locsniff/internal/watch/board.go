@@ -242,6 +242,7 @@ func (b *Board) finding(f audit.Finding) {
 }
 
 func (b *Board) span(s audit.Span) {
+	b.stories.AddSpan(s)
 	e := b.entry(entryKey{handset: s.Handset})
 	e.judged, e.judgedUntil = states[s.State], s.End
 }

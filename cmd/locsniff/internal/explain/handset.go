@@ -6,30 +6,33 @@ import (
 	"locsniff/timeline"
 )
 
-// device is the joined history of the handsets that one device was in turn: the timeline
-// makes a new one at each change of address, and after each log-off.
-type device struct {
+// handset is the joined history of one radio or phone. The timeline makes a new Handset
+// for it at each change of address, and after each log-off: those are its stages.
+type handset struct {
 	history
-	handsets []*timeline.Handset
+	stages []*timeline.Handset
 }
 
-// devicesOf sorts a user's handsets into devices.
-func devicesOf(u User, log *Log) []*device {
-	var devices []*device
-	for _, h := range u.handsets {
-		isOther := func(earlier *timeline.Handset) bool { return !log.isSameDevice(earlier, h.handset) }
-		i := slices.IndexFunc(devices, func(d *device) bool { return !slices.ContainsFunc(d.handsets, isOther) })
-		if i < 0 {
-			i, devices = len(devices), append(devices, &device{history: history{handset: h.handset}})
+// handsetsOf joins those of a user's histories that are one handset's.
+func handsetsOf(u User) []*handset {
+	var all []*handset
+	for _, h := range u.histories {
+		if h.unseen {
+			continue
 		}
-		devices[i].join(h)
+		isOther := func(earlier *timeline.Handset) bool { return !earlier.IsSame(h.id) }
+		i := slices.IndexFunc(all, func(known *handset) bool { return !slices.ContainsFunc(known.stages, isOther) })
+		if i < 0 {
+			i, all = len(all), append(all, &handset{history: history{id: h.id}})
+		}
+		all[i].join(h)
 	}
-	return devices
+	return all
 }
 
 // join adds a later history.
-func (d *device) join(h *history) {
-	d.handsets = append(d.handsets, h.handset)
+func (d *handset) join(h *history) {
+	d.stages = append(d.stages, h.id)
 	for _, step := range h.logs {
 		d.addLog(step)
 	}
@@ -45,7 +48,10 @@ func (d *device) join(h *history) {
 		}
 		d.rhythms[service].join(r)
 	}
-	d.findings = append(d.findings, h.findings...)
+	d.findings, d.missed = append(d.findings, h.findings...), append(d.missed, h.missed...)
+	for _, alias := range h.aliases {
+		d.noteAlias(alias)
+	}
 	for _, o := range h.outages {
 		if !slices.Contains(d.outages, o) {
 			d.outages = append(d.outages, o)
