@@ -50,17 +50,6 @@ func (a *Agenda[T]) soonest() (e *entry[T], inOrder bool) {
 	return e, false
 }
 
-// Soonest returns the item that Pop would, or the zero value.
-func (a *Agenda[T]) Soonest() (item T) {
-	if e, _ := a.soonest(); e != nil {
-		return e.item
-	}
-	return item
-}
-
-// Upcoming returns an item that is likely to be a few places from the front, for a caller to prefetch, or the zero value.
-func (a *Agenda[T]) Upcoming() T { return a.inOrder.Soon().item }
-
 // DeleteFunc removes the items that are unwanted.
 func (a *Agenda[T]) DeleteFunc(unwanted func(T) bool) {
 	isUnwanted := func(e entry[T]) bool { return unwanted(e.item) }

@@ -51,15 +51,6 @@ func (q *Queue[T]) oldest() *T { return &q.front.items[q.head] }
 
 func (q *Queue[T]) newest() *T { return &q.back.items[len(q.back.items)-1] }
 
-// Soon returns an item that is a few places from the front, for a caller to prefetch, or the zero value.
-func (q *Queue[T]) Soon() (item T) {
-	const places = 4
-	if q.count > places && q.head+places < len(q.front.items) {
-		return q.front.items[q.head+places]
-	}
-	return item
-}
-
 // Pop removes the oldest item and returns it. The queue must not be empty.
 func (q *Queue[T]) Pop() (item T) {
 	b := q.front

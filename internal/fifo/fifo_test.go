@@ -85,11 +85,8 @@ func TestAgendaMergesItemsInOrderWithTheOthers(t *testing.T) {
 	agenda.DeleteFunc(func(item string) bool { return item == "2a" || item == "5a" })
 	var got []string
 	for agenda.Len() > 0 {
-		soonest := agenda.Soonest()
-		if _, item := agenda.Pop(); item != soonest {
-			t.Errorf("got %s, where the soonest was %s", item, soonest)
-		}
-		got = append(got, soonest)
+		_, item := agenda.Pop()
+		got = append(got, item)
 	}
 	if want := []string{"1a", "1b", "3a", "3b", "3c", "6a"}; !slices.Equal(got, want) {
 		t.Errorf("got %v, want %v", got, want)

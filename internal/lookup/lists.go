@@ -16,9 +16,6 @@ func (l *Lists[K, V]) Get(key K) []V {
 	return l.many.Get(key)
 }
 
-// Prefetch makes a coming use of the key quicker.
-func (l *Lists[K, V]) Prefetch(key K) { l.one.Prefetch(key) }
-
 // Reserve makes room for so many keys in all.
 func (l *Lists[K, V]) Reserve(keys int) { l.one.Reserve(keys) }
 

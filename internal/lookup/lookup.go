@@ -1,15 +1,12 @@
 // Package lookup has a hash table for state that is kept for each of a nation's users.
 //
-// Beside Go's map it takes about half the room, finds an entry with one read from memory and not three,
-// and can be asked for that read ahead of time.
+// Beside Go's map it takes about half the room, and finds an entry with one read from memory and not three.
 package lookup
 
 import (
 	"hash/maphash"
 	"iter"
 	"math/bits"
-
-	"locsniff/internal/prefetch"
 )
 
 // Table is a map that keeps a 64-bit hash in place of each key. The hash is seeded at random, so no input can aim at
@@ -63,17 +60,6 @@ func (t *Table[K, V]) entry(key K) *slot[V] {
 		return s
 	}
 	return nil
-}
-
-// Prefetch makes a coming use of the key quicker.
-func (t *Table[K, V]) Prefetch(key K) {
-	const usualRun = 8
-	if t.count > 0 {
-		h := hashOf(key)
-		p := t.locate(h)
-		i := p.home(h)
-		prefetch.Slice(p.slots[i:min(i+usualRun, len(p.slots))])
-	}
 }
 
 // Put adds or replaces an entry.

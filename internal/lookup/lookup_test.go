@@ -15,7 +15,6 @@ func TestAgreesWithGoMap(t *testing.T) {
 		want := map[int]int{}
 		for step := range 20_000 {
 			key := dice.IntN(keys)
-			table.Prefetch(key)
 			if dice.IntN(5) < 2 {
 				table.Delete(key)
 				delete(want, key)
