@@ -111,11 +111,6 @@ func (j *job) conformOptions() *conform.Options {
 	return &conform.Options{PerUser: j.filter.choosesUsers(), Services: j.filter.services, Time: j.filter.time}
 }
 
-// sheets returns the conformance of each client, for the users that the job's filters keep.
-func (j *job) sheets(o *locsniff.Outcome) []conform.Sheet {
-	return o.Conformance.Sheets(j.selection())
-}
-
 func (j *job) selection() conform.Selection {
 	if j.filter.choosesUsers() {
 		return conform.Selection{Handset: j.filter.handset}

@@ -91,7 +91,9 @@ func (v *reportView) write(j *job) error {
 	options.Audit = j.flags.auditOptions()
 	messages.Attach(&options)
 	var frames handsetFrames
+	options.Conform = j.conformOptions()
 	if j.filter.choosesUsers() || j.gps.given() {
+		options.Conform.PerUser = true
 		frames.attach(&options)
 	}
 	c, err := j.collect(options, pipeline.Keep{Fixes: true, Firings: true, Events: true, Spans: true, Deliveries: true})

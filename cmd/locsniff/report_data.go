@@ -9,6 +9,7 @@ import (
 	"locsniff/capture"
 	"locsniff/cmd/locsniff/internal/export"
 	"locsniff/cmd/locsniff/internal/report"
+	"locsniff/conform"
 	"locsniff/dissect"
 	"locsniff/drive"
 	"locsniff/timeline"
@@ -46,6 +47,7 @@ func reportData(j *job, c *locsniff.Collection, frames handsetFrames, recipient 
 	})
 	d.Deliveries = keep(c.Deliveries, f.deliveryAbout)
 	d.Events, d.Spans, d.OwnFrames = keep(c.Events, f.event), f.spansOf(d.Summaries, c.Spans), frames.of(f.hasHandset)
+	d.Sheets = f.sheets(c.Conformance)
 	return d
 }
 
@@ -68,6 +70,14 @@ func (f reportFilter) event(e timeline.Event) bool {
 	// An earlier configuration is still in force, and its areas belong on the map.
 	inTime := f.time(e.Time) || e.Kind == timeline.Configured && e.Time.Before(f.since.at)
 	return inTime && (e.Handset == nil || f.hasHandset(e.Handset)) && (e.Service == 0 || f.service(e.Service))
+}
+
+// sheets leaves the servers out of a report for some users: a fault in what a server sent them may quote another user's position.
+func (f reportFilter) sheets(c *conform.Checker) []conform.Sheet {
+	if !f.choosesUsers() && f.tracks == nil {
+		return c.Sheets(conform.Selection{})
+	}
+	return keep(c.Sheets(conform.Selection{Handset: f.hasHandset}), func(s conform.Sheet) bool { return s.Role != conform.Server })
 }
 
 // deliveryAbout leaves out what a chosen user was sent, which is the positions of others.

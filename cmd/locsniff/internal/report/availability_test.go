@@ -50,7 +50,7 @@ func testAvailability(t *testing.T, b *browser) {
 	p.holds(`sites.rows === 1 && !document.querySelector("b, i")`)
 	p.printsAlone("availability", 2, "75.00%", "WORST CELLS", "<b>Florian 1</b>", "Hole 1")
 
-	p.click("#answer .verdict p button:last-child")
+	p.click("#answer .outcome button:last-child")
 	p.shows("#details", "Hole 1", "3 silences in", "<b>Florian 1</b>, 20:01:00 to 20:02:00")
 	p.click("#details .values button")
 	p.shows("#details", "Lost", "Hole Hole 1")

@@ -44,6 +44,8 @@ type document struct {
 	// Fields names the bits of a fix's "known" and "unreadable".
 	Fields map[string]dissect.Fields `json:"fields"`
 
+	// Disclaimer says what the sheets of conformance are not.
+	Disclaimer string `json:"disclaimer"`
 	// OnlySums is set where the page shows nothing but availability.
 	OnlySums     bool               `json:"onlySums"`
 	Availability availabilityCounts `json:"availability"`
@@ -112,6 +114,7 @@ func newDocument(d *Data) *document {
 	b.addEpisodes(doc)
 	b.addDrives(doc)
 	b.addAvailability(doc)
+	b.addConformance(doc)
 	doc.Tables["spans"] = b.spanTable()
 	if b.own != nil {
 		b.own.blankOthers(doc)
@@ -235,6 +238,11 @@ func (b *builder) numberFiles() []string {
 	}
 	for _, d := range b.Deliveries {
 		add(d.Frames()...)
+	}
+	for _, row := range b.checkRows() {
+		for _, f := range row.Failures {
+			add(b.citable(f.Frames)...)
+		}
 	}
 	for _, e := range b.episodes {
 		for _, row := range e.Ladder.Rows {

@@ -30,6 +30,7 @@ func TestPage(t *testing.T) {
 		"base map": testBasemap, "drive": testDrive, "print": testPrint,
 		"whole name": testWholeName, "silence": testSilence, "narrowed": testNarrowed, "small screens": testSmallScreens, "printed lanes": testPrintedLanes,
 		"requirements": testRequirements, "deliveries": testDeliveries, "availability": testAvailability, "month": testMonth,
+		"conformance": testConformance,
 	} {
 		t.Run(name, func(t *testing.T) { test(t, b) })
 	}

@@ -50,6 +50,11 @@ func newOwnership(d *Data) *ownership {
 	for _, s := range d.Spans {
 		o.names[s.User()] = true
 	}
+	if d.Sums != nil {
+		for _, g := range d.Sums.Users {
+			o.names[g.User] = true
+		}
+	}
 	o.names[d.Recipient] = true
 	return o
 }

@@ -89,6 +89,14 @@ func TestPrivateReportNamesOnlyTheChosenRecipientAndItsOwnFrames(t *testing.T) {
 	}
 }
 
+func TestPrivateSumsNameTheirUsers(t *testing.T) {
+	d := month()
+	d.Narrowing.Users = []string{"fire"}
+	if got := newDocument(d).Tables["worstUsers"].Texts["id"].Values[1]; got != "sip:unit0@example.org" {
+		t.Errorf("the worst user is %q", got)
+	}
+}
+
 func TestPrivateAnomalies(t *testing.T) {
 	d := onlyFirstUser(fleet(2, 4, leeds)) // the user's fixes are in frames 3, 5, 7 and 9
 	d.Fixes[1].Protection, d.Fixes[2].Protection, d.Fixes[3].Protection = dissect.NoKey, dissect.NoKey, dissect.BadKey

@@ -18,6 +18,7 @@ import (
 	"locsniff/audit"
 	"locsniff/capture"
 	"locsniff/cmd/locsniff/internal/explain"
+	"locsniff/conform"
 	"locsniff/dissect"
 	"locsniff/drive"
 	"locsniff/internal/anomaly"
@@ -72,6 +73,8 @@ type Data struct {
 	// Verdicts and AvailabilityTests are those of --require.
 	Verdicts          []drive.Verdict
 	AvailabilityTests []AvailabilityTest
+	// Sheets are those of conformance, by client.
+	Sheets []conform.Sheet
 	// Explain tells of a finding. It may be nil.
 	Explain func(audit.Finding) explain.Episode
 	// Empty says why there are no fixes, if there are none.
@@ -86,7 +89,7 @@ var scripts = []string{
 	"dom.js", "format.js", "data.js", "state.js", "spans.js", "silence.js", "deliveries.js", "symbols.js", "list.js",
 	"viewport.js", "backdrop.js", "basemap.js", "truth.js", "holes.js", "layers.js", "map.js", "legend.js", "nomap.js",
 	"marks.js", "brush.js", "lane.js", "lanes.js", "users.js", "panels.js", "answer.js",
-	"evidence.js", "episode.js", "details.js", "charts.js", "drive.js", "availability.js", "sections.js", "print.js", "main.js",
+	"evidence.js", "episode.js", "details.js", "charts.js", "drive.js", "availability.js", "conformance.js", "sections.js", "print.js", "main.js",
 }
 
 // plainLimit is the size of JSON above which it is compressed. Below it, a report can be searched as text.

@@ -19,8 +19,8 @@ func outage() *Data { return withOutage(fleet(10, 20, leeds)) }
 
 func testAnswer(t *testing.T, b *browser) {
 	p := b.open(t, outage())
-	p.shows("#answer", "1 incident; 4 of 10 users with findings 10 of 10 users fully audited. Availability 84.86%, with no time unobserved. "+
-		"INCIDENTS 20:04:31 to 20:09:31, cell 001010-13762638, 3 users silent cause: cell "+
+	p.shows("#answer", "1 incident; 4 of 10 users with findings 10 of 10 users fully audited. "+
+		"INCIDENTS 20:04:31 to 20:09:31, cell 001010-13762638, 3 users silent cause: cell Availability 84.86%, with no time unobserved. "+
 		"USERS WITH FINDINGS unit0009 periodic-missed cause: handset unit0000 periodic-missed cause: cell")
 	p.holds(`byId("answer").getBoundingClientRect().bottom <= byId("map-pane").getBoundingClientRect().top`)
 	p.shows("#rows-0", "incident cell 001010-13762638")

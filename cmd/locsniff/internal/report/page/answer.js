@@ -71,11 +71,17 @@ function availabilitySentence() {
     data.availability.holes > 0 && ["; ", button("button.link", plural(data.availability.holes, "hole"), () => show({ kind: "hole", row: 0 }, "map-pane"))], "."];
 }
 
+function conformanceSentence() {
+  const failed = failedSheets().length;
+  return sheets.rows > 0 && [" ", button("button.link", "Conformance", () => goTo("conformance")),
+    failed ? `: ${counted(failed)} of ${plural(sheets.rows, "client")} failed a check.` : ": no check failed."];
+}
+
 function answerSection(lines) {
   const faults = faultsByUser();
   return [
-    el("div.verdict", el("h2", verdict(faults.length)), el("p.muted", coverageWords(), availabilitySentence()), requirementsLine(),
-      answerList("incidents", "Incidents", sequence(0, incidents.rows), incidentLine, lines - 1)),
+    el("div.verdict", el("h2", verdict(faults.length)), el("p.muted", coverageWords()), requirementsLine(),
+      answerList("incidents", "Incidents", sequence(0, incidents.rows), incidentLine, lines - 1), el("p.outcome", availabilitySentence(), conformanceSentence())),
     answerList("faults", "Users with findings", faults, userLine, lines),
     answerList("driven", "Drive test, 95% within", sequence(0, drives.rows), driveLine, lines),
   ];

@@ -8,6 +8,8 @@ let paragraphs, hosts, rungs;
 let drives, comparisons, truth, shownErrors, stale, verdicts;
 // Those of availability.go.
 let total, hours, worstCells, worstUsers, causes, limits, holes, sites, availabilityTests;
+// Those of conformance.go.
+let sheets, checks, failures;
 
 const NONE = -1;
 const SEVERITIES = ["error", "warning", "info"];
@@ -18,7 +20,7 @@ async function loadData() {
   delete data.tables;
   ({ fixes, events, findings, firings, triggers, requests, anomalies, incidents, members, spans, deliveries } = tables);
   ({ paragraphs, hosts, rungs, drives, comparisons, truth, shownErrors, stale, verdicts } = tables);
-  ({ total, hours, worstCells, worstUsers, causes, limits, holes, sites, availabilityTests } = tables);
+  ({ total, hours, worstCells, worstUsers, causes, limits, holes, sites, availabilityTests, sheets, checks, failures } = tables);
   users = withCallSigns(shortNames(data.users)).map((name, u) => ({ name, id: data.users[u] }));
   for (const table of [fixes, events, findings, firings, members, spans, deliveries, comparisons, truth, shownErrors, stale]) indexByUser(table);
   placeFixes();

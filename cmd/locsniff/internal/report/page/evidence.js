@@ -18,6 +18,12 @@ function copyText(element) {
 
 const namesFiles = () => data.captures.length + data.files.length > 2;
 
+/** A row's evidence, to follow another sentence: " Frames 12, 14." */
+function framesSentence(table, i) {
+  const frames = framesOf(table, i).map(({ file, number }) => (namesFiles() ? `${data.files[file]}:${number}` : number));
+  return frames.length > 0 && ` ${frames.length > 1 ? "Frames" : "Frame"} ${someOf(frames, 8)}.`;
+}
+
 /** Frames as links to what the report has of them and as a display filter for each file, then the command that extracts the selection. */
 function frameSection(frames, u = NONE) {
   const filters = groupsOf(frames.filter((frame) => frame.number), (frame) => frame.file).map((own) => {

@@ -31,10 +31,9 @@ function printedFindings() {
       return [what("incident", "incident", [cause]), [plural(incidents.touched[incident], "user"), el("div.muted", shortSpan(incidents, incident))],
         [sentence(incidents.detail.at(incident)), el("span.muted", ` ${someOf(membersOf(incident).map((u) => users[u].name), 20)}.`)]];
     }
-    const frames = framesOf(findings, i).map(({ file, number }) => (namesFiles() ? `${data.files[file]}:${number}` : number));
     return [what(severity, findings.name.at(i), [severity, cause, rows.length > 1 && `the first of ${counted(rows.length)}`]),
       [userName(findings, i), el("div.muted", shortSpan(findings, i))],
-      [sentence(findings.detail.at(i)), frames.length > 0 && el("span.muted", ` ${frames.length > 1 ? "Frames" : "Frame"} ${someOf(frames, 8)}.`)]];
+      [sentence(findings.detail.at(i)), el("span.muted", framesSentence(findings, i))]];
   };
   return folded.length > 0 && el("section.findings", el("h2", "Findings"),
     tableWith(["Finding", "Who and when", "Detail"], folded.slice(0, PAPER.findings).map(cells)),
@@ -79,7 +78,9 @@ function printOnly(section) {
   print();
 }
 
-const printedSection = (section) => el("section", el("h2", section.title), el(`div.section.${section.id}`, section.content(PAPER.width)));
+function printedSection(section, alone = false) {
+  return el("section", el("h2", section.title), el(`div.section.${section.id}`, (section.paper ?? section.content)(PAPER.width, alone)));
+}
 
 function fillPaper() {
   const filters = [view.users.length < users.length ? someOf(view.users.map((u) => users[u].name), 20) : "all users", state.range && byId("filter-range").textContent, state.findingFilter];
@@ -88,9 +89,10 @@ function fillPaper() {
   const [following, whole] = [true, false].map((follows) => presentSections().filter((section) => section.topics.includes("users") === follows));
   fill(byId("paper"),
     el("header", el("div.heading", el("h1", el("span.brand", "locsniff"), " ", data.title), el("p.muted", byId("subtitle").textContent), el("p", byId("narrowed").textContent)), !alone && el("dl.counts", counts())),
-    alone ? [following.includes(alone) && filtered("This page is"), printedSection(alone)] : [
+    alone ? [following.includes(alone) && filtered("This page is"), printedSection(alone, true)] : [
       el("section.answer", answerSection(ANSWER_LINES.most)), filtered("From here to the time lanes, the report is"),
-      printedMap(), printedFindings(), printedEpisode(), following.map(printedSection), printedLanes(), printedAnomalies(), whole.map(printedSection),
+      printedMap(), printedFindings(), printedEpisode(), following.map((section) => printedSection(section)), printedLanes(), printedAnomalies(),
+      whole.map((section) => printedSection(section)),
     ],
     el("p.note", `Written by locsniff ${data.version}. Times are in ${zoneName()}.`));
 }

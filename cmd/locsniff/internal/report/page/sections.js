@@ -1,9 +1,10 @@
 // The sections below the first screen. Each can be printed by itself, to hand over.
 
-/** content gives the section's elements for a width in pixels, and topics says what makes it draw again. */
+/** content gives the section's elements for a width in pixels, and paper does so for print where that differs. topics says what makes it draw again. */
 const SECTIONS = [
   { id: "drive", title: "Drive test", exists: () => drives.rows + verdicts.rows > 0, content: driveSection, topics: ["users", "range", "look"] },
   { id: "availability", title: "Availability", exists: () => total.rows + availabilityTests.rows > 0 || data.onlySums, content: availabilitySection, topics: ["look"] },
+  { id: "conformance", title: "Conformance", exists: () => sheets.rows > 0, content: conformanceSection, paper: printedConformance, topics: ["look"] },
 ];
 
 const presentSections = () => SECTIONS.filter((section) => section.exists());
