@@ -9,6 +9,8 @@
 //
 //   - fixes and findings: the first of [Analyze];
 //   - why users were lost, and the outages that they shared: "Causes";
+//   - for how long each user was located, lost or unobserved: "Spans";
+//   - what the server passed on to dispatchers: "Deliveries";
 //   - captures and keys from an [io.Reader]: "Readers";
 //   - stricter or looser timing: "Tolerances";
 //   - the verdict on each trigger that fired, and how much could be judged: "Firings" and "Summaries";
@@ -19,7 +21,7 @@
 //   - telling errors apart, and what to do about one: that of [Hint].
 //
 // A damaged or undecryptable capture is no error. Whatever was skipped becomes an [Anomaly],
-// so look at those, and at each summary's Limits, before you trust a result with no findings.
+// so look at those, and at each summary's Unobserved time, before you trust a result with no findings.
 //
 // The results' types belong to the stages, which can also be used alone. Data flows
 // from capture through sipparse, dissect (with keys) and timeline to audit and drive.

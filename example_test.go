@@ -277,3 +277,29 @@ func ExampleHint() {
 	// keys.csv: line 2: the key is not 16 or 32 octets in hex or base64
 	// hint: a row needs an id of 8 hex digits and a key of 32 or 64; base64 works for both
 }
+
+// Every second that a user was on duty lies in one span.
+func ExampleAnalyze_spans() {
+	result, err := locsniff.Analyze(context.Background(), locsniff.Options{Captures: []string{"samples/drive-test.pcapng"}, Keys: []string{"samples/keys.csv"}})
+	if err != nil {
+		log.Fatal(err)
+	}
+	for _, span := range result.Spans {
+		if span.State == audit.Lost && span.User() == "sip:medic12@example.org" {
+			fmt.Println(span.State, "from", span.Start.Format(time.TimeOnly), "to", span.End.Format(time.TimeOnly), "cause", span.Cause)
+		}
+	}
+	// Output:
+	// lost from 14:11:18 to 14:14:00 cause handset
+}
+
+func ExampleAnalyze_deliveries() {
+	result, err := locsniff.Analyze(context.Background(), locsniff.Options{Captures: []string{"samples/dispatch.pcap"}})
+	if err != nil {
+		log.Fatal(err)
+	}
+	d := result.Deliveries[0]
+	fmt.Println(d.Kind, "of", d.User, "to", d.Recipient, "was answered with", d.Status)
+	// Output:
+	// push of sip:medic12@example.org to sip:dispatch@example.org was answered with 200
+}

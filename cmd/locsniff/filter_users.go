@@ -161,7 +161,7 @@ func (j *job) meetUsers(ctx context.Context) error {
 		j.filter.handset(e.Handset)
 		stopIfSettled()
 	}
-	_, err := pipeline.Run(ctx, options)
+	_, err := j.flags.analysis.Run(ctx, options)
 	j.store.Rewind()
 	return err
 }

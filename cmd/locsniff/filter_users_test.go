@@ -40,3 +40,19 @@ func TestAWholeNameWinsAndAPartSaysWhatItMatched(t *testing.T) {
 		}
 	}
 }
+
+func TestAnAliasStandsForTheFixesThatCarryIt(t *testing.T) {
+	fix := func(user, alias dissect.Identity) *timeline.Fix {
+		return &timeline.Fix{User: user, Report: dissect.Report{FunctionalAlias: alias}}
+	}
+	fixes := []*timeline.Fix{fix("sip:ann@b", "sip:train7@b"), fix("sip:ann@b", "sip:train8@b"), fix("sip:bob@b", ""), fix("sip:bob@b", "sip:train7@b")}
+	for text, want := range map[string][]bool{"train7": {true, false, false, true}, "ann": {true, true, false, false}} {
+		f := &filter{users: []string{text}, terms: []*userTerm{newUserTerm(text)}}
+		f.meet(&pipeline.Collection{Outcome: &pipeline.Outcome{}, Fixes: fixes})
+		for i, fix := range fixes {
+			if f.fix(fix) != want[i] {
+				t.Errorf("--user %s keeps fix %d: %t", text, i, !want[i])
+			}
+		}
+	}
+}

@@ -61,11 +61,11 @@ func (j *job) watch(command *cobra.Command) error {
 		pass.OnIdle = func() { j.check(publish()) }
 	}
 	saver := &extractSaver{job: j, command: command, board: board, fromHistory: j.endless}
-	j.endless = true // a signal is a normal way to stop, with files too
 	return j.reading(func(ctx context.Context) error {
 		if err := j.meetUsers(ctx); err != nil {
 			return err
 		}
+		j.endless = true // a signal is now a normal way to stop, with files too
 		ctx, quit := context.WithCancel(ctx)
 		screen := watch.NewScreen(board, func(x watch.Extract) (string, error) { return saver.save(ctx, x) }, os.Stdout)
 		j.leftovers.add(screen.Abandon)

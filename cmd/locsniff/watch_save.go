@@ -44,7 +44,7 @@ func (s *extractSaver) save(ctx context.Context, x watch.Extract) (string, error
 		return "", err
 	}
 	name := freeName(x.User, x.At.In(s.style.Zone))
-	run := exec.CommandContext(ctx, self, "extract", "--user="+string(x.User), "--output="+name)
+	run := exec.CommandContext(ctx, self, "extract", "--output="+name)
 	run.Cancel, run.WaitDelay = func() error { return run.Process.Signal(os.Interrupt) }, time.Second // so that it leaves nothing
 	if x.Decrypted || s.fromHistory {
 		run.Args = append(run.Args, "--decrypted")
@@ -52,7 +52,7 @@ func (s *extractSaver) save(ctx context.Context, x watch.Extract) (string, error
 	if s.fromHistory {
 		err = s.giveHistory(run, x)
 	} else {
-		run.Args = append(append(append(run.Args, s.sharedFlags()...), "--"), s.captures...)
+		run.Args = append(append(append(run.Args, s.sharedFlags()...), "--user="+string(x.User), "--"), s.captures...)
 	}
 	if err != nil {
 		return "", err
@@ -72,6 +72,12 @@ func (s *extractSaver) save(ctx context.Context, x watch.Extract) (string, error
 
 // giveHistory has extract read the messages that the board has kept. They are decrypted here, where the uploaded keys are known.
 func (s *extractSaver) giveHistory(run *exec.Cmd, x watch.Extract) error {
+	if len(x.Messages) == 0 {
+		return errors.New("no message from or to this user has been kept")
+	}
+	for _, id := range x.Identities {
+		run.Args = append(run.Args, "--user="+string(id))
+	}
 	plain := make([]capture.Payload, len(x.Messages))
 	decoder := dissect.NewDecoder(s.store.Searcher())
 	for i, p := range x.Messages {

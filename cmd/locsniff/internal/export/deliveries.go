@@ -4,6 +4,7 @@ import (
 	"errors"
 	"io"
 	"strconv"
+	"strings"
 	"time"
 
 	"locsniff/cmd/locsniff/internal/export/record"
@@ -16,8 +17,13 @@ func NewDeliveries(w io.Writer, style Style) Writer[*timeline.Delivery] {
 	if style.Format != Table {
 		return newPlacedRecords(w, style, style.deliveryKind(), deliveryPin)
 	}
-	return &deliveryTable{dayGrid{grid: grid{w: w, style: style, columns: []column{
-		{width: dayWidth}, {title: "USER", width: 26}, {title: "RECIPIENT", width: 27}, {title: "KIND", width: 5, spare: 3},
+	const roomForHosts = 100
+	hosts, nameWidth := style.lineWidth() >= roomForHosts, 12
+	if hosts {
+		nameWidth = 27
+	}
+	return &deliveryTable{hosts: hosts, dayGrid: dayGrid{grid: grid{w: w, style: style, columns: []column{
+		{width: dayWidth}, {title: "USER", width: nameWidth}, {title: "RECIPIENT", width: nameWidth}, {title: "KIND", width: 5, spare: 3},
 		{title: "DELAY s", width: 7, right: true, spare: 4}, {title: "AGE s", width: 5, right: true, spare: 2},
 		{title: "FRAME", width: 5, right: true, spare: 1}, {title: "STATUS"},
 	}}}}
@@ -53,11 +59,23 @@ func deliveryPin(d *timeline.Delivery) pin {
 	return p
 }
 
-type deliveryTable struct{ dayGrid }
+type deliveryTable struct {
+	dayGrid
+	// hosts is set where there is room for whole identities.
+	hosts bool
+}
+
+func (t *deliveryTable) name(user dissect.Identity) cell {
+	name := t.style.shortUser(user)
+	if !t.hosts && name == string(user) {
+		name, _, _ = strings.Cut(strings.TrimPrefix(name, "sip:"), "@")
+	}
+	return cell{text: name}
+}
 
 func (t *deliveryTable) Write(d *timeline.Delivery) error {
 	return errors.Join(t.startDay(t.style.day(d.Time)), t.row(
-		cell{text: t.style.clock(d.Time)}, cell{text: t.style.shortUser(d.User)}, cell{text: t.style.shortUser(d.Recipient)}, cell{text: string(d.Kind)},
+		cell{text: t.style.clock(d.Time)}, t.name(d.User), t.name(d.Recipient), cell{text: string(d.Kind)},
 		secondsCell(d.Delay()), secondsCell(d.Age()), cell{text: t.style.Frame(d.Frame)}, deliveryStatus(d),
 	))
 }

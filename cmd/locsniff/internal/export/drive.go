@@ -52,10 +52,8 @@ func (t DriveTest) WriteComparisons(w io.Writer, style Style) error {
 	switch style.Format {
 	case Table:
 		return writeComparisonTable(w, style, results)
-	case GeoJSON:
-		return gis.WriteGeoJSON(w, style.driveFeatures(results))
-	case KML:
-		return gis.WriteKML(w, style.driveFeatures(results))
+	case GeoJSON, KML:
+		return gis.Write(w, style.mapOptions(), style.driveFeatures(results))
 	}
 	var rows []drive.Comparison
 	for _, r := range results {

@@ -42,8 +42,8 @@ type user struct {
 	refusal int
 	// label is the call sign, or else the shortest form of the name that no other user has.
 	label string
-	// site is the cell's name, or its code. Words is what the filter looks in, in lower case.
-	site, words string
+	// words is what the filter looks in, and is empty until there is one.
+	words string
 }
 
 // fleet is a copy of the board, with the most urgent users first.
@@ -56,8 +56,8 @@ type fleet struct {
 	emergencies, openIncidents, endedIncidents, drops, missingKeys, messages int
 }
 
-// fleet holds the lock only to copy, and joins and sorts afterwards.
-func (b *Board) fleet() *fleet {
+// fleet holds the lock only to copy, and joins and sorts afterwards. With filtered set, it does the filter's slow part too.
+func (b *Board) fleet(filtered bool) *fleet {
 	f, handsets := b.copy()
 	f.drops, f.missingKeys = b.problems.counts()
 	byName := make(map[dissect.Identity]*user, len(handsets))
@@ -77,7 +77,9 @@ func (b *Board) fleet() *fleet {
 				u.state = u.judged
 			}
 		}
-		u.describe(b.options.Story.Style)
+		if filtered {
+			u.index(b.options.Story.Style)
+		}
 		f.counts[u.state]++
 		if u.emergency {
 			f.emergencies++

@@ -71,6 +71,8 @@ func (b *Board) troubles() []string {
 // Extract asks for one user's packets.
 type Extract struct {
 	User dissect.Identity
+	// Identities are those of the user's handsets. The Messages alone may not show the MC ID.
+	Identities []dissect.Identity
 	// At is the time that the capture had reached.
 	At time.Time
 	// Decrypted is set where plain packets were asked for.
@@ -84,6 +86,9 @@ func (b *Board) extract(u *user, decrypted bool) Extract {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	x := Extract{User: u.name, At: b.now(), Decrypted: decrypted}
+	for _, h := range u.handsets {
+		x.Identities = append(x.Identities, h.Identity)
+	}
 	x.Messages, x.WholeAfter = b.stories.Messages(u.handsets)
 	return x
 }

@@ -12,8 +12,12 @@ import (
 	"locsniff/dissect"
 )
 
-// refreshEvery leaves room, within a second, for the pipeline's own quarter of a second.
-const refreshEvery = 250 * time.Millisecond
+const (
+	// refreshEvery leaves room, within a second, for the pipeline's own third of a second.
+	refreshEvery = 300 * time.Millisecond
+	// reloadEvery is for pages. A story sums up the whole audit, and the pipeline pauses for that.
+	reloadEvery = time.Second
+)
 
 // model is the screen's state. Whatever needs the board's lock runs as a command, so that no key waits for it.
 type model struct {
@@ -103,7 +107,8 @@ func (m *model) refresh() tea.Cmd {
 	if m.paused {
 		return later()
 	}
-	return func() tea.Msg { return fleetMsg{m.board.fleet()} }
+	filtered := m.filter.Focused() || m.filter.Value() != ""
+	return func() tea.Msg { return fleetMsg{m.board.fleet(filtered)} }
 }
 
 func (m *model) take(f *fleet) tea.Cmd {
@@ -128,11 +133,15 @@ func (m *model) reload() tea.Cmd {
 	if p.isStory {
 		m.aimStory(p)
 	}
+	if time.Since(p.loaded) < reloadEvery && !m.fleet.ended {
+		return nil
+	}
 	return fill(p)
 }
 
 func fill(p *page) tea.Cmd {
 	load := p.load
+	p.loaded = time.Now()
 	return func() tea.Msg { return contentMsg{p, load()} }
 }
 
@@ -177,7 +186,7 @@ func (m *model) selected() *user {
 func (m *model) applyFilter() {
 	m.shown = m.fleet.users
 	if words := strings.Fields(strings.ToLower(m.filter.Value())); len(words) > 0 {
-		m.shown = slices.DeleteFunc(slices.Clone(m.shown), func(u *user) bool { return !u.has(words) })
+		m.shown = slices.DeleteFunc(slices.Clone(m.shown), func(u *user) bool { return !u.has(words, m.style) })
 	}
 	m.cursor = max(0, slices.IndexFunc(m.shown, func(u *user) bool { return u.name == m.chosen }))
 	m.fit(len(m.shown), m.fleetHeight())

@@ -3,6 +3,7 @@ package watch
 import (
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/charmbracelet/x/ansi"
 
@@ -20,6 +21,7 @@ type page struct {
 	// load gets the content, which may take a while. IsLive is set where that changes as the capture goes on.
 	load   func() content
 	isLive bool
+	loaded time.Time
 
 	content content
 	lines   []explain.Line

@@ -36,7 +36,7 @@ func (m *model) tableLines() []string {
 	users := m.shown[m.scroll.top:min(len(m.shown), m.scroll.top+m.fleetHeight())]
 	rows := make([]cells, len(users))
 	for i, u := range users {
-		rows[i] = cells{u.label, u.stateText(), age(u.lastFix, m.fleet.now), u.site, u.trigger, u.findingsText()}
+		rows[i] = cells{u.label, u.stateText(), age(u.lastFix, m.fleet.now), u.cellText(m.style), u.trigger, u.findingsText()}
 		for column, text := range rows[i] {
 			rows[i][column] = export.Clean(text)
 		}

@@ -16,15 +16,11 @@ import (
 
 const notJudged = "not yet judged"
 
-func (u *user) describe(style export.Style) {
-	var code string
-	if u.cell != (dissect.Cell{}) {
-		code = u.cell.String()
-	}
-	u.site = cmp.Or(style.Sites.Of(u.cell).Name, code)
+// index gathers the row's words in lower case.
+func (u *user) index(style export.Style) {
 	words := [...]string{
 		u.label, string(u.name), string(u.sipIdentity), style.Roster.Of(u.name, u.sipIdentity).Agency,
-		u.state.String(), u.stateText(), code, u.site, u.trigger, u.findingsText(), "",
+		u.state.String(), u.stateText(), style.CellLabel(u.cell), u.trigger, u.findingsText(), "",
 	}
 	if f := u.findings.shown; f != nil {
 		words[len(words)-1] = string(f.Name) + " " + f.Severity.String()
@@ -33,13 +29,23 @@ func (u *user) describe(style export.Style) {
 }
 
 // has reports whether the row has every word.
-func (u *user) has(words []string) bool {
+func (u *user) has(words []string, style export.Style) bool {
+	if u.words == "" {
+		u.index(style)
+	}
 	for _, word := range words {
 		if !strings.Contains(u.words, word) {
 			return false
 		}
 	}
 	return true
+}
+
+func (u *user) cellText(style export.Style) string {
+	if u.cell == (dissect.Cell{}) {
+		return ""
+	}
+	return cmp.Or(style.Sites.Of(u.cell).Name, u.cell.String())
 }
 
 func (u *user) stateText() string {
@@ -60,7 +66,7 @@ func (u *user) findingsText() string {
 	case u.pending != "":
 		text = u.pendingText() + ", " + notJudged
 	case f != nil:
-		text, others = string(f.Name)+" ("+string(f.Cause)+")", others-1
+		text, others = strings.TrimSuffix(string(f.Name)+" ("+string(f.Cause)+")", " ()"), others-1
 	}
 	if others > 0 {
 		text += " +" + strconv.Itoa(others)
@@ -74,19 +80,25 @@ func (u *user) pendingText() string {
 		return "overdue"
 	case audit.ReportRejected:
 		return "refused " + strconv.Itoa(u.refusal)
-	case audit.ReportUnanswered, audit.RequestUnanswered:
+	case audit.ReportUnanswered:
 		return "no answer"
+	case audit.NeverConfigured:
+		return "unconfigured"
+	case audit.FieldMissing:
+		return "no position"
 	}
 	return string(u.pending)
 }
 
 func (u *user) pendingSentence() string {
 	what := map[audit.Name]string{
-		audit.PeriodicMissed:    "A report is overdue",
-		audit.Silence:           "A report is overdue",
-		audit.ReportRejected:    "A report was refused with " + strconv.Itoa(u.refusal),
-		audit.ReportUnanswered:  "The server has not answered a report",
-		audit.RequestUnanswered: "The handset has not answered a location request",
+		audit.PeriodicMissed:   "A report is overdue",
+		audit.Silence:          "A report is overdue",
+		audit.ReportRejected:   "A report was refused with " + strconv.Itoa(u.refusal),
+		audit.ReportUnanswered: "The server has not answered a report",
+		audit.Unreachable:      "The handset can't be reached",
+		audit.NeverConfigured:  "The user has logged on, and has had no configuration",
+		audit.FieldMissing:     "The last report has no position",
 	}[u.pending]
 	return cmp.Or(what, "There may be a finding "+string(u.pending)) + ". That is " + notJudged + ": the audit waits for what may explain it."
 }

@@ -64,16 +64,6 @@ func (w *FeatureWriter) send(text []byte) error {
 	return err
 }
 
-// WriteGeoJSON writes the features as a FeatureCollection.
-func WriteGeoJSON(w io.Writer, features iter.Seq[*Feature]) error {
-	return Write(w, Options{Format: record.GeoJSON, Note: func() string { return "" }}, features)
-}
-
-// WriteKML writes a Placemark for each feature that has a place.
-func WriteKML(w io.Writer, features iter.Seq[*Feature]) error {
-	return Write(w, Options{Format: record.KML, Note: func() string { return "" }}, features)
-}
-
 // Write writes a whole document of features.
 func Write(out io.Writer, options Options, features iter.Seq[*Feature]) error {
 	w := NewFeatureWriter(out, options)
