@@ -65,6 +65,12 @@ func rows(r *locsniff.Result) []string {
 	for _, i := range r.Incidents {
 		all = append(all, fmt.Sprint("incident ", i.Start, i.Cause, i.Users()))
 	}
+	for _, s := range r.Spans {
+		all = append(all, fmt.Sprint("span ", s.User(), s.Start, s.End, s.State))
+	}
+	for _, d := range r.Deliveries {
+		all = append(all, fmt.Sprint("delivery ", d.Frame.Number, d.Kind, d.Status))
+	}
 	for _, s := range r.Summaries {
 		all = append(all, fmt.Sprint("summary ", s.User(), s.Reports, s.Triggers, s.Limits))
 	}

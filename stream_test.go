@@ -27,6 +27,10 @@ func gather(t *testing.T, options locsniff.Options) *locsniff.Result {
 			all.Firings = append(all.Firings, *item.Firing)
 		case item.Incident != nil:
 			all.Incidents = append(all.Incidents, *item.Incident)
+		case item.Span != nil:
+			all.Spans = append(all.Spans, *item.Span)
+		case item.Delivery != nil:
+			all.Deliveries = append(all.Deliveries, item.Delivery)
 		default:
 			all.Summaries, ended = item.End.Summaries, true
 		}
@@ -35,7 +39,7 @@ func gather(t *testing.T, options locsniff.Options) *locsniff.Result {
 }
 
 func TestAStreamGivesWhatAnalyzeDoes(t *testing.T) {
-	for _, options := range []locsniff.Options{sample(), {Captures: []string{"samples/outages.pcap"}}} {
+	for _, options := range []locsniff.Options{sample(), {Captures: []string{"samples/outages.pcap"}}, {Captures: []string{"samples/dispatch.pcap"}}} {
 		if got, want := rows(gather(t, options)), rows(analyze(t, options)); !slices.Equal(got, want) {
 			t.Errorf("%s: the stream's %d rows differ from Analyze's %d", options.Captures, len(got), len(want))
 		}

@@ -72,7 +72,6 @@ type extraction struct {
 
 func (e *extraction) run() error {
 	defer e.removeScratch()
-	e.filter.quiet = true // the closing remark names the users
 	if isScreen(e.out.file) {
 		return usagef("the extract is a pcapng file; name it with -o FILE.pcapng")
 	}
@@ -178,6 +177,7 @@ func (e *extraction) whyEmpty(s *extract.Selection) string {
 
 // remarkOn says what was written, and what is in it that the user may not want to hand on.
 func (e *extraction) remarkOn(s *extract.Selection, r *extract.Result) {
+	e.filter.quiet = true // this remark names the users
 	e.remarkf("wrote %s with %s and %s of %s", export.Count(r.Packets, "packet", "packets"),
 		export.Count(r.Messages, "message", "messages"), export.Count(len(s.Fixes), "fix", "fixes"), someNames(s.Users))
 	if !s.MovedStart.IsZero() {

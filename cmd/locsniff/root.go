@@ -37,7 +37,7 @@ usage, or an input or output that can't be used; 3 --strict found none, but coul
   locsniff explain --keys keys.csv --user medic12 drive.pcapng
   locsniff --keys keys.csv drive.pcapng -o workbook.xlsx
   locsniff report --keys keys.csv drive.pcapng -o report.html
-  locsniff timeline -i any`,
+  locsniff watch --keys keys.csv -i any`,
 		Args:          cobra.ArbitraryArgs,
 		Version:       version(),
 		SilenceErrors: true, SilenceUsage: true, DisableAutoGenTag: true, SuggestionsMinimumDistance: 2,
