@@ -72,7 +72,10 @@ func rows(r *locsniff.Result) []string {
 		all = append(all, fmt.Sprint("delivery ", d.Frame.Number, d.Kind, d.Status))
 	}
 	for _, s := range r.Summaries {
-		all = append(all, fmt.Sprint("summary ", s.User(), s.Reports, s.Triggers, s.Limits))
+		all = append(all, fmt.Sprint("summary ", s.User(), s.Reports, s.Limits, s.Located, s.Lost, s.Unobserved))
+		for _, t := range s.Triggers {
+			all = append(all, fmt.Sprint("trigger ", s.User(), t.Trigger, t.Criterion, t.Confirmed, t.Contradicted, t.Unverifiable, t.Missed))
+		}
 	}
 	slices.Sort(all)
 	return all
