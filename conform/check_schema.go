@@ -39,7 +39,7 @@ func checkSchema(in *inspection, b *body, kind documents) {
 	case !b.IsLocation || b.holds&kind == 0:
 		return
 	case b.IllFormed != nil:
-		in.fail(fault{part: b.Part, expected: "well-formed XML", found: "that " + b.IllFormed.Error()})
+		in.fail(fault{part: b.Part, expected: "well-formed XML", found: "a fault: " + b.IllFormed.Error()})
 		return
 	case !b.Root.Exists():
 		return

@@ -29,21 +29,8 @@ func (c *cursor) allows(i int) bool {
 	case i == c.index:
 		return c.count < c.children[i].most
 	}
-	return c.order == inSequence && i > c.index && c.maySkipTo(i)
+	return c.order == inSequence && i > c.index && c.missing(i) == ""
 }
-
-func (c *cursor) maySkipTo(end int) bool {
-	count := c.count
-	for i := c.index; i < end; i++ {
-		if count < c.children[i].least {
-			return false
-		}
-		count = 0
-	}
-	return true
-}
-
-func (c *cursor) mayEnd() bool { return c.maySkipTo(len(c.children)) }
 
 // take moves on to the child at a place, if that is allowed.
 func (c *cursor) take(i int) bool {
@@ -57,34 +44,54 @@ func (c *cursor) take(i int) bool {
 	return true
 }
 
-// expected lists what may come next.
-func (c *cursor) expected() string {
+// missing names the first required child before a place that has not come, or is empty.
+func (c *cursor) missing(end int) string {
+	count := c.count
+	for i := c.index; i < end; i++ {
+		switch child := c.children[i]; {
+		case count >= child.least:
+		case child.least > 1:
+			return fmt.Sprintf("%d or more of %s", child.least, child.name)
+		default:
+			return child.name
+		}
+		count = 0
+	}
+	return ""
+}
+
+// refusal says why take has refused a child.
+func (c *cursor) refusal(name string, i int, s space) (expected, found string) {
+	switch s {
+	case none:
+		name += " in no namespace"
+	case another:
+		name += " of another namespace"
+	case ours:
+	}
+	switch {
+	case i < 0:
+		return c.next(), name
+	case i == c.index:
+		return fmt.Sprintf("at most %d of %s", c.children[i].most, name), "another"
+	case c.order == oneOf:
+		return "only " + c.children[c.index].name, name + " too"
+	case i < c.index:
+		return name + " before " + c.children[c.index].name, "it after"
+	}
+	return c.missing(i), name
+}
+
+// next lists what may come next.
+func (c *cursor) next() string {
 	var names []string
 	for i, child := range c.children {
 		if c.allows(i) && child.name != foreign {
 			names = append(names, child.name)
 		}
 	}
-	switch {
-	case c.count > 0 && c.count < c.children[c.index].least:
-		return fmt.Sprintf("%d or more of %s", c.children[c.index].least, c.children[c.index].name)
-	case len(names) == 0:
+	if names == nil {
 		return "no further element"
 	}
 	return alternatives(names)
-}
-
-// found describes a child that take has refused.
-func (c *cursor) found(name string, i int, s space) string {
-	switch {
-	case s == none:
-		return name + " in no namespace"
-	case s == another:
-		return name + " of another namespace"
-	case i == c.index:
-		return fmt.Sprintf("more than %d of %s", c.children[i].most, name)
-	case i >= 0 && c.count > 0 && (i < c.index || c.order == oneOf):
-		return name + " after " + c.children[c.index].name
-	}
-	return name
 }

@@ -101,7 +101,7 @@ func (v *Validator) plaintext(n xmltree.Node, c *content) {
 	v.sealed = n
 	switch {
 	case err != nil:
-		v.depart(plain, "well-formed XML", err.Error())
+		v.depart(plain, "well-formed XML", "a fault: "+err.Error())
 	case !plain.Exists():
 		v.locked = true
 	case c.bare != nil && len(plain.Text()) > 0:
@@ -156,7 +156,8 @@ func (v *Validator) children(parent xmltree.Node, c *content) {
 		i := c.indexOf(n.Name(), space)
 		if inPlace && !at.take(i) {
 			inPlace = false
-			v.depart(n, at.expected(), at.found(Shorten(n.Name()), i, space))
+			expected, found := at.refusal(Shorten(n.Name()), i, space)
+			v.depart(n, expected, found)
 		}
 		switch {
 		case i < 0:
@@ -166,8 +167,8 @@ func (v *Validator) children(parent xmltree.Node, c *content) {
 			v.lax(n, space)
 		}
 	}
-	if inPlace && !at.mayEnd() {
-		v.depart(parent, at.expected(), "the end of the element")
+	if missing := at.missing(len(c.children)); inPlace && missing != "" {
+		v.depart(parent, missing, "the end of the element")
 	}
 }
 
