@@ -1,6 +1,8 @@
 package conform
 
 import (
+	"time"
+
 	"locsniff/audit"
 	"locsniff/capture"
 	"locsniff/conform/internal/schema"
@@ -17,19 +19,35 @@ func queryAnswer() *Check {
 		Exercise: exerciseQuery,
 		onSent: func(s scorer, m *sent) {
 			for i, d := range m.Deliveries {
-				if d.Kind == timeline.QueryAnswer && d.Query != nil && i < len(m.Sightings) {
-					checkQueryAnswer(s, d, m.Sightings[i].Naming)
+				if query := queryOf(d, s.handset.user); query != nil && i < len(m.Sightings) {
+					checkQueryAnswer(s, d, query, m.Sightings[i].Naming)
 				}
 			}
 		},
 	}
 }
 
-func checkQueryAnswer(s scorer, d *timeline.Delivery, naming dissect.Naming) {
-	frames := []capture.Frame{d.Query.Frame, d.Frame}
+// queryOf returns the query that a delivery answers, or nil. The timeline ties none to an answer with the wrong ID.
+func queryOf(d *timeline.Delivery, console *user) *timeline.Query {
+	const patience = 30 * time.Second
+	latest := console.query
 	switch {
-	case d.Query.ID != "" && d.ReportID != d.Query.ID:
-		text := "Report: expected the ReportID " + schema.Quote([]byte(d.Query.ID)) + ", found " + schema.Quote([]byte(d.ReportID))
+	case d.Kind != timeline.QueryAnswer:
+		return nil
+	case d.Query == nil && latest != nil && latest.Handset != nil && latest.Handset == d.Handset && d.Time.Sub(latest.Time) <= patience:
+		console.query = nil
+		return latest
+	case d.Query == latest:
+		console.query = nil
+	}
+	return d.Query
+}
+
+func checkQueryAnswer(s scorer, d *timeline.Delivery, query *timeline.Query, naming dissect.Naming) {
+	frames := []capture.Frame{query.Frame, d.Frame}
+	switch {
+	case query.ID != "" && d.ReportID != query.ID:
+		text := "Report: expected the ReportID " + schema.Quote([]byte(query.ID)) + ", found " + schema.Quote([]byte(d.ReportID))
 		s.fail(failure{kind: "id", text: text, frames: frames})
 	case naming == dissect.Unreadable:
 		s.lock()
@@ -40,14 +58,12 @@ func checkQueryAnswer(s scorer, d *timeline.Delivery, naming dissect.Naming) {
 	}
 }
 
-const relayAltered audit.Name = "relay-altered"
-
 func relay() *Check {
 	return &Check{
 		Name: "relay", Role: Server, Clause: "TS 24.379 13.2.3; TS 24.282 17.2.3",
 		Rule:     "No location is altered or withheld on its way to a console",
 		Exercise: exerciseQuery,
-		findings: []audit.Name{relayAltered, "query-unanswered", "relay-stopped"}, overturns: relayAltered,
+		findings: []audit.Name{audit.RelayAltered, audit.QueryUnanswered, audit.RelayStopped}, overturns: audit.RelayAltered,
 		onSent: func(s scorer, m *sent) {
 			for _, d := range m.Deliveries {
 				switch {

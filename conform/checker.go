@@ -138,6 +138,8 @@ func (c *Checker) AddEvent(e *timeline.Event) {
 	switch e.Kind {
 	case timeline.Forgotten:
 		c.ledger.forget(e.Handset)
+	case timeline.Queried:
+		c.ledger.handset(e.Query.Console).user.query = e.Query
 	case timeline.Reported, timeline.Alerted:
 		h := c.ledger.handset(e.Handset)
 		if e.Kind == timeline.Reported {

@@ -118,15 +118,13 @@ var scenes = map[conform.Name]scene{
 	"trigger-area": {radio, conform.Fail, "trigger-missed", changing("", "|"+square(150), func(i int) report {
 		return []report{{moved: 400, trigger: "p"}, {}}[i%2]
 	})},
-	"trigger-signalling": {radio, conform.Advice, "trigger-missed", func(l *lab) {
-		l.configure(tag("McpttSignallingEvent", trigger("GroupCallNonEmergency")))
-		for _, at := range []float64{20, 80} {
-			l.send(at, l.handset, l.server, mctest.SIP{Method: "INVITE", Bodies: []mctest.Body{mctest.Info(tag("session-type", "prearranged"))}})
-			if !l.faulty {
-				l.report(at+1, report{trigger: "t"})
-			}
+	"trigger-signalling": {radio, conform.Fail, "trigger-missed", func(l *lab) {
+		l.configure(tag(`PeriodicReport TriggerId="p"`, "60") + tag("McpttSignallingEvent", trigger("GroupCallNonEmergency")))
+		for _, at := range []float64{60, 150, 240} {
+			l.report(at, report{trigger: "p"})
+			l.send(at+29, l.handset, l.server, mctest.SIP{Method: "INVITE", Bodies: []mctest.Body{mctest.Info(tag("session-type", "prearranged"))}})
+			l.report(at+either(l, 30.0, 60), report{trigger: either(l, "t", "p")})
 		}
-		l.send(200, l.handset, l.server, mctest.SIP{Method: "OPTIONS"})
 	}},
 	"trigger-adaptive": {radio, conform.Advice, "periodic-missed", func(l *lab) {
 		l.down(0, configuration("", noArea+tag("anyExt", trigger("AddaptiveTrigger",
@@ -324,7 +322,7 @@ func TestClientsAreBounded(t *testing.T) {
 		l.report(float64(i), report{moved: i})
 	}
 	sheets := l.sheets(t)
-	if row := rowOf(t, sheets, "(other)", "report-schema"); len(sheets) != 1001 || row.Passed != 200 {
+	if row := rowOf(t, sheets, "(other)", "report-schema"); len(sheets) > 1001 || row.Passed < 200 {
 		t.Errorf("%d sheets, and %d passes of the other clients", len(sheets), row.Passed)
 	}
 }

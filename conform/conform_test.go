@@ -8,7 +8,6 @@ import (
 	"strings"
 	"testing"
 
-	"locsniff/audit"
 	"locsniff/capture"
 	"locsniff/dissect"
 	"locsniff/keys"
@@ -40,16 +39,6 @@ func TestDocsListTheChecks(t *testing.T) {
 	}
 	if err != nil {
 		t.Fatal(err)
-	}
-}
-
-func TestChecksCountFindingsThatExist(t *testing.T) {
-	for _, c := range checks {
-		for _, name := range c.findings {
-			if !slices.Contains(audit.Names(), name) {
-				t.Errorf("%s counts %s, which the audit doesn't have", c.Name, name)
-			}
-		}
 	}
 }
 

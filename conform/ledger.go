@@ -42,6 +42,8 @@ type user struct {
 	shares []*share
 	// server is the latest to send something to or about them.
 	server sender
+	// query is the latest that they have sent, until it is answered.
+	query *timeline.Query
 	// addresses has for each service where the last two configurations came from: a report may cross a new one.
 	addresses [dissect.MCVideo + 1][2]dissect.Identity
 }

@@ -45,6 +45,8 @@ func checkCondition(c Check, f *firing) {
 	case t == nil:
 	case isSignalling(t.Kind):
 		checkEventHappened(c, f)
+	case t.Kind == dissect.AdaptiveTrigger:
+		checkAdaptiveFiring(c, f)
 	case !isChange(t.Kind):
 	case f.baseline != nil:
 		checkChangeHappened(c, f)

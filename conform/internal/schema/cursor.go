@@ -28,8 +28,16 @@ func (c *cursor) allows(i int) bool {
 		return true
 	case i == c.index:
 		return c.count < c.children[i].most
+	case c.children[c.index].name == foreign && c.children[c.index].most == unbounded && c.mayFollowForeign(i):
+		return true
 	}
 	return c.order == inSequence && i > c.index && c.missing(i) == ""
+}
+
+// mayFollowForeign is where libxml2 allows more than the schema's letter: after elements of another namespace,
+// the repeated child just before them, or any choice. A vendor whose validator passes a body isn't failed for it.
+func (c *cursor) mayFollowForeign(i int) bool {
+	return c.order == oneOf || i == c.index-1 && c.children[i].most == unbounded
 }
 
 // take moves on to the child at a place, if that is allowed.

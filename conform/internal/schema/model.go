@@ -66,7 +66,7 @@ var (
 		optional("PolygonArea", extensible(child{"Corner", point, 3, 15})),
 		optional("EllipsoidArcArea", extensible(
 			required("Center", point), required("Radius", text(integer(0, math.MaxInt64))),
-			required("OffsetAngle", text(integer(0, 255))), required("IncludedAngle", text(integer(0, 255))),
+			required("OffsetAngle", text(unsignedByte)), required("IncludedAngle", text(unsignedByte)),
 		)),
 	))))
 	requestID = attribute{"RequestId", anyText, true}

@@ -159,6 +159,9 @@ func libxml2Says(t *testing.T, schema string, bodies []string) []string {
 	return complaints
 }
 
+// paddedValue is a fault of libxml2's: it refuses white space around an unsignedByte, though XML Schema part 2, 4.3.6 allows it.
+var paddedValue = regexp.MustCompile(`^.*: ' 7 ' is not a valid value of the atomic type 'xs:unsignedByte'.\n.* fails to validate\n$`)
+
 func TestMutantsGetTheVerdictOfLibxml2(t *testing.T) {
 	const mutants = 4000
 	for service, schema := range map[string]*Schema{"mcptt": MCPTT, "mcdata": MCData, "mcvideo": MCVideo} {
@@ -169,18 +172,21 @@ func TestMutantsGetTheVerdictOfLibxml2(t *testing.T) {
 				_, all := elementsOf(t, seed)
 				m.donors = append(m.donors, all...)
 			}
-			bodies := slices.Clone(seeds)
+			bodies, seen := slices.Clone(seeds), map[string]bool{}
 			for len(bodies) < len(seeds)+mutants {
 				doc, all := elementsOf(t, pick(m, seeds))
 				m.mutate(all)
 				body, _ := doc.WriteToString()
-				if !slices.Contains(bodies, body) {
-					bodies = append(bodies, body)
+				if !seen[body] {
+					bodies, seen[body] = append(bodies, body), true
 				}
 			}
 			valid, differ := 0, 0
 			for i, complaint := range libxml2Says(t, published, bodies) {
 				ours := departures(t, schema, bodies[i], nil)
+				if paddedValue.MatchString(complaint) && ours == "" {
+					continue
+				}
 				if complaint == "" {
 					valid++
 				}

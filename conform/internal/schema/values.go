@@ -63,9 +63,19 @@ func integer(least, most int64) *value {
 	return &value{expected, func(text []byte) bool {
 		text = collapse(text)
 		n, err := strconv.ParseInt(string(text), 10, 64) // which gives the nearest limit for one that is out of range
-		return (err == nil || errors.Is(err, strconv.ErrRange) && isDigits(text[1:])) && least <= n && n <= most
+		isLong := errors.Is(err, strconv.ErrRange) && isDigits(text[1:]) && len(bytes.TrimLeft(text, "+-0")) <= maxDigits
+		return (err == nil || isLong) && least <= n && n <= most
 	}}
 }
+
+// maxDigits is libxml2's limit on an integer. XML Schema lets a validator set one of 18 or more.
+const maxDigits = 24
+
+// unsignedByte has no sign.
+var unsignedByte = &value{"an integer from 0 to 255, with no sign", func(text []byte) bool {
+	_, err := strconv.ParseUint(string(collapse(text)), 10, 8)
+	return err == nil
+}}
 
 func isDigits(text []byte) bool {
 	return !slices.ContainsFunc(text, func(c byte) bool { return c < '0' || c > '9' })
