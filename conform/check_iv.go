@@ -55,10 +55,10 @@ func checkIVsOfCapture(s scorer, m *sent) {
 	switch {
 	case reuse != nil:
 		s.fail(*reuse)
-	case isLocked:
-		s.lock()
-	default:
+	case !isLocked:
 		s.pass(m.Frame)
+	case m.HasLocation(): // other messages are opened only where a location depends on them
+		s.lock()
 	}
 }
 

@@ -85,7 +85,8 @@ func (c *Checker) AddMessage(m *dissect.Message, found *Inspected, history *time
 		return
 	}
 	c.sent = sent{m, found, history.Ends(m)}
-	if c.sent.Copy || c.senders.isRepeat(m) {
+	isStranger := c.sent.From == nil && c.sent.To == nil && !m.HasLocation() && found.holds == 0 // whose role can't be told
+	if c.sent.Copy || isStranger || c.senders.isRepeat(m) {
 		return
 	}
 	from, about := c.senders.of(&c.sent)

@@ -115,7 +115,7 @@ func stdoutOf(t *testing.T, args ...string) string {
 
 func TestEveryColumnIsDocumented(t *testing.T) {
 	doc := readDoc(t, "docs/columns.md")
-	for _, command := range []string{"", "timeline", "messages", "audit", "audit --firings", "audit --summary", "audit --incidents", "audit --deliveries", "keys list", "keys needed"} {
+	for _, command := range []string{"", "timeline", "messages", "audit", "audit --firings", "audit --summary", "audit --incidents", "audit --deliveries", "conform --by user --baseline samples/drive-test.pcapng", "keys list", "keys needed"} {
 		header, _, _ := strings.Cut(stdoutOf(t, append(strings.Fields(command), "-f", "csv", "samples/drive-test.pcapng")...), "\n")
 		for column := range strings.SplitSeq(header, ",") {
 			if !strings.Contains(doc, "`"+column+"`") {
