@@ -55,7 +55,7 @@ what came along. No form holds a key of the key store.`,
 	f.addZone(c)
 	f.directory.addTables(c)
 	f.addAudit(c)
-	c.Flags().StringArrayVar(&f.users, "user", nil, "the user with `TEXT` in their MC ID or SIP identity; repeatable")
+	c.Flags().StringArrayVar(&f.users, "user", nil, "the user with `TEXT` in their MC ID, SIP identity or functional alias, or with that call sign; repeatable")
 	c.Flags().StringVar(&f.since, "since", "", "start at `TIME`: \"2026-05-28 20:26\", 20:26:40 or RFC 3339")
 	c.Flags().StringVar(&f.until, "until", "", "end at `TIME`")
 	c.Flags().BoolVar(&decrypted, "decrypted", false, "rebuild the messages as plain packets, with no encryption or credentials")

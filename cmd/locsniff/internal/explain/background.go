@@ -46,7 +46,11 @@ func (n *narrator) logOn(h *handset) []Paragraph {
 			steps = append(steps, "logged on at "+n.at(step.moment))
 		}
 	}
-	sentences := []string{"The handset " + list(steps) + "."}
+	who := "The handset "
+	if h.id.IsConsole() {
+		who = "The console "
+	}
+	sentences := []string{who + list(steps) + "."}
 	switch {
 	case len(steps) == 0:
 		sentences = []string{"The capture shows no log-on; that was probably before it began."}

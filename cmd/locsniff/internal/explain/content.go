@@ -13,21 +13,22 @@ import (
 type role string
 
 const (
-	roleOther            role = ""
-	roleReport           role = "report"
-	roleEmergency        role = "emergency report"
-	rolePosition         role = "position"
-	roleRelayed          role = "relayed position"
-	roleRelayedEmergency role = "relayed emergency position"
-	roleQuery            role = "query"
-	roleRequest          role = "location request"
-	roleConfiguration    role = "configuration"
-	roleLogOn            role = "log-on"
-	roleLogOff           role = "log-off"
-	roleCall             role = "call"
-	roleAlert            role = "alert"
-	roleShortData        role = "short message"
-	roleDamaged          role = "unreadable body"
+	roleOther             role = ""
+	roleReport            role = "report"
+	roleEmergency         role = "emergency report"
+	rolePosition          role = "position"
+	roleRelayed           role = "relayed position"
+	roleDelivery          role = "delivery"
+	roleEmergencyDelivery role = "emergency delivery"
+	roleQuery             role = "query"
+	roleRequest           role = "location request"
+	roleConfiguration     role = "configuration"
+	roleLogOn             role = "log-on"
+	roleLogOff            role = "log-off"
+	roleCall              role = "call"
+	roleAlert             role = "alert"
+	roleShortData         role = "short message"
+	roleDamaged           role = "unreadable body"
 )
 
 // signRoles names the packets below SIP.
@@ -49,7 +50,7 @@ type content struct {
 	belowSIP bool
 }
 
-func contentOf(m *dissect.Message, way direction) content {
+func contentOf(m *dissect.Message, way direction, isDelivery bool) content {
 	c := content{method: m.Method, role: roleOf(m), sip: m.Protocol == dissect.SIP}
 	switch m.Protocol {
 	case dissect.MSRP:
@@ -58,8 +59,10 @@ func contentOf(m *dissect.Message, way direction) content {
 		c.method = "RTCP"
 	}
 	switch {
-	case len(m.Sightings) > 0 && way != fromHandset && m.Sightings[0].Emergency:
-		c.role = roleRelayedEmergency
+	case isDelivery && len(m.Sightings) > 0 && m.Sightings[0].Emergency:
+		c.role = roleEmergencyDelivery
+	case isDelivery && len(m.Sightings) > 0:
+		c.role = roleDelivery
 	case len(m.Sightings) > 0 && way != fromHandset:
 		c.role = roleRelayed
 	case c.role == roleRequest && way != toHandset:

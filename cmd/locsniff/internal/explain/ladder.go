@@ -38,6 +38,11 @@ func (t *traffic) choose(findings []audit.Finding) []int {
 		}
 	}
 	start, end := spanOf(findings)
+	if f := findings[0]; f.Recipient != "" && len(f.Frames) > 0 { // from the query or the report on, which may be before the finding
+		if i, ok := t.find(f.Frames[0]); ok && t.messages[i].time.Before(start) {
+			start = t.messages[i].time
+		}
+	}
 	from, to := t.between(start, end)
 	_, afterBurst := t.between(end, end.Add(burstSpan))
 	for i := from; i < afterBurst && i < to+edgeMessages; i++ {

@@ -116,7 +116,7 @@ func (l *Log) add(h *timeline.Handset, m *dissect.Message, headline *dissect.Hea
 	if kept.direction == aboutHandset || kept.isOwn() && !c.isNear(&kept, m, a) {
 		return
 	}
-	kept.content = contentOf(m, kept.direction)
+	kept.content = contentOf(m, kept.direction, len(a.Deliveries) > 0)
 	if headline != nil && kept.isRequest() {
 		kept.callID = shorten(headline.CallID, longestName)
 	}

@@ -182,9 +182,9 @@ func (n *narrator) otherParty(c chapter) string {
 	}
 	name := clean(n.shortName(&timeline.Handset{Identity: c.findings[0].Recipient}))
 	if c.asRecipient {
-		return " (of " + name + ")"
+		return " (user: " + name + ")"
 	}
-	return " (for " + name + ")"
+	return " (recipient: " + name + ")"
 }
 
 func (n *narrator) tell(c chapter) Episode {

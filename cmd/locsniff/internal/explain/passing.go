@@ -210,13 +210,13 @@ func (n *narrator) queries(p *passing, who string) string {
 func lateness(p *passing) string {
 	var clauses []string
 	if p.afterReport.known {
-		clauses = append(clauses, "came "+lasting(p.afterReport.Duration)+" after the report")
+		clauses = append(clauses, "came "+delay(p.afterReport.Duration)+" after the report")
 	}
 	if p.afterQuery.known {
-		clauses = append(clauses, "came "+lasting(p.afterQuery.Duration)+" after the query")
+		clauses = append(clauses, "came "+delay(p.afterQuery.Duration)+" after the query")
 	}
 	if p.age.known && (len(clauses) == 0 || p.age.Duration > p.afterReport.Duration+time.Second) {
-		clauses = append(clauses, "was "+lasting(max(p.age.Duration, 0))+" old")
+		clauses = append(clauses, "was "+delay(p.age.Duration)+" old")
 	}
 	if len(clauses) == 0 {
 		return ""
@@ -224,10 +224,21 @@ func lateness(p *passing) string {
 	return "At worst, a location " + list(clauses) + "."
 }
 
+func delay(d time.Duration) string {
+	if d < 100*time.Millisecond {
+		return "under 0.1 s"
+	}
+	return lasting(d)
+}
+
 func failures(p *passing) string {
 	switch {
 	case p.failed.count == 0:
 		return ""
+	case p.failed.count == 1 && p.failed.status == 0:
+		return "The console didn't respond to one."
+	case p.failed.count == 1:
+		return "The console refused one with " + statusText(p.failed.status) + "."
 	case p.failed.status == 0:
 		return fmt.Sprintf("The console didn't accept %d of them; the last got no response.", p.failed.count)
 	}

@@ -40,21 +40,21 @@ func pushesThatStop() *scene {
 func TestWhatWasPassedOn(t *testing.T) {
 	story := pushesThatStop().story(t, asking("medic"))
 	wantSaid(t, story, "Passed to dispatch: 9 of 30, the last at 12:01:30; none of the 16 in the emergency.",
-		"At worst, a location came 0.5 s after the report.", "relay-stopped", "(for dispatch)", "The cause is the server", "!Nothing was wrong")
+		"At worst, a location came 0.5 s after the report.", "From 12:01:40 on, the server", "relay-stopped", "(recipient: dispatch)", "The cause is the server", "!Nothing was wrong")
 	if t.Failed() {
 		return
 	}
 	ladder := story.Episodes[0].Ladder
 	want := []Lane{{"10.0.0.1", handsetSide}, {"192.0.2.1", networkSide}, {"10.0.0.200", consoleSide}}
-	isPush := func(r Row) bool { return r.From == 1 && r.To == 2 && r.Label == "MESSAGE relayed position" }
+	isPush := func(r Row) bool { return r.From == 1 && r.To == 2 && r.Label == "MESSAGE delivery" }
 	if !slices.Equal(ladder.Lanes, want) || !slices.ContainsFunc(ladder.Rows, isPush) {
 		t.Errorf("the ladder is %v", ladder)
 	}
 }
 
 func TestTheConsolesSide(t *testing.T) {
-	wantSaid(t, pushesThatStop().story(t, asking("dispatch")), "Of medic: 9 locations, the last at 12:01:30.", "relay-stopped", "(of medic)",
-		"console side", "MESSAGE relayed position", "!It sent no location report", "!Nothing was wrong", "!on duty")
+	wantSaid(t, pushesThatStop().story(t, asking("dispatch")), "Of medic: 9 locations, the last at 12:01:30.", "relay-stopped", "(user: medic)",
+		"console side", "MESSAGE delivery", "!It sent no location report", "!Nothing was wrong", "!on duty")
 }
 
 func TestQueriesAndTheirAnswers(t *testing.T) {
@@ -78,7 +78,7 @@ func TestQueriesAndTheirAnswers(t *testing.T) {
 	ask(64, "c", 200)
 	console.isSent(65, medic, 60, `ReportID="c" ReportType="NonEmergency"`, 486)
 	wantSaid(t, s.story(t, asking("medic")), "It asked 3 times, and got 2 answers; the server refused 1 (403 Forbidden).",
-		"it refused the last with 486 Busy Here", "The cause is the console", "MESSAGE query (b)", "!Nothing was wrong")
+		"The console refused one with 486 Busy Here.", "The cause is the console", "MESSAGE query (b)", "!Nothing was wrong")
 }
 
 func TestACaptureAtTheConsoleAlone(t *testing.T) {

@@ -37,7 +37,10 @@ func (c chapter) isFault() bool { return c.outage == nil && c.findings[0].Severi
 func (n *narrator) inShort(c chapter) string {
 	start, end := c.span()
 	when := "From " + n.during(start, end)
-	if n.clock(start) == n.clock(end) {
+	switch {
+	case c.outage == nil && c.findings[0].Name == audit.RelayStopped: // which ends with its evidence, and not with the fault
+		when = "From " + n.clock(start) + " on"
+	case n.clock(start) == n.clock(end):
 		when = "At " + n.clock(end)
 	}
 	if len(n.handsets) > 1 {

@@ -25,7 +25,7 @@ func (d *Draft) Verify(ctx context.Context, store *keys.Store) (Shortfall, error
 	s := d.selection
 	judging := *s.request.Pipeline.Audit
 	source := capture.Options{Readers: []capture.Reader{{Name: "extract", Reader: d.open()}}}
-	read, err := pipeline.Collect(ctx, pipeline.Options{Keys: store, Capture: source, Audit: &judging}, pipeline.Keep{Fixes: true})
+	read, err := pipeline.Collect(ctx, pipeline.Options{Keys: store, Capture: source, Audit: &judging, Pairing: s.request.Pipeline.Pairing}, pipeline.Keep{Fixes: true})
 	if err != nil {
 		return Shortfall{}, err
 	}
