@@ -46,7 +46,7 @@ func run(ctx context.Context, args []string, out, log io.Writer) error {
 	flags.Uint64Var(&t.seed, "seed", 1, "the `seed` of the first mix; each further mix has the next")
 	flags.Float64Var(&t.hours, "hours", 1000, "how many `user-hours` to play")
 	flags.Uint64Var(&t.only, "only", 0, "play only the mix of this `seed`, and print its conditions and failures")
-	flags.IntVar(&t.examples, "examples", 0, "print so `many` failures of each kind in full (default 3 with -only)")
+	flags.IntVar(&t.examples, "examples", 0, "print so `many` failures of each kind in full, the longest first (default 3 with -only)")
 	flags.StringVar(&t.keep, "keep", "", "keep the files of each mix that fails, or of -only, in this `folder`, and print how to explain each example")
 	flags.IntVar(&t.jobs, "jobs", runtime.NumCPU(), "how `many` mixes to play at once")
 	flags.BoolVar(&t.all, "all", false, "also list the failures of the measures that have no target")
@@ -175,11 +175,8 @@ func (t *trial) printGroup(all []field.Failure) {
 		seeds = append(seeds, f.Seed)
 	}
 	fmt.Fprintf(t.out, "%6d  %s, in %d mixes: seeds %v\n", cases(all), all[0].Kind, len(firsts), seeds)
-	examples := firsts
-	if t.only != 0 {
-		examples = all
-	}
-	for _, f := range examples[:max(0, min(len(examples), t.examples))] {
+	slices.SortStableFunc(all, func(a, b field.Failure) int { return b.Cases - a.Cases })
+	for _, f := range all[:max(0, min(len(all), t.examples))] {
 		fmt.Fprintf(t.out, "        seed %d: %s\n", f.Seed, strings.ReplaceAll(f.Detail, "\n", "\n          "))
 		if t.keep != "" && f.Explain != nil {
 			fmt.Fprintf(t.out, "          locsniff %s\n", strings.Join(f.Explain, " "))
