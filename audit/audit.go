@@ -1,6 +1,7 @@
 package audit
 
 import (
+	"net/netip"
 	"time"
 
 	"locsniff/audit/internal/causes"
@@ -48,6 +49,8 @@ type Options struct {
 type Given struct {
 	// Users holds the names of the one user that it is for: MC service IDs and SIP identities. With none, it is for everyone.
 	Users []dissect.Identity
+	// Host, if set, is the handset that it went to. That tells two handsets of one user apart.
+	Host netip.Addr
 	// Service is zero where it is for every service.
 	Service       dissect.Service
 	Configuration *dissect.Configuration
@@ -98,7 +101,7 @@ func New(options Options) *Auditor {
 func (a *Auditor) SetGiven(given []Given) {
 	a.fleet.Given.Clear()
 	for _, g := range given {
-		a.fleet.Given.Add(g.Users, g.Service, g.Configuration)
+		a.fleet.Given.Add(g.Users, g.Host, g.Service, g.Configuration)
 	}
 }
 

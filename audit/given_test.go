@@ -1,6 +1,7 @@
 package audit_test
 
 import (
+	"net/netip"
 	"strings"
 	"testing"
 
@@ -27,10 +28,31 @@ func TestAGivenConfiguration(t *testing.T) {
 	if r := Play(InOrder(call), 300, false, given()); Brief(r.Findings) != "warning periodic-missed per" {
 		t.Errorf("a user who never reports:\n%s", Details(r.Findings))
 	}
+	if r := Play(InOrder(Ask(0, "r").TimedOut(11)), 300, false, given()); Account(r.Spans) != "0-30 located, 30-300 lost periodic-missed" {
+		t.Errorf("a user who is only asked: %s", Account(r.Spans))
+	}
 	if r := Play(InOrder(KeepAlives(0, 0), Sends(100, "per")), 110, false, given()); Account(r.Spans) != "0-30 located, 30-100 lost periodic-missed, 100-110 located" {
 		t.Errorf("counted from the first message: %s", Account(r.Spans))
 	}
 	if r := Play(InOrder(Full(90, Every("per", 40)), Sends(130, "per"), Sends(170, "per")), 0, false, given()); len(r.Findings) > 0 {
 		t.Errorf("the capture's own goes first:\n%s", Details(r.Findings))
+	}
+}
+
+func TestEachHandsetGetsItsOwnGivenConfiguration(t *testing.T) {
+	const user = "sip:medic12@example.org"
+	var given []audit.Given
+	var steps []Step
+	for i, id := range []dissect.TriggerID{"car", "portable"} {
+		host := netip.AddrFrom4([4]byte{10, 0, 0, byte(i + 1)})
+		c := &dissect.Configuration{Information: Asks(UsualFields, 5), Triggers: []dissect.Trigger{Every(id, 30)}}
+		given = append(given, audit.Given{Users: []dissect.Identity{user}, Host: host, Service: dissect.MCPTT, Configuration: c})
+		reports := Of(user, Beat(string(id), float64(i), float64(30+i), float64(60+i))...)
+		reports[0].Handset.Address = netip.AddrPortFrom(host, 5060)
+		steps = append(steps, reports)
+	}
+	seemsMoved := timeline.Event{Kind: timeline.Moved, Time: Clock(0.5), Handset: steps[1][0].Handset, Other: steps[0][0].Handset}
+	if r := Play(InOrder(append(steps, Step{seemsMoved})...), 0, false, func(o *audit.Options) { o.Given = given }); len(r.Findings) > 0 {
+		t.Errorf("got\n%s", Details(r.Findings))
 	}
 }

@@ -27,6 +27,7 @@ func calm(users int, crews ...int) *field.Mix {
 	const length = 8 * time.Minute
 	m := &field.Mix{Seed: 1, City: city.Phoenix(), Start: time.Date(2026, 3, 17, 10, 0, 0, 0, time.UTC), Length: length, Expiry: time.Hour}
 	m.Taps = []network.Tap{{Name: "tap", Runs: agenda.Span{To: length}}}
+	m.Console = field.Console{Dialect: sim.ByList, Queries: []field.Query{{At: 90 * time.Second, Users: []int{0}}}}
 	crews = append(crews, slices.Repeat([]int{1}, users)...)
 	for place, crew := range crews {
 		for range min(crew, users-len(m.Users)) {

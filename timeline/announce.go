@@ -35,6 +35,8 @@ type unplaced struct {
 	warning  dissect.Warning
 	// givenUp is set where no copy came in time.
 	givenUp bool
+	// guessed is set where it then went to the handset that was in use last.
+	guessed bool
 }
 
 // mustWait reports whether an exchange can't give its events yet, and if so keeps it for later.
@@ -108,7 +110,7 @@ func (an *announcer) release(u *user) {
 		}
 		u.rare.waiting, x.unplaced = u.rare.waiting[1:], nil
 		if x.handset == nil {
-			x.handset = u.only()
+			x.handset, kept.guessed = u.only(), true
 			if x.handset != nil && x.downlink != nil && len(x.downlink.configurations) > 0 {
 				x.handset.guessed = true
 			}
@@ -129,6 +131,7 @@ func (an *announcer) announce(x *exchange, kept *unplaced) {
 		if e.Fix.handset != nil {
 			e.Fix.handset = x.handset.Handset
 		}
+		e.Uncertain = kept.guessed
 		an.announceReport(x.stamp(), x, e)
 	}
 	if x.status != 0 {
@@ -177,7 +180,7 @@ func (an *announcer) announceReport(at stamp, x *exchange, e Event) {
 	if !x.settled || x.status != 0 { // one that rode on a response gets none of its own
 		e.Transaction = an.out.track(x, e.Service)
 	}
-	e.Link, e.Server, e.Reliable, e.Uncertain = x.link(), x.leg.server, x.reliable, x.handset.hidesTwo(at.time)
+	e.Link, e.Server, e.Reliable, e.Uncertain = x.link(), x.leg.server, x.reliable, e.Uncertain || x.handset.hidesTwo(at.time)
 	e.Skew = x.leg.tap.skew
 	an.out.emit(at, x.handset, e)
 }

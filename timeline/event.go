@@ -112,6 +112,8 @@ type Event struct {
 	Offset, Skew time.Duration
 	// Reason is the evidence for a loss, as a noun phrase: "a TCP gap".
 	Reason string
+	// AtMost is how many messages a loss can have held, and 0 where nothing limits that.
+	AtMost int
 
 	Tap  capture.Tap
 	Link Link

@@ -24,7 +24,7 @@ type losses struct{ *state }
 func (ls *losses) add(loss capture.Loss) {
 	tap := ls.clocks.tap(loss.Tap)
 	at := tap.stamp(loss.Time, loss.Frame)
-	e := Event{Reason: lossReasons[loss.Cause], OwnLimit: loss.Cause == capture.MemoryLimit}
+	e := Event{Reason: lossReasons[loss.Cause], OwnLimit: loss.Cause == capture.MemoryLimit, AtMost: messagesIn(loss)}
 	switch {
 	case !loss.Since.IsZero():
 		e.Since = loss.Since.Add(-tap.offset)
@@ -48,6 +48,18 @@ func (ls *losses) add(loss capture.Loss) {
 	for _, e.Kind = range [...]EventKind{LostFrom, LostTowards} {
 		ls.out.emit(at, nil, e)
 	}
+}
+
+// messagesIn returns how many reports a loss can have held, or 0 where nothing limits that.
+func messagesIn(loss capture.Loss) int {
+	const smallReport = 1000 // bytes, with its SIP headers
+	switch {
+	case loss.Cause == capture.MissingFragment && loss.Flow.Transport != capture.SCTP:
+		return 1
+	case loss.Cause == capture.SequenceGap && loss.Bytes > 0:
+		return int(loss.Bytes/smallReport) + 1
+	}
+	return 0
 }
 
 func (ls *losses) lostOnFlow(at stamp, flow capture.Flow, e Event) {

@@ -103,7 +103,9 @@ func (w *orphans) requestMissing(response *orphan) {
 		return
 	}
 	if requester.hasHandset() {
-		w.out.doubtAll(response.at, requester, LostFrom, reason)
+		e := doubt(response.at, LostFrom, reason)
+		e.AtMost = 1
+		w.out.emitToAll(response.at, requester, e)
 	}
 }
 

@@ -48,8 +48,13 @@ func (o *output) emitToAll(at stamp, u *user, e Event) {
 
 // doubtAll tells each of a user's handsets of a message that the capture shows only in part, at that very time.
 func (o *output) doubtAll(at stamp, u *user, kind EventKind, reason string) {
+	o.emitToAll(at, u, doubt(at, kind, reason))
+}
+
+// doubt is the loss of a message that would have passed just before.
+func doubt(at stamp, kind EventKind, reason string) Event {
 	const transit = time.Second
-	o.emitToAll(at, u, Event{Kind: kind, Since: at.time.Add(-transit).UTC(), Reason: reason})
+	return Event{Kind: kind, Since: at.time.Add(-transit).UTC(), Reason: reason}
 }
 
 // track returns the transaction under which the outcome of an exchange will be reported.

@@ -103,7 +103,7 @@ func givenInCapture(ctx context.Context, source capture.Options, store *keys.Sto
 	for _, e := range slices.Backward(c.Events) {
 		subject := audit.Subject{Handset: e.Handset, Service: e.Service}
 		if e.Kind == timeline.Configured && !replaced[subject] {
-			given = append(given, audit.Given{Users: namesOf(e.Handset), Service: e.Service, Configuration: e.Configuration})
+			given = append(given, audit.Given{Users: namesOf(e.Handset), Host: e.Handset.Address.Addr(), Service: e.Service, Configuration: e.Configuration})
 			replaced[subject] = !e.Configuration.Update && !e.Configuration.Unscoped
 		}
 	}

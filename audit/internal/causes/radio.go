@@ -20,6 +20,9 @@ func radio(f failure) *Grounds {
 	case silence != nil && silence.Burst.Happened():
 		g.evidence = []state.Moment{silence.Burst}
 		g.Reason = "the reports that end it came in a burst, as when a link delivers what it has queued"
+	case silence != nil && silence.HeldUp.Happened() && !silence.SignOfLife().Happened():
+		g.evidence = []state.Moment{silence.HeldUp}
+		g.Reason = fmt.Sprintf("the report of frame %d was made meanwhile, as its timestamp shows, and held up on its way", silence.HeldUp.Frame.Number())
 	case request != nil && request.HeldUp:
 		g.Reason = "the answer was made in time, and held up on its way"
 	case request != nil && request.Resent && !request.Accepted.Happened():

@@ -16,6 +16,8 @@ func TestRadio(t *testing.T) {
 	portClosed := func(e *timeline.Event) { e.Sign = &capture.Sign{Kind: capture.PortUnreachable} }
 	checkCauses(t, audit.PeriodicMissed, []row{
 		{"made in time", ending(Sends(300, "per", Measured(60))), audit.CauseRadio},
+		{"made meanwhile, and held up", ending(Sends(300, "per", Measured(280))), audit.CauseRadio},
+		{"a few seconds on its way", ending(Sends(300, "per", Measured(295))), audit.CauseUnknown},
 		{"made late", ending(Sends(300, "per", Measured(300))), audit.CauseUnknown},
 		{"a burst", silent(Sends(300.5, "per")), audit.CauseRadio},
 		{"two seconds apart", silent(Sends(302, "per")), audit.CauseUnknown},

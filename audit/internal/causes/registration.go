@@ -30,7 +30,7 @@ func registration(f failure) *Grounds {
 	case r.Restart.Happened():
 		g.evidence = []state.Moment{r.Restart}
 		g.Reason = fmt.Sprintf("the handset registered afresh in frame %d, as after a restart, a new battery or a long loss of coverage", r.Restart.Frame.Number())
-	case r.Until != 0 && r.Until <= f.Until:
+	case r.RanOut(f.Until, f.service.Losses()):
 		g.Reason = fmt.Sprintf("the handset's registration ran out %s before the end of this, and was not renewed", words.Seconds(f.Until.Sub(r.Until)))
 	default:
 		return nil

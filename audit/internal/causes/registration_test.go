@@ -23,6 +23,9 @@ func TestRegistration(t *testing.T) {
 	checkCauses(t, audit.Unreachable, []row{{"it ran out", []Step{Full(0, Other), until(100)}, audit.CauseRegistration}})
 	checkCauses(t, audit.PeriodicMissed, []row{
 		{"it ran out", silent(until(100)), audit.CauseRegistration},
+		{"its refresh may be in a hole", silent(until(100), Event(timeline.LostFrom, 95)), audit.CauseUnknown},
+		{"a service's log-on that is configured", silent(Event(timeline.LoggedOn, 280), Full(281, Per)), audit.CauseRegistration},
+		{"one that is not", silent(Event(timeline.LoggedOn, 280)), audit.CauseUnknown},
 		{"it lasted", silent(until(3600)), audit.CauseUnknown},
 		{"a log-on afresh", silent(Event(timeline.LoggedOn, 295, AnyService, afresh)), audit.CauseRegistration},
 		{"a refresh", silent(Event(timeline.LoggedOn, 295, AnyService)), audit.CauseUnknown},

@@ -7,7 +7,7 @@ func unknown(f failure) *Grounds {
 	g := &Grounds{Cause: rules.CauseUnknown}
 	switch silence := f.Within(); {
 	case f.OutOfReach != nil:
-		g.Reason = "a proxy gave up on the handset: a capture between the two would show whether the radio or the handset failed"
+		g.Reason = "the capture doesn't show the last hop to the handset: one that does would tell whether the radio or the handset failed"
 	case f.Report != nil && f.Report.Status != 0:
 		g.Reason = "the status doesn't say whose fault it is: the response's Warning header or the server's log would"
 	case f.Report != nil:

@@ -1,6 +1,7 @@
 package rules
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -186,7 +187,7 @@ func (d *Draft) firstDoubt() state.Doubt {
 		doubt = doubt.Or(losses.Traceless())
 	}
 	if d.isAgainstBaseline() || d.restsOn != nil && d.Failure == nil {
-		doubt = doubt.Or(h.HiddenTwin(d.Time))
+		doubt = doubt.Or(h.HiddenTwin(cmp.Or(d.needsAllIn.From, d.Time)))
 	}
 	saysMore := d.Failure != nil && (d.Cause != CauseHandset || d.Failure.Within() != nil)
 	if d.streak.IsLone() && !saysMore && h.OnRoughNetwork() {

@@ -44,9 +44,13 @@ func (c Check) draftOfSilence(s *state.Silence, facts Facts) *Draft {
 	d.timing = s.Raised.Time.Sub(s.Overdue)
 	d.costs(s.Gap)
 	d.stands = func() bool {
-		d.withholding = s.Excuse()
-		if !d.withholding.Holds() {
+		switch excuse := s.Excuse(); {
+		case !excuse.Holds():
 			s.BlindLosses()
+		case s.IsBeyondLoss():
+			d.lowering = d.lowering.Or(excuse)
+		default:
+			d.withholding = excuse
 		}
 		return true
 	}

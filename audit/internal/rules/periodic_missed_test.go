@@ -4,6 +4,7 @@ import (
 	"testing"
 
 	. "locsniff/audit/internal/script"
+	"locsniff/capture"
 	"locsniff/dissect"
 	"locsniff/timeline"
 )
@@ -64,5 +65,16 @@ func TestPeriodicMissed(t *testing.T) {
 		{"too long for both types", []Step{WithEmergency(Per, SOS), Sends(35, "sos", Emergency), Sends(200, "per")}, 0, "warning periodic-missed sos"},
 		{"the gap shows late", []Step{Full(0, Per), Event(timeline.LostFrom, 60), Sends(60, "per")}, 0, withheld},
 		{"the gap shows in a response", []Step{Full(0, Per), Full(50, Per), Event(timeline.LostFrom, 50.04)}, 0, withheld},
+	})
+}
+
+func TestAMirrorOfAStoppedTapGoesOnWatching(t *testing.T) {
+	on := func(tap capture.Tap, link timeline.Link) Option {
+		return func(e *timeline.Event) { e.Tap, e.Link, e.Fix.Taps = tap, link, [2]capture.Tap{tap, tap} }
+	}
+	firstTapRuns := Event(timeline.Running, 300, Everyone, func(e *timeline.Event) { e.Since = Clock(299.9) })
+	CheckFiles(t, []Scenario{
+		{"both are on its link", []Step{Full(0, Per), Sends(30, "per", on(0, 7)), Sends(60, "per", on(1, 7)), firstTapRuns}, 300, "error periodic-missed per"},
+		{"it has moved to the other's", []Step{Full(0, Per), Sends(30, "per", on(0, 7)), Sends(60, "per", on(1, 9)), firstTapRuns}, 300, ""},
 	})
 }

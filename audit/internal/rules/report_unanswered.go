@@ -15,7 +15,7 @@ func reportUnanswered() *Rule {
 	return &Rule{
 		Name: ReportUnanswered, Severity: Error,
 		Title:          Title{"a report got no response", "reports got no response"},
-		When:           "A report was sent three times or more and got no final response. A warning over TCP, or where the capture has no response from that server.",
+		When:           "A report was sent three times or more and got no final response. A warning over TCP, where the capture has no response from that server, or where it was accepted over 8 s late.",
 		Advice:         "Look for the report's Call-ID in the server's log.",
 		onFailedReport: checkReportAnswered,
 	}
@@ -29,6 +29,15 @@ type noResponse struct {
 
 func (f noResponse) String() string {
 	return fmt.Sprintf("%s was sent %s and got no final response in %s", f.Report, words.Times(f.Sends), words.Seconds(f.Waited))
+}
+
+type slowResponse struct {
+	Report sentReport
+	Waited time.Duration
+}
+
+func (f slowResponse) String() string {
+	return fmt.Sprintf("%s was accepted only after %s", f.Report, words.Seconds(f.Waited))
 }
 
 func checkReportAnswered(c Check, f *state.FailedReport) {
@@ -45,7 +54,11 @@ func checkReportAnswered(c Check, f *state.FailedReport) {
 		d.Evident = f.Sends > state.MinSends+1 // a tap doesn't miss one response after another
 	}
 	d.stands = func() bool {
-		if f.Accepted.Happened() { // the response was only slow
+		if f.Accepted.Happened() { // a slow response matters only if the position was overdue meanwhile
+			d.Facts, d.Severity, d.lowering = slowResponse{sentReportOf(f), f.Accepted.Time.Sub(f.Time)}, Warning, state.Doubt{}
+			if f.Gap.Until > f.Gap.From {
+				return true
+			}
 			f.Gap.Dismiss()
 			return false
 		}

@@ -17,6 +17,8 @@ func TestReportUnanswered(t *testing.T) {
 		{"over a connection", configured(answered, Sends(20, "x").TimedOut(1)), 100, doubted},
 		{"the response may be lost", configured(answered, Sends(20, "x").TimedOut(1), Event(timeline.LostTowards, 21)), 100, ""},
 		{"no response from that server at all", configured(Sends(20, "x", OverUDP).TimedOut(11)), 100, doubted},
-		{"answered in the end", configured(answered, Sends(20, "x", OverUDP).Answered(50, 200)), 100, ""},
+		{"answered in the end", configured(answered, Sends(20, "x", OverUDP).Answered(50, 200)), 100, doubted},
+		{"answered a little late", configured(answered, Sends(20, "x", OverUDP).Answered(28, 200)), 100, ""},
+		{"answered late, but the last position was still good", []Step{Full(0, Every("per", 60)), Sends(5, ""), Sends(20, "", OverUDP).Answered(50, 200)}, 60, ""},
 	})
 }

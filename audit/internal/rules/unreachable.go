@@ -28,7 +28,7 @@ type notReached struct {
 }
 
 func (f notReached) String() string {
-	text := "no periodic trigger applies, and the handset was out of reach for " + words.Seconds(f.Length)
+	text := "no periodic trigger is known to apply, and the handset was out of reach for " + words.Seconds(f.Length)
 	if f.Unanswered.Number() == 0 {
 		return text + " after its registration ran out"
 	}
@@ -45,8 +45,10 @@ func checkReachable(c Check, out *state.OutOfReach) {
 		d.Failure.Until, d.Facts = d.Time, notReached{d.Time.Sub(d.Since), out.Evidence.Frame}
 		if !out.Evidence.Happened() { // the refresh may be what the capture lacks
 			d.lowering = s.Losses().EitherWay(state.Between(s.Reports.Last.Time, d.Since))
+		} else {
+			d.lowering = s.Losses().In(state.From, state.Between(d.Since, d.Since.Add(state.TransactionTimeout)))
 		}
-		if out.Refuted || d.Time.Sub(d.Since) <= s.Tolerance() {
+		if out.InSilence || out.Refuted || s.Handset.ID.IsConsole() || d.Time.Sub(d.Since) <= s.Tolerance() {
 			out.Gap.Dismiss()
 			return false
 		}

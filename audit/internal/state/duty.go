@@ -75,7 +75,11 @@ func (h *Handset) reportForDuty(s *Service, at Moment) {
 		return
 	}
 	s.beginDuty(at)
-	if s.duty != nil && !s.startByGiven() {
+	switch {
+	case s.duty == nil:
+	case s.startByGiven():
+		s.Timer.restart(s.duty.wait.Start)
+	default:
 		h.Fleet.Clock.At(s.duty.From.Add(ConfigureWithin), s.duty.wait)
 	}
 }

@@ -100,8 +100,12 @@ func (h *Handset) LastCall(service dissect.Service, kind dissect.CallKind) Call 
 
 // LastLogOn returns the latest log-on to the network or to that service.
 func (h *Handset) LastLogOn(service dissect.Service) Moment {
+	return Later(h.Registration.latest, h.lastServiceLogOn(service))
+}
+
+func (h *Handset) lastServiceLogOn(service dissect.Service) Moment {
 	if h.rare == nil || h.rare.events.byService[service] == nil {
-		return h.Registration.latest
+		return Moment{}
 	}
-	return Later(h.Registration.latest, h.rare.events.byService[service].logOn)
+	return h.rare.events.byService[service].logOn
 }

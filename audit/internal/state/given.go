@@ -1,6 +1,7 @@
 package state
 
 import (
+	"net/netip"
 	"slices"
 
 	"locsniff/dissect"
@@ -17,6 +18,8 @@ type given struct {
 	// service is zero where it is for every service.
 	service dissect.Service
 	body    *dissect.Configuration
+	// host is that of the handset that it went to, where that is known.
+	host netip.Addr
 }
 
 // Clear starts a new set. A handset changes over at its next report.
@@ -25,21 +28,22 @@ func (g *GivenIndex) Clear() {
 }
 
 // Add takes a configuration for the one user who has those names or, with none, for everyone.
-func (g *GivenIndex) Add(names []dissect.Identity, service dissect.Service, body *dissect.Configuration) {
+func (g *GivenIndex) Add(names []dissect.Identity, host netip.Addr, service dissect.Service, body *dissect.Configuration) {
 	if len(names) == 0 {
 		names = []dissect.Identity{""}
 	}
 	for _, name := range slices.Compact(slices.Sorted(slices.Values(names))) {
-		g.byUser[name] = append(g.byUser[name], given{service, body})
+		g.byUser[name] = append(g.byUser[name], given{service, body, host})
 	}
 }
 
-// of prefers a user's own configurations to everyone's.
+// of prefers a handset's own configurations to its user's, and those to everyone's.
 func (g *GivenIndex) of(s *Service) (list []*dissect.Configuration) {
 	id := s.Handset.ID
 	for _, name := range [...]dissect.Identity{id.User(s.Kind), id.Identity, ""} {
+		hasOwn := g.hasOwn(name, s)
 		for _, c := range g.byUser[name] {
-			if c.service == 0 || c.service == s.Kind {
+			if (c.service == 0 || c.service == s.Kind) && (!hasOwn || c.host == id.Address.Addr()) {
 				list = append(list, c.body)
 			}
 		}
@@ -75,5 +79,21 @@ func (cs *Configurations) assumeGiven(at Moment) {
 	cs.settled = cs.InForce
 	if cs.InForce != nil {
 		s.Timer.rules = cs.InForce
+	}
+}
+
+// hasOwn reports whether a whole configuration under that name went to the service's own host.
+func (g *GivenIndex) hasOwn(name dissect.Identity, s *Service) bool {
+	return slices.ContainsFunc(g.byUser[name], func(c given) bool {
+		return c.host.IsValid() && c.host == s.Handset.ID.Address.Addr() && c.service == s.Kind && !c.body.Update
+	})
+}
+
+// preferOwnGiven drops a given configuration that came from the user's other handset, where this one was given its own.
+func (cs *Configurations) preferOwnGiven(at Moment) {
+	s := cs.s
+	if cs.InForce != nil && cs.InForce.Given && s.Fleet().Given.hasOwn(s.Handset.ID.Identity, s) {
+		cs.InForce, cs.settled, s.Timer.rules = nil, nil, nil
+		cs.assumeGiven(at)
 	}
 }

@@ -150,7 +150,7 @@ func (h *Handset) transactionWentOn(e *timeline.Event, at Moment) {
 		h.callAnswered(e, at)
 	case e.Kind == timeline.Retransmitted:
 		h.noteSlow(at, "a message had to be resent")
-	case e.Kind == timeline.Undelivered && (e.Sends > 1 || e.Status != 0):
+	case e.Kind == timeline.Undelivered && (e.Sends > 1 || e.Status != 0 || e.Reliable && h.Fleet.HasResponses): // SIP resends only over UDP
 		h.noteUndelivered(e, at)
 	}
 	if e.Transaction == 0 {

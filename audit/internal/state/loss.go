@@ -30,12 +30,21 @@ type loss struct {
 	ours bool
 	// service is zero where it concerns them all.
 	service dissect.Service
+	// atMost is how many messages it can have held, and 0 where nothing limits that. Tap is then the one that missed them.
+	atMost int
+	tap    capture.Tap
+	// onTrunk is set where those may be anyone's.
+	onTrunk bool
 }
 
 // newLoss takes the earliest that the message can have been lost, for an event that doesn't say.
 func newLoss(e *timeline.Event, at Moment, earliest instant.Time) loss {
 	since := min(cmp.Or(instant.Of(e.Since), earliest), at.Time-1)
-	l := loss{Interval: Interval{since, at.Time}, evidence: at, what: e.Reason, service: e.Service, ours: e.OwnLimit}
+	until := max(at.Time, instant.Of(e.Since)+1) // its evidence may be on a tap whose clock is a little behind
+	l := loss{
+		Interval: Interval{since, until}, evidence: at, what: e.Reason, service: e.Service, ours: e.OwnLimit,
+		atMost: e.AtMost, tap: e.Tap, onTrunk: e.Handset == nil,
+	}
 	if e.Kind == timeline.LostTowards {
 		l.direction = Towards
 	}
@@ -73,6 +82,11 @@ func (ls *losses) add(l loss) {
 	if len(same) == maxLosses {
 		oldest, next := (*ls)[same[0]], &(*ls)[same[1]]
 		next.From, next.Until, next.service = min(oldest.From, next.From), max(oldest.Until, next.Until), 0
+		if oldest.atMost == 0 || next.atMost == 0 || oldest.tap != next.tap {
+			next.atMost = 0
+		} else {
+			next.atMost += oldest.atMost
+		}
 		*ls = slices.Delete(*ls, same[0], same[0]+1)
 	}
 	*ls = append(*ls, l)

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"locsniff/dissect"
 	"locsniff/internal/instant"
 )
 
@@ -43,6 +44,9 @@ func (h *Handset) inherit(other *Handset, at Moment) {
 		if h.services[old.Kind] == nil {
 			h.addService(old.Kind, old.Tally)
 		}
+		if h.services[old.Kind].Config.InForce != nil && old.Config.InForce != nil { // it is back, and may never have left
+			h.doubtConfiguration(old.Kind, old.Config.InForce.Origin.Time, at)
+		}
 		h.services[old.Kind].inherit(old, at)
 	}
 }
@@ -52,7 +56,7 @@ func (s *Service) inherit(old *Service, at Moment) {
 	s.Timer.stop()
 	s.endDuty(at.Time)
 	old.reach.end(at.Time, nil)
-	s.duty, old.duty, s.Place = old.duty, nil, old.Place
+	s.duty, old.duty, s.Place, s.reach.latest = old.duty, nil, old.Place, old.reach.latest
 	if s.duty != nil {
 		s.duty.service = s
 	}
@@ -60,6 +64,7 @@ func (s *Service) inherit(old *Service, at Moment) {
 	s.Config.inherit(&old.Config)
 	s.Reports.inherit(&old.Reports)
 	s.Timer.inherit(&old.Timer)
+	s.Config.preferOwnGiven(at)
 	s.loggedOff, s.Inherited = old.loggedOff, true
 	s.enterCell(old.cell)
 	s.observer.TookOver(old.observer)
@@ -99,14 +104,19 @@ func (h *Handset) disown(other *Handset, at Moment) {
 			s.standDown(at.Time)
 			s.Config.InForce, s.Config.settled, s.Reports.Last = nil, nil, Report{}
 		case own != nil && !own.Given && own.Origin.Seq < h.first && theirs != nil && theirs.Config.InForce != nil:
-			h.Fleet.losses.any = true
-			h.rare.losses.add(loss{
-				Interval: Interval{own.Origin.Time, at.Time}, evidence: at, direction: Towards, service: s.Kind,
-				what: "the configuration of the user's second device",
-			})
+			h.doubtConfiguration(s.Kind, own.Origin.Time, at)
 		}
 		s.Timer.rhythm = Rhythm{}
 	}
+}
+
+// doubtConfiguration says that the one inherited from another handset may not be this one's.
+func (h *Handset) doubtConfiguration(service dissect.Service, since instant.Time, at Moment) {
+	h.Fleet.losses.any = true
+	h.extra().losses.add(loss{
+		Interval: Interval{since, at.Time}, evidence: at, direction: Towards, service: service,
+		what: "the configuration of the user's second handset",
+	})
 }
 
 func (h *Handset) setAway(away bool, at Moment) {

@@ -47,7 +47,8 @@ type SentReport struct {
 	// serial numbers it among the server's reports.
 	serial int
 	// challenge is the one that it has yet to meet, or nil.
-	challenge *FailedReport
+	challenge     *FailedReport
+	wasChallenged bool
 	// refusal is set where it has been refused before.
 	refusal *FailedReport
 	// usableUntil is when the reports before it grow old, and next the report after it, or nil.
@@ -163,11 +164,12 @@ func (o *Outbox) update(e *timeline.Event, at Moment) {
 		if r.challenge != nil {
 			r.challenge.Met = true
 		}
-		r.challenge = o.refused(r, e, at)
+		r.challenge, r.wasChallenged = o.refused(r, e, at), true
 		return
 	case status.IsRefusal():
 		o.refused(r, e, at)
 	default:
+		o.noteSlowAnswer(r, at)
 		o.accept(r, at)
 	}
 	o.waiting = slices.Delete(o.waiting, i, i+1)
@@ -184,6 +186,17 @@ func (o *Outbox) reopen(transaction timeline.Transaction) int {
 	o.failures = slices.Delete(o.failures, i, i+1)
 	o.await(r)
 	return len(o.waiting) - 1
+}
+
+// noteSlowAnswer takes a report that the server left waiting, and then accepted. It had no position meanwhile.
+func (o *Outbox) noteSlowAnswer(r *SentReport, at Moment) {
+	waited := Interval{r.Time, at.Time}
+	if at.Time.Sub(r.Time) <= WholeReport || r.InCall || r.wasChallenged || r.refusal != nil || o.s.Losses().In(Towards, waited).Holds() && o.s.Handset.Reliable {
+		return
+	}
+	r.refusal = o.fail(r, 0, at)
+	r.Server.addUnanswered(r.refusal)
+	o.s.observer.ReportFailed(r.refusal)
 }
 
 func (o *Outbox) accept(r *SentReport, at Moment) {

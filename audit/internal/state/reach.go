@@ -13,20 +13,35 @@ type OutOfReach struct {
 	Gap      *Gap
 	// Refuted is set where the handset went on as if it were registered: the capture lacks the refresh.
 	Refuted bool
+	// InSilence is set where a silence has been raised for the same time.
+	InSilence bool
 }
 
-// reach watches a service for which no report is due.
+// reach watches a service for which no periodic trigger is known.
 type reach struct {
 	s *Service
 	// out is set while the handset is out of reach.
 	out *OutOfReach
+	// latest is the last time that it was, or nil.
+	latest *OutOfReach
 	// alarm is when its registration is next looked at, or 0.
 	alarm instant.Time
 }
 
 func (r *reach) isWatching() bool {
 	s := r.s
-	return r.out == nil && s.duty != nil && s.duty.wait == nil && !s.Timer.onTime && s.Timer.Silence == nil
+	if r.out != nil || s.duty == nil || s.duty.wait != nil && s.duty.wait.LoggedOn {
+		return false
+	}
+	_, allowed := s.Timer.expectation(nil)
+	return allowed.Trigger == nil
+}
+
+// silenceRaised takes a break of the user's rhythm, which says all that being out of reach in it would.
+func (r *reach) silenceRaised(s *Silence) {
+	if out := r.latest; out != nil && out.Gap.From >= s.Start.Time {
+		out.InSilence = true
+	}
 }
 
 // watchRegistration sets the alarm for when the registration runs out.
@@ -52,7 +67,7 @@ func (r *reach) Run(due instant.Time) {
 	case until == 0 || !r.isWatching():
 	case until.Add(s.Tolerance()) > due:
 		r.watchRegistration()
-	case s.Reports.Last.Time <= until:
+	case s.Reports.Last.Time <= until && s.Handset.Registration.RanOut(due, s.Losses()):
 		r.begin(Moment{}, until)
 	}
 }
@@ -66,6 +81,7 @@ func (r *reach) undelivered(sent Moment) {
 
 func (r *reach) begin(evidence Moment, from instant.Time) {
 	r.out = &OutOfReach{Evidence: evidence, Gap: r.s.OpenGap(from, CaptureLoss)}
+	r.latest, r.out.InSilence = r.out, r.s.Timer.Silence != nil && r.s.Timer.Silence.Raised.Time != 0
 	r.s.observer.Unreachable(r.out)
 }
 

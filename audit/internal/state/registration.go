@@ -31,6 +31,11 @@ func (r Registration) since(start Moment) Registration {
 	return r
 }
 
+// RanOut reports whether the registration had run out by a time, and its refresh can't be in a hole of the capture.
+func (r Registration) RanOut(by instant.Time, losses Losses) bool {
+	return r.Until != 0 && r.Until <= by && !losses.HasHole(Interval{r.latest.Time, r.Until})
+}
+
 func (h *Handset) logOnFailed(e *timeline.Event, at Moment) {
 	r := &h.Registration
 	r.Failure, r.Refusal = Moment{at.Seq, instant.Of(e.Since), at.Frame}, Status(e.Status)

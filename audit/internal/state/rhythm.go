@@ -13,6 +13,8 @@ type Rhythm struct {
 	// silences counts the latest silences in a row that were about as long as silence.
 	silences uint8
 	silence  milliseconds
+	// standIn is the usual interval until three are known, or 0.
+	standIn milliseconds
 }
 
 // milliseconds is a duration in half the room.
@@ -32,10 +34,20 @@ const (
 	silencesToAdapt = 3
 )
 
-// Usual is the longest of the latest intervals, and 0 until three are known.
+// Restart forgets the intervals, because the ReportType has changed. Nobody reports less often in an emergency,
+// so the normal interval stands in until that has its own.
+func (r *Rhythm) Restart(emergency bool) {
+	usual := r.Usual()
+	*r = Rhythm{}
+	if emergency && usual != 0 {
+		r.standIn = inMilliseconds(usual)
+	}
+}
+
+// Usual is the longest of the latest intervals, and 0 while none is known.
 func (r *Rhythm) Usual() time.Duration {
 	if r.intervals[minIntervals-1] == 0 {
-		return 0
+		return time.Duration(r.standIn) * time.Millisecond
 	}
 	return time.Duration(slices.Max(r.intervals[:])) * time.Millisecond
 }

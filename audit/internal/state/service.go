@@ -32,6 +32,8 @@ type Service struct {
 	// cell counts it among those that were last seen there. It may be nil.
 	cell     *Cell
 	observer Observer
+	// reportLink is that of its last report.
+	reportLink timeline.Link
 }
 
 func (h *Handset) addService(kind dissect.Service, tally *Tally) {
@@ -62,6 +64,7 @@ func (s *Service) reported(e *timeline.Event, at Moment) {
 	r := &s.Fleet().current
 	r.read(e, at)
 	s.Tally.Reports++
+	s.noteMirror(e.Link)
 	s.loggedOff = false
 	s.takePart(at, false)
 	s.Config.presumeDelivered()

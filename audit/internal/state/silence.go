@@ -48,6 +48,8 @@ type Silence struct {
 	Before, After *timeline.Fix
 	// MadeInTime is set where After's timestamp shows that it was.
 	MadeInTime bool
+	// HeldUp is a report that was made in it, as its timestamp shows, and was long on its way.
+	HeldUp Moment
 	// Burst is a report that came right behind After.
 	Burst Moment
 	// Heard holds some of what else the handset sent while it was overdue: the first, and the latest few.
@@ -131,6 +133,7 @@ func (s *Silence) watchedUntil(byReport bool) instant.Time {
 func (s *Silence) raise(upTo Moment, why Ending) {
 	if s.Raised.Time == 0 {
 		s.Raised, s.Ending = upTo, why
+		s.Service.reach.silenceRaised(s)
 		s.Service.observer.Silent(s)
 		s.Gap.Release()
 	}
@@ -183,12 +186,31 @@ func (s *Silence) close(allowed Allowance, end Moment, closing *Report, why Endi
 		s.After, s.delay, s.MadeInTime = closing.Fix, closing.Delay, s.wasMadeInTime(closing)
 	}
 	s.gather()
+	s.Registration.Restart = s.restart(why)
 	s.stop(end)
 	s.raise(end, why)
 	s.mayBeRadio = !s.SignOfLife().Happened()
 	if s.mayBeRadio && end.Happened() && !s.Registration.Restart.Happened() {
 		s.Service.Handset.noteOutOfReach(end)
 	}
+}
+
+// showsBreak reports whether the handset was evidently cut off, and not just slower than usual:
+// the report that ends the silence was held up, or the handset had to log on afresh. Closing may be nil.
+func (s *Silence) showsBreak(closing *Report, why Ending) bool {
+	return closing != nil && closing.Delay > WholeReport || s.restart(why).Happened()
+}
+
+// restart returns a log-on afresh within the silence. A service's log-on is one if the server answers it with a configuration:
+// behind an S-CSCF or a B2BUA, nothing else tells a restart from a refresh.
+func (s *Silence) restart(why Ending) Moment {
+	h := s.Service.Handset
+	restart := h.Registration.since(s.Start).Restart
+	logOn := h.lastServiceLogOn(s.Service.Kind)
+	if !restart.Happened() && why == Reconfigured && logOn.Seq > s.Start.Seq && h.Fleet.Clock.Now.Sub(logOn.Time) <= ConfigureWithin {
+		return logOn
+	}
+	return restart
 }
 
 func (s *Silence) wasMadeInTime(closing *Report) bool {
@@ -231,6 +253,13 @@ func (s *Silence) Excuse() Doubt {
 		}
 	}
 	return losses.In(From, whole)
+}
+
+// IsBeyondLoss reports whether more reports are missing than the capture can have lost.
+func (s *Silence) IsBeyondLoss() bool {
+	whole := Interval{s.Start.Time, s.Raised.Time}
+	missing := (whole.Until.Sub(whole.From) - 1) / s.limitFrom(whole.Until)
+	return !s.Service.Losses().CanHold(int(missing), whole)
 }
 
 // limitFrom is the longest that a stretch may be. What was lost before it may have been a report of either type.

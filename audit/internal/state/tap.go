@@ -34,6 +34,8 @@ type tap struct {
 	steps []clockStep
 	// carries is set once it has shown a handset.
 	carries bool
+	// mirror is another tap on the same link, or nil. A connection's bytes are read from only one of the two.
+	mirror *tap
 }
 
 type taps struct {
@@ -134,10 +136,23 @@ func (s *Service) bestTap() *tap {
 		return s.Handset.tap
 	}
 	first, other := all.get(last.Fix.Taps[0]), all.get(last.Fix.Taps[1])
-	if other.last > first.last {
-		return other
+	best := first
+	for _, t := range [...]*tap{other, first.mirror, other.mirror} {
+		if t != nil && t.last > best.last {
+			best = t
+		}
 	}
-	return first
+	return best
+}
+
+// noteMirror takes a report on the same link as the service's last. If another tap saw that one, both taps are on the link.
+func (s *Service) noteMirror(link timeline.Link) {
+	last, here := &s.Reports.Last, s.Handset.tap
+	if last.Happened() && link != 0 && link == s.reportLink && last.Fix.Taps[0] != here.id {
+		there := s.Fleet().taps.get(last.Fix.Taps[0])
+		here.mirror, there.mirror = there, here
+	}
+	s.reportLink = link
 }
 
 // unwatched marks a time in which no tap carried the handset. It stays located until its next report is due.

@@ -143,6 +143,9 @@ func (t *Timer) endSilence(end Moment, closing *Report, why Ending) (tooLong boo
 		watched := t.Silence.watchedUntil(closing != nil)
 		t.s.unwatched(watched, end.Time)
 		end.Time = min(end.Time, watched)
+		if allowed.Trigger == nil && allowed.Limit != 0 && t.Silence.showsBreak(closing, why) {
+			allowed.Limit = allowed.Period + WholeReport
+		}
 	}
 	if t.s.Handset.Away || allowed.Limit == 0 || end.Time.Sub(start.Time) <= allowed.Limit+t.s.Tolerance() {
 		if t.Silence != nil {
@@ -173,7 +176,7 @@ func (t *Timer) reported(r *Report) {
 	t.markHeldUp(r, gap)
 	switch {
 	case r.Emergency != last.Emergency:
-		t.rhythm = Rhythm{}
+		t.rhythm.Restart(r.Emergency)
 	case wasSilence:
 		t.rhythm.AddSilence(gap)
 	case last.Happened() && !r.HeldUp && !r.OutOfOrder && t.start.Seq == last.Seq:
@@ -217,6 +220,9 @@ func (t *Timer) markHeldUp(r *Report, gap time.Duration) {
 		r.HeldUp = untimed || r.Delay > s.Tolerance()
 	default:
 		t.ended = nil
+	}
+	if made := r.Time.Add(-r.Delay); r.Delay > WholeReport && silence.Start.Time < made && made < silence.End.Time {
+		silence.HeldUp = r.Moment
 	}
 	if atOnce && last.Fix == silence.After && unprompted {
 		silence.Burst = r.Moment

@@ -135,8 +135,9 @@ func (b *backlog) warn() {
 	h := b.half
 	l := h.conn.layer
 	if len(b.segments) > 0 || !h.warned {
-		loss := h.loss(wire.SequenceGap)
+		loss := h.lossUpTo(h.announced, wire.SequenceGap)
 		if len(b.segments) > 0 {
+			loss = h.lossUpTo(b.segments[0].pos, wire.SequenceGap)
 			loss.Frame = b.segments[0].Frame
 		}
 		h.warned = true

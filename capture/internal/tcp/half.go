@@ -172,7 +172,7 @@ func (h *half) acknowledge(ack uint32) {
 	if pos > h.next+1 {
 		// The stream is told only when later bytes come, because a mirror port may yet send these.
 		h.warned = true
-		h.conn.layer.Handler.Lost(h.loss(wire.SequenceGap))
+		h.conn.layer.Handler.Lost(h.lossUpTo(pos, wire.SequenceGap))
 	}
 }
 
@@ -208,6 +208,16 @@ func (h *half) deliver(at *packet.Stamp, carrier wire.Frame, data []byte) {
 
 func (h *half) loss(cause wire.Cause) wire.Loss {
 	return h.conn.layer.Loss(h.stream.Flow(), cause, h.tap, h.lastByte)
+}
+
+// lossUpTo is the loss of the bytes from next to a position, or to the first that waits before that.
+func (h *half) lossUpTo(to position, cause wire.Cause) wire.Loss {
+	if b := h.waiting; b != nil && len(b.segments) > 0 && b.segments[0].pos > h.next {
+		to = min(to, b.segments[0].pos)
+	}
+	loss := h.loss(cause)
+	loss.Bytes = int64(max(to-h.next, 0))
+	return loss
 }
 
 // gap tells the stream that bytes are missing for good, and the Handler too if it doesn't know yet.

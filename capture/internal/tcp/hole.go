@@ -56,7 +56,10 @@ func (h *half) skipTo(to position, cause wire.Cause) {
 		o.told, o.late.sure, o.late.lastByte = true, true, h.lastByte
 		o.late.stream.Fork(&h.stream)
 	}
-	h.gap(cause, !h.warned)
+	if !h.warned {
+		h.conn.layer.Handler.Lost(h.lossUpTo(to, cause))
+	}
+	h.gap(cause, false)
 	h.next = to
 }
 

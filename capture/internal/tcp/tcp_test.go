@@ -72,14 +72,14 @@ func TestTCPTimes(t *testing.T) {
 
 	r := held().Add(rig.Down("A", 5000, 108)).Read(t)
 	rig.Same(t, "frames when the gap is final", frames(r), []int{4, 4, 5})
-	rig.Same(t, "loss", r.Losses, []capture.Loss{{Time: rig.Epoch.Add(5 * time.Millisecond), Frame: capture.Frame{File: "-", Number: 6}, Flow: capture.Flow{Src: rig.Handset, Dst: rig.Server, Transport: capture.TCP}, Cause: capture.SequenceGap, Since: rig.Epoch}})
+	rig.Same(t, "loss", r.Losses, []capture.Loss{{Time: rig.Epoch.Add(5 * time.Millisecond), Frame: capture.Frame{File: "-", Number: 6}, Flow: capture.Flow{Src: rig.Handset, Dst: rig.Server, Transport: capture.TCP}, Cause: capture.SequenceGap, Since: rig.Epoch, Bytes: 2}})
 }
 
 func TestOneWayGapIsGivenUpInSeconds(t *testing.T) {
 	tr := new(rig.Trace).Add(rig.Up("A", 100, 1, "MESSAGE"), rig.Up("A", 200, 1, "b")).Wait(5 * time.Second).Add(rig.Up("A", 107, 1, "too late"))
 	r := tr.Read(t)
 	rig.Same(t, "streams", r.Sent(rig.Handset), []string{"MESSAGE<gap>b", "too late<gap>"})
-	rig.Same(t, "loss", r.Losses, []capture.Loss{{Time: rig.Epoch.Add(1001 * time.Millisecond), Frame: capture.Frame{File: "-", Number: 2}, Flow: capture.Flow{Src: rig.Handset, Dst: rig.Server, Transport: capture.TCP}, Cause: capture.SequenceGap, Since: rig.Epoch}})
+	rig.Same(t, "loss", r.Losses, []capture.Loss{{Time: rig.Epoch.Add(1001 * time.Millisecond), Frame: capture.Frame{File: "-", Number: 2}, Flow: capture.Flow{Src: rig.Handset, Dst: rig.Server, Transport: capture.TCP}, Cause: capture.SequenceGap, Since: rig.Epoch, Bytes: 93}})
 }
 
 func TestSnappedSegments(t *testing.T) {

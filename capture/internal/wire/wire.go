@@ -135,6 +135,8 @@ type Loss struct {
 	Since time.Time
 	// Packets is the count of a Dropped loss.
 	Packets int64
+	// Bytes is the size of a gap in a TCP stream, and 0 where that is not known.
+	Bytes int64
 }
 
 // Cause is the evidence for a Loss.

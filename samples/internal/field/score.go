@@ -126,6 +126,11 @@ func (s *scoring) untilSeen(a *actor, made agenda.Span) agenda.Span {
 
 func (s *scoring) judgeFinding(f Finding) {
 	a := s.byURI[mc.URI(f.User)]
+	if a == nil && f.Name == "never-configured" && f.Severity == "warning" {
+		// A console that never asks, and is sent nothing, looks like a handset that was left out.
+		s.fail(FalseWarnings, "never-configured, of an idle console", nil, f.Span, f)
+		return
+	}
 	if a == nil {
 		s.fail(FalseErrors, "a finding against nobody", nil, f.Span, f)
 		return

@@ -26,6 +26,7 @@ func Outages() *field.Mix {
 				{Span: agenda.Span{From: at(7, 0), To: at(8, 0)}, Cause: network.CauseServer},
 			},
 		},
+		Console: field.Console{Dialect: sim.ByList, Queries: []field.Query{{At: at(9, 50), Users: []int{0}}}},
 	}
 	add := func(name string, transport sim.Transport, route *city.Route) {
 		mix.Users = append(mix.Users, field.User{
