@@ -74,7 +74,7 @@ func TestWatchALiveProblem(t *testing.T) {
 		t.Errorf("the filter keeps another user:\n%s", screen)
 	}
 	p.press("Enter")
-	if screen := p.await(`Story \| yoke`, `refused`); strings.Contains(screen, "Nothing was wrong") {
+	if screen := p.await(`Story \| yoke`, `refused`); strings.Contains(screen, "In short") && strings.Contains(screen, "not yet judged") {
 		t.Errorf("the story denies the refusal:\n%s", screen)
 	}
 	p.press("End")

@@ -196,7 +196,7 @@ func (l *Live) Story(name dissect.Identity, handsets []*timeline.Handset, soFar 
 	messages, _ := l.messagesOf(handsets)
 	messages = slices.DeleteFunc(messages, func(m *message) bool { return !l.recorder.overlaps(m.time, m.time) })
 	messages = messages[max(0, len(messages)-latestMessages):]
-	story.Latest = NewTeller(l.recorder.options.Style, &l.recorder.log, nil).draw(messages, nil, true)
+	story.Latest = NewTeller(l.recorder.options.Style, &l.recorder.log, nil).draw(messages, nil, false)
 	return story
 }
 

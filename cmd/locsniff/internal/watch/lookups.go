@@ -26,8 +26,8 @@ func (b *Board) story(u *user) explain.Story {
 	if u.pending == "" {
 		return story
 	}
-	if len(story.Episodes) == 0 && len(story.Opening) > 0 { // its verdict is that no finding was made, which is about to change
-		story.Opening = story.Opening[1:]
+	if len(story.Episodes) == 0 { // its verdict is that no finding was made, which is about to change
+		story.Opening = slices.DeleteFunc(story.Opening, func(p explain.Paragraph) bool { return p.Label == "In short" || p.Label == "Grounds" })
 	}
 	story.Opening = slices.Insert(story.Opening, 0, explain.Paragraph{Label: "Now", Text: u.pendingSentence()})
 	return story

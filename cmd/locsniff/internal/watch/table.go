@@ -71,7 +71,7 @@ type columns struct {
 
 func layOutColumns(rows []cells, room int) columns {
 	// These least widths keep the columns from moving as states and ages change.
-	c := columns{widths: [columnCount]int{len("USER"), len("unobserved"), len("1m00s"), len("CELL"), len("TRIGGER"), 28}, gutter: 2}
+	c := columns{widths: [columnCount]int{len("USER"), len("unobserved"), len("1m00s"), len("CELL"), len("TRIGGER"), len("overdue, " + notJudged)}, gutter: 2}
 	for _, row := range rows {
 		for column, text := range row {
 			c.widths[column] = max(c.widths[column], ansi.StringWidth(text))
