@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -134,15 +135,24 @@ func (a archivedSpans) read(_ bool, use func(*availability.Span, bool)) error {
 				return err
 			}
 			for _, names := range users {
-				a.filter.user(names[:]...)
+				a.filter.user(a.paired(names[0]), names[1])
 			}
 		}
 		return a.folder.Spans(ctx, a.period(), func(s *availability.Span) {
+			s.User = a.paired(s.User)
 			if a.filter.clip(s) {
 				use(s, a.filter.keepsSpan(s))
 			}
 		})
 	})
+}
+
+// paired gives a user whom the monitor knew only by SIP identity their MC ID from the roster.
+func (a archivedSpans) paired(user dissect.Identity) dissect.Identity {
+	if a.style.Roster == nil {
+		return user
+	}
+	return cmp.Or(a.style.Roster.Pairing(user), user)
 }
 
 func (a archivedSpans) period() archive.Period {
@@ -174,6 +184,7 @@ func (a archivedSpans) countPasses(holes []availability.Hole) error {
 	counter := availability.NewPassCounter(holes)
 	return a.reading(func(ctx context.Context) error {
 		return a.folder.Positions(ctx, a.period(), func(user dissect.Identity, s availability.Sighting) {
+			user = a.paired(user)
 			if a.filter.time(s.Time) && (a.shown == nil || a.shown[user]) {
 				counter.Add(user, s)
 			}

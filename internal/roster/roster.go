@@ -22,7 +22,7 @@ import (
 
 const (
 	maxFileSize = 64 << 20
-	// maxWarnings is how many skipped rows are named. The rest are counted.
+	// maxWarnings is how many faulty rows are named. The rest are counted.
 	maxWarnings = 20
 )
 
@@ -58,6 +58,9 @@ func (r record) code(column int) string { return r.Code(r.positions[column]) }
 // contradiction is the error of a row that disagrees with an earlier one. Any other error skips the row.
 type contradiction struct{ error }
 
+// partial is the error of a row that was used without one of its values.
+type partial struct{ error }
+
 func contradicts(earlier, format string, args ...any) error {
 	return contradiction{fmt.Errorf("it contradicts %s: %s", earlier, fmt.Sprintf(format, args...))}
 }
@@ -65,10 +68,10 @@ func contradicts(earlier, format string, args ...any) error {
 // reader passes the rows of a source to add.
 type reader struct {
 	layout
-	add           func(record) error
-	name          string
-	warnings      []error
-	used, skipped int
+	add          func(record) error
+	name         string
+	warnings     []error
+	used, faulty int
 	// guessed is set once a row with letters in a guessed encoding has been named.
 	guessed bool
 }
@@ -82,8 +85,8 @@ func (l layout) read(source Source, add func(record) error) (warnings []error, e
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", r.name, err)
 	}
-	if r.skipped > maxWarnings {
-		r.warnings = append(r.warnings, fmt.Errorf("%s: %d more rows were skipped", r.name, r.skipped-maxWarnings))
+	if r.faulty > maxWarnings {
+		r.warnings = append(r.warnings, fmt.Errorf("%s: %d more rows have faults", r.name, r.faulty-maxWarnings))
 	}
 	if r.used == 0 {
 		r.warnings = append(r.warnings, fmt.Errorf("%s: no row can be used", r.name))
@@ -95,6 +98,9 @@ func (r *reader) source(source Source) error {
 	content, err := source.content()
 	if err != nil {
 		return err
+	}
+	if len(content) == 0 {
+		return errors.New("it is empty")
 	}
 	tables, err := table.Read(content, source.Encoding, r.isHeader)
 	if err != nil {
@@ -161,7 +167,11 @@ func (r *reader) table(t *table.Table) error {
 			err = r.add(record{row, positions, where(row)})
 		}
 		_, contradicted := errors.AsType[contradiction](err)
+		_, isPartial := errors.AsType[partial](err)
 		switch {
+		case isPartial:
+			r.used++
+			r.warn(where(row), err)
 		case err == nil:
 			r.used++
 			r.noteGuess(t, row, where(row))
@@ -171,16 +181,16 @@ func (r *reader) table(t *table.Table) error {
 		case contradicted:
 			return hint.With(fmt.Errorf("%s: %w", where(row), err), "remove or correct one of the two rows")
 		default:
-			r.skip(where(row), err)
+			r.warn(where(row)+" is skipped", err)
 		}
 	}
 	return nil
 }
 
-func (r *reader) skip(where string, why error) {
-	r.skipped++
-	if r.skipped <= maxWarnings {
-		r.warnings = append(r.warnings, fmt.Errorf("%s: %s is skipped: %w", r.name, where, why))
+func (r *reader) warn(where string, why error) {
+	r.faulty++
+	if r.faulty <= maxWarnings {
+		r.warnings = append(r.warnings, fmt.Errorf("%s: %s: %w", r.name, where, why))
 	}
 }
 

@@ -133,8 +133,11 @@ func (s *Sites) add(r record) error {
 		return err
 	}
 	site, err := siteOf(r)
-	if err != nil {
+	if err != nil && site.Name == "" {
 		return err
+	}
+	if err != nil {
+		err = partial{fmt.Errorf("the site has no position: %w", err)}
 	}
 	// A row with the PLMN and one without may name the same cell.
 	earlier := cmp.Or(s.byCell[cells], s.byCell[Cells{id: cells.id, station: cells.station}])
@@ -143,7 +146,7 @@ func (s *Sites) add(r record) error {
 		s.all = append(s.all, earlier)
 	}
 	s.byCell[cells] = earlier
-	return earlier.merge(site)
+	return cmp.Or(earlier.merge(site), err)
 }
 
 // merge adds what a later row says of the same cell.
@@ -174,7 +177,7 @@ func siteOf(r record) (Site, error) {
 	north, northOK := table.Latitude.Degrees([]byte(latitude))
 	east, eastOK := table.Longitude.Degrees([]byte(longitude))
 	if !northOK || !eastOK || math.Abs(north) > 90 || math.Abs(east) > 180 {
-		return Site{}, fmt.Errorf("%q and %q are not a latitude and a longitude in degrees", latitude, longitude)
+		return site, fmt.Errorf("%q and %q are not a latitude and a longitude in degrees", latitude, longitude)
 	}
 	site.Point = dissect.Point{Latitude: north, Longitude: east}
 	site.Placed = site.Point != dissect.Point{}

@@ -4,52 +4,56 @@ import (
 	"bytes"
 	"encoding/json"
 	"io"
-
-	"locsniff/dissect"
 )
 
-// gpsdReport is a TPV report, or an answer to ?POLL, which holds some (gpsd_json(5)).
-type gpsdReport struct {
-	Class string
+// tpv is gpsd's report of a time, a position and a velocity (gpsd_json(5)).
+type tpv struct {
 	// Time is text, or in old releases a number of seconds.
-	Time         json.RawMessage
-	Lat, Lon     *float64
-	Mode, Status int
-	TPV          []gpsdReport
+	Time                   json.RawMessage
+	Lat, Lon, Mode, Status json.Number
 }
 
-// readGpsd reads what gpspipe -w writes: a JSON object on each line, which may follow a time stamp.
+// readGpsd finds the TPV reports, which have no object inside them. So it doesn't matter what stands
+// around one: a time stamp of gpspipe's, an answer to ?POLL, or the list that jq makes.
 func readGpsd(r io.Reader, c *collector) error {
+	const longest = 16 << 10
+	var object []byte // from the last opening brace, if that is still open
 	for line := range c.lines(r) {
-		start := bytes.IndexByte(line.Text, '{')
-		if start < 0 || !bytes.Contains(line.Text, []byte(`"TPV"`)) {
-			continue
-		}
-		var report gpsdReport
-		err := json.Unmarshal(line.Text[start:], &report)
-		switch {
-		case err != nil && !line.Ended:
-			c.omit(cutShort)
-		case err != nil:
-			c.omit(damaged)
-		case report.Class == "TPV":
-			c.take(report.candidate())
-		default:
-			for _, polled := range report.TPV {
-				c.take(polled.candidate())
+		for rest := line.Text; len(rest) > 0; {
+			brace := bytes.IndexAny(rest, "{}")
+			if brace < 0 {
+				brace = len(rest) - 1
 			}
+			if len(object) > 0 && len(object) < longest {
+				object = append(object, rest[:brace+1]...)
+			}
+			switch rest[brace] {
+			case '{':
+				takeTPV(c, object, damaged)
+				object = append(object[:0], '{')
+			case '}':
+				takeTPV(c, object, damaged)
+				object = object[:0]
+			}
+			rest = rest[brace+1:]
 		}
 	}
+	takeTPV(c, object, cutShort)
 	return nil
 }
 
-func (r *gpsdReport) candidate() candidate {
-	p := candidate{standing: standingOfTPV(r.Mode, r.Status)}
-	if r.Lat == nil || r.Lon == nil {
-		p.flaw = noPosition
-		return p
+// takeTPV ignores any other object.
+func takeTPV(c *collector, object []byte, ifUnreadable flaw) {
+	if !bytes.Contains(object, []byte(`"TPV"`)) {
+		return
 	}
-	p.Point = dissect.Point{Latitude: *r.Lat, Longitude: *r.Lon}
-	p.when, p.flaw = parseStamp(bytes.Trim(r.Time, `"`))
-	return p
+	var report tpv
+	err := json.Unmarshal(object, &report)
+	if err != nil {
+		c.omit(ifUnreadable)
+		return
+	}
+	mode, _ := report.Mode.Float64() // 0 where it is missing, as is the status
+	status, _ := report.Status.Float64()
+	c.take(parseCandidate(standingOfTPV(int(mode), int(status)), bytes.Trim(report.Time, `"`), []byte(report.Lat), []byte(report.Lon)))
 }

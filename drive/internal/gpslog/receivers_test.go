@@ -62,6 +62,8 @@ var receiverExamples = []example{
 {"class":"TPV","mode":3,"time":"2026-05-28T20:26:44.000Z","lat":48.1,"lon":1`},
 	{name: "answers to POLL have the fix's time", want: twoPoints[:1],
 		text: `{"class":"POLL","time":"2026-05-28T20:26:49Z","active":1,"tpv":[{"class":"TPV","mode":3,"time":"2026-05-28T20:26:40Z","lat":48.1372,"lon":11.5756}],"sky":[]}` + "\n"},
+	{name: "as jq writes it", want: twoPoints[:1],
+		text: "[\n {\n  \"class\": \"TPV\",\n  \"mode\": 3.0,\n  \"time\": \"2026-05-28T20:26:40Z\",\n  \"lat\": 48.1372,\n  \"lon\": \"11.5756\"\n }\n]\n"},
 	{name: "gpspipe -r", want: twoPoints[:1], text: `{"class":"VERSION"}` + "\n" + plainNMEA},
 	{name: "UBX", text: twoPVTs, want: twoPoints},
 	{name: "UBX with a negative fraction, in the south-west", text: pvt(41, -25e7, 3, 1, -33.8688, -74.006), want: []string{"2026-05-28 20:26:40.75 -33.86880 -74.00600"}},
