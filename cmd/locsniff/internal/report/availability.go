@@ -117,8 +117,8 @@ func (b *builder) groupTable(groups []availability.Group) table {
 	}, texts[row]{
 		"cause":    func(g row) string { return string(g.MainCause()) },
 		"id":       func(g row) string { return string(g.User) },
-		"callSign": func(g row) string { return b.Roster.Of(g.User).CallSign },
-		"agency":   func(g row) string { return b.Roster.Of(g.User).Agency },
+		"callSign": func(g row) string { return b.Roster.Of(g.User, g.SIPIdentity).CallSign },
+		"agency":   func(g row) string { return b.Roster.Of(g.User, g.SIPIdentity).Agency },
 		"cell":     func(g row) string { return cellName(g.Cell) },
 		"site":     func(g row) string { return b.Sites.Of(g.Cell).Name },
 	})

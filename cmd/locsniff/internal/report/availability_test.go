@@ -28,7 +28,7 @@ func withTunnel(t testing.TB, d *Data) *Data {
 			audit.Span{Subject: s.Subject, Start: lost.Add(time.Minute), End: lost.Add(90 * time.Second), Place: place, State: audit.Unobserved, Limit: audit.LimitNoTap})
 	}
 	var err error
-	d.Roster, _, err = roster.ReadUsers(roster.Source{Name: "roster.csv", Reader: strings.NewReader("MC ID,call sign,agency\nunit0000@mc.example.org,<b>Florian 1</b>,Fire\n")})
+	d.Roster, _, err = roster.ReadUsers(roster.Source{Name: "roster.csv", Reader: strings.NewReader("SIP identity,call sign,agency\n+447700900000@ims.example.org,<b>Florian 1</b>,Fire\n")})
 	if err != nil {
 		t.Fatal(err)
 	}

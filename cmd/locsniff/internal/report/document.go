@@ -88,10 +88,7 @@ func newDocument(d *Data) *document {
 	doc.Start, doc.End = from.UnixMicro(), to.UnixMicro()
 	doc.Timed = !start.IsZero()
 	doc.Users, doc.OnlySums = b.numberUsers(), d.Sums != nil
-	for _, user := range slices.Sorted(maps.Keys(b.users)) {
-		entry := d.Roster.Of(user)
-		doc.CallSigns, doc.Agencies = append(doc.CallSigns, textenc.Printable(entry.CallSign)), append(doc.Agencies, textenc.Printable(entry.Agency))
-	}
+	doc.CallSigns, doc.Agencies = b.listedNames()
 	b.Events = slices.Concat(d.givenEvents(), d.Events)
 	b.Findings = slices.Clone(d.Findings)
 	slices.SortStableFunc(b.Findings, func(x, y audit.Finding) int { return cmp.Or(cmp.Compare(x.User(), y.User()), x.Time.Compare(y.Time)) })
@@ -211,6 +208,22 @@ func (b *builder) numberUsers() []string {
 		b.users[r.User] = 0
 	}
 	return number(b.users)
+}
+
+// listedNames returns what the roster says of each user. It may know them only by their SIP identity.
+func (b *builder) listedNames() (callSigns, agencies []string) {
+	sipIdentities := map[dissect.Identity]dissect.Identity{}
+	for _, f := range b.Fixes {
+		sipIdentities[f.User] = f.SIPIdentity
+	}
+	for _, s := range b.Summaries {
+		sipIdentities[s.User()] = s.Handset.Identity
+	}
+	for _, user := range slices.Sorted(maps.Keys(b.users)) {
+		entry := b.Roster.Of(user, sipIdentities[user])
+		callSigns, agencies = append(callSigns, textenc.Printable(entry.CallSign)), append(agencies, textenc.Printable(entry.Agency))
+	}
+	return callSigns, agencies
 }
 
 func (b *builder) numberFiles() []string {

@@ -9,7 +9,7 @@ import (
 )
 
 // givenEvents shows each configuration of --config as if it had been sent at the start,
-// to every subject whom the capture doesn't configure. That puts its areas on the map.
+// to every handset that the capture doesn't configure. That puts its areas on the map.
 func (d *Data) givenEvents() (events []timeline.Event) {
 	configured := map[audit.Subject]bool{}
 	for i := range d.Events {
