@@ -14,6 +14,7 @@ import (
 	"locsniff/dissect"
 	"locsniff/internal/availability"
 	"locsniff/internal/hint"
+	"locsniff/internal/username"
 	"locsniff/timeline"
 )
 
@@ -130,13 +131,7 @@ func (a archivedSpans) read(_ bool, use func(*availability.Span, bool)) error {
 	a.remarkOnGaps(covered)
 	return a.reading(func(ctx context.Context) error {
 		if len(a.filter.terms) > 0 { // a whole name wins, so --user must meet everyone first
-			users, err := a.folder.Users(ctx, a.period())
-			if err != nil {
-				return err
-			}
-			for _, names := range users {
-				a.filter.user(a.paired(names[0]), names[1])
-			}
+			a.meetUsers(ctx)
 		}
 		return a.folder.Spans(ctx, a.period(), func(s *availability.Span) {
 			s.User = a.paired(s.User)
@@ -144,6 +139,23 @@ func (a archivedSpans) read(_ bool, use func(*availability.Span, bool)) error {
 				use(s, a.filter.keepsSpan(s))
 			}
 		})
+	})
+}
+
+// meetUsers reads ahead until each value of --user has met its whole name.
+func (a archivedSpans) meetUsers(ctx context.Context) {
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+	met := map[dissect.Identity]bool{}
+	_ = a.folder.Users(ctx, a.period(), func(user, sipIdentity dissect.Identity) { // which fails only by being stopped
+		if met[user] {
+			return
+		}
+		met[user] = true
+		a.filter.user(a.paired(user), sipIdentity)
+		if !slices.ContainsFunc(a.filter.terms, func(t *userTerm) bool { return t.best < username.Whole }) {
+			stop()
+		}
 	})
 }
 

@@ -80,7 +80,7 @@ type textReader struct {
 
 func (t *textReader) rows(yield func(Row, error) bool) {
 	for line, ok := t.lines.next(); ok; line, ok = t.lines.next() {
-		if bytes.Contains(line.Text, []byte("---")) && len(bytes.Trim(line.Text, "-+|: \t")) == 0 { // a rule under the header
+		if len(bytes.TrimLeft(line.Text, "-+|: \t")) == 0 && bytes.Contains(line.Text, []byte("---")) { // a rule under the header
 			continue
 		}
 		row := t.row(line)
@@ -156,6 +156,26 @@ func split(cells [][]byte, line []byte, delimiter byte) (_ [][]byte, open bool) 
 		cells = append(cells, cell)
 	}
 	return cells, open
+}
+
+// FirstCells appends the first n cells of a line of CSV, or perhaps more.
+func FirstCells(cells [][]byte, line []byte, n int) [][]byte {
+	start := 0
+	for i, c := range line {
+		if c > ',' { // as nearly all are
+			continue
+		}
+		switch {
+		case c == '"':
+			cells, _ = split(cells, line[start:], ',')
+			return cells
+		case c == ',' && len(cells)+1 == n:
+			return append(cells, line[start:i])
+		case c == ',':
+			cells, start = append(cells, line[start:i]), i+1
+		}
+	}
+	return append(cells, line[start:])
 }
 
 // Split appends the fields of a line that has no quoting.

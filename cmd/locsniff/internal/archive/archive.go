@@ -1,12 +1,10 @@
-// Package archive reads rows back from the monitor's folder, in any of its formats, one row at a time.
+// Package archive reads rows back from the monitor's folder, in any of its formats.
 //
 // Columns are found by their names, so a folder that an earlier release wrote still opens.
 package archive
 
 import (
 	"cmp"
-	"context"
-	"fmt"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -131,28 +129,9 @@ func Gaps(covered []Period, within Period) (gaps []Period) {
 	return gaps
 }
 
-// read passes the rows of a kind to use, as text and in the order of the columns.
-// It skips the files that were closed before the period. Later ones may still tell of it, since a row is written when its time is over.
-func (a *Archive) read(ctx context.Context, kind string, within Period, columns []string, use func(fields [][]byte) error) error {
-	const mostNamed = 10
-	damaged := 0
-	for _, f := range a.files(kind) {
-		if ctx.Err() != nil {
-			return ctx.Err()
-		}
-		if f.End.Before(within.Start) || kind == fixRows && !within.End.IsZero() && f.Start.After(within.End.Add(time.Hour)) {
-			continue
-		}
-		err := readFile(f.path, columns, use)
-		if err != nil {
-			damaged++
-		}
-		if err != nil && damaged <= mostNamed {
-			a.Warn(fmt.Errorf("%s: %w", f.path, err))
-		}
-	}
-	if damaged > mostNamed {
-		a.Warn(fmt.Errorf("%d more files can't be read in full", damaged-mostNamed))
-	}
-	return nil
+// within returns the files of a kind that may tell of a period. A span is written when it is over, which may be much later.
+func (a *Archive) within(kind string, p Period) []file {
+	return slices.DeleteFunc(a.files(kind), func(f file) bool {
+		return f.End.Before(p.Start) || kind == fixRows && !p.End.IsZero() && f.Start.After(p.End.Add(time.Hour))
+	})
 }

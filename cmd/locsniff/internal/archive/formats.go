@@ -78,30 +78,50 @@ func (r *rowReader) text(stored io.Reader, isJSON bool) error {
 
 var errCutShort = errors.New("it is cut short")
 
+// csv reads the monitor's own CSV, whose header is its first line and whose cells have no line ends.
 func (r *rowReader) csv(content io.Reader) error {
-	positions := make([]int, len(r.columns))
-	t := table.FromText(content, func(header table.Row) bool {
-		for i, name := range r.columns {
-			positions[i] = slices.IndexFunc(header.Cells, func(title []byte) bool { return string(table.Trim(title)) == name })
-		}
-		return positions[0] >= 0 && positions[1] >= 0
-	})
-	if t == nil {
-		return errors.New("it has no header")
-	}
-	for row, err := range t.Rows {
-		if err != nil {
+	var (
+		positions []int
+		needed    int
+		cells     [][]byte
+	)
+	for line, err := range table.Lines(content) {
+		switch {
+		case err != nil:
 			return err
+		case positions == nil:
+			positions = r.positionsIn(line.Text)
+			needed = slices.Max(positions) + 1
+			if positions[0] < 0 || positions[1] < 0 {
+				return errors.New("it has no header")
+			}
+			continue
 		}
-		if len(row.Cells) < len(t.Header.Cells) {
+		cells = table.FirstCells(cells[:0], line.Text, needed)
+		if !line.Ended || len(cells) < needed {
 			err = errCutShort
 		}
 		for i, position := range positions {
-			r.fields[i] = table.Trim(row.Cell(position)) // which takes off the apostrophe that keeps text from being a formula
+			var cell []byte
+			if position >= 0 && position < len(cells) {
+				cell = cells[position]
+			}
+			if len(cell) > 0 && cell[0] == '\'' { // which keeps text from being a formula
+				cell = cell[1:]
+			}
+			r.fields[i] = cell
 		}
-		r.deliver(row.Line, err)
+		r.deliver(line.Number, err)
 	}
 	return nil
+}
+
+func (r *rowReader) positionsIn(header []byte) (positions []int) {
+	titles := strings.Split(string(header), ",")
+	for _, name := range r.columns {
+		positions = append(positions, slices.Index(titles, name))
+	}
+	return positions
 }
 
 func (r *rowReader) jsonLines(content io.Reader) error {

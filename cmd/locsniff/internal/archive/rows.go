@@ -17,37 +17,39 @@ import (
 	"locsniff/internal/table"
 )
 
-// spanColumns are those that are read, of export.Style.SpanKind.
-var spanColumns = []string{
-	"start", "end", "user", "state", "continues", "serving_cell", "client", "cause", "finding", "in_incident", "reason",
-	"last_seen", "latitude", "longitude", "next_seen", "next_latitude", "next_longitude", "sip_identity", "service",
+// spanKind reads the rows of export.Style.SpanKind.
+var spanKind = rowKind[availability.Span]{
+	columns: []string{
+		"start", "end", "user", "state", "continues", "serving_cell", "client", "cause", "finding", "in_incident", "reason",
+		"last_seen", "latitude", "longitude", "next_seen", "next_latitude", "next_longitude", "sip_identity", "service",
+	},
+	parse: (*parser).span,
 }
 
 // longestSpan is more than any run of a monitor. It keeps one damaged date from making a million hours.
 const longestSpan = 2 * 366 * 24 * time.Hour
 
-// Spans passes on the spans that may reach into a period, each user's in time order. The span is reused.
+// Spans passes on the spans that may reach into a period, each user's in time order. The span is valid only during the call.
 //
 // Time counts once: where a user's span overlaps an earlier one, as when two monitors saw them, it is cut.
 func (a *Archive) Spans(ctx context.Context, within Period, use func(*availability.Span)) error {
 	var (
-		span     availability.Span
-		texts    = texts{}
-		until    = map[dissect.Identity]time.Time{}
+		until    = map[dissect.Identity]*time.Time{}
 		repeated float64
 	)
-	err := a.read(ctx, spanRows, within, spanColumns, func(fields [][]byte) error {
-		err := parseSpan(&span, fields, texts)
-		if err != nil {
-			return err
+	err := readRows(ctx, a.within(spanRows, within), spanKind, a.Warn, func(span *availability.Span) {
+		counted := until[span.User]
+		if counted == nil {
+			counted = new(time.Time)
+			until[span.User] = counted
 		}
-		whole := span.Duration()
-		if span.Clip(until[span.User], time.Time{}) {
-			until[span.User], whole = span.End, whole-span.Duration()
-			use(&span)
+		if span.Start.Before(*counted) {
+			repeated += min(span.Duration(), counted.Sub(span.Start)).Seconds()
 		}
-		repeated += whole.Seconds()
-		return nil
+		if span.Clip(*counted, time.Time{}) {
+			*counted = span.End
+			use(span)
+		}
 	})
 	if repeated >= 1 {
 		a.Warn(fmt.Errorf("%.0f s of users' time are in more than one row, and only the first was counted", repeated))
@@ -55,7 +57,7 @@ func (a *Archive) Spans(ctx context.Context, within Period, use func(*availabili
 	return err
 }
 
-func parseSpan(s *availability.Span, fields [][]byte, texts texts) error {
+func (p *parser) span(s *availability.Span, fields [][]byte) error {
 	start, startErr := parseTime(fields[0])
 	end, endErr := parseTime(fields[1])
 	states := [...]audit.State{audit.Located, audit.Lost, audit.Unobserved}
@@ -70,14 +72,14 @@ func parseSpan(s *availability.Span, fields [][]byte, texts texts) error {
 		return fmt.Errorf("%.40q is no state", fields[3])
 	}
 	*s = availability.Span{
-		Start: start, End: end, User: dissect.Identity(texts.of(fields[2])), State: states[state], Continues: isTrue(fields[4]),
-		Cell: cell, Service: parseService(fields[18]), Client: texts.of(fields[6]), SIPIdentity: dissect.Identity(texts.of(fields[17])),
+		Start: start, End: end, User: dissect.Identity(p.text(fields[2])), State: states[state], Continues: isTrue(fields[4]),
+		Cell: cell, Service: parseService(fields[18]), Client: p.text(fields[6]), SIPIdentity: dissect.Identity(p.text(fields[17])),
 	}
 	if s.State == audit.Located { // most are, and nothing asks for their place
 		return nil
 	}
-	s.Cause, s.Finding = audit.Cause(texts.of(fields[7])), audit.Name(texts.of(fields[8]))
-	s.InIncident, s.Limit = isTrue(fields[9]), audit.Limit(texts.of(fields[10]))
+	s.Cause, s.Finding = audit.Cause(p.text(fields[7])), audit.Name(p.text(fields[8]))
+	s.InIncident, s.Limit = isTrue(fields[9]), audit.Limit(p.text(fields[10]))
 	var lastErr, nextErr error
 	s.Last, lastErr = parseSighting(fields[11], fields[12], fields[13])
 	s.Next, nextErr = parseSighting(fields[14], fields[15], fields[16])
@@ -92,56 +94,30 @@ func parseService(field []byte) dissect.Service {
 	return service
 }
 
-// Users returns the name and the SIP identity of everyone who has spans in about a period.
-func (a *Archive) Users(ctx context.Context, within Period) (users [][2]dissect.Identity, err error) {
-	seen := map[string]bool{}
-	quiet := Archive{a.dirs, func(error) {}} // Spans will warn
-	err = quiet.read(ctx, spanRows, within, []string{"user", "state", "sip_identity"}, func(fields [][]byte) error {
-		if !seen[string(fields[0])] {
-			seen[string(fields[0])] = true
-			users = append(users, [2]dissect.Identity{dissect.Identity(fields[0]), dissect.Identity(fields[2])})
-		}
-		return nil
-	})
-	return users, err
+// Users passes on the name and the SIP identity in each span of about a period.
+func (a *Archive) Users(ctx context.Context, within Period, use func(user, sipIdentity dissect.Identity)) error {
+	quiet := func(error) {} // Spans will warn
+	return readRows(ctx, a.within(spanRows, within), spanKind, quiet, func(s *availability.Span) { use(s.User, s.SIPIdentity) })
 }
 
 // HasFixes reports whether the archive has the files that Positions reads.
 func (a *Archive) HasFixes() bool { return len(a.files(fixRows)) > 0 }
 
-// Positions passes on the fixes that have a position, from about a period.
+// Positions passes on the positions of the fixes of about a period.
 func (a *Archive) Positions(ctx context.Context, within Period, use func(dissect.Identity, availability.Sighting)) error {
-	texts := texts{}
-	return a.read(ctx, fixRows, within, []string{"time", "user", "latitude", "longitude"}, func(fields [][]byte) error {
-		sighting, err := parseSighting(fields[0], fields[2], fields[3])
-		if sighting.Known() {
-			use(dissect.Identity(texts.of(fields[1])), sighting)
-		}
-		return err
-	})
-}
-
-// texts keeps one copy of each text, since a month's rows repeat the same few.
-type texts map[string]string
-
-func (t texts) of(field []byte) string {
-	text, known := t[string(field)]
-	if !known {
-		text = string(field)
-		t[text] = text
+	type position struct {
+		user dissect.Identity
+		availability.Sighting
 	}
-	return text
+	kind := rowKind[position]{[]string{"time", "user", "latitude", "longitude"}, func(p *parser, row *position, fields [][]byte) (err error) {
+		row.user = dissect.Identity(p.text(fields[1]))
+		row.Sighting, err = parseSighting(fields[0], fields[2], fields[3])
+		return err
+	}}
+	return readRows(ctx, a.within(fixRows, within), kind, a.Warn, func(row *position) { use(row.user, row.Sighting) })
 }
 
 func isTrue(field []byte) bool { return bytes.EqualFold(field, []byte("true")) }
-
-func parseTime(field []byte) (time.Time, error) {
-	t, err := time.Parse(time.RFC3339, string(field))
-	if err != nil {
-		return t, fmt.Errorf("%.40q is no time", field)
-	}
-	return t, nil
-}
 
 func parseCell(field []byte) (dissect.Cell, error) {
 	if len(field) == 0 {
@@ -152,6 +128,29 @@ func parseCell(field []byte) (dissect.Cell, error) {
 		return cell, fmt.Errorf("%.40q is no cell", field)
 	}
 	return cell, nil
+}
+
+// parser keeps one copy of each text, since a month's rows repeat the same few.
+type parser struct{ texts map[string]string }
+
+func (p *parser) text(field []byte) string {
+	if len(field) == 0 {
+		return ""
+	}
+	text, known := p.texts[string(field)]
+	if !known {
+		text = string(field)
+		p.texts[text] = text
+	}
+	return text
+}
+
+func parseTime(field []byte) (time.Time, error) {
+	t, err := time.Parse(time.RFC3339, string(field))
+	if err != nil {
+		return t, fmt.Errorf("%.40q is no time", field)
+	}
+	return t, nil
 }
 
 func parseSighting(when, latitude, longitude []byte) (availability.Sighting, error) {
