@@ -8,6 +8,7 @@ import (
 
 	"locsniff/audit"
 	"locsniff/capture"
+	"locsniff/internal/anomaly"
 	"locsniff/internal/manifest"
 	"locsniff/timeline"
 )
@@ -16,6 +17,7 @@ import (
 // With any other input it passes everything on as it is.
 type excerpt struct {
 	timeline *timeline.Timeline
+	log      *anomaly.Log
 	// manifest is that of the file being read, or nil.
 	manifest *manifest.Manifest
 	// taps holds the latest pulse of each tap of that file.
@@ -58,6 +60,7 @@ func (x *excerpt) pulse(p capture.Pulse) {
 }
 
 func (x *excerpt) leaveOut(p capture.Pulse, since, until time.Time) {
+	x.log.Add(anomaly.Place(p.Frame), anomaly.Note{Kind: anomaly.ExtractGap})
 	x.timeline.Lost(capture.Loss{Cause: capture.LeftOut, Tap: p.Tap, Frame: p.Frame, Since: since, Time: until})
 }
 
@@ -89,8 +92,10 @@ func (x *excerpt) finish(summary *capture.Summary) {
 
 // explains reports whether a loss is only the packets of others, which were left out of a connection.
 func (x *excerpt) explains(loss capture.Loss) bool {
-	return x.manifest != nil && x.manifest.Thinned && loss.Cause == capture.SequenceGap
+	return x.isThinned() && loss.Cause == capture.SequenceGap
 }
+
+func (x *excerpt) isThinned() bool { return x.manifest != nil && x.manifest.Thinned }
 
 // review puts the rulings between the audit and those who receive its results.
 func (x *excerpt) review(options *audit.Options) {

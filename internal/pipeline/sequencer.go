@@ -2,6 +2,7 @@ package pipeline
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"locsniff/audit"
@@ -47,7 +48,7 @@ func newSequencer(options *Options) *sequencer {
 	}
 	s.recall.reviewTimeline(&history)
 	s.timeline = timeline.New(history)
-	s.excerpt.timeline = s.timeline
+	s.excerpt.timeline, s.excerpt.log = s.timeline, s.log
 	s.keys = newKeyFinder(options, s.timeline, s.log)
 	s.conformance.inspector = options.inspectorOf(s.keys.searcher)
 	s.waiting = newWaitingRoom(options, s.keys, &s.pace, s.message)
@@ -208,7 +209,7 @@ func (s *sequencer) finish(summary capture.Summary, wire *anomaly.Log) *Outcome 
 	s.conformance.finish(o)
 	wire.OnFirst, wire.OnEach = nil, nil
 	wire.Merge(s.log)
-	o.Anomalies = wire.Entries()
+	o.Anomalies = slices.DeleteFunc(wire.Entries(), func(e anomaly.Entry) bool { return e.Kind == anomaly.StreamGap && s.excerpt.isThinned() })
 	o.LateKeys = s.options.Keys.Improved()
 	o.Needs = s.keys.needs(o.Anomalies)
 	return o

@@ -2,7 +2,7 @@
 //
 // Whose a message is may be known only at the end of a capture, and a capture may be larger than memory, so it is
 // read several times. Select reads it to learn the users (users.go), and again to choose their messages (messages.go, choose.go).
-// Selection.Draft then finds the packets behind those (packets.go) and copies them (original.go), or rebuilds them (rebuild.go).
+// Selection.Draft then finds the packets behind those (packets.go) and copies them (original.go, batch.go), or rebuilds them (rebuild.go).
 // Package redact decides what stays of a message, and package overwrite puts that in the original packets.
 // Draft.Verify reads the result back, so that an audit of it agrees with the capture's.
 package extract

@@ -2,6 +2,7 @@ package extract
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -23,27 +24,15 @@ func (e *SealedError) Error() string {
 		"which can't be overwritten there", e.Frame.Number, e.Path)
 }
 
-// copier gathers the packets behind the chosen messages, and works out what in them may stay.
+// copier reads the capture, and gathers the packets behind the chosen messages in batches.
 type copier struct {
 	*Selection
 	packets *packetFinder
-	draft   *overwrite.Draft
 	layout  *capture.Layout
-	// messages are those to keep where they lie, and tls the first chosen one of each TLS connection.
-	messages []overwrite.Message
-	tls      map[connectionKey]*tlsConnection
-	contents *contents
-	// found passes messages to redact, which runs beside the reading. Only that uses messages and contents meanwhile.
-	found chan copiedMessage
-}
-
-// copiedMessage is a message of which some bytes may be in the extract.
-type copiedMessage struct {
-	payload capture.Payload
-	frames  []capture.Frame
-	// known is nil unless it concerns the user, and tls unless TLS carried it.
-	known *message
-	tls   *tlsConnection
+	tls     map[connectionKey]*tlsConnection
+	batch   *batch
+	// full passes batches on to be written, beside the reading.
+	full chan *batch
 }
 
 // tlsConnection can't be changed in part, so it is written only if everything on it may leave.
@@ -60,70 +49,53 @@ func (s *Selection) writeOriginal(ctx context.Context, w *writer) (*Result, erro
 	if err != nil {
 		return nil, err
 	}
-	c := &copier{
-		Selection: s, packets: packets, draft: overwrite.NewDraft(s.redactor.Head), contents: newContents(s),
-		tls: map[connectionKey]*tlsConnection{}, found: make(chan copiedMessage, 1024),
-	}
+	c := &copier{Selection: s, packets: packets, tls: map[connectionKey]*tlsConnection{}, batch: &batch{}, full: make(chan *batch, 1)}
 	t := &tracer{found: c.message, onPacket: c.packet}
 	t.survey = &capture.Survey{Wants: packets.kept.has, OnLayout: func(l *capture.Layout) { c.layout = l }}
-	var redacting sync.WaitGroup
-	redacting.Go(func() {
-		for m := range c.found {
-			c.redact(&m)
+	out := &batchWriter{Selection: s, writer: w, kept: packets.kept, contents: newContents(s)}
+	var writing sync.WaitGroup
+	writing.Go(func() {
+		for b := range c.full {
+			out.write(b)
 		}
 	})
 	err = s.trace(ctx, t)
-	close(c.found)
-	redacting.Wait()
-	if err != nil {
-		return nil, err
+	if err == nil {
+		for key, tls := range c.tls { // with TLS there is no cut, so this is the only batch
+			tls.unfit = t.hasUnread(key)
+			c.batch.tls = append(c.batch.tls, tls)
+		}
+		c.full <- c.batch
 	}
-	result := c.contents.result()
-	result.EarlierTLS = packets.earlierTLS
+	close(c.full)
+	writing.Wait()
 	s.manifest.Thinned = packets.thinned
-	if s.request.Form == Unaltered {
-		return result, c.writeUnaltered(w, result)
-	}
-	return result, c.writeOverwritten(w, t, result)
+	result := out.contents.result()
+	result.EarlierTLS, result.Overwritten, result.Unaccounted = packets.earlierTLS, out.overwritten, out.unaccounted
+	return result, cmp.Or(err, out.refusal)
 }
 
 func (c *copier) packet(p *capture.Packet) {
 	if c.packets.kept.has(p.Frame) {
-		c.draft.Add(p, c.layout)
+		c.batch.packets = append(c.batch.packets, overwrite.Copy(p, c.layout))
+	}
+	if c.packets.cuts.take(p.Frame) {
+		c.full <- c.batch
+		c.batch = &batch{}
 	}
 }
 
 func (c *copier) message(p *capture.Payload, frames []capture.Frame) {
-	m := c.Selection.messages[keyOf(p)]
+	m := c.messages[keyOf(p)]
 	isChosen, frames := m != nil && m.kept, append(slices.Clone(frames), p.Frame)
 	tls := c.tlsOf(p)
 	comesAlong := tls != nil || c.request.Form == Unaltered && slices.ContainsFunc(frames, c.packets.kept.has)
 	if !isChosen && !comesAlong {
 		return
 	}
-	copied := copiedMessage{*p, frames, m, tls}
+	copied := copiedMessage{*p, frames, m, tls, len(c.batch.packets)}
 	copied.payload.Data = bytes.Clone(p.Data)
-	c.found <- copied
-}
-
-func (c *copier) redact(copied *copiedMessage) {
-	p, frames, m, tls := &copied.payload, copied.frames, copied.known, copied.tls
-	original, written := p.Data, p.Data
-	if m != nil && (m.own || m.kept) {
-		written = c.redactor.Message(original, m.claim)
-	}
-	unchanged := bytes.Equal(written, original)
-	if unchanged || c.request.Form == Unaltered {
-		written = original
-	}
-	if m != nil && m.kept || slices.ContainsFunc(frames, c.packets.kept.has) {
-		c.contents.add(p, m, written, unchanged)
-	}
-	if tls != nil {
-		tls.unfit = tls.unfit || !unchanged || m == nil || !m.own && !m.kept
-		return
-	}
-	c.messages = append(c.messages, overwrite.Message{Original: original, Written: written, Frames: frames, Path: p.Path})
+	c.batch.messages = append(c.batch.messages, copied)
 }
 
 // tlsOf returns the connection of a message that was captured in TLS and nothing more, if that has a chosen message.
@@ -136,65 +108,4 @@ func (c *copier) tlsOf(p *capture.Payload) *tlsConnection {
 		c.tls[key] = &tlsConnection{flow: p.Flow, first: SealedError{p.Frame, p.Path}}
 	}
 	return c.tls[key]
-}
-
-func (c *copier) writeOverwritten(w *writer, t *tracer, result *Result) error {
-	var refusals []SealedError
-	for key, tls := range c.tls {
-		if tls.unfit || t.hasUnread(key) {
-			refusals = append(refusals, tls.first)
-		}
-		c.draft.KeepConnection(tls.flow)
-	}
-	if len(refusals) > 0 {
-		return new(slices.MinFunc(refusals, func(a, b SealedError) int { return a.Frame.Number - b.Frame.Number }))
-	}
-	for _, m := range c.messages {
-		if !c.draft.Keep(m) {
-			return &SealedError{m.Frames[len(m.Frames)-1], m.Path}
-		}
-	}
-	packets, sealed := c.draft.Finish()
-	if sealed != nil {
-		return &SealedError{sealed.Frame, c.sealedPath()}
-	}
-	for _, p := range packets {
-		if p.Omitted {
-			continue
-		}
-		comments := c.takeComments(p.Frame)
-		if p.Overwritten() {
-			result.Overwritten++
-			comments = append(comments, "locsniff: some of this packet was overwritten")
-		}
-		p.Data = p.Written
-		w.write(&p.Packet, comments)
-	}
-	return nil
-}
-
-// sealedPath returns the path of a message that came through ESP.
-func (c *copier) sealedPath() (path capture.Path) {
-	if i := slices.IndexFunc(c.messages, func(m overwrite.Message) bool { return strings.Contains(m.Path.String(), "esp") }); i >= 0 {
-		path = c.messages[i].Path
-	}
-	return path
-}
-
-// writeUnaltered uses the draft only to see whether the packets hold anything besides the messages that were read in them.
-func (c *copier) writeUnaltered(w *writer, result *Result) error {
-	for _, tls := range c.tls {
-		c.draft.KeepConnection(tls.flow)
-	}
-	for _, m := range c.messages {
-		c.draft.Keep(m)
-	}
-	packets, _ := c.draft.Finish()
-	for _, p := range packets {
-		if p.Overwritten() || p.Omitted {
-			result.Unaccounted++
-		}
-		w.write(&p.Packet, c.takeComments(p.Frame))
-	}
-	return nil
 }

@@ -32,6 +32,7 @@ type packetFinder struct {
 	connections map[connectionKey]*connection
 	// parts holds the fragments behind recent packets. It is emptied into olderParts when it is full.
 	parts, olderParts map[capture.Frame][]capture.Frame
+	cuts              cuts
 	// found are the messages that the current packet completed.
 	found []foundMessage
 	// incomplete says that a connection turned out to matter only after it had begun.
@@ -57,7 +58,7 @@ func (s *Selection) findPackets(ctx context.Context) (*packetFinder, error) {
 		}
 	}
 	for again := true; again; again = f.incomplete {
-		f.kept, f.parts, f.incomplete = frameSet{}, map[capture.Frame][]capture.Frame{}, false
+		f.kept, f.parts, f.cuts, f.incomplete = frameSet{}, map[capture.Frame][]capture.Frame{}, cuts{}, false
 		if err := s.trace(ctx, &tracer{found: f.message, onPacket: f.packet}); err != nil {
 			return nil, err
 		}
@@ -88,9 +89,11 @@ func (f *packetFinder) keep(frame capture.Frame) {
 func (f *packetFinder) message(p *capture.Payload, frames []capture.Frame) {
 	m := f.messages[keyOf(p)]
 	if m != nil && m.kept {
-		for _, frame := range append(frames, p.Frame) {
+		all := append(frames, p.Frame)
+		for _, frame := range all {
 			f.keep(frame)
 		}
+		f.cuts.message(all, isWrapped(p.Path))
 	}
 	if c := f.connections[keyOfFlow(p.Flow)]; c != nil {
 		c.carried(m)
@@ -99,8 +102,16 @@ func (f *packetFinder) message(p *capture.Payload, frames []capture.Frame) {
 	f.found = append(f.found, foundMessage{m, frames != nil, chained, string(p.Data[max(len(p.Data)-8, 0):])})
 }
 
+// isWrapped says whether a message lies inside records or frames, and not straight in the payloads of its transport.
+func isWrapped(path capture.Path) bool {
+	layers := path.String()
+	isBare := strings.HasSuffix(layers, ":udp") || strings.HasSuffix(layers, ":tcp") || strings.HasSuffix(layers, ":sctp")
+	return !isBare || strings.Contains(layers, "hep")
+}
+
 func (f *packetFinder) packet(p *capture.Packet) {
 	const maxParts = 1 << 16
+	f.cuts.packet(p)
 	if len(p.Parts) > 0 {
 		if len(f.parts) == maxParts {
 			f.parts, f.olderParts = map[capture.Frame][]capture.Frame{}, f.parts

@@ -26,7 +26,7 @@ type Message struct {
 type Draft struct {
 	// head returns a start line and headers that belong to no message, as they are to be written.
 	head     func([]byte) []byte
-	packets  []*Packet
+	packets  []Packet
 	byFrame  map[capture.Frame]*Packet
 	channels channels
 	spare    []byte
@@ -38,6 +38,8 @@ type Packet struct {
 	Written []byte
 	// Omitted marks an encrypted packet that holds nothing to keep.
 	Omitted bool
+	// Sealed marks one that ESP encrypts, and in which something would have to change.
+	Sealed bool
 
 	layout  *capture.Layout
 	parcels []*parcel
@@ -46,31 +48,39 @@ type Packet struct {
 // Overwritten says whether anything in the packet has changed.
 func (p *Packet) Overwritten() bool { return !bytes.Equal(p.Data, p.Written) }
 
-// NewDraft returns a Draft that passes the headers of WebSocket's handshake and of MSRP's later chunks through head.
-func NewDraft(head func([]byte) []byte) *Draft {
-	return &Draft{head: head, byFrame: map[capture.Frame]*Packet{}}
-}
-
-// Add takes the next packet, in capture order.
-func (d *Draft) Add(captured *capture.Packet, layout *capture.Layout) {
-	p := &Packet{Packet: *captured, layout: layout}
+// Copy returns a packet that outlives the reading, with its layout.
+func Copy(captured *capture.Packet, layout *capture.Layout) Packet {
+	p := Packet{Packet: *captured, layout: layout}
 	p.Data, p.Parts = bytes.Clone(p.Data), nil
 	for i := range layout.Parcels {
-		added := &parcel{Parcel: &layout.Parcels[i], packet: p}
-		if place := added.Place; len(place) == 1 && place[0].Frame == p.Frame {
-			added.Data = p.Data[place[0].Offset:][:place[0].Length] // spares a copy
+		if at := &layout.Parcels[i]; len(at.Place) == 1 && at.Place[0].Frame == p.Frame {
+			at.Data = p.Data[at.Place[0].Offset:][:at.Place[0].Length]
 		}
-		p.parcels = append(p.parcels, added)
-		d.channels.add(added)
 	}
-	d.packets = append(d.packets, p)
-	d.byFrame[p.Frame] = p
+	return p
 }
 
-// Keep writes a message into its packets, all of which must have been added.
+// NewDraft takes over a slice of packets in capture order. It passes the headers of WebSocket's handshake and of MSRP's later chunks through head.
+func NewDraft(head func([]byte) []byte, packets []Packet) *Draft {
+	d := &Draft{head: head, packets: packets, byFrame: make(map[capture.Frame]*Packet, len(packets))}
+	for i := range packets {
+		p := &packets[i]
+		d.byFrame[p.Frame] = p
+		for k := range p.layout.Parcels {
+			added := &parcel{Parcel: &p.layout.Parcels[k]}
+			p.parcels = append(p.parcels, added)
+			d.channels.add(added)
+		}
+	}
+	for _, c := range d.channels.all {
+		c.layOut()
+	}
+	return d
+}
+
+// Keep writes a message into its packets.
 // It reports whether they hold it in a form that can be written to: not encrypted by TLS, and not compressed.
 func (d *Draft) Keep(m Message) bool {
-	d.channels.layOut()
 	path := m.Path.String()
 	for _, frame := range slices.Backward(m.Frames) {
 		if p := d.byFrame[frame]; p != nil && slices.ContainsFunc(p.parcels, func(at *parcel) bool { return d.keepOn(at.sheet, path, m) }) {
@@ -101,33 +111,28 @@ func (d *Draft) keepOn(s *sheet, path string, m Message) bool {
 
 // KeepConnection keeps all that a TCP connection carries, in both directions, but for a proxy's headers at its start.
 func (d *Draft) KeepConnection(flow capture.Flow) {
-	d.channels.layOut()
 	for _, s := range d.channels.sheetsOf(flow) {
 		end := d.keepOpening(s)
 		copy(s.out[end:], s.data[end:])
 	}
 }
 
-// Finish returns the packets as they are to be written. If something would have to change in one that ESP encrypts, it returns that too.
-func (d *Draft) Finish() (packets []*Packet, sealed *Packet) {
-	d.channels.layOut()
+// Finish returns the packets as they are to be written.
+func (d *Draft) Finish() []Packet {
 	d.channels.flush()
-	for _, p := range d.packets {
-		d.beginFragments(p)
+	for i := range d.packets {
+		d.beginFragments(&d.packets[i])
 	}
-	for _, p := range d.packets {
-		composed := d.composeAndShare(p)
-		if !composed && sealed == nil {
-			sealed = p
-		}
+	for i := range d.packets {
+		d.packets[i].Sealed = !d.composeAndShare(&d.packets[i])
 	}
 	// Backwards, since a tunnel's checksum covers that of the datagram inside, which a later fragment may complete.
-	for _, p := range slices.Backward(d.packets) {
-		for _, c := range slices.Backward(p.layout.Checksums) {
+	for i := len(d.packets) - 1; i >= 0; i-- {
+		for _, c := range slices.Backward(d.packets[i].layout.Checksums) {
 			d.mend(c)
 		}
 	}
-	return d.packets, sealed
+	return d.packets
 }
 
 // beginFragments gives blank copies to the packets of a datagram in fragments, since its last one writes to them all.

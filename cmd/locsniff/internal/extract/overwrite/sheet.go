@@ -86,7 +86,6 @@ func (s *sheet) flush() {
 // parcel is a payload, with where it lies on its sheet. One with no bytes has no sheet.
 type parcel struct {
 	*capture.Parcel
-	packet *Packet
 	// position is its sequence number, made not to wrap.
 	position int64
 	sheet    *sheet
@@ -120,7 +119,6 @@ type channelKey struct {
 type channels struct {
 	all     []*channel
 	current map[channelKey]*channel
-	laidOut bool
 }
 
 func (cs *channels) add(p *parcel) {
@@ -157,15 +155,6 @@ func (c *channel) add(p *parcel) {
 		}
 	}
 	c.parcels = append(c.parcels, p)
-}
-
-func (cs *channels) layOut() {
-	if !cs.laidOut {
-		cs.laidOut = true
-		for _, c := range cs.all {
-			c.layOut()
-		}
-	}
 }
 
 // layOut starts a new sheet after each gap. Of two parcels with the same numbers, the first captured counts, as in the reading.
