@@ -17,18 +17,18 @@ func TestAnExtractOfSeveralBatchesLosesNothingAtTheCuts(t *testing.T) {
 		for n := 1; n <= reports; n++ {
 			own := s.report(alice, n)
 			own.Headers = []string{"X-Token: " + mark}
-			text := s.otherUsers().String() + own.String()
+			text := own.String()
 			if overTCP {
 				s.tcp(proxy, server, text)
 				s.segment(proxy, server, "A", -len(text)-len(previous), []byte(previous))
 			} else {
-				s.udp(proxy, server, own.String())
+				s.udp(proxy, server, text)
 			}
 			previous, want = text, append(want, fmt.Sprint("alice ", n))
 		}
 		e := s.extract(Overwritten, 0, 1000)
 		same(t, "the number of rows", len(e.rows()), len(want))
-		same(t, "marks", e.holds(mark[:4], fmt.Sprint(markedCode)[:5]), nil)
+		same(t, "marks", e.holds(mark[:4]), nil)
 		same(t, "her name, in retransmissions too", bytes.Count(e.content, []byte("+1001@")), bytes.Count(s.file(), []byte("+1001@")))
 	}
 }

@@ -56,3 +56,12 @@ func TestTheOtherMembersOfACallStayOut(t *testing.T) {
 	same(t, "rows", e.rows(), []string{"alice 60", "alice 61"})
 	same(t, "anything of bob's", e.holds("bob", "+1002"), nil)
 }
+
+func TestAnothersPositionUnderTheUsersNameStaysOut(t *testing.T) {
+	s := newScene(t)
+	s.shift(s.udp, direct)
+	mixedUp := s.answer(bob)
+	mixedUp.Bodies[1].Content = strings.Replace(mixedUp.Bodies[1].Content, bob.id, alice.id, 1)
+	s.at(61).exchange(s.udp, server, console.address, mixedUp)
+	same(t, "bob's position", s.extract(Overwritten, 55, 65).holds(">1060<"), nil)
+}

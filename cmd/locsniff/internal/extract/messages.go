@@ -165,7 +165,7 @@ func (g *gatherer) exchangeOf(m *dissect.Message, a *timeline.Attribution) *exch
 
 func (g *gatherer) nameOthers(kept *message, m *dissect.Message, a *timeline.Attribution, isMine func(dissect.Identity) bool) {
 	for i := range m.Sightings {
-		subject := m.Sightings[i].Subject
+		subject := cmp.Or(trueOwner(&m.Sightings[i], a.Deliveries), m.Sightings[i].Subject)
 		if f := a.Fixes[i]; subject == "" && f != nil { // a server's copy may not say whose it is
 			subject = cmp.Or(f.SIPIdentity, f.User)
 		}
@@ -184,6 +184,16 @@ func (g *gatherer) nameOthers(kept *message, m *dissect.Message, a *timeline.Att
 			kept.named = append(kept.named, other)
 		}
 	}
+}
+
+// trueOwner returns whose position a server has passed on under another user's name, or "".
+func trueOwner(s *dissect.Sighting, deliveries []*timeline.Delivery) dissect.Identity {
+	for _, d := range deliveries {
+		if d.NamedAs != "" && d.Handset != nil && d.Point == s.Point {
+			return d.Handset.Identity
+		}
+	}
+	return ""
 }
 
 func (x *exchange) absorb(m *dissect.Message, kept *message) {
