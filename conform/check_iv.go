@@ -2,6 +2,7 @@ package conform
 
 import (
 	"fmt"
+	"slices"
 
 	"locsniff/capture"
 	"locsniff/dissect"
@@ -35,32 +36,19 @@ func checkIVsOfMessage(in *inspection) {
 	}
 }
 
-// checkIVsOfCapture needs the key, since a client may give a new key an old ID.
 func checkIVsOfCapture(s scorer, m *sent) {
-	if len(m.seals) == 0 || m.hasFault(s.check) {
-		return
-	}
-	var reuse *failure
-	isLocked := false
-	for _, seal := range m.seals {
-		if seal.Key.Outcome != keys.Opened {
-			isLocked = true
-			continue
-		}
-		if first, isReused := s.ivs.add(seal, m.Frame); isReused && reuse == nil {
-			text := fmt.Sprintf("expected %s, found that of frame %d again, under key %s", expectedIV, first.Number, seal.Key.ID)
-			reuse = &failure{kind: "reuse", text: text, frames: []capture.Frame{first, m.Frame}}
-		}
-	}
 	switch {
-	case reuse != nil:
-		s.fail(*reuse)
-	case !isLocked:
-		s.pass(m.Frame)
-	case m.HasLocation(): // other messages are opened only where a location depends on them
+	case len(m.seals) == 0 || m.hasFault(s.check):
+	case m.reuse != nil:
+		s.fail(*m.reuse)
+	case slices.ContainsFunc(m.seals, isLocked):
 		s.lock()
+	default:
+		s.pass(m.Frame)
 	}
 }
+
+func isLocked(seal dissect.Seal) bool { return seal.Key.Outcome != keys.Opened }
 
 const (
 	// recentIVs is how far back any repeat is seen, in encryptions of the whole capture.
@@ -103,6 +91,21 @@ type keyedIV struct {
 
 // ivUse has no pointer, so that the collector need not look at the tables.
 type ivUse struct{ ciphertext, file, frame uint32 }
+
+// addAll returns the first reuse in a message, or nil. It needs the key, since a client may give a new key an old ID.
+func (v *ivMemory) addAll(seals []dissect.Seal, frame capture.Frame) (reuse *failure) {
+	for _, seal := range seals {
+		if isLocked(seal) {
+			continue
+		}
+		first, isReused := v.add(seal, frame)
+		if isReused && reuse == nil {
+			text := fmt.Sprintf("expected %s, found that of frame %d again, under key %s", expectedIV, first.Number, seal.Key.ID)
+			reuse = &failure{kind: "reuse", text: text, frames: []capture.Frame{first, frame}}
+		}
+	}
+	return reuse
+}
 
 // add returns the frame in which the IV was used before for other content, if it was.
 func (v *ivMemory) add(seal dissect.Seal, frame capture.Frame) (first capture.Frame, isReused bool) {

@@ -51,6 +51,14 @@ type sent struct {
 	*dissect.Message
 	*Inspected
 	timeline.Ends
+	// reuse is set where it has an IV that an earlier message had.
+	reuse *failure
+}
+
+// counts reports whether the message goes on a sheet. One with no location, such as a log-on, doesn't show its sender's
+// role, so it begins no sheet unless it breaks a rule.
+func (m *sent) counts() bool {
+	return m.HasLocation() || m.holds != 0 || (m.From != nil || m.To != nil) && (m.reuse != nil || len(m.faults) > 0)
 }
 
 func (m *Inspected) hasFault(c *Check) bool {
@@ -81,18 +89,25 @@ func (c *Checker) AddMessage(m *dissect.Message, found *Inspected, history *time
 	if m.Status != 0 {
 		c.senders.learnServer(m)
 	}
-	if found.isEmpty() && !m.HasLocation() {
+	if m.Protocol == dissect.FloorControl || found.isEmpty() && !m.HasLocation() {
 		return
 	}
-	c.sent = sent{m, found, history.Ends(m)}
-	isStranger := c.sent.From == nil && c.sent.To == nil && !m.HasLocation() && found.holds == 0 // whose role can't be told
-	if c.sent.Copy || isStranger || c.senders.isRepeat(m) {
+	c.sent = sent{Message: m, Inspected: found, Ends: history.Ends(m)}
+	if c.sent.Copy || c.senders.isRepeat(m) {
+		return
+	}
+	c.sent.reuse = c.ivs.addAll(found.seals, m.Frame)
+	if !c.sent.counts() {
 		return
 	}
 	from, about := c.senders.of(&c.sent)
 	h := c.ledger.handset(about)
-	if from.role == Server {
+	switch {
+	case from.role != Server:
+	case m.Protocol == dissect.SIP:
 		c.noteServer(from, h)
+	default: // MSRP names no software
+		from = cmp.Or(h.user.server, from)
 	}
 	if !c.keeps(serviceOf(&c.sent), m.Time) {
 		return
@@ -157,5 +172,5 @@ func (c *Checker) AddEvent(e *timeline.Event) {
 }
 
 func (c *Checker) scorer(from sender, h *handset) scorer {
-	return scorer{share: c.ledger.shareOf(from, h), handset: h, ivs: &c.ivs}
+	return scorer{share: c.ledger.shareOf(from, h), handset: h}
 }

@@ -296,6 +296,16 @@ func TestNearMisses(t *testing.T) {
 			l.configurePeriod()
 			l.report(10, report{trigger: "t"})
 		}},
+		"a log-on alone is not counted": {radio, "iv-unique", "pass 1 0", func(l *lab) {
+			l.send(0, l.handset, l.server, mctest.SIP{Method: "PUBLISH", Headers: []string{"Event: poc-settings"},
+				Bodies: []mctest.Body{mctest.Info(seal("mcptt-request-uri", tag("mcpttURI", alice), 0))}})
+			l.up(1, l.sealedReport("", north))
+		}},
+		"but its IV is remembered": {radio, "iv-unique", "fail 0 1", func(l *lab) {
+			l.send(0, l.handset, l.server, mctest.SIP{Method: "PUBLISH", Headers: []string{"Event: poc-settings"},
+				Bodies: []mctest.Body{mctest.Info(seal("mcptt-request-uri", tag("mcpttURI", alice), 2))}})
+			l.up(1, l.sealedReport("", north))
+		}},
 		"an upgrade begins another sheet": {"Radio/2.0", "trigger-id", "pass 2 0", func(l *lab) {
 			l.configurePeriod()
 			l.reportEvery(10, report{trigger: "mine"})

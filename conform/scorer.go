@@ -7,7 +7,6 @@ type scorer struct {
 	*share
 	check   *Check
 	handset *handset
-	ivs     *ivMemory
 }
 
 func (s scorer) tally() *tally { return &s.account.tallies[s.check.index] }

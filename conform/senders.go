@@ -59,6 +59,9 @@ func (s *senders) of(m *sent) (sender, *timeline.Handset) {
 	case role != Server:
 		return sender{role: role, client: s.clients.Admit(m.Client)}, nil
 	}
+	if m.Protocol != dissect.SIP {
+		return cmp.Or(s.latestServer, sender{role: Server}), m.To
+	}
 	s.latestServer = sender{role: Server, client: s.clients.Admit(m.Client)}
 	if m.Client == "" && s.watch(m.Sender) {
 		s.latestServer.server = m.Sender
