@@ -30,7 +30,7 @@ func (id Identity) Number() string {
 	return ""
 }
 
-// isContact reports whether the URI names a device, by an IP address or a port, and not a user.
+// isContact reports whether the URI names a handset, by an IP address or a port, and not a user.
 func (id Identity) isContact() bool {
 	_, host, _ := strings.Cut(string(id), ":")
 	host = host[strings.LastIndexByte(host, '@')+1:]

@@ -18,7 +18,7 @@ const (
 
 func (b *searchBudget) refund(n int) { b.spent = max(b.spent-n, 0) }
 
-// spendOnKnown pays for trying keys as they are known, which is cheap while their ciphers stay in the cache.
+// spendOnKnown charges the budget for trying keys with their known users. That costs little while their ciphers are cached.
 func (b *searchBudget) spendOnKnown(keys int) {
 	if keys > maxCiphers/2 {
 		b.spent += keys

@@ -15,9 +15,9 @@ type Opener struct {
 	kit func() *kit
 }
 
-// A kit is what one Opener has learned about keys, and its ciphers.
+// A kit is one Opener's caches: its ciphers, and the keys that have worked.
 type kit struct {
-	// files and era are the store's at the time. See keepTo.
+	// files and era are the store's when the caches were filled. If either changes, keepTo empties them.
 	files *keyFiles
 	era   uint32
 
@@ -26,7 +26,7 @@ type kit struct {
 	// shortcuts says which binding of a long list these parties used last, as
 	// when many users' messages pass between two servers.
 	shortcuts map[shortcut]*link
-	// usual takes the key of each match that has no cipher of its own.
+	// usual is one cipher that is given a new key for each match with no cached cipher.
 	usual gcm.Cipher
 	// ready is what the files have for readySlot, which spares the further elements of a message a look-up.
 	ready     readyKey
@@ -40,7 +40,7 @@ func (k *kit) keepTo(s *Store) {
 	}
 }
 
-// noSlot is the list of no use.
+// noSlot is a list that no ciphertext has, and marks an empty cache.
 const noSlot = ^listID(0)
 
 type shortcut struct {
@@ -88,7 +88,7 @@ func (o *Opener) OpenXML(dst, sealed []byte, id ID, named bool, p *Parties) ([]b
 	return o.open(dst, &c)
 }
 
-// openReady is the short way, for XML or a URI whose key the files alone tell. The key is nil where that doesn't work.
+// openReady decrypts XML or a URI whose key and user are both in a key file, with no search. Otherwise the key is nil.
 func (o *Opener) openReady(dst []byte, c *ciphertext) (opened []byte, key *Info) {
 	if !c.named {
 		return nil, nil

@@ -34,7 +34,7 @@ func (f *keyFiles) deriveXMLKeys() *lookup.Table[listID, readyKey] {
 	return ready
 }
 
-// derive leaves a place empty where the files alone don't tell what opens XML under that key's ID.
+// derive skips a key whose cipher the key files don't settle, such as one with no user.
 func (f *keyFiles) derive(to []readyKey, keys []*key) {
 	for i, k := range keys {
 		if b := k.derivedWith(forXML, k.User); k.User != "" && b.isUsual() && len(f.byID.Get(k.ID)) == 1 {

@@ -2,7 +2,7 @@ package keys
 
 import "slices"
 
-// few is how many keys are tried on every call, however often they have failed.
+// few is the size up to which a list of keys is always tried in full, even after failures.
 const few = 8
 
 // A search looks for the binding that opens one ciphertext, likeliest first.
@@ -70,16 +70,16 @@ func (s *Store) settle(c *ciphertext, b binding) *link {
 	return s.settled.add(c, b, s.isCrowded(c.id))
 }
 
-// due reports whether to search among some number of keys in full, and not only among what is new.
+// due reports whether to try all of that many keys again, and not only those added since the last failure.
 func (x *search) due(keys int) bool {
 	x.miss = x.missFor(&x.ciphertext)
 	return x.miss.due(keys, *x.budget)
 }
 
-// try tries a binding whose cipher is worth keeping, as the next failing call will try it again.
+// try tries a binding and caches its cipher, because the next message that fails will try it again.
 func (x *search) try(b binding) bool { return x.tryWith(b, x.searcher.kit().ciphers.get(b)) }
 
-// tryOnce tries a long shot.
+// tryOnce tries an unlikely binding, without caching its cipher.
 func (x *search) tryOnce(b binding) bool {
 	x.budget.spent++
 	return x.tryWith(b, b.newUnsealer())
@@ -96,7 +96,7 @@ func (x *search) tryWith(b binding, cipher unsealer) bool {
 	return err == nil
 }
 
-// tryAsKnown tries a key with the users that it is known by, and as it is.
+// tryAsKnown tries a key derived with each user that it is known to have, and then with no derivation.
 func (x *search) tryAsKnown(k *key) bool {
 	var stated [2]binding
 	return k.found != "" && x.try(k.derivedWith(x.use, k.found)) || slices.ContainsFunc(k.stated(stated[:0], x.use), x.try)
@@ -222,11 +222,11 @@ func (x *search) amongAllXPKs() bool {
 	if x.amongCrowd(keys) || x.withParties(keys) {
 		return true
 	}
-	// Every key with every identity could use up what the step above needs.
+	// Trying every key with every identity gets only half the budget, so that the cheaper trials above never run out.
 	return x.withIdentities(slices.DeleteFunc(slices.Clone(keys), (*key).hasOneUser), inFull, maxSpent/2)
 }
 
-// hasOneUser reports whether trying more users with k is pointless.
+// hasOneUser reports whether k has already opened something, and so has its user. Only an SPK can have several.
 func (k *key) hasOneUser() bool { return k.proven && k.Type != SPK }
 
 // withParties tries many keys as they are known, then with the message's parties.

@@ -22,7 +22,7 @@ func (l *link) isFull() bool { return l != nil && l.next != nil }
 type settled struct {
 	lists sync.Map // from a listID to a *link
 	links int
-	// era counts the times that keys have been taken out, here or from the key files.
+	// era goes up whenever a key is removed, which tells each Opener to drop its caches.
 	era atomic.Uint32
 }
 
@@ -67,7 +67,7 @@ func (s *settled) add(c *ciphertext, b binding, crowded bool) *link {
 	return head
 }
 
-// prune takes out the bindings of some keys. One that is needed again is found again.
+// prune removes the bindings of some keys. A new search finds any that is needed later.
 func (s *settled) prune(unwanted func(*key) bool) {
 	defer s.era.Add(1)
 	var without func(*link) *link

@@ -5,8 +5,8 @@ import (
 	"slices"
 )
 
-// A trial tries keys on one ciphertext. Each with method reports whether one fitted.
-// Then match is that key, and dst has the plaintext appended.
+// A trial tries keys on one ciphertext. Its methods report whether a key fitted.
+// If so, match is that key, and the plaintext has been appended to dst.
 type trial struct {
 	*Opener
 	*kit

@@ -120,7 +120,7 @@ func appendLatest[T comparable](list []T, value T) []T {
 	return append(slices.Delete(list, 0, max(len(list)+1-few, 0)), value)
 }
 
-// endRenewedBy marks the earlier keys between the same two ends.
+// endRenewedBy marks as renewed the earlier keys with the same initiator and responder.
 func (x *index) endRenewedBy(u *upload) {
 	for _, party := range [...]User{u.parties.Sender, User(u.initiator.URI)} {
 		for _, earlier := range x.byParty[party.Canonical()] {
@@ -147,7 +147,7 @@ func (x *index) addParties(u *upload, p Parties) {
 	for _, party := range [...]User{p.Sender, p.Recipient, p.SenderID, p.RecipientID, User(u.initiator.URI)} {
 		party = party.bounded().Canonical()
 		list, known := x.byParty[party]
-		// Repeats of one message could otherwise name any number of parties.
+		// This bounds the parties: each repeat of one message could name new ones.
 		if party != "" && (known || len(x.byParty) < maxIdentities+3*len(x.byDigest)) {
 			x.byParty[party.kept()] = appendLatest(list, u)
 		}
