@@ -20,6 +20,7 @@ import (
 	"locsniff/cmd/locsniff/internal/extract"
 	"locsniff/cmd/locsniff/internal/watch"
 	"locsniff/dissect"
+	"locsniff/internal/manifest"
 )
 
 // extractSaver saves extracts for watch by running "locsniff extract". The file then has every safeguard
@@ -78,18 +79,30 @@ func (s *extractSaver) giveHistory(run *exec.Cmd, x watch.Extract) error {
 	for _, id := range x.Identities {
 		run.Args = append(run.Args, "--user="+string(id))
 	}
-	plain := make([]capture.Payload, len(x.Messages))
-	decoder := dissect.NewDecoder(s.store.Searcher())
-	for i, p := range x.Messages {
-		plain[i] = *p
-		s.board.Paused(func() { plain[i].Data = decoder.AppendPlain(nil, p, new(dissect.Message), dissect.PlainOptions{}) })
+	// The manifest keeps what was dropped from being taken for a silence, and lets one that still lasts be found.
+	whole := manifest.Manifest{From: x.Messages[0].Time, Until: x.At}
+	if !x.WholeAfter.IsZero() {
+		whole.From = x.WholeAfter
+	}
+	var plain []capture.Payload
+	decoder, afterCut := dissect.NewDecoder(s.store.Searcher()), !x.WholeAfter.IsZero()
+	for _, kept := range x.Messages {
+		p, m := *kept, dissect.Message{}
+		s.board.Paused(func() { p.Data = decoder.AppendPlain(nil, kept, &m, dissect.PlainOptions{}) })
+		if afterCut && p.Time.After(x.WholeAfter) {
+			if m.Status != 0 { // its request is gone
+				continue
+			}
+			whole.From, afterCut = p.Time, false
+		}
+		if p.Time.After(whole.Until) {
+			whole.Until = p.Time
+		}
+		plain = append(plain, p)
 	}
 	var packets bytes.Buffer
-	run.Stdin, run.Args = &packets, append(run.Args, "-")
-	if !x.WholeAfter.IsZero() {
-		run.Args = append(run.Args, "--since="+x.WholeAfter.Add(time.Microsecond).Format(time.RFC3339Nano))
-	}
-	return extract.WritePackets(&packets, plain)
+	run.Stdin, run.Args = &packets, append(run.Args, "--since="+whole.From.Format(time.RFC3339Nano), "-")
+	return extract.WritePackets(&packets, plain, whole.Comments()...)
 }
 
 // sharedFlags returns the flags that were given, of those that extract has too. The user is chosen on the screen.

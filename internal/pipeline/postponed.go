@@ -47,7 +47,7 @@ func (k *keyFinder) resume(user dissect.Identity) {
 	delete(k.postponed, user)
 }
 
-// abandon drops the log-ons that a device's de-registration has ended before any location needed them.
+// abandon drops the log-ons that a handset's log-off has ended before any location needed them.
 func (k *keyFinder) abandon(logOff *dissect.Message) {
 	user := k.firstIdentity(logOff.Sender)
 	k.postponed[user] = slices.DeleteFunc(k.postponed[user], func(p capture.Payload) bool {

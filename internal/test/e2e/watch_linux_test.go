@@ -5,6 +5,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -217,4 +218,32 @@ func TestWatchOnAnInterface(t *testing.T) {
 		p.wantRestored(0)
 		wantRows(f.t, f.locsniff("timeline", "-f", "csv", "kept.pcapng").wantExit(0).rows(), rowsOf(fix))
 	})
+}
+
+func TestWatchSavesNoFalseSilenceWhereItsHistoryIsCut(t *testing.T) {
+	t.Parallel()
+	const reports = 1500
+	f, h := newFolder(t), keyedHandset("al", 1).behindIMS()
+	f.write("keys.csv", keyHeader+h.keyRow())
+	c := f.openPipe("pipe")
+	p := f.inTmux("", "watch -k keys.csv --memory 16M - < pipe")
+	c.now = epoch
+	c.exchange(h.flow().back, h.every(30))
+	for i := range reports {
+		c.wait(30 * time.Second)
+		c.exchange(h.flow(), h.fix(2*i).triggered("p"))
+	}
+	c.wait(100 * time.Second)
+	c.exchange(clearHandset("bo").flow(), clearHandset("bo").fix(5000).message())
+	p.await(`3,004 mess`, `^>al +lost`)
+	p.press("s")
+	name := regexp.MustCompile(`al-\S+\.pcapng`).FindString(p.await(`^saved al-`))
+	rows := f.locsniff("timeline", "-f", "csv", name).wantExit(0).rows()
+	if last := h.fix(2 * (reports - 1)).row(); len(rows) >= reports || rows[len(rows)-1]["latitude"] != last["latitude"] || rows[0]["user"] != h.mcID {
+		t.Errorf("the extract has %d rows, the last %v", len(rows), rows[len(rows)-1])
+	}
+	findings := slices.DeleteFunc(f.locsniff("audit", "-f", "csv", name).finish().rows(), func(r row) bool { return r["severity"] == "info" })
+	if len(findings) != 1 || findings[0]["since"] != rows[len(rows)-1]["time"] {
+		t.Errorf("want only the silence after the last report, got %v", findings)
+	}
 }

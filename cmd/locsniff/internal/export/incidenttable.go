@@ -19,6 +19,8 @@ func (s Style) Incident(i audit.Incident) string {
 		place, effect = i.Place, "not seen"
 	case i.Cause == audit.CauseServer:
 		effect = "not served"
+	case i.Cause == audit.CauseConsole:
+		effect = "not received"
 	}
 	return Clean(fmt.Sprintf("%s %s, %s, %s %s", i.Start.In(s.Zone).Format(time.DateOnly), s.span(i.Start, i.End), place, Count(len(i.Users()), "user", "users"), effect))
 }

@@ -64,7 +64,7 @@ var ownBeginnings = []string{
 	`NAME +STATE +ADDRESSES\n`,
 	`(.*\n){1,4}\nIn short  `,
 	`(Frame .*\d|Pasted message)\n[├└]─ `,
-	`\{"type":"FeatureCollection","features":\[\n(\](\}\n$|,"note":"Narrowed)|\{"type":"Feature","properties":\{"(time":"[\dT:-]+\.\d{6}Z"|entry_latitude"))`,
+	`\{"type":"FeatureCollection","features":\[\n(\](\}\n$|,"note":"Narrowed)|\{"type":"Feature","properties":\{"((time|start)":"[\dT:-]+\.\d{6}Z"|entry_latitude"))`,
 	`<\?xml .*\n<kml .*\n<Document><name>locsniff</name>`,
 	`<\?xml .*\n<gpx version="1.1" creator="locsniff"`,
 	`Conformance: `,

@@ -16,8 +16,9 @@ import (
 const maxPayload = 65000
 
 // WritePackets writes messages as plain IP packets in a pcapng file. Nothing is overwritten: the result is a capture, and no extract.
-func WritePackets(out io.Writer, payloads []capture.Payload) error {
-	if _, err := out.Write(sectionHeader("locsniff", nil)); err != nil {
+// The comments may be a manifest's, which say for what time the messages are complete.
+func WritePackets(out io.Writer, payloads []capture.Payload, comments ...string) error {
+	if _, err := out.Write(sectionHeader("locsniff", comments)); err != nil {
 		return err
 	}
 	w := newPlainWriter(newWriter(out))
