@@ -36,6 +36,7 @@ encoding that the text declares, are recognised; for another code page, give --e
 	}
 	a.flags.addKeys(c)
 	a.flags.addOutput(c, nil)
+	a.flags.directory.addTables(c)
 	return c
 }
 

@@ -46,6 +46,7 @@ func (a *app) keysListCommand() *cobra.Command {
 	}
 	a.flags.addKeys(c)
 	a.flags.addOutput(c, rowFormats)
+	a.flags.directory.addTables(c)
 	return c
 }
 
@@ -72,6 +73,7 @@ func (a *app) keysNeededCommand() *cobra.Command {
 	}
 	a.flags.addKeys(c)
 	a.flags.addOutput(c, rowFormats)
+	a.flags.directory.addTables(c)
 	return c
 }
 

@@ -70,6 +70,7 @@ Of a monitor's folder, the page shows the availability.`,
 	a.flags.addOutput(c, nil)
 	a.flags.addFilters(c)
 	a.flags.directory.addAgency(c)
+	a.flags.directory.addCell(c)
 	a.flags.addAudit(c)
 	a.gps.addFlags(c)
 	c.Flags().StringArrayVar(&v.required, "require", nil,

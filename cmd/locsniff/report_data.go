@@ -27,7 +27,7 @@ func reportData(j *job, c *locsniff.Collection, frames handsetFrames, recipient 
 		Captures: c.Capture.Files, Start: c.Capture.Start, End: c.Capture.End, Packets: c.Capture.Packets,
 		Version: version(), Zone: j.style.Zone, Inputs: inputs, Keys: j.flags.keys, Configs: j.flags.configs, Given: j.flags.given,
 		Anomalies: c.Anomalies, Drives: j.gps.results(j, c, recipient), Recipient: recipient, Roster: j.style.Roster, Sites: j.style.Sites,
-		Narrowing: report.Narrowing{Users: slices.Concat(j.filter.users, j.filter.directory.agencies), Services: j.filter.services, Since: j.filter.since.at, Until: j.filter.until.at},
+		Narrowing: j.reportNarrowing(),
 	}
 	d.Verdicts = j.gps.judge(j, d.Drives)
 	f := reportFilter{filter: j.filter}
@@ -49,6 +49,13 @@ func reportData(j *job, c *locsniff.Collection, frames handsetFrames, recipient 
 	d.Events, d.Spans, d.OwnFrames = keep(c.Events, f.event), f.spansOf(d.Summaries, c.Spans), frames.of(f.hasHandset)
 	d.Sheets = f.sheets(c.Conformance)
 	return d
+}
+
+func (j *job) reportNarrowing() report.Narrowing {
+	return report.Narrowing{
+		Users: slices.Concat(j.filter.users, j.filter.directory.agencies), Services: j.filter.services, Cells: j.flags.directory.cells,
+		Since: j.filter.since.at, Until: j.filter.until.at,
+	}
 }
 
 // reportFilter adds to the filters that a drive test's report, which goes to a customer, leaves out users with no log.
@@ -99,7 +106,7 @@ func (f reportFilter) spansOf(shown []audit.Summary, all []audit.Span) (spans []
 			s.End = f.until.at
 		}
 		wanted := users[s.User()] || len(f.services) == 0 && f.subject(s.Subject) && f.hasSubject(s.Subject)
-		if wanted && s.End.After(s.Start) {
+		if wanted && f.directory.cell(s.Place.Cell) && s.End.After(s.Start) {
 			spans = append(spans, s)
 		}
 	}

@@ -1,8 +1,6 @@
 package main
 
 import (
-	"slices"
-
 	"locsniff/cmd/locsniff/internal/report"
 	"locsniff/dissect"
 	"locsniff/internal/availability"
@@ -34,9 +32,7 @@ func (v *reportView) writeFolder(j *job, source archivedSpans, dirs []string) er
 	}
 	data := &report.Data{
 		Captures: dirs, Version: version(), Zone: j.style.Zone, Sums: sums, Roster: j.style.Roster, Sites: j.style.Sites, Tiles: v.tiles,
-		Narrowing: report.Narrowing{
-			Users: slices.Concat(j.filter.users, j.filter.directory.agencies), Services: j.filter.services, Since: j.filter.since.at, Until: j.filter.until.at,
-		},
+		Narrowing:         j.reportNarrowing(),
 		AvailabilityTests: j.testAvailability(v.bounds, []availability.By{availability.ByUser}, sums.Users),
 	}
 	if sums.Total.OnDuty() == 0 {

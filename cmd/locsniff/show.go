@@ -39,6 +39,7 @@ Keys and access tokens are never shown.`,
 	}
 	a.flags.addKeys(c)
 	a.flags.addOutput(c, nil)
+	a.flags.directory.addTables(c)
 	a.flags.addZone(c)
 	c.Flags().StringArrayVar(&frames, "frame", nil, "the frame number `N`, as in Wireshark; FILE:N among several files; a list, or repeatable")
 	return c

@@ -97,7 +97,11 @@ func (d digest) write(parent *grid, indent int) (err error) {
 		totals := d[kind]
 		who := Count(len(totals.users), "user", "users")
 		if len(totals.users) <= mostNamed {
-			who = join(slices.Sorted(maps.Keys(totals.users)), ", ")
+			var names []string
+			for _, user := range slices.Sorted(maps.Keys(totals.users)) {
+				names = append(names, parent.style.shortUser(user))
+			}
+			who = join(names, ", ")
 		}
 		var cause cell
 		if kind.cause != "" {

@@ -5,6 +5,7 @@ import (
 	"strconv"
 
 	"locsniff/cmd/locsniff/internal/export/record"
+	"locsniff/dissect"
 	"locsniff/keys"
 )
 
@@ -12,7 +13,7 @@ import (
 func WriteKeys(w io.Writer, style Style, listings []keys.Listing, withCounts bool) error {
 	isCounted := func(l keys.Listing) bool { return withCounts && l.Type != keys.TLS && l.Type != keys.ESP }
 	if style.Format != Table {
-		return WriteAll(newRecords(w, style, record.Kind[keys.Listing]{Name: "keys", Fields: func(r *record.Row, l keys.Listing) {
+		kind := record.Kind[keys.Listing]{Name: "keys", Fields: func(r *record.Row, l keys.Listing) {
 			r.Text("type", l.Type.String())
 			r.Text("id", keyID(l))
 			r.Text("user", string(l.User))
@@ -20,7 +21,9 @@ func WriteKeys(w io.Writer, style Style, listings []keys.Listing, withCounts boo
 			r.Integer("worked", int64(l.Worked), isCounted(l))
 			r.Integer("failed", int64(l.Failed), isCounted(l))
 			r.Text("note", l.Note)
-		}}), listings)
+		}}
+		kind = withCallSign(style, kind, func(l keys.Listing) naming { return naming{user: dissect.Identity(l.User)} })
+		return WriteAll(newRecords(w, style, kind), listings)
 	}
 	if len(listings) == 0 {
 		return nil
@@ -31,7 +34,7 @@ func WriteKeys(w io.Writer, style Style, listings []keys.Listing, withCounts boo
 	}
 	table.columns = append(table.columns, column{title: "NOTE"})
 	for _, l := range listings {
-		row := []cell{{text: l.Type.String()}, {text: keyID(l)}, {text: string(l.User)}, {text: l.Origin}}
+		row := []cell{{text: l.Type.String()}, {text: keyID(l)}, {text: style.withName(string(l.User))}, {text: l.Origin}}
 		switch {
 		case isCounted(l):
 			row = append(row, cell{text: strconv.Itoa(l.Worked)}, counted(l.Failed, red))
@@ -52,7 +55,9 @@ func keyID(l keys.Listing) string {
 
 // WriteNeeds writes the missing keys as key store rows whose key is left to fill in. Even as a table it is CSV.
 func WriteNeeds(w io.Writer, style Style, needs []keys.Need) error {
-	return WriteAll(newRecords(w, style, record.Kind[keys.Need]{Name: "keys", Fields: needFields}), needs)
+	kind := record.Kind[keys.Need]{Name: "keys", Fields: needFields}
+	kind = withCallSign(style, kind, func(n keys.Need) naming { return naming{user: dissect.Identity(n.User)} })
+	return WriteAll(newRecords(w, style, kind), needs)
 }
 
 func needFields(r *record.Row, n keys.Need) {

@@ -11,6 +11,7 @@ import (
 	"locsniff/capture"
 	"locsniff/cmd/locsniff/internal/export/record"
 	"locsniff/dissect"
+	"locsniff/internal/roster"
 	"locsniff/sipparse"
 )
 
@@ -29,7 +30,13 @@ type Message struct {
 // NewMessages returns a writer of the list of SIP messages.
 func NewMessages(w io.Writer, style Style) Writer[*Message] {
 	if style.Format != Table {
-		return newRecords(w, style, record.Kind[*Message]{Name: "messages", Fields: messageFields, Blank: &Message{Headline: &dissect.Headline{}}})
+		kind := record.Kind[*Message]{Name: "messages", Fields: messageFields, Blank: &Message{Headline: &dissect.Headline{}}}
+		return newRecords(w, style, withCallSign(style, kind, func(m *Message) naming {
+			if style.Roster.Of(m.From) == (roster.Entry{}) {
+				return naming{user: m.To}
+			}
+			return naming{user: m.From}
+		}))
 	}
 	return &messageTable{dayGrid{grid: grid{w: w, style: style, columns: []column{
 		{width: dayWidth}, {title: "FRAME", width: 5, right: true}, {title: "SOURCE", width: 20}, {title: "DESTINATION", width: 20, spare: 3},
@@ -79,7 +86,7 @@ func (t *messageTable) Write(m *Message) error {
 	if m.Status != 0 && len(m.Bodies) == 0 {
 		return err
 	}
-	detail := string(m.From) + " > " + string(m.To)
+	detail := t.style.withName(string(m.From)) + " > " + t.style.withName(string(m.To))
 	if len(m.Bodies) > 0 {
 		detail += "  " + strings.NewReplacer("application/vnd.3gpp.", "", "application/", "").Replace(join(m.Bodies, ", "))
 	}

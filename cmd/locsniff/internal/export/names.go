@@ -2,6 +2,7 @@ package export
 
 import (
 	"cmp"
+	"regexp"
 
 	"locsniff/audit"
 	"locsniff/cmd/locsniff/internal/export/record"
@@ -91,4 +92,20 @@ func incidentCell(i audit.Incident) dissect.Cell {
 	}
 	cell, _ := roster.ParseCell([]byte(i.Place)) // which is zero for anything else
 	return cell
+}
+
+var identityOrCell = regexp.MustCompile(`(?:sips?|tel):[^\s<>;,"]+|\b\d{5,6}-\d+`)
+
+// withName adds to a text the name of the first user or cell in it, if that is listed.
+func (s Style) withName(text string) string {
+	if s.Roster == nil && s.Sites == nil {
+		return text
+	}
+	code := identityOrCell.FindString(text)
+	cell, _ := roster.ParseCell([]byte(code)) // which is zero for an identity
+	name := cmp.Or(s.Sites.Of(cell).Name, s.Roster.Of(dissect.Identity(code)).CallSign)
+	if name == "" {
+		return text
+	}
+	return text + " [" + name + "]"
 }

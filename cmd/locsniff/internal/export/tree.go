@@ -39,11 +39,11 @@ func describeNode(style Style, n *tree.Node) string {
 	if n.Name != "" && n.Raw+n.Meaning != "" {
 		text += ": "
 	}
-	switch text += Clean(n.Raw); {
+	switch text += Clean(style.withName(n.Raw)); {
 	case n.Meaning == "":
 		return text
 	case n.Raw == "":
-		return text + Clean(n.Meaning)
+		return text + Clean(style.withName(n.Meaning))
 	}
-	return text + "  (" + Clean(n.Meaning) + ")"
+	return text + "  (" + Clean(style.withName(n.Meaning)) + ")"
 }

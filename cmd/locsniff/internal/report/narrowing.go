@@ -14,6 +14,7 @@ type Narrowing struct {
 	// already be filtered, and the report takes everybody else out of the anomalies, the evidence and all text.
 	Users    []string
 	Services []dissect.Service
+	Cells    []string
 	// Since and Until may be zero.
 	Since, Until time.Time
 }
@@ -22,6 +23,7 @@ type Narrowing struct {
 type narrowed struct {
 	Users    string `json:"users"`
 	Services string `json:"services"`
+	Cells    string `json:"cells"`
 	Since    int64  `json:"since"`
 	Until    int64  `json:"until"`
 }
@@ -37,7 +39,8 @@ func (n Narrowing) document() narrowed {
 	for i, s := range n.Services {
 		services[i] = s.String()
 	}
-	return narrowed{textenc.Printable(strings.Join(n.Users, ", ")), strings.Join(services, " "), micros(n.Since), micros(n.Until)}
+	return narrowed{textenc.Printable(strings.Join(n.Users, ", ")), strings.Join(services, " "), textenc.Printable(strings.Join(n.Cells, ", ")),
+		micros(n.Since), micros(n.Until)}
 }
 
 // clip returns the part of a span that is left. A span that lies outside is returned whole.

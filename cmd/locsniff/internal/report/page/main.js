@@ -4,11 +4,11 @@ let mapView, lanesView;
 
 /** What the report was narrowed to when it was written, to follow a statement: " for unit7 in MCData from 15:08:30". */
 function narrowedWords() {
-  const { users: chosen, services, since, until } = data.narrowed;
+  const { users: chosen, services, cells, since, until } = data.narrowed;
   const time = (at) => (at >= data.captureStart && at <= data.captureEnd ? shortTime(at) : `${wallClock(at).day} ${wallClock(at).clock}`);
   return [
     chosen && ` for ${users.length ? someOf(users.map((user) => user.name), 6) : `“${chosen}”`}`, services && ` in ${services.split(" ").map(serviceName).join(" and ")}`,
-    since && ` from ${time(since)}`, until && ` until ${time(until)}`,
+    cells && ` in cell ${cells}`, since && ` from ${time(since)}`, until && ` until ${time(until)}`,
   ].filter(Boolean).join("");
 }
 

@@ -33,7 +33,7 @@ function changed(topic) {
 
 /** Whether the report was written with --since or --until, and with any filter. */
 const isWrittenForSpan = () => data.narrowed.since || data.narrowed.until;
-const isNarrowed = () => Boolean(isWrittenForSpan() || data.narrowed.users || data.narrowed.services);
+const isNarrowed = () => Boolean(isWrittenForSpan() || data.narrowed.users || data.narrowed.services || data.narrowed.cells);
 
 /** The time range that the reader picked or the report was written for, or null for the whole capture. */
 const currentRange = () => state.range ?? (isWrittenForSpan() ? wholeRange() : null);
