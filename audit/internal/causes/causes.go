@@ -133,7 +133,8 @@ func (f failure) inherited() *Grounds {
 		return nil
 	}
 	g := inquiryOf(f.Request.Silence).grounds
-	if g == nil || g.Cause == rules.CauseUnknown || g.Cause == rules.CauseHandset && !f.Request.Accepted.Happened() {
+	// A server that failed a report was running again when it sent the Request.
+	if g == nil || g.Cause == rules.CauseUnknown || g.Cause == rules.CauseServer || g.Cause == rules.CauseHandset && !f.Request.Accepted.Happened() {
 		return nil
 	}
 	return g

@@ -25,7 +25,7 @@ func radio(f failure) *Grounds {
 		g.Reason = fmt.Sprintf("the report of frame %d was made meanwhile, as its timestamp shows, and held up on its way", silence.HeldUp.Frame.Number())
 	case request != nil && request.HeldUp:
 		g.Reason = "the answer was made in time, and held up on its way"
-	case request != nil && request.Resent && !request.Accepted.Happened():
+	case request != nil && (request.Resent || request.Undelivered) && !request.Accepted.Happened():
 		g.Reason = "the Request was resent and never answered, so it didn't reach the handset"
 	case request == nil && len(undelivered) > 0:
 		g.evidence = undelivered

@@ -50,8 +50,10 @@ func (f failure) registration() state.Registration {
 	if f.OutOfReach != nil && !f.OutOfReach.Evidence.Happened() {
 		now.Until = f.From
 	}
-	if now.Restart.Time < f.From || now.Restart.Time > f.Until.Add(f.Period) {
-		now.Restart = state.Moment{}
+	grace := f.Period
+	if f.OutOfReach != nil { // the first sign of a handset that is back may come before its log-on
+		grace = state.TransactionTimeout
 	}
+	now.Restart = f.service.RestartIn(state.Between(f.From, f.Until.Add(grace)))
 	return now
 }

@@ -20,7 +20,12 @@ func TestRegistration(t *testing.T) {
 		return []Step{Full(0, Other), Sends(10, "x").Answered(11, 404, func(e *timeline.Event) { e.Warning.Code = code })}
 	}
 	checkCauses(t, audit.ReportRejected, []row{{"user unknown", refused(141), audit.CauseRegistration}, {"another Warning", refused(100), audit.CauseUnknown}})
-	checkCauses(t, audit.Unreachable, []row{{"it ran out", []Step{Full(0, Other), until(100)}, audit.CauseRegistration}})
+	off := func(more ...Step) []Step { return append(more, Full(0, Other), Event(timeline.Paged, 50).TimedOut(11)) }
+	checkCauses(t, audit.Unreachable, []row{
+		{"it ran out", []Step{Full(0, Other), until(100)}, audit.CauseRegistration},
+		{"it is heard, and then logs on afresh", off(KeepAlives(200, 200), LogOn(201)), audit.CauseRegistration},
+		{"it is only heard", off(KeepAlives(200, 200)), audit.CauseRadio},
+	})
 	checkCauses(t, audit.PeriodicMissed, []row{
 		{"it ran out", silent(until(100)), audit.CauseRegistration},
 		{"its refresh may be in a hole", silent(until(100), Event(timeline.LostFrom, 95)), audit.CauseUnknown},

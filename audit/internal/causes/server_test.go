@@ -23,6 +23,11 @@ func TestServerRefuses(t *testing.T) {
 	})
 }
 
+func TestAServerThatAsksIsRunningAgain(t *testing.T) {
+	steps := []Step{Full(0, Per), Sends(30, "per").Answered(31, 503), Ask(150, "r").TimedOut(11), Regular(300, 600)}
+	checkCauses(t, audit.RequestUnanswered, []row{{"a Request in the silence after a refusal", steps, audit.CauseRadio}})
+}
+
 func TestServerDoesNotAnswer(t *testing.T) {
 	ignored := func(t float64) []Step {
 		return []Step{Full(t, Other), Sends(30+t, "x"), Sends(90+10*t, "x", OverUDP).TimedOut(11)}

@@ -30,6 +30,11 @@ func TestPeriodicEarly(t *testing.T) {
 	Check(t, []Scenario{{"a clock 1% fast", fast, 0, ""}})
 }
 
+func TestAClientThatHungKeepsItsOwnSchedule(t *testing.T) {
+	steps := append(Beat("per", 30, 178, 183, 210, 240), Full(0, Per), KeepAlives(0, 240))
+	CheckFiles(t, []Scenario{{"it fired at 150 s", steps, 0, "error periodic-missed per"}})
+}
+
 func TestAnEarlyFiringSetsNoSchedule(t *testing.T) {
 	CheckFiles(t, []Scenario{{"back on its own clock", append(Beat("per", 30, 40, 65, 94, 122), Full(0, Per)), 0, "error periodic-early per"}})
 }

@@ -53,3 +53,12 @@ func TestReportsWithNoTimestampsMayHaveSwapped(t *testing.T) {
 		{"missed either way", []Step{config, Sends(10, "x"), Sends(20, "x"), Sends(21.5, "x", InCell(2)), Sends(40, "x", InCell(2))}, 60, "error trigger-missed cell"},
 	})
 }
+
+func TestAClockThatIsOffAllAlongHasNotStepped(t *testing.T) {
+	second := func(e *timeline.Event) { e.Tap = 1 }
+	seen := func(e *timeline.Event) { e.Fix.Taps[0], e.Fix.Taps[1] = 1, 1 }
+	off := Event(timeline.ClockOff, 50, Everyone, second, func(e *timeline.Event) { e.Since, e.Offset = Clock(30), Seconds(-3600) })
+	CheckFiles(t, []Scenario{
+		{"on a tap that starts later", []Step{Full(0, Per), Regular(30, 60, second, seen), off, Sends(200, "per", second, seen)}, 0, "error periodic-missed per"},
+	})
+}

@@ -30,6 +30,7 @@ func TestRequestUnanswered(t *testing.T) {
 		{"has logged off", after(Event(timeline.LoggedOff, 10), Ask(20, "r")), 100, withheld},
 	})
 	CheckFiles(t, []Scenario{
+		{"given up on, and answered before its 200 shows", after(Ask(20, "r").Answered(52, 408).Resent(60.1), Sends(60, "", Answering("r"))), 100, ""},
 		{"refused late", after(Ask(20, "r").Answered(52, 408), Sends(40, "x")), 100, ""},
 		{"the gap shows late", after(Ask(20, "r"), Event(timeline.LostFrom, 50), Sends(50, "x")), 100, withheld},
 	})

@@ -82,7 +82,7 @@ func (j *Judge) whyNoBaseline(v *review) string {
 // unless the interval was started by something that did not have to name what had already fired.
 func (j *Judge) firedAfter(v *review) instant.Time {
 	last := &j.service.Reports.Last
-	if v.Followed == nil || v.HeldUp || last.Emergency != v.Emergency {
+	if v.Followed == nil || v.HeldUp || v.EndsSilence || last.Emergency != v.Emergency {
 		return 0
 	}
 	interval, started := v.criteria.MinimumInterval(), max(last.Time, v.rules.Since, v.lostBaseline.Time)

@@ -16,7 +16,7 @@ type clockStep struct {
 func (t *tap) clockOff(e *timeline.Event, at Moment) {
 	const kept = 8
 	since := instant.Of(e.Since)
-	if since <= t.fleet.Clock.Began { // a clock that is off all along changes no interval
+	if since <= max(t.fleet.Clock.Began, t.began) { // a clock that is off all along changes no interval
 		return
 	}
 	step := clockStep{Interval{since - 1, at.Time.Add(e.Offset.Abs())}, e.Offset.Abs()}

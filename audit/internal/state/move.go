@@ -44,7 +44,7 @@ func (h *Handset) inherit(other *Handset, at Moment) {
 		if h.services[old.Kind] == nil {
 			h.addService(old.Kind, old.Tally)
 		}
-		if h.services[old.Kind].Config.InForce != nil && old.Config.InForce != nil { // it is back, and may never have left
+		if old.Config.InForce != nil && h.first < old.Config.InForce.Origin.Seq { // it is back, and may never have left
 			h.doubtConfiguration(old.Kind, old.Config.InForce.Origin.Time, at)
 		}
 		h.services[old.Kind].inherit(old, at)

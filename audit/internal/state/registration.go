@@ -85,3 +85,24 @@ func (h *Handset) loggedOff(e *timeline.Event, at Moment) {
 	}
 	h.firstMessage, h.loggedOffAt = Moment{}, at.Time
 }
+
+// RestartIn returns a log-on afresh within an interval, at this address or the next. A service's log-on is one if the
+// server answers it with a configuration: behind an S-CSCF or a B2BUA, nothing else tells a restart from a refresh.
+func (s *Service) RestartIn(within Interval) Moment {
+	h := s.Handset
+	if h.Away && h.rare != nil && h.rare.moves.to != nil {
+		h = h.rare.moves.to
+	}
+	holds := func(m Moment) bool { return m.Happened() && within.From <= m.Time && m.Time <= within.Until }
+	if holds(h.Registration.Restart) {
+		return h.Registration.Restart
+	}
+	logOn, now := h.lastServiceLogOn(s.Kind), h.services[s.Kind]
+	if !holds(logOn) || now == nil || now.Config.InForce == nil {
+		return Moment{}
+	}
+	if sent := now.Config.InForce.Latest; sent.Seq > logOn.Seq && sent.Time.Sub(logOn.Time) <= ConfigureWithin {
+		return logOn
+	}
+	return Moment{}
+}

@@ -34,6 +34,8 @@ type Report struct {
 	OnWiFi    bool
 	// HeldUp marks one that ends a silence which wasn't the handset's, or that is in the burst which does.
 	HeldUp bool
+	// EndsSilence is set where it came too late.
+	EndsSilence bool
 	// OutOfOrder marks one that was overtaken by a later one.
 	OutOfOrder bool
 }

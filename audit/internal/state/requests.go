@@ -238,6 +238,8 @@ func (s *Service) answerRequests(report *Report) (isAnswer bool) {
 		for _, r := range asked.Requests.all() {
 			switch {
 			case r.ID != id && r.ID != "":
+			case r.refused && r.ID != "" && !r.Answer.Happened(): // a proxy gave up on it, and it got through all the same
+				r.Answer, isAnswer = report.Moment, true
 			case r.isOpen():
 				r.answer(report.Moment)
 				madeInTime := report.Delay > 0 && report.Time.Add(-report.Delay) <= r.Due()

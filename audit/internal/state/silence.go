@@ -186,7 +186,7 @@ func (s *Silence) close(allowed Allowance, end Moment, closing *Report, why Endi
 		s.After, s.delay, s.MadeInTime = closing.Fix, closing.Delay, s.wasMadeInTime(closing)
 	}
 	s.gather()
-	s.Registration.Restart = s.restart(why)
+	s.Registration.Restart = s.restart()
 	s.stop(end)
 	s.raise(end, why)
 	s.mayBeRadio = !s.SignOfLife().Happened()
@@ -197,18 +197,15 @@ func (s *Silence) close(allowed Allowance, end Moment, closing *Report, why Endi
 
 // showsBreak reports whether the handset was evidently cut off, and not just slower than usual:
 // the report that ends the silence was held up, or the handset had to log on afresh. Closing may be nil.
-func (s *Silence) showsBreak(closing *Report, why Ending) bool {
-	return closing != nil && closing.Delay > WholeReport || s.restart(why).Happened()
+func (s *Silence) showsBreak(closing *Report) bool {
+	return closing != nil && closing.Delay > WholeReport || s.restart().Happened()
 }
 
-// restart returns a log-on afresh within the silence. A service's log-on is one if the server answers it with a configuration:
-// behind an S-CSCF or a B2BUA, nothing else tells a restart from a refresh.
-func (s *Silence) restart(why Ending) Moment {
-	h := s.Service.Handset
-	restart := h.Registration.since(s.Start).Restart
-	logOn := h.lastServiceLogOn(s.Service.Kind)
-	if !restart.Happened() && why == Reconfigured && logOn.Seq > s.Start.Seq && h.Fleet.Clock.Now.Sub(logOn.Time) <= ConfigureWithin {
-		return logOn
+// restart returns a log-on afresh since the silence began.
+func (s *Silence) restart() Moment {
+	restart := s.Service.RestartIn(Interval{s.Start.Time, Never})
+	if restart.Seq <= s.Start.Seq {
+		return Moment{}
 	}
 	return restart
 }

@@ -16,6 +16,8 @@ type tap struct {
 	id    capture.Tap
 	// last is its latest packet. Reached is ahead of last while the clock moves on to a packet.
 	last, reached instant.Time
+	// began is when it was first heard of.
+	began instant.Time
 	// blackout is set where reports have come due since its last packet.
 	blackout *Blackout
 	// pause is its latest long time with no packet.
@@ -92,7 +94,7 @@ func (ts *taps) finish(end instant.Time) {
 
 // packet moves the clock on. What comes due on the way sees that the tap had no packet meanwhile.
 func (t *tap) packet(at Moment) {
-	t.reached = max(t.reached, at.Time)
+	t.began, t.reached = instant.Earliest(t.began, at.Time), max(t.reached, at.Time)
 	t.noteFile(at)
 	if at.Time.Sub(t.last) > t.fleet.Tolerance {
 		t.unsettledUntil = max(t.unsettledUntil, at.Time)

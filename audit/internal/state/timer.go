@@ -143,7 +143,7 @@ func (t *Timer) endSilence(end Moment, closing *Report, why Ending) (tooLong boo
 		watched := t.Silence.watchedUntil(closing != nil)
 		t.s.unwatched(watched, end.Time)
 		end.Time = min(end.Time, watched)
-		if allowed.Trigger == nil && allowed.Limit != 0 && t.Silence.showsBreak(closing, why) {
+		if allowed.Trigger == nil && allowed.Limit != 0 && t.Silence.showsBreak(closing) {
 			allowed.Limit = allowed.Period + WholeReport
 		}
 	}
@@ -173,6 +173,7 @@ func (t *Timer) reported(r *Report) {
 			t.s.Handset.noteSlow(r.Moment, "a periodic report came "+words.Seconds(late)+" late")
 		}
 	}
+	r.EndsSilence = wasSilence
 	t.markHeldUp(r, gap)
 	switch {
 	case r.Emergency != last.Emergency:

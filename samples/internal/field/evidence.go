@@ -144,3 +144,12 @@ func (p *Played) heldUp(a *actor, silence agenda.Span) bool {
 			silence.Holds(f.Made) && silence.Holds(f.Made+2*sec) && f.Time.Sub(p.Start) > silence.To
 	})
 }
+
+// staysOff reports whether a handset was switched off in a silence, and not on again while a tap ran.
+// No capture tells that from a loss of coverage.
+func (p *Played) staysOff(a *actor, silence agenda.Span) bool {
+	return slices.ContainsFunc(a.Events, func(e Event) bool {
+		return (e.Kind == Restart || e.Kind == RestartElsewhere) && e.Overlaps(silence) &&
+			!p.hasTap(func(t network.Tap) bool { return t.Runs.Holds(e.To) })
+	})
+}

@@ -73,6 +73,9 @@ func (m *Mix) Play(create network.Create) (*Played, error) {
 	err := s.Run(m.Length)
 	p.Truth = s.Truth
 	for _, a := range p.actors {
+		if alias := a.handsets[0].Alias; alias != "" {
+			p.byURI[alias] = a
+		}
 		for n := range a.changes + 1 {
 			p.byURI[sim.UserID(a.nameAfter(n))] = a
 		}

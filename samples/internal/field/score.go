@@ -168,6 +168,9 @@ func (s *scoring) serverFailed(a *actor, span agenda.Span) bool {
 func (s *scoring) judgeSilence(a *actor, f Finding) {
 	right := s.trueCauses(a, f.Span)
 	s.judgeCause(SilenceCauses, a, f, right)
+	if !s.staysOff(a, f.Span) {
+		s.judgeCause(CausesOfHandsetsThatCameBack, a, f, right)
+	}
 	shown := slices.DeleteFunc(right, func(c network.Cause) bool { return !s.shown(a, f.Span, c) })
 	if len(shown) == 0 {
 		return

@@ -19,6 +19,7 @@ const (
 	RelayFaults
 	Rows
 	UncoveredThoughConfigured
+	CausesOfHandsetsThatCameBack
 	FaultsAsErrors
 	FalseWarnings
 	LostCalledLocated
@@ -79,24 +80,25 @@ type goal struct {
 }
 
 var goals = [measures]goal{
-	Uncovered:                 {title: "Truly lost seconds, while a tap ran, that no finding covers", target: "under 0.5%", met: under(5)},
-	FalseErrors:               {title: "Errors against sound handsets", target: "0", met: noFailure, among: "reports"},
-	Faults:                    {title: "Planted faults found, as an error or a warning", target: "98%", met: upTo(20), asFound: true},
-	SilenceCauses:             {title: "Silences with a wrong cause", target: "under 1%", met: under(10)},
-	UnknownCauses:             {title: "Silences with evidence for a cause that are called `unknown`", target: "under 5%", met: under(50)},
-	FalseServerErrors:         {title: "Errors against a sound server or console", target: "0", met: noFailure, among: "deliveries"},
-	RelayFaults:               {title: "Planted faults between the server and the console found", target: "95%", met: upTo(50), asFound: true},
-	Rows:                      {title: "Rows doubled, lost though captured, or given to the wrong user", target: "0", met: noFailure, among: "reports"},
-	UncoveredThoughConfigured: {title: "Truly lost seconds that no finding covers, of users whose log-on or configuration the audit had"},
-	FaultsAsErrors:            {title: "Planted faults that merit an error and got one, with no loss at the tap", asFound: true},
-	FalseWarnings:             {title: "Warnings against sound handsets", among: "reports"},
-	LostCalledLocated:         {title: "Truly lost seconds that are called neither lost nor unobserved"},
-	LocatedCalledLost:         {title: "Truly located seconds that are called lost"},
-	LocatedCalledUnobserved:   {title: "Truly located seconds, while a tap ran, that are called unobserved"},
-	SpansWithNoFinding:        {title: "Spans called lost that have no error or warning"},
-	UnseenHandovers:           {title: "Rows given to a handset's last user, after a change of user while no tap ran"},
-	MessageCauses:             {title: "Failed reports and requests with a wrong cause"},
-	Streaming:                 {title: "Findings that differ with `--stream`"},
+	Uncovered:                    {title: "Truly lost seconds, while a tap ran, that no finding covers", target: "under 0.5%", met: under(5)},
+	FalseErrors:                  {title: "Errors against sound handsets", target: "0", met: noFailure, among: "reports"},
+	Faults:                       {title: "Planted faults found, as an error or a warning", target: "98%", met: upTo(20), asFound: true},
+	SilenceCauses:                {title: "Silences with a wrong cause", target: "under 1%", met: under(10)},
+	UnknownCauses:                {title: "Silences with evidence for a cause that are called `unknown`", target: "under 5%", met: under(50)},
+	FalseServerErrors:            {title: "Errors against a sound server or console", target: "0", met: noFailure, among: "deliveries"},
+	RelayFaults:                  {title: "Planted faults between the server and the console found", target: "95%", met: upTo(50), asFound: true},
+	Rows:                         {title: "Rows doubled, lost though captured, or given to the wrong user", target: "0", met: noFailure, among: "reports"},
+	UncoveredThoughConfigured:    {title: "Truly lost seconds that no finding covers, of users whose log-on or configuration the audit had"},
+	CausesOfHandsetsThatCameBack: {title: "Silences with a wrong cause, but for handsets that were switched off and still were when the capture ended"},
+	FaultsAsErrors:               {title: "Planted faults that merit an error and got one, with no loss at the tap", asFound: true},
+	FalseWarnings:                {title: "Warnings against sound handsets", among: "reports"},
+	LostCalledLocated:            {title: "Truly lost seconds that are called neither lost nor unobserved"},
+	LocatedCalledLost:            {title: "Truly located seconds that are called lost"},
+	LocatedCalledUnobserved:      {title: "Truly located seconds, while a tap ran, that are called unobserved"},
+	SpansWithNoFinding:           {title: "Spans called lost that have no error or warning"},
+	UnseenHandovers:              {title: "Rows given to a handset's last user, after a change of user while no tap ran"},
+	MessageCauses:                {title: "Failed reports and requests with a wrong cause"},
+	Streaming:                    {title: "Findings that differ with `--stream`"},
 }
 
 func noFailure(c Count) bool { return c.Failed == 0 }
