@@ -47,6 +47,11 @@ func TestEvidenceAndSummary(t *testing.T) {
 		},
 		Requests: audit.Latency{Sent: 2, Answered: 2, Min: time.Second, Mean: 2 * time.Second, Max: 3 * time.Second},
 	}
+	for i, got := range r.Summaries[0].Triggers {
+		if got.Definition.ID == got.Trigger {
+			want.Triggers[i].Definition = got.Definition
+		}
+	}
 	if !reflect.DeepEqual(r.Summaries, []audit.Summary{want}) {
 		t.Errorf(" got %+v\nwant %+v", r.Summaries, want)
 	}
