@@ -65,3 +65,15 @@ func TestAnothersPositionUnderTheUsersNameStaysOut(t *testing.T) {
 	s.at(61).exchange(s.udp, server, console.address, mixedUp)
 	same(t, "bob's position", s.extract(Overwritten, 55, 65).holds(">1060<"), nil)
 }
+
+func TestAQueryForAUserWhoIsNotInTheCapture(t *testing.T) {
+	s := newScene(t)
+	for i, u := range []user{alice, bob} {
+		query := s.request(console.sip, psi, mctest.Body{Type: "application/resource-lists+xml",
+			Content: `<resource-lists><list><entry uri="` + u.id + `"/></list></resource-lists>`}, mctest.Location(`<Request RequestId="q"/>`))
+		s.at(30*i).exchange(s.udp, console.address, server, query)
+	}
+	e := s.extract(Overwritten, 0, 60)
+	same(t, "findings", e.findings(), []string{"warning query-unanswered unknown"})
+	same(t, "anything of bob's", e.holds("bob"), nil)
+}

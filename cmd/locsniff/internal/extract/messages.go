@@ -90,7 +90,8 @@ func (g *gatherer) add(p *capture.Payload, m *dissect.Message, a *timeline.Attri
 		return g.people.mine[name] != "" && g.people.others[name] == "" || name != "" && slices.Contains(mine, g.timeline.Handset(name))
 	}
 	x := g.exchangeOf(m, a)
-	if len(mine) == 0 && x == nil && !slices.ContainsFunc(namesIn(m), isMine) {
+	deliveries, asks := passedOn(a, mine, isMine)
+	if len(mine) == 0 && x == nil && !asks && !slices.ContainsFunc(namesIn(m), isMine) {
 		return
 	}
 	if x == nil {
@@ -110,7 +111,9 @@ func (g *gatherer) add(p *capture.Payload, m *dissect.Message, a *timeline.Attri
 		g.ids[h] = *h
 	}
 	x.absorb(m, kept)
-	x.notePassingOn(a, mine)
+	if len(deliveries) > 0 || asks {
+		x.deliveries, x.asks = deliveries, asks
+	}
 	g.messages = append(g.messages, kept)
 }
 
@@ -206,11 +209,16 @@ func (x *exchange) absorb(m *dissect.Message, kept *message) {
 	x.endsDialog = x.endsDialog || m.Method == "BYE"
 }
 
-func (x *exchange) notePassingOn(a *timeline.Attribution, mine []*timeline.Handset) {
+// passedOn returns the deliveries of the user's location in a message's exchange, and whether that asks for it.
+// At a console the capture may show no handset of the user's, and only the name.
+func passedOn(a *timeline.Attribution, mine []*timeline.Handset, isMine func(dissect.Identity) bool) (deliveries []*timeline.Delivery, asks bool) {
+	isUser := func(h *timeline.Handset, name dissect.Identity) bool {
+		return slices.Contains(mine, h) || h == nil && isMine(name)
+	}
 	for _, d := range a.Deliveries {
-		if slices.Contains(mine, d.Handset) && !slices.Contains(x.deliveries, d) {
-			x.deliveries = append(x.deliveries, d)
+		if isUser(d.Handset, d.User) {
+			deliveries = append(deliveries, d)
 		}
 	}
-	x.asks = x.asks || slices.ContainsFunc(a.Queries, func(q *timeline.Query) bool { return slices.Contains(mine, q.Handset) })
+	return deliveries, slices.ContainsFunc(a.Queries, func(q *timeline.Query) bool { return isUser(q.Handset, q.Target) })
 }

@@ -32,7 +32,7 @@ func (n numbering) of(h *timeline.Handset) int {
 // census is everyone in a capture.
 type census struct {
 	handsets numbering
-	// located holds the users of all rows. Some have no handset: only a server's copy named them.
+	// located holds the users who may have no handset: a server's copy or a query named them.
 	located map[dissect.Identity]bool
 	// aliases holds the functional aliases that each SIP identity reported under.
 	aliases map[[2]dissect.Identity]bool
@@ -58,6 +58,11 @@ func takeCensus(ctx context.Context, options pipeline.Options) (*census, *pipeli
 	}
 	options.OnAttributed = func(_ *capture.Payload, m *dissect.Message, _ *dissect.Headline, a *timeline.Attribution) {
 		c.add(m, a.Involved)
+		for _, q := range a.Queries {
+			if q.Handset == nil && !q.ByAlias && q.Target != "" {
+				c.located[q.Target] = true
+			}
+		}
 	}
 	collection, err := pipeline.Collect(ctx, options, pipeline.Keep{})
 	if err != nil {
@@ -171,7 +176,7 @@ func matching(all []candidate, text string) (found []candidate) {
 type people struct {
 	chosenNames []dissect.Identity
 	// mine gives each name of a chosen user that user's best name, and others does so for everyone else.
-	// A device that two users share has its SIP identity in both.
+	// A handset that two users share has its SIP identity in both.
 	mine, others map[dissect.Identity]dissect.Identity
 	// handsets gives the user of each handset, by its number.
 	handsets []dissect.Identity
