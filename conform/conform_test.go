@@ -96,7 +96,7 @@ func TestAdviceNeverCrowdsOutAFailure(t *testing.T) {
 	for i := range 2 * maxFailures {
 		sum.keep(failure{kind: fmt.Sprint(i), advice: i < 2*maxFailures-1})
 	}
-	if sum.result() != Fail || len(sum.failures) != maxFailures {
+	if sum.result() != Fail || len(sum.failures) != maxFailures || !strings.Contains(sum.note(checks[0]), "Only the first 12") {
 		t.Errorf("got %s with %d ways", sum.result(), len(sum.failures))
 	}
 }

@@ -208,6 +208,9 @@ func (t *tally) note(check *Check) string {
 	case t.result() == NotExercised:
 		notes = append(notes, check.Exercise)
 	}
+	if t.hasMore {
+		notes = append(notes, fmt.Sprintf("Only the first %d kinds of failure are listed", maxFailures))
+	}
 	if t.excused > 0 {
 		notes = append(notes, fmt.Sprintf("Left out: %d of the audit's findings, whose cause isn't the %s", t.excused, check.Role))
 	}

@@ -8,7 +8,7 @@ import (
 
 const (
 	// maxFailures bounds the different ways to break one rule that a row lists, and maxFrames the frames of each.
-	maxFailures = 6
+	maxFailures = 12
 	maxFrames   = 5
 )
 
@@ -19,6 +19,8 @@ type tally struct {
 	locked, excused int
 	firstPass       capture.Frame
 	failures        []failure
+	// hasMore is set once a way to fail has been left out of failures.
+	hasMore bool
 }
 
 // failure is one way in which a rule was broken, with the text of its first occurrence.
@@ -52,7 +54,9 @@ func (t *tally) keep(f failure) {
 	}
 	f.frames = addFrames(nil, f.frames)
 	t.failures = slices.Insert(t.failures, at, f)
-	t.failures = t.failures[:min(len(t.failures), maxFailures)]
+	if len(t.failures) > maxFailures {
+		t.failures, t.hasMore = t.failures[:maxFailures], true
+	}
 }
 
 func addFrames(frames, more []capture.Frame) []capture.Frame {
@@ -69,6 +73,7 @@ func (t *tally) add(o *tally) {
 		t.firstPass = o.firstPass
 	}
 	t.passed, t.failed, t.locked, t.excused = t.passed+o.passed, t.failed+o.failed, t.locked+o.locked, t.excused+o.excused
+	t.hasMore = t.hasMore || o.hasMore
 	for _, f := range o.failures {
 		t.keep(f)
 	}
