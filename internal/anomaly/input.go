@@ -24,9 +24,18 @@ var (
 	TraceZone = &Kind{"trace-zone", Tolerated,
 		"a text trace gives its times with no zone",
 		"if the host that wrote it kept another zone, name that with --tz"}
+	TraceDate = &Kind{"trace-date", Lossy,
+		"a text log doesn't give its date in full, so the date is a guess",
+		"if it is wrong, put a line such as \"2026-05-28 20:00:00\" at the top; adb logcat gives the year with -v year"}
+	TraceNoPeer = &Kind{"trace-no-peer", Tolerated,
+		"no line of a text log says where a message came from or went, so only its SIP headers tell",
+		"keep the lines between the messages when you cut or filter a log"}
+	TraceCut = &Kind{"trace-cut", Lossy,
+		"the logger cut a message short, so its body was skipped",
+		"logcat and syslog cut long entries; use the client's own log file, or capture with tcpdump"}
 	TraceRecounted = &Kind{"trace-recounted", Tolerated,
 		"a text body in a trace is whole, but not of the length that it states, and was read as it is",
-		"an editor or a mail program changed the trace; pass the file as the tool wrote it"}
+		"the logger or an editor changed its line ends or its text; only a capture has the bytes as they were sent"}
 	TraceBinaryBody = &Kind{"trace-binary-body", Lossy,
 		"a binary body didn't survive in a text trace, and was skipped",
 		"text ends at a body's first zero byte; have the tool write pcap (sngrep -O, sipdump's mode 4), or capture with tcpdump"}

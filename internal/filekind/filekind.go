@@ -12,6 +12,7 @@ import (
 	"strconv"
 
 	"locsniff/internal/siptrace"
+	"locsniff/internal/textenc"
 )
 
 // Kind is what the first bytes of a file show it to be.
@@ -126,7 +127,7 @@ func streamHoldsCapture(stored io.Reader, openTar bool) bool {
 	r := bufio.NewReaderSize(content, siptrace.HeadLen)
 	head, _ := r.Peek(r.Size()) // a short file is told by what it has
 	if kind := Of(head); kind != Tar || !openTar {
-		return kind != Unknown || siptrace.Detect(head) != nil
+		return kind != Unknown || isLog(head)
 	}
 	archive := tar.NewReader(r)
 	for {
@@ -138,4 +139,11 @@ func streamHoldsCapture(stored io.Reader, openTar bool) bool {
 			return true
 		}
 	}
+}
+
+// isLog leaves out a binary file with SIP in it.
+func isLog(head []byte) bool {
+	const start = 64
+	text, _ := textenc.Decode(head[:min(len(head), start)], textenc.Binary)
+	return bytes.IndexByte(text, 0) < 0 && siptrace.IsLog(head)
 }

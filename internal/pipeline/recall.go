@@ -40,7 +40,12 @@ func onlyWanted[T any](r *recall, callback func(T), timeOf func(T) time.Time) fu
 }
 
 func (r *recall) reviewTimeline(o *timeline.Options) {
-	o.OnFix = onlyWanted(r, o.OnFix, func(f *timeline.Fix) time.Time { return f.Time })
+	onFix := o.OnFix
+	o.OnFix = func(f *timeline.Fix) {
+		if r.from != endOfTime { // not by its time, which a HEP agent's clock may put before that of its packet
+			onFix(f)
+		}
+	}
 	o.OnDelivery = onlyWanted(r, o.OnDelivery, func(d *timeline.Delivery) time.Time { return d.Time })
 }
 

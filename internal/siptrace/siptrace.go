@@ -1,136 +1,139 @@
-// Package siptrace reads the text in which sngrep, Kamailio's sipdump module and SIPp log SIP messages.
+// Package siptrace finds the SIP messages in any text log: a handset's logcat, a server's log, or what sngrep or ngrep print.
 //
-// Each writes a heading and then the message with printf, which ends a binary body at its first zero byte.
-// formats.go has the headings, and body.go tells whether a body survived.
+// It knows no program's layout. Start at Reader.Next, which takes the same steps for each message:
+//
+//	start.go      find a start line that a header follows
+//	prefix.go     learn what the logger puts before each line
+//	message.go    gather the lines, until the length or the body itself ends the message
+//	body.go       tell whether the body survived being logged
+//	stamp.go      take the time from the nearest stamp
+//	announce.go   take the peer from the line that announces the message
 package siptrace
 
 import (
-	"bufio"
 	"bytes"
-	"errors"
 	"io"
 	"net/netip"
 	"time"
-
-	"locsniff/internal/textenc"
 )
 
-// HeadLen is how far into a file Detect looks for a heading. A log that was cut with tail begins inside a message.
-const HeadLen = 16 << 10
+const (
+	// HeadLen is how far into a file IsLog looks.
+	HeadLen = 16 << 10
+	// maxMessage is the limit on a SIP message, with room for its headers.
+	maxMessage = 1<<20 + 64<<10
+	// maxUndated is how many bytes of messages wait for a date that a later line or body may give.
+	maxUndated = 4 << 20
+)
 
-// maxMessage is the limit on a SIP message, with room for its headers.
-const maxMessage = 1<<20 + 64<<10
-
-// Message is one entry of a trace.
+// Message is one message of a log.
 type Message struct {
-	// Time is zero where the trace has none. ZoneAssumed says that it was written with no zone.
-	Time        time.Time
+	// Time is zero where no stamp comes before the message.
+	Time time.Time
+	// ZoneAssumed says that the stamp names no zone.
 	ZoneAssumed bool
-	// Src and Dst are zero where the trace has none.
+	// DateGuess says what the log doesn't give of the date, and where that was taken from. It is "" if nothing was guessed.
+	DateGuess string
+	// Src and Dst are zero where the log doesn't give them. Most logs give only the peer.
 	Src, Dst netip.AddrPort
 	// Transport is in lower case, as in a Via header, and may be empty.
 	Transport string
-	// Data is valid until the next call of Next.
-	Data []byte
-	Body Condition
+	// Text is the message as it was logged, without the prefixes. Data is the message as it was sent, as far as that is known.
+	Text, Data []byte
+	Body       Condition
+
+	stamp stamp
 }
 
-// Reader reads the messages of a trace.
+// Reader reads the messages of a log.
 type Reader struct {
-	// Skipped counts the bytes of text before the first heading.
-	Skipped int
+	// BeganInside says that headers come before the first start line, as in a log that was cut with tail.
+	BeganInside bool
 
-	format  *Format
-	zone    *time.Location
-	lines   *bufio.Reader
-	heading []byte // of the next entry, once it has been read
-	text    []byte
-	midLine bool // the last piece that was read didn't end its line
-	started bool
-	// skippedBinary says that a zero byte came before the first heading, as in an archive of traces.
-	skippedBinary bool
-	err           error
+	lines    *lines
+	calendar calendar
+	// undated are messages that wait for a date, and ready those that have one.
+	undated, ready []Message
+	undatedBytes   int
+	// previous is the Data of the last message.
+	previous []byte
 }
 
-// Detect returns the format of the trace that begins with head, or nil.
-func Detect(head []byte) *Format {
-	head = head[:min(len(head), HeadLen)]
-	for _, f := range formats {
-		r := NewReader(bytes.NewReader(head), f, time.UTC)
+// NewReader reads a log in UTF-8 or, with a byte-order mark, UTF-16. Times with no zone are taken to be in zone.
+func NewReader(r io.Reader, zone *time.Location) *Reader {
+	return &Reader{lines: newLines(r), calendar: calendar{zone: zone}}
+}
+
+// IsLog says whether the start of a file is that of a log, and not a message or two that someone has pasted.
+func IsLog(head []byte) bool {
+	const several = 3
+	r := NewReader(bytes.NewReader(head), time.UTC)
+	for count := 1; ; count++ {
 		m, err := r.Next()
-		for err == nil && !startLine.Match(m.Data) {
-			m, err = r.Next()
+		if err != nil || m.Time.IsZero() {
+			return false
 		}
-		if err == nil && !r.skippedBinary {
-			return f
+		if count == several || len(head) >= HeadLen || m.Src.IsValid() && m.Dst.IsValid() {
+			return true
 		}
 	}
-	return nil
-}
-
-// NewReader reads a trace in UTF-8 or, with a byte-order mark, UTF-16. Times with no zone are taken to be in zone.
-func NewReader(r io.Reader, format *Format, zone *time.Location) *Reader {
-	lines := bufio.NewReaderSize(textenc.NewReader(r, textenc.Binary), 16<<10)
-	return &Reader{format: format, zone: zone, lines: lines}
 }
 
 // Next returns the next message. After the last, it returns io.EOF or the error of the underlying reader.
 func (r *Reader) Next() (Message, error) {
-	for {
-		for len(r.heading) == 0 {
-			if r.err != nil {
-				return Message{}, r.err
-			}
-			r.readText()
-			if !r.started {
-				r.Skipped += len(bytes.TrimSpace(r.text))
-				r.skippedBinary = r.skippedBinary || bytes.IndexByte(r.text, 0) >= 0
-			}
+	for len(r.ready) == 0 {
+		m, found := r.find()
+		if found {
+			r.undated, r.undatedBytes = append(r.undated, m), r.undatedBytes+len(m.Data)
+			r.calendar.learnFromBody(m.Data)
 		}
-		r.started = true
-		heading := string(bytes.TrimSpace(r.heading))
-		r.heading = r.heading[:0]
-		whole := r.readText()
-		m, ok := r.format.parse(heading, r.text, r.zone)
-		m.Data = bytes.TrimLeft(m.Data, " \r\n")
-		if !ok || len(m.Data) == 0 {
+		if !found || r.calendar.canDate(r.undated[0].stamp) || r.undatedBytes > maxUndated {
+			r.date()
+		}
+		if !found && len(r.ready) == 0 {
+			return Message{}, r.lines.err
+		}
+	}
+	m := r.ready[0]
+	r.ready = r.ready[1:]
+	return m, nil
+}
+
+func (r *Reader) date() {
+	for _, m := range r.undated {
+		m.Time, m.DateGuess = r.calendar.date(m.stamp)
+		m.ZoneAssumed = m.stamp.isSet && m.stamp.zone == nil
+		r.ready = append(r.ready, m)
+	}
+	r.undated, r.undatedBytes = r.undated[:0], 0
+}
+
+// find reads up to the end of the next message.
+func (r *Reader) find() (m Message, found bool) {
+	for {
+		line, ok := r.lines.next()
+		if !ok {
+			return Message{}, false
+		}
+		g := beginMessage(line, r.lines)
+		if g == nil {
+			r.BeganInside = r.BeganInside || r.previous == nil && bytes.Contains(line, []byte("Content-Length:"))
+			r.lines.remember(line)
 			continue
 		}
-		if whole {
-			m.Data, m.Body = mend(m.Data, r.err != nil)
-		} else {
-			m.Body = TooLarge
-		}
+		before := append(r.lines.takeHistory(), g.heading)
+		m = Message{stamp: r.calendar.nearest(before, r.lines.dated)}
+		m.Src, m.Dst, m.Transport = announced(before)
+		g.gather(m.Src, m.Dst)
+		m.Text, m.Data, m.Body = g.result()
 		if m.Transport == "" {
 			m.Transport = viaTransport(m.Data)
 		}
-		return m, nil
-	}
-}
-
-// readText reads as far as the next heading or the end of an entry, and says whether all of it fitted.
-func (r *Reader) readText() (whole bool) {
-	r.text = r.text[:0]
-	whole = true
-	for ended := false; !ended && r.err == nil; {
-		line, err := r.lines.ReadSlice('\n')
-		startsLine := !r.midLine
-		r.midLine = errors.Is(err, bufio.ErrBufferFull)
-		if !r.midLine {
-			r.err = err
-		}
-		content := bytes.TrimRight(line, " \r\n")
-		if startsLine && r.format.isHeading(content) {
-			r.heading = append(r.heading, line...)
-			break
-		}
-		if r.format.end != "" && bytes.HasSuffix(content, []byte(r.format.end)) {
-			line, ended = content[:len(content)-len(r.format.end)], true
-		}
-		whole = whole && len(r.text)+len(line) <= maxMessage
-		if whole {
-			r.text = append(r.text, line...)
+		// A logger may show a message again to complain of it. One that was sent again has a stamp of its own.
+		isRepeated := !m.stamp.isSet && r.calendar.hasStamps && bytes.Equal(m.Data, r.previous)
+		r.previous = m.Data
+		if !isRepeated {
+			return m, true
 		}
 	}
-	return whole
 }

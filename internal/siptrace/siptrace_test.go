@@ -44,11 +44,7 @@ var dashes = strings.Repeat("-", 47)
 
 func readAll(t testing.TB, text string) (messages []Message) {
 	t.Helper()
-	format := Detect([]byte(text))
-	if format == nil {
-		t.Fatalf("no format for %.200q", text)
-	}
-	r := NewReader(strings.NewReader(text), format, paris)
+	r := NewReader(strings.NewReader(text), paris)
 	for {
 		m, err := r.Next()
 		if errors.Is(err, io.EOF) {
@@ -57,7 +53,6 @@ func readAll(t testing.TB, text string) (messages []Message) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		m.Data = bytes.Clone(m.Data)
 		messages = append(messages, m)
 	}
 }
@@ -70,8 +65,8 @@ func TestFormats(t *testing.T) {
 			text += write(message(body))
 		}
 		messages := readAll(t, text)
-		if got := Detect([]byte(text)).Name; got != name || len(messages) != len(bodies) {
-			t.Fatalf("%s: read as %s, with %d messages", name, got, len(messages))
+		if len(messages) != len(bodies) {
+			t.Fatalf("%s: %d messages", name, len(messages))
 		}
 		want := "2026-05-28T20:26:40.04Z tcp [2001:db8::2]:20000 192.0.2.1:5060"
 		if name == "SIPp" {
@@ -150,7 +145,7 @@ func TestBinaryBodiesThatDidNotSurvive(t *testing.T) {
 		for _, text := range []string{
 			write(message("\x03\x01\x78\x00\x07\x05\x45\x7c\x25\x01\xac\x34")),
 			write(message("\x03\x01\x78\x05\x45\x7c\x25\x01\xac\x00")),
-			write(message("--b\r\n\r\n<a/>\r\n--b\r\n\r\n\x00\x07\x05\x45\x7c\x25\r\n--b--\r\n")),
+			write(message("--b\r\n\r\n<a/>\r\n--b\r\nContent-Type: application/vnd.3gpp.mcdata-payload\r\n\r\n\x00\x07\x05\x45\x7c\x25\r\n--b--\r\n")),
 			strings.ToValidUTF8(write(message("\x03\x01\x78\x05\x45\x7c\x25\x01\xac\x34")), "\uFFFD"),
 			strings.ReplaceAll(write(message("--b\r\n\r\n\x03\x01\x78\r\n\x45\r\n--b--")), "\r\n", "\n"),
 		} {
@@ -173,10 +168,10 @@ func TestAMessageOverTheLimit(t *testing.T) {
 func TestOtherTextIsNoTrace(t *testing.T) {
 	for _, text := range []string{
 		"", message(""), "Notes\n====================\nThe drive test\n", dashes + "\nUDP message sent to all staff\n\nhello\n",
-		"2026/05/28 22:26:40.040000 a -> b\nGET / HTTP/1.1\n", "name\x00\x00\n" + writers["sngrep"](message("")),
+		"2026/05/28 22:26:40.040000 a -> b\nGET / HTTP/1.1\n",
 	} {
-		if f := Detect([]byte(text)); f != nil {
-			t.Errorf("%q was read as a trace of %s", text, f.Name)
+		if IsLog([]byte(text)) {
+			t.Errorf("%q was read as a log", text)
 		}
 	}
 }
@@ -186,9 +181,6 @@ func FuzzReader(f *testing.F) {
 		f.Add(write(message("<a/>")) + write(message("\x01\x00")))
 	}
 	f.Fuzz(func(t *testing.T, text string) {
-		if Detect([]byte(text)) == nil {
-			return
-		}
 		for _, m := range readAll(t, text) {
 			if len(m.Data) == 0 {
 				t.Error("an empty message")

@@ -40,7 +40,8 @@ type Keeper struct {
 	file   string
 	writer *evidence.Writer
 	taps   []activity
-	latest input.Time
+	// latest is the time reached, and written that of the latest packet or note that was stored.
+	latest, written input.Time
 	// missing is the loss to begin the next file with. Its Kind is empty if there is none.
 	missing evidence.Note
 }
@@ -71,6 +72,11 @@ func (k *Keeper) Reach(now input.Time) {
 		return
 	}
 	k.file, k.writer = name, evidence.NewWriter(k.archive)
+	begins := evidence.Note{Kind: evidence.Begins}
+	if k.written != 0 {
+		begins.Since = k.written.UTC()
+	}
+	k.note(0, now, begins)
 	if k.missing.Kind != "" {
 		k.missing.Until = now.UTC()
 		k.note(0, now, k.missing)
@@ -83,7 +89,7 @@ func (k *Keeper) Reach(now input.Time) {
 
 // StoppedAt gives the end of the last run, before the first Reach.
 func (k *Keeper) StoppedAt(end input.Time) {
-	k.missing = evidence.Note{Kind: evidence.Stopped, Since: end.UTC()}
+	k.missing, k.written = evidence.Note{Kind: evidence.Stopped, Since: end.UTC()}, end
 }
 
 // Next returns the place of the next packet that is kept.
@@ -103,7 +109,7 @@ func (k *Keeper) Last() anomaly.Place {
 
 // Keep writes a packet.
 func (k *Keeper) Keep(p *input.Packet) {
-	k.writer.Write(evidence.Interface{LinkType: uint16(p.Link), Tap: uint32(p.Tap)}, p.Time.UTC(), p.Data, p.Length)
+	k.write(evidence.Interface{LinkType: uint16(p.Link), Tap: uint32(p.Tap)}, p.Time, p.Data, p.Length)
 	*k.tap(p.Tap) = activity{p.Time, p.Time}
 }
 
@@ -157,5 +163,12 @@ func (k *Keeper) tap(id input.Tap) *activity {
 }
 
 func (k *Keeper) note(tap input.Tap, at input.Time, n evidence.Note) {
-	k.writer.Write(evidence.Interface{LinkType: pdu.LinkType, Tap: uint32(tap)}, at.UTC(), n.Packet(), 0)
+	k.write(evidence.Interface{LinkType: pdu.LinkType, Tap: uint32(tap)}, at, n.Packet(), 0)
+}
+
+func (k *Keeper) write(on evidence.Interface, at input.Time, data []byte, length int) {
+	k.writer.Write(on, at.UTC(), data, length)
+	if k.file != "" {
+		k.written = max(k.written, at)
+	}
 }

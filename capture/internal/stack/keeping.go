@@ -50,7 +50,7 @@ func (k *Keeping) reach(now input.Time) {
 	}
 	k.keeper.Reach(now)
 	if stopped != 0 {
-		k.stopped(anomaly.Place{File: k.keeper.Last().File, Number: 1}, stopped, now)
+		k.stopped(anomaly.Place{File: k.keeper.Last().File, Number: 2}, stopped, now)
 	}
 }
 

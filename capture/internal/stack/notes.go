@@ -33,7 +33,7 @@ func (s *Stack) readNote(p *input.Packet) bool {
 			loss.Dropped, loss.Note = 0, anomaly.Note{Kind: anomaly.MonitorGap, Detail: describeGap(loss.Since, loss.Time)}
 		}
 		s.Missed(loss)
-	case evidence.Traffic:
+	case evidence.Begins, evidence.Traffic:
 	}
 	s.cursor.Keep = isNote
 	return isNote

@@ -13,6 +13,7 @@ import (
 	"locsniff/internal/hint"
 	"locsniff/internal/secrets"
 	"locsniff/internal/siptrace"
+	"locsniff/internal/textenc"
 )
 
 // ArchiveError says that a stream is an archive, whose members may be captures.
@@ -39,18 +40,30 @@ func sniff(buf *buffer, options Options) (decoder, error) {
 	} else if !errors.Is(buf.err, io.EOF) {
 		return nil, buf.err
 	}
-	// The head grows step by step, so that a trace on a pipe is known by its first message.
-	for more := true; more; {
-		if kind := filekind.Of(buf.rest()); kind == filekind.Zip || kind == filekind.Tar {
-			return nil, &ArchiveError{kind, buf}
-		}
-		if format := siptrace.Detect(buf.rest()); format != nil {
-			return newTraceFile(buf, options.Metadata, format, options.Zone), nil
-		}
-		more = len(buf.rest()) < siptrace.HeadLen && buf.peek(len(buf.rest())+1) != nil
+	buf.peek(filekind.HeadLen) // a short file is told by what it has
+	head := bytes.Clone(buf.rest()[:min(len(buf.rest()), siptrace.HeadLen)])
+	if kind := filekind.Of(head); kind == filekind.Zip || kind == filekind.Tar {
+		return nil, &ArchiveError{kind, buf}
 	}
-	what, advice := describe(buf.rest())
+	what, advice := describe(head)
+	if isText(head) || isUTF16(head) {
+		trace, err := openTrace(buf, options)
+		switch {
+		case err == nil:
+			return trace, nil
+		case errors.Is(err, errNoTime):
+			what, advice = err.Error(), `"locsniff decode" reads a pasted message`
+		case !errors.Is(err, errNoSIP):
+			return nil, err
+		}
+	}
 	return nil, hint.With(fmt.Errorf("%w: %s", ErrNotCapture, what), advice)
+}
+
+// isUTF16 goes by the byte-order mark, and leaves out a capture that PowerShell has turned into text.
+func isUTF16(head []byte) bool {
+	text, _ := textenc.Decode(head, textenc.Binary)
+	return (bytes.HasPrefix(head, []byte("\xff\xfe")) || bytes.HasPrefix(head, []byte("\xfe\xff"))) && isText(text)
 }
 
 // describe says what a file that is no capture looks like, and what to do with it.
@@ -73,7 +86,7 @@ func describe(head []byte) (what, hint string) {
 	case isKeyFile(head):
 		return "it looks like a key file", "pass it with --keys"
 	case isText(head):
-		return "it looks like text, but no trace of sngrep, Kamailio's sipdump or SIPp", "write captures with tcpdump -w FILE; \"locsniff decode\" reads a pasted message"
+		return errNoSIP.Error(), "write captures with tcpdump -w FILE; a log must show whole SIP messages, as ngrep does with -W byline"
 	}
 	return "it has no pcap or pcapng header", "if Wireshark opens it, " + convert
 }

@@ -1,109 +1,109 @@
 package format
 
 import (
-	"encoding/binary"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
-	"net/netip"
 	"time"
 
 	"locsniff/capture/internal/input"
 	"locsniff/internal/anomaly"
+	"locsniff/internal/pdu"
 	"locsniff/internal/siptrace"
 )
 
-// linkExportedPDU is Wireshark's link type for a message with its addresses in tags (wsutil/exported_pdu_tlvs.h).
-const linkExportedPDU input.LinkType = 252
+// maxBeforeSIP is how far into a text the first SIP message is looked for.
+const maxBeforeSIP = 1 << 30
 
-// traceFile gives each message of a text trace as one packet.
+// traceFile gives each message of a text log as one packet.
 type traceFile struct {
 	buf    *buffer
 	sink   Metadata
-	format *siptrace.Format
 	zone   *time.Location
 	reader *siptrace.Reader
-	data   []byte
+	// first is the message that showed the text to be a log, until it has been given.
+	first *siptrace.Message
+	// named holds the guesses that have been named, since each holds for the whole log.
+	named map[*anomaly.Kind]bool
+	data  []byte
 }
 
-func newTraceFile(buf *buffer, sink Metadata, format *siptrace.Format, zone *time.Location) *traceFile {
-	if zone == nil {
-		zone = time.UTC
+var (
+	errNoSIP  = errors.New("it looks like text, but has no SIP message")
+	errNoTime = errors.New("it has a SIP message, but no time stamp before it")
+)
+
+// openTrace reads a text as far as its first message.
+func openTrace(buf *buffer, options Options) (*traceFile, error) {
+	f := &traceFile{buf: buf, sink: options.Metadata, zone: cmp.Or(options.Zone, time.UTC), named: map[*anomaly.Kind]bool{}}
+	limited := &io.LimitedReader{R: buf, N: maxBeforeSIP}
+	f.reader = siptrace.NewReader(limited, f.zone)
+	first, err := f.reader.Next()
+	if err == nil && first.Time.IsZero() { // the log may have been cut between this message and its stamp
+		if second, secondErr := f.reader.Next(); secondErr == nil {
+			first, f.reader.BeganInside = second, true
+		}
 	}
-	return &traceFile{buf: buf, sink: sink, format: format, zone: zone, reader: siptrace.NewReader(buf, format, zone)}
+	switch {
+	case errors.Is(err, io.EOF):
+		return nil, errNoSIP
+	case err != nil:
+		return nil, buf.ended()
+	case first.Time.IsZero():
+		return nil, errNoTime
+	}
+	f.first, limited.N = &first, 1<<62
+	return f, nil
 }
 
 func (f *traceFile) next(p *input.Packet) error {
-	m, err := f.reader.Next()
-	if errors.Is(err, io.EOF) {
-		return io.EOF
-	}
-	if err != nil {
-		return f.buf.ended()
+	m := f.first
+	f.first = nil
+	if m == nil {
+		read, err := f.reader.Next()
+		if errors.Is(err, io.EOF) {
+			return io.EOF
+		}
+		if err != nil {
+			return f.buf.ended()
+		}
+		m = &read
 	}
 	p.Number++
-	note := func(kind *anomaly.Kind, detail string) {
-		f.sink.Note(p.Number, anomaly.Note{Kind: kind, Detail: detail})
-	}
-	if p.Number == 1 && m.ZoneAssumed {
-		note(anomaly.TraceZone, fmt.Sprintf("%s's times were read as %s", f.format.Name, f.zone))
-	}
-	if p.Number == 1 && f.reader.Skipped > 0 {
-		note(anomaly.StreamJoined, fmt.Sprintf("%d bytes of text come before the trace's first message", f.reader.Skipped))
-	}
 	if year := m.Time.Year(); year >= 1970 && year < 2200 {
-		p.Time = input.Time(m.Time.UnixNano())
+		p.Time = input.At(m.Time)
 	} else {
-		note(anomaly.TraceNoTime, "")
+		f.note(p, anomaly.TraceNoTime, "")
 	}
-	switch m.Body {
-	case siptrace.Recounted:
-		note(anomaly.TraceRecounted, "")
-	case siptrace.BinaryLost:
-		note(anomaly.TraceBinaryBody, "")
-	case siptrace.TooLarge:
-		note(anomaly.SIPTooLarge, "")
-	case siptrace.AsLogged:
+	f.nameGuesses(p, m)
+	if kind := conditions[m.Body]; kind != nil {
+		f.note(p, kind, "")
 	}
-	f.data = appendExportedPDU(f.data[:0], &m)
-	p.Link, p.Data, p.Length = linkExportedPDU, f.data, len(f.data)
+	header := pdu.Header{Dissector: "sip", Transport: cmp.Or(m.Transport, "udp"), Src: m.Src, Dst: m.Dst}
+	f.data = append(header.Append(f.data[:0]), m.Data...)
+	p.Link, p.Data, p.Length = pdu.LinkType, f.data, len(f.data)
 	return nil
 }
 
-func appendExportedPDU(b []byte, m *siptrace.Message) []byte {
-	const (
-		tagEnd, tagDissector                           = 0, 12
-		tagSrcIPv4, tagDstIPv4, tagSrcIPv6, tagDstIPv6 = 20, 21, 22, 23
-		tagPortType, tagSrcPort, tagDstPort            = 24, 25, 26
-		portSCTP, portTCP, portUDP                     = 1, 2, 3
-	)
-	tag := func(code uint16, value ...byte) {
-		b = binary.BigEndian.AppendUint16(b, code)
-		b = binary.BigEndian.AppendUint16(b, uint16(len(value)))
-		b = append(b, value...)
-	}
-	endpoint := func(e netip.AddrPort, ipv4, ipv6, port uint16) {
-		switch {
-		case e.Addr().Is4():
-			tag(ipv4, e.Addr().AsSlice()...)
-		case e.Addr().Is6():
-			tag(ipv6, e.Addr().AsSlice()...)
-		default:
-			return
+var conditions = map[siptrace.Condition]*anomaly.Kind{
+	siptrace.Recounted: anomaly.TraceRecounted, siptrace.BinaryLost: anomaly.TraceBinaryBody,
+	siptrace.Cut: anomaly.TraceCut, siptrace.TooLarge: anomaly.SIPTooLarge,
+}
+
+func (f *traceFile) nameGuesses(p *input.Packet, m *siptrace.Message) {
+	once := func(applies bool, kind *anomaly.Kind, detail string) {
+		if applies && !f.named[kind] {
+			f.named[kind] = true
+			f.note(p, kind, detail)
 		}
-		tag(port, 0, 0, byte(e.Port()>>8), byte(e.Port()))
 	}
-	tag(tagDissector, 's', 'i', 'p', 0)
-	switch m.Transport {
-	case "tcp", "tls", "ws", "wss":
-		tag(tagPortType, 0, 0, 0, portTCP)
-	case "sctp":
-		tag(tagPortType, 0, 0, 0, portSCTP)
-	default:
-		tag(tagPortType, 0, 0, 0, portUDP)
-	}
-	endpoint(m.Src, tagSrcIPv4, tagSrcIPv6, tagSrcPort)
-	endpoint(m.Dst, tagDstIPv4, tagDstIPv6, tagDstPort)
-	tag(tagEnd)
-	return append(b, m.Data...)
+	once(m.ZoneAssumed && p.Number == 1, anomaly.TraceZone, fmt.Sprint("they were read as ", f.zone))
+	once(m.DateGuess != "", anomaly.TraceDate, m.DateGuess)
+	once(!m.Src.IsValid() && !m.Dst.IsValid(), anomaly.TraceNoPeer, "")
+	once(f.reader.BeganInside, anomaly.StreamJoined, "the log begins inside a message")
+}
+
+func (f *traceFile) note(p *input.Packet, kind *anomaly.Kind, detail string) {
+	f.sink.Note(p.Number, anomaly.Note{Kind: kind, Detail: detail})
 }

@@ -59,8 +59,6 @@ func Read(ctx context.Context, cfg Config, sink Sink) []string {
 		}
 		if i == 0 {
 			r.recallBefore(f)
-		} else if f.Start.After(files[i-1].End) || f.Number > 1 && f.Number != files[i-1].Number+1 {
-			r.afterMissingFiles = true
 		}
 		r.packets(f.Packets())
 		names, done = append(names, f.Packets()), done+sizes[i]
@@ -140,8 +138,6 @@ type reader struct {
 	contextDamage anomaly.Note
 	// beginning is called with the time of the first packet after the context.
 	beginning func(input.Time)
-	// afterMissingFiles is set where the names show that files were taken out before the next packet.
-	afterMissingFiles bool
 }
 
 func newReader(ctx context.Context, sink Sink, until input.Time) *reader {
@@ -190,7 +186,6 @@ func (r *reader) packets(path string) {
 	})
 	if err != nil {
 		r.sink.Missed(input.Loss{Place: next, Since: r.latest, Time: r.latest, Note: damageNote(path, err)})
-		r.afterMissingFiles = true
 	}
 }
 
@@ -200,12 +195,12 @@ func (r *reader) pass(p *input.Packet) {
 		r.begin(p)
 	}
 	note := noteOf(p)
-	if r.afterMissingFiles && note.Kind != evidence.Stopped {
+	if lacksPackets := note.Kind == evidence.Begins && input.At(note.Since) > r.latest; lacksPackets && r.latest != 0 {
 		detail := fmt.Sprintf("no packet for %v before %s", p.Time.Sub(r.latest).Round(1e6), p.File)
 		r.sink.Missed(input.Loss{Place: p.Place, Since: r.latest, Time: p.Time, Note: anomaly.Note{Kind: anomaly.FileHole, Detail: detail}})
 	}
-	r.afterMissingFiles, r.latest = false, max(r.latest, p.Time)
-	if note.Kind == evidence.Loss || note.Kind == evidence.Stopped { // it is told before time moves on, and shows no running tap
+	r.latest = max(r.latest, p.Time)
+	if !note.Kind.ShowsTraffic() { // a loss is told before time moves on
 		r.sink.Packet(p)
 		return
 	}
@@ -227,7 +222,6 @@ func (r *reader) begin(first *input.Packet) {
 	for _, tap := range slices.Sorted(maps.Keys(r.recalledTaps)) {
 		r.sink.Missed(input.Loss{Place: first.Place, Tap: tap, Since: min(r.recalled, first.Time), Time: first.Time, LeftOut: true})
 	}
-	r.afterMissingFiles = false
 	if r.beginning != nil {
 		r.beginning(first.Time)
 		r.beginning = nil

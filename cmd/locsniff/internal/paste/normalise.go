@@ -5,6 +5,8 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+
+	"locsniff/internal/siptrace"
 )
 
 // normalise undoes what terminals, loggers, editors and word processors do to text, and gives it LF line ends.
@@ -14,11 +16,8 @@ func normalise(text string) string {
 	text = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n", "^M\n", "\n", `\r\n`+"\n", "\n").Replace(text)
 	lines := strings.Split(text, "\n")
 	unnumber(lines)
-	dotted := strings.Contains(text, "SIP/2.0.\n") || regexp.MustCompile(`(?m)^Content-Length: *\d+\.$`).MatchString(text)
 	for i := range lines {
-		if lines[i] = strings.TrimRight(lines[i], " \t"); dotted { // ngrep shows a CR as a dot
-			lines[i] = strings.TrimSuffix(lines[i], ".")
-		}
+		lines[i] = strings.TrimRight(lines[i], " \t")
 	}
 	return strings.Join(lines, "\n")
 }
@@ -28,7 +27,7 @@ func unescape(text string) string {
 	var found []string
 	for _, literal := range regexp.MustCompile(`"(?:[^"\\\n]|\\.)*\\(?:.|\n)(?:[^"\\\n]|\\.)*"`).FindAllString(text, -1) {
 		var s string
-		if json.Unmarshal([]byte(literal), &s) == nil && (startLine.MatchString(s) || strings.HasPrefix(s, "<")) {
+		if json.Unmarshal([]byte(literal), &s) == nil && (siptrace.FindStart([]byte(s)) >= 0 || strings.HasPrefix(s, "<")) {
 			found = append(found, s)
 		}
 	}

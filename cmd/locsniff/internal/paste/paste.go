@@ -6,18 +6,19 @@ import (
 	"encoding/base64"
 	"regexp"
 	"strings"
+	"time"
 	"unicode/utf8"
 
+	"locsniff/internal/siptrace"
 	"locsniff/internal/textenc"
 )
 
 var (
-	startLine = regexp.MustCompile(`SIP/2\.0 [1-6]\d\d\b|\b[A-Z]{3,} +[a-zA-Z]+:\S+ +SIP/2\.0\b|\bMSRP \S+ [A-Z]+\b`)
-	inPacket  = regexp.MustCompile(`SIP/2\.0 \d|(MESSAGE|INVITE|REGISTER|PUBLISH|SUBSCRIBE|NOTIFY|REFER|INFO|UPDATE|ACK|BYE) \w+:`)
-	xmlStart  = regexp.MustCompile(`<(\?xml|!--|[A-Za-z_][\w.:-]*[\s/>])`)
-	rootName  = regexp.MustCompile(`<([A-Za-z_][\w.:-]*)`)
-	prolog    = regexp.MustCompile(`(?s)<\?.*?\?>|<!--.*?-->`)
-	header    = regexp.MustCompile(`^[\w-]+ *:`)
+	inPacket = regexp.MustCompile(`SIP/2\.0 \d|(MESSAGE|INVITE|REGISTER|PUBLISH|SUBSCRIBE|NOTIFY|REFER|INFO|UPDATE|ACK|BYE) \w+:`)
+	xmlStart = regexp.MustCompile(`<(\?xml|!--|[A-Za-z_][\w.:-]*[\s/>])`)
+	rootName = regexp.MustCompile(`<([A-Za-z_][\w.:-]*)`)
+	prolog   = regexp.MustCompile(`(?s)<\?.*?\?>|<!--.*?-->`)
+	header   = regexp.MustCompile(`^[\w-]+ *:`)
 )
 
 // Read returns the SIP messages in raw or, if there is none, the one body that it holds. Binary parts
@@ -53,7 +54,7 @@ func fromText(text string) [][]byte {
 	if data := fromHex(text); data != nil {
 		return fromBytes(data)
 	}
-	if startLine.MatchString(text) {
+	if siptrace.FindStart([]byte(text)) >= 0 {
 		return splitMessages(text)
 	}
 	text = strings.TrimSpace(text)
@@ -64,7 +65,7 @@ func fromText(text string) [][]byte {
 		text = body // the start line was left out
 	}
 	if strings.HasPrefix(text, "--") && !strings.HasPrefix(text, "-- ") {
-		return [][]byte{[]byte(unindent(text, ""))}
+		return [][]byte{siptrace.Unprefix([]byte(text), nil)}
 	}
 	return [][]byte{[]byte(cutXML(text))}
 }
@@ -80,8 +81,8 @@ func isBinary(raw []byte) bool {
 
 // hasBinaryPart recognises a message that was saved byte for byte, which no conversion may touch.
 func hasBinaryPart(raw []byte) bool {
-	at := startLine.FindIndex(raw)
-	return at != nil && (bytes.ContainsAny(raw[at[0]:], "\x00\x01\x03") || !utf8.Valid(raw) && bytes.Contains(raw, []byte("gzip")))
+	at := siptrace.FindStart(raw)
+	return at >= 0 && (bytes.ContainsAny(raw[at:], "\x00\x01\x03") || !utf8.Valid(raw) && bytes.Contains(raw, []byte("gzip")))
 }
 
 // fromBytes skips the packet headers that a hex dump may have before a SIP message.
@@ -92,74 +93,16 @@ func fromBytes(data []byte) [][]byte {
 	return [][]byte{data}
 }
 
-// splitMessages cuts a log at each start line, other than those of messages quoted in a body.
+// splitMessages returns the messages as the log has them. A start line with no header is one too, where there is no other.
 func splitMessages(text string) (messages [][]byte) {
-	var current strings.Builder
-	var prefix string
-	flush := func() {
-		if current.Len() > 0 {
-			messages = append(messages, []byte(tidyMessage(unindent(current.String(), prefix))))
-		}
-		current.Reset()
+	log := siptrace.NewReader(strings.NewReader(text), time.UTC)
+	for m, err := log.Next(); err == nil; m, err = log.Next() {
+		messages = append(messages, m.Text)
 	}
-	quoted := false
-	for line := range strings.Lines(text) {
-		switch at := startLine.FindStringIndex(line); {
-		case at != nil && !quoted:
-			flush()
-			prefix, line = line[:at[0]], line[at[0]:]
-		case at != nil:
-			quoted = false
-		case current.Len() == 0:
-			continue
-		case strings.Contains(strings.ToLower(line), "content-type: message/sip"):
-			quoted = true
-		}
-		current.WriteString(line)
+	if messages == nil {
+		return [][]byte{[]byte(text[siptrace.FindStart([]byte(text)):])}
 	}
-	flush()
 	return messages
-}
-
-// unindent removes from every line but the first what the log put before it: a prefix of the
-// same shape as the first line's, such as a time stamp, or else the indentation of the second line.
-func unindent(text, prefix string) string {
-	first, rest, _ := strings.Cut(text, "\n")
-	second := strings.TrimLeft(rest, "\r\n")
-	if strings.TrimSpace(prefix) == "" || sharedShape(second, prefix) < len(prefix) {
-		prefix = second[:len(second)-len(strings.TrimLeft(second, " \t>|"))]
-	}
-	var b strings.Builder
-	b.WriteString(first + "\n")
-	for line := range strings.Lines(rest) {
-		if n := sharedShape(line, prefix); n == len(prefix) || strings.TrimSpace(line[n:]) == "" || strings.TrimSpace(line[:n]) == "" {
-			line = line[n:]
-		}
-		b.WriteString(line)
-	}
-	return b.String()
-}
-
-// sharedShape returns how many leading bytes agree, any digit standing for any other.
-func sharedShape(line, prefix string) int {
-	isDigit := func(c byte) bool { return '0' <= c && c <= '9' }
-	n := 0
-	for n < len(line) && n < len(prefix) && (line[n] == prefix[n] || isDigit(line[n]) && isDigit(prefix[n])) {
-		n++
-	}
-	return n
-}
-
-// tidyMessage undoes doubled line ends, and drops the log lines that follow an XML body.
-func tidyMessage(text string) string {
-	if _, rest, _ := strings.Cut(text, "\n"); strings.HasPrefix(rest, "\n") && header.MatchString(rest[1:]) {
-		text = strings.ReplaceAll(text, "\n\n", "\n")
-	}
-	head, body, found := strings.Cut(text, "\n\n")
-	if found && strings.HasPrefix(strings.TrimSpace(body), "<") {
-		return head + "\n\n" + cutXML(body)
-	}
-	return text
 }
 
 // cutXML returns the XML document within text, or all of text if it has none.
@@ -170,7 +113,7 @@ func cutXML(text string) string {
 	}
 	document := text[start[0]:]
 	if prefix := text[strings.LastIndexByte(text[:start[0]], '\n')+1 : start[0]]; strings.TrimSpace(prefix) != "" {
-		document = unindent(document, prefix)
+		document = string(siptrace.Unprefix([]byte(document), []byte(prefix)))
 	}
 	if root := rootName.FindStringSubmatch(prolog.ReplaceAllString(document, "")); root != nil {
 		if end := strings.LastIndex(document, "</"+root[1]+">"); end >= 0 {

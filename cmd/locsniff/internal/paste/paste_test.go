@@ -71,7 +71,7 @@ func TestManglingChangesNothing(t *testing.T) {
 }
 
 func TestSeveralMessages(t *testing.T) {
-	quoting := "REGISTER sip:x SIP/2.0\nContent-Type: message/sip\n\nREGISTER sip:y SIP/2.0\nl: 0\n"
+	quoting := "REGISTER sip:x SIP/2.0\nContent-Type: message/sip\n\nREGISTER sip:y SIP/2.0\nl: 0"
 	got := messagesIn([]byte("sent:\n" + message + "\ngot: SIP/2.0 200 OK\n\nl: 0\n\n\n\n" + quoting))
 	if want := fmt.Sprintf("%q", []string{message, "SIP/2.0 200 OK\nl: 0\n\n", quoting}); fmt.Sprintf("%q", got) != want {
 		t.Errorf("got %q, want %s", got, want)
