@@ -1,7 +1,9 @@
 package dissect
 
 import (
+	"bytes"
 	"encoding/binary"
+	"fmt"
 
 	"github.com/cespare/xxhash/v2"
 
@@ -19,6 +21,20 @@ const mcdataCarrier = 0x15
 // IsOffNetwork reports whether a datagram on OffNetworkPort holds an MCData message.
 func IsOffNetwork(datagram []byte) bool {
 	return len(datagram) > 1 && datagram[0] == mcdataCarrier && mcdata.Type(datagram[1]).Known()
+}
+
+// UnreadOffNetwork names a datagram to OffNetworkPort that IsOffNetwork doesn't accept: one of MCPTT or MCVideo (TS 24.379 15.1).
+func UnreadOffNetwork(p *capture.Payload) (note Note, isOne bool) {
+	const groupEmergencyAlert, firstOfRTP = 0x11, 0x80
+	if p.Flow.Dst.Port() != OffNetworkPort || len(p.Data) == 0 || p.Data[0] >= firstOfRTP && !bytes.Contains(p.Data, []byte("sip:")) {
+		return Note{}, false
+	}
+	note = Note{Kind: anomaly.OffNetworkUnread, Subject: fmt.Sprintf("type 0x%02x", p.Data[0])}
+	if p.Data[0] == groupEmergencyAlert {
+		note.Subject = "an emergency alert"
+	}
+	note.Detail = fmt.Sprintf("%s from %v", note.Subject, p.Flow.Src.Addr())
+	return note, true
 }
 
 // offNetwork reads an SDS OFF-NETWORK MESSAGE (TS 24.282 15.1.7). No other message there has a location payload.

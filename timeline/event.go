@@ -110,6 +110,8 @@ type Event struct {
 	Delivery *Delivery
 	// Offset is that of a ClockOff. Skew is how far the Time of a report is still ahead of the handsets' clocks.
 	Offset, Skew time.Duration
+	// Exported marks a ClockOff whose packets were stamped when they were exported, so that no Offset fits them all.
+	Exported bool
 	// Reason is the evidence for a loss, as a noun phrase: "a TCP gap".
 	Reason string
 	// AtMost is how many messages a loss can have held, and 0 where nothing limits that.

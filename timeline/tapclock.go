@@ -42,6 +42,9 @@ type votes struct {
 	began, lastSound instant.Time
 	// steppedAt is when the latest step was found, by the tap's own clock.
 	steppedAt instant.Time
+	// hurried counts the reports that came far faster than their timestamps advanced, until paced shows the tap's clock to run.
+	hurried int
+	paced   bool
 }
 
 // compareWithHandset takes a handset's own report.
@@ -54,7 +57,12 @@ func (c *clocks) compareWithHandset(m *dissect.Message, f *Fix, own *ownClock) {
 	before := *own
 	*own = ownClock{lag: arrival.Sub(f.MeasuredAt), at: instant.Of(arrival), tap: tap}
 	jump := own.lag - before.lag
+	if before.tap == tap {
+		tap.votes.notePace(own.at.Sub(before.at), jump, own.at.Sub(tap.first.Add(tap.offset)))
+	}
 	switch {
+	case tap.votes.hurried >= minVoters:
+		c.stampedAtExport(m, tap, own.lag)
 	case before.tap != tap:
 		c.voteOnOffset(m, tap, own.lag-tap.offset)
 	case jump.Abs() <= lagNoise:
@@ -69,6 +77,28 @@ func (c *clocks) compareWithHandset(m *dissect.Message, f *Fix, own *ownClock) {
 	default:
 		c.voteOnStep(m, tap, jump, own.at)
 	}
+}
+
+// notePace takes the time between two reports of a handset, how its lag changed, and for how long the tap has run.
+// Reports that the radio held up come in a hurry too, but the tap then ran for as long as they waited.
+func (v *votes) notePace(apart, jump, tapAge time.Duration) {
+	const haste, longestApart = 5, 2 * time.Second
+	switch measured := apart - jump; {
+	case v.paced:
+	case apart > lagNoise && measured > 0 && measured < 2*apart:
+		v.hurried, v.paced = 0, true
+	case apart < longestApart && measured >= time.Second && measured > haste*apart && (v.hurried > 0 || measured > tapAge):
+		v.hurried++
+	}
+}
+
+// stampedAtExport takes each report on a tap whose packets all bear the moment at which a tool exported them.
+func (c *clocks) stampedAtExport(m *dissect.Message, tap *tap, lag time.Duration) {
+	tap.skew = lag
+	c.out.note(m.Frame, anomaly.Note{Kind: anomaly.StampedAtExport})
+	since := tap.first.UTC()
+	c.out.emit(stampOf(m), nil, Event{Kind: ClockOff, Since: since, Offset: lag, Exported: true})
+	c.out.emit(stampOf(m), nil, Event{Kind: LostFrom, Since: since, Reason: "time stamps that are those of an export"})
 }
 
 func (c *clocks) voteOnOffset(m *dissect.Message, tap *tap, lag time.Duration) {

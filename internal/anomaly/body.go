@@ -77,3 +77,8 @@ var (
 		"a body departs from the schema, and was read all the same",
 		"a strict server may refuse it; docs/anomalies.md lists the dialects"}
 )
+
+// OffNetworkUnread is a message between two handsets that is no short data.
+var OffNetworkUnread = &Kind{"off-network-unread", Lossy,
+	"an off-network message of MCPTT or MCVideo was not read, so a location in it has no row",
+	"the capture is sound; on UDP port 8809 locsniff reads only MCData's short data"}

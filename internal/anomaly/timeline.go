@@ -8,6 +8,9 @@ var (
 	TapClock = &Kind{"tap-clock", Lossy,
 		"the handsets' timestamps agree that the tap's clock is off, or has stepped",
 		"synchronise the tap with NTP before capturing; no handset is blamed for the difference"}
+	StampedAtExport = &Kind{"stamped-at-export", Lossy,
+		"the packets' time stamps are those of an export or a replay, and not of the traffic, so no timing is judged",
+		"measured_at has the true times; export the capture again with its original time stamps"}
 	CaptureSilent = &Kind{"capture-silent", Lossy,
 		"the capture has no packet at all for a span in which several users should have reported",
 		"either the tap was down or everything was; check the tap's own log, and the server's for that span"}

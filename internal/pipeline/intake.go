@@ -39,6 +39,10 @@ func (in *intake) Datagram(p *capture.Payload) {
 		in.found(p)
 		return
 	}
+	if note, isUnread := dissect.UnreadOffNetwork(p); isUnread && !in.splitter.Wants(p.Data) {
+		in.splitter.Anomalies.Add(anomaly.Place(p.Frame), note)
+		return
+	}
 	in.splitter.Datagram(p)
 }
 

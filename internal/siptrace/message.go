@@ -143,13 +143,13 @@ func (g *gatherer) addToHead(l logged) (ended, isPart bool) {
 	}
 	b := newBody(g.headText(), g.isMSRP())
 	switch {
-	case b.stated == 0: // logcat leaves out empty lines
+	case b.stated == 0, b.stated < 0 && !b.typed && g.prefix.hasStamp: // logcat leaves out empty lines
 		g.body = b
 		return true, false
 	case bodyStart.Match(l.text) && !isRule(l.text) && (b.stated > 0 || b.typed):
 		g.body = b
 		return b.add(l, false)
-	case isRule(l.text) || beginsWithStamp(l.text):
+	case isRule(l.text) || beginsWithStamp(l.text) || g.prefix.hasStamp:
 		return true, false
 	}
 	g.head = append(g.head, l) // a mail program may have broken a long header

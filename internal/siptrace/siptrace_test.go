@@ -180,10 +180,13 @@ func FuzzReader(f *testing.F) {
 	for _, write := range writers {
 		f.Add(write(message("<a/>")) + write(message("\x01\x00")))
 	}
+	for _, write := range layouts {
+		f.Add(write(samples[0]) + write(samples[2]))
+	}
 	f.Fuzz(func(t *testing.T, text string) {
 		for _, m := range readAll(t, text) {
-			if len(m.Data) == 0 {
-				t.Error("an empty message")
+			if len(m.Data) == 0 || len(m.Data) > 3*len(text)+64 {
+				t.Errorf("%d bytes gave a message of %d", len(text), len(m.Data))
 			}
 		}
 	})

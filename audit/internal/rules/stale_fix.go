@@ -55,6 +55,6 @@ func checkFresh(c Check, r *state.Report) {
 	d := c.draft(r.Time, fixAge{lag - h.Skew()}, r.Moment)
 	d.Evident = true
 	d.readyAt = func() instant.Time { return d.Time.Add(min(h.Fleet.Lag(), state.LongestWait)) }
-	d.stands = func() bool { return isStale(lag - h.Skew()) }
+	d.stands = func() bool { return isStale(lag-h.Skew()) && h.HasTrueTime(d.Time) }
 	d.raise()
 }

@@ -15,6 +15,10 @@ type clockStep struct {
 
 func (t *tap) clockOff(e *timeline.Event, at Moment) {
 	const kept = 8
+	if e.Exported {
+		t.exportedUntil = at.Time
+		return
+	}
 	since := instant.Of(e.Since)
 	if since <= max(t.fleet.Clock.Began, t.began) { // a clock that is off all along changes no interval
 		return
@@ -38,3 +42,6 @@ func (h *Handset) ClockStep(within Interval) (by time.Duration) {
 
 // Skew is how far the tap's clock is ahead of the handsets', as far as is known by now.
 func (h *Handset) Skew() time.Duration { return h.tap.skew }
+
+// HasTrueTime says whether the tap's clock told when a packet was sent, as far as is known by now.
+func (h *Handset) HasTrueTime(at instant.Time) bool { return at > h.tap.exportedUntil }

@@ -34,6 +34,8 @@ type tap struct {
 	// skew is how far its clock is ahead of the handsets', and steps are its latest jumps.
 	skew  time.Duration
 	steps []clockStep
+	// exportedUntil ends the packets that were stamped at the moment of their export.
+	exportedUntil instant.Time
 	// carries is set once it has shown a handset.
 	carries bool
 	// mirror is another tap on the same link, or nil. A connection's bytes are read from only one of the two.

@@ -25,7 +25,11 @@ func decode(c *packet.Cursor, b []byte) (layer.ID, []byte) {
 	}
 	// A length that is far from the packet's own may mean that this is no IP header, whatever its version says.
 	padding := len(b) + c.Cut - peek.IPLength(b)
-	if (padding < 0 || padding > maxPadding) && !wrapper.IsSound(b, max(c.Cut, c.Cut-padding)) && c.Guess(b) {
+	cut := c.Cut
+	if padding < 0 && len(b) > 0 && b[0]>>4 == 4 { // its checksum can show a cut that the file doesn't record; IPv6 has none
+		cut -= padding
+	}
+	if (padding < 0 || padding > maxPadding) && !wrapper.IsSound(b, cut) && c.Guess(b) {
 		return layer.End, nil
 	}
 	switch {

@@ -1,6 +1,7 @@
 package wrapper_test
 
 import (
+	"encoding/binary"
 	"fmt"
 	"math/rand/v2"
 	"net/netip"
@@ -30,7 +31,7 @@ var (
 	v6 = rig.UDPPacket(rig.Handset6, rig.Server6, rig.SIP)
 )
 
-// places are where an unknown header may stand. Their order is fixed, so that each gets the same seeded headers on every run.
+// places are where an unknown header may stand.
 var places = []struct {
 	name  string
 	trace func(b []byte) *rig.Trace
@@ -52,7 +53,11 @@ var places = []struct {
 }
 
 func TestAnyHeaderInAnyPlace(t *testing.T) {
-	rng := rand.NewChaCha8([32]byte{1})
+	seed := rand.Uint64()
+	t.Logf("the seed is %d", seed)
+	var key [32]byte
+	binary.BigEndian.PutUint64(key[:], seed)
+	rng := rand.NewChaCha8(key)
 	for _, place := range places {
 		for length := range wrapper.MaxOffset + 1 {
 			header := make([]byte, length)
@@ -67,6 +72,15 @@ func TestAnyHeaderInAnyPlace(t *testing.T) {
 			}
 		}
 	}
+}
+
+// Such a header once passed for a packet that was cut, on the word of its own length.
+func TestAHeaderThatLooksLikeIPv6WithTooGreatALength(t *testing.T) {
+	header := slices.Clone(v6[:peek.IPv6HeaderLen])
+	header[4] = 0x70
+	r := new(rig.Trace).Add(rig.Join(header, v4)).Read(t)
+	rig.Same(t, "messages", r.Messages(), rig.Texts(rig.SIP))
+	rig.Same(t, "losses", r.Losses, nil)
 }
 
 func TestSIPThatStaysUnreadIsNamed(t *testing.T) {

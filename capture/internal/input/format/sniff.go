@@ -52,7 +52,7 @@ func sniff(buf *buffer, options Options) (decoder, error) {
 		case err == nil:
 			return trace, nil
 		case errors.Is(err, errNoTime):
-			what, advice = err.Error(), `"locsniff decode" reads a pasted message`
+			what, advice = err.Error(), `stamp the log as it is written, as with "PROGRAM | ts '%F %.T'"; "locsniff decode" reads a pasted message`
 		case !errors.Is(err, errNoSIP):
 			return nil, err
 		}

@@ -4,6 +4,8 @@ import (
 	"encoding/csv"
 	"errors"
 	"io/fs"
+	"net/http"
+	"net/http/httptest"
 	"os"
 	"path/filepath"
 	"slices"
@@ -14,9 +16,12 @@ import (
 	"time"
 
 	"github.com/parquet-go/parquet-go"
+	"github.com/prometheus/client_golang/prometheus/promhttp"
 	"pgregory.net/rapid"
 
+	"locsniff/audit"
 	"locsniff/cmd/locsniff/internal/export"
+	"locsniff/dissect"
 	"locsniff/internal/anomaly"
 	"locsniff/timeline"
 )
@@ -47,10 +52,14 @@ type rig struct {
 }
 
 func newRig(t failer, dir string, format export.Format, keep time.Duration) *rig {
+	return newRigWith(t, Options{Dir: dir, Style: export.Style{Format: format}, Rotate: time.Hour, Keep: keep})
+}
+
+func newRigWith(t failer, options Options) *rig {
 	r := &rig{t: t, room: 1 << 30}
+	options.Warn = func(err error) { r.warnings += err.Error() + "\n" }
 	var err error
-	r.Monitor, err = New(Options{Dir: dir, Style: export.Style{Format: format}, Rotate: time.Hour, Keep: keep,
-		Warn: func(err error) { r.warnings += err.Error() + "\n" }})
+	r.Monitor, err = New(options)
 	must(t, err)
 	r.disk.append = func(path string, size int64, data []byte, _ bool) (int, error) {
 		n, err := appendToFile(path, size, data[:min(len(data), r.room)], false)
@@ -259,6 +268,56 @@ func TestARestartOverwritesNothing(t *testing.T) {
 			must(t, r.lock.Close())
 		}
 		wantSame(t, r.stored(), want)
+	}
+}
+
+func TestAKilledParquetFileIsFinishedAsItWouldHaveBeen(t *testing.T) {
+	var files [2][]byte
+	for killed := range files {
+		r := newRig(t, t.TempDir(), export.Parquet, 0)
+		r.send(0)
+		fix := &timeline.Fix{Time: start, User: "sip:é@example.org"}
+		fix.Known, fix.Latitude, fix.Longitude, fix.Triggers = dissect.Coordinate, 48.856598, -2.5, []dissect.TriggerID{"a", "b"}
+		r.addFix(fix)
+		r.flush()
+		if killed == 0 {
+			r.Close()
+		} else {
+			_, _ = r.disk.append(r.fixes.files[0].journal.path, r.fixes.files[0].journal.size, []byte(`{"time":"2020-`), false)
+			must(t, r.lock.Close())
+			r = newRig(t, r.options.Dir, export.CSV, 0)
+			r.Close()
+			r.wantWarnings("which a kill had left open, with 2 rows")
+		}
+		names := r.names("timeline")
+		wantSame(t, names, []string{"date=2020-05-28/timeline-20200528T220000Z-20200528T230000Z.parquet"})
+		var err error
+		files[killed], err = os.ReadFile(filepath.Join(r.options.Dir, "timeline", names[0]))
+		must(t, err)
+	}
+	wantSame(t, files[1], files[0])
+}
+
+func TestCountersStartAtZeroAndCountSpansAndDeliveries(t *testing.T) {
+	r := newRig(t, t.TempDir(), export.CSV, 0)
+	defer r.Close()
+	r.addSpan(audit.Span{Subject: audit.Subject{Handset: &timeline.Handset{}}, Start: start, End: start.Add(time.Minute), State: audit.Lost})
+	r.addDelivery(&timeline.Delivery{
+		Time: start.Add(45 * time.Second), User: "sip:medic12@example.org", Kind: timeline.Pushed, Original: &timeline.Original{Time: start},
+	})
+	page := httptest.NewRecorder()
+	promhttp.HandlerFor(r.metrics.registry, promhttp.HandlerOpts{}).ServeHTTP(page, httptest.NewRequest(http.MethodGet, "/metrics", nil))
+	for _, want := range []string{
+		`locsniff_on_duty_seconds_total{state="lost"} 60`, `locsniff_on_duty_seconds_total{state="unobserved"} 0`,
+		`locsniff_delivery_age_seconds_bucket{le="30"} 0`, `locsniff_delivery_age_seconds_bucket{le="60"} 1`,
+		`locsniff_findings_total{cause="handset",finding="min-interval",severity="error"} 0`,
+	} {
+		if !strings.Contains(page.Body.String(), want+"\n") {
+			t.Errorf("the metrics lack %s", want)
+		}
+	}
+	if strings.Contains(page.Body.String(), "medic12") {
+		t.Error("a metric names a user")
 	}
 }
 
