@@ -75,7 +75,7 @@ func newMetrics(live bool) *metrics {
 
 // startAtZero makes the series that alerts watch, because Prometheus sees no increase in a series' first value.
 func (m *metrics) startAtZero() {
-	for _, cause := range audit.Causes() {
+	for _, cause := range causesOf(audit.Error) {
 		m.incidents.WithLabelValues(string(cause))
 	}
 	for _, name := range audit.Names() {
@@ -102,7 +102,7 @@ func causesOf(severity audit.Severity) []audit.Cause {
 	if severity == audit.Info {
 		return []audit.Cause{""}
 	}
-	return audit.Causes()
+	return append(audit.Causes(), audit.CauseConsole)
 }
 
 func (m *metrics) countDelivery(d *timeline.Delivery) {

@@ -277,7 +277,7 @@ func TestAKilledParquetFileIsFinishedAsItWouldHaveBeen(t *testing.T) {
 		r := newRig(t, t.TempDir(), export.Parquet, 0)
 		r.send(0)
 		fix := &timeline.Fix{Time: start, User: "sip:é@example.org"}
-		fix.Known, fix.Latitude, fix.Longitude, fix.Triggers = dissect.Coordinate, 48.856598, -2.5, []dissect.TriggerID{"a", "b"}
+		fix.Known, fix.Point.Latitude, fix.Point.Longitude, fix.Triggers = dissect.Coordinate, 48.856598, -2.5, []dissect.TriggerID{"a", "b"}
 		r.addFix(fix)
 		r.flush()
 		if killed == 0 {
