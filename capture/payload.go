@@ -111,6 +111,7 @@ const (
 	MemoryLimit     = wire.MemoryLimit     // a limit of ours was reached; the capture itself may be whole
 	Undecryptable   = wire.Undecryptable   // a TLS record or ESP packet could not be opened
 	LeftOut         = wire.LeftOut         // an extract or a reading of the monitor's folder leaves out reports, but no configuration
+	BetweenFiles    = wire.BetweenFiles    // the monitor's input went on in a new file; there is no sign that anything was lost
 )
 
 // Packet is one record of an input, with what it was found to carry. It and its slices are reused, and

@@ -136,6 +136,10 @@ type Event struct {
 	Incomplete float64
 	// OwnLimit marks a loss, or a handset forgotten, at locsniff's own memory limit. The capture is not at fault.
 	OwnLimit bool
+	// Unwatched marks a loss of all that the Tap would have shown, for a reason that is known: the time was left out.
+	Unwatched bool
+	// NewFile marks a Running whose packet began a file of the input, where its Frame is in a file of the monitor.
+	NewFile bool
 }
 
 // Call is the start of a call.

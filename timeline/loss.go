@@ -37,8 +37,12 @@ func (ls *losses) add(loss capture.Loss) {
 	}
 	if loss.Cause == capture.LeftOut { // every configuration is there
 		ls.users.keptUntil = max(ls.users.keptUntil, at.time)
-		e.Kind = LostFrom
+		e.Kind, e.Unwatched = LostFrom, true
 		ls.out.emit(at, nil, e)
+		return
+	}
+	if loss.Cause == capture.BetweenFiles {
+		ls.out.emit(at, nil, Event{Kind: Running, Since: e.Since, Incomplete: tap.halves.share(), NewFile: true})
 		return
 	}
 	if loss.Cause == capture.FileHole {

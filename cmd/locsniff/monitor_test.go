@@ -101,25 +101,21 @@ func TestTheFolderGivesTheRowsThatTheMonitorWrote(t *testing.T) {
 func TestASpanNeedsNoFileFromLongBefore(t *testing.T) {
 	dir := t.TempDir()
 	runMonitor(t, dir, "../../samples/drive-test.pcapng")
-	span := []string{"--since", "2026-03-17 14:14", "--until", "2026-03-17 14:16"}
-	findings := rowsOf(t, nil, append(span, "audit", dir)...)
-	fixes := []string{"time", "user", "latitude", "protection"}
-	whole := rowsOf(t, fixes, append(span, "timeline", "samples/drive-test.pcapng")...)
+	files := evidence.Folder(dir).Files()
+	rig.Must(t, os.WriteFile(files[1].Packets(), []byte("spoiled"), 0o600))
+	out, err := exec.Command("locsniff", "audit", sampleKeys, dir, "--since", "14:15").CombinedOutput()
+	if err != nil || bytes.Contains(out, []byte("corrupt")) || !bytes.Contains(out, []byte("6 of 6 users fully audited")) {
+		t.Errorf("%v: %s", err, out)
+	}
 
-	// The log-ons, the key uploads and the configurations were in the first.
-	first := evidence.Folder(dir).Files()[0].Packets()
-	rig.Must(t, os.WriteFile(first, []byte("spoiled"), 0o600))
-	out, _ := exec.Command("locsniff", append(span, "audit", sampleKeys, dir)...).CombinedOutput()
-	if !bytes.Contains(out, []byte("periodic-missed")) || bytes.Contains(out, []byte("corrupt")) {
-		t.Errorf("got %s", out)
+	// These had the log-ons, the key uploads and the configurations.
+	for _, f := range files[:9] {
+		rig.Must(t, os.Remove(f.Packets()))
 	}
-	rig.Same(t, "fixes", rowsOf(t, fixes, append(span, "timeline", dir)...), whole)
-	written := monitorRows(t, dir, "audit")
-	for _, row := range findings {
-		if !slices.Contains(written, row) {
-			t.Errorf("the monitor didn't write %s", row)
-		}
-	}
+	fixes := []string{"time", "user", "latitude", "protection"}
+	rig.Same(t, "fixes", rowsOf(t, fixes, "timeline", dir), rowsOf(t, fixes, "timeline", "samples/drive-test.pcapng", "--since", "14:09"))
+	written := slices.DeleteFunc(monitorRows(t, dir, "audit"), func(row string) bool { return row < "2026-03-17T14:09" })
+	rig.Same(t, "findings", rowsOf(t, nil, "audit", dir), written)
 }
 
 func TestARestartKnowsWhatTheLastRunKnew(t *testing.T) {
@@ -132,7 +128,7 @@ func TestARestartKnowsWhatTheLastRunKnew(t *testing.T) {
 	fixes := []string{"user", "latitude", "protection"}
 	rig.Same(t, "fixes", monitorRows(t, dir, "timeline", fixes...), rowsOf(t, fixes, "timeline", "samples/drive-test.pcapng"))
 	findings := strings.Join(monitorRows(t, dir, "audit", "user", "finding"), "\n")
-	if !strings.Contains(findings, "medic12@mc.example.org,periodic-missed") || strings.Contains(findings, "no-configuration") {
+	if !strings.Contains(findings, "medic12@example.org,request-unanswered") || strings.Contains(findings, "no-configuration") {
 		t.Errorf("the findings are\n%s", findings)
 	}
 	seconds := map[string]time.Duration{}

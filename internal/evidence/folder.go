@@ -54,6 +54,9 @@ func (f File) Context() string { return f.name(ContextFolder) }
 
 var packetsName = regexp.MustCompile(`^packets-(\d{8}T\d{6}Z)-(\d{8}T\d{6}Z)(?:_(\d{3,9}))?\.pcapng\.gz$`)
 
+// IsPackets says whether a path is that of a file of packets. Such files follow one another with nothing lost between them.
+func IsPackets(path string) bool { return packetsName.MatchString(filepath.Base(path)) }
+
 // Files lists the files of packets, oldest first.
 func (dir Folder) Files() []File {
 	entries, _ := os.ReadDir(filepath.Join(string(dir), PacketsFolder)) // without that folder there are none

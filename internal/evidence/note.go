@@ -32,17 +32,20 @@ type NoteKind string
 
 // The kinds of Note.
 const (
-	Begins     NoteKind = "file begins"      // Since is the time of the last packet in the file before
-	Traffic    NoteKind = "other traffic"    // the tap was running
-	Media      NoteKind = "voice or video"   // a sign of life
-	PortClosed NoteKind = "port unreachable" // the same; the ICMP message itself may quote voice
+	Begins     NoteKind = "file begins"        // Since is the time of the last packet in the file before
+	Traffic    NoteKind = "other traffic"      // the tap was running
+	Media      NoteKind = "voice or video"     // a sign of life
+	PortClosed NoteKind = "port unreachable"   // the same; the ICMP message itself may quote voice
+	NewInput   NoteKind = "input file changed" // Since is the last packet of the one before
 	Loss       NoteKind = "packets missing"
 	Stopped    NoteKind = "monitor stopped" // a Loss between two runs
 	TLS        NoteKind = "tls state"       // of connections that began before this file
 )
 
 // ShowsTraffic says whether the tap had a packet at the time of such a note. It is true of a packet that is no note.
-func (k NoteKind) ShowsTraffic() bool { return k != Begins && k != Loss && k != Stopped && k != TLS }
+func (k NoteKind) ShowsTraffic() bool {
+	return k != Begins && k != NewInput && k != Loss && k != Stopped && k != TLS
+}
 
 var (
 	noteHeader = pdu.Header{Dissector: "json"}.Append(nil)

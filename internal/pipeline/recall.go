@@ -13,6 +13,8 @@ import (
 type recall struct {
 	// from is the first time whose results are wanted.
 	from time.Time
+	// contextEnd is when the packets begin that follow one another, after the old messages that stand alone.
+	contextEnd time.Time
 }
 
 // endOfTime stands for a time that is not yet known. It is later than any packet's.
@@ -23,6 +25,20 @@ func (r *recall) set(mark capture.Recall) {
 	if mark.Over {
 		r.from = mark.From
 	}
+}
+
+func (r *recall) lost(loss capture.Loss) {
+	if r.from.Equal(endOfTime) && loss.Cause == capture.LeftOut && r.contextEnd.IsZero() {
+		r.contextEnd = loss.Time
+	}
+}
+
+// timeOfFinding dates back a finding that is withheld only because the reports between the old messages were not read.
+func (r *recall) timeOfFinding(f audit.Finding) time.Time {
+	if f.Name == audit.Inconclusive && !f.Since.IsZero() && f.Since.Before(r.contextEnd) {
+		return f.Since
+	}
+	return f.Time
 }
 
 func (r *recall) wants(t time.Time) bool { return !t.Before(r.from) }
@@ -42,7 +58,7 @@ func onlyWanted[T any](r *recall, callback func(T), timeOf func(T) time.Time) fu
 func (r *recall) reviewTimeline(o *timeline.Options) {
 	onFix := o.OnFix
 	o.OnFix = func(f *timeline.Fix) {
-		if r.from != endOfTime { // not by its time, which a HEP agent's clock may put before that of its packet
+		if !r.from.Equal(endOfTime) { // not by its time, which a HEP agent's clock may put before that of its packet
 			onFix(f)
 		}
 	}
@@ -50,7 +66,7 @@ func (r *recall) reviewTimeline(o *timeline.Options) {
 }
 
 func (r *recall) reviewAudit(o *audit.Options) {
-	o.OnFinding = onlyWanted(r, o.OnFinding, func(f audit.Finding) time.Time { return f.Time })
+	o.OnFinding = onlyWanted(r, o.OnFinding, r.timeOfFinding)
 	o.OnFiring = onlyWanted(r, o.OnFiring, func(f audit.Firing) time.Time { return f.Time })
 	o.OnIncident = onlyWanted(r, o.OnIncident, func(i audit.Incident) time.Time { return i.End })
 	onSpan := o.OnSpan
@@ -72,6 +88,9 @@ func (s *sequencer) recalled(mark capture.Recall) {
 	s.recall.set(mark)
 	s.timeline.KeepUsersUntil(s.recall.from)
 	s.keys.recalling, s.counts = !mark.Over, Counts{}
+	if s.auditor != nil {
+		s.auditor.SetRecalling(!mark.Over)
+	}
 	s.log.Muted = !mark.Over
 	if s.options.OnRecall != nil {
 		s.options.OnRecall(mark)

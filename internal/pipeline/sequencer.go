@@ -114,6 +114,7 @@ func (s *sequencer) close() {
 }
 
 func (s *sequencer) lost(loss capture.Loss) {
+	s.recall.lost(loss)
 	switch {
 	case s.excerpt.explains(loss):
 	case isUnplaced(loss):

@@ -209,14 +209,16 @@ func (b *body) mend(head []byte, verbatim, pieced bool) ([]byte, Condition) {
 	withLF := bytes.ReplaceAll(content, []byte("\r"), nil)
 	withCRLF := append(bytes.ReplaceAll(withLF, []byte("\n"), []byte("\r\n")), "\r\n"...)
 	lineEndsExplain := b.stated >= len(withLF) && b.stated <= len(withCRLF)+len("\r\n")
+	// Markup that doesn't close was cut, unless it has exactly its length: then its sender spoiled it.
+	isOpen := !b.closed && (b.closing != nil || b.isXML()) && (lacking != 0 || !verbatim || slices.ContainsFunc(b.lines, logged.isLoggers))
 	switch {
 	case len(content) == 0 && b.stated <= 0:
 		return head, AsLogged
 	case b.isMSRP && b.closed, b.stated < 0 && (b.closed || b.closing == nil && !b.isXML()):
 		return append(head, withCRLF...), AsLogged
-	case lacking >= 0 && lacking <= len(lineEnds) && len(content) > 0 && (b.crs > 0 || len(b.lines) == 1):
+	case lacking >= 0 && lacking <= len(lineEnds) && !isOpen && len(content) > 0 && (b.crs > 0 || len(b.lines) == 1):
 		return slices.Concat(head, content, []byte(lineEnds[len(lineEnds)-lacking:])), AsLogged
-	case lineEndsExplain && len(content) > 0, b.closed && !pieced:
+	case lineEndsExplain && len(content) > 0 && !isOpen, b.closed && !pieced:
 		digits := contentLength.FindSubmatchIndex(head)
 		if digits != nil {
 			head = slices.Concat(head[:digits[2]], []byte(strconv.Itoa(len(withCRLF))), head[digits[3]:])

@@ -122,7 +122,7 @@ func TestHalfABodyIsNeverGiven(t *testing.T) {
 				messages := readAll(t, write(whole[:length])+write(samples[1]))
 				if len(messages) != 2 || messages[0].Body != Cut || strings.Contains(string(messages[0].Data), "<") ||
 					messages[1].Time.UnixMilli() != 1780000000040 {
-					t.Fatalf("%s, cut after %d bytes: %+v", name, length, messages)
+					t.Fatalf("%s, cut after %d bytes: %d messages, body %d, %q", name, length, len(messages), messages[0].Body, messages[0].Data)
 				}
 			}
 		}

@@ -18,6 +18,9 @@ func (l logged) appendTo(b []byte) []byte {
 	return append(append(append(b, l.text...), bytes.Repeat([]byte("\r"), l.crs)...), '\n')
 }
 
+// isLoggers recognises a line that was not the message's, and came after it was cut.
+func (l logged) isLoggers() bool { return beginsWithStamp(l.text) || isRule(l.text) }
+
 // gatherer collects the lines of one message.
 type gatherer struct {
 	from *lines

@@ -123,7 +123,7 @@ func namesAreaAlias(v *review, t *state.Trigger) bool {
 func leavesRoomForLoss(c Check, v *review) bool {
 	last, interval := &c.service.Reports.Last, v.criteria.MinimumInterval()
 	needed := 2 * interval
-	if c.service.Handset.Resends && last.Frame.InFileOf(v.Frame) { // a short hole between two files leaves no sign
+	if c.service.Handset.Resends && c.service.Handset.InOneFile(last.Moment, v.Moment) { // a short hole between two files leaves no sign
 		needed = interval + max(interval, state.TransactionTimeout-2*state.LongestResend)
 	}
 	elapsed, known := v.MeasuredSince(last)

@@ -49,7 +49,7 @@ func (b *Blackout) SettledAt() instant.Time { return b.tap.unsettledUntil }
 // blackoutOf returns the blackout that a silence falls in, or nil if the tap had a packet when the report was expected.
 func (t *tap) blackoutOf(s *Silence) *Blackout {
 	const pulseStep = 500 * time.Millisecond // a running tap is heard of this often
-	if t.last > s.Start.Time.Add(s.Allowed.Period+pulseStep) {
+	if t.fleet.Recalling || t.last > s.Start.Time.Add(s.Allowed.Period+pulseStep) {
 		return nil
 	}
 	if t.blackout == nil {

@@ -37,6 +37,8 @@ type Fleet struct {
 	Cells   Cells
 	// Active counts the services that are reporting, and Silent those of them whose report is overdue.
 	Active, Silent int
+	// Recalling is set while old messages are given without those between them, so that a pause says nothing of the tap.
+	Recalling bool
 	// HasResponses is set once the capture has shown one. Some have only one direction, or only requests.
 	HasResponses bool
 	// LongestAllowed is the longest silence that any handset has been allowed, tolerance included.
@@ -107,14 +109,17 @@ func (f *Fleet) handset(id *timeline.Handset) *Handset {
 	return h
 }
 
+func (f *Fleet) handsetsInOrder() []*Handset {
+	return slices.SortedFunc(f.handsets.Values(), func(a, b *Handset) int { return cmp.Compare(a.first, b.first) })
+}
+
 // Find returns what is known of a handset, or nil.
 func (f *Fleet) Find(id *timeline.Handset) *Handset { return f.handsets.Get(id) }
 
 // Finish ends the capture, and runs all that still waits.
 func (f *Fleet) Finish(end instant.Time) {
 	f.taps.finish(end)
-	all := slices.SortedFunc(f.handsets.Values(), func(a, b *Handset) int { return cmp.Compare(a.first, b.first) })
-	for _, h := range all {
+	for _, h := range f.handsetsInOrder() {
 		for s := range h.Services {
 			s.unwatched(s.WatchedUntil(), f.Clock.Now)
 			s.close(Moment{Time: s.WatchedUntil()}, CaptureEnded)

@@ -115,6 +115,9 @@ func (f *Fleet) addSharedLoss(e *timeline.Event, at Moment) {
 	shared.any = true
 	if e.Link == 0 {
 		f.taps.get(e.Tap).losses.add(l)
+		if e.Unwatched {
+			f.taps.get(e.Tap).leaveOut(l.Interval)
+		}
 		if e.Tap < capture.FirstAgent {
 			shared.feed.add(l)
 		}

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"locsniff/capture"
+	"locsniff/internal/evidence"
 	"locsniff/internal/instant"
 )
 
@@ -47,9 +48,6 @@ const frameBits = 44
 // Number is the frame's number in its file.
 func (f Frame) Number() int { return int(f & (1<<frameBits - 1)) }
 
-// InFileOf reports whether both frames are in one file.
-func (f Frame) InFileOf(o Frame) bool { return f.file() == o.file() }
-
 func (f Frame) file() int { return int(f >> frameBits) }
 
 // Files numbers the files of a capture.
@@ -57,13 +55,20 @@ type Files struct {
 	names  []string
 	places map[string]int
 	latest int
+	// kept marks the monitor's files.
+	kept []bool
+}
+
+// mayLackBetween reports whether the step from one frame's file to another's may hide packets. The monitor's files hide none.
+func (t *Files) mayLackBetween(a, b Frame) bool {
+	return a.file() != b.file() && (!t.kept[a.file()] || !t.kept[b.file()])
 }
 
 func (t *Files) pack(f capture.Frame) Frame {
 	if len(t.names) == 0 || t.names[t.latest] != f.File {
 		if _, known := t.places[f.File]; !known {
 			t.places[f.File] = len(t.names)
-			t.names = append(t.names, f.File)
+			t.names, t.kept = append(t.names, f.File), append(t.kept, evidence.IsPackets(f.File))
 		}
 		t.latest = t.places[f.File]
 	}
@@ -71,10 +76,10 @@ func (t *Files) pack(f capture.Frame) Frame {
 }
 
 // Frames lists the frames of the evidence, oldest first and each once. It reorders its argument.
-func (t *Files) Frames(evidence ...Moment) []capture.Frame {
-	slices.SortFunc(evidence, func(a, b Moment) int { return cmp.Or(cmp.Compare(a.Time, b.Time), cmp.Compare(a.Seq, b.Seq)) })
-	list := make([]capture.Frame, 0, len(evidence))
-	for _, m := range evidence {
+func (t *Files) Frames(moments ...Moment) []capture.Frame {
+	slices.SortFunc(moments, func(a, b Moment) int { return cmp.Or(cmp.Compare(a.Time, b.Time), cmp.Compare(a.Seq, b.Seq)) })
+	list := make([]capture.Frame, 0, len(moments))
+	for _, m := range moments {
 		if !m.Happened() || m.Frame.Number() == 0 {
 			continue
 		}

@@ -70,6 +70,9 @@ func (ts *taps) running(e *timeline.Event, at Moment) {
 	t := ts.get(e.Tap)
 	ts.pulsed, t.incomplete = true, e.Incomplete
 	t.last = max(t.last, instant.Of(e.Since))
+	if e.NewFile {
+		t.beginFile(at)
+	}
 	t.packet(at)
 }
 
@@ -118,11 +121,34 @@ func (t *tap) packet(at Moment) {
 }
 
 func (t *tap) noteFile(at Moment) {
-	const roundTrip = 20 * time.Millisecond // a shorter pause can't hide both a request and its response
-	if t.last != 0 && at.Frame.file() > t.file.file() && at.Time.Sub(t.last) > roundTrip {
-		t.newFile = at
+	if t.last != 0 && at.Frame.file() > t.file.file() && t.fleet.Files.mayLackBetween(t.file, at.Frame) {
+		t.beginFile(at)
 	}
 	t.file = max(t.file, at.Frame)
+}
+
+func (t *tap) beginFile(at Moment) {
+	const roundTrip = 20 * time.Millisecond // a shorter pause can't hide both a request and its response
+	if at.Time.Sub(t.last) > roundTrip {
+		t.newFile = at
+	}
+}
+
+// InOneFile reports whether the capture went on in no other file between two of the handset's messages.
+func (h *Handset) InOneFile(first, second Moment) bool {
+	return !h.Fleet.Files.mayLackBetween(first.Frame, second.Frame) && (h.tap == nil || h.tap.newFile.Seq <= first.Seq || !h.Fleet.Files.kept[first.Frame.file()])
+}
+
+// leaveOut takes a time in which the tap is known not to have been watched. It is unobserved for everyone, and no sign of an outage.
+func (t *tap) leaveOut(i Interval) {
+	t.last, t.reached = max(t.last, i.Until), max(t.reached, i.Until)
+	for _, h := range t.fleet.handsetsInOrder() {
+		for s := range h.Services {
+			if h.tap == t {
+				s.blind(i, NoTap)
+			}
+		}
+	}
 }
 
 // settledAt is when the tap's latest pause will have shown whether it was down.

@@ -47,7 +47,11 @@ type Keeper struct {
 }
 
 // activity is when a tap last had a packet, and when one was last written for it.
-type activity struct{ seen, written input.Time }
+type activity struct {
+	seen, written input.Time
+	// input is the file that its packets come from.
+	input string
+}
 
 // New returns a Keeper that has begun no file.
 func New(archive Archive, tlsState func() [][]byte) *Keeper {
@@ -107,10 +111,26 @@ func (k *Keeper) Last() anomaly.Place {
 	return anomaly.Place{File: k.file, Number: k.writer.Frames}
 }
 
+// NewInput notes a packet that begins another file of its tap. It returns the time of the packet before, or else 0.
+func (k *Keeper) NewInput(id input.Tap, file string, at input.Time) (since input.Time) {
+	tap := k.tap(id)
+	if tap.input == file {
+		return 0
+	}
+	tap.input = file
+	if tap.seen == 0 || evidence.IsPackets(file) {
+		return 0
+	}
+	k.noteLastTraffic(id)
+	k.note(id, at, evidence.Note{Kind: evidence.NewInput, Since: tap.seen.UTC()})
+	return tap.seen
+}
+
 // Keep writes a packet.
 func (k *Keeper) Keep(p *input.Packet) {
 	k.write(evidence.Interface{LinkType: uint16(p.Link), Tap: uint32(p.Tap)}, p.Time, p.Data, p.Length)
-	*k.tap(p.Tap) = activity{p.Time, p.Time}
+	tap := k.tap(p.Tap)
+	tap.seen, tap.written = p.Time, p.Time
 }
 
 // Skip takes a packet that is no signalling. The sign is nil unless it gave one.

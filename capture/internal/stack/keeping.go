@@ -54,9 +54,17 @@ func (k *Keeping) reach(now input.Time) {
 	}
 }
 
+// reachPacket comes before the packet's pulse, if it has one.
+func (k *Keeping) reachPacket(tap input.Tap, file string, at input.Time) {
+	k.reach(at)
+	if since := k.keeper.NewInput(tap, file, at); since != 0 {
+		k.newInput(&input.Packet{Place: k.keeper.Last(), Time: at, Tap: tap}, since)
+	}
+}
+
 // Packet implements input.Sink.
 func (k *Keeping) Packet(p *input.Packet) {
-	k.reach(p.Time)
+	k.reachPacket(p.Tap, p.File, p.Time)
 	k.packet, k.signed = *p, false
 	k.packet.Place = k.keeper.Next()
 	k.Stack.Packet(&k.packet)
@@ -76,7 +84,7 @@ func (k *Keeping) Pulse(p input.Pulse) {
 		k.keeper.Flush()
 		p.Place = k.keeper.Last()
 	} else {
-		k.reach(p.Time)
+		k.reachPacket(p.Tap, p.File, p.Time)
 		p.Place = k.keeper.Next()
 	}
 	k.Stack.Pulse(p)

@@ -27,6 +27,8 @@ func (s *Stack) readNote(p *input.Packet) bool {
 		s.tcp.RestoreTLS(note.State)
 	case evidence.Stopped:
 		s.stopped(p.Place, input.At(note.Since), input.At(note.Until))
+	case evidence.NewInput:
+		s.newInput(p, input.At(note.Since))
 	case evidence.Loss:
 		loss := input.Drops(p, input.At(note.Since), input.At(note.Until), note.Dropped)
 		if note.Dropped <= 0 {
@@ -45,6 +47,11 @@ func (s *Stack) stopped(at anomaly.Place, since, until input.Time) {
 	s.Missed(loss)
 	loss.LeftOut, loss.Note = false, anomaly.Note{Kind: anomaly.MonitorStopped, Detail: describeGap(since, until)}
 	s.Missed(loss)
+}
+
+// newInput tells of a step from one file to the next, which the frames no longer show once the monitor has renumbered them.
+func (s *Stack) newInput(p *input.Packet, since input.Time) {
+	s.cursor.Handler.Lost(wire.Loss{Time: p.Time.UTC(), Frame: wire.Frame(p.Place), Cause: wire.BetweenFiles, Tap: wire.Tap(p.Tap), Since: orZero(since)})
 }
 
 func describeGap(since, until input.Time) string {

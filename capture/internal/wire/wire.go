@@ -152,6 +152,7 @@ const (
 	MemoryLimit                  // a limit of ours was reached; the capture itself may be whole
 	Undecryptable                // a TLS record or ESP packet could not be opened
 	LeftOut                      // an extract or a reading of the monitor's folder leaves out reports, but no configuration
+	BetweenFiles                 // the monitor's input went on in a new file; there is no sign that anything was lost
 )
 
 // Handler receives what a capture holds, in capture order and on one goroutine.

@@ -296,7 +296,6 @@ func (m *Monitor) flush() {
 func (m *Monitor) Close() (lost int) {
 	defer m.lock.Close()
 	m.evidence.close()
-	m.flush()
 	m.writeAnomalies()
 	for _, s := range m.shelves {
 		s.end()

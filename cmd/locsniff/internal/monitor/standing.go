@@ -77,7 +77,8 @@ const (
 	keyUpload                 // a log-on with MIKEY
 	challenge                 // a REGISTER and its 401, which may hold the keys of IPsec
 	configuration
-	session // whose media a later message may belong to
+	partTaken // a report or a query of a user with no configuration, who would else seem to be waiting for one
+	session   // whose media a later message may belong to
 )
 
 // rolesOf returns none for a request that leaves nothing in force.
@@ -133,6 +134,9 @@ func (s *standing) add(p *capture.Payload, m *dissect.Message) {
 
 func (s *standing) begin(p *capture.Payload, m *dissect.Message) {
 	user, roles := rolesOf(m)
+	if len(roles) == 0 && m.HasLocation() {
+		user, roles = s.partTaken(m)
+	}
 	if len(roles) == 0 || s.bytes > maxStanding && s.users[user] == nil {
 		return
 	}
@@ -144,6 +148,26 @@ func (s *standing) begin(p *capture.Payload, m *dissect.Message) {
 	s.open.Put(m.Transaction, x)
 	s.users[user] = append(s.users[user], x)
 	s.tidy(user)
+}
+
+// partTaken returns that role, if the sender or the recipient needs a fresh message in it.
+func (s *standing) partTaken(m *dissect.Message) (dissect.Identity, []role) {
+	const fresh = 10 * time.Minute
+	for _, user := range [...]dissect.Identity{m.Sender, m.Recipient} {
+		needed := false
+		for _, x := range s.users[user] {
+			kind := x.roles[0].kind
+			if kind == configuration || kind == partTaken && m.Time.Sub(x.messages[0].time) < fresh {
+				needed = false
+				break
+			}
+			needed = needed || kind == logOn
+		}
+		if needed {
+			return user, []role{{slot: slot{kind: partTaken}}}
+		}
+	}
+	return "", nil
 }
 
 func (s *standing) keep(x *exchange, p *capture.Payload) {
