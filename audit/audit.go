@@ -108,6 +108,9 @@ func (a *Auditor) SetGiven(given []Given) {
 // SetRecalling says whether the events are those of old messages, given without the ones between them.
 func (a *Auditor) SetRecalling(recalling bool) { a.fleet.Recalling = recalling }
 
+// SumFrom leaves the time before it out of the summaries.
+func (a *Auditor) SumFrom(from time.Time) { a.fleet.SumFrom = instant.Of(from) }
+
 // Add judges the next event. The caller may reuse e, but must not change what it points to.
 func (a *Auditor) Add(e *timeline.Event) { a.fleet.Add(e) }
 

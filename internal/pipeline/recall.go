@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"slices"
 	"time"
 
 	"locsniff/audit"
@@ -90,6 +91,8 @@ func (s *sequencer) recalled(mark capture.Recall) {
 	s.keys.recalling, s.counts = !mark.Over, Counts{}
 	if s.auditor != nil {
 		s.auditor.SetRecalling(!mark.Over)
+		// What is read before Since is there only to judge what follows.
+		s.auditor.SumFrom(slices.MaxFunc([]time.Time{s.recall.from, s.options.Capture.Since}, time.Time.Compare))
 	}
 	s.log.Muted = !mark.Over
 	if s.options.OnRecall != nil {

@@ -2,6 +2,7 @@ package siptrace
 
 import (
 	"bytes"
+	"io"
 	"regexp"
 	"slices"
 	"strconv"
@@ -46,7 +47,7 @@ func beginMessage(line []byte, from *lines) *gatherer {
 	g := &gatherer{from: from, heading: line[:at]}
 	first := line[at:]
 	if unfolded, tail := unescape(first); unfolded != nil {
-		g.from = &lines{again: unfolded}
+		g.from = &lines{again: unfolded, err: io.EOF}
 		slices.Reverse(unfolded)
 		first, _ = g.from.next()
 		g.heading = slices.Concat(g.heading, tail)

@@ -39,6 +39,8 @@ type Fleet struct {
 	Active, Silent int
 	// Recalling is set while old messages are given without those between them, so that a pause says nothing of the tap.
 	Recalling bool
+	// SumFrom is the first time that the tallies count.
+	SumFrom instant.Time
 	// HasResponses is set once the capture has shown one. Some have only one direction, or only requests.
 	HasResponses bool
 	// LongestAllowed is the longest silence that any handset has been allowed, tolerance included.

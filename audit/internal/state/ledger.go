@@ -154,8 +154,10 @@ func (l *ledger) next() (best Span, by *duty) {
 
 func (l *ledger) write(span *Span, tally *Tally) {
 	l.written = span.Until
-	tally.Time[span.State] += span.Until.Sub(span.From)
-	tally.Limits |= span.Limit
+	if from := max(span.From, l.fleet.SumFrom); from < span.Until {
+		tally.Time[span.State] += span.Until.Sub(from)
+		tally.Limits |= span.Limit
+	}
 	if l.fleet.OnSpan == nil {
 		return
 	}
