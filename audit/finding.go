@@ -115,6 +115,15 @@ func (f Finding) Doubted(reason string) Finding {
 	return f
 }
 
+// Undoubted returns an error that a doubt had lowered as it would be without the doubt, and any other finding unchanged.
+func (f Finding) Undoubted() Finding {
+	if f.Lowered && f.Severity == Warning {
+		f.Severity, f.Doubt, f.Lowered = Error, "", false
+		f.Detail = f.sentence()
+	}
+	return f
+}
+
 // Statement is Detail without the grounds for the cause.
 func (f Finding) Statement() string {
 	f.Evidence = nil

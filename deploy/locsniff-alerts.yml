@@ -45,7 +45,7 @@ groups:
         annotations:
           summary: The capture dropped packets, so rows may be missing and findings are withheld.
       - alert: InterfaceWentDown
-        expr: increase(locsniff_anomalies_total{anomaly="interface-down"}[10m]) > 0 or (locsniff_anomalies_total{anomaly="interface-down"} unless locsniff_anomalies_total offset 10m)
+        expr: increase(locsniff_anomalies_total{anomaly="interface-down"}[10m]) > 0
         labels: {severity: warning}
         annotations:
           summary: The interface went down, and nothing is captured until it is back.

@@ -3,7 +3,7 @@
 //
 //	DIR/packets/packets-START-END.pcapng.gz   the signalling, and a Note for what else the tap showed
 //	DIR/context/context-START-END.pcapng.gz   the earlier messages that were still in force when that file began
-//	DIR/context/reach/reach-START-END.csv     the findings that are too long for a Margin
+//	DIR/context/reach/reach-START-END.csv     the findings that may rest on more than a Margin shows
 package evidence
 
 import (

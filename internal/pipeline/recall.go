@@ -6,6 +6,7 @@ import (
 
 	"locsniff/audit"
 	"locsniff/capture"
+	"locsniff/internal/evidence"
 	"locsniff/timeline"
 )
 
@@ -16,6 +17,49 @@ type recall struct {
 	from time.Time
 	// contextEnd is when the packets begin that follow one another, after the old messages that stand alone.
 	contextEnd time.Time
+	// errors holds those that the monitor wrote, which had seen all that came before and after.
+	errors map[errorKey]bool
+}
+
+type errorKey struct {
+	name   string
+	micros int64
+}
+
+func keyOf(r evidence.Reach) errorKey { return errorKey{r.Error, r.Since.UnixMicro()} }
+
+// ReachOf returns what the monitor notes of a finding for a later reading.
+func ReachOf(f audit.Finding) evidence.Reach {
+	r := evidence.Reach{Span: evidence.Span{Since: f.Time, Until: f.Time}}
+	if !f.Since.IsZero() {
+		r.Since = f.Since
+	}
+	if f.Until.After(f.Time) {
+		r.Until = f.Until
+	}
+	if f.Severity == audit.Error {
+		r.Error = string(f.Name)
+	}
+	return r
+}
+
+func (r *recall) loadErrors(source *capture.Options) {
+	if source.Archive != nil || len(source.Paths) != 1 {
+		return
+	}
+	dir, _ := evidence.Find(source.Paths[0])
+	r.errors = map[errorKey]bool{}
+	for _, reach := range dir.Reaches(evidence.Span{Since: source.Since, Until: source.Until}) {
+		r.errors[keyOf(reach)] = reach.Error != ""
+	}
+}
+
+// confirm takes from a finding the doubt that only a part of the folder leaves, such as whether it had happened before.
+func (r *recall) confirm(f audit.Finding) audit.Finding {
+	if f.Lowered && r.errors != nil && r.errors[keyOf(ReachOf(f.Undoubted()))] {
+		return f.Undoubted()
+	}
+	return f
 }
 
 // endOfTime stands for a time that is not yet known. It is later than any packet's.
@@ -67,7 +111,9 @@ func (r *recall) reviewTimeline(o *timeline.Options) {
 }
 
 func (r *recall) reviewAudit(o *audit.Options) {
-	o.OnFinding = onlyWanted(r, o.OnFinding, r.timeOfFinding)
+	if onFinding := onlyWanted(r, o.OnFinding, r.timeOfFinding); onFinding != nil {
+		o.OnFinding = func(f audit.Finding) { onFinding(r.confirm(f)) }
+	}
 	o.OnFiring = onlyWanted(r, o.OnFiring, func(f audit.Firing) time.Time { return f.Time })
 	o.OnIncident = onlyWanted(r, o.OnIncident, func(i audit.Incident) time.Time { return i.End })
 	onSpan := o.OnSpan
@@ -89,6 +135,9 @@ func (s *sequencer) recalled(mark capture.Recall) {
 	s.recall.set(mark)
 	s.timeline.KeepUsersUntil(s.recall.from)
 	s.keys.recalling, s.counts = !mark.Over, Counts{}
+	if s.auditor != nil && mark.Over {
+		s.recall.loadErrors(&s.options.Capture)
+	}
 	if s.auditor != nil {
 		s.auditor.SetRecalling(!mark.Over)
 		// What is read before Since is there only to judge what follows.

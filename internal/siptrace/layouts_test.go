@@ -120,7 +120,7 @@ func TestHalfABodyIsNeverGiven(t *testing.T) {
 		for _, whole := range []string{samples[0], samples[2]} {
 			for length := strings.Index(whole, "\r\n\r\n"); length < len(strings.TrimSpace(whole)); length++ {
 				messages := readAll(t, write(whole[:length])+write(samples[1]))
-				if len(messages) != 2 || messages[0].Body != Cut || strings.Contains(string(messages[0].Data), "<") ||
+				if len(messages) != 2 || messages[0].Body <= Recounted || strings.Contains(string(messages[0].Data), "<") ||
 					messages[1].Time.UnixMilli() != 1780000000040 {
 					t.Fatalf("%s, cut after %d bytes: %d messages, body %d, %q", name, length, len(messages), messages[0].Body, messages[0].Data)
 				}

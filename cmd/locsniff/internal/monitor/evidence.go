@@ -10,6 +10,7 @@ import (
 	"locsniff/cmd/locsniff/internal/export/record"
 	"locsniff/dissect"
 	"locsniff/internal/evidence"
+	"locsniff/internal/pipeline"
 	"locsniff/timeline"
 )
 
@@ -20,15 +21,16 @@ type evidenceKeeper struct {
 	timeline *timeline.Timeline
 	// file is that of the last message.
 	file string
-	// reach lists the long findings, and lostSince has the start of each silence that is going on.
-	reach     *shelf[evidence.Span]
+	// reach lists the long findings and the errors, and lostSince has the start of each silence that is going on.
+	reach     *shelf[evidence.Reach]
 	lostSince map[*timeline.Handset]time.Time
 	toldLimit bool
 }
 
-var reachKind = record.Kind[evidence.Span]{Name: evidence.ReachFolder, Fields: func(r *record.Row, s evidence.Span) {
+var reachKind = record.Kind[evidence.Reach]{Name: evidence.ReachFolder, Fields: func(r *record.Row, s evidence.Reach) {
 	r.Time("since", s.Since, true)
 	r.Time("until", s.Until, true)
+	r.Text("error", s.Error)
 }}
 
 func newEvidenceKeeper(m *Monitor) *evidenceKeeper {
@@ -77,14 +79,10 @@ func (k *evidenceKeeper) finding(f audit.Finding) {
 	if k == nil {
 		return
 	}
-	covered := evidence.Span{Since: f.Time, Until: f.Time}
-	if !f.Since.IsZero() {
-		covered.Since = f.Since
+	r := pipeline.ReachOf(f)
+	if r.Error != "" || r.Until.Sub(r.Since) > evidence.Long {
+		k.reach.write(r)
 	}
-	if f.Until.After(f.Time) {
-		covered.Until = f.Until
-	}
-	k.noteIfLong(covered)
 }
 
 // span notes long silences. A live run writes their findings before they have ended.
@@ -100,15 +98,11 @@ func (k *evidenceKeeper) span(s audit.Span) {
 	if !goesOn || !s.Continues {
 		since = s.Start
 	}
-	k.noteIfLong(evidence.Span{Since: since, Until: s.End})
+	if s.End.Sub(since) > evidence.Long {
+		k.reach.write(evidence.Reach{Span: evidence.Span{Since: since, Until: s.End}})
+	}
 	if s.After == nil {
 		k.lostSince[s.Handset] = since
-	}
-}
-
-func (k *evidenceKeeper) noteIfLong(s evidence.Span) {
-	if s.Until.Sub(s.Since) > evidence.Long {
-		k.reach.write(s)
 	}
 }
 
