@@ -61,6 +61,17 @@ func TestBenchmark(t *testing.T) {
 		out, _, err := tiny(t, dir, "-binary", binary, "-loads", "gps,extract,archive")
 		wantAll(t, out, err, "--gps` | 10 |", "extract --user", "| archive, shuffled.tgz |", "out of order against sorted")
 	})
+	t.Run("consoles, conformance and the monitor's folder", func(t *testing.T) {
+		out, _, err := tiny(t, dir, "-binary", binary, "-loads", "consoles,conform,month,evidence")
+		wantAll(t, out, err, "--deliveries -f csv --stream` | 1000 |", "conform: time against audit", "--by user -f csv` | 5 |", "--until` | 5 |")
+	})
+	t.Run("watch", func(t *testing.T) {
+		if runtime.GOOS != "linux" {
+			t.Skip("the terminal is Linux's")
+		}
+		out, _, err := tiny(t, dir, "-binary", binary, "-loads", "watch")
+		wantAll(t, out, err, "screen frozen`", "ms to answer a key")
+	})
 	t.Run("loads are reused only if they match", func(t *testing.T) { testReuse(t, binary) })
 	t.Run("anomalies on a clean load fail", func(t *testing.T) {
 		b := &bench{binary: binary, dir: dir, scale: 0.005, log: io.Discard}

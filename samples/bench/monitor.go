@@ -64,7 +64,9 @@ func planEvidence(b *bench, loads []load) ([]*command, []target) {
 	ofDay := tenMinutes(loads[0], lateInTheDay, reportsEach*b.scaled(evidenceDevices))
 	ofMonth := tenMinutes(loads[1], 29*day+lateInTheDay, ofDay.rows)
 	hour := packets(loads[2])
-	gigabytesADay := func() float64 { return 24 * float64(diskSize(filepath.Join(hour.path, "packets"))) / 1e9 }
+	gigabytesADay := func() float64 {
+		return 24 * float64(diskSize(filepath.Join(hour.path, "packets"))+diskSize(filepath.Join(hour.path, "context"))) / 1e9
+	}
 	return []*command{ofDay, ofMonth, b.rowCheck(loads[2].in(hour))}, []target{
 		{"evidence: time for ten minutes of a month against a day", timeRatio(ofMonth, ofDay), atMost(1.5)},
 		{"evidence: GB of packets a day for 1,000 users", gigabytesADay, nil},

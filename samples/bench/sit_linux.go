@@ -101,7 +101,7 @@ func (t *terminal) typeDuring(s sitting, pipe io.Writer) (keys []time.Duration, 
 	go func() { ended <- copySlowly(pipe, s.BytesASecond) }()
 	for {
 		for _, k := range []struct{ key, shows string }{{"Ж", "Ж"}, {"\x7f", "unit0"}} {
-			time.Sleep(37 * time.Millisecond) // out of step with any frame rate
+			time.Sleep(time.Duration(30+len(keys)*7%17) * time.Millisecond) // out of step with the screen's frames
 			took, err := t.press(k.key, k.shows)
 			if err != nil {
 				return nil, err
