@@ -134,7 +134,8 @@ func (s *standing) add(p *capture.Payload, m *dissect.Message) {
 
 func (s *standing) begin(p *capture.Payload, m *dissect.Message) {
 	user, roles := rolesOf(m)
-	if len(roles) == 0 && m.HasLocation() {
+	isReport := func(seen dissect.Sighting) bool { return seen.Source == dissect.FromReport }
+	if len(roles) == 0 && (len(m.Requests) > 0 || slices.ContainsFunc(m.Sightings, isReport)) {
 		user, roles = s.partTaken(m)
 	}
 	if len(roles) == 0 || s.bytes > maxStanding && s.users[user] == nil {
