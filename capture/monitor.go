@@ -8,7 +8,9 @@ import (
 	"locsniff/capture/internal/input/source"
 	"locsniff/capture/internal/keep"
 	"locsniff/capture/internal/wire"
+	"locsniff/internal/anomaly"
 	"locsniff/internal/evidence"
+	"locsniff/internal/filekind"
 	"locsniff/internal/hint"
 )
 
@@ -38,6 +40,12 @@ func (o Options) readFolder(ctx context.Context, dir evidence.Folder, sink repla
 	if len(dir.Files()) == 0 {
 		err := fmt.Errorf("%w: the monitor kept no packets there", source.PathError(string(dir), ErrNoCapture))
 		return nil, hint.With(err, "start the monitor with --packets SIZE; its rows are in the folders timeline and audit")
+	}
+	for _, path := range dir.Others() {
+		if filekind.HoldsCapture(path) {
+			detail := path + ": of the monitor's folder, only its own packets are read"
+			o.Anomalies.Add(anomaly.Place{File: path}, anomaly.Note{Kind: anomaly.FileSkipped, Detail: detail})
+		}
 	}
 	return replay.Read(ctx, replay.Config{Folder: dir, Wanted: evidence.Span{Since: o.Since, Until: o.Until}, Progress: o.Progress}, sink), nil
 }

@@ -87,12 +87,27 @@ func Find(path string) (dir Folder, found bool) {
 		}
 	}
 	dir = Folder(path)
-	return dir, len(dir.Files()) > 0 || dir.hasRows()
+	return dir, len(dir.Files()) > 0 || dir.hasOnlyRows()
 }
 
-// hasRows recognises the folder of a monitor that kept no packets.
-func (dir Folder) hasRows() bool {
-	for _, kind := range []string{"timeline", "audit", "incidents", "anomalies"} {
+// rowFolders are those in which the monitor writes rows. The first four have been there in every release.
+var rowFolders = []string{"timeline", "audit", "incidents", "anomalies", "deliveries", "spans"}
+
+// Others returns the paths of what someone else has put in the folder.
+func (dir Folder) Others() (paths []string) {
+	entries, _ := os.ReadDir(string(dir)) // as good as empty
+	for _, entry := range entries {
+		name := entry.Name()
+		if !strings.HasPrefix(name, ".") && name != PacketsFolder && name != ContextFolder && !slices.Contains(rowFolders, name) {
+			paths = append(paths, filepath.Join(string(dir), name))
+		}
+	}
+	return paths
+}
+
+// hasOnlyRows recognises the folder of a monitor that kept no packets.
+func (dir Folder) hasOnlyRows() bool {
+	for _, kind := range rowFolders[:4] {
 		entries, _ := os.ReadDir(filepath.Join(string(dir), kind)) // as good as empty
 		isOwn := func(e os.DirEntry) bool {
 			return strings.HasPrefix(e.Name(), kind+"-") || strings.HasPrefix(e.Name(), "date=")
@@ -101,5 +116,5 @@ func (dir Folder) hasRows() bool {
 			return false
 		}
 	}
-	return true
+	return dir.Others() == nil
 }
