@@ -79,7 +79,6 @@ func (dir Folder) Files() []File {
 
 // Find returns the monitor's folder that a path stands for: that folder, or the folder of packets in it.
 func Find(path string) (dir Folder, found bool) {
-	dir = Folder(path)
 	if filepath.Base(path) == PacketsFolder {
 		dir = Folder(filepath.Dir(filepath.Clean(path)))
 		if len(dir.Files()) > 0 {

@@ -14,7 +14,7 @@ import (
 const (
 	pcap   = "\xd4\xc3\xb2\xa1\x02\x00\x04\x00"
 	pcapng = "\n\r\r\n\x1c\x00\x00\x00\x4d\x3c\x2b\x1a"
-	trace  = "2026/05/28 20:26:40.000000 192.0.2.1:5060 -> 10.45.0.2:20000\nSIP/2.0 200 OK\r\n\r\n"
+	trace  = "2026/05/28 20:26:40.000000 192.0.2.1:5060 -> 10.45.0.2:20000\nSIP/2.0 200 OK\r\nCall-ID: 1\r\n\r\n"
 )
 
 func must(t *testing.T, errs ...error) {

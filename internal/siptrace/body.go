@@ -194,36 +194,45 @@ func (b *body) content() []byte {
 	return bytes.TrimRight(text, "\r\n")
 }
 
+// lineEnds are what a body may have after its content, and a logger's own can't be told from.
+const lineEnds = "\r\n\r\n"
+
 // mend returns the message as it was sent. Verbatim says that the logger wrote its bytes as they were, and pieced that it broke them up.
 func (b *body) mend(head []byte, verbatim, pieced bool) ([]byte, Condition) {
-	const lineEnds = "\r\n\r\n"
 	head = append(head, "\r\n"...)
 	content := b.content()
 	lacking := b.stated - len(content)
-	if !isText(content) || len(content) > 0 && (binaryHeader.Match(head) || hasBinaryPart(content)) {
+	switch {
+	case len(content) == 0 && b.stated <= 0:
+		return head, AsLogged
+	case len(content) == 0:
+		return head, Cut
+	case !isText(content) || binaryHeader.Match(head) || hasBinaryPart(content):
 		if !verbatim || !b.isWholeBinary(content, lacking) {
 			return head, BinaryLost
 		}
 		return slices.Concat(head, content, []byte(lineEnds[:lacking])), AsLogged
+	case b.isOpen() && (lacking != 0 || !verbatim || slices.ContainsFunc(b.lines, logged.isLoggers)):
+		return head, Cut // with exactly its length, it is its sender who spoiled it
 	}
+	return b.mendText(head, content, pieced)
+}
+
+// isOpen says whether the body is of a kind that closes itself, and hasn't.
+func (b *body) isOpen() bool { return !b.closed && (b.closing != nil || b.isXML() || b.isMSRP) }
+
+func (b *body) mendText(head, content []byte, pieced bool) ([]byte, Condition) {
 	withLF := bytes.ReplaceAll(content, []byte("\r"), nil)
 	withCRLF := append(bytes.ReplaceAll(withLF, []byte("\n"), []byte("\r\n")), "\r\n"...)
 	lineEndsExplain := b.stated >= len(withLF) && b.stated <= len(withCRLF)+len("\r\n")
-	// Markup that doesn't close was cut, unless it has exactly its length: then its sender spoiled it.
-	isOpen := !b.closed && (b.closing != nil || b.isXML()) && (lacking != 0 || !verbatim || slices.ContainsFunc(b.lines, logged.isLoggers))
-	switch {
-	case len(content) == 0 && b.stated <= 0:
-		return head, AsLogged
-	case b.isMSRP && b.closed, b.stated < 0 && (b.closed || b.closing == nil && !b.isXML()):
+	switch lacking := b.stated - len(content); {
+	case b.isMSRP || b.stated < 0:
 		return append(head, withCRLF...), AsLogged
-	case lacking >= 0 && lacking <= len(lineEnds) && !isOpen && len(content) > 0 && (b.crs > 0 || len(b.lines) == 1):
+	case lacking >= 0 && lacking <= len(lineEnds) && (b.crs > 0 || len(b.lines) == 1):
 		return slices.Concat(head, content, []byte(lineEnds[len(lineEnds)-lacking:])), AsLogged
-	case lineEndsExplain && len(content) > 0 && !isOpen, b.closed && !pieced:
+	case lineEndsExplain, b.closed && !pieced:
 		digits := contentLength.FindSubmatchIndex(head)
-		if digits != nil {
-			head = slices.Concat(head[:digits[2]], []byte(strconv.Itoa(len(withCRLF))), head[digits[3]:])
-		}
-		return append(head, withCRLF...), Recounted
+		return slices.Concat(head[:digits[2]], []byte(strconv.Itoa(len(withCRLF))), head[digits[3]:], withCRLF), Recounted
 	}
 	return head, Cut
 }

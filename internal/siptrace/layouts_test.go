@@ -3,8 +3,10 @@ package siptrace
 import (
 	"encoding/json"
 	"fmt"
+	"maps"
 	"os"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -204,6 +206,28 @@ func TestAnyPrefixIsTakenOff(t *testing.T) {
 		m, err := NewReader(strings.NewReader(prefixed(prefix, whole)+prefixed(prefix, "idle")), paris).Next()
 		if err != nil || content(string(m.Data)) != content(whole) {
 			t.Fatalf("%v: %q", err, m.Data)
+		}
+	})
+}
+
+// Pieces of all layouts in any order make no panic, and no message that is longer than the log.
+func TestShuffledLogs(t *testing.T) {
+	var pieces []string
+	for _, name := range slices.Sorted(maps.Keys(layouts)) {
+		pieces = append(pieces, strings.SplitAfter(layouts[name](samples[2])+layouts[name](samples[1]), "\n")...)
+	}
+	rapid.Check(t, func(t *rapid.T) {
+		var text string
+		for range rapid.IntRange(1, 8).Draw(t, "runs") {
+			from := rapid.IntRange(0, len(pieces)-1).Draw(t, "from")
+			run := strings.Join(pieces[from:min(from+rapid.IntRange(1, 30).Draw(t, "lines"), len(pieces))], "")
+			text += run[:len(run)-rapid.IntRange(0, min(len(run), 40)).Draw(t, "cut")]
+		}
+		r := NewReader(strings.NewReader(text), paris)
+		for m, err := r.Next(); err == nil; m, err = r.Next() {
+			if len(m.Data) > 2*len(text) {
+				t.Fatalf("got %q", m.Data)
+			}
 		}
 	})
 }

@@ -198,7 +198,7 @@ func (g *gatherer) result() (text, data []byte, condition Condition) {
 	text = logged{crs: g.head[0].crs}.appendTo(text)
 	headLen := len(text)
 	text = append(text, g.body.content()...)
-	if g.size > maxMessage {
+	if g.size > maxMessage && (g.body.stated < 0 || g.body.stated > maxMessage/2) { // else it was cut, and the log went on
 		return text, slices.Concat(head, []byte("\r\n")), TooLarge
 	}
 	isVerbatim := len(g.prefix.tokens) == 0 && g.shownCR == "" && !g.padded && !g.doubled && g.pieces == 0 && g.head[0].crs == 1

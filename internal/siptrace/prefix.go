@@ -5,6 +5,9 @@ import (
 	"slices"
 )
 
+// longestPrefix is far more than any logger puts before a line.
+const longestPrefix = 1 << 10
+
 // prefix is the shape of what a logger puts before each line of a message.
 type prefix struct {
 	tokens   []token
@@ -58,6 +61,7 @@ func newPrefix(text, other []byte) prefix {
 // sharedPrefix returns the longest prefix that a line shares with the one before, and after which it has content.
 // The first line may have more, such as "received:". Where they share none, it is the second line's indentation.
 func sharedPrefix(ofFirst, second []byte, isContent func([]byte) bool) (p prefix, found bool) {
+	ofFirst = ofFirst[:min(len(ofFirst), longestPrefix)]
 	tokens := newPrefix(ofFirst, nil).tokens
 	best, at := -1, 0
 	for i, t := range tokens {

@@ -53,6 +53,9 @@ func beginMessage(line []byte, from *lines) *gatherer {
 		g.heading = slices.Concat(g.heading, tail)
 		at = 0
 	}
+	if at > longestPrefix {
+		g.heading, at = g.heading[:longestPrefix], 0
+	}
 	second, ok := g.learnPrefix(line[:at])
 	if !ok {
 		return nil
@@ -95,7 +98,7 @@ func (g *gatherer) learnPrefix(ofStartLine []byte) (second []byte, found bool) {
 			return nil, false
 		}
 		g.prefix, found = sharedPrefix(ofStartLine, line, header.Match)
-		if at := usualHeader.FindIndex(line); !found && at != nil {
+		if at := usualHeader.FindIndex(line); !found && at != nil && at[0] <= longestPrefix {
 			g.prefix, found = newPrefix(line[:at[0]], nil), true
 		}
 		if found || isOwn || !own.hasStamp {

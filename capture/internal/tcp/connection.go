@@ -74,13 +74,7 @@ func (c *connection) segment(from packet.Side, flags flags, seq, ack uint32, dat
 	if c.Queue() == c.layer.opening && sender.hasAck && receiver.hasAck {
 		c.establish()
 	}
-	bringsNothing := len(data)+cut == 0 || len(data)+cut == 1 && sender.position(seq) == sender.acked-1
-	switch {
-	case flags&(flagSYN|flagFIN|flagRST) == 0 && bringsNothing && receiver.acked == ackedBefore:
-		sender.noteKeepAlive()
-	case len(data)+cut > 0:
-		sender.noteResend(seq, len(data)+cut)
-	}
+	sender.noteSigns(flags, seq, len(data)+cut, receiver.acked != ackedBefore)
 	switch fin := flags&flagFIN != 0; {
 	case flags&flagRST != 0:
 		c.close()

@@ -19,6 +19,17 @@ func (h *half) quietFor(d time.Duration) bool {
 	return h.placed && l.Tap == h.tap && l.Time.Sub(h.lastByte) >= d
 }
 
+// noteSigns takes each segment before it is received, with its length and whether it acknowledged anything new.
+func (h *half) noteSigns(flags flags, seq uint32, length int, acknowledges bool) {
+	bringsNothing := length == 0 || length == 1 && h.position(seq) == h.acked-1
+	switch {
+	case flags&(flagSYN|flagFIN|flagRST) == 0 && bringsNothing && !acknowledges:
+		h.noteKeepAlive()
+	case length > 0:
+		h.noteResend(seq, length)
+	}
+}
+
 // noteResend takes a segment with data, before it is received. Without the peer's direction in the capture,
 // nothing would show whether a retransmission got through, so none is reported.
 func (h *half) noteResend(seq uint32, length int) {

@@ -18,8 +18,8 @@ func lockFolder(options *Options) (lock *flock.Flock, alone bool, err error) {
 	lock = flock.New(filepath.Join(options.Dir, ".lock"), flock.SetPermissions(fileMode))
 	alone, err = lock.TryLock()
 	switch {
-	case err != nil: // the disk is full, or the file system has no locks
-		return lock, true, nil
+	case err != nil:
+		return lock, true, nil //nolint:nilerr // the disk is full, or the file system has no locks
 	case !alone && options.Packets > 0:
 		err = fmt.Errorf("another monitor is writing in %s", options.Dir)
 		return nil, false, hint.With(errors.Join(err, lock.Close()), "with --packets, each monitor needs a --dir of its own")

@@ -16,7 +16,6 @@ import (
 	"locsniff/audit"
 	"locsniff/capture"
 	"locsniff/cmd/locsniff/internal/export"
-	"locsniff/cmd/locsniff/internal/export/record"
 	"locsniff/dissect"
 	"locsniff/internal/anomaly"
 	"locsniff/internal/availability"
@@ -112,7 +111,7 @@ func New(options Options) (*Monitor, error) {
 
 func (m *Monitor) addShelves() {
 	style := m.options.Style
-	named := func(name string) folder { return newFolder(m.options.Dir, name, record.Format(style.Format)) }
+	named := func(name string) folder { return newFolder(m.options.Dir, name, style.Format) }
 	kinds := style.MonitorKinds()
 	m.fixes = addShelf(m, named("timeline"), kinds.Fixes)
 	m.findings = addShelf(m, named("audit"), kinds.Findings)
