@@ -15,9 +15,8 @@ type Extent struct {
 // Place is where a series of bytes lies. It has several extents where they came in IP fragments.
 type Place []Extent
 
-// Slice returns the place of the bytes from one offset up to another.
-func (p Place) Slice(from, to int) Place {
-	var part Place
+// appendSlice adds the place of the bytes from one offset up to another.
+func (p Place) appendSlice(part Place, from, to int) Place {
 	for _, e := range p {
 		if start, end := max(from, 0), min(to, e.Length); start < end {
 			part = append(part, Extent{e.Frame, e.Offset + start, end - start, e.Sealed})

@@ -15,6 +15,8 @@ type Surveyor struct {
 	// buffers are the packet itself, and what was reassembled or decrypted from it.
 	buffers []buffer
 	at      Step
+	// spare is room for the places of the Layout.
+	spare Place
 }
 
 type buffer struct {
@@ -36,6 +38,16 @@ type Request struct {
 	OnLayout func(*Layout)
 
 	surveyor Surveyor
+	whole    [1]Extent
+}
+
+// usualRoom holds the Layout of a whole packet with one payload, in one allocation.
+type usualRoom struct {
+	Layout
+	headers   [1]Extent
+	parcels   [1]Parcel
+	checksums [1]Checksum
+	places    [3]Extent
 }
 
 // Begin returns a Surveyor for a packet, or nil if that is not wanted.
@@ -50,8 +62,10 @@ func (r *Request) begin(frame wire.Frame, data []byte) *Surveyor {
 	if !r.Wants(frame) {
 		return nil
 	}
-	s := &r.surveyor
-	*s = Surveyor{Layout: &Layout{}, buffers: append(s.buffers[:0], buffer{data, Place{{Frame: frame, Length: len(data)}}}), at: Step{rest: data}}
+	room, s := new(usualRoom), &r.surveyor
+	room.Headers, room.Parcels, room.Checksums = room.headers[:0], room.parcels[:0], room.checksums[:0]
+	r.whole[0] = Extent{Frame: frame, Length: len(data)}
+	*s = Surveyor{Layout: &room.Layout, buffers: append(s.buffers[:0], buffer{data, r.whole[:]}), at: Step{rest: data}, spare: room.places[:0]}
 	s.frameCheck(data)
 	return s
 }
@@ -65,18 +79,26 @@ func offsetIn(whole, part []byte) (offset int, within bool) {
 	return offset, offset >= 0 && offset+len(part) <= len(whole)
 }
 
+// placeOf returns a place that may be kept.
 func (s *Surveyor) placeOf(b []byte) Place {
+	place := s.appendPlace(s.spare, b)
+	s.spare = place[len(place):]
+	return slices.Clip(place)
+}
+
+func (s *Surveyor) appendPlace(dst Place, b []byte) Place {
 	for _, known := range slices.Backward(s.buffers) {
 		if offset, within := offsetIn(known.data, b); within {
-			return known.place.Slice(offset, offset+len(b))
+			return known.place.appendSlice(dst, offset, offset+len(b))
 		}
 	}
-	return Place{{Length: len(b), Sealed: true}}
+	return append(dst, Extent{Length: len(b), Sealed: true})
 }
 
 // header joins bytes to the extent that they continue.
 func (s *Surveyor) header(b []byte) {
-	for _, e := range s.placeOf(b) {
+	var room [1]Extent
+	for _, e := range s.appendPlace(room[:0], b) {
 		n := len(s.Headers)
 		if n > 0 && !e.Sealed && e == (Extent{s.Headers[n-1].Frame, s.Headers[n-1].Offset + s.Headers[n-1].Length, e.Length, false}) {
 			s.Headers[n-1].Length += e.Length
@@ -153,7 +175,7 @@ func (s *Surveyor) Reassembled(whole []byte, offset, length int, place Place) {
 		place = Place{{Length: length, Sealed: true}}
 	}
 	b := &s.buffers[len(s.buffers)-1]
-	b.place = append(b.place, place.Slice(b.place.length()-offset, length)...)
+	b.place = place.appendSlice(b.place, b.place.length()-offset, length)
 }
 
 // Carries takes a payload that is being delivered. The layers that frame their own were parcelled when they were entered.
