@@ -55,6 +55,10 @@ func testSilence(t *testing.T, b *browser) {
 		t.Errorf("a finding and its fix are both extracted to %s", first)
 	}
 
+	// Lost time begins when a report is due, and by then the user has moved on from their last fix.
+	evaluate[bool](p, `!void select({kind: "span", row: 1})`)
+	p.draws("mapView.draw()", "Began 20:05:01 (here at 20:04:31)")
+
 	p.click("#users-1")
 	p.click("#answer .incidents button")
 	p.holds(`view.users.length === 10`)

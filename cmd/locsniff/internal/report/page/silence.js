@@ -69,7 +69,8 @@ function paintPlate(ctx, text, centre, middle, width) {
 function paintEdges(ctx, port, item) {
   if (!periodOf(item)) return;
   const [[from, to], [first, last]] = [periodOf(item), outerEdges(item)];
-  const labels = [[first, `Began ${shortTime(from)}${isPlaced(last) ? "" : `, until ${shortTime(to)}`}`], [last, `Ended ${shortTime(to)}`]]
+  const seen = from - fixes.time[first] > AT_THE_EDGE ? ` (here at ${shortTime(fixes.time[first])})` : "";
+  const labels = [[first, `Began ${shortTime(from)}${seen}${isPlaced(last) ? "" : `, until ${shortTime(to)}`}`], [last, `Ended ${shortTime(to)}`]]
     .filter(([i]) => isPlaced(i)).map(([i, text]) => ({ text, x: port.screenX(fixes.x[i]), y: port.screenY(fixes.y[i]) }))
     .sort((a, b) => a.y - b.y);
   for (const [n, { text, x, y }] of labels.entries()) {
