@@ -56,3 +56,14 @@ func TestEachHandsetGetsItsOwnGivenConfiguration(t *testing.T) {
 		t.Errorf("got\n%s", Details(r.Findings))
 	}
 }
+
+func TestAnEarlierCapturesConfigurationGoesOutOfDate(t *testing.T) {
+	const user = "sip:medic12@example.org"
+	c := &dissect.Configuration{Information: Asks(UsualFields, 5), Triggers: []dissect.Trigger{Per}}
+	given := []audit.Given{{Users: []dissect.Identity{user}, Host: netip.MustParseAddr("10.0.0.1"), Service: dissect.MCPTT, Configuration: c}}
+	first, next := Of(user, Full(0, Other), Event(timeline.LoggedOff, 10)), Of(user, Sends(100, "x"))
+	r := Play(InOrder(first, next), 0, false, func(o *audit.Options) { o.Given = given })
+	if Brief(r.Findings) != "info no-configuration" {
+		t.Errorf("got\n%s", Details(r.Findings))
+	}
+}

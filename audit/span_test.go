@@ -35,6 +35,7 @@ func TestSpans(t *testing.T) {
 			"0-30 located, 30-60 lost position-frozen, 60-90 lost position-frozen, 90-120 lost position-frozen, 120-150 lost position-frozen, 150-160 located"},
 		{"never configured", []Step{LogOn(0), Full(400, Other)}, 500, "0-400 lost never-configured, 400-500 located"},
 		{"out of reach", []Step{Full(0, Other), Event(timeline.Paged, 50).TimedOut(11), KeepAlives(200, 200)}, 300, "0-50 located, 50-200 lost unreachable, 200-300 located"},
+		{"asked in vain in mid-shift", []Step{Ask(10, "r"), Sends(400, "x")}, 401, "10-20 unobserved no configuration, 20-400 lost request-unanswered, 400-401 unobserved no configuration"},
 		{"mid-shift", []Step{Regular(0, 300)}, 300, "0-90 unobserved no configuration, 90-300 located"},
 		{"loss hides the report", []Step{Full(0, Per), Event(timeline.LostFrom, 30), Sends(60, "per")}, 70, "0-30 located, 30-60 unobserved capture loss, 60-70 located"},
 		{"a second device", []Step{Of(user, Full(0, Per)), Of(user, Full(1, Per), Regular(31, 100), Event(timeline.LoggedOff, 100))}, 200,

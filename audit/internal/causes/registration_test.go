@@ -36,6 +36,7 @@ func TestRegistration(t *testing.T) {
 		{"a refresh", silent(Event(timeline.LoggedOn, 295, AnyService)), audit.CauseUnknown},
 		{"a refresh was refused", silent(failed(100, 403), KeepAlives(100, 280)), audit.CauseRegistration},
 		{"a refresh got no answer", silent(failed(100, 0)), audit.CauseRegistration},
+		{"it timed out after reports were accepted", silent(Event(timeline.LogOnFailed, 95, func(e *timeline.Event) { e.Since = Clock(63) })), audit.CauseUnknown},
 		{"reports were accepted after that", silent(failed(40, 403)), audit.CauseUnknown},
 		{"a log-on afresh before the silence", silent(Event(timeline.LoggedOn, -1, AnyService, afresh)), audit.CauseUnknown},
 	})

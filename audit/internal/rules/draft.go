@@ -191,7 +191,7 @@ func (d *Draft) firstDoubt() state.Doubt {
 	}
 	saysMore := d.Failure != nil && (d.Cause != CauseHandset || d.Failure.Within() != nil)
 	if d.streak.IsLone() && !saysMore && h.OnRoughNetwork() {
-		doubt = doubt.Or(state.Doubt{Reason: "it happened only once, on a network whose radio may have lost a report"})
+		doubt = doubt.Or(state.Doubt{Reason: "it happened only once, on a network whose radio may have lost or held up a report"})
 	}
 	doubt = doubt.Or(d.tracelessLoss())
 	if d.delayable {

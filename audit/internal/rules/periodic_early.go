@@ -101,7 +101,10 @@ func raiseEarlyFiring(c Check, f *firing, early time.Duration, delayable bool) {
 	if t.Doubled {
 		d.lowering = d.lowering.Or(state.Because(f.rules.Latest, "the trigger was configured twice, and the handset may run both"))
 	}
-	d.countFault(false)
+	streak := d.countFault(false)
+	if f.Measured() == 0 { // a handset with no coverage may have queued the firing before for any time
+		d.streak = streak
+	}
 	d.raise()
 	f.contradict(d.lowering, d.Facts, t.Named)
 }

@@ -1,8 +1,10 @@
 package rules_test
 
 import (
+	"slices"
 	"testing"
 
+	"locsniff/audit"
 	. "locsniff/audit/internal/script"
 	"locsniff/timeline"
 )
@@ -33,6 +35,18 @@ func TestPeriodicEarly(t *testing.T) {
 func TestAClientThatHungKeepsItsOwnSchedule(t *testing.T) {
 	steps := append(Beat("per", 30, 178, 183, 210, 240), Full(0, Per), KeepAlives(0, 240))
 	CheckFiles(t, []Scenario{{"it fired at 150 s", steps, 0, "error periodic-missed per"}})
+}
+
+func TestOneEarlyFiringMayFollowAQueuedOne(t *testing.T) {
+	slow := Every("per", 120)
+	hole := Of("sip:other", Full(0, Per), Sends(30, "per"), Ask(40, "r").TimedOut(11), Event(timeline.LoggedOff, 50))
+	steps := append(Beat("per", 120, 180), Full(0, slow))
+	for want, steps := range map[audit.Severity][]Step{audit.Error: steps, audit.Warning: append(steps, hole)} {
+		findings := Play(InOrder(steps...), 0, false).Findings
+		if !slices.ContainsFunc(findings, func(f audit.Finding) bool { return f.Name == audit.PeriodicEarly && f.Severity == want }) {
+			t.Errorf("want the severity %s, got\n%s", want, Details(findings))
+		}
+	}
 }
 
 func TestAnEarlyFiringSetsNoSchedule(t *testing.T) {

@@ -24,7 +24,7 @@ type repeat struct {
 }
 
 // countFault counts the draft among the handset's faults of its kind. Where oneLossExplains it, it needs a second to stay an error.
-func (d *Draft) countFault(oneLossExplains bool) {
+func (d *Draft) countFault(oneLossExplains bool) *state.Streak {
 	repeats := &d.judge.memory.repeats
 	i := slices.IndexFunc(*repeats, func(r repeat) bool { return r.name == d.Name })
 	if i < 0 {
@@ -44,6 +44,7 @@ func (d *Draft) countFault(oneLossExplains bool) {
 	if oneLossExplains && !d.Service.Handset.Reliable {
 		d.faults = r.streak
 	}
+	return r.streak
 }
 
 // beganWithFile takes the first fault of a streak. A new period or interval shows at once, but a new trigger only when it fires.

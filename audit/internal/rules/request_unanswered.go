@@ -53,6 +53,7 @@ func checkRequestAnswered(c Check, r *state.Request) {
 	d := c.draft(r.Due(), nil, r.Moment)
 	d.Failure, d.streak = &Failure{Interval: state.Between(r.Time, r.Due()), Period: period, Request: r}, r.Ignored
 	d.countFault(!r.Answer.Happened() && !r.Resent && r.Silence == nil)
+	d.costs(c.service.GapOfFirstRequest(r))
 	d.stands = func() bool { // a response or an answer may have come meanwhile
 		facts := noAnswer{ID: r.ID, Frame: r.Frame, Timeout: timeout, NoResponse: r.LacksResponse()}
 		if r.Answer.Happened() {

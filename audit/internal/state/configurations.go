@@ -63,6 +63,8 @@ func (cs *Configurations) add(e *timeline.Event, at Moment) {
 	cs.presumeDelivered()
 	if body.Update {
 		cs.assumeGiven(at)
+	} else {
+		s.Fleet().Given.outdate(s)
 	}
 	restart := s.Handset.Registration.Restart
 	c := &Configuration{

@@ -39,8 +39,10 @@ type Wait struct {
 	Start    Moment
 	LoggedOn bool
 	// Gap is opened once the wait has lasted ConfigureWithin.
-	Gap  *Gap
-	duty *duty
+	Gap *Gap
+	// asked is the time from when a Request's answer was due, or nil.
+	asked *Gap
+	duty  *duty
 }
 
 func (h *Handset) isOnDuty() bool {
@@ -112,6 +114,16 @@ func (w *Wait) open() {
 	}
 }
 
+// GapOfFirstRequest opens the gap of a handset in mid-shift that has never reported, and has now been asked in vain.
+// Whatever its configuration, a report is due from then on. It returns nil for any other Request.
+func (s *Service) GapOfFirstRequest(r *Request) *Gap {
+	if s.duty == nil || s.duty.wait == nil || s.duty.wait.LoggedOn || s.duty.wait.asked != nil || s.Config.InForce != nil || !r.Accepted.Happened() {
+		return nil
+	}
+	s.duty.wait.asked = s.OpenGap(r.Due(), s.unknownRules())
+	return s.duty.wait.asked
+}
+
 // takePart takes a configuration or a report. It ends the wait of this service, and the duty of one that was only waiting.
 func (s *Service) takePart(at Moment, configured bool) {
 	if s.duty != nil && s.duty.wait == nil {
@@ -146,6 +158,7 @@ func (d *duty) endWait(at instant.Time, configured bool) {
 		w.open()
 	}
 	w.Gap.End(at, nil)
+	w.asked.End(at, nil)
 	d.wait = nil
 }
 

@@ -97,3 +97,18 @@ func (cs *Configurations) preferOwnGiven(at Moment) {
 		cs.assumeGiven(at)
 	}
 }
+
+// outdate forgets what an earlier capture gave the service's handset, because this capture has replaced it.
+func (g *GivenIndex) outdate(s *Service) {
+	id := s.Handset.ID
+	for _, name := range [...]dissect.Identity{id.User(s.Kind), id.Identity} {
+		list := g.byUser[name]
+		if list == nil {
+			continue
+		}
+		ofOneHandset := !slices.ContainsFunc(list, func(c given) bool { return c.host != list[0].host })
+		g.byUser[name] = slices.DeleteFunc(list, func(c given) bool {
+			return c.host.IsValid() && c.service == s.Kind && (ofOneHandset || c.host == id.Address.Addr())
+		})
+	}
+}

@@ -44,8 +44,9 @@ func (h *Handset) inherit(other *Handset, at Moment) {
 		if h.services[old.Kind] == nil {
 			h.addService(old.Kind, old.Tally)
 		}
-		if old.Config.InForce != nil && h.first < old.Config.InForce.Origin.Seq { // it is back, and may never have left
-			h.doubtConfiguration(old.Kind, old.Config.InForce.Origin.Time, at)
+		// One that is back may never have left, and of two handsets the other may be the one that moved.
+		if rules := old.Config.InForce; rules != nil && (h.first < rules.Origin.Seq || theirs.moves.beside != nil) {
+			h.doubtConfiguration(old.Kind, rules.Origin.Time, at)
 		}
 		h.services[old.Kind].inherit(old, at)
 	}

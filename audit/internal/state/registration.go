@@ -37,6 +37,11 @@ func (r Registration) RanOut(by instant.Time, losses Losses) bool {
 }
 
 func (h *Handset) logOnFailed(e *timeline.Event, at Moment) {
+	for s := range h.Services {
+		if fix := s.Outbox.accepted; fix != nil && fix.Time.After(e.Since) { // its time-out came after the server had gone on
+			return
+		}
+	}
 	r := &h.Registration
 	r.Failure, r.Refusal = Moment{at.Seq, instant.Of(e.Since), at.Frame}, Status(e.Status)
 }

@@ -189,7 +189,8 @@ const (
 	// burstGap is the most that lies between two reports of a burst.
 	burstGap = time.Second
 	// catchUp is how long after a silence a link may go on delivering what it has held.
-	catchUp = 15 * time.Second
+	// On the air interface a request is resent only every 16 s (TS 24.229 7.7).
+	catchUp = 25 * time.Second
 )
 
 // markHeldUp marks the reports that a link delivers when it is back: the first after a silence that wasn't
