@@ -44,7 +44,8 @@ func readGpsd(r io.Reader, c *collector) error {
 
 // takeTPV ignores any other object.
 func takeTPV(c *collector, object []byte, ifUnreadable flaw) {
-	if !bytes.Contains(object, []byte(`"TPV"`)) {
+	has := func(text string) bool { return bytes.Contains(object, []byte(text)) }
+	if !has(`"TPV"`) && (has(`"class"`) || !has(`"mode"`)) { // some programs drop the class inside an answer to ?POLL
 		return
 	}
 	var report tpv

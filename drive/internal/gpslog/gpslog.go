@@ -164,7 +164,7 @@ var (
 	gpxRoot        = regexp.MustCompile(`<(\w+:)?gpx[\s>]`)
 	kmlRoot        = regexp.MustCompile(`<(\w+:)?(kml|Placemark)[\s>]`)
 	tcxRoot        = regexp.MustCompile(`<(\w+:)?TrainingCenterDatabase[\s>]`)
-	gpsdClass      = regexp.MustCompile(`"class" ?: ?"TPV"`)
+	gpsdClass      = regexp.MustCompile(`"class" ?: ?"(TPV|POLL)"`)
 	gnssLoggerLine = regexp.MustCompile(`(^|[\r\n])[# ]*Fix, ?(Provider,|[A-Za-z]+,-?\d+\.\d)`)
 	nmeaSentence   = regexp.MustCompile(`\$[A-Z][A-Z0-9](GGA|RMC|GLL|GNS|ZDA|GSV|GSA),`)
 )

@@ -91,12 +91,9 @@ type marks struct {
 
 	// countsDimensions is set once the fix type has been 3. Then 1 is no fix, as in NMEA's GSA, and not "yes".
 	countsDimensions bool
-	// last is the row before.
-	last struct {
-		dissect.Point
-		age  float64
-		held bool
-	}
+	// last is the position of the row before, and youngest the least age that it has had.
+	last     dissect.Point
+	youngest float64
 }
 
 func marksOf(titles []title) marks {
@@ -164,10 +161,11 @@ func (m *marks) inSequence(row table.Row, p dissect.Point) standing {
 	}
 	age, known := table.Decimal(table.Trim(row.Cell(m.age)))
 	// A vehicle that stands still repeats its position too, but its fixes stay young.
-	ages := known && p == m.last.Point && (age >= m.last.age+growth || m.last.held && age >= m.last.age)
-	m.last.held = ages || age*m.ageUnit > oldest || lost && p == m.last.Point
-	m.last.Point, m.last.age = p, age
-	if m.last.held {
+	repeats := p == m.last
+	if !repeats || known && age < m.youngest {
+		m.last, m.youngest = p, age
+	}
+	if repeats && (lost || known && age >= m.youngest+growth) || age*m.ageUnit > oldest {
 		return held
 	}
 	return measured

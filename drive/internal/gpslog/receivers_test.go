@@ -1,9 +1,12 @@
 package gpslog
 
 import (
+	"bytes"
 	"encoding/binary"
+	"io"
 	"math"
 	"testing"
+	"time"
 )
 
 // pvt writes UBX-NAV-PVT for a second of 2026-05-28 20:26, by the offsets of u-blox's specification.
@@ -84,3 +87,18 @@ var receiverExamples = []example{
 }
 
 func TestReceivers(t *testing.T) { checkAll(t, receiverExamples) }
+
+// FuzzBinary goes straight to the readers, which FuzzRead reaches only with a sound start.
+func FuzzBinary(f *testing.F) {
+	f.Add([]byte(twoPVTs + plainNMEA))
+	f.Add([]byte(fitFile(binary.BigEndian, fitRecords...)))
+	f.Fuzz(func(t *testing.T, data []byte) {
+		for _, read := range []func(io.Reader, *collector) error{readFIT, readUBX} {
+			c := newCollector(Options{Zone: time.UTC})
+			must(t, read(bytes.NewReader(data), c))
+			if c.count > len(data) {
+				t.Fatalf("%d points in %d bytes", c.count, len(data))
+			}
+		}
+	})
+}

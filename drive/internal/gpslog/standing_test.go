@@ -32,6 +32,7 @@ var standingExamples = []example{
 	{name: "G-NetTrack's location", text: rowsUnder("Location", "G", "G", "N"), want: twoPoints, warnings: []string{"from the network"}},
 	{name: "the radio's mode", text: rowsUnder("Mode", "LTE", "WiFi", "cell"), want: standingStill},
 	{name: "an age that grows", text: rowsUnder("Age", 0, 0, 1), want: twoPoints, warnings: []string{"1 point repeated from an earlier fix"}},
+	{name: "an age that creeps up", text: rowsUnder("Age", 0, 0, 0.4) + "1780000003,48.1373,11.5757,0.8\n", want: standingStill, warnings: []string{"1 point repeated"}},
 	{name: "an age that stays young", text: rowsUnder("fix_age_s", 0.3, 0.2, 0.4), want: standingStill},
 	{name: "an age of no unit that stays", text: rowsUnder("fixAge", 800, 800, 800), want: standingStill},
 	{name: "old from the start", text: rowsUnder("GPS age (ms)", 60000, 100, 100), want: standingStill[1:], warnings: []string{"repeated"}},

@@ -21,7 +21,7 @@ type timeColumns struct {
 
 func (h *header) way(whole, date, clock int) timeColumns {
 	t := timeColumns{header: h, whole: whole, date: date, clock: clock}
-	if t.column() >= 0 && t.column() < len(h.titles) {
+	if t.column() >= 0 {
 		t.titled = zoneOfTitle([]byte(h.names[t.column()]), h.titles[t.column()])
 	}
 	return t
@@ -81,7 +81,6 @@ const (
 
 func (h *header) owner(column int) timeOwner {
 	switch {
-	case column < 0 || column >= len(h.titles):
 	case h.titles[column].has(serverWords):
 		return serverTime
 	case h.titles[column].has(fixWords):
@@ -120,12 +119,15 @@ func chooseTime(h *header, sample []sampleRow) (_ *timeColumns, remark string) {
 	return &best, remark
 }
 
-// untitledWays offers each column, and each with the next, that gives a date and a time.
+// untitledWays offers each column, and each with the one before, that gives a date and a time.
 // A bare number may be a cell's or a device's, so it must also rise from row to row.
 func untitledWays(h *header, sample []sampleRow) []timeColumns {
 	var ways []timeColumns
 	for column := range h.titles {
-		ways = append(ways, h.way(column, -1, -1), h.way(-1, column, column+1))
+		ways = append(ways, h.way(column, -1, -1))
+		if column > 0 {
+			ways = append(ways, h.way(-1, column-1, column))
+		}
 	}
 	return slices.DeleteFunc(ways, func(way timeColumns) bool { return !way.ticks(sample) })
 }

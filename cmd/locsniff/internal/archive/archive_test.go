@@ -87,3 +87,20 @@ func TestGaps(t *testing.T) {
 		}
 	}
 }
+
+func TestParquetWithAnyByteDamaged(t *testing.T) {
+	var file bytes.Buffer
+	span := availability.Span{User: "a", Start: hour(0), End: hour(1)}
+	if err := export.WriteAll(export.Style{}.SpanKind().NewWriter(&file, record.Options{Format: record.Parquet}), []availability.Span{span}); err != nil {
+		t.Fatal(err)
+	}
+	dir := t.TempDir()
+	for at := file.Len() - 1; at >= 0; at -= 5 {
+		damaged := bytes.Clone(file.Bytes())
+		damaged[at] ^= 1 << (at % 8)
+		write(t, dir, 0, ".parquet", damaged)
+		if spans, warnings := read(t, dir); warnings == "" && (len(spans) != 1 || spans[0].Duration() != time.Hour) {
+			t.Errorf("byte %d: got %v, and no warning", at, spans)
+		}
+	}
+}

@@ -15,6 +15,7 @@ import (
 
 	"github.com/parquet-go/parquet-go"
 
+	"locsniff/cmd/locsniff/internal/export/record"
 	"locsniff/internal/filekind"
 	"locsniff/internal/table"
 )
@@ -154,12 +155,17 @@ func jsonText(value json.RawMessage) []byte {
 	return bytes.Trim(value, `"`)
 }
 
-func (r *rowReader) parquet(stored *os.File) error {
+func (r *rowReader) parquet(stored *os.File) (err error) {
+	defer func() { // the library trusts a footer's offsets, and one damaged file must not cost the month
+		if recover() != nil {
+			err = errors.New("it is damaged")
+		}
+	}()
 	info, err := stored.Stat()
 	if err != nil {
 		return err
 	}
-	file, err := parquet.OpenFile(stored, info.Size())
+	file, err := record.OpenParquet(io.NewSectionReader(stored, 0, info.Size()))
 	if err != nil {
 		return err
 	}
@@ -171,7 +177,8 @@ func (r *rowReader) parquet(stored *os.File) error {
 	rows := parquet.NewReader(file)
 	defer rows.Close()
 	batch := make([]parquet.Row, 256)
-	for number := 0; err == nil; {
+	number := 0
+	for err == nil {
 		var n int
 		n, err = rows.ReadRows(batch)
 		for _, row := range batch[:n] {
@@ -185,10 +192,13 @@ func (r *rowReader) parquet(stored *os.File) error {
 			r.deliver(number, nil)
 		}
 	}
-	if errors.Is(err, io.EOF) {
-		return nil
+	switch {
+	case !errors.Is(err, io.EOF):
+		return err
+	case int64(number) != file.NumRows():
+		return errCutShort
 	}
-	return err
+	return nil
 }
 
 // appendParquet writes a value as CSV has it. Of the columns that are read, only times are whole numbers.

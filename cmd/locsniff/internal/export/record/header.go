@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"encoding/binary"
 	"encoding/json"
+	"errors"
 	"io"
 	"regexp"
 	"strings"
@@ -85,13 +86,19 @@ func workbookColumns(file *io.SectionReader) []string {
 	return columns
 }
 
-func parquetColumns(file *io.SectionReader) []string {
+// OpenParquet reads a file's footer.
+func OpenParquet(file *io.SectionReader) (*parquet.File, error) {
 	// The library allocates as much as the last eight bytes say that the footer has.
 	var end [8]byte
-	if _, err := file.ReadAt(end[:], file.Size()-int64(len(end))); err != nil || int64(binary.LittleEndian.Uint32(end[:])) > file.Size() {
-		return nil
+	_, err := file.ReadAt(end[:], file.Size()-int64(len(end)))
+	if err != nil || int64(binary.LittleEndian.Uint32(end[:])) > file.Size() {
+		return nil, errors.New("it has no footer")
 	}
-	opened, err := parquet.OpenFile(file, file.Size(), parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
+	return parquet.OpenFile(file, file.Size(), parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
+}
+
+func parquetColumns(file *io.SectionReader) []string {
+	opened, err := OpenParquet(file)
 	if err != nil {
 		return nil
 	}
