@@ -83,7 +83,9 @@ func (an *announcer) placeByCopy(m *dissect.Message, x *exchange, h hop) {
 	case !x.uplink && x.downlink != nil && c != x.downlink.alsoTo:
 		x.downlink.alsoTo = c
 		if x.handset.guessed {
-			an.out.emit(stampOf(m), x.handset, Event{Kind: LostTowards, Since: x.time.UTC(), Reason: otherHandsets})
+			at := stampOf(m)
+			at.time = max(at.time, x.time+1) // this tap's corrected time may be a little behind
+			an.out.emit(at, x.handset, Event{Kind: LostTowards, Since: x.time.UTC(), Reason: otherHandsets})
 		}
 		an.announceDownlink(stampOf(m), x, c, false)
 	}

@@ -14,6 +14,8 @@ const (
 	relayWindow = 10 * time.Second
 	// hopWindow is how far apart two taps may see one message if nothing else ties the copies together.
 	hopWindow = 2 * time.Second
+	// overtakeWindow is how long before a handset's report its copy may be seen: SIP's longest wait between two sends, and some.
+	overtakeWindow = 5 * time.Second
 	// maxRetryAfter is how long after a refusal a report may be sent again and still be the same one.
 	maxRetryAfter = 10 * time.Minute
 	// minRetransmission is well below SIP's first timer of 500 ms. A closer copy is the same packet on another interface.
@@ -74,7 +76,7 @@ func (cs *copies) earlier(m *dissect.Message, u *user, h hop) (first *exchange, 
 		return nil, false
 	}
 	failed := cs.transactions.failedBefore(m)
-	if failed != nil && failed.isSentAgain(m, h) {
+	if failed != nil && (failed.isSentAgain(m, h) || !failed.retried && failed.isRetry(m, u.history)) {
 		return failed, true
 	}
 	if u.near == h.near && now > u.mixedUntil && !m.HasCredentials && m.Sequence != 2 {
@@ -83,7 +85,7 @@ func (cs *copies) earlier(m *dissect.Message, u *user, h hop) (first *exchange, 
 	for _, x := range slices.Backward(u.history) {
 		switch {
 		case x.uplink != h.uplink, x.sender != m.Sender && x.downlink != nil && x.leg == h.leg:
-		case cs.isOnOtherLeg(m, x.exchange, h):
+		case cs.isOnOtherLeg(m, x.exchange, h), x.isRetryOf(m):
 			// A user who stands still sends the same report again and again: the nearest in time is the one.
 			if first == nil || now.Sub(x.at).Abs() < now.Sub(first.time).Abs() {
 				first = x.exchange
@@ -132,6 +134,12 @@ func (x *exchange) isRetry(m *dissect.Message, others history) bool {
 	default:
 		return age <= hopWindow && x.holdsSame(m)
 	}
+}
+
+// isRetryOf reports whether the exchange answers a challenge to m, which a slower tap shows only now.
+func (x *exchange) isRetryOf(m *dissect.Message) bool {
+	isFirstTry := m.Sequence == 1 && !m.HasCredentials && x.hadCredentials && !x.opensDialog
+	return isFirstTry && x.dialog == m.Dialog && instant.Of(m.Time).Sub(x.time).Abs() <= relayWindow && x.holdsSame(m)
 }
 
 // isSentAgain reports whether m has the exchange's Call-ID and body, and follows its refusal or goes to another server.

@@ -266,3 +266,18 @@ func TestOriginalsAreBounded(t *testing.T) {
 		t.Errorf("%d reports are kept, and the copy of one that isn't has added %d rows", kept, len(s.fixes)-rows)
 	}
 }
+
+func TestSwappedCopyFarWest(t *testing.T) {
+	const southPole, phoenix = 1<<24 - 1, 1<<24 - 5_200_000
+	s := dispatching(t)
+	s.exchange(1, ann, server, mctest.Report(mctest.Coordinate(3_000_000, phoenix)))
+	s.exchange(2, server, desk, calledBy("sip:ann@mc"), mctest.Report(mctest.Coordinate(southPole, 1_500_000)))
+	s.wantDeliveries("push ann>desk 200 of 1 moved")
+}
+
+func TestAlteredCopySeenBeforeItsOriginal(t *testing.T) {
+	s := dispatching(t)
+	s.exchange(5, server, desk, reports(report{code: 900, measured: 4, about: "ann"}))
+	s.exchange(6, ann, server, reports(report{code: 100, measured: 4}))
+	s.wantRows("sip:ann@mc@5=100×2")
+}

@@ -3,6 +3,7 @@ package timeline
 import (
 	"cmp"
 	"slices"
+	"time"
 
 	"locsniff/dissect"
 	"locsniff/internal/instant"
@@ -40,11 +41,7 @@ func (fs *fixes) original(m *dissect.Message, s *dissect.Sighting, x *exchange, 
 			return nil
 		}
 		named, _ := fs.named.get(sender.current.User(s.Service))
-		f := named.relayed(m, s, x)
-		if f != nil && f.Relayed && m.Time.Sub(f.Time).Abs() <= max(hopWindow, fs.clocks.largestOffset) {
-			return f
-		}
-		return nil
+		return named.overtook(m, s, x, max(overtakeWindow, fs.clocks.largestOffset))
 	}
 	named, _ := fs.named.get(s.Subject)
 	candidates := slices.Clone(named)
@@ -75,6 +72,25 @@ func (h history) relayed(m *dissect.Message, s *dissect.Sighting, relay *exchang
 			if x.sender == m.Sender && x.recipient == relay.recipient && x.near == relay.near && x.leg == relay.leg {
 				return nil
 			}
+			return f
+		}
+	}
+	return nil
+}
+
+// overtook returns the row of a server's copy that was seen before the handset's own report, or nil. The
+// capture may lack the report's first transmission. With the same timestamp it is the copy, even if it was altered.
+func (h history) overtook(m *dissect.Message, s *dissect.Sighting, own *exchange, window time.Duration) *Fix {
+	f := h.relayed(m, s, own)
+	if f != nil && f.Relayed && m.Time.Sub(f.Time).Abs() <= window {
+		return f
+	}
+	for _, x := range slices.Backward(h) {
+		if len(x.fixes) != 1 || x.fixes[0] == nil {
+			continue
+		}
+		f := x.fixes[0]
+		if f.Relayed && f.Source == s.Source && (f.Known & s.Known).Has(dissect.MeasuredAt) && f.MeasuredAt.Equal(s.MeasuredAt) {
 			return f
 		}
 	}

@@ -40,6 +40,9 @@ type votes struct {
 	count            int
 	step             time.Duration
 	began, lastSound instant.Time
+	// unrest is the share of recent reports whose lag has jumped. Needed is how many must agree on the step in hand.
+	unrest float64
+	needed int
 	// steppedAt is when the latest step was found, by the tap's own clock.
 	steppedAt instant.Time
 	// hurried counts the reports that came far faster than their timestamps advanced, until paced shows the tap's clock to run.
@@ -59,6 +62,7 @@ func (c *clocks) compareWithHandset(m *dissect.Message, f *Fix, own *ownClock) {
 	jump := own.lag - before.lag
 	if before.tap == tap {
 		tap.votes.notePace(own.at.Sub(before.at), jump, own.at.Sub(tap.first.Add(tap.offset)))
+		defer tap.votes.noteJump(jump)
 	}
 	switch {
 	case tap.votes.hurried >= minVoters:
@@ -101,6 +105,14 @@ func (c *clocks) stampedAtExport(m *dissect.Message, tap *tap, lag time.Duration
 	c.out.emit(stampOf(m), nil, Event{Kind: LostFrom, Since: since, Reason: "time stamps that are those of an export"})
 }
 
+func (v *votes) noteJump(jump time.Duration) {
+	const memory = 32 // reports
+	v.unrest -= v.unrest / memory
+	if jump.Abs() > lagNoise {
+		v.unrest += 1.0 / memory
+	}
+}
+
 func (c *clocks) voteOnOffset(m *dissect.Message, tap *tap, lag time.Duration) {
 	const slack = 5 * time.Second // their positions differ in age
 	v := &tap.votes
@@ -122,10 +134,11 @@ func (c *clocks) voteOnStep(m *dissect.Message, tap *tap, jump time.Duration, no
 	v := &tap.votes
 	if v.count == 0 || (jump-v.step).Abs() > lagNoise {
 		v.count, v.step, v.began, v.steppedAt = 0, jump, now, 0
+		v.needed = minVoters + int(10*v.unrest) // on a rough radio link, three lags jump alike by chance
 	}
 	v.count++
 	// Reports that were held up together are late alike too, but they arrive together.
-	if v.count < minVoters || now.Sub(v.began) <= lagNoise {
+	if v.count < v.needed || now.Sub(v.began) <= lagNoise {
 		return
 	}
 	since := instant.Earliest(v.lastSound, v.began).Add(-tap.offset)

@@ -1,6 +1,7 @@
 package timeline
 
 import (
+	"math"
 	"slices"
 	"time"
 
@@ -16,7 +17,7 @@ type likeness uint8
 const (
 	unlike     likeness = iota
 	unreadable          // one of them has no position to compare, and the report is the latest
-	restamped           // the position is the same, and the timestamp is not
+	restamped           // only the timestamp differs
 	swapped             // the latitude of one is the longitude of the other
 	sameTime            // the timestamp is the same, and the position is not or is missing
 	retyped             // only the ReportType differs
@@ -59,7 +60,7 @@ func (o *original) likenessTo(copied *original) likeness {
 		return retyped
 	case isSameTime:
 		return sameTime
-	case samePlace:
+	case samePlace && o.at == copied.at && o.emergency == copied.emergency:
 		return restamped
 	case placed && !timed && isSwapped(o.at.point(), copied.at.point()):
 		return swapped
@@ -69,6 +70,10 @@ func (o *original) likenessTo(copied *original) likeness {
 
 // isSwapped reports whether the degrees, or the codes, have changed places. A longitude's code is twice as wide as a latitude's.
 func isSwapped(a, b dissect.Point) bool {
+	// Such a longitude is no latitude, so there is no telling what the server has made of it.
+	if math.Abs(a.Longitude) > 90 && isNear(dissect.Point{Longitude: a.Latitude}, dissect.Point{Longitude: b.Longitude}, 1) {
+		return true
+	}
 	return isNear(dissect.Point{Latitude: a.Longitude, Longitude: a.Latitude}, b, 3) ||
 		isNear(dissect.Point{Latitude: a.Longitude / 2, Longitude: a.Latitude * 2}, b, 3)
 }

@@ -161,6 +161,11 @@ func (f *feed) add(d *Delivery) {
 	}
 }
 
+// hasAsked reports whether the console waits for the answer to a query, which the next report may be.
+func (f *feed) hasAsked() bool {
+	return slices.ContainsFunc(f.target.queries, func(q *Query) bool { return q.Console.ID == f.console.ID && !q.overdue })
+}
+
 func (f *feed) dropRefused() {
 	f.owed = slices.DeleteFunc(f.owed, func(p *Passable) bool { return p.status.IsRefusal() })
 }

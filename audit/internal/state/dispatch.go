@@ -140,7 +140,7 @@ func (t *target) reported(e *timeline.Event, at Moment) {
 		q.noteReport(p)
 	}
 	if e.Standalone {
-		t.pushing = slices.DeleteFunc(t.pushing, func(f *feed) bool { return !f.expect(p) })
+		t.pushing = slices.DeleteFunc(t.pushing, func(f *feed) bool { return !f.hasAsked() && !f.expect(p) })
 	}
 }
 
