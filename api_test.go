@@ -114,7 +114,11 @@ func (w *apiWalk) member(member types.Object, way string) {
 	case member.Exported():
 		w.walk(member.Type(), way+"."+member.Name())
 	case field != nil && field.Embedded(): // its exported fields are promoted
-		w.walk(field.Type().Underlying(), way)
+		embedded := field.Type()
+		if pointer, ok := embedded.(*types.Pointer); ok {
+			embedded = pointer.Elem()
+		}
+		w.walk(embedded.Underlying(), way)
 	}
 }
 

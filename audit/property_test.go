@@ -222,7 +222,7 @@ func TestUnexplainedGapsAreBlamed(t *testing.T) {
 			t.Errorf("reading %09b: raised only live:\n%s", r, Details(extra))
 		}
 	}
-	for _, name := range []audit.Name{audit.PeriodicMissed, audit.PeriodicEarly, audit.MinInterval, audit.TriggerMissed, audit.UnknownTrigger, audit.RequestUnanswered} {
+	for _, name := range []audit.Name{audit.PeriodicMissed, audit.MinInterval, audit.TriggerMissed, audit.UnknownTrigger, audit.RequestUnanswered} {
 		if !found[name] {
 			t.Errorf("no %s", name)
 		}

@@ -13,12 +13,17 @@ type Layout = survey.Layout
 // Its Order says what its Sequence means.
 type Parcel = survey.Parcel
 
-// Place is where a series of bytes lies: a list of extents, each a Frame, an Offset and a Length.
-// One that is Sealed stands for bytes that ESP had encrypted.
+// Place is where a series of bytes lies: a list of extents.
 type Place = survey.Place
+
+// Extent is a Frame, an Offset and a Length. One that is Sealed stands for bytes that ESP had encrypted.
+type Extent = survey.Extent
 
 // Checksum is a Field that depends, by an Algorithm, on the bytes that it Covers.
 type Checksum = survey.Checksum
+
+// Algorithm is how a Checksum is worked out.
+type Algorithm = survey.Algorithm
 
 // The orders of a Parcel.
 const (

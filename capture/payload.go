@@ -84,7 +84,7 @@ const FirstAgent = wire.FirstAgent
 //	Time     time.Time
 //	Frame    Frame
 //	Previous time.Time // the time of the tap's packet before this one, and zero for its first
-//	Manifest           // nil unless the packet is from an extract: what that says of its capture
+//	Manifest *Manifest // nil unless the packet is from an extract: what that says of its capture
 type Pulse = wire.Pulse
 
 // Loss says that traffic is lacking. Its fields are:

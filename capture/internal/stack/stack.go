@@ -93,7 +93,7 @@ func (s *Stack) Packet(p *input.Packet) {
 	c := &s.cursor
 	s.count(p.Time)
 	c.Begin(p)
-	c.Survey = s.config.Survey.Begin(c.Frame, p.Data)
+	c.Survey = survey.Begin(s.config.Survey, c.Frame, p.Data)
 	if !s.readNote(p) {
 		c.Decode(link.Decode(c, p.Link, p.Data))
 	}

@@ -51,7 +51,7 @@ type usualRoom struct {
 }
 
 // Begin returns a Surveyor for a packet, or nil if that is not wanted.
-func (r *Request) Begin(frame wire.Frame, data []byte) *Surveyor {
+func Begin(r *Request, frame wire.Frame, data []byte) *Surveyor {
 	if r == nil {
 		return nil
 	}
