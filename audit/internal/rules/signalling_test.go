@@ -84,3 +84,23 @@ func TestEmergencyEvents(t *testing.T) {
 		}
 	}
 }
+
+func TestAnEventThatBringsNoReport(t *testing.T) {
+	const warned = "warning trigger-missed t"
+	group := timeline.Call{Kind: dissect.GroupCall, Outgoing: true}
+	after := func(steps ...Step) []Step {
+		return append(steps, Full(0, Other, On("t", dissect.GroupCallTrigger)), Sends(10, "x"))
+	}
+	Check(t, []Scenario{
+		{"a call", after(Calls(20, group)), 100, warned},
+		{"until the log-off", after(Calls(20, group), Event(timeline.LoggedOff, 60)), 100, warned},
+		{"a configuration", []Step{Full(0, On("t", dissect.ConfigurationTrigger))}, 100, warned},
+		{"a log-on", []Step{LogOn(0), Full(1, On("t", dissect.LogOnTrigger))}, 100, warned},
+		{"reported", after(Calls(20, group), Sends(21, "t")), 100, ""},
+		{"the capture ends too soon", after(Calls(20, group)), 30, ""},
+		{"a call that failed", after(Calls(20, group).Answered(21, 403)), 100, ""},
+		{"an incoming call", after(Calls(20, timeline.Call{Kind: dissect.GroupCall})), 100, ""},
+		{"a configuration came after it", after(Calls(20, group), Update(21, Other)), 100, ""},
+		{"the capture lost a packet", after(Calls(20, group), Event(timeline.LostFrom, 22)), 100, "withheld trigger-missed t"},
+	})
+}

@@ -17,10 +17,11 @@ func triggerMissed() *Rule {
 	return &Rule{
 		Name: TriggerMissed, Severity: Error, Cause: CauseHandset,
 		Title: Title{"trigger {trigger} failed to fire", "firings of trigger {trigger} were missed"},
-		When:  "Two reports in a row prove that a trigger's condition came about, and neither the second nor the one right after it names the trigger.",
+		When: "Two reports in a row prove that a trigger's condition came about, and neither the second nor the one right after it names the trigger. " +
+			"A warning where a signalling event brings no report at all.",
 		Advice: "See in the summary whether it never fires, or only not beside others. Suspect a kind of trigger that " +
 			"isn't implemented, a client that names only the first that fired, or wrong southern or western coordinates.",
-		onReport: takeBackIfNamed, onReview: checkAllNamed,
+		onReport: takeBackIfNamed, onReview: checkAllNamed, onClose: checkLastEventsReported,
 	}
 }
 
@@ -131,53 +132,6 @@ func leavesRoomForLoss(c Check, v *review) bool {
 		elapsed = v.Time.Sub(last.Time)
 	}
 	return v.Emergency || elapsed+c.service.Tolerance() >= needed
-}
-
-// checkEventNamed mostly warns: a client may drop a firing that the minimum interval held, as no longer true.
-func checkEventNamed(c Check, v *review, t *state.Trigger) {
-	last := &c.service.Reports.Last
-	event, _ := c.lastEvent(t.Kind)
-	if event.Seq <= last.Seq || t.Standing != state.Certain {
-		return
-	}
-	if isEmergencyEvent(t.Kind) {
-		checkEmergencyEventNamed(c, v, t, event)
-		return
-	}
-	if kind := callKind(t.Kind); kind != dissect.UnknownCall {
-		checkCallNamed(c, v, t, c.service.Handset.LastCall(c.service.Kind, kind))
-		return
-	}
-	// A log-on after the handset has reported only refreshes the registration.
-	initial := t.Kind == dissect.ConfigurationTrigger || !last.Happened() && event.Seq < v.rules.Origin.Seq && !v.rules.Given
-	if initial && last.Emergency == v.Emergency && !c.service.Losses().EitherWay(state.Between(event.Time, v.Time)).Holds() {
-		raiseMissed(c, v, t, eventBefore(t.Kind, event, v.Report), event).Severity = Warning
-	}
-}
-
-// checkEmergencyEventNamed only warns: the event changes the ReportType, and a client may start its triggers afresh then.
-func checkEmergencyEventNamed(c Check, v *review, t *state.Trigger, event state.Moment) {
-	own := t.Kind == dissect.AlertTrigger || c.service.Handset.LastEmergencyKind().Outgoing
-	if own && v.Emergency && v.Time.Sub(event.Time) > c.service.Tolerance() {
-		raiseMissed(c, v, t, eventBefore(t.Kind, event, v.Report), event).Severity = Warning
-	}
-}
-
-func checkCallNamed(c Check, v *review, t *state.Trigger, call state.Call) {
-	// A client may count only the calls that it makes, and that succeed.
-	if !call.Outgoing || call.Status.IsRefusal() || v.baseline == nil || v.Emergency {
-		return
-	}
-	// Close to the call, the baseline may have been its report, and this report may have been on its way.
-	idle, tolerance := call.Time.Sub(v.baseline.Time), c.service.Tolerance()
-	if idle <= tolerance || v.Time.Sub(call.Time) <= tolerance {
-		return
-	}
-	d := raiseMissed(c, v, t, eventBefore(t.Kind, call.Moment, v.Report), call.Moment)
-	established := call.Status != 0 && v.Time.Sub(call.Answered) > tolerance // a client may count a call only then
-	if !established || idle <= v.criteria.MinimumInterval()+tolerance || v.rules.UnknownInterval(v.criteria).Holds() {
-		d.Severity = Warning
-	}
 }
 
 func raiseMissed(c Check, v *review, t *state.Trigger, evidence Facts, since state.Moment) *Draft {
