@@ -57,9 +57,10 @@ func TestALogOnThatIsResentInVain(t *testing.T) {
 }
 
 func TestThirdPartyLogOff(t *testing.T) {
-	s := registered(t)
-	s.via = proxy.address
-	s.bind(100, proxy, ann, "0", 200)
+	s, scscf := configured(t), node{identity: "sip:scscf.ims", address: proxy.address}
+	s.bind(1, scscf, ann, "600", 200)
+	s.events, s.only = nil, []EventKind{LoggedOff}
+	s.bind(100, scscf, ann, "0", 200)
 	s.wantEvents("off sip:ann@mc")
 }
 

@@ -34,8 +34,7 @@ var (
 		"open the frame with \"locsniff show\" to see which"}
 	SIPRequestMissing = &Kind{"sip-request-missing", Lossy,
 		"a response answers a MESSAGE that is not in the capture",
-		"the capture missed packets, began just after the request, or has a filter that drops IP fragments. " +
-			"Over UDP, a message missed with its response leaves no trace, so confirm an audit error on a cleaner capture"}
+		"the capture missed packets, began just after the request, or has a filter that drops IP fragments"}
 	SigComp = &Kind{"sigcomp", Lossy,
 		"traffic looks like SigComp (compressed SIP), which is unsupported",
 		"capture behind the P-CSCF, or let Wireshark decompress it and use File > Export PDUs"}

@@ -1,6 +1,8 @@
 package state
 
 import (
+	"time"
+
 	"github.com/cespare/xxhash/v2"
 
 	"locsniff/dissect"
@@ -52,11 +54,13 @@ func (f *Fleet) forget(e *timeline.Event, at Moment) {
 	}
 	for s := range h.Services {
 		s.close(Moment{Time: min(at.Time, s.WatchedUntil())}, StillGoing)
-		s.endDuty(at.Time)
-		if e.OwnLimit && !s.loggedOff { // if it falls silent now, that goes unseen
-			s.Tally.Limits |= OwnMemory
+		end := at.Time
+		if e.OwnLimit && !s.loggedOff { // if it falls silent now that goes unseen, so its duty ends unobserved
+			end = end.Add(time.Microsecond)
+			s.blind(Between(at.Time, end), OwnMemory)
 			f.forgotten.addAtLimit(e.Handset.Identity)
 		}
+		s.endDuty(end)
 		s.updateTally()
 		f.Tallies.Release(s.Tally)
 	}

@@ -165,8 +165,8 @@ func TestLiveAuditNoticesSilence(t *testing.T) {
 		send(request.request())
 		send(request.ok())
 		live.await("the finding", func() bool { return strings.Contains(live.stdout.String(), "request-unanswered") })
-		live.interrupt().wantExit(1).wantStderr("dropped by the kernel")
-		wantRows(t, live.rows(), []row{{"user": alice.mcID, "finding": "request-unanswered", "severity": "error"}})
+		live.interrupt().wantExit(0).wantStderr("dropped by the kernel") // the tap could have lost one answer
+		wantRows(t, live.rows(), []row{{"user": alice.mcID, "finding": "request-unanswered", "severity": "warning"}})
 	})
 }
 
@@ -177,7 +177,7 @@ func TestLiveWithoutPrivilegeGivesTheSetcapCommand(t *testing.T) {
 		must(t, unix.Prctl(unix.PR_CAPBSET_DROP, unix.CAP_NET_RAW, 0, 0, 0))
 		f.write("kept.pcapng", "yesterday's packets")
 		before := f.files()
-		live := f.locsniff("timeline", "-i", "lo", "-w", "kept.pcapng", "-o", "fixes.csv").wantExit(2).wantStderr("setcap cap_net_raw")
+		live := f.locsniff("timeline", "-i", "lo", "--force", "-w", "kept.pcapng", "-o", "fixes.csv").wantExit(2).wantStderr("setcap cap_net_raw")
 		if strings.Contains(live.stderr.String(), "listening") {
 			t.Errorf("claims to listen: %s", live.describe())
 		}

@@ -26,9 +26,11 @@ func TestLossOverUDP(t *testing.T) {
 	audit(func(c *tap, link *flow) { c.send(link.back.udp(alice.fix(0).message().ok())) }).
 		wantExit(0).wantStderr("sip-request-missing")
 
-	// With no trace she is blamed, but another handset's loss puts the reader on guard.
-	audit(func(c *tap, _ *flow) { c.send(toServer(client4(2)).back.udp(bob.fix(1).message().ok())) }).
-		wantExit(1).wantStderr("confirm an audit error on a cleaner capture")
+	// With no trace, one lost exchange could still explain it.
+	traceless := audit(func(*tap, *flow) {}).wantExit(0)
+	if !strings.Contains(traceless.stdout.String(), ",warning,request-unanswered,") {
+		t.Errorf("want a warning from %s", traceless.describe())
+	}
 }
 
 // 16 MiB hold neither the users nor their connections. The first user, who is forgotten, never reports.

@@ -159,8 +159,8 @@ func (m monitored) wantWatched(page string) {
 		}
 	}
 	doc := project.read("docs/monitor.md")
-	for _, metric := range name.FindAllString(page, -1) {
-		if !strings.Contains(doc, "`"+metric+"`") {
+	for _, declaration := range regexp.MustCompile(`# TYPE (locsniff_\w+)`).FindAllStringSubmatch(page, -1) {
+		if metric := declaration[1]; !strings.Contains(doc, "`"+metric+"`") {
 			m.t.Errorf("docs/monitor.md lacks %s", metric)
 		}
 	}

@@ -31,7 +31,7 @@ func TestAWriteThatFailsPartWayLeavesTheOldFile(t *testing.T) {
 	f.write("old", "yesterday's results")
 	before := f.files()
 	for _, command := range []string{"timeline -f csv", "timeline -f csv --stream", "report"} {
-		script := `ulimit -f 1 && trap "" XFSZ && exec "$0" ` + command + " -k keys.csv drive.pcap -o old"
+		script := `ulimit -f 1 && trap "" XFSZ && exec "$0" ` + command + " -k keys.csv drive.pcap --force -o old"
 		f.program("/bin/sh", "-c", script, executable()).wantExit(2).wantStderr("old", "file too large")
 		f.wantFiles(before)
 	}
@@ -42,7 +42,7 @@ func TestAnOutputKeepsItsLinkAndMode(t *testing.T) {
 	f := withDrive(t)
 	f.write("private.csv", "yesterday's results")
 	must(t, os.Symlink("private.csv", f.path("latest.csv")))
-	f.line("timeline -k keys.csv drive.pcap -o latest.csv").wantQuiet()
+	f.line("timeline -k keys.csv drive.pcap --force -o latest.csv").wantQuiet()
 	if !strings.HasPrefix(f.read("private.csv"), "time,user,") || f.mode("private.csv") != 0o600 {
 		t.Errorf("the link's target has mode %v and holds %q", f.mode("private.csv"), clip(f.read("private.csv")))
 	}

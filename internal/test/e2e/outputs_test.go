@@ -14,7 +14,9 @@ func withDrive(t *testing.T) folder {
 	f, bob := newFolder(t), keyedHandset("bob", 1)
 	f.write("keys.csv", keyHeader+bob.keyRow())
 	f.write("drive.pcap", record(t, func(c *tap) {
-		c.exchange(toServer(client4(2)).back, bob.told("ask", `<Request RequestId="unanswered"/>`))
+		for _, id := range []string{"unanswered", "again"} { // over UDP, one alone is only a warning
+			c.exchange(toServer(client4(2)).back, bob.told(id, `<Request RequestId="`+id+`"/>`))
+		}
 		c.wait(time.Minute)
 		reports(bob.series(0, 20)...)(c)
 	}))
@@ -90,13 +92,13 @@ func TestAFailedRunLeavesTheOldFile(t *testing.T) {
 		"show --frame 99 drive.pcap", "decode notes.txt", "keys needed notes.txt", "keys export notes.txt",
 	} {
 		for _, output := range []string{"old.csv", "new.csv"} {
-			p := f.line(command + " -o " + output)
+			p := f.line(command + " --force -o " + output)
 			p.Stdin = strings.NewReader(before["notes.txt"])
 			p.wantExit(2).wantStderr("locsniff: ")
 			f.wantFiles(before)
 		}
 	}
-	f.line("timeline -k keys.csv drive.pcap -o old.csv").wantQuiet()
+	f.line("timeline -k keys.csv drive.pcap --force -o old.csv").wantQuiet()
 	before["old.csv"] = f.line("timeline -k keys.csv drive.pcap -f csv").wantQuiet().stdout.String()
 	f.wantFiles(before)
 }
