@@ -116,13 +116,14 @@ func (ds *deliveries) place(m *dissect.Message, s *dissect.Sighting, x *exchange
 func (ds *deliveries) findQuery(m *dissect.Message, s *dissect.Sighting, d *Delivery, console *user, wasRequested bool) {
 	w := ds.queries.watch(console, d.User)
 	d.Query = ds.queries.answered(console, w, m, s)
+	mayBePush := w.pushed && (wasRequested || d.Original == nil)
 	switch {
 	case d.Query != nil:
 		d.Kind = QueryAnswer
 		if d.Query.ByAlias {
 			ds.queries.noteHolder(d.Query.Target, d.Handset)
 		}
-	case s.ReportID != "" && !(w.pushed && (wasRequested || d.Original == nil)):
+	case s.ReportID != "" && !mayBePush:
 		d.Kind = QueryAnswer
 	default:
 		w.pushed = true

@@ -139,7 +139,7 @@ func (hs *handsets) handsetFor(origin netip.AddrPort, m *dissect.Message, u *use
 	for _, c := range slices.Backward(u.handsets) {
 		own := hostOf(c.Address.Addr())
 		switch {
-		case !c.Address.IsValid() && c.replacedAt != 0 && !(c.configuredHere && c.uses(from)): // a B2BUA's copies made it, and the handset has its own by now
+		case !c.Address.IsValid() && c.replacedAt != 0 && (!c.configuredHere || !c.uses(from)): // a B2BUA's copies made it, and the handset has its own by now
 		case !c.Address.IsValid() && c.uses(via):
 			c.Address = origin
 			return c

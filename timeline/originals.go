@@ -111,7 +111,8 @@ func (os *originals) add(at stamp, h *Handset, r *dissect.Report, standalone boo
 	if room := os.room(); len(kept) >= room {
 		kept, h.trimmed = slices.Delete(kept, 0, len(kept)-room+1+room/4), true
 	}
-	*h.reports, h.asked = append(kept, o), false
+	kept = append(kept, o)
+	*h.reports, h.asked = kept, false
 	if os.indexed {
 		os.index(h, &o)
 	}

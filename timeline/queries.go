@@ -176,6 +176,22 @@ func (qs *queries) soleTarget(console *user, id dissect.RequestID) dissect.Ident
 // answered returns the query that a location answers, or nil.
 func (qs *queries) answered(console *user, w *watch, m *dissect.Message, s *dissect.Sighting) *Query {
 	w.open = slices.DeleteFunc(w.open, func(q *Query) bool { return m.Time.Sub(q.Time) > querySpan })
+	i := w.bestAnsweredBy(m, s)
+	if i >= 0 {
+		q := w.open[i]
+		w.open = slices.Delete(w.open, i, i+1)
+		return q
+	}
+	// An alias may have several holders, and each gets an answer.
+	q, _ := qs.byID.get(queryKey{pair{console: console}, s.ReportID})
+	if q != nil && m.Time.Sub(q.Time) <= querySpan && (q.ID != "" || (q.ByAlias || q.Target == "") && !w.pushed && m.Time.Sub(q.Time) <= relayWindow) {
+		return q
+	}
+	return nil
+}
+
+// bestAnsweredBy returns the index of the open query that a location answers, or -1.
+func (w *watch) bestAnsweredBy(m *dissect.Message, s *dissect.Sighting) int {
 	i := -1
 	for n, q := range w.open {
 		switch {
@@ -188,17 +204,7 @@ func (qs *queries) answered(console *user, w *watch, m *dissect.Message, s *diss
 			i = n
 		}
 	}
-	if i >= 0 {
-		q := w.open[i]
-		w.open = slices.Delete(w.open, i, i+1)
-		return q
-	}
-	// An alias may have several holders, and each gets an answer.
-	q, _ := qs.byID.get(queryKey{pair{console: console}, s.ReportID})
-	if q != nil && m.Time.Sub(q.Time) <= querySpan && (q.ID != "" || (q.ByAlias || q.Target == "") && !w.pushed && m.Time.Sub(q.Time) <= relayWindow) {
-		return q
-	}
-	return nil
+	return i
 }
 
 // noteHolder takes the functional alias that a handset has.

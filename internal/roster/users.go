@@ -45,8 +45,8 @@ var rosterLayout = layout{
 		mcIDColumn: {"mcid", "mcserviceid", "mcpttid", "mcdataid", "mcvideoid", "mcxid", "mcuserid", "mcidentity", "mcuri", "user", "userid", "useruri"},
 		sipColumn: {"sipidentity", "sipid", "sipuri", "sipaddress", "sip", "impu", "publicidentity", "publicuseridentity", "imsidentity",
 			"identity", "msisdn"},
-		callSignColumn: {"callsign", "radiocallsign", "funkrufname", "rufname", "indicatif", "indicativo", "alias", "unit", "unitname", "displayname", "name"},
-		agencyColumn:   {"agency", "agencyname", "organisation", "organization", "org", "department"}, //nolint:misspell // both are typed
+		callSignColumn: {"callsign", "radiocallsign", "funkrufname", "rufname", "indicatif", "indicativo", "alias", "unit", "unitname", "displayname", "name"}, //nolint:misspell // Spanish
+		agencyColumn:   {"agency", "agencyname", "organisation", "organization", "org", "department"},
 	},
 	suffices: func(at []int) bool {
 		found := len(slices.DeleteFunc(slices.Clone(at), func(position int) bool { return position < 0 }))

@@ -62,7 +62,10 @@ func TestWhatEncodingCSVWrites(t *testing.T) {
 			t.Fatal(err)
 		}
 		var got [][]string
-		for row := range FromText(&text, hasID).Rows {
+		for row, err := range FromText(&text, hasID).Rows {
+			if err != nil {
+				t.Fatal(err)
+			}
 			got = append(got, []string{string(row.Cell(0)), string(row.Cell(1)), string(row.Cell(2))})
 		}
 		if !slices.EqualFunc(got, want, slices.Equal) {

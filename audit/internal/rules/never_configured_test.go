@@ -18,6 +18,9 @@ func TestNeverConfigured(t *testing.T) {
 		{"the capture ends first", []Step{LogOn(0)}, 59, ""},
 		{"logs off first", []Step{LogOn(0), Event(timeline.LoggedOff, 50)}, 300, ""},
 		{"a refresh in mid-shift", []Step{Event(timeline.LoggedOn, 0)}, 300, ""},
+		{"a third-party REGISTER, then the authorisation", []Step{Event(timeline.LoggedOn, 0), LogOn(1)}, 300, found},
+		{"a restart in mid-shift", []Step{Event(timeline.LoggedOn, 0), LogOn(200)}, 300, found},
+		{"a restart, and configured in time", []Step{Event(timeline.LoggedOn, 0), LogOn(200), Full(250, Other)}, 300, ""},
 		{"a phone that only registers", []Step{Event(timeline.LoggedOn, 0, AnyService, func(e *timeline.Event) { e.Afresh = true })}, 300, ""},
 		{"configured for another service", []Step{Event(timeline.LoggedOn, 0, otherService, func(e *timeline.Event) { e.Afresh = true }), Full(1, Other)}, 300, ""},
 	})

@@ -58,7 +58,6 @@ func checkCallNamed(c Check, v *review, t *state.Trigger, call state.Call) {
 	}
 }
 
-
 type noReportAfter struct {
 	Kind   dissect.TriggerKind
 	Frame  state.Frame

@@ -8,7 +8,10 @@ import (
 )
 
 // A server has stopped pushing where a console had pushesBefore reports in a row, and gets none of the next PushesMissed.
-const pushesBefore, PushesMissed = 5, 3
+const (
+	pushesBefore = 5
+	PushesMissed = 3
+)
 
 // Delivery is a location that the server sent to a console.
 type Delivery struct {

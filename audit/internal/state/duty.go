@@ -86,6 +86,18 @@ func (h *Handset) reportForDuty(s *Service, at Moment) {
 	}
 }
 
+// waitFromLogOn takes a log-on afresh. A handset that had seemed to be in mid-shift now has to be configured.
+// Beside the server, a third-party REGISTER comes first, and doesn't say whether it is a refresh.
+func (s *Service) waitFromLogOn(at Moment) {
+	d := s.duty
+	if d == nil || d.wait == nil || d.wait.LoggedOn || s.Config.InForce != nil {
+		return
+	}
+	d.endWait(at.Time, true)
+	d.wait = &Wait{Start: at, LoggedOn: true, duty: d}
+	s.Fleet().Clock.At(at.Time.Add(ConfigureWithin), d.wait)
+}
+
 // startByGiven holds a handset in mid-shift to a given configuration from its first message on, and reports whether it does.
 func (s *Service) startByGiven() bool {
 	w := s.duty.wait

@@ -75,6 +75,9 @@ func (h *Handset) loggedOn(e *timeline.Event, at Moment) {
 		if s.isConcernedBy(e) {
 			s.logOn()
 		}
+		if e.Afresh && e.Service == s.Kind {
+			s.waitFromLogOn(at)
+		}
 	}
 	if e.Service != 0 && !h.isOnDuty() {
 		h.reportForDuty(h.service(e.Service), at)

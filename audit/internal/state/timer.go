@@ -210,23 +210,27 @@ func (t *Timer) markHeldUp(r *Report, gap time.Duration) {
 		r.linkBack = last.linkBack
 	}
 	r.HeldUp = atOnce && (last.linkBack != 0 || last.HeldUp)
-	silence := t.ended
-	if silence == nil {
-		return
+	if t.ended != nil {
+		t.followSilence(r, atOnce && unprompted)
 	}
+}
+
+// followSilence takes a report that comes after the latest silence, and may show that the radio caused it.
+func (t *Timer) followSilence(r *Report, inBurst bool) {
+	s, silence := t.s, t.ended
 	switch {
 	case !silence.mayBeRadio:
 	case silence.After == r.Fix, r.HeldUp:
 		r.HeldUp = true
 	case r.Time.Sub(silence.End.Time) <= catchUp:
-		r.HeldUp = untimed || r.Delay > s.Tolerance()
+		r.HeldUp = r.Measured() == 0 || r.Delay > s.Tolerance()
 	default:
 		t.ended = nil
 	}
 	if made := r.Time.Add(-r.Delay); r.Delay > WholeReport && silence.Start.Time < made && made < silence.End.Time {
 		silence.HeldUp = r.Moment
 	}
-	if atOnce && last.Fix == silence.After && unprompted {
+	if inBurst && s.Reports.Last.Fix == silence.After {
 		silence.Burst = r.Moment
 	}
 }

@@ -24,10 +24,10 @@ var (
 
 // Fault: three published patterns have a literal ^ and $, which no value could match. They are left out.
 var (
-	ecgi         = digitsAndBits(6, 28)
-	ncgi         = digitsAndBits(6, 36)
-	trackingArea = digitsAndBits(6, 16)
-	plmn         = digitsAndBits(6, 0)
+	ecgi         = plmnAndBits(28)
+	ncgi         = plmnAndBits(36)
+	trackingArea = plmnAndBits(16)
+	plmn         = plmnAndBits(0)
 	mbmsArea     = integer(0, 65535)
 	mbsfnArea    = integer(0, 255)
 	mbsArea      = hexDigits(6)

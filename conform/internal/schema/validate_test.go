@@ -89,8 +89,12 @@ func FuzzValidate(f *testing.F) {
 		f.Add(body, "<Ecgi>1</Ecgi>")
 	}
 	f.Fuzz(func(t *testing.T, body, plaintext string) {
-		if _, err := new(xmltree.Document).Parse([]byte(body)); err == nil && departures(t, MCPTT, body, &plaintext) != departures(t, MCPTT, body, &plaintext) {
-			t.Error("two runs differ")
+		if _, err := new(xmltree.Document).Parse([]byte(body)); err != nil {
+			return
+		}
+		first, second := departures(t, MCPTT, body, &plaintext), departures(t, MCPTT, body, &plaintext)
+		if first != second {
+			t.Errorf("two runs differ: %s and %s", first, second)
 		}
 	})
 }

@@ -81,8 +81,9 @@ func isDigits(text []byte) bool {
 	return !slices.ContainsFunc(text, func(c byte) bool { return c < '0' || c > '9' })
 }
 
-// digitsAndBits is a PLMN and a binary number. A pattern's \d is a digit of any script.
-func digitsAndBits(digits, bits int) *value {
+// plmnAndBits is a PLMN and a binary number. A pattern's \d is a digit of any script.
+func plmnAndBits(bits int) *value {
+	const digits = 6
 	expected := fmt.Sprintf("%d digits", digits)
 	if bits > 0 {
 		expected += fmt.Sprintf(" and %d binary digits", bits)

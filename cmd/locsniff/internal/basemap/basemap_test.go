@@ -111,9 +111,9 @@ func TestEveryFormGivesTheSameMap(t *testing.T) {
 		"XML":               townXML,
 		"XML, nodes last":   `<osm copyright="OpenStreetMap and contributors">` + waysXML + nodesXML + `</osm>`,
 		"XML, mark, gzip":   gzipped("\ufeff" + townXML),
-		"PBF":               pbfOf(t, townXML),
+		"PBF":               townPBF(t),
 		"PBF, raw":          encodePBF(t, townXML, true),
-		"PBF, gzip":         gzipped(pbfOf(t, townXML)),
+		"PBF, gzip":         gzipped(townPBF(t)),
 		"GeoJSON":           townGeoJSON,
 		"GeoJSON, UTF-16":   wide,
 		"GeoJSON, sequence": "\x1e" + strings.Join(townFeatures, "\r\n\x1e"),
@@ -151,7 +151,7 @@ func TestDataOfOthersKeepsItsOwnCredit(t *testing.T) {
 }
 
 func TestWarnings(t *testing.T) {
-	pbf := pbfOf(t, townXML)
+	pbf := townPBF(t)
 	for _, c := range []struct {
 		content  string
 		tracks   []orb.Point

@@ -131,7 +131,7 @@ func (w *pbfWriter) write(data *osm.OSM) {
 	w.block(relations)
 }
 
-func pbfOf(t testing.TB, text string) string { return encodePBF(t, text, false) }
+func townPBF(t testing.TB) string { return encodePBF(t, townXML, false) }
 
 func encodePBF(t testing.TB, text string, raw bool) string {
 	var data osm.OSM
@@ -174,7 +174,7 @@ func TestPBFOfOsmium(t *testing.T) {
 
 func TestDamagedPBFIsNamedOrHarmless(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "town.osm.pbf")
-	for name, whole := range map[string]string{"zlib": pbfOf(t, townXML), "raw": encodePBF(t, townXML, true), "gzip": gzipped(pbfOf(t, townXML))} {
+	for name, whole := range map[string]string{"zlib": townPBF(t), "raw": encodePBF(t, townXML, true), "gzip": gzipped(pbfOf(t, townXML))} {
 		for at := range len(whole) {
 			damaged := []byte(whole)
 			damaged[at] ^= 0x84

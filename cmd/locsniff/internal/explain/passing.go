@@ -74,13 +74,13 @@ func (p *passing) deliver(d *timeline.Delivery) {
 	p.deliveries++
 	p.last = later(p.last, d.Time)
 	p.age.add(d.Age())
-	switch {
-	case d.Kind == timeline.QueryAnswer:
+	switch d.Kind {
+	case timeline.QueryAnswer:
 		p.answers++
 		if d.Query != nil {
 			p.afterQuery.add(d.Delay())
 		}
-	case d.Kind == timeline.Pushed:
+	case timeline.Pushed:
 		p.pushes++
 		fallthrough
 	default:

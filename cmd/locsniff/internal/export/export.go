@@ -22,8 +22,14 @@ type Format = record.Format
 
 // The formats that commands ask for by name.
 const (
-	Table, CSV, JSONL, XLSX, Parquet = record.Table, record.CSV, record.JSONL, record.XLSX, record.Parquet
-	GeoJSON, KML, GPX                = record.GeoJSON, record.KML, record.GPX
+	Table   = record.Table
+	CSV     = record.CSV
+	JSONL   = record.JSONL
+	XLSX    = record.XLSX
+	Parquet = record.Parquet
+	GeoJSON = record.GeoJSON
+	KML     = record.KML
+	GPX     = record.GPX
 )
 
 // Style says how to write.
