@@ -42,7 +42,7 @@ type Options struct {
 	// Given lists configurations from outside the capture, oldest first. They apply to every handset for which the capture has no Full.
 	Given []Given
 	// Track returns where a user really was, or nil where that is not known.
-	Track func(Subject) Track
+	Track func(HandsetService) Track
 }
 
 // Given is a configuration from outside the capture.
@@ -78,7 +78,7 @@ func New(options Options) *Auditor {
 		court.OnPass = a.writePass
 	}
 	if options.Track != nil {
-		court.Track = func(s *state.Service) Track { return options.Track(subjectOf(s)) }
+		court.Track = func(s *state.Service) Track { return options.Track(serviceOf(s)) }
 	}
 	settings := state.Settings{Tolerance: options.Tolerance, RequestTimeout: options.RequestTimeout, Observe: court.Observe, Witness: a.finder, SpanStep: options.SpanStep}
 	if options.OnSpan != nil {

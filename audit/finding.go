@@ -11,20 +11,20 @@ import (
 	"locsniff/timeline"
 )
 
-// Subject is the handset and service that was judged.
-type Subject struct {
+// HandsetService is one service of one handset, which is what the audit judges.
+type HandsetService struct {
 	Handset *timeline.Handset
 	Service dissect.Service
 }
 
-func subjectOf(s *state.Service) Subject { return Subject{s.Handset.ID, s.Kind} }
+func serviceOf(s *state.Service) HandsetService { return HandsetService{s.Handset.ID, s.Kind} }
 
 // User returns the user's best name so far. The capture may show a better one later.
-func (s Subject) User() dissect.Identity { return s.Handset.User(s.Service) }
+func (s HandsetService) User() dissect.Identity { return s.Handset.User(s.Service) }
 
 // Finding is something that an engineer should know about a handset's reporting.
 type Finding struct {
-	Subject
+	HandsetService
 	Time time.Time
 	// Since is the start of the time that the finding covers, such as a silence; zero for a moment.
 	Since time.Time

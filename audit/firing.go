@@ -11,7 +11,7 @@ import (
 
 // Firing is one TriggerId in one report, with its verdict.
 type Firing struct {
-	Subject
+	HandsetService
 	Time    time.Time
 	Trigger dissect.TriggerID
 	// Criterion describes the trigger: "every 30 s". It is empty where the trigger is not known.
@@ -37,7 +37,7 @@ func Describe(t *dissect.Trigger) string { return state.Describe(t) }
 
 func (a *Auditor) writeFiring(f rules.Firing) {
 	a.options.OnFiring(Firing{
-		Subject: subjectOf(f.Service), Time: f.Time.UTC(), Trigger: f.Trigger, Criterion: f.Criterion,
+		HandsetService: serviceOf(f.Service), Time: f.Time.UTC(), Trigger: f.Trigger, Criterion: f.Criterion,
 		Verdict: f.Verdict, Reason: f.Reason, Frames: a.fleet.Files.Frames(f.Evidence, f.Report),
 	})
 }

@@ -23,8 +23,8 @@ type Incident struct {
 	Cause Cause
 	// Place is the cell or the server's address, SilentCapture, or empty for the whole network.
 	Place string
-	// Subjects lists who was touched, each once.
-	Subjects []Subject
+	// Touched lists each handset and service once.
+	Touched  []HandsetService
 	Findings int
 	Detail   string
 	Frames   []capture.Frame
@@ -32,8 +32,8 @@ type Incident struct {
 
 // Users returns the names of those who were touched, each once and sorted.
 func (i Incident) Users() []dissect.Identity {
-	users := make([]dissect.Identity, len(i.Subjects))
-	for n, s := range i.Subjects {
+	users := make([]dissect.Identity, len(i.Touched))
+	for n, s := range i.Touched {
 		users[n] = s.User()
 	}
 	slices.Sort(users)
@@ -49,7 +49,7 @@ func (a *Auditor) writeIncident(i *causes.Incident) {
 		Findings: i.Findings, Detail: i.Reason, Frames: a.fleet.Files.Frames(i.Evidence...),
 	}
 	for _, s := range i.Services {
-		written.Subjects = append(written.Subjects, subjectOf(s))
+		written.Touched = append(written.Touched, serviceOf(s))
 	}
 	a.options.OnIncident(written)
 }

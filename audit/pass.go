@@ -8,7 +8,7 @@ import (
 
 // Pass is a report that was put to a rule and kept it. It tells a rule that held from one that never applied.
 type Pass struct {
-	Subject
+	HandsetService
 	Fix *timeline.Fix
 	// Rule is the finding that the report would otherwise have had: [TriggerSpurious] for a confirmed firing,
 	// [UnknownTrigger], [MinInterval], [FieldMissing], or [ReportUnsolicited] for the answer to a Request.
@@ -20,5 +20,5 @@ type Pass struct {
 }
 
 func (a *Auditor) writePass(p rules.Pass) {
-	a.options.OnPass(Pass{Subject: subjectOf(p.Service), Fix: p.Report.Fix, Rule: Name(p.Rule), Kind: p.Kind, Asked: p.Asked})
+	a.options.OnPass(Pass{HandsetService: serviceOf(p.Service), Fix: p.Report.Fix, Rule: Name(p.Rule), Kind: p.Kind, Asked: p.Asked})
 }

@@ -27,7 +27,7 @@ func (s State) String() string { return [...]string{"located", "lost", "unobserv
 // Span is a stretch of one user's time on duty, in one state and one cell. A user's spans never overlap:
 // someone with two handsets or services is located while any of them is, and the span names that one.
 type Span struct {
-	Subject
+	HandsetService
 	Start, End time.Time
 	State      State
 	// Continues is set where the user's previous span has the same State and ends at Start.
@@ -63,7 +63,7 @@ var states = [...]State{state.Located: Located, state.Lost: Lost, state.Unobserv
 
 func (a *Auditor) writeSpan(s *state.Span) {
 	a.options.OnSpan(Span{
-		Subject: subjectOf(s.Service), Start: s.From.UTC(), End: s.Until.UTC(), State: states[s.State], Continues: s.Continues,
+		HandsetService: serviceOf(s.Service), Start: s.From.UTC(), End: s.Until.UTC(), State: states[s.State], Continues: s.Continues,
 		Place: Place(s.Place), Client: s.Service.Handset.ID.Client, After: s.After,
 		Finding: Name(s.Claim.Finding), Cause: Cause(s.Claim.Cause), Incident: IncidentID(s.Claim.Incident), Limit: chiefLimit(s.Limit),
 	})

@@ -10,7 +10,7 @@ import (
 
 // Status is how one handset and service stands in a running audit. Unlike a [Span], it has not waited for the evidence.
 type Status struct {
-	Subject
+	HandsetService
 	State State
 	// Since is when it stopped being located, and zero while it is.
 	Since     time.Time
@@ -34,7 +34,7 @@ func (a *Auditor) Statuses(now time.Time) iter.Seq[Status] {
 	return func(yield func(Status) bool) {
 		for s := range a.fleet.OnDuty {
 			trouble := s.TroubleAt(instant.Of(now))
-			status := Status{Subject: subjectOf(s), Emergency: s.IsInEmergency(), Place: Place(s.Place), Finding: Name(trouble.Claim.Finding)}
+			status := Status{HandsetService: serviceOf(s), Emergency: s.IsInEmergency(), Place: Place(s.Place), Finding: Name(trouble.Claim.Finding)}
 			if status.Finding == "" {
 				status.Pending = Name(rules.Pending(&trouble))
 			}

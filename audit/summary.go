@@ -9,7 +9,7 @@ import (
 
 // Summary sums up one user and service, over all of the user's handsets.
 type Summary struct {
-	Subject
+	HandsetService
 	Reports  int
 	Triggers []TriggerSummary // in order of first appearance
 	Requests Latency
@@ -52,7 +52,7 @@ func (a *Auditor) Summaries() []Summary {
 }
 
 func summaryOf(t *state.Tally) Summary {
-	s := Summary{Subject: Subject{t.Handset, t.Service}, Reports: t.Reports, Limits: limitsOf(t.Limits), UsualInterval: t.UsualInterval}
+	s := Summary{HandsetService: HandsetService{t.Handset, t.Service}, Reports: t.Reports, Limits: limitsOf(t.Limits), UsualInterval: t.UsualInterval}
 	s.Located, s.Lost, s.Unobserved = t.Time[state.Located], t.Time[state.Lost], t.Time[state.Unobserved]
 	if t.Requests != nil {
 		s.Requests = Latency(*t.Requests)

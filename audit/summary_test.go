@@ -38,7 +38,7 @@ func TestEvidenceAndSummary(t *testing.T) {
 		}
 	}
 	want := audit.Summary{
-		Subject: r.Findings[0].Subject, Reports: 4, UsualInterval: 30 * time.Second, Located: 106 * time.Second, Lost: 4 * time.Second,
+		HandsetService: r.Findings[0].HandsetService, Reports: 4, UsualInterval: 30 * time.Second, Located: 106 * time.Second, Lost: 4 * time.Second,
 		Triggers: []audit.TriggerSummary{
 			{Trigger: "per", Criterion: "every 30 s", Confirmed: 2, Missed: 1},
 			{Trigger: "dist", Criterion: "moved 100 m", Missed: 1},
@@ -67,17 +67,17 @@ func TestSummaryMarksEmergencyTriggers(t *testing.T) {
 func TestSummariesAreOrdered(t *testing.T) {
 	a := audit.New(audit.Options{})
 	b, c := &timeline.Handset{Identity: "sip:b"}, &timeline.Handset{Identity: "sip:c"}
-	for _, s := range []audit.Subject{{b, dissect.MCVideo}, {c, dissect.MCPTT}, {b, dissect.MCPTT}} {
+	for _, s := range []audit.HandsetService{{b, dissect.MCVideo}, {c, dissect.MCPTT}, {b, dissect.MCPTT}} {
 		e := Sends(1, "x")[0]
 		e.Handset, e.Service = s.Handset, s.Service
 		a.Add(&e)
 	}
 	c.IDs[dissect.MCPTT] = "sip:a"
-	var got []audit.Subject
+	var got []audit.HandsetService
 	for _, s := range a.Summaries() {
-		got = append(got, s.Subject)
+		got = append(got, s.HandsetService)
 	}
-	if want := []audit.Subject{{c, dissect.MCPTT}, {b, dissect.MCPTT}, {b, dissect.MCVideo}}; !slices.Equal(got, want) {
+	if want := []audit.HandsetService{{c, dissect.MCPTT}, {b, dissect.MCPTT}, {b, dissect.MCVideo}}; !slices.Equal(got, want) {
 		t.Errorf("got %v, want %v", got, want)
 	}
 }

@@ -47,7 +47,7 @@ func (a *Auditor) write(d *rules.Draft) {
 		return
 	}
 	f := Finding{
-		Subject: subjectOf(d.Service), Time: d.Time.UTC(), Severity: d.Severity, Name: Name(d.Name), Original: Name(d.Original),
+		HandsetService: serviceOf(d.Service), Time: d.Time.UTC(), Severity: d.Severity, Name: Name(d.Name), Original: Name(d.Original),
 		Trigger: d.Trigger, Kind: d.TriggerKind(), Place: Place(d.Place), Facts: d.Facts, Frames: a.fleet.Files.Frames(d.Evidence...),
 		Recipient: d.Recipient(), Cause: d.Cause, Evidence: evidence, Incident: incident,
 		Given: d.RestsOnGiven(), Doubt: d.Doubt.Reason, Lowered: d.Lowered, evident: d.Evident,

@@ -35,7 +35,7 @@ type Checker struct {
 
 // firing is what a finding is about.
 type firing struct {
-	audit.Subject
+	audit.HandsetService
 	at        time.Time
 	trigger   dissect.TriggerID
 	recipient dissect.Identity

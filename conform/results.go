@@ -46,7 +46,7 @@ func (c *Checker) AddFinding(f audit.Finding) {
 			s.overturn()
 		}
 		s.fail(failure{kind: string(f.Name), text: string(f.Name) + ": " + f.Detail, frames: f.Frames, advice: f.Severity < audit.Error})
-		if this := (firing{f.Subject, f.Time, f.Trigger, f.Recipient}); this == c.failed[check.index] {
+		if this := (firing{f.HandsetService, f.Time, f.Trigger, f.Recipient}); this == c.failed[check.index] {
 			s.tally().failed--
 		} else {
 			c.failed[check.index] = this

@@ -111,7 +111,7 @@ func (d *Decoder) bodies(sip *sipparse.Message) {
 	if d.KnownID != nil {
 		m.Parties.SenderID, m.Parties.RecipientID = keys.User(d.KnownID(m.Sender, service)), keys.User(d.KnownID(m.Recipient, service))
 	}
-	// A cut body may have lost the part that names the subject.
+	// A cut body may have lost the part that names the user.
 	if sip.Cut && d.parser.Incomplete {
 		return
 	}
@@ -134,7 +134,7 @@ func (d *Decoder) bodies(sip *sipparse.Message) {
 	if present[dataBody] {
 		d.data.read()
 	}
-	d.nameSubjects()
+	d.nameUsers()
 }
 
 // needsInfo covers a service authorisation, an alert and an emergency upgrade. Other identity bodies aren't worth a key.

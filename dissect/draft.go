@@ -24,16 +24,16 @@ type draft struct {
 	kept *keptParts
 }
 
-// nameSubjects gives each location without a reporting URI the next best name that the message has.
-func (d *draft) nameSubjects() {
+// nameUsers gives each location without a reporting URI the next best name that the message has.
+func (d *draft) nameUsers() {
 	m := d.m
 	for i := range m.Sightings {
 		switch s := &m.Sightings[i]; {
 		case s.Naming != Unnamed:
 		case m.Info.CallingUser != "":
-			s.Subject, s.Naming = m.Info.CallingUser, AsCaller
+			s.User, s.Naming = m.Info.CallingUser, AsCaller
 		case m.SDS.Sender != "":
-			s.Subject, s.Naming = m.SDS.Sender, BySender
+			s.User, s.Naming = m.SDS.Sender, BySender
 		case m.Info.CallerUnreadable:
 			s.Naming = Unreadable
 		}

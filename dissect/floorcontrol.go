@@ -82,9 +82,9 @@ func (r *floorReader) floorMessage(p floor.Packet) error {
 		var entries []floor.Entry
 		switch {
 		case f.ID == floor.GrantedParty && len(f.Value) > 0:
-			talker.Subject, talker.Naming = r.identity(f.Value), ByServer
+			talker.User, talker.Naming = r.identity(f.Value), ByServer
 		case f.ID == floor.UserID && len(f.Value) > 0 && p.Kind() == floor.Request:
-			talker.Subject, talker.Naming = r.identity(f.Value), BySender
+			talker.User, talker.Naming = r.identity(f.Value), BySender
 		case isEmergencyIndicator(f):
 			talker.Emergency = true
 		case f.ID == floor.GrantedUsers:
@@ -112,7 +112,7 @@ func isEmergencyIndicator(f floor.Field) bool {
 func (r *floorReader) addTalkers(talker Sighting, single, listed []floor.Entry, users [][]byte) {
 	if len(users) <= 1 && !repeatsType(listed) {
 		if len(users) == 1 {
-			talker.Subject, talker.Naming = r.identity(users[0]), ByServer
+			talker.User, talker.Naming = r.identity(users[0]), ByServer
 		}
 		r.addTalker(talker, append(single, listed...))
 		return
@@ -123,8 +123,8 @@ func (r *floorReader) addTalkers(talker Sighting, single, listed []floor.Entry, 
 	}
 	for i := range listed {
 		other := talker
-		other.Subject, other.Naming = r.identity(users[i]), ByServer
-		if other.Subject == talker.Subject {
+		other.User, other.Naming = r.identity(users[i]), ByServer
+		if other.User == talker.User {
 			single = append(single, listed[i])
 		} else {
 			r.addTalker(other, listed[i:i+1])

@@ -77,8 +77,8 @@ func summary(m *Message) string {
 		if s.Protection != Clear {
 			text += " " + s.Protection.String()
 		}
-		if s.Subject != "" {
-			text += " of " + string(s.Subject)
+		if s.User != "" {
+			text += " of " + string(s.User)
 		}
 		if s.Emergency {
 			text += " emergency"

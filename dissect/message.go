@@ -102,9 +102,9 @@ type Addressed[T any] struct {
 // Naming says how a message names the user whose location it holds.
 type Naming uint8
 
-// The ways to name a subject.
+// The ways to say whose a location is.
 const (
-	Unnamed    Naming = iota // the subject is whoever sent it
+	Unnamed    Naming = iota // it is the sender's
 	ByServer                 // a reporting URI or a floor's granted party, which only a server adds
 	AsCaller                 // the calling user ID, which either side may add
 	BySender                 // the Sender MCData user ID, or a floor request's User ID
@@ -114,8 +114,9 @@ const (
 // Sighting is a report as one message holds it.
 type Sighting struct {
 	Report
-	Subject Identity
-	Naming  Naming
+	// User is whose location it is, where the message says, and Naming how it says so.
+	User   Identity
+	Naming Naming
 }
 
 // SDS is the signalling of a short data message (TS 24.282 15.1.2).

@@ -53,7 +53,7 @@ func (r *dataReader) offNetwork(p *capture.Payload) {
 		m.SDS.MessageID = standInID(m.Transaction)
 		m.Info.CallerUnreadable = true
 	}
-	r.nameSubjects()
+	r.nameUsers()
 }
 
 func standInID(d Digest) (id [16]byte) {

@@ -49,7 +49,7 @@ type entity struct {
 func (w rewriter) appendPlainMessage(dst []byte, sip *sipparse.Message, options PlainOptions) []byte {
 	dst = appendPlainHeaders(dst, sip)
 	var content entity
-	// A cut body may have lost the part that names its subject. It stays cut, with none of it left.
+	// A cut body may have lost the part that names its user. It stays cut, with none of it left.
 	cut := sip.Cut && w.parser.Incomplete
 	if !cut {
 		content = joinParts(w.plainParts(sip, options))

@@ -73,7 +73,7 @@ func (r *reportReader) reportingURI(n xmltree.Node, s *Sighting) {
 	case !ok:
 		s.Naming = Unreadable
 	case id != "":
-		s.Subject, s.Naming = id, ByServer
+		s.User, s.Naming = id, ByServer
 	}
 }
 

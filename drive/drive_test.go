@@ -305,10 +305,10 @@ func TestWhoseLog(t *testing.T) {
 
 	tracks, _ := Match([]UserLog{{"medic1", early}}, fixes)
 	h := &timeline.Handset{Identity: "sip:ue1@ims"}
-	subject := audit.Subject{Handset: h, Service: dissect.MCPTT}
-	before := tracks.Of(subject)
+	service := audit.HandsetService{Handset: h, Service: dissect.MCPTT}
+	before := tracks.Of(service)
 	h.IDs[dissect.MCPTT] = "sip:medic12@example.org"
-	if before == nil || tracks.Of(subject) != nil {
+	if before == nil || tracks.Of(service) != nil {
 		t.Error("a handset has the track until it shows itself to be another user's")
 	}
 }

@@ -119,7 +119,7 @@ func checkOwners(l UserLog, owners, everyone users) error {
 }
 
 // Of returns the track of a handset's user, or nil. It serves as audit.Options.Track.
-func (t *Tracks) Of(s audit.Subject) audit.Track {
+func (t *Tracks) Of(s audit.HandsetService) audit.Track {
 	track := t.byUser[s.User()]
 	if track == nil && s.User() == s.Handset.Identity {
 		track = t.bySIPIdentity[s.Handset.Identity]

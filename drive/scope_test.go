@@ -10,7 +10,7 @@ import (
 )
 
 func span(from, to float64, limit audit.Limit) audit.Span {
-	return audit.Span{Subject: audit.Subject{Handset: &timeline.Handset{Identity: medic}}, Start: after(from), End: after(to), Limit: limit}
+	return audit.Span{HandsetService: audit.HandsetService{Handset: &timeline.Handset{Identity: medic}}, Start: after(from), End: after(to), Limit: limit}
 }
 
 func TestTheDriveIsTheTimeOnDutyWithinTheLog(t *testing.T) {

@@ -152,7 +152,7 @@ func (a *attributor) involved(m *dissect.Message, x *exchange, from, to *Handset
 	}
 	names := []dissect.Identity{m.Sender, m.Recipient, m.Info.CallingUser, m.SDS.Sender}
 	for i := range m.Sightings {
-		names = append(names, m.Sightings[i].Subject)
+		names = append(names, m.Sightings[i].User)
 	}
 	for _, name := range names {
 		for _, u := range a.users.all(name) {

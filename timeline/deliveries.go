@@ -31,7 +31,7 @@ func isPassedOn(m *dissect.Message, sender, recipient *user) bool {
 
 func deliveryContent(m *dissect.Message, recipient *user) contentKey {
 	first := &m.Sightings[0]
-	return contentKey{recipient, first.Subject, first.ReportID, fingerprint(&first.Report) + uint64(len(m.Sightings))}
+	return contentKey{recipient, first.User, first.ReportID, fingerprint(&first.Report) + uint64(len(m.Sightings))}
 }
 
 // add takes the first copy of a server's message with reports in it.
@@ -50,7 +50,7 @@ func (ds *deliveries) add(m *dissect.Message, x *exchange, sender, recipient *us
 	for i := range m.Sightings {
 		s, d := &m.Sightings[i], &p.copies[i]
 		*d = Delivery{
-			Report: s.Report, Time: m.Time, Frame: m.Frame, User: s.Subject, Kind: kindOf(m), Outcome: Outcome{Sends: 1},
+			Report: s.Report, Time: m.Time, Frame: m.Frame, User: s.User, Kind: kindOf(m), Outcome: Outcome{Sends: 1},
 			From: m.Flow.Src.Addr(), To: m.Flow.Dst.Addr(), Reliable: x.reliable, skew: h.leg.tap.skew,
 		}
 		console := recipient
@@ -142,10 +142,10 @@ func (ds *deliveries) row(m *dissect.Message, s *dissect.Sighting, x *exchange, 
 		return nil
 	}
 	// With no timestamp, a push from the same place is the next report of a user who stands still.
-	key := contentKey{about: s.Subject, content: fingerprint(&s.Report)}
+	key := contentKey{about: s.User, content: fingerprint(&s.Report)}
 	_, seen := ds.rows.get(key)
 	ds.rows.put(key, struct{}{}, ds.clocks.heard)
-	if seen && s.Subject != "" && (s.Known.Has(dissect.MeasuredAt) || d.Query != nil && !d.Query.Refresh && s.Known.Has(dissect.Coordinate)) {
+	if seen && s.User != "" && (s.Known.Has(dissect.MeasuredAt) || d.Query != nil && !d.Query.Refresh && s.Known.Has(dissect.Coordinate)) {
 		return nil
 	}
 	f = newFix(m, s)

@@ -42,7 +42,7 @@ type Fix struct {
 
 func newFix(m *dissect.Message, s *dissect.Sighting) *Fix {
 	return &Fix{
-		Report: s.Report, Time: m.Time, Frame: m.Frame, User: s.Subject, Carrier: carrier(m),
+		Report: s.Report, Time: m.Time, Frame: m.Frame, User: s.User, Carrier: carrier(m),
 		Sightings: 1, Relayed: true, Taps: [...]capture.Tap{m.Tap, m.Tap},
 	}
 }

@@ -72,7 +72,7 @@ func (fs *fixes) isOwn(m *dissect.Message, s *dissect.Sighting, sender *user) bo
 		return false
 	case s.Naming == dissect.Unreadable:
 		return s.Source != dissect.FromFloor
-	case sender.is(s.Subject):
+	case sender.is(s.User):
 		return true
 	case sender.current.IDs[s.Service] != "" && sender.current.loggedOffAt == 0:
 		return false
@@ -83,14 +83,14 @@ func (fs *fixes) isOwn(m *dissect.Message, s *dissect.Sighting, sender *user) bo
 // add names the user of a new fix, and keeps it for its copies to find.
 func (fs *fixes) add(m *dissect.Message, s *dissect.Sighting, f *Fix, x *exchange, sender *user) {
 	switch {
-	case s.Subject != "":
-		named, _ := fs.named.get(s.Subject)
-		fs.named.put(s.Subject, named.add(x, relayWindow), fs.clocks.heard)
+	case s.User != "":
+		named, _ := fs.named.get(s.User)
+		fs.named.put(s.User, named.add(x, relayWindow), fs.clocks.heard)
 		// Some servers name a user by the SIP identity, which must not make a second user of them.
-		if u := fs.users.bySIPIdentity(s.Subject); u.hasHandset() && fs.users.byID.Get(s.Subject) == nil {
+		if u := fs.users.bySIPIdentity(s.User); u.hasHandset() && fs.users.byID.Get(s.User) == nil {
 			f.handset = u.current.Handset
 		}
-	case f.Relayed: // a server's media, or a message whose subject can't be read, could be about anybody
+	case f.Relayed: // a server's media, or a message whose user can't be read, could be about anybody
 		fs.out.note(m.Frame, anomaly.Note{Kind: anomaly.SubjectUnknown, Detail: "from " + m.Flow.Src.String()})
 	case x.handset != nil:
 		f.handset = x.handset.Handset
@@ -98,7 +98,7 @@ func (fs *fixes) add(m *dissect.Message, s *dissect.Sighting, f *Fix, x *exchang
 		f.handset = sender.current.Handset
 	}
 	f.nameUser()
-	if s.Subject == "" && (f.Relayed || f.handset.IDs[f.Service] == "") {
+	if s.User == "" && (f.Relayed || f.handset.IDs[f.Service] == "") {
 		if at, ok := spotOf(&f.Location); ok {
 			fs.unpaired.put(at, x, fs.clocks.heard)
 		}

@@ -149,7 +149,7 @@ func (qs *queries) passedOn(m *dissect.Message, sender *user) (known []*Query) {
 
 // askedBy returns the query that a server has passed on for a console which is not in the capture, or nil.
 func (qs *queries) askedBy(server *user, s *dissect.Sighting) *Query {
-	q, _ := qs.byID.get(queryKey{pair{target: s.Subject}, s.ReportID})
+	q, _ := qs.byID.get(queryKey{pair{target: s.User}, s.ReportID})
 	if q == nil || q.via != server {
 		return nil
 	}

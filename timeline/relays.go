@@ -43,9 +43,9 @@ func (fs *fixes) original(m *dissect.Message, s *dissect.Sighting, x *exchange, 
 		named, _ := fs.named.get(sender.current.User(s.Service))
 		return named.overtook(m, s, x, max(overtakeWindow, fs.clocks.largestOffset))
 	}
-	named, _ := fs.named.get(s.Subject)
+	named, _ := fs.named.get(s.User)
 	candidates := slices.Clone(named)
-	for _, u := range fs.users.all(s.Subject) {
+	for _, u := range fs.users.all(s.User) {
 		candidates = append(candidates, u.history...)
 	}
 	if at, ok := spotOf(&s.Location); ok {
@@ -110,13 +110,13 @@ func isRelayOf(relay, first *dissect.Report) bool {
 // noteRelay keeps a copy that names a user whom the fix's handset is not yet known to be. Two radios can share a vehicle.
 func (f *Fix) noteRelay(m *dissect.Message, s *dissect.Sighting) {
 	const maxRelays = 16
-	if f.handset == nil || s.Subject == "" || f.handset.is(s.Subject) || hasMessageID(m, s) {
+	if f.handset == nil || s.User == "" || f.handset.is(s.User) || hasMessageID(m, s) {
 		return
 	}
 	if f.relays == nil {
 		f.relays = new([]*Fix)
 	}
-	if len(*f.relays) < maxRelays && !slices.ContainsFunc(*f.relays, func(r *Fix) bool { return r.User == s.Subject }) {
+	if len(*f.relays) < maxRelays && !slices.ContainsFunc(*f.relays, func(r *Fix) bool { return r.User == s.User }) {
 		*f.relays = append(*f.relays, newFix(m, s))
 	}
 }

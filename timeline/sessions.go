@@ -127,9 +127,9 @@ func (s *session) complete(m *dissect.Message) {
 		switch sighting := &m.Sightings[i]; {
 		case sighting.Naming != dissect.Unnamed:
 		case m.SDS.Sender != "":
-			sighting.Subject, sighting.Naming = m.SDS.Sender, dissect.BySender
+			sighting.User, sighting.Naming = m.SDS.Sender, dissect.BySender
 		case s.caller != "":
-			sighting.Subject, sighting.Naming = s.caller, dissect.AsCaller
+			sighting.User, sighting.Naming = s.caller, dissect.AsCaller
 		}
 	}
 }

@@ -130,7 +130,7 @@ func (r *auditRun) run() error {
 	if r.style.Stream && r.table == nil && !r.chosen.summary { // no summary is shown, so none need be kept
 		options.Audit.OnSummary = func(s audit.Summary) {
 			r.noteUngiven(s)
-			if r.filter.subject(s.Subject) {
+			if r.filter.handsetService(s.HandsetService) {
 				audited.Add(s)
 			}
 		}
@@ -227,23 +227,23 @@ func (r *auditRun) onIncident(i audit.Incident) {
 }
 
 // addRemarks says why there is no row, what wasn't judged, and why the exit status is 1 though no finding is shown.
-func (r *auditRun) addRemarks(o *locsniff.Outcome, subjects int, coverage export.Coverage) {
+func (r *auditRun) addRemarks(o *locsniff.Outcome, services int, coverage export.Coverage) {
 	switch {
 	case r.deliveries != nil && r.rows == 0:
 		r.remarkf("no deliveries: the capture shows no server passing on a location that was chosen; check that the tap sees the consoles")
 	case r.deliveries != nil:
-	case subjects == 0 && len(r.seenOtherwise) > 0:
+	case services == 0 && len(r.seenOtherwise) > 0:
 		r.remarkf("nothing to audit: the capture's fixes are relayed copies, SDS or floor control, and not handsets' own reports")
-	case subjects == 0:
+	case services == 0:
 		r.remarkf("nothing to audit: %s", whyNoFixes(o))
 	case r.firings != nil && r.rows == 0:
 		r.remarkf("no firings: no report that was chosen names a trigger")
 	case r.incidents != nil && r.rows == 0:
 		r.remarkf("no incidents: no findings that were chosen share a server, network or cell as their cause")
 	case r.findings != nil && r.tally == export.Tally{}:
-		r.remarkf("no findings for %s", export.Count(subjects, "user and service", "users and services"))
+		r.remarkf("no findings for %s", export.Count(services, "user and service", "users and services"))
 	}
-	if subjects > 0 && r.table == nil && !coverage.IsFull() {
+	if services > 0 && r.table == nil && !coverage.IsFull() {
 		r.remarkf("%s: %s", coverage, strings.Join(coverage.Gaps(), "; "))
 	}
 	if r.placeless > 0 && r.style.Format == export.KML {

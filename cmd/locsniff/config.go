@@ -53,7 +53,7 @@ func (u *ungiven) add(s audit.Summary) {
 }
 
 func (j *job) noteUngiven(s audit.Summary) {
-	if len(j.flags.configs) > 0 && j.filter.subject(s.Subject) {
+	if len(j.flags.configs) > 0 && j.filter.handsetService(s.HandsetService) {
 		j.ungiven.add(s)
 	}
 }

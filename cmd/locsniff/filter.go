@@ -84,7 +84,7 @@ func (f *filter) fix(fix *timeline.Fix) bool {
 	return f.userOfFix(fix) && f.service(fix.Service) && f.time(fix.Time) && f.directory.cell(cell)
 }
 
-func (f *filter) subject(s audit.Subject) bool {
+func (f *filter) handsetService(s audit.HandsetService) bool {
 	return f.user(s.User(), s.Handset.Identity) && f.service(s.Service)
 }
 
@@ -93,11 +93,11 @@ func (f *filter) summaries(o *pipeline.Outcome) []audit.Summary {
 	if f.misses(o.Capture) {
 		return nil
 	}
-	return keep(slices.Clone(o.Summaries), func(s audit.Summary) bool { return f.subject(s.Subject) })
+	return keep(slices.Clone(o.Summaries), func(s audit.Summary) bool { return f.handsetService(s.HandsetService) })
 }
 
 func (f *filter) finding(x audit.Finding) bool {
-	return f.inCell(x) && f.subject(x.Subject) && f.timeOf(x)
+	return f.inCell(x) && f.handsetService(x.HandsetService) && f.timeOf(x)
 }
 
 // findingFor keeps a finding about a location that a chosen user should have been sent.
@@ -125,7 +125,9 @@ func (f *filter) timeOf(x audit.Finding) bool {
 	return f.span(start, end)
 }
 
-func (f *filter) firing(x audit.Firing) bool { return f.subject(x.Subject) && f.time(x.Time) }
+func (f *filter) firing(x audit.Firing) bool {
+	return f.handsetService(x.HandsetService) && f.time(x.Time)
+}
 
 // delivery keeps what was passed on about a chosen user, or to one.
 func (f *filter) delivery(d *timeline.Delivery) bool {
@@ -137,7 +139,7 @@ func (f *filter) delivery(d *timeline.Delivery) bool {
 func (f *filter) incident(i audit.Incident) bool {
 	everyone := !f.choosesUsers() && len(f.services) == 0
 	inCell := !f.directory.choosesCells() || f.incidentsInCell[i.ID]
-	return (everyone || slices.ContainsFunc(i.Subjects, f.subject)) && f.span(i.Start, i.End) && inCell
+	return (everyone || slices.ContainsFunc(i.Touched, f.handsetService)) && f.span(i.Start, i.End) && inCell
 }
 
 // keep filters a slice in place.

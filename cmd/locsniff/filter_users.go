@@ -134,7 +134,7 @@ func (f *filter) meet(c *pipeline.Collection) {
 		f.delivery(d)
 	}
 	for _, s := range c.Summaries {
-		f.subject(s.Subject)
+		f.handsetService(s.HandsetService)
 	}
 }
 

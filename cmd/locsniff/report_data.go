@@ -39,11 +39,11 @@ func reportData(j *job, c *locsniff.Collection, frames handsetFrames, recipient 
 		}
 	}
 	d.Fixes = keep(c.Fixes, func(fix *timeline.Fix) bool { return f.fix(fix) && f.has(fix.User) })
-	d.Findings = keep(c.Findings, func(x audit.Finding) bool { return f.finding(x) && f.hasSubject(x.Subject) })
-	d.Firings = keep(c.Firings, func(x audit.Firing) bool { return f.firing(x) && f.hasSubject(x.Subject) })
-	d.Summaries = keep(f.summaries(c.Outcome), func(s audit.Summary) bool { return f.hasSubject(s.Subject) })
+	d.Findings = keep(c.Findings, func(x audit.Finding) bool { return f.finding(x) && f.hasUserOf(x.HandsetService) })
+	d.Firings = keep(c.Firings, func(x audit.Firing) bool { return f.firing(x) && f.hasUserOf(x.HandsetService) })
+	d.Summaries = keep(f.summaries(c.Outcome), func(s audit.Summary) bool { return f.hasUserOf(s.HandsetService) })
 	d.Incidents = keep(c.Incidents, func(i audit.Incident) bool {
-		return f.incident(i) && (f.tracks == nil || slices.ContainsFunc(i.Subjects, f.hasSubject))
+		return f.incident(i) && (f.tracks == nil || slices.ContainsFunc(i.Touched, f.hasUserOf))
 	})
 	d.Deliveries = keep(c.Deliveries, f.deliveryAbout)
 	d.Events, d.Spans, d.OwnFrames = keep(c.Events, f.event), f.spansOf(d.Summaries, c.Spans), frames.of(f.hasHandset)
@@ -67,7 +67,7 @@ type reportFilter struct {
 
 func (f reportFilter) has(user dissect.Identity) bool { return f.tracks == nil || f.tracks.Has(user) }
 
-func (f reportFilter) hasSubject(s audit.Subject) bool { return f.has(s.User()) }
+func (f reportFilter) hasUserOf(s audit.HandsetService) bool { return f.has(s.User()) }
 
 func (f reportFilter) hasHandset(h *timeline.Handset) bool {
 	return f.handset(h) && (f.has(h.User(0)) || slices.ContainsFunc(h.IDs[:], f.has))
@@ -105,7 +105,7 @@ func (f reportFilter) spansOf(shown []audit.Summary, all []audit.Span) (spans []
 		if f.until.set && s.End.After(f.until.at) {
 			s.End = f.until.at
 		}
-		wanted := users[s.User()] || len(f.services) == 0 && f.subject(s.Subject) && f.hasSubject(s.Subject)
+		wanted := users[s.User()] || len(f.services) == 0 && f.handsetService(s.HandsetService) && f.hasUserOf(s.HandsetService)
 		if wanted && f.directory.cell(s.Place.Cell) && s.End.After(s.Start) {
 			spans = append(spans, s)
 		}

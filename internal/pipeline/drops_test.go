@@ -26,7 +26,7 @@ func TestADropCountExcusesNoMoreUsersThanPackets(t *testing.T) {
 			}
 			for i := range 2 * c.users {
 				h := &timeline.Handset{Identity: dissect.Identity(fmt.Sprint("sip:", i%c.users))}
-				g.add(audit.Finding{Subject: audit.Subject{Handset: h}, Severity: audit.Error})
+				g.add(audit.Finding{HandsetService: audit.HandsetService{Handset: h}, Severity: audit.Error})
 			}
 			g.finish(&log)
 			if len(got) != 2*c.users || (len(log.Entries()) > 0) != c.named {

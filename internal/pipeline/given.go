@@ -99,12 +99,12 @@ func givenInCapture(ctx context.Context, source capture.Options, store *keys.Sto
 		return Given{}, err
 	}
 	var given []audit.Given
-	replaced := map[audit.Subject]bool{}
+	replaced := map[audit.HandsetService]bool{}
 	for _, e := range slices.Backward(c.Events) {
-		subject := audit.Subject{Handset: e.Handset, Service: e.Service}
-		if e.Kind == timeline.Configured && !replaced[subject] {
+		service := audit.HandsetService{Handset: e.Handset, Service: e.Service}
+		if e.Kind == timeline.Configured && !replaced[service] {
 			given = append(given, audit.Given{Users: namesOf(e.Handset), Host: e.Handset.Address.Addr(), Service: e.Service, Configuration: e.Configuration})
-			replaced[subject] = !e.Configuration.Update && !e.Configuration.Unscoped
+			replaced[service] = !e.Configuration.Update && !e.Configuration.Unscoped
 		}
 	}
 	slices.Reverse(given)

@@ -53,10 +53,10 @@ type Check struct {
 func (c *Court) Observe(s *state.Service) state.Observer { return &Judge{court: c, service: s} }
 
 // run calls one check of every rule that has it.
-func run[T any](j *Judge, pick func(*Rule) func(Check, T), subject T) {
+func run[T any](j *Judge, pick func(*Rule) func(Check, T), event T) {
 	for _, rule := range j.court.Rules {
 		if check := pick(rule); check != nil {
-			check(Check{j, rule}, subject)
+			check(Check{j, rule}, event)
 		}
 	}
 }

@@ -32,7 +32,7 @@ func TestTheTrueTrackShowsWhatTheReportsCannot(t *testing.T) {
 		{"named it, and stood still", 0, "far", "", audit.Unverifiable},
 	} {
 		events := InOrder(Full(0, far, Other), Sends(10, "x"), Sends(100, c.names))
-		r := Play(events, 200, false, func(o *audit.Options) { o.Track = func(audit.Subject) audit.Track { return c.track } })
+		r := Play(events, 200, false, func(o *audit.Options) { o.Track = func(audit.HandsetService) audit.Track { return c.track } })
 		if verdict := r.Firings[1].Verdict; Brief(r.Findings) != c.want || verdict != c.verdict {
 			t.Errorf("%s: the firing is %v, with\n%s", c.name, verdict, Details(r.Findings))
 		}
@@ -49,7 +49,7 @@ func (intoTheSquare) At(t time.Time) (dissect.Point, bool) {
 func TestACrossingThatTheReportsShowIsRaisedOnce(t *testing.T) {
 	events := InOrder(Full(0, Area(dissect.Enter, Square), Other),
 		Sends(10, "x", At(-200, 200)), Sends(46, "x", At(60, 200)), Sends(100, "x", At(200, 200)))
-	r := Play(events, 200, false, func(o *audit.Options) { o.Track = func(audit.Subject) audit.Track { return intoTheSquare{} } })
+	r := Play(events, 200, false, func(o *audit.Options) { o.Track = func(audit.HandsetService) audit.Track { return intoTheSquare{} } })
 	if Brief(r.Findings) != "error trigger-missed t" {
 		t.Errorf("got\n%s", Details(r.Findings))
 	}
@@ -58,7 +58,7 @@ func TestACrossingThatTheReportsShowIsRaisedOnce(t *testing.T) {
 func TestAnEmergencyNearAnEdgeStartsTheDriveAfresh(t *testing.T) {
 	events := InOrder(Full(0, Area(dissect.Enter, Square), Other),
 		Sends(10, "x", At(-200, 200)), Sends(40, "x", At(0, 200), Emergency), Sends(100, "x", At(200, 200), Emergency))
-	r := Play(events, 200, false, func(o *audit.Options) { o.Track = func(audit.Subject) audit.Track { return intoTheSquare{} } })
+	r := Play(events, 200, false, func(o *audit.Options) { o.Track = func(audit.HandsetService) audit.Track { return intoTheSquare{} } })
 	for _, f := range r.Findings {
 		if f.Name == audit.TriggerOverdue {
 			t.Errorf("the crossing was before the emergency's first report, but: %s", f.Detail)

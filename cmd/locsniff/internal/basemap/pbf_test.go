@@ -174,7 +174,7 @@ func TestPBFOfOsmium(t *testing.T) {
 
 func TestDamagedPBFIsNamedOrHarmless(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "town.osm.pbf")
-	for name, whole := range map[string]string{"zlib": townPBF(t), "raw": encodePBF(t, townXML, true), "gzip": gzipped(pbfOf(t, townXML))} {
+	for name, whole := range map[string]string{"zlib": townPBF(t), "raw": encodePBF(t, townXML, true), "gzip": gzipped(townPBF(t))} {
 		for at := range len(whole) {
 			damaged := []byte(whole)
 			damaged[at] ^= 0x84

@@ -28,9 +28,9 @@ func TestOnlySpansSayThatNothingWasWrong(t *testing.T) {
 		options := pipeline.Options{}
 		r.Attach(&options)
 		options.OnStart(nil)
-		subject := audit.Subject{Handset: &timeline.Handset{Identity: "sip:medic@example.org"}}
-		r.AddSpan(audit.Span{Subject: subject, Start: second(0).time(), End: second(50).time()})
-		r.AddSpan(audit.Span{Subject: subject, Start: second(50).time(), End: second(60).time(), State: state})
+		service := audit.HandsetService{Handset: &timeline.Handset{Identity: "sip:medic@example.org"}}
+		r.AddSpan(audit.Span{HandsetService: service, Start: second(0).time(), End: second(50).time()})
+		r.AddSpan(audit.Span{HandsetService: service, Start: second(50).time(), End: second(60).time(), State: state})
 		story := r.Story(only(t, r, "medic"), &pipeline.Outcome{})
 		wantSaid(t, story, want)
 		if state != audit.Located {

@@ -32,7 +32,7 @@ type outage struct {
 
 func outageOf(incident audit.Incident) *outage {
 	o := &outage{incident, len(incident.Users())}
-	o.Subjects = nil
+	o.Touched = nil
 	return o
 }
 

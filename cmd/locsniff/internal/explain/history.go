@@ -39,7 +39,7 @@ type history struct {
 	passed, got passings
 
 	findings []audit.Finding
-	// missed holds the findings in which it is the recipient, with itself as their Subject and the user as their Recipient.
+	// missed holds the findings in which it is the recipient, with itself as their HandsetService and the user as their Recipient.
 	missed []audit.Finding
 	// untold counts the findings that there was no room for, and elsewhere those outside the span.
 	untold, elsewhere int

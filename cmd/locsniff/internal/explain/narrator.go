@@ -204,7 +204,7 @@ func (n *narrator) tell(c chapter) Episode {
 // outageEpisode tells of an incident in which the handset can't be judged, as when the capture itself was silent.
 func (n *narrator) outageEpisode(c chapter) Episode {
 	o := c.outage
-	span := audit.Finding{Subject: audit.Subject{Handset: c.of.id}, Name: audit.Silence, Since: o.Start, Time: o.End, Cause: o.Cause}
+	span := audit.Finding{HandsetService: audit.HandsetService{Handset: c.of.id}, Name: audit.Silence, Since: o.Start, Time: o.End, Cause: o.Cause}
 	check := "Ask whoever ran the capture whether the tap, its mirror port or its disk stopped then. If not, the whole network was down."
 	if o.Cause != audit.CauseUnknown {
 		check = n.checkFor(span)

@@ -266,7 +266,7 @@ func (r *Recorder) AddIncident(incident audit.Incident) {
 		return
 	}
 	shared := outageOf(incident)
-	for _, s := range incident.Subjects {
+	for _, s := range incident.Touched {
 		h := r.history(s.Handset)
 		if !slices.Contains(h.outages, shared) && r.hasRoom(h, len(h.outages)) {
 			h.outages = append(h.outages, shared)

@@ -5,7 +5,7 @@
 // A [Recorder] adds the rest of a user's history to make a [Story], which [Write] renders as text.
 //
 // Every string in a story is plain text with no control characters. It names another user only as the recipient of
-// a location or, in a console's story, as its subject.
+// a location or, in a console's story, as its user.
 package explain
 
 import (

@@ -19,17 +19,17 @@ func NewFindings(w io.Writer, style Style) Writer[audit.Finding] {
 	return newPlacedRecords(w, style, style.findingKind(), findingPin)
 }
 
-// nobody is the subject of a blank row.
-var nobody = audit.Subject{Handset: &timeline.Handset{}}
+// nobody is the handset of a blank row.
+var nobody = audit.HandsetService{Handset: &timeline.Handset{}}
 
 func (s Style) findingKind() record.Kind[audit.Finding] {
-	kind := record.Kind[audit.Finding]{Name: "findings", Fields: s.findingFields, Blank: audit.Finding{Subject: nobody}}
+	kind := record.Kind[audit.Finding]{Name: "findings", Fields: s.findingFields, Blank: audit.Finding{HandsetService: nobody}}
 	return withNames(s, kind, func(f audit.Finding) naming { return naming{f.User(), f.Handset.Identity, f.Place.Cell} })
 }
 
 func (s Style) findingFields(r *record.Row, f audit.Finding) {
 	r.Time("time", f.Time, true)
-	subjectFields(r, f.Subject)
+	serviceFields(r, f.HandsetService)
 	r.Text("severity", f.Severity.String())
 	r.Text("finding", string(f.Name))
 	r.Text("trigger", string(f.Trigger))
@@ -56,7 +56,7 @@ func findingPin(f audit.Finding) pin {
 	return p
 }
 
-func subjectFields(r *record.Row, s audit.Subject) {
+func serviceFields(r *record.Row, s audit.HandsetService) {
 	r.Text("user", string(s.User()))
 	r.Text("service", s.Service.String())
 }
@@ -68,13 +68,13 @@ func NewFirings(w io.Writer, style Style) Writer[audit.Firing] {
 			{width: dayWidth}, {title: "SERVICE", width: 7, spare: 1}, {title: "TRIGGER", width: 12}, {title: "VERDICT", width: 12}, {title: "REASON", width: 30},
 		}}}}
 	}
-	kind := record.Kind[audit.Firing]{Name: "firings", Fields: style.firingFields, Blank: audit.Firing{Subject: nobody}}
-	return newRecords(w, style, withCallSign(style, kind, func(f audit.Firing) naming { return namingOfSubject(f.Subject) }))
+	kind := record.Kind[audit.Firing]{Name: "firings", Fields: style.firingFields, Blank: audit.Firing{HandsetService: nobody}}
+	return newRecords(w, style, withCallSign(style, kind, func(f audit.Firing) naming { return namingOfService(f.HandsetService) }))
 }
 
 func (s Style) firingFields(r *record.Row, f audit.Firing) {
 	r.Time("time", f.Time, true)
-	subjectFields(r, f.Subject)
+	serviceFields(r, f.HandsetService)
 	r.Text("trigger", string(f.Trigger))
 	r.Text("verdict", f.Verdict.String())
 	r.Text("reason", f.Reason)

@@ -26,8 +26,8 @@ func must(t *testing.T, err error) {
 	}
 }
 
-func subjectNamed(user string) audit.Subject {
-	return audit.Subject{Handset: &timeline.Handset{Identity: dissect.Identity(user)}, Service: dissect.MCPTT}
+func serviceOfUser(user string) audit.HandsetService {
+	return audit.HandsetService{Handset: &timeline.Handset{Identity: dissect.Identity(user)}, Service: dissect.MCPTT}
 }
 
 // outage returns an incident of nine users with their findings, and a finding that is not part of it.
@@ -37,13 +37,13 @@ func outage() (audit.Incident, []audit.Finding) {
 		Findings: 9, Detail: "nobody reported from the cell", Frames: []capture.Frame{{Number: 7}},
 	}
 	findings := []audit.Finding{{
-		Subject: subjectNamed("sip:other@b"), Time: noon, Severity: audit.Warning, Name: audit.Silence, Cause: audit.CauseRadio, Detail: "held up",
+		HandsetService: serviceOfUser("sip:other@b"), Time: noon, Severity: audit.Warning, Name: audit.Silence, Cause: audit.CauseRadio, Detail: "held up",
 	}}
 	for i := range 9 {
-		subject := subjectNamed(fmt.Sprintf("sip:inside%d@b", i))
-		incident.Subjects = append(incident.Subjects, subject)
+		service := serviceOfUser(fmt.Sprintf("sip:inside%d@b", i))
+		incident.Touched = append(incident.Touched, service)
 		findings = append(findings, audit.Finding{
-			Subject: subject, Time: incident.End, Severity: audit.Error, Name: audit.PeriodicMissed, Cause: audit.CauseCell, Incident: 1,
+			HandsetService: service, Time: incident.End, Severity: audit.Error, Name: audit.PeriodicMissed, Cause: audit.CauseCell, Incident: 1,
 		})
 	}
 	return incident, findings
@@ -135,7 +135,7 @@ func TestOverviewWorkbookHasASheetForEachKind(t *testing.T) {
 
 func TestIncidentRow(t *testing.T) {
 	incident, _ := outage()
-	incident.Subjects = append(incident.Subjects[:2], incident.Subjects[0])
+	incident.Touched = append(incident.Touched[:2], incident.Touched[0])
 	var out strings.Builder
 	must(t, WriteAll(NewIncidents(&out, Style{Format: CSV}), []audit.Incident{incident}))
 	wantInOrder(t, out.String(),
@@ -143,12 +143,12 @@ func TestIncidentRow(t *testing.T) {
 }
 
 func TestNoneIsSaidOnlyOfWhatWasJudged(t *testing.T) {
-	full := audit.Summary{Subject: subjectNamed("sip:full@b"), Located: time.Minute}
+	full := audit.Summary{HandsetService: serviceOfUser("sip:full@b"), Located: time.Minute}
 	full.Handset.IDs[dissect.MCPTT] = "sip:mc-id@b"
-	limited := audit.Summary{Subject: subjectNamed("sip:limited@b"), Limits: []audit.Limit{audit.LimitNoConfiguration}, Unobserved: time.Second}
-	forgotten, unpaired := full, audit.Summary{Subject: subjectNamed("sip:full@b"), Limits: []audit.Limit{audit.LimitMemory}, Unobserved: time.Second}
+	limited := audit.Summary{HandsetService: serviceOfUser("sip:limited@b"), Limits: []audit.Limit{audit.LimitNoConfiguration}, Unobserved: time.Second}
+	forgotten, unpaired := full, audit.Summary{HandsetService: serviceOfUser("sip:full@b"), Limits: []audit.Limit{audit.LimitMemory}, Unobserved: time.Second}
 	forgotten.Limits, forgotten.Unobserved = unpaired.Limits, time.Second
-	coveredByAnother := audit.Summary{Subject: full.Subject, Limits: limited.Limits}
+	coveredByAnother := audit.Summary{HandsetService: full.HandsetService, Limits: limited.Limits}
 	const oneForgotten = "Findings: no error or warning in what could be judged; 0 of 1 user fully audited; 1 user with state dropped"
 	for name, c := range map[string]struct {
 		summaries []audit.Summary
@@ -157,7 +157,7 @@ func TestNoneIsSaidOnlyOfWhatWasJudged(t *testing.T) {
 	}{
 		"under an earlier name":      {[]audit.Summary{full}, "sip:full@b", "Findings: none; 1 of 1 user fully audited; "},
 		"located by another service": {[]audit.Summary{full, coveredByAnother}, "sip:full@b", "Findings: none; 1 of 1 user fully audited; "},
-		"with no time":               {[]audit.Summary{{Subject: full.Subject}}, "sip:full@b", "Findings: no error or warning in what could be judged; 0 of 1"},
+		"with no time":               {[]audit.Summary{{HandsetService: full.HandsetService}}, "sip:full@b", "Findings: no error or warning in what could be judged; 0 of 1"},
 		"on two devices": {
 			[]audit.Summary{full, limited, limited}, "sip:mc-id@b",
 			"Findings: no error or warning in what could be judged; 1 of 2 users fully audited; 1 user with no configuration: give the",
@@ -177,7 +177,7 @@ func TestNoneIsSaidOnlyOfWhatWasJudged(t *testing.T) {
 }
 
 func TestNoneIsNotSaidOfLostTime(t *testing.T) {
-	coverage := NewCoverage([]audit.Summary{{Subject: subjectNamed("sip:a@b"), Located: time.Hour, Lost: time.Second}}, nil)
+	coverage := NewCoverage([]audit.Summary{{HandsetService: serviceOfUser("sip:a@b"), Located: time.Hour, Lost: time.Second}}, nil)
 	if got := coverage.headline(Tally{}, 0).text; !strings.HasSuffix(got, "but 1 user was lost outside it") || !coverage.IsFull() {
 		t.Errorf("got %q, and full is %t", got, coverage.IsFull())
 	}

@@ -123,9 +123,9 @@ func TestTableNamesEachDayInItsZone(t *testing.T) {
 }
 
 func TestFindingsAreFoldedWorstFirst(t *testing.T) {
-	subject := audit.Subject{Handset: &timeline.Handset{Identity: "sip:a@b"}, Service: dissect.MCPTT}
-	warning := audit.Finding{Subject: subject, Severity: audit.Warning, Name: "mild"}
-	rows := fold([]audit.Finding{warning, {Subject: subject, Severity: audit.Error, Name: "grave"}, warning})
+	service := audit.HandsetService{Handset: &timeline.Handset{Identity: "sip:a@b"}, Service: dissect.MCPTT}
+	warning := audit.Finding{HandsetService: service, Severity: audit.Warning, Name: "mild"}
+	rows := fold([]audit.Finding{warning, {HandsetService: service, Severity: audit.Error, Name: "grave"}, warning})
 	if len(rows) != 2 || rows[0].Name != "grave" || rows[0].count != 1 || rows[1].count != 2 {
 		t.Errorf("got %+v", rows)
 	}

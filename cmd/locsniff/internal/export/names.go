@@ -24,7 +24,7 @@ func namingOfFix(f *timeline.Fix) naming {
 	return naming{f.User, f.SIPIdentity, cell}
 }
 
-func namingOfSubject(s audit.Subject) naming {
+func namingOfService(s audit.HandsetService) naming {
 	return naming{user: s.User(), sipIdentity: s.Handset.Identity}
 }
 

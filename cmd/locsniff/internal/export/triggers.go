@@ -26,8 +26,8 @@ func WriteSummaries(w io.Writer, style Style, summaries []audit.Summary) error {
 			rows = append(rows, triggerRow{s, t})
 		}
 	}
-	kind := record.Kind[triggerRow]{Name: "triggers", Fields: triggerFields, Blank: triggerRow{summary: &audit.Summary{Subject: nobody}}}
-	kind = withCallSign(style, kind, func(t triggerRow) naming { return namingOfSubject(t.summary.Subject) })
+	kind := record.Kind[triggerRow]{Name: "triggers", Fields: triggerFields, Blank: triggerRow{summary: &audit.Summary{HandsetService: nobody}}}
+	kind = withCallSign(style, kind, func(t triggerRow) naming { return namingOfService(t.summary.HandsetService) })
 	return WriteAll(newRecords(w, style, kind), rows)
 }
 
@@ -38,7 +38,7 @@ type triggerRow struct {
 
 func triggerFields(r *record.Row, t triggerRow) {
 	requests := t.summary.Requests
-	subjectFields(r, t.summary.Subject)
+	serviceFields(r, t.summary.HandsetService)
 	r.Text("trigger", string(t.Trigger))
 	r.Text("criterion", t.Criterion)
 	r.Count("confirmed", t.Confirmed)

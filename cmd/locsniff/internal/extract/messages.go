@@ -168,18 +168,18 @@ func (g *gatherer) exchangeOf(m *dissect.Message, a *timeline.Attribution) *exch
 
 func (g *gatherer) nameOthers(kept *message, m *dissect.Message, a *timeline.Attribution, isMine func(dissect.Identity) bool) {
 	for i := range m.Sightings {
-		subject := cmp.Or(trueOwner(&m.Sightings[i], a.Deliveries), m.Sightings[i].Subject)
-		if f := a.Fixes[i]; subject == "" && f != nil { // a server's copy may not say whose it is
-			subject = cmp.Or(f.SIPIdentity, f.User)
+		owner := cmp.Or(trueOwner(&m.Sightings[i], a.Deliveries), m.Sightings[i].User)
+		if f := a.Fixes[i]; owner == "" && f != nil { // a server's copy may not say whose it is
+			owner = cmp.Or(f.SIPIdentity, f.User)
 		}
-		subject = cmp.Or(subject, m.Sender)
-		kept.claim.Locations = append(kept.claim.Locations, isMine(subject))
+		owner = cmp.Or(owner, m.Sender)
+		kept.claim.Locations = append(kept.claim.Locations, isMine(owner))
 		switch {
-		case isMine(subject):
-		case m.Sightings[i].Subject != "":
-			kept.located = append(kept.located, cmp.Or(g.people.others[subject], subject))
+		case isMine(owner):
+		case m.Sightings[i].User != "":
+			kept.located = append(kept.located, cmp.Or(g.people.others[owner], owner))
 		default:
-			kept.located = append(kept.located, cmp.Or(g.people.others[subject], unknownUser))
+			kept.located = append(kept.located, cmp.Or(g.people.others[owner], unknownUser))
 		}
 	}
 	for _, name := range namesIn(m) {

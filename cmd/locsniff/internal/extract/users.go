@@ -250,7 +250,7 @@ func (p *people) atAnothersEnd(flow capture.Flow) bool {
 func namesIn(m *dissect.Message) []dissect.Identity {
 	names := []dissect.Identity{m.Sender, m.Recipient, m.Info.CallingUser, m.Info.RequestURI, m.SDS.Sender}
 	for i := range m.Sightings {
-		names = append(names, m.Sightings[i].Subject)
+		names = append(names, m.Sightings[i].User)
 	}
 	return names
 }

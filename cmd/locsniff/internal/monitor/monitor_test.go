@@ -301,7 +301,7 @@ func TestAKilledParquetFileIsFinishedAsItWouldHaveBeen(t *testing.T) {
 func TestCountersStartAtZeroAndCountSpansAndDeliveries(t *testing.T) {
 	r := newRig(t, t.TempDir(), export.CSV, 0)
 	defer r.Close()
-	r.addSpan(audit.Span{Subject: audit.Subject{Handset: &timeline.Handset{}}, Start: start, End: start.Add(time.Minute), State: audit.Lost})
+	r.addSpan(audit.Span{HandsetService: audit.HandsetService{Handset: &timeline.Handset{}}, Start: start, End: start.Add(time.Minute), State: audit.Lost})
 	r.addDelivery(&timeline.Delivery{
 		Time: start.Add(45 * time.Second), User: "sip:medic12@example.org", Kind: timeline.Pushed, Original: &timeline.Original{Time: start},
 	})

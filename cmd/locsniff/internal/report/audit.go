@@ -17,13 +17,13 @@ var misses = []audit.Name{audit.PeriodicMissed, audit.TriggerMissed, audit.Trigg
 
 // triggerRow is one line of the per-trigger summary.
 type triggerRow struct {
-	audit.Subject
+	audit.HandsetService
 	audit.TriggerSummary
 }
 
 type (
 	triggerKey struct {
-		subject audit.Subject
+		service audit.HandsetService
 		trigger dissect.TriggerID
 	}
 	fixKey struct {
@@ -57,9 +57,9 @@ func (b *builder) addAudit(doc *document) {
 	slices.SortStableFunc(summaries, func(x, y audit.Summary) int { return cmp.Compare(x.User(), y.User()) })
 	for _, s := range summaries {
 		for _, t := range s.Triggers {
-			key := triggerKey{s.Subject, t.Trigger}
+			key := triggerKey{s.HandsetService, t.Trigger}
 			l.triggers[key] = append(l.triggers[key], int64(len(l.rows)))
-			l.rows = append(l.rows, triggerRow{s.Subject, t})
+			l.rows = append(l.rows, triggerRow{s.HandsetService, t})
 		}
 	}
 	for i := range b.Events {
@@ -75,7 +75,7 @@ func (b *builder) addAudit(doc *document) {
 
 func (l *links) addVersions(e *timeline.Event, triggers []dissect.Trigger) {
 	for i := range triggers {
-		key := triggerKey{audit.Subject{Handset: e.Handset, Service: e.Service}, triggers[i].ID}
+		key := triggerKey{audit.HandsetService{Handset: e.Handset, Service: e.Service}, triggers[i].ID}
 		if len(l.triggers[key]) < 2 {
 			continue
 		}
@@ -162,7 +162,7 @@ func (l *links) findingTable() table {
 		"until":    func(f row) int64 { return cmp.Or(f.Until, f.Time).UnixMicro() },
 		"fix":      l.place,
 		"missed":   func(f row) int64 { return flag(slices.Contains(misses, f.Name)) },
-		"summary":  func(f row) int64 { return l.trigger(triggerKey{f.Subject, f.Trigger}, "", f.Time) },
+		"summary":  func(f row) int64 { return l.trigger(triggerKey{f.HandsetService, f.Trigger}, "", f.Time) },
 	}, texts[row]{
 		"service":  func(f row) string { return f.Service.String() },
 		"severity": func(f row) string { return f.Severity.String() },
@@ -190,7 +190,7 @@ func (l *links) firingTable() table {
 		"user":    func(f row) int64 { return l.users[f.User()] },
 		"time":    func(f row) int64 { return f.Time.UnixMicro() },
 		"fix":     l.report,
-		"summary": func(f row) int64 { return l.trigger(triggerKey{f.Subject, f.Trigger}, f.Criterion, f.Time) },
+		"summary": func(f row) int64 { return l.trigger(triggerKey{f.HandsetService, f.Trigger}, f.Criterion, f.Time) },
 	}, texts[row]{
 		"trigger":   func(f row) string { return string(f.Trigger) },
 		"criterion": func(f row) string { return f.Criterion },

@@ -23,9 +23,9 @@ func withTunnel(t testing.TB, d *Data) *Data {
 		fix.Point = leeds
 		place, lost := audit.Place{Fix: fix, Cell: cell}, shiftStart.Add(time.Duration(1+2*i)*time.Minute)
 		d.Spans = append(d.Spans,
-			audit.Span{Subject: s.Subject, Start: shiftStart, End: lost, Place: place},
-			audit.Span{Subject: s.Subject, Start: lost, End: lost.Add(time.Minute), Place: place, State: audit.Lost, Cause: audit.CauseUnknown},
-			audit.Span{Subject: s.Subject, Start: lost.Add(time.Minute), End: lost.Add(90 * time.Second), Place: place, State: audit.Unobserved, Limit: audit.LimitNoTap})
+			audit.Span{HandsetService: s.HandsetService, Start: shiftStart, End: lost, Place: place},
+			audit.Span{HandsetService: s.HandsetService, Start: lost, End: lost.Add(time.Minute), Place: place, State: audit.Lost, Cause: audit.CauseUnknown},
+			audit.Span{HandsetService: s.HandsetService, Start: lost.Add(time.Minute), End: lost.Add(90 * time.Second), Place: place, State: audit.Unobserved, Limit: audit.LimitNoTap})
 	}
 	var err error
 	d.Roster, _, err = roster.ReadUsers(roster.Source{Name: "roster.csv", Reader: strings.NewReader("SIP identity,call sign,agency\n+447700900000@ims.example.org,<b>Florian 1</b>,Fire\n")})

@@ -16,7 +16,7 @@ type coverage struct {
 func (b *builder) coverage() coverage {
 	var audited export.Audited
 	for _, s := range b.Spans {
-		sum := audit.Summary{Subject: s.Subject}
+		sum := audit.Summary{HandsetService: s.HandsetService}
 		switch s.State {
 		case audit.Located:
 			sum.Located = s.Duration()
@@ -33,7 +33,7 @@ func (b *builder) coverage() coverage {
 	}
 	for _, s := range b.Summaries {
 		if located[s.User()] || s.Located+s.Lost+s.Unobserved == 0 { // they may have been seen too briefly for a span
-			audited.Add(audit.Summary{Subject: s.Subject})
+			audited.Add(audit.Summary{HandsetService: s.HandsetService})
 		}
 	}
 	c := audited.Coverage(located)

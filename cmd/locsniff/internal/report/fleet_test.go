@@ -45,7 +45,7 @@ func fleet(users, fixesEach int, homes ...dissect.Point) *Data {
 	for u := range users {
 		handset := &timeline.Handset{Identity: dissect.Identity(fmt.Sprintf("sip:+44770090%04d@ims.example.org", u))}
 		handset.IDs[dissect.MCPTT] = dissect.Identity(fmt.Sprintf("sip:unit%04d@mc.example.org", u))
-		w := walker{Data: d, Subject: audit.Subject{Handset: handset, Service: dissect.MCPTT}, number: u, users: users, random: random}
+		w := walker{Data: d, HandsetService: audit.HandsetService{Handset: handset, Service: dissect.MCPTT}, number: u, users: users, random: random}
 		w.walk(homes[u%len(homes)], fixesEach)
 	}
 	return d
@@ -53,7 +53,7 @@ func fleet(users, fixesEach int, homes ...dissect.Point) *Data {
 
 type walker struct {
 	*Data
-	audit.Subject
+	audit.HandsetService
 	number, users int
 	random        *rand.Rand
 }
@@ -69,7 +69,7 @@ func (w *walker) walk(home dissect.Point, count int) {
 	heading := 2 * math.Pi * w.random.Float64()
 	now := shiftStart.Add(time.Duration(1+w.number%25) * time.Second)
 	summary := audit.TriggerSummary{Trigger: "tick", Criterion: "every 30 s"}
-	located := audit.Span{Subject: w.Subject, Start: shiftStart}
+	located := audit.Span{HandsetService: w.HandsetService, Start: shiftStart}
 	for i := range count {
 		heading += 0.4 * w.random.NormFloat64()
 		at.Latitude += 0.0007 * math.Cos(heading)
@@ -81,11 +81,11 @@ func (w *walker) walk(home dissect.Point, count int) {
 			located.End = since.Add(step)
 			last := w.Fixes[len(w.Fixes)-1]
 			w.Spans = append(w.Spans, located, audit.Span{
-				Subject: w.Subject, Start: located.End, End: now, State: audit.Lost, Finding: audit.PeriodicMissed, Place: audit.Place{Fix: last, Cell: last.ECGI},
+				HandsetService: w.HandsetService, Start: located.End, End: now, State: audit.Lost, Finding: audit.PeriodicMissed, Place: audit.Place{Fix: last, Cell: last.ECGI},
 			})
 			located.Start = now
 			w.Findings = append(w.Findings, audit.Finding{
-				Subject: w.Subject, Time: now, Since: since, Severity: audit.Error, Name: audit.PeriodicMissed, Trigger: "tick",
+				HandsetService: w.HandsetService, Time: now, Since: since, Severity: audit.Error, Name: audit.PeriodicMissed, Trigger: "tick",
 				Detail: "no report for 300 s; the limit is 30 s", Frames: []capture.Frame{w.frame(i - 1), w.frame(i)},
 			})
 		}
@@ -96,7 +96,7 @@ func (w *walker) walk(home dissect.Point, count int) {
 	located.End = now
 	w.Spans = append(w.Spans, located)
 	w.Summaries = append(w.Summaries, audit.Summary{
-		Subject: w.Subject, Reports: count, Triggers: []audit.TriggerSummary{summary, {Trigger: "cordon", Criterion: "enter polygon"}},
+		HandsetService: w.HandsetService, Reports: count, Triggers: []audit.TriggerSummary{summary, {Trigger: "cordon", Criterion: "enter polygon"}},
 	})
 }
 
@@ -132,7 +132,7 @@ func (w *walker) report(i int, now time.Time, at dissect.Point, emergency bool) 
 	}
 	w.Fixes = append(w.Fixes, fix)
 	w.Firings = append(w.Firings, audit.Firing{
-		Subject: w.Subject, Time: now, Trigger: "tick", Criterion: "every 30 s", Verdict: audit.Confirmed,
+		HandsetService: w.HandsetService, Time: now, Trigger: "tick", Criterion: "every 30 s", Verdict: audit.Confirmed,
 		Reason: fmt.Sprintf("30 s after frame %d", w.frame(i-1).Number), Frames: []capture.Frame{w.frame(i - 1), w.frame(i)},
 	})
 }
@@ -156,13 +156,13 @@ func withOutage(d *Data) *Data {
 	for i := range shared {
 		f := &shared[i]
 		f.Cause, f.Incident = audit.CauseCell, incident.ID
-		incident.Subjects, incident.Frames = append(incident.Subjects, f.Subject), append(incident.Frames, f.Frames[0])
+		incident.Touched, incident.Frames = append(incident.Touched, f.HandsetService), append(incident.Frames, f.Frames[0])
 	}
 	d.Findings[len(shared)].Cause = audit.CauseHandset
 	for i := range d.Spans {
 		s := &d.Spans[i]
 		if s.State == audit.Lost {
-			f := d.Findings[slices.IndexFunc(d.Findings, func(f audit.Finding) bool { return f.Subject == s.Subject })]
+			f := d.Findings[slices.IndexFunc(d.Findings, func(f audit.Finding) bool { return f.HandsetService == s.HandsetService })]
 			s.Cause, s.Incident = f.Cause, f.Incident
 		}
 	}

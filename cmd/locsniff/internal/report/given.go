@@ -11,10 +11,10 @@ import (
 // givenEvents shows each configuration of --config as if it had been sent at the start,
 // to every handset that the capture doesn't configure. That puts its areas on the map.
 func (d *Data) givenEvents() (events []timeline.Event) {
-	configured := map[audit.Subject]bool{}
+	configured := map[audit.HandsetService]bool{}
 	for i := range d.Events {
 		if e := &d.Events[i]; e.Kind == timeline.Configured {
-			configured[audit.Subject{Handset: e.Handset, Service: e.Service}] = true
+			configured[audit.HandsetService{Handset: e.Handset, Service: e.Service}] = true
 		}
 	}
 	byUser := map[dissect.Identity][]audit.Given{} // those for everyone are under ""
@@ -27,7 +27,7 @@ func (d *Data) givenEvents() (events []timeline.Event) {
 		}
 	}
 	for _, s := range d.Summaries {
-		if configured[s.Subject] {
+		if configured[s.HandsetService] {
 			continue
 		}
 		for _, name := range []dissect.Identity{s.User(), s.Handset.Identity, ""} {

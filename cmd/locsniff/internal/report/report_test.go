@@ -138,7 +138,7 @@ func TestFindingIsLinkedToTheCriterionInForce(t *testing.T) {
 	later.Configuration = &dissect.Configuration{Triggers: []dissect.Trigger{{ID: "tick", Kind: dissect.PeriodicTrigger, Period: time.Minute}}}
 	d.Events = append(d.Events, later)
 	d.Summaries[0].Triggers = append(d.Summaries[0].Triggers, audit.TriggerSummary{Trigger: "tick", Criterion: audit.Describe(&later.Configuration.Triggers[0])})
-	d.Findings = append(d.Findings, audit.Finding{Subject: d.Findings[0].Subject, Trigger: "tick", Time: shiftStart.Add(45 * time.Second)})
+	d.Findings = append(d.Findings, audit.Finding{HandsetService: d.Findings[0].HandsetService, Trigger: "tick", Time: shiftStart.Add(45 * time.Second)})
 
 	findings := newDocument(d).Tables["findings"]
 	if got := column(findings, "summary"); !slices.Equal(got, []int64{0, 2}) {

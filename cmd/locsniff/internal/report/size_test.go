@@ -46,13 +46,13 @@ func TestEpisodesAreBoundedAndFair(t *testing.T) {
 	d := fleet(4, 4, leeds)
 	last := d.Findings[1]
 	d.Findings = append(slices.Repeat(d.Findings[:1], 2*maxEpisodes), last)
-	told := map[audit.Subject]int{}
+	told := map[audit.HandsetService]int{}
 	d.Explain = func(f audit.Finding) explain.Episode {
-		told[f.Subject]++
+		told[f.HandsetService]++
 		return tell(f)
 	}
 	newDocument(d)
-	if told[d.Findings[0].Subject] != maxEpisodes-1 || told[last.Subject] != 1 {
+	if told[d.Findings[0].HandsetService] != maxEpisodes-1 || told[last.HandsetService] != 1 {
 		t.Errorf("told %v", told)
 	}
 }
