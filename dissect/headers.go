@@ -88,6 +88,7 @@ func (r *headerReader) request(sip *sipparse.Message) {
 	case "PUBLISH":
 		if event, _, _ := bytes.Cut(sip.Header(sipparse.Event), []byte(";")); bytes.EqualFold(bytes.TrimSpace(event), []byte("poc-settings")) {
 			m.Purpose = logPurpose(sip)
+			m.Route.Initial = m.Route.Initial || !updatesPublication(sip)
 		}
 	case "INVITE":
 		if sipparse.Param(sip.Header(sipparse.To), "tag") == nil {

@@ -87,3 +87,13 @@ func TestTrackingArea(t *testing.T) {
 		}
 	}
 }
+
+func TestOnlyAFirstPublicationLooksLikeAFirstLogOn(t *testing.T) {
+	for headers, want := range map[string]bool{"Event: poc-settings": true, "Event: poc-settings|sip-if-match: a1": false} {
+		text := message()
+		text.Method, text.Headers = "PUBLISH", strings.Split(headers, "|")
+		if got := newDecoder(t, "").text(text.String()).Route.Initial; got != want {
+			t.Errorf("%s gives %v", headers, got)
+		}
+	}
+}

@@ -177,3 +177,13 @@ func (r *headerReader) registered(sip *sipparse.Message) {
 		m.Purpose = purpose
 	}
 }
+
+// updatesPublication reports whether a PUBLISH refreshes or changes an earlier one (RFC 3903 4.1).
+func updatesPublication(sip *sipparse.Message) bool {
+	for name := range sip.Headers() {
+		if bytes.EqualFold(name, []byte("SIP-If-Match")) {
+			return true
+		}
+	}
+	return false
+}

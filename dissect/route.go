@@ -29,7 +29,7 @@ type Route struct {
 	Expires time.Duration
 	// Registration stands for the Call-ID of the handset's REGISTER, which stays the same until the handset restarts.
 	Registration Digest
-	// Initial is set for a log-on that looks like a handset's first: a REGISTER with CSeq 1, or a service authorisation.
+	// Initial is set for a log-on that looks like a handset's first: a REGISTER with CSeq 1, a first settings PUBLISH, or a service authorisation.
 	Initial bool
 	// Expired is set where a NOTIFY ends a registration though the user did not log off.
 	Expired bool
