@@ -111,7 +111,7 @@ func (s *Store) drop(unwanted func(*upload) bool) {
 	if !slices.ContainsFunc(s.uploads, unwanted) {
 		return
 	}
-	s.uploads = slices.DeleteFunc(s.uploads, unwanted)
+	s.uploads, s.hasDropped = slices.DeleteFunc(s.uploads, unwanted), true
 	for _, k := range s.index.recovered {
 		k.dropped = true
 	}

@@ -36,7 +36,8 @@ type Store struct {
 
 	clock               clock
 	memory, uploadBytes int64
-	forgotten           int // uploads dropped at the limit
+	forgotten           int  // uploads dropped at the limit
+	hasDropped          bool // until then, no key need be looked at to tell whether it is withdrawn
 }
 
 // keyFiles is what the key files gave. Only Replace changes it, and as a whole.
@@ -193,6 +194,7 @@ func (s *Store) Rewind() {
 // not be opened get another try. The other store must not be used again.
 func (s *Store) Replace(fresh *Store) {
 	files := fresh.files()
+	s.hasDropped = true
 	old := map[digest]*key{}
 	for _, k := range s.files().keys {
 		k.dropped = true
@@ -219,5 +221,5 @@ func (s *Store) Replace(fresh *Store) {
 // Withdrawn reports whether a result came from a key that the store has let go of since. An
 // Opener that works ahead of the Searcher can give one; ask the Searcher for the final word.
 func (s *Store) Withdrawn(r Result) bool {
-	return r.Key != nil && r.Key.key != nil && r.Key.key.dropped
+	return s.hasDropped && r.Key != nil && r.Key.key != nil && r.Key.key.dropped
 }

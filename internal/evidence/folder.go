@@ -1,5 +1,5 @@
 // Package evidence is the format of the packets in the monitor's folder, which the monitor writes and capture reads.
-// Every later release must be able to read it. docs/contributing/evidence.md gives the reasons for it.
+// Every later release must be able to read it. docs/contributing/capture.md gives the reasons for it.
 //
 //	DIR/packets/packets-START-END.pcapng.gz   the signalling, and a Note for what else the tap showed
 //	DIR/context/context-START-END.pcapng.gz   the earlier messages that were still in force when that file began

@@ -62,7 +62,7 @@ type Fleet struct {
 
 // NewFleet returns a Fleet that has seen nothing.
 func NewFleet(settings Settings) *Fleet {
-	f := &Fleet{Settings: settings, ledgers: ledgers{}, servers: servers{}, definitions: definitions{}}
+	f := &Fleet{Settings: settings, servers: servers{}, definitions: definitions{}}
 	f.Clock.witness, f.Tallies.onFinal = settings.Witness, settings.OnTally
 	f.Files.places = map[string]int{}
 	f.taps.fleet, f.dispatch.fleet = f, f

@@ -1,12 +1,13 @@
 package state
 
 import (
-	"maps"
+	"cmp"
 	"slices"
 	"time"
 
 	"locsniff/dissect"
 	"locsniff/internal/instant"
+	"locsniff/internal/lookup"
 )
 
 // settleTime is how long the past can change: a report may fail 128 s after it was sent (TS 24.229 7.7).
@@ -22,18 +23,25 @@ type ledger struct {
 	written   instant.Time
 	last      *Span
 	scheduled bool
+	// number orders the ledgers by when they were opened.
+	number int32
 }
 
 // ledgers holds those of the users who are on duty, or whose spans are not all written.
-type ledgers map[dissect.Identity]*ledger
+type ledgers struct {
+	byUser lookup.Table[dissect.Identity, *ledger]
+	opened int32
+}
 
-func (ls ledgers) join(d *duty) {
+func (ls *ledgers) join(d *duty) {
 	s := d.service
 	user := s.Handset.ID.User(s.Kind)
-	if ls[user] == nil {
-		ls[user] = &ledger{fleet: s.Fleet(), user: user}
+	d.ledger = ls.byUser.Get(user)
+	if d.ledger == nil {
+		ls.opened++
+		d.ledger = &ledger{fleet: s.Fleet(), user: user, number: ls.opened}
+		ls.byUser.Put(user, d.ledger)
 	}
-	d.ledger = ls[user]
 	d.ledger.duties = append(d.ledger.duties, d)
 	if s.Fleet().SpanStep != 0 || len(d.gaps) > 0 {
 		d.ledger.schedule()
@@ -41,7 +49,7 @@ func (ls ledgers) join(d *duty) {
 }
 
 // rename moves a duty once the capture has shown a better name for its user.
-func (ls ledgers) rename(d *duty) {
+func (ls *ledgers) rename(d *duty) {
 	old, s := d.ledger, d.service
 	if old.user == s.Handset.ID.User(s.Kind) {
 		return
@@ -55,9 +63,8 @@ func (ls ledgers) rename(d *duty) {
 }
 
 // finish writes all that is left, at the end of the capture.
-func (ls ledgers) finish() {
-	for _, user := range slices.Sorted(maps.Keys(ls)) {
-		l := ls[user]
+func (ls *ledgers) finish() {
+	for _, l := range slices.SortedFunc(ls.byUser.Values(), func(a, b *ledger) int { return cmp.Compare(a.number, b.number) }) {
 		l.writeUntil(Never)
 		l.close()
 	}
@@ -186,5 +193,5 @@ func (l *ledger) handOn() {
 
 func (l *ledger) close() {
 	l.handOn()
-	delete(l.fleet.ledgers, l.user)
+	l.fleet.ledgers.byUser.Delete(l.user)
 }
