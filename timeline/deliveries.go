@@ -101,7 +101,11 @@ func (ds *deliveries) place(m *dissect.Message, s *dissect.Sighting, x *exchange
 		d.Handset = named[0]
 	}
 	if d.Kind == Pushed && console != nil {
-		ds.findQuery(m, s, d, console, best.original != nil && best.original.requested)
+		w := ds.queries.watch(console, d.User)
+		ds.findQuery(m, s, d, console, w, best.original != nil && best.original.requested)
+		if d.Kind == Pushed {
+			w.takePush(d, &copied)
+		}
 	}
 	if d.Query != nil && best.likeness <= unreadable {
 		if answer := answerTo(d.Query, &copied, named); answer.original != nil {
@@ -113,8 +117,7 @@ func (ds *deliveries) place(m *dissect.Message, s *dissect.Sighting, x *exchange
 }
 
 // findQuery tells an answer from a push. A push may keep the ID of the server's own Request.
-func (ds *deliveries) findQuery(m *dissect.Message, s *dissect.Sighting, d *Delivery, console *user, wasRequested bool) {
-	w := ds.queries.watch(console, d.User)
+func (ds *deliveries) findQuery(m *dissect.Message, s *dissect.Sighting, d *Delivery, console *user, w *watch, wasRequested bool) {
 	d.Query = ds.queries.answered(console, w, m, s)
 	mayBePush := w.pushed && (wasRequested || d.Original == nil)
 	switch {

@@ -151,6 +151,34 @@ func TestSwappedCopyWithNoTimestamp(t *testing.T) {
 	s.wantRows("sip:ann@mc@1=4000×1")
 }
 
+func TestMovedPushWithNoTimestamp(t *testing.T) {
+	for _, c := range []struct {
+		name string
+		// The first report is pushed as firstAs, and the second, sent at second, is pushed as another place at pushed.
+		firstAs        int
+		second, pushed float64
+		want           string
+		rows           int
+	}{
+		{"in its turn", 100, 11, 11.1, "push ann>desk 200 of 1, push ann>desk 200 of 11 moved", 2},
+		{"of a report that the capture lacks", 100, 11, 21, "push ann>desk 200 of 1, push ann>desk 200", 3},
+		{"perhaps from before the capture", 700, 11, 11.1, "push ann>desk 200, push ann>desk 200", 4},
+		{"from a server that is always wrong", 700, 200, 200.1, "push ann>desk 200, push ann>desk 200 of 200 moved", 3},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			s := dispatching(t)
+			s.exchange(1, ann, server, reports(report{code: 100}))
+			s.exchange(1.1, server, desk, reports(report{code: c.firstAs, about: "ann"}))
+			s.exchange(c.second, ann, server, reports(report{code: 200}))
+			s.exchange(c.pushed, server, desk, reports(report{code: 900, about: "ann"}))
+			s.wantDeliveries(c.want)
+			if len(s.fixes) != c.rows {
+				t.Errorf("%d rows, want %d", len(s.fixes), c.rows)
+			}
+		})
+	}
+}
+
 func TestQueryByList(t *testing.T) {
 	s := dispatching(t)
 	s.exchange(1, bob, server, reports(report{code: 200}))

@@ -88,6 +88,8 @@ const (
 	ByRequest
 	// ByTime: one of the two can't be read, and the Original is the handset's latest report.
 	ByTime
+	// ByTurn: it is a push with no timestamp and another position, which came when that of the Original was due.
+	ByTurn
 )
 
 // Query is a user's request for the location of one other user. A message with several targets gives one for each.

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"locsniff/dissect"
+	"locsniff/internal/instant"
 )
 
 const (
@@ -27,6 +28,8 @@ type watch struct {
 	open []*Query
 	// pushed is set once the server has passed on a report unasked.
 	pushed bool
+	// pushedOf is the time of the original of the latest push that had one.
+	pushedOf instant.Time
 }
 
 // queryKey names a query by its ID, and by either its console or its target.

@@ -165,6 +165,33 @@ func answerTo(q *Query, copied *original, named []*Handset) match {
 	return match{}
 }
 
+// takePush ties a push that has no timestamp, and fits no report, to the one whose turn it is.
+func (w *watch) takePush(d *Delivery, copied *original) {
+	if d.Original == nil && d.Handset != nil && copied.measured == 0 && copied.hasPosition {
+		if o := w.due(d.Handset, copied.time); o != nil {
+			d.Original = o.export(ByTurn)
+		}
+	}
+	if d.Original != nil {
+		w.pushedOf = instant.Of(d.Original.Time)
+	}
+}
+
+// due returns the report that a handset has just sent, if it is the next that the server has to push.
+func (w *watch) due(h *Handset, now instant.Time) *original {
+	const backlog = 2 * time.Minute // until then, a slow server may still be pushing reports from before the capture
+	kept := h.originals()
+	if len(kept) < 2 {
+		return nil
+	}
+	previous, latest := &kept[len(kept)-2], &kept[len(kept)-1]
+	isNext := w.pushedOf == previous.time || w.pushedOf == 0 && now.Sub(h.firstHeard) > backlog
+	if !isNext || !latest.hasPosition || now.Sub(latest.lastSent()) > hopWindow {
+		return nil
+	}
+	return latest
+}
+
 // hasForgotten reports whether a copy's timestamp is that of a time whose reports the handset no longer keeps.
 func (h *Handset) hasForgotten(copied *original) bool {
 	return h.trimmed && len(h.originals()) > 0 && copied.measured > h.firstHeard && copied.measured < h.originals()[0].measured

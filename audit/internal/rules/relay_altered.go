@@ -83,6 +83,9 @@ func checkUnaltered(c Check, delivery *state.Delivery) {
 		if !d.Evident {
 			d.lowering = c.otherOriginal(delivery)
 		}
+		if sent.Original.Tie == timeline.ByTurn {
+			d.lowering = d.lowering.Or(state.Doubt{Reason: "nothing but its timing ties the copy to that report"})
+		}
 		if facts.NamedAs != "" { // the handset may have changed hands unseen
 			d.lowering = d.lowering.Or(c.service.Losses().EitherWay(state.Between(0, d.Time)))
 		}

@@ -24,6 +24,7 @@ func TestRelayAltered(t *testing.T) {
 		{"another user's", after(Push(11, 10, func(d *timeline.Delivery) { d.NamedAs = "sip:bob@mc" })), 100, altered},
 		{"one of them can't be read", after(Push(11, 10, calmed, tied(timeline.ByTime))), 100, ""},
 		{"the true original may be lost", after(Push(11, 10, calmed), Event(timeline.LostFrom, 11)), 100, "warning relay-altered"},
+		{"only its timing ties it", after(Push(11, 10, moved(5000), tied(timeline.ByTurn))), 100, "warning relay-altered"},
 		{"no loss explains it", after(Push(11, 10, moved(5000)), Event(timeline.LostFrom, 11)), 100, altered},
 		{"the true original comes later", after(Push(19, 10, alarmed), Sends(20, "", Emergency)), 100, ""},
 		{"an old report from that place", after(Push(40, 10, alarmed, tied(timeline.ByPosition), As(timeline.QueryAnswer))), 100, "warning relay-altered"},
