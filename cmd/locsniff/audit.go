@@ -43,7 +43,7 @@ func (a *app) auditCommand() *cobra.Command {
 		Short: "Check that each handset reported as it was configured to, and say whose fault a silence was",
 		Long: `Replays the location configuration that each handset was sent, and judges its reports against it.
 An error holds under every fair reading of the specification, on evidence that is in the capture.
-Each finding has a cause, and findings that share a server, network or cell are one incident.
+Each finding has a cause, and findings that share a server, console, network or cell are one incident.
 
 The exit status is 1 if an error is among the findings that the filters keep. With --strict it is
 3 if there is no error, but nothing was audited or some user wasn't fully.`,
@@ -93,6 +93,8 @@ type auditRun struct {
 	placeless int
 	// seenOtherwise holds the users with a fix that the audit doesn't judge.
 	seenOtherwise map[dissect.Identity]bool
+	// sawRelayed is set by a server's copy of a report, or a finding about one.
+	sawRelayed bool
 	// underWay holds the incidents that a live run has told of, and that are not over.
 	underWay map[audit.IncidentID]bool
 }
@@ -167,6 +169,7 @@ func (r *auditRun) run() error {
 func (r *auditRun) onFix(f *timeline.Fix) {
 	if (f.Relayed || f.Source != dissect.FromReport) && r.filter.fix(f) {
 		r.seenOtherwise[f.User] = true
+		r.sawRelayed = r.sawRelayed || f.Source == dissect.FromReport
 	}
 }
 
@@ -175,6 +178,7 @@ func (r *auditRun) onFinding(f audit.Finding) {
 		return
 	}
 	r.tally[f.Severity]++
+	r.sawRelayed = r.sawRelayed || f.Recipient != ""
 	r.auditFailed = r.tally[audit.Error] > 0
 	switch {
 	case r.table != nil:
@@ -232,14 +236,16 @@ func (r *auditRun) addRemarks(o *locsniff.Outcome, services int, coverage export
 	case r.deliveries != nil && r.rows == 0:
 		r.remarkf("no deliveries: the capture shows no server passing on a location that was chosen; check that the tap sees the consoles")
 	case r.deliveries != nil:
+	case services == 0 && r.sawRelayed:
+		r.remarkf("no handset's own reports were audited; --deliveries lists what the server passed on, and how old it was")
 	case services == 0 && len(r.seenOtherwise) > 0:
-		r.remarkf("nothing to audit: the capture's fixes are relayed copies, SDS or floor control, and not handsets' own reports")
+		r.remarkf("nothing to audit: the capture's fixes are SDS or floor control, and not handsets' own reports")
 	case services == 0:
 		r.remarkf("nothing to audit: %s", whyNoFixes(o))
 	case r.firings != nil && r.rows == 0:
 		r.remarkf("no firings: no report that was chosen names a trigger")
 	case r.incidents != nil && r.rows == 0:
-		r.remarkf("no incidents: no findings that were chosen share a server, network or cell as their cause")
+		r.remarkf("no incidents: no findings that were chosen share a server, console, network or cell as their cause")
 	case r.findings != nil && r.tally == export.Tally{}:
 		r.remarkf("no findings for %s", export.Count(services, "user and service", "users and services"))
 	}

@@ -53,12 +53,17 @@ type findingKind struct {
 type findingTotals struct {
 	count int
 	users map[dissect.Identity]bool
+	// relayed is the first that has a recipient. Its incident says neither who that was nor what went wrong.
+	relayed *audit.Finding
 }
 
 func (d digest) add(f audit.Finding) {
 	totals := d.totals(findingKind{f.Severity, f.Name, f.Cause})
 	totals.count++
 	totals.users[f.User()] = true
+	if totals.relayed == nil && f.Recipient != "" {
+		totals.relayed = new(f)
+	}
 }
 
 func (d digest) totals(kind findingKind) *findingTotals {
@@ -72,6 +77,9 @@ func (d digest) merge(other digest) {
 	for kind, more := range other {
 		totals := d.totals(kind)
 		totals.count += more.count
+		if totals.relayed == nil || more.relayed != nil && more.relayed.Time.Before(totals.relayed.Time) {
+			totals.relayed = more.relayed
+		}
 		maps.Copy(totals.users, more.users)
 	}
 }
@@ -111,8 +119,11 @@ func (d digest) write(parent *grid, indent int) (err error) {
 	}
 	g := grid{w: parent.w, style: parent.style, indent: indent, columns: make([]column, 4)}
 	g.measure(rows)
-	for _, row := range rows {
+	for i, row := range rows {
 		err = errors.Join(err, g.row(row...))
+		if f := d[kinds[i]].relayed; f != nil {
+			err = errors.Join(err, parent.paragraph(indent+gutter, cell{text: "for " + parent.style.shortUser(f.Recipient) + ": " + f.Detail}))
+		}
 	}
 	return err
 }
