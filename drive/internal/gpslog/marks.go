@@ -1,8 +1,10 @@
 package gpslog
 
 import (
+	"bytes"
 	"slices"
 	"strings"
+	"unicode"
 
 	"locsniff/dissect"
 	"locsniff/internal/table"
@@ -15,19 +17,27 @@ type mark struct {
 }
 
 var (
-	validityTitles = strings.Fields("valid isvalid validity gpsvalid fixvalid validfix positionvalid hasfix gpsok fixok gültig")
-	fixTypeTitles  = strings.Fields("fix gpsfix gnssfix fixtype gpsfixtype fixmode gpsmode fixstatus gpsstatus gnssstatus")
-	qualityTitles  = strings.Fields("fixquality gpsquality gnssquality ggaquality qualityindicator")
-	sourceTitles   = strings.Fields("provider locationprovider source src fixsource locationsource positionsource locationtype " +
-		"positiontype")
+	validityTitles = strings.Fields("hasfix gpsok fixok gpslock gnsslock gpslocked")
+	fixTypeTitles  = strings.Fields("fix gpsfix gnssfix fixtype gpsfixtype fixmode gpsmode fixstatus gpsstatus gnssstatus fixstate gpsstate gnssstate")
+	qualityTitles  = strings.Fields("fixquality gpsquality gnssquality ggaquality qualityindicator gpsqual")
+	sourceTitles   = strings.Fields("locationprovider fixsource locationsource positionsource locationtype positiontype")
 	// vagueTitles may be about something else than the fix, such as the radio.
 	vagueTitles     = strings.Fields("status mode quality method gps")
 	satelliteTitles = strings.Fields("sat sats satellites numsat numsats nsat nsats numsv satcount satellitesused")
-	mockTitles      = strings.Fields("mock ismock mocklocation ismocklocation simulated")
-	staleTitles     = strings.Fields("outdated stale isstale")
+	// These are matched against a title's aspect.
+	validityAspects = strings.Fields("valid isvalid validity gpsvalid fixvalid validfix positionvalid gültig")
+	sourceAspects   = strings.Fields("provider source src")
+	mockAspects     = strings.Fields("mock ismock mocklocation ismocklocation simulated")
+	staleAspects    = strings.Fields("outdated stale isstale")
+	estimateAspects = strings.Fields("estimated interpolated extrapolated approximate")
 	// fixWords say that a time or an age is the fix's own.
-	fixWords = strings.Fields("fix fixtime gps gpstime gpst gnss position pos location loc satellite measured")
+	fixWords = strings.Fields("fix fixtime gps gpstime gpst gnss position positioning pos location loc sat satellite measured")
 )
+
+// aspect returns what a title says about the fix: of "is_gps_valid" and "Location valid" alike, that is valid.
+func (t title) aspect() title {
+	return slices.DeleteFunc(slices.Clone(t), func(word string) bool { return word == "is" || slices.Contains(fixWords, word) })
+}
 
 // readerOfMark returns how to read the values under a title, or nil if they say nothing of the point's standing.
 func readerOfMark(t title) func([]byte) standing {
@@ -42,14 +52,15 @@ func readerOfMark(t title) func([]byte) standing {
 	either := func(a, b func([]byte) standing) func([]byte) standing {
 		return func(text []byte) standing { return max(a(text), b(text)) }
 	}
+	aspect := t.aspect()
 	switch {
-	case t.is(validityTitles):
+	case t.is(validityTitles), aspect.is(validityAspects):
 		return either(when(void, "f"), standingOfValidity)
 	case t.is(fixTypeTitles):
 		return standingOfValidity
 	case t.is(qualityTitles):
 		return either(standingOfQuality, standingOfValidity)
-	case t.is(sourceTitles):
+	case t.is(sourceTitles), aspect.is(sourceAspects), t.has(fixWords) && aspect.is([]string{"method", "type", "mode", "status"}):
 		return standingOfWord
 	case t.is([]string{"status"}):
 		return either(when(void, "V"), standingOfPlainWord)
@@ -57,10 +68,12 @@ func readerOfMark(t title) func([]byte) standing {
 		return standingOfPlainWord
 	case t.is([]string{"location"}): // G-NetTrack writes G or N
 		return when(guessed, "N", "network")
-	case t.is(mockTitles):
+	case aspect.is(mockAspects):
 		return when(simulated, "1", "true", "yes")
-	case t.is(staleTitles):
+	case aspect.is(staleAspects):
 		return when(held, "1", "true", "yes")
+	case aspect.is(estimateAspects):
+		return when(estimated, "1", "true", "yes")
 	}
 	return nil
 }
@@ -130,6 +143,15 @@ func isAge(t title) bool {
 	return named && !t.has([]string{"dgps", "diff", "differential", "correction", "corrections", "rtk"})
 }
 
+// parseAge reads a number, with or without a unit after it, or the seconds of hh:mm:ss.
+func parseAge(text []byte) (_ float64, ok bool) {
+	if bytes.ContainsRune(text, ':') {
+		when, ok := parseClock(text)
+		return when.clock.Seconds(), ok
+	}
+	return table.Decimal(table.Trim(bytes.TrimRightFunc(text, unicode.IsLetter)))
+}
+
 // of returns what a row says by itself.
 func (m *marks) of(row table.Row) standing {
 	s := measured
@@ -156,10 +178,10 @@ func (m *marks) inSequence(row table.Row, p dissect.Point) standing {
 	lost := false
 	for i, s := range m.signs {
 		text := table.Trim(row.Cell(s.column))
-		bad := standingOfValidity(text) == void
+		bad := standingOfValidity(text) >= held
 		lost, m.signs[i].wasGood = lost || bad && s.wasGood, s.wasGood || !bad && len(text) > 0
 	}
-	age, known := table.Decimal(table.Trim(row.Cell(m.age)))
+	age, known := parseAge(table.Trim(row.Cell(m.age)))
 	// A vehicle that stands still repeats its position too, but its fixes stay young.
 	repeats := p == m.last
 	if !repeats || known && age < m.youngest {

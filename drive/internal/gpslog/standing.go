@@ -40,7 +40,7 @@ var standingWords = func() map[string]standing {
 	words := map[string]standing{}
 	for s, list := range map[standing]string{
 		blended:   "fused flp",
-		guessed:   "network nlp net cell cellid cellular wifi wlan lbs",
+		guessed:   "network nlp net cell cellid celltower cellular wifi wlan lbs",
 		estimated: "estimated estimate dr deadreckoning extrapolated interpolated predicted",
 		held:      "held hold stale cached outdated lastknown lastfix",
 		entered:   "manual manualinput",
@@ -71,7 +71,7 @@ func standingOfWord(text []byte) standing {
 
 // standingOfValidity reads the answer to "is there a fix?".
 func standingOfValidity(text []byte) standing {
-	if isAnyOf(text, "0", "0.0", "false", "no", "n", "none", "V", "falsch", "faux", "falso", "nein") {
+	if isAnyOf(text, "0", "0.0", "false", "no", "n", "none", "V", "lost", "searching", "falsch", "faux", "falso", "nein") {
 		return void
 	}
 	return standingOfWord(text)
