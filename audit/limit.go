@@ -14,6 +14,7 @@ const (
 	LimitMemory               Limit = "state dropped at locsniff's own memory limit"
 	LimitNoTap                Limit = "no tap carried the user"
 	LimitUnjudged             Limit = "reports that could not be judged"
+	LimitExportStamps         Limit = "the time stamps of an export"
 )
 
 // Remedy says what would lift the limit.
@@ -27,6 +28,8 @@ func (l Limit) Remedy() string {
 		return "keep a tap running on this user's path"
 	case LimitUnjudged:
 		return "look at the reports of that time with \"locsniff explain\""
+	case LimitExportStamps:
+		return "export the capture again with its original time stamps"
 	case LimitMemory:
 		return "raise --memory"
 	}
@@ -35,7 +38,7 @@ func (l Limit) Remedy() string {
 
 // limitsOf goes by the order of the bits.
 func limitsOf(set state.Limits) (limits []Limit) {
-	for i, l := range [...]Limit{LimitNoConfiguration, LimitPartialConfiguration, LimitEncrypted, LimitCaptureLoss, LimitMemory, LimitNoTap, LimitUnjudged} {
+	for i, l := range [...]Limit{LimitNoConfiguration, LimitPartialConfiguration, LimitEncrypted, LimitCaptureLoss, LimitMemory, LimitNoTap, LimitUnjudged, LimitExportStamps} {
 		if set&(1<<i) != 0 {
 			limits = append(limits, l)
 		}

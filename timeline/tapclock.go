@@ -47,7 +47,9 @@ type votes struct {
 	steppedAt instant.Time
 	// hurried counts the reports that came far faster than their timestamps advanced, until paced shows the tap's clock to run.
 	hurried int
-	paced   bool
+	// lastHurried is the handset of the latest of them.
+	lastHurried *ownClock
+	paced       bool
 }
 
 // compareWithHandset takes a handset's own report.
@@ -61,7 +63,7 @@ func (c *clocks) compareWithHandset(m *dissect.Message, f *Fix, own *ownClock) {
 	*own = ownClock{lag: arrival.Sub(f.MeasuredAt), at: instant.Of(arrival), tap: tap}
 	jump := own.lag - before.lag
 	if before.tap == tap {
-		tap.votes.notePace(own.at.Sub(before.at), jump, own.at.Sub(tap.first.Add(tap.offset)))
+		tap.votes.notePace(own, own.at.Sub(before.at), jump, own.at.Sub(tap.first.Add(tap.offset)))
 		defer tap.votes.noteJump(jump)
 	}
 	switch {
@@ -85,14 +87,18 @@ func (c *clocks) compareWithHandset(m *dissect.Message, f *Fix, own *ownClock) {
 
 // notePace takes the time between two reports of a handset, how its lag changed, and for how long the tap has run.
 // Reports that the radio held up come in a hurry too, but the tap then ran for as long as they waited.
-func (v *votes) notePace(apart, jump, tapAge time.Duration) {
+func (v *votes) notePace(own *ownClock, apart, jump, tapAge time.Duration) {
 	const haste, longestApart = 5, 2 * time.Second
 	switch measured := apart - jump; {
 	case v.paced:
 	case apart > lagNoise && measured > 0 && measured < 2*apart:
-		v.hurried, v.paced = 0, true
+		v.hurried, v.lastHurried, v.paced = 0, nil, true
 	case apart < longestApart && measured >= time.Second && measured > haste*apart && (v.hurried > 0 || measured > tapAge):
 		v.hurried++
+		if v.lastHurried != nil && v.lastHurried != own { // a second handset says more than one more report of the first
+			v.hurried++
+		}
+		v.lastHurried = own
 	}
 }
 

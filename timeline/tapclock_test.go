@@ -2,6 +2,7 @@ package timeline
 
 import (
 	"math/rand/v2"
+	"slices"
 	"testing"
 	"time"
 
@@ -79,5 +80,21 @@ func TestSignsOfLife(t *testing.T) {
 	sign(capture.Resent, server, ann)
 	if len(s.events) != 3 || s.events[1].Kind != Heard || s.events[2].Kind != Undelivered || s.events[2].Handset.User(0) != "sip:ann@mc" {
 		t.Errorf("got %+v", s.events)
+	}
+}
+
+func TestHowManyHurriedReportsShowAnExport(t *testing.T) {
+	for _, c := range []struct {
+		handsets, rounds int
+		want             bool
+	}{{2, 2, true}, {1, 4, true}, {1, 3, false}} {
+		s := newScene(t)
+		for n := range c.handsets * c.rounds {
+			round := n / c.handsets
+			s.send(1000+float64(n)/1000, crowd(n%c.handsets), server, reports(report{code: 10 * round, measured: float64(100 + 10*round)}))
+		}
+		if got := slices.ContainsFunc(s.events, func(e Event) bool { return e.Exported }); got != c.want {
+			t.Errorf("%+v: got %v", c, got)
+		}
 	}
 }

@@ -40,6 +40,9 @@ func TestPacketsStampedAtExportAccuseNoOne(t *testing.T) {
 	if !bytes.Contains(said, []byte("stamped-at-export")) || bytes.Contains(said, []byte(",handset,")) {
 		t.Errorf("got %s", said)
 	}
+	if !bytes.Contains(said, []byte("0 of 9 users fully audited: 9 users with the time stamps of an export")) {
+		t.Errorf("some user counts as audited: %s", said)
+	}
 	if said := outputOf(t, "timeline", sample); bytes.Contains(said, []byte("stamped-at-export")) {
 		t.Error("the capture with its own time stamps is named too")
 	}

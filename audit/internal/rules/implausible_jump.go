@@ -2,6 +2,7 @@ package rules
 
 import (
 	"fmt"
+	"time"
 
 	"locsniff/audit/internal/state"
 	"locsniff/audit/internal/words"
@@ -31,7 +32,10 @@ func (f jump) String() string {
 }
 
 func checkSpeed(c Check, r *state.Report) {
-	if step := c.service.Reports.Step(); step.Speed > maxSpeed {
+	step := c.service.Reports.Step()
+	// A link or an export may have bunched them, and then only timestamps tell how far apart they were.
+	bunched := step.Elapsed < time.Second && r.Measured() == 0
+	if step.Speed > maxSpeed && !bunched {
 		c.draft(r.Time, jump(step), step.From, r.Moment).raiseNow()
 	}
 }

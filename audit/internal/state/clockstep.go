@@ -45,3 +45,11 @@ func (h *Handset) Skew() time.Duration { return h.tap.skew }
 
 // HasTrueTime says whether the tap's clock told when a packet was sent, as far as is known by now.
 func (h *Handset) HasTrueTime(at instant.Time) bool { return at > h.tap.exportedUntil }
+
+// exportEnd is when the packets end that were stamped at their export, or 0. Some follow the last report that showed it.
+func (h *Handset) exportEnd() instant.Time {
+	if h.tap == nil || h.tap.exportedUntil == 0 {
+		return 0
+	}
+	return h.tap.exportedUntil.Add(h.Fleet.Tolerance)
+}

@@ -12,6 +12,7 @@ const (
 	OwnMemory
 	NoTap
 	Unjudged
+	ExportStamps
 )
 
 // unknownRules says why the audit can't tell when the service's next report is due. It is 0 where it can.

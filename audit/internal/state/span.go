@@ -58,6 +58,10 @@ func (d *duty) spanFrom(from instant.Time) Span {
 	if deciding != nil {
 		span.decideBy(deciding)
 	}
+	if until := d.service.Handset.exportEnd(); from < until {
+		span.Until, span.State, span.Limit = min(span.Until, until), Unobserved, ExportStamps
+		span.Claim, span.After = Claim{}, nil
+	}
 	return span
 }
 

@@ -170,6 +170,7 @@ var consequences = map[audit.Limit]string{
 	audit.LimitEncrypted:            "Some reports could not be decrypted, so only their timing was judged",
 	audit.LimitCaptureLoss:          "The capture may lack some of its messages, and what they could explain is not held against it",
 	audit.LimitNoTap:                "For some of its time on duty, no tap carried its traffic",
+	audit.LimitExportStamps:         "The packets do not show when they were sent, so no timing was judged",
 	audit.LimitMemory:               "The capture is not at fault, but locsniff reached its own memory limit, and may have lost track of it",
 }
 
