@@ -89,11 +89,11 @@ func (f *packetFinder) keep(frame capture.Frame) {
 func (f *packetFinder) message(p *capture.Payload, frames []capture.Frame) {
 	m := f.messages[keyOf(p)]
 	if m != nil && m.kept {
-		frames = append(frames, p.Frame)
-		for _, frame := range frames {
+		all := append(slices.Clip(frames), p.Frame)
+		for _, frame := range all {
 			f.keep(frame)
 		}
-		f.cuts.message(frames, isWrapped(p.Path))
+		f.cuts.message(all, isWrapped(p.Path))
 	}
 	if c := f.connections[keyOfFlow(p.Flow)]; c != nil {
 		c.carried(m)
