@@ -17,9 +17,10 @@ type Status struct {
 	Emergency bool
 	// Due is the last instant at which the next report is in time, and zero where none is due.
 	Due time.Time
-	// Finding is the one that covers the present. Until there is one, Pending names the one that is likely to come.
+	// Finding is the one that covers the present. Until there is one, Pending names the one that is likely to come,
+	// also for a fault that is over, while the handset is located again.
 	Finding, Pending Name
-	// Refusal is the SIP status with which the last report was refused, or 0.
+	// Refusal is the SIP status of the refused report behind Finding or Pending, or 0.
 	Refusal int
 	// Limit says why it is unobserved.
 	Limit Limit
@@ -47,8 +48,15 @@ func (a *Auditor) Statuses(now time.Time) iter.Seq[Status] {
 			if due := s.NextDue(); due != 0 {
 				status.Due = due.UTC()
 			}
-			if trouble.Failed != nil {
-				status.Refusal = int(trouble.Failed.Status)
+			failed := trouble.Failed
+			if d := rules.Awaited(s, instant.Of(now)); d != nil && status.State != Lost {
+				status.Pending = Name(d.Name)
+				if d.Failure != nil {
+					failed = d.Failure.Report
+				}
+			}
+			if failed != nil {
+				status.Refusal = int(failed.Status)
 			}
 			if !yield(status) {
 				return

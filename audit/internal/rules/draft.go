@@ -106,6 +106,9 @@ func (d *Draft) raiseAt(at instant.Time) {
 	if d.isAgainstBaseline() {
 		d.judge.undecided = append(d.judge.undecided, d)
 	}
+	if d.Failure != nil && d.Failure.isPlain() {
+		d.judge.lastFailure = d
+	}
 	d.judge.court.Raise(d, at.Add(state.EvidenceWait))
 }
 
@@ -129,6 +132,9 @@ func (d *Draft) Close() {
 	d.closed = true
 	if d.gap != nil {
 		d.gap.Release()
+	}
+	if d.judge.lastFailure == d {
+		d.judge.lastFailure = nil
 	}
 	d.judge.undecided = slices.DeleteFunc(d.judge.undecided, func(o *Draft) bool { return o == d })
 	d.Service.Fleet().Tallies.Release(d.Service.Tally)

@@ -40,7 +40,9 @@ type Judge struct {
 	series state.Sequence
 	// undecided holds the drafts that a later report may take back.
 	undecided []*Draft
-	memory    memory
+	// lastFailure is the latest refusal, silence or unanswered Request whose finding is still to come, or nil.
+	lastFailure *Draft
+	memory      memory
 }
 
 // Check is one rule at work on one service.

@@ -47,6 +47,9 @@ func (h *Handset) addService(kind dissect.Service, tally *Tally) {
 // Fleet returns the fleet that it belongs to.
 func (s *Service) Fleet() *Fleet { return s.Handset.Fleet }
 
+// Observer returns what judges it.
+func (s *Service) Observer() Observer { return s.observer }
+
 // Tolerance is how early or late a report may be.
 func (s *Service) Tolerance() time.Duration { return s.Handset.Fleet.Tolerance }
 

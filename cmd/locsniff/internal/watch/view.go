@@ -144,10 +144,10 @@ func (m *model) detail() string {
 	return ""
 }
 
+// wrapDetail breaks a text once. View cuts the second line.
 func (m *model) wrapDetail(text string) []string {
-	lines := append(strings.SplitN(ansi.Wrap(text, max(1, m.width), ""), "\n", detailLines), "")[:detailLines]
-	lines[detailLines-1] = strings.ReplaceAll(lines[detailLines-1], "\n", " ")
-	return lines
+	first, _, _ := strings.Cut(ansi.Wrap(text, max(1, m.width), ""), "\n")
+	return []string{first, strings.TrimSpace(ansi.TruncateLeft(text, ansi.StringWidth(first), ""))}
 }
 
 func (m *model) pageLines(p *page) []string {

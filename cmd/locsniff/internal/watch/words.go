@@ -77,7 +77,14 @@ func (u *user) findingsText() string {
 func (u *user) pendingText() string {
 	switch u.pending {
 	case audit.PeriodicMissed, audit.Silence:
+		if u.state != lost {
+			return "was overdue"
+		}
 		return "overdue"
+	case audit.RequestUnanswered:
+		return "asked in vain"
+	case audit.TriggerMissed:
+		return "not fired"
 	case audit.ReportRejected:
 		return "refused " + strconv.Itoa(u.refusal)
 	case audit.ReportUnanswered:
@@ -91,14 +98,20 @@ func (u *user) pendingText() string {
 }
 
 func (u *user) pendingSentence() string {
+	overdue := "A report is overdue"
+	if u.state != lost {
+		overdue = "A report was overdue"
+	}
 	what := map[audit.Name]string{
-		audit.PeriodicMissed:   "A report is overdue",
-		audit.Silence:          "A report is overdue",
-		audit.ReportRejected:   "A report was refused with " + strconv.Itoa(u.refusal),
-		audit.ReportUnanswered: "The server has not answered a report",
-		audit.Unreachable:      "The handset can't be reached",
-		audit.NeverConfigured:  "The user has logged on, and has had no configuration",
-		audit.FieldMissing:     "The last report has no position",
+		audit.PeriodicMissed:    overdue,
+		audit.Silence:           overdue,
+		audit.RequestUnanswered: "A location request got no report in time",
+		audit.TriggerMissed:     "A trigger seems not to have fired",
+		audit.ReportRejected:    "A report was refused with " + strconv.Itoa(u.refusal),
+		audit.ReportUnanswered:  "The server has not answered a report",
+		audit.Unreachable:       "The handset can't be reached",
+		audit.NeverConfigured:   "The user has logged on, and has had no configuration",
+		audit.FieldMissing:      "The last report has no position",
 	}[u.pending]
 	return cmp.Or(what, "There may be a finding "+string(u.pending)) + ". That is " + notJudged + ": the audit waits for what may explain it."
 }
