@@ -143,6 +143,15 @@ func TestARestartKnowsWhatTheLastRunKnew(t *testing.T) {
 	}
 }
 
+// Two of the first run's users are gone in the second. Nobody saw the others fall silent with them.
+func TestARestartIsNoOutage(t *testing.T) {
+	dir := t.TempDir()
+	runMonitor(t, dir, "../../samples/drive-test.pcapng")
+	runMonitor(t, dir, "../../samples/dispatch.pcap")
+	rig.Same(t, "written", monitorRows(t, dir, "incidents", "cause"), []string{"server"})
+	rig.Same(t, "read", rowsOf(t, []string{"cause"}, "audit", "--incidents", dir), []string{"server"})
+}
+
 func TestRowsLeadToThePacketsInWireshark(t *testing.T) {
 	tshark := testtool.Need(t, "tshark")
 	dir := t.TempDir()

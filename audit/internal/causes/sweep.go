@@ -68,7 +68,7 @@ func (w *sweep) advance(now instant.Time) {
 // enter takes a silence that missed a whole report while its tap was running.
 func (w *sweep) enter(q *inquiry) {
 	missed := max(q.Overdue, q.Due.Add(min(state.WholeReport, q.Allowed.Period/2)))
-	tapDown := q.Blackout != nil && (q.Blackout.Lasts() || q.Blackout.Confirmed)
+	tapDown := q.Unwatched || q.Blackout != nil && (q.Blackout.Lasts() || q.Blackout.Confirmed)
 	if q.CalledOff || q.HasEnded() && q.End.Time <= missed || tapDown {
 		return
 	}

@@ -61,8 +61,10 @@ type Silence struct {
 	LastFailed *FailedReport
 	// Blackout is the time with no packet in which the report was expected, or nil.
 	Blackout *Blackout
-	Around   Neighbourhood
-	Follower Follower
+	// Unwatched is set where the report was expected in a time that was left out, as between two runs of the monitor.
+	Unwatched bool
+	Around    Neighbourhood
+	Follower  Follower
 
 	// lastSign is the latest sign of life in it, and longestQuiet the longest time with none before that.
 	lastSign     instant.Time

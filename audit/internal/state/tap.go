@@ -22,6 +22,8 @@ type tap struct {
 	blackout *Blackout
 	// pause is its latest long time with no packet.
 	pause Interval
+	// leftOut is the latest time in which it was not watched.
+	leftOut Interval
 	// unsettledUntil is when its latest pause will have shown whether the tap was down.
 	unsettledUntil instant.Time
 	losses         losses
@@ -141,7 +143,7 @@ func (h *Handset) InOneFile(first, second Moment) bool {
 
 // leaveOut takes a time in which the tap is known not to have been watched. It is unobserved for everyone, and no sign of an outage.
 func (t *tap) leaveOut(i Interval) {
-	t.last, t.reached = max(t.last, i.Until), max(t.reached, i.Until)
+	t.last, t.reached, t.leftOut = max(t.last, i.Until), max(t.reached, i.Until), i
 	for _, h := range t.fleet.handsetsInOrder() {
 		for s := range h.Services {
 			if h.tap == t {

@@ -129,7 +129,9 @@ func (t *Timer) openSilence(start Moment, allowed Allowance) {
 		Due: start.Time.Add(allowed.Period + f.Tolerance), Overdue: start.Time.Add(allowed.Limit + f.Tolerance),
 	}
 	t.Silence.openGap()
-	t.Silence.Blackout = s.bestTap().blackoutOf(t.Silence)
+	tap := s.bestTap()
+	t.Silence.Blackout = tap.blackoutOf(t.Silence)
+	t.Silence.Unwatched = t.Silence.Due > tap.leftOut.From && start.Time.Add(allowed.Period) <= tap.leftOut.Until
 	t.Silence.Follower = f.Witness.ReportLate(t.Silence)
 	s.Requests.fallIn(t.Silence)
 	t.setOnTime(false)
