@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"locsniff"
 	"locsniff/cmd/locsniff/internal/export"
@@ -31,15 +32,27 @@ func (j *job) closingRemarks(o *locsniff.Outcome) {
 		j.sayf("some keys were learned only after the messages that needed them")
 		j.hint("read the capture from a file and without --stream, so that it can be read twice")
 	}
+	if j.kept != nil && j.filter.misses(o.Capture) { // they would be about packets from outside the span
+		j.remarks = nil
+	}
 	for _, remark := range j.remarks {
 		j.sayf("%s", remark)
 	}
 	j.warnOfUngiven(o.Summaries)
-	if read := o.Capture; j.filter.misses(read) {
-		j.sayf("--since and --until leave out the whole capture, which runs from %s to %s %s",
-			j.style.Stamp(read.Start), j.style.Stamp(read.End), read.End.In(j.style.Zone).Format("MST"))
-		j.hint("if your times are in another zone, name it with --tz")
+	if j.filter.misses(o.Capture) {
+		j.sayMissed(o.Capture.Start, o.Capture.End)
 	}
+}
+
+// sayMissed takes the times of what was read, which is only a part of the monitor's folder.
+func (j *job) sayMissed(start, end time.Time) {
+	what, advice := "the whole capture, which runs", "if your times are in another zone, name it with --tz"
+	if j.kept != nil {
+		start, end = j.kept[0].Start, j.kept[len(j.kept)-1].End
+		what, advice = "every packet in the monitor's folder, whose files run", advice+"; --keep and --packets remove the oldest files"
+	}
+	j.sayf("--since and --until leave out %s from %s to %s %s", what, j.style.Stamp(start), j.style.Stamp(end), end.In(j.style.Zone).Format("MST"))
+	j.hint(advice)
 }
 
 // warn tells of the anomalies of one kind. Keys are one warning, since a fleet has thousands.

@@ -12,6 +12,7 @@ import (
 	"locsniff/capture"
 	"locsniff/cmd/locsniff/internal/export"
 	"locsniff/dissect"
+	"locsniff/internal/evidence"
 	"locsniff/internal/pipeline"
 	"locsniff/keys"
 )
@@ -36,6 +37,8 @@ type job struct {
 	outcome        *locsniff.Outcome
 	remarks        []string
 	ungiven        *ungiven
+	// kept lists the files of packets where the capture is the monitor's folder, oldest first.
+	kept []evidence.File
 	// warnedOf holds each *anomaly.Kind that a live run has told of.
 	warnedOf sync.Map
 }

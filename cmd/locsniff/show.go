@@ -112,7 +112,8 @@ func show(j *job, wanted []*wantedFrame) error {
 			w.look(p)
 		}
 	}
-	// The whole capture is read, since the key may be anywhere in it.
+	// The whole capture is read, since the key may be anywhere in it. The monitor keeps the keys in each file's context.
+	j.narrowToFrames(&options.Capture, wanted)
 	o, err := j.stream(options)
 	if err != nil {
 		return err

@@ -89,7 +89,7 @@ func (m monitored) awaitMetric(line string) {
 
 func TestMonitorRotatesAndSurvivesAKill(t *testing.T) {
 	inNamespace(t, func(f folder) {
-		m, fixes := f.monitor("--rotate", "1s"), clearHandset("alice").series(0, 60)
+		m, fixes := f.monitor("--rotate", "1s", "--packets", "1G"), clearHandset("alice").series(0, 60)
 		for _, fix := range fixes[:50] {
 			m.report(fix)
 			time.Sleep(25 * time.Millisecond) // so that they cross a rotation
@@ -99,10 +99,11 @@ func TestMonitorRotatesAndSurvivesAKill(t *testing.T) {
 		m.await("a rotation on the idle link", func() bool { return len(m.paths("timeline")) > busy })
 		m.signal(syscall.SIGKILL).finish()
 
-		m = f.monitor("--rotate", "1s")
+		m = f.monitor("--rotate", "1s", "--packets", "1G")
 		m.report(fixes[50:]...)
 		m.signal(syscall.SIGTERM).wantExit(0)
 		wantRows(t, m.stored("timeline"), rowsOf(fixes...))
+		wantRows(t, f.locsniff("timeline", "-f", "csv", "out").wantExit(0).rows(), rowsOf(fixes...))
 	})
 }
 
@@ -178,7 +179,7 @@ func TestMonitorOnAFullDisk(t *testing.T) {
 		must(t, unix.Mount("tmpfs", f.path("out"), "tmpfs", 0, "size=2m"))
 		defer func() { must(t, unix.Unmount(f.path("out"), unix.MNT_DETACH)) }()
 
-		m, fixes := f.monitor(), clearHandset("alice").series(0, 400)
+		m, fixes := f.monitor("--packets", "1G"), clearHandset("alice").series(0, 400)
 		m.report(fixes[0])
 		m.awaitStored(1)
 		if os.WriteFile(f.path("out/filler"), make([]byte, 2<<20), 0o600) == nil {
@@ -191,10 +192,16 @@ func TestMonitorOnAFullDisk(t *testing.T) {
 			t.Errorf("%d rows fitted on a full disk", stored)
 		}
 
+		sample, err := filepath.Abs(moduleRoot + "/samples/outages.pcap")
+		must(t, err)
+		f.locsniff("monitor", sample, "--dir", "out/stored").wantExit(2).wantStderr("rows could not be written")
+		must(t, os.RemoveAll(f.path("out/stored")))
+
 		must(t, os.Remove(f.path("out/filler")))
 		m.awaitSaid("writing has resumed; rows lost meanwhile: 0", 1)
 		m.awaitMetric("locsniff_write_failures_total 1")
 		m.signal(syscall.SIGTERM).wantExit(0)
 		wantRows(t, m.stored("timeline"), rowsOf(fixes...))
+		wantRows(t, f.locsniff("timeline", "-f", "csv", "out").wantExit(0).rows(), rowsOf(fixes...))
 	})
 }

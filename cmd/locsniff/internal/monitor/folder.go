@@ -190,7 +190,9 @@ func (f *folder) prune(expired time.Time, gone *removal) {
 type removal struct {
 	files int
 	// last is the end of the latest period.
-	last    time.Time
+	last time.Time
+	// partly is set where a later file of that period stays.
+	partly  bool
 	failure error
 }
 
@@ -212,7 +214,11 @@ func (r *removal) remove(path string, end time.Time) {
 func (r *removal) tell(flag string, options *Options) {
 	if r.files > 0 {
 		until := r.last.In(cmp.Or(options.Style.Zone, time.UTC)).Format(time.DateTime + " MST")
-		options.Warn(fmt.Errorf("%s removed %s from %s, with everything up to %s", flag, export.Count(r.files, "file", "files"), options.Dir, until))
+		reach := "everything up to"
+		if r.partly {
+			reach = "the older part of the period that ends at"
+		}
+		options.Warn(fmt.Errorf("%s removed %s from %s, with %s %s", flag, export.Count(r.files, "file", "files"), options.Dir, reach, until))
 	}
 	if r.failure != nil {
 		options.Warn(fmt.Errorf("%s can't remove an old file: %w", flag, r.failure))

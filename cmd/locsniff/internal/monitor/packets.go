@@ -206,6 +206,7 @@ func (s *packetStore) makeRoom(gone *removal) {
 	for i := 0; i < len(files)-1 && total > s.options.Packets && files[i] != unfinished; i++ {
 		removePackets(files[i], gone)
 		total -= sizes[i]
+		gone.partly = files[i+1].End.Equal(files[i].End)
 	}
 }
 

@@ -9,6 +9,7 @@ import (
 	"os"
 	"path/filepath"
 	"strconv"
+	"strings"
 	"testing"
 	"time"
 
@@ -121,6 +122,11 @@ func TestTheOldestPacketsGoAtTheSize(t *testing.T) {
 	contexts, _ := filepath.Glob(filepath.Join(r.options.Dir, "context", "*.gz"))
 	if stored > size || stored < size/2 || !bytes.HasSuffix(sent, r.keptBytes()) || len(contexts) != len(files) {
 		t.Errorf("%d bytes are stored, in %d files with %d contexts", stored, len(files), len(contexts))
+	}
+	for _, said := range []string{"the older part of the period that ends at", "everything up to"} {
+		if !strings.Contains(r.warnings, said) {
+			t.Errorf("want %q in:\n%s", said, r.warnings)
+		}
 	}
 }
 
