@@ -27,7 +27,8 @@ func TestAQueryForSeveralLeavesWithOnlyTheUsersPart(t *testing.T) {
 	s.shift(s.udp, direct)
 	list := mctest.Body{Type: "application/resource-lists+xml", Content: fmt.Sprintf(
 		`<resource-lists xmlns="urn:ietf:params:xml:ns:resource-lists"><list><entry uri="%s"/><entry uri="%s"/></list></resource-lists>`, bob.id, alice.id)}
-	s.at(61).exchange(s.udp, console.address, server, s.request(console.sip, psi, list, mctest.Location(`<Request RequestId="q"/>`)))
+	firstTarget := mctest.Info(mctest.URI("request-uri", bob.id))
+	s.at(61).exchange(s.udp, console.address, server, s.request(console.sip, psi, firstTarget, list, mctest.Location(`<Request RequestId="q"/>`)))
 	answer := s.answer(bob, alice)
 	s.at(62).udp(server, console.address, answer.String())
 	s.udp(console.address, server, answer.Answer(486).String())

@@ -135,6 +135,7 @@ func (g *gatherer) claim(kept *message, m *dissect.Message, isMine func(dissect.
 	caller := cmp.Or(m.Info.CallingUser, m.SDS.Sender)
 	c.Bodies = c.Sent && len(kept.located) == 0 && (isMine(caller) || g.people.others[caller] == "")
 	c.Spliced = m.Damaged && m.Flow.Transport != capture.UDP && !g.people.isChosen(g.people.ends[m.Flow.Src])
+	c.ForAnother = !isMine(m.Info.RequestURI) && slices.Contains(m.Targets, m.Info.RequestURI)
 	if m.Damaged {
 		c.Locations = nil
 	}

@@ -82,6 +82,8 @@ func (r *Redactor) identityElement(e element) keep {
 		name = strings.TrimPrefix(name, prefix)
 	}
 	switch {
+	case name == "request-uri" && r.claim.ForAnother:
+		return nothing
 	case e.parent == everything || harmlessParameters[name]:
 		return everything
 	case name == "calling-user-id" || name == "calling-user-identity":

@@ -20,6 +20,8 @@ type Claim struct {
 	Locations []bool
 	// Spliced is set where the message is damaged, on a connection that others use: part of it may be another message.
 	Spliced bool
+	// ForAnother is set where the request URI in its body is another of the targets that it lists.
+	ForAnother bool
 }
 
 // OwnsEveryLocation says whether the message has locations, and all are the user's.
