@@ -75,7 +75,10 @@ func offsetIn(whole, part []byte) (offset int, within bool) {
 	if len(part) == 0 {
 		return len(whole), true
 	}
-	offset = int(reflect.ValueOf(&part[0]).Pointer() - reflect.ValueOf(whole).Pointer())
+	if len(whole) == 0 {
+		return 0, false
+	}
+	offset = int(reflect.ValueOf(&part[0]).Pointer() - reflect.ValueOf(&whole[0]).Pointer())
 	return offset, offset >= 0 && offset+len(part) <= len(whole)
 }
 

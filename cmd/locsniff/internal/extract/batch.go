@@ -18,6 +18,13 @@ type batch struct {
 	packets  []overwrite.Packet
 	messages []copiedMessage
 	tls      []*tlsConnection
+	// arena holds the bytes of both.
+	arena overwrite.Arena
+}
+
+func (b *batch) reset() {
+	b.packets, b.messages = b.packets[:0], b.messages[:0]
+	b.arena.Reset()
 }
 
 // copiedMessage is a message of which some bytes may be in the extract.
@@ -37,9 +44,12 @@ type batchWriter struct {
 	writer   *writer
 	kept     frameSet
 	contents *contents
-	// earlierPackets and earlierMessages are the overlap.
+	// earlierPackets and earlierMessages are the overlap, whose bytes lie in the batch before.
 	earlierPackets  []overwrite.Packet
 	earlierMessages []overwrite.Message
+	// drafted and sheets are the memory of the draft in hand.
+	drafted []overwrite.Packet
+	sheets  overwrite.Arena
 
 	overwritten, unaccounted int
 	// refusal is a *SealedError, after which nothing is written.
@@ -51,7 +61,9 @@ func (w *batchWriter) write(b *batch) {
 		return
 	}
 	earlier := len(w.earlierPackets)
-	draft := overwrite.NewDraft(w.redactor.Head, slices.Concat(w.earlierPackets, b.packets))
+	w.drafted = append(append(w.drafted[:0], w.earlierPackets...), b.packets...)
+	w.sheets.Reset()
+	draft := overwrite.NewDraft(w.redactor.Head, w.drafted, &w.sheets)
 	for _, m := range w.earlierMessages {
 		draft.Keep(m) // which fails for one that began before the overlap
 	}

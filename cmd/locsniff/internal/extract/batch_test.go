@@ -8,7 +8,7 @@ import (
 
 // Each report is in several segments or fragments, and is resent after the next has begun, so some cut must part it from its copy.
 func TestAnExtractOfSeveralBatchesLosesNothingAtTheCuts(t *testing.T) {
-	const reports = 2*messagesInBatch + 100
+	const reports = 5*messagesInBatch + 100 // enough for the memory of a batch to be used again
 	for _, overTCP := range []bool{true, false} {
 		s := newScene(t)
 		s.exchange(s.tcp, server, proxy, s.configuration(alice))

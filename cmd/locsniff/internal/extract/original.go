@@ -1,7 +1,6 @@
 package extract
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"fmt"
@@ -10,7 +9,6 @@ import (
 	"sync"
 
 	"locsniff/capture"
-	"locsniff/cmd/locsniff/internal/extract/overwrite"
 )
 
 // SealedError says that the original packets hold something that may not leave, where it can't be overwritten.
@@ -31,8 +29,8 @@ type copier struct {
 	layout  *capture.Layout
 	tls     map[connectionKey]*tlsConnection
 	batch   *batch
-	// full passes batches on to be written, beside the reading.
-	full chan *batch
+	// full passes batches on to be written, beside the reading, and empty brings them back.
+	full, empty chan *batch
 }
 
 // tlsConnection can't be changed in part, so it is written only if everything on it may leave.
@@ -49,14 +47,19 @@ func (s *Selection) writeOriginal(ctx context.Context, w *writer) (*Result, erro
 	if err != nil {
 		return nil, err
 	}
-	c := &copier{Selection: s, packets: packets, tls: map[connectionKey]*tlsConnection{}, batch: &batch{}, full: make(chan *batch, 1)}
+	c := &copier{Selection: s, packets: packets, tls: map[connectionKey]*tlsConnection{}, batch: &batch{}, full: make(chan *batch, 1), empty: make(chan *batch, 2)}
+	c.empty <- &batch{}
 	t := &tracer{found: c.message, onPacket: c.packet}
 	t.survey = &capture.Survey{Wants: packets.kept.has, OnLayout: func(l *capture.Layout) { c.layout = l }}
 	out := &batchWriter{Selection: s, writer: w, kept: packets.kept, contents: newContents(s)}
 	var writing sync.WaitGroup
 	writing.Go(func() {
+		before := &batch{}
 		for b := range c.full {
 			out.write(b)
+			before.reset() // only now, since its end was the overlap
+			c.empty <- before
+			before = b
 		}
 	})
 	err = s.trace(ctx, t)
@@ -77,11 +80,11 @@ func (s *Selection) writeOriginal(ctx context.Context, w *writer) (*Result, erro
 
 func (c *copier) packet(p *capture.Packet) {
 	if c.packets.kept.has(p.Frame) {
-		c.batch.packets = append(c.batch.packets, overwrite.Copy(p, c.layout))
+		c.batch.packets = append(c.batch.packets, c.batch.arena.Copy(p, c.layout))
 	}
 	if c.packets.cuts.take(p.Frame) {
 		c.full <- c.batch
-		c.batch = &batch{}
+		c.batch = <-c.empty
 	}
 }
 
@@ -94,7 +97,7 @@ func (c *copier) message(p *capture.Payload, frames []capture.Frame) {
 		return
 	}
 	copied := copiedMessage{*p, frames, m, tls, len(c.batch.packets)}
-	copied.payload.Data = bytes.Clone(p.Data)
+	copied.payload.Data = c.batch.arena.Clone(p.Data)
 	c.batch.messages = append(c.batch.messages, copied)
 }
 

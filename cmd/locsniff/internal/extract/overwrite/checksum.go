@@ -15,7 +15,7 @@ var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 func (d *Draft) mend(c capture.Checksum) {
 	changed := false
 	for _, e := range c.Covers {
-		p := d.byFrame[e.Frame]
+		p := d.packet(e.Frame)
 		if p == nil {
 			return
 		}
@@ -28,7 +28,7 @@ func (d *Draft) mend(c capture.Checksum) {
 	d.write(c.Field, zero[:])
 	var covered []byte
 	for _, e := range c.Covers {
-		covered = append(covered, d.byFrame[e.Frame].Written[e.Offset:][:e.Length]...)
+		covered = append(covered, d.packet(e.Frame).Written[e.Offset:][:e.Length]...)
 	}
 	d.write(c.Field, compute(c, covered))
 }

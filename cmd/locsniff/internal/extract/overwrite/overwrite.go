@@ -28,6 +28,7 @@ type Draft struct {
 	head     func([]byte) []byte
 	packets  []Packet
 	byFrame  map[capture.Frame]*Packet
+	latest   *Packet // to be looked up
 	channels channels
 	spare    []byte
 }
@@ -49,9 +50,9 @@ type Packet struct {
 func (p *Packet) Overwritten() bool { return !bytes.Equal(p.Data, p.Written) }
 
 // Copy returns a packet that outlives the reading, with its layout.
-func Copy(captured *capture.Packet, layout *capture.Layout) Packet {
+func (a *Arena) Copy(captured *capture.Packet, layout *capture.Layout) Packet {
 	p := Packet{Packet: *captured, layout: layout}
-	p.Data, p.Parts = bytes.Clone(p.Data), nil
+	p.Data, p.Parts = a.Clone(p.Data), nil
 	for i := range layout.Parcels {
 		if at := &layout.Parcels[i]; len(at.Place) == 1 && at.Place[0].Frame == p.Frame {
 			at.Data = p.Data[at.Place[0].Offset:][:at.Place[0].Length]
@@ -61,8 +62,9 @@ func Copy(captured *capture.Packet, layout *capture.Layout) Packet {
 }
 
 // NewDraft takes over a slice of packets in capture order. It passes the headers of WebSocket's handshake and of MSRP's later chunks through head.
-func NewDraft(head func([]byte) []byte, packets []Packet) *Draft {
-	d := &Draft{head: head, packets: packets, byFrame: make(map[capture.Frame]*Packet, len(packets))}
+// The draft lasts until the arena is reset.
+func NewDraft(head func([]byte) []byte, packets []Packet, arena *Arena) *Draft {
+	d := &Draft{head: head, packets: packets, byFrame: make(map[capture.Frame]*Packet, len(packets)), channels: channels{arena: arena}}
 	for i := range packets {
 		p := &packets[i]
 		d.byFrame[p.Frame] = p
@@ -73,9 +75,17 @@ func NewDraft(head func([]byte) []byte, packets []Packet) *Draft {
 		}
 	}
 	for _, c := range d.channels.all {
-		c.layOut()
+		c.layOut(arena)
 	}
 	return d
+}
+
+// packet returns nil for one that is not in the draft. Most look-ups are for the same packet as the one before.
+func (d *Draft) packet(frame capture.Frame) *Packet {
+	if d.latest == nil || d.latest.Frame != frame {
+		d.latest = d.byFrame[frame]
+	}
+	return d.latest
 }
 
 // Keep writes a message into its packets.
@@ -83,7 +93,7 @@ func NewDraft(head func([]byte) []byte, packets []Packet) *Draft {
 func (d *Draft) Keep(m Message) bool {
 	path := m.Path.String()
 	for _, frame := range slices.Backward(m.Frames) {
-		if p := d.byFrame[frame]; p != nil && slices.ContainsFunc(p.parcels, func(at *parcel) bool { return d.keepOn(at.sheet, path, m) }) {
+		if p := d.packet(frame); p != nil && slices.ContainsFunc(p.parcels, func(at *parcel) bool { return d.keepOn(at.sheet, path, m) }) {
 			return true
 		}
 	}
@@ -139,8 +149,8 @@ func (d *Draft) Finish() []Packet {
 func (d *Draft) beginFragments(last *Packet) {
 	begin := func(place capture.Place) {
 		for _, e := range place {
-			if e.Frame != last.Frame && d.byFrame[e.Frame] != nil {
-				d.byFrame[e.Frame].begin()
+			if e.Frame != last.Frame && d.packet(e.Frame) != nil {
+				d.packet(e.Frame).begin()
 				last.begin()
 			}
 		}
@@ -199,7 +209,7 @@ func (d *Draft) compose(p *Packet) bool {
 // omit leaves out an encrypted packet that holds nothing to keep, with the other fragments of its datagram.
 func (d *Draft) omit(p *Packet) {
 	for _, e := range p.layout.Headers {
-		if part := d.byFrame[e.Frame]; part != nil {
+		if part := d.packet(e.Frame); part != nil {
 			part.Omitted = true
 		}
 	}
@@ -217,7 +227,7 @@ func isSealed(place capture.Place) bool {
 
 func (d *Draft) restore(place capture.Place) {
 	for _, e := range place {
-		if p := d.byFrame[e.Frame]; p != nil {
+		if p := d.packet(e.Frame); p != nil {
 			copy(p.Written[e.Offset:][:e.Length], p.Data[e.Offset:])
 		}
 	}
@@ -225,7 +235,7 @@ func (d *Draft) restore(place capture.Place) {
 
 func (d *Draft) write(place capture.Place, b []byte) {
 	for _, e := range place {
-		if p := d.byFrame[e.Frame]; p != nil {
+		if p := d.packet(e.Frame); p != nil {
 			copy(p.Written[e.Offset:], b[:e.Length])
 		}
 		b = b[e.Length:]

@@ -30,8 +30,8 @@ type piece struct {
 	mask           [4]byte
 }
 
-func newSheet(data []byte) *sheet {
-	return &sheet{data: data, out: bytes.Repeat([]byte{blank}, len(data))}
+func newSheet(data []byte, arena *Arena) *sheet {
+	return &sheet{data: data, out: arena.filled(len(data), blank)}
 }
 
 // keep writes a message where its original lies, and returns that offset, or -1.
@@ -99,7 +99,7 @@ func (p *parcel) written() []byte {
 	}
 	end := p.offset + len(p.Data)
 	if !bytes.Equal(p.sheet.data[p.offset:end], p.Data) {
-		return newSheet(p.Data).out
+		return bytes.Repeat([]byte{blank}, len(p.Data))
 	}
 	return p.sheet.out[p.offset:end]
 }
@@ -117,6 +117,7 @@ type channelKey struct {
 }
 
 type channels struct {
+	arena   *Arena
 	all     []*channel
 	current map[channelKey]*channel
 }
@@ -133,7 +134,7 @@ func (cs *channels) add(p *parcel) {
 		return
 	}
 	if key.order == capture.Alone {
-		p.sheet = newSheet(p.Data)
+		p.sheet = newSheet(p.Data, cs.arena)
 		return
 	}
 	if cs.current == nil {
@@ -158,7 +159,7 @@ func (c *channel) add(p *parcel) {
 }
 
 // layOut starts a new sheet after each gap. Of two parcels with the same numbers, the first captured counts, as in the reading.
-func (c *channel) layOut() {
+func (c *channel) layOut(arena *Arena) {
 	sorted := slices.SortedStableFunc(slices.Values(c.parcels), func(a, b *parcel) int { return cmp.Compare(a.position, b.position) })
 	sizes := map[*sheet]int{}
 	var previous *parcel
@@ -172,7 +173,7 @@ func (c *channel) layOut() {
 		previous = p
 	}
 	for _, s := range c.sheets {
-		*s = *newSheet(make([]byte, sizes[s]))
+		*s = *newSheet(arena.filled(sizes[s], 0), arena)
 	}
 	for _, p := range slices.Backward(c.parcels) {
 		copy(p.sheet.data[p.offset:], p.Data)
