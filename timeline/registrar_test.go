@@ -36,6 +36,7 @@ func TestARequestChangesNothingUntilItIsAccepted(t *testing.T) {
 		{"a log-off that is challenged", "0", 401, nil},
 		{"a log-off whose response the capture lacks", "0", 0, []string{"off sip:ann@mc"}},
 		{"a refresh", "600", 200, []string{"on sip:ann@mc"}},
+		{"a refresh that is too brief", "600", 423, nil},
 		{"a refresh that is refused", "600", 503, []string{"on-failed sip:ann@mc 503"}},
 	} {
 		t.Run(c.name, func(t *testing.T) {

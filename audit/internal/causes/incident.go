@@ -88,6 +88,9 @@ func (all *incidents) join(f failure, g *Grounds) IncidentID {
 	if !g.minor || i.Reason == "" {
 		i.Reason = g.Reason
 	}
+	if g.Cause == rules.CauseServer && (f.Report == nil || f.Report.Status == 0) { // the refusals of the same outage are still waiting
+		slack += all.finder.fleet.RetryWait()
+	}
 	i.add(f.service, slack)
 	return i.ID
 }

@@ -38,3 +38,21 @@ func TestServerDoesNotAnswer(t *testing.T) {
 		{"under a fifth of those who reported", append(ignored(0), users("ignored", 2, ignored), sound(25, elsewhere)), audit.CauseUnknown},
 	})
 }
+
+// In the longer capture, the refusals' wait for a retry is over before the end.
+func TestAnOverloadedServerIsOneIncident(t *testing.T) {
+	for _, end := range []float64{600, 2000} {
+		refused := users("refused", 3, func(t float64) []Step {
+			steps := []Step{Full(t, Per), Regular(30+t, 90+t), Regular(330+t, end)}
+			for at := 120 + t; at < 330; at += 30 {
+				steps = append(steps, Sends(at, "per").Answered(at+0.1, 503))
+			}
+			return steps
+		})
+		pauses := Of("sip:pauses", Full(0, Per), Regular(30, 90), Sends(120, "per").Answered(120.1, 503), Regular(200, end))
+		r := Play(InOrder(refused, pauses), end, false)
+		if len(r.Incidents) != 1 || r.Incidents[0].Findings != len(r.Findings) {
+			t.Errorf("until %v s: %d findings, and the incidents %+v", end, len(r.Findings), r.Incidents)
+		}
+	}
+}

@@ -7,7 +7,6 @@ import (
 	"locsniff/audit/internal/state"
 	"locsniff/audit/internal/words"
 	"locsniff/dissect"
-	"locsniff/internal/instant"
 )
 
 // ReportRejected is a report that the server refused.
@@ -64,14 +63,7 @@ func checkReportAccepted(c Check, f *state.FailedReport) {
 
 // raiseRefusal judges a report by how it ends: the handset may send it again, to this server or to another.
 func raiseRefusal(d *Draft, f *state.FailedReport) {
-	clock := &d.Service.Fleet().Clock
 	d.Evident = true
-	d.readyAt = func() instant.Time {
-		if f.Accepted.Happened() || clock.IsLive() {
-			return 0
-		}
-		return min(clock.Now.Add(state.EvidenceWait), d.Time.Add(state.LongestWait))
-	}
 	d.stands = func() bool {
 		facts := rejection{Report: sentReportOf(f), Status: f.Status, Warning: f.Warning}
 		if f.Accepted.Happened() {
@@ -81,5 +73,6 @@ func raiseRefusal(d *Draft, f *state.FailedReport) {
 		d.Facts = facts
 		return true
 	}
-	d.raise()
+	// All refusals wait equally long, so that they reach their incident in order of time.
+	d.raiseAt(d.Time.Add(d.Service.Fleet().RetryWait()))
 }

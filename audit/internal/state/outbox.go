@@ -54,6 +54,8 @@ type SentReport struct {
 	// usableUntil is when the reports before it grow old, and next the report after it, or nil.
 	usableUntil instant.Time
 	next        *timeline.Fix
+	// nextTaken is when the server accepted that one, where it was slow to.
+	nextTaken instant.Time
 }
 
 // FailedReport is a report that was refused, challenged or not answered.
@@ -170,6 +172,7 @@ func (o *Outbox) update(e *timeline.Event, at Moment) {
 		o.refused(r, e, at)
 	default:
 		o.noteSlowAnswer(r, at)
+		o.prolongBefore(r, at)
 		o.accept(r, at)
 	}
 	o.waiting = slices.Delete(o.waiting, i, i+1)
@@ -195,8 +198,33 @@ func (o *Outbox) noteSlowAnswer(r *SentReport, at Moment) {
 		return
 	}
 	r.refusal = o.fail(r, 0, at)
+	if g := r.refusal.Gap; !g.Lasts() && !o.isOvertaken(r) { // the reports after it are waiting too
+		g.Until = max(g.From, at.Time)
+	}
 	r.Server.addUnanswered(r.refusal)
 	o.s.observer.ReportFailed(r.refusal)
+}
+
+// isOvertaken reports whether the server has accepted a later report.
+func (o *Outbox) isOvertaken(r *SentReport) bool {
+	return o.accepted != nil && o.accepted.Time.After(r.Fix.Time)
+}
+
+// prolongBefore takes a report that was accepted late. If the one before it fails, that has cost the time until now.
+func (o *Outbox) prolongBefore(r *SentReport, at Moment) {
+	if at.Time.Sub(r.Time) <= o.s.Tolerance() || r.InCall || o.isOvertaken(r) {
+		return
+	}
+	for i := range o.waiting {
+		if o.waiting[i].next == r.Fix {
+			o.waiting[i].nextTaken = at.Time
+		}
+	}
+	for _, f := range o.failures {
+		if f.next == r.Fix && !f.Accepted.Happened() && !f.Gap.Lasts() {
+			f.Gap.Until = max(f.Gap.Until, at.Time)
+		}
+	}
 }
 
 func (o *Outbox) accept(r *SentReport, at Moment) {

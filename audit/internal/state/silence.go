@@ -124,6 +124,14 @@ func (f *Fleet) Lag() time.Duration {
 	return f.LongestAllowed + WholeReport
 }
 
+// RetryWait is how much longer than other findings a refused report waits, because it may be sent again. A live audit can't wait.
+func (f *Fleet) RetryWait() time.Duration {
+	if f.Clock.IsLive() {
+		return 0
+	}
+	return LongestWait - EvidenceWait
+}
+
 // watchedUntil is how far a tap that carried the handset has been running. The silence is measured no further.
 func (s *Silence) watchedUntil(byReport bool) instant.Time {
 	if b := s.Blackout; b == nil || !b.Lasts() || byReport && s.Service.Handset.tap == b.tap {

@@ -46,7 +46,7 @@ func (s *Service) UnusableGap() *Gap {
 func (s *Service) reportFailed(r *SentReport) *Gap {
 	g := s.OpenGap(max(r.Time, r.usableUntil), Unjudged)
 	if r.next != nil {
-		g.End(instant.Of(r.next.Time), r.next)
+		g.End(max(instant.Of(r.next.Time), r.nextTaken), r.next)
 	} else if d := s.duty; d != nil {
 		s.Outbox.open.End(g.From, nil)
 		d.usableUntil, s.Outbox.open = r.usableUntil, g
