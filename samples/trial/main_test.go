@@ -17,7 +17,7 @@ var missedRow = regexp.MustCompile(`(?m)^\| (.+?) \| (\d+)[^|]*\|[^|]*\*\*missed
 
 // ceilings holds the targets that the audit doesn't reach (see docs/contributing/trial.md) at what the slice gives now.
 var ceilings = map[string]int{
-	"Truly lost seconds, while a tap ran, that no finding covers":    4652,
+	"Truly lost seconds, while a tap ran, that no finding covers":    4649,
 	"Silences with a wrong cause":                                    44,
 	"Rows doubled, lost though captured, or given to the wrong user": 1,
 }

@@ -58,12 +58,14 @@ func (u *outage) noteReturn(q *inquiry) {
 }
 
 // goesOn reports whether findings are still to come, or over a fifth of its users are still away.
-func (u *outage) goesOn() bool { return u.undecided > 0 || 5*len(u.returns) < 4*len(u.members) }
+func (u *outage) goesOn() bool { return u.undecided > 0 || !isFourFifths(len(u.returns), len(u.members)) }
+
+func isFourFifths(some, among int) bool { return 5*some >= 4*among }
 
 // isEnough reports whether that many silences are an outage: four fifths of those in an area, or over half of all.
 func (u *outage) isEnough(silent int) bool {
 	if u.cell != nil {
-		return silent >= state.Several && 5*silent >= 4*u.among
+		return silent >= state.Several && isFourFifths(silent, u.among)
 	}
 	return silent >= state.Several && 2*silent > u.among
 }

@@ -126,7 +126,7 @@ func (w *sweep) checkArea(c *state.Cell, now instant.Time) {
 		level = state.OwnStation
 	}
 	g.grown = false
-	if 5*g.size < 4*g.among || !g.hasSeveralUsers() {
+	if !isFourFifths(g.size, g.among) || !g.hasSeveralUsers() {
 		return
 	}
 	isNew := g.outage == nil
