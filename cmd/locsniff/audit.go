@@ -151,6 +151,9 @@ func (r *auditRun) run() error {
 	coverage := audited.Coverage(r.seenOtherwise)
 	r.auditIncomplete = r.chosen.strict && !coverage.IsFull()
 	r.addRemarks(o, audited.Summaries, coverage)
+	if audited.Summaries > 0 && (r.table != nil || r.chosen.summary) && (r.filter.since.set || r.filter.until.set) {
+		r.remarkf("the counts for each user and trigger are those of the whole capture; --firings lists those in the span")
+	}
 	switch {
 	case r.table != nil:
 		return r.table.Finish(summaries, coverage)
@@ -251,9 +254,6 @@ func (r *auditRun) addRemarks(o *locsniff.Outcome, services int, coverage export
 	}
 	if services > 0 && r.table == nil && !coverage.IsFull() {
 		r.remarkf("%s: %s", coverage, strings.Join(coverage.Gaps(), "; "))
-	}
-	if services > 0 && (r.table != nil || r.chosen.summary) && (r.filter.since.set || r.filter.until.set) {
-		r.remarkf("the counts for each user and trigger are those of the whole capture; --firings lists those in the span")
 	}
 	if r.placeless > 0 && r.style.Format == export.KML {
 		r.remarkf("left out %s with no position; CSV has every row", export.Count(r.placeless, "row", "rows"))
