@@ -67,3 +67,14 @@ func TestAnEarlierCapturesConfigurationGoesOutOfDate(t *testing.T) {
 		t.Errorf("got\n%s", Details(r.Findings))
 	}
 }
+
+func TestTheFirstReportsMayBeABurst(t *testing.T) {
+	const user = "sip:medic12@example.org"
+	c := &dissect.Configuration{Information: Asks(UsualFields, 10), Triggers: []dissect.Trigger{Per}}
+	given := []audit.Given{{Users: []dissect.Identity{user}, Service: dissect.MCPTT, Configuration: c}}
+	steps := InOrder(Ask(0, "r"), Sends(1, "", Answering("r")), Sends(1.6, "per"), Sends(2.2, "per"), Sends(2.8, "per"), Sends(3.4, "per"))
+	r := Play(steps, 0, false, func(o *audit.Options) { o.Given = given })
+	if errors := errorsOf(r); len(errors) > 0 {
+		t.Errorf("got\n%s", Details(errors))
+	}
+}

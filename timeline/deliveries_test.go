@@ -309,3 +309,15 @@ func TestAlteredCopySeenBeforeItsOriginal(t *testing.T) {
 	s.exchange(6, ann, server, reports(report{code: 100, measured: 4}))
 	s.wantRows("sip:ann@mc@5=100×2")
 }
+
+// In mid-shift, a query with its target in the request URI reads like a server's Request to a handset.
+func TestAQueryBeforeItsServerIsKnown(t *testing.T) {
+	s := newScene(t)
+	s.exchange(1, bob, node{"sip:video@mc", server.address}, place(1))
+	query := s.draft(desk, server, addressedTo("sip:ann@mc"), request("q"))
+	query.Headers = []string{"Via: SIP/2.0/UDP " + desk.address.String() + ";branch=z9hG4bKq"}
+	s.put(2, proxy, server, query)
+	s.exchange(2.1, server, ann, addressedTo("sip:ann@mc"), request("s"))
+	s.exchange(3, ann, server, place(2))
+	s.wantRows(bob.identity+"@1=1×1", "sip:ann@mc@3=2×1")
+}

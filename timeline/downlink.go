@@ -19,7 +19,7 @@ type downlinks struct {
 // to the server, for other users, is left for the server to pass on (TS 24.379 13.2).
 func (ds *downlinks) sentToHandset(m *dissect.Message, x *exchange, h hop) {
 	sender, u := ds.users.add(m.Sender), ds.addressee(m)
-	if u == nil || !isForHandset(m, sender, u) {
+	if u == nil || !ds.isForHandset(m, sender, u) {
 		return
 	}
 	// A server may pass a dispatcher's request on under the dispatcher's identity.
@@ -71,7 +71,7 @@ func (ds *downlinks) addressee(m *dissect.Message) *user {
 	return u
 }
 
-func isForHandset(m *dissect.Message, sender, recipient *user) bool {
+func (s *state) isForHandset(m *dissect.Message, sender, recipient *user) bool {
 	switch {
 	case recipient.isServed():
 		return true
@@ -88,5 +88,10 @@ func isForHandset(m *dissect.Message, sender, recipient *user) bool {
 	if sender != nil && (sender.watches || m.Preferred && len(m.Requests) > 0) && !sender.servesOthers() && !recipient.hasHandset() {
 		return false // only a client prefers an identity (RFC 3325 9.2)
 	}
-	return sender.isServer() || sender != nil && sender.takesReports || !m.HasTargets
+	return sender.servesOthers() || !m.HasTargets && !s.isProxiedToServer(m)
+}
+
+// isProxiedToServer tells the way of a message between two identities that the capture has yet to show the roles of.
+func (s *state) isProxiedToServer(m *dissect.Message) bool {
+	return isProxied(m) && s.clocks.isServerHost(hostOf(m.Flow.Dst.Addr())) && !s.clocks.isServerHost(hostOf(m.Flow.Src.Addr()))
 }

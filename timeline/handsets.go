@@ -35,6 +35,8 @@ type handset struct {
 	beside bool
 	// guessed is set where it was given a configuration only because it seemed to be the user's one handset.
 	guessed bool
+	// triedToLeave is set once a log-off has failed.
+	triedToLeave bool
 	// configuredHere is set once a configuration has gone to its own address.
 	configuredHere bool
 

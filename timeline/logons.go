@@ -10,6 +10,11 @@ import (
 
 // logOn takes one that was accepted. The handset is nil where it could be several.
 func (rg *registrar) logOn(m *dissect.Message, u *user, c *handset, first bool) {
+	// Its user may have gone though the log-off failed, so the next one's MC ID must not name the reports from before.
+	if c != nil && c.triedToLeave && m.Route.Initial && !c.isPaired() {
+		rg.out.emit(stampOf(m), c, Event{Kind: LoggedOff})
+		rg.handsets.changeUser(stampOf(m), c)
+	}
 	rg.handsets.pair(m, u, c)
 	if c == nil && m.Method == "REGISTER" { // behind a B2BUA, only the Call-ID tells which handset renews
 		c = u.sole(func(c *handset) bool { return c.isLive() && c.refreshes(m) })

@@ -87,7 +87,7 @@ func (hs *handsets) changeUser(at stamp, c *handset) {
 	}
 	c.Handset = &Handset{Identity: old.Identity, Address: old.Address, Client: old.Client}
 	c.loggedOffAt, c.holeAt, c.services = 0, 0, 0
-	c.reported, c.guessed, c.configuredHere = false, false, false
+	c.reported, c.guessed, c.configuredHere, c.triedToLeave = false, false, false, false
 	if len(u.handsets) == 1 {
 		u.dropHistory()
 	}

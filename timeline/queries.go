@@ -60,9 +60,9 @@ func newQueries(s *state, handsets *handsets, passages *passages) *queries {
 }
 
 // isQuery reports whether a message is a Request that names its targets, on its way to a server.
-func isQuery(m *dissect.Message, sender, recipient *user) bool {
+func (qs *queries) isQuery(m *dissect.Message, sender, recipient *user) bool {
 	asks := m.Protocol == dissect.SIP && m.Status == 0 && len(m.Requests) > 0 && len(m.Sightings)+len(m.Configurations) == 0
-	return asks && sender != nil && recipient != nil && (m.HasTargets || m.Info.RequestURI != "") && !isForHandset(m, sender, recipient)
+	return asks && sender != nil && recipient != nil && (m.HasTargets || m.Info.RequestURI != "") && !qs.isForHandset(m, sender, recipient)
 }
 
 // targetsOf returns an empty identity for the targets that can't be read.

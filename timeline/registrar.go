@@ -137,7 +137,7 @@ func (c *change) fail(at stamp, outcome Outcome) {
 		out.emit(at, h, e)
 		return
 	}
-	e.Kind = LogOffFailed
+	e.Kind, h.triedToLeave = LogOffFailed, true
 	out.emit(at, h, e)
 	if outcome.Status == 0 { // a client that is switched off doesn't wait for the response
 		out.emit(at, h, Event{Kind: LostTowards, Since: m.Time, Reason: "a log-off with no response"})

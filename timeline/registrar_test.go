@@ -108,3 +108,13 @@ func TestARetrySeenBeforeTheChallengedReport(t *testing.T) {
 	s.put(2, ann, proxy, first)
 	s.wantRows("sip:ann@mc@1=1×2")
 }
+
+func TestTheNextUserAfterALogOffThatFailed(t *testing.T) {
+	s := newScene(t)
+	s.exchange(1, ann, server, place(1))
+	s.bind(10, ann, ann, "0", 503)
+	s.bind(100, ann, ann, "600", 200)
+	s.configure(101, ann, "sip:eve@mc")
+	s.exchange(110, ann, server, place(2))
+	s.wantRows(ann.identity+"@1=1×1", "sip:eve@mc@110=2×1")
+}

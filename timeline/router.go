@@ -139,7 +139,7 @@ func (r *router) locationMessage(m *dissect.Message, u *user, uplink bool) *exch
 		}
 	}
 	if len(m.Requests) > 0 {
-		if sender := r.users.add(m.Sender); isQuery(m, sender, u) {
+		if sender := r.users.add(m.Sender); r.queries.isQuery(m, sender, u) {
 			return r.query(m, sender)
 		}
 	}

@@ -206,7 +206,7 @@ func (t *Timer) markHeldUp(r *Report, gap time.Duration) {
 		s.Handset.noteSlow(r.Moment, "two reports came together")
 	}
 	switch {
-	case !t.start.Happened(), s.Inherited, untimed && r.Time.Sub(t.start.Time) > TransactionTimeout:
+	case !t.start.Happened(), !last.Happened() && t.rules != nil && t.rules.Given, s.Inherited, untimed && r.Time.Sub(t.start.Time) > TransactionTimeout:
 		r.linkBack = r.Time
 	case untimed && last.linkBack != 0 && r.Time.Sub(last.linkBack) <= catchUp:
 		r.linkBack = last.linkBack
