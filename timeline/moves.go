@@ -82,7 +82,7 @@ func (u *user) predecessor(m *dissect.Message, c *handset) (quietest *handset) {
 func (hs *handsets) setBeside(at stamp, c, other *handset) {
 	c.beside = true
 	hs.out.emit(at, c, Event{Kind: Beside, Other: other.Handset})
-	if c.guessed || other.guessed {
-		hs.out.emit(at, c, Event{Kind: LostTowards, Reason: otherHandsets})
+	if c.guessed || other.guessed { // the findings that are still waiting may rest on that guess too
+		hs.out.emit(at, c, Event{Kind: LostTowards, Since: min(c.firstHeard, other.firstHeard).UTC(), Reason: otherHandsets})
 	}
 }

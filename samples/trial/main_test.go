@@ -39,6 +39,7 @@ func TestTrial(t *testing.T) {
 	for seed, holds := range map[string]string{
 		"2010": "a burst with a pause in it", "2212": "a log-off that overtakes a report",
 		"2413": "one of two devices moving behind a B2BUA", "2427": "a configuration for either of two devices",
+		"700170": "a configuration for a second device whose log-on the tap missed",
 	} {
 		t.Run("no handset is accused for "+holds, func(t *testing.T) {
 			var out bytes.Buffer

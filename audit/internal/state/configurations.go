@@ -74,7 +74,7 @@ func (cs *Configurations) add(e *timeline.Event, at Moment) {
 	s.observer.Configured(c)
 	cs.send(c, at)
 	if e.Uncertain {
-		cs.InForce.unsure = &Doubt{at, "the configuration may have gone to the user's other device"}
+		cs.InForce.unsure = &Doubt{at, "the configuration may have gone to the user's other handset"}
 	}
 }
 

@@ -162,7 +162,7 @@ func (q *Requests) add(e *timeline.Event, at Moment) {
 	case e.Request.Filtered:
 		r.Excuse = Doubt{at, "the Request has a LocationFilter, which may exclude the handset"}
 	case e.Uncertain:
-		r.Excuse = Doubt{at, "the Request may have gone to the user's other device"}
+		r.Excuse = Doubt{at, "the Request may have gone to the user's other handset"}
 	case s.loggedOff:
 		r.Excuse = Doubt{at, "the handset had logged off"}
 	}

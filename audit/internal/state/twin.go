@@ -22,7 +22,7 @@ func (t *twin) noteTwoContacts(at Moment) {
 }
 
 func (t *twin) noteJump(at Moment) {
-	t.sign, t.lasts = Doubt{at, "the position jumps to and fro, as if two devices shared the identity"}, slowMemory
+	t.sign, t.lasts = Doubt{at, "the position jumps to and fro, as if two handsets shared the identity"}, slowMemory
 }
 
 func (h *Handset) noteRestart(at Moment) {
