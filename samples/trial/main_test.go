@@ -40,6 +40,7 @@ func TestTrial(t *testing.T) {
 		"2010": "a burst with a pause in it", "2212": "a log-off that overtakes a report",
 		"2413": "one of two devices moving behind a B2BUA", "2427": "a configuration for either of two devices",
 		"700170": "a configuration for a second device whose log-on the tap missed",
+		"800626": "two devices whose own configurations are in an earlier capture",
 	} {
 		t.Run("no handset is accused for "+holds, func(t *testing.T) {
 			var out bytes.Buffer

@@ -58,7 +58,9 @@ func (g *GivenIndex) of(s *Service) (list []*dissect.Configuration) {
 func (cs *Configurations) assumeGiven(at Moment) {
 	s := cs.s
 	index := &s.Fleet().Given
-	if p := cs.InForce; p != nil && p.isOnlyGiven() && p.edition != index.edition {
+	own := func() bool { return index.hasOwn(s.Handset.ID.Identity, s) }
+	// A handset's address may show only after it was given its user's configuration.
+	if p := cs.InForce; p != nil && p.isOnlyGiven() && (p.edition != index.edition || !p.givenToHost && own()) {
 		cs.InForce, cs.settled, s.Timer.rules = nil, nil, nil
 	}
 	if cs.InForce != nil || cs.unknown || len(index.byUser) == 0 || len(cs.unsettled) > 0 {
@@ -74,7 +76,7 @@ func (cs *Configurations) assumeGiven(at Moment) {
 			Moment: at, Body: body, since: at.Time, followsLogOn: true,
 			Normal: s.triggersOf(body.Triggers, false), Emergency: s.triggersOf(body.EmergencyTriggers, true),
 		})
-		cs.InForce.Given, cs.InForce.edition = true, index.edition
+		cs.InForce.Given, cs.InForce.edition, cs.InForce.givenToHost = true, index.edition, own()
 	}
 	cs.settled = cs.InForce
 	if cs.InForce != nil {
@@ -92,7 +94,11 @@ func (g *GivenIndex) hasOwn(name dissect.Identity, s *Service) bool {
 // preferOwnGiven drops a given configuration that came from the user's other handset, where this one was given its own.
 func (cs *Configurations) preferOwnGiven(at Moment) {
 	s := cs.s
-	if cs.InForce != nil && cs.InForce.Given && s.Fleet().Given.hasOwn(s.Handset.ID.Identity, s) {
+	if cs.InForce == nil || !cs.InForce.Given {
+		return
+	}
+	cs.InForce.givenToHost = false
+	if s.Fleet().Given.hasOwn(s.Handset.ID.Identity, s) {
 		cs.InForce, cs.settled, s.Timer.rules = nil, nil, nil
 		cs.assumeGiven(at)
 	}

@@ -16,8 +16,10 @@ type RulesInForce struct {
 	// Since is when the handset had the latest, as far as the capture shows.
 	Since instant.Time
 	// Given is set where the origin is from outside the capture, and edition then says from which GivenIndex.
-	Given   bool
-	edition int32
+	Given bool
+	// givenToHost is set where it is the one that went to this handset's own address.
+	givenToHost bool
+	edition     int32
 	// partial is set where more may be in force than is known, and unsure where none of it may be.
 	partial, unsure *Doubt
 
