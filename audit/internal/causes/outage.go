@@ -58,7 +58,9 @@ func (u *outage) noteReturn(q *inquiry) {
 }
 
 // goesOn reports whether findings are still to come, or over a fifth of its users are still away.
-func (u *outage) goesOn() bool { return u.undecided > 0 || !isFourFifths(len(u.returns), len(u.members)) }
+func (u *outage) goesOn() bool {
+	return u.undecided > 0 || !isFourFifths(len(u.returns), len(u.members))
+}
 
 func isFourFifths(some, among int) bool { return 5*some >= 4*among }
 
