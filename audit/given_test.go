@@ -78,3 +78,16 @@ func TestTheFirstReportsMayBeABurst(t *testing.T) {
 		t.Errorf("got\n%s", Details(errors))
 	}
 }
+
+func TestAHandsetAtANewAddressMayBeEitherOfTwo(t *testing.T) {
+	const user = "sip:medic12@example.org"
+	var given []audit.Given
+	for i, id := range []dissect.TriggerID{"car", "portable"} {
+		c := &dissect.Configuration{Information: Asks(UsualFields, 5), Triggers: []dissect.Trigger{Every(id, 30)}}
+		given = append(given, audit.Given{Users: []dissect.Identity{user}, Host: netip.AddrFrom4([4]byte{10, 0, 0, byte(i + 1)}), Service: dissect.MCPTT, Configuration: c})
+	}
+	r := Play(InOrder(Of(user, Beat("car", 0, 30)...)), 0, false, func(o *audit.Options) { o.Given = given })
+	if got := Brief(r.Findings); !strings.HasPrefix(got, "warning unknown-trigger") || len(errorsOf(r)) > 0 {
+		t.Errorf("got\n%s", Details(r.Findings))
+	}
+}

@@ -33,7 +33,8 @@ func (cs *Configurations) takenBy() instant.Time {
 // Doubt holds where the handset may not have those rules, because a configuration in them got no response.
 // Reporting says whether the handset has gone on reporting.
 func (cs *Configurations) Doubt(rules *RulesInForce, reporting bool) Doubt {
-	s, d := cs.s, rules.unsure.orNone()
+	s := cs.s
+	d := rules.unsure.orNone().Or(s.Fleet().Given.ambiguity(s, rules))
 	for _, c := range cs.unsettled {
 		if !c.isUnanswered() || c.Seq < rules.Origin.Seq || c.Seq > rules.Latest.Seq {
 			continue

@@ -91,6 +91,24 @@ func (g *GivenIndex) hasOwn(name dissect.Identity, s *Service) bool {
 	})
 }
 
+// ambiguity holds where the user's handsets were given different configurations, and those rules aren't known to be this one's.
+func (g *GivenIndex) ambiguity(s *Service, rules *RulesInForce) Doubt {
+	if !rules.Given || rules.givenToHost {
+		return Doubt{}
+	}
+	var first *given
+	for _, c := range g.byUser[s.Handset.ID.Identity] {
+		switch {
+		case c.service != s.Kind || c.body.Update:
+		case first == nil:
+			first = &c
+		case c.host != first.host && !c.body.Equal(first.body):
+			return Doubt{Reason: "the configuration that was given may be that of the user's other handset"}
+		}
+	}
+	return Doubt{}
+}
+
 // preferOwnGiven drops a given configuration that came from the user's other handset, where this one was given its own.
 func (cs *Configurations) preferOwnGiven(at Moment) {
 	s := cs.s
