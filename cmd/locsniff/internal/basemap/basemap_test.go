@@ -112,7 +112,7 @@ func TestEveryFormGivesTheSameMap(t *testing.T) {
 		"XML, nodes last":   `<osm copyright="OpenStreetMap and contributors">` + waysXML + nodesXML + `</osm>`,
 		"XML, mark, gzip":   gzipped("\ufeff" + townXML),
 		"PBF":               townPBF(t),
-		"PBF, raw":          encodePBF(t, townXML, true),
+		"PBF, raw":          encodeTown(t, true),
 		"PBF, gzip":         gzipped(townPBF(t)),
 		"GeoJSON":           townGeoJSON,
 		"GeoJSON, UTF-16":   wide,

@@ -131,11 +131,11 @@ func (w *pbfWriter) write(data *osm.OSM) {
 	w.block(relations)
 }
 
-func townPBF(t testing.TB) string { return encodePBF(t, townXML, false) }
+func townPBF(t testing.TB) string { return encodeTown(t, false) }
 
-func encodePBF(t testing.TB, text string, raw bool) string {
+func encodeTown(t testing.TB, raw bool) string {
 	var data osm.OSM
-	if err := xml.Unmarshal([]byte(text), &data); err != nil {
+	if err := xml.Unmarshal([]byte(townXML), &data); err != nil {
 		t.Fatal(err)
 	}
 	w := newPBF()
@@ -174,7 +174,7 @@ func TestPBFOfOsmium(t *testing.T) {
 
 func TestDamagedPBFIsNamedOrHarmless(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "town.osm.pbf")
-	for name, whole := range map[string]string{"zlib": townPBF(t), "raw": encodePBF(t, townXML, true), "gzip": gzipped(townPBF(t))} {
+	for name, whole := range map[string]string{"zlib": townPBF(t), "raw": encodeTown(t, true), "gzip": gzipped(townPBF(t))} {
 		for at := range len(whole) {
 			damaged := []byte(whole)
 			damaged[at] ^= 0x84
@@ -190,7 +190,7 @@ func TestDamagedPBFIsNamedOrHarmless(t *testing.T) {
 }
 
 func FuzzPBF(f *testing.F) {
-	f.Add([]byte(encodePBF(f, townXML, true)))
+	f.Add([]byte(encodeTown(f, true)))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		_ = scanPBF(t.Context(), &content{Reader: bytes.NewReader(data), most: 1 << 20}, visitor{
 			node: func(n *osm.Node) {
