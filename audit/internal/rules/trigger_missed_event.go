@@ -26,11 +26,15 @@ func checkEventNamed(c Check, v *review, t *state.Trigger) {
 		checkCallNamed(c, v, t, c.service.Handset.LastCall(c.service.Kind, kind))
 		return
 	}
-	// A log-on after the handset has reported only refreshes the registration.
-	initial := t.Kind == dissect.ConfigurationTrigger || !last.Happened() && event.Seq < v.rules.Origin.Seq && !v.rules.Given
+	initial := t.Kind == dissect.ConfigurationTrigger || c.isFirstLogOn(event, v.rules)
 	if initial && last.Emergency == v.Emergency && !c.service.Losses().EitherWay(state.Between(event.Time, v.Time)).Holds() {
 		raiseMissed(c, v, t, eventBefore(t.Kind, event, v.Report), event).Severity = Warning
 	}
+}
+
+// isFirstLogOn reports whether a log-on led to those rules. One after the handset has reported only refreshes the registration.
+func (c Check) isFirstLogOn(logOn state.Moment, rules *state.RulesInForce) bool {
+	return !c.service.Reports.Last.Happened() && logOn.Seq < rules.Origin.Seq && !rules.Given
 }
 
 // checkEmergencyEventNamed only warns: the event changes the ReportType, and a client may start its triggers afresh then.
@@ -101,7 +105,7 @@ func (c Check) lastFiringEvent(t *state.Trigger) (event state.Moment, fires bool
 	case t.Kind == dissect.ConfigurationTrigger:
 		return event, event.Happened()
 	case t.Kind == dissect.LogOnTrigger:
-		return event, event.Happened() && event.Seq < rules.Origin.Seq && !s.Reports.Last.Happened() && !rules.Given
+		return event, event.Happened() && c.isFirstLogOn(event, rules)
 	case event.Seq <= rules.Latest.Seq: // a configuration may reset the triggers
 		return event, false
 	case kind != dissect.UnknownCall:

@@ -58,9 +58,8 @@ func (g *GivenIndex) of(s *Service) (list []*dissect.Configuration) {
 func (cs *Configurations) assumeGiven(at Moment) {
 	s := cs.s
 	index := &s.Fleet().Given
-	own := func() bool { return index.hasOwn(s.Handset.ID.Identity, s) }
 	// A handset's address may show only after it was given its user's configuration.
-	if p := cs.InForce; p != nil && p.isOnlyGiven() && (p.edition != index.edition || !p.givenToHost && own()) {
+	if p := cs.InForce; p != nil && p.isOnlyGiven() && (p.edition != index.edition || !p.givenToHost && cs.hasOwnGiven()) {
 		cs.InForce, cs.settled, s.Timer.rules = nil, nil, nil
 	}
 	if cs.InForce != nil || cs.unknown || len(index.byUser) == 0 || len(cs.unsettled) > 0 {
@@ -76,7 +75,7 @@ func (cs *Configurations) assumeGiven(at Moment) {
 			Moment: at, Body: body, since: at.Time, followsLogOn: true,
 			Normal: s.triggersOf(body.Triggers, false), Emergency: s.triggersOf(body.EmergencyTriggers, true),
 		})
-		cs.InForce.Given, cs.InForce.edition, cs.InForce.givenToHost = true, index.edition, own()
+		cs.InForce.Given, cs.InForce.edition, cs.InForce.givenToHost = true, index.edition, cs.hasOwnGiven()
 	}
 	cs.settled = cs.InForce
 	if cs.InForce != nil {
@@ -89,6 +88,10 @@ func (g *GivenIndex) hasOwn(name dissect.Identity, s *Service) bool {
 	return slices.ContainsFunc(g.byUser[name], func(c given) bool {
 		return c.host.IsValid() && c.host == s.Handset.ID.Address.Addr() && c.service == s.Kind && !c.body.Update
 	})
+}
+
+func (cs *Configurations) hasOwnGiven() bool {
+	return cs.s.Fleet().Given.hasOwn(cs.s.Handset.ID.Identity, cs.s)
 }
 
 // ambiguity holds where the user's handsets were given different configurations, and those rules aren't known to be this one's.
@@ -116,7 +119,7 @@ func (cs *Configurations) preferOwnGiven(at Moment) {
 		return
 	}
 	cs.InForce.givenToHost = false
-	if s.Fleet().Given.hasOwn(s.Handset.ID.Identity, s) {
+	if cs.hasOwnGiven() {
 		cs.InForce, cs.settled, s.Timer.rules = nil, nil, nil
 		cs.assumeGiven(at)
 	}
